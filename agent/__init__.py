@@ -1,0 +1,1 @@
+"""The scheduling decisions, and around them MQTT, timers, the web board and the commands."""

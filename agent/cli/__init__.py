@@ -1,0 +1,38 @@
+"""The `duetime` command. Each subcommand has a module of its name, imported only when needed."""
+
+import os
+import sys
+from importlib import import_module
+
+import typer
+
+from agent.cli.common import console
+
+COMMANDS = {
+    "Run the shop": ["demo", "init", "run", "check", "submit"],
+    "Plan": ["quote", "simulate", "fit", "exclude"],
+    "Audit": ["history", "explain", "verify"],
+    "Look after the data": ["backup", "migrate"],
+}
+
+
+def main() -> None:
+    # The solver's arrays are small: BLAS threads would only cost start-up time and jitter.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        _application(sys.argv[1:2])(prog_name="duetime")
+    except ValueError as error:  # each package's refusal of bad input is one
+        console(stderr=True).print(f"error: {error}")
+        sys.exit(2)
+
+
+def _application(asked: list[str]) -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback(help="Quote due dates of least expected cost, and signal when to start each job.")(
+        lambda: None
+    )
+    panels = {name: panel for panel, names in COMMANDS.items() for name in names}
+    for name in [name for name in asked if name in panels] or panels:
+        command = getattr(import_module(f"agent.cli.{name}"), name)
+        app.command(name, rich_help_panel=panels[name])(command)
+    return app

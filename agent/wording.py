@@ -1,0 +1,32 @@
+"""Figures and users' text, written for people."""
+
+from datetime import datetime, tzinfo
+
+
+def span(seconds: float) -> str:
+    """A duration as a shop would say it: 4.2s, 12min 50s, 3h 05min."""
+    sign, size = "-" if seconds <= -0.005 else "", abs(seconds)
+    if size < 59.95:
+        return f"{sign}{round(size, 2 if size < 10 else 1):g}s"
+    if round(size) < 3600:
+        return "{}{}min {:02}s".format(sign, *divmod(round(size), 60))
+    return "{}{}h {:02}min".format(sign, *divmod(round(size / 60), 60))
+
+
+def local_time(moment: float, zone: tzinfo) -> str:
+    return datetime.fromtimestamp(moment, zone).strftime("%Y-%m-%d %H:%M:%S %Z")
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.2f}" if abs(amount) >= 1 else f"{amount:.3g}"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def printable(text: str) -> str:
+    """The text with control characters escaped, so that it cannot forge a line or move a cursor."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
