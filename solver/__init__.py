@@ -1,1 +1,7 @@
-"""Due dates and lead times."""
+"""Due dates and lead times of least expected cost for one machine. Numbers in, numbers out."""
+
+from solver.errors import SolverError
+from solver.problem import MAX_JOBS, Costs, Forecast, Job, Plan, Problem
+from solver.processing import Processing
+
+__all__ = ["MAX_JOBS", "Costs", "Forecast", "Job", "Plan", "Problem", "Processing", "SolverError"]

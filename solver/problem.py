@@ -1,0 +1,147 @@
+"""What the solver is asked, and what it answers. Any units will do, used consistently."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from solver.errors import SolverError, number
+from solver.processing import Processing
+
+MAX_JOBS = 5000
+MAX_PRICE_RATIO = 1e6  # between tardiness and holding, either way round
+MAX_ON_TIME = 0.9999
+
+
+@dataclass(frozen=True)
+class Costs:
+    """A job due at d and completed at c costs  C(d) + holding·(d − c)⁺ + tardiness·(c − d)⁺.
+
+    The quote cost C is zero up to `acceptable`. At x beyond that it is
+    linear·x + quadratic·x² + curve(x), where `curve` is any rising convex function with
+    curve(0) = 0.
+
+    `min_on_time` raises the tardiness price as little as needed for a new job to be on time with
+    that probability. With it, `tardiness` may be None.
+    """
+
+    holding: float
+    tardiness: float | None
+    acceptable: float = 0.0
+    linear: float = 0.0
+    quadratic: float = 0.0
+    min_on_time: float | None = None
+    curve: Callable[[float], float] | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("holding", "acceptable", "linear", "quadratic"):
+            number(name, getattr(self, name))
+        if self.holding == 0:
+            raise SolverError(
+                "holding: 0 makes finishing early free, so no start is ever too early; "
+                "give a cost above zero, however small"
+            )
+        if self.min_on_time is not None and not (
+            0 < number("min_on_time", self.min_on_time) <= MAX_ON_TIME
+        ):
+            raise SolverError(
+                f"min_on_time: {self.min_on_time:g} cannot be promised; "
+                f"give a probability above 0 and up to {MAX_ON_TIME}, such as 0.95"
+            )
+        if self.tardiness is not None:
+            number("tardiness", self.tardiness)
+        if not self.tardiness and self.min_on_time is None:
+            raise SolverError(
+                f"tardiness: {self.tardiness} makes finishing late free, so no start is ever too "
+                "late; give a cost above zero, or min_on_time"
+            )
+        ratio = self.tardiness / self.holding if self.tardiness else 1
+        if not 1 / MAX_PRICE_RATIO <= ratio <= MAX_PRICE_RATIO:
+            raise SolverError(
+                f"tardiness: it is {ratio:g} times the holding cost; "
+                f"keep the two within a factor of {MAX_PRICE_RATIO:,.0f}"
+            )
+
+
+@dataclass(frozen=True)
+class Job:
+    """A job to quote or, with `due`, one already promised (counted from now, so maybe negative)."""
+
+    processing: Processing
+    costs: Costs
+    due: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.due is not None:
+            number("due", self.due, signed=True)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One machine's queue in processing order, promised jobs first.
+
+    elapsed: how long the first job has been running, if it is.
+    free_at: the machine works again only from then.
+    reorder: let the solver pick the order of the new jobs.
+    """
+
+    jobs: tuple[Job, ...]
+    elapsed: float | None = None
+    free_at: float = 0.0
+    reorder: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "jobs", tuple(self.jobs))
+        if not 1 <= len(self.jobs) <= MAX_JOBS:
+            raise SolverError(f"jobs: {len(self.jobs):,} in the queue; give 1 to {MAX_JOBS:,}")
+        if any(job.due is None for job in self.jobs[: self.promised]):
+            raise SolverError("jobs: a new job stands before a promised one; put new jobs last")
+        number("free_at", self.free_at)
+        if self.elapsed is not None:
+            number("elapsed", self.elapsed)
+            if not self.promised:
+                raise SolverError("elapsed: the running job has no due date; give it one")
+
+    @property
+    def promised(self) -> int:
+        """How many jobs already have a due date."""
+        return sum(job.due is not None for job in self.jobs)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The answer. Each tuple has one entry a job, in processing order.
+
+    order: each job's index in the problem.
+    lead: a job starts at  max(machine free, due − lead).  Only the first job's is capped at the
+        time it has left, so the others stay valid as the jobs ahead complete.
+    on_time: the probability of completing by `due`.
+    earliness, tardiness, quoting: expected costs, at the prices given.
+    tardiness_price: the price that governs the job's start; as given, or raised by `min_on_time`.
+    service_cost: how much of `cost` is there only to reach `min_on_time`.
+    """
+
+    order: tuple[int, ...]
+    due: tuple[float, ...]
+    lead: tuple[float, ...]
+    on_time: tuple[float, ...]
+    earliness: tuple[float, ...]
+    tardiness: tuple[float, ...]
+    quoting: tuple[float, ...]
+    tardiness_price: tuple[float, ...]
+    service_cost: float = 0.0
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def cost(self) -> float:
+        return sum(self.earliness) + sum(self.tardiness) + sum(self.quoting)
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """How a promised queue will run. `early`, `median` and `late` are the times by which each job
+    is complete with probability 10%, 50% and 90%."""
+
+    on_time: tuple[float, ...]
+    start_median: tuple[float, ...]
+    early: tuple[float, ...]
+    median: tuple[float, ...]
+    late: tuple[float, ...]
