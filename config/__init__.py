@@ -1,1 +1,26 @@
-"""Typed settings."""
+"""Typed settings, and the calendars and durations they are written in."""
+
+from config.calendar import Calendar, CalendarError
+from config.connections import Address, Token
+from config.durations import parse_duration
+from config.errors import SettingsError
+from config.loading import load_settings
+from config.machines import Counter, Machine, Signal, StartSignal
+from config.products import Product
+from config.settings import Settings
+
+__all__ = [
+    "Address",
+    "Calendar",
+    "CalendarError",
+    "Counter",
+    "Machine",
+    "Product",
+    "Settings",
+    "SettingsError",
+    "Signal",
+    "StartSignal",
+    "Token",
+    "load_settings",
+    "parse_duration",
+]

@@ -1,0 +1,113 @@
+"""The ways to say how long a job takes. Each holds its durations in seconds."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Self
+
+from pydantic import Field, model_validator
+
+from config.errors import BadKey, listed, shown, suggestion
+from config.values import Duration, Number, PositiveDuration, Table
+
+if TYPE_CHECKING:
+    from solver import Processing
+
+
+class Distribution(Table):
+    distribution: str
+    mean_error: Annotated[Number, Field(ge=0, le=1)] = 0.0
+
+    def build(self) -> "Processing":
+        from solver import Processing
+
+        return Processing.from_dict(self.model_dump(mode="json", exclude_none=True))
+
+
+class Constant(Distribution):
+    value: PositiveDuration
+
+
+class Exponential(Distribution):
+    mean: PositiveDuration
+
+
+class MeanAndSpread(Distribution):
+    mean: PositiveDuration
+    sd: Duration
+
+    @model_validator(mode="after")
+    def _check_spread(self) -> Self:
+        if self.sd == 0:
+            raise BadKey("sd", '0 leaves no spread; use distribution = "constant" with a value')
+        return self
+
+
+class Uniform(Distribution):
+    min: Duration
+    max: PositiveDuration
+
+    @model_validator(mode="after")
+    def _check_range(self) -> Self:
+        if self.max <= self.min:
+            raise BadKey("max", f"{self.max:g} s must be above min, which is {self.min:g} s")
+        return self
+
+
+class Triangular(Uniform):
+    mode: Duration
+
+    @model_validator(mode="after")
+    def _check_mode(self) -> Self:
+        if not self.min <= self.mode <= self.max:
+            raise BadKey(
+                "mode",
+                f"{self.mode:g} s must lie between min and max, {self.min:g} s and {self.max:g} s",
+            )
+        return self
+
+
+class Empirical(Distribution):
+    values: tuple[PositiveDuration, ...]
+    weights: tuple[Annotated[Number, Field(ge=0)], ...] | None = None
+
+    @model_validator(mode="after")
+    def _check_lists(self) -> Self:
+        if not self.values:
+            raise BadKey("values", 'is empty; list durations, such as ["8min", "10min"]')
+        if self.weights is not None and len(self.weights) != len(self.values):
+            raise BadKey(
+                "weights",
+                f"has {len(self.weights)} entries for {len(self.values)} values; give one for each",
+            )
+        if self.weights is not None and not any(self.weights):
+            raise BadKey("weights", "are all 0; make at least one positive")
+        return self
+
+
+_KINDS: dict[str, type[Distribution]] = {
+    **dict.fromkeys(("gamma", "lognormal", "weibull", "normal"), MeanAndSpread),
+    "exponential": Exponential,
+    "uniform": Uniform,
+    "triangular": Triangular,
+    "constant": Constant,
+    "empirical": Empirical,
+}
+
+
+def distribution_of(table: object, context: object = None) -> Distribution:
+    """Check a `processing` table against the keys of the distribution that it names."""
+    if isinstance(table, Distribution):
+        return table
+    if not isinstance(table, Mapping):
+        raise ValueError(
+            f"{shown(table)} is not a table; write "
+            '{ distribution = "gamma", mean = "10min", sd = "3min" }'
+        )
+    if (name := table.get("distribution")) is None:
+        for key in table:
+            if suggestion(key, ["distribution"]).endswith("?"):
+                raise BadKey(key, 'is not a setting; did you mean "distribution"?')
+        raise BadKey("distribution", f"is missing; choose from {listed(_KINDS)}")
+    kind = str(name).strip().lower()
+    if kind not in _KINDS:
+        raise BadKey("distribution", f"{shown(name)} is not known; {suggestion(name, _KINDS)}")
+    return _KINDS[kind].model_validate({**table, "distribution": kind}, context=context)

@@ -1,0 +1,92 @@
+"""Products: how long a job takes, and what being early, late or slow to promise costs."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Self
+
+from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator, model_validator
+
+from config.errors import BadKey, SettingsError
+from config.processing import Distribution, distribution_of
+from config.values import Duration, Number, Table
+
+if TYPE_CHECKING:
+    from solver import Costs, Processing
+
+_HOUR = 3600
+
+Rate = Annotated[Number, Field(ge=0)]
+
+
+class QuoteCost(Table):
+    """The cost of quoting d hours past `acceptable`: linear * d + quadratic * d**2."""
+
+    linear: Rate = 0.0
+    quadratic: Rate = 0.0
+
+
+class Product(Table):
+    """The file's own values, with costs per working hour. `model` and `costs` are in seconds."""
+
+    processing: SerializeAsAny[Distribution]
+    holding_cost: Rate
+    tardiness_cost: Rate | None = None
+    acceptable: Duration = 0.0
+    quote_cost: QuoteCost = Field(default_factory=QuoteCost)
+    min_on_time: Number | None = None
+    learn: bool = True
+
+    _key: str = "product"  # where it stands in the settings, for errors that show only on use
+
+    @cached_property
+    def model(self) -> "Processing":
+        """The processing time. A history file is read and fitted on first use."""
+        try:
+            return self.processing.build()
+        except ValueError as error:
+            raise SettingsError(f"{self._key}.processing: {error}") from error
+
+    @cached_property
+    def costs(self) -> "Costs":
+        from solver import Costs
+
+        try:
+            return Costs(
+                holding=self.holding_cost / _HOUR,
+                tardiness=None if self.tardiness_cost is None else self.tardiness_cost / _HOUR,
+                acceptable=self.acceptable,
+                linear=self.quote_cost.linear / _HOUR,
+                quadratic=self.quote_cost.quadratic / _HOUR**2,
+                min_on_time=self.min_on_time,
+            )
+        except ValueError as error:
+            raise SettingsError(f"{self._key}: {error}") from error
+
+    @field_validator("processing", mode="before")
+    @classmethod
+    def _choose_distribution(cls, table: object, info: ValidationInfo) -> Distribution:
+        return distribution_of(table, info.context)
+
+    @model_validator(mode="after")
+    def _check_costs_have_an_answer(self) -> Self:
+        if self.min_on_time is not None and not 0 < self.min_on_time < 1:
+            raise BadKey(
+                "min_on_time",
+                f"{self.min_on_time:g} must be above 0 and below 1; write 0.9 for 90%",
+            )
+        if self.holding_cost == 0:
+            raise BadKey(
+                "holding_cost",
+                "0 makes finishing early free, so no start would be too soon; "
+                "write a small cost, such as 0.01",
+            )
+        if self.tardiness_cost is None and self.min_on_time is None:
+            raise BadKey(
+                "tardiness_cost", "is missing; add the cost of an hour late, or min_on_time = 0.9"
+            )
+        if self.tardiness_cost == 0:
+            raise BadKey(
+                "tardiness_cost",
+                "0 makes lateness free, so no job would ever need to start; "
+                "write a cost above 0, or replace it with min_on_time = 0.9",
+            )
+        return self

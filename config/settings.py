@@ -1,0 +1,96 @@
+"""The whole settings file, and the checks that reach across its tables."""
+
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from config.calendar import Calendar
+from config.connections import Http, Log, Mqtt, Storage
+from config.errors import BadKey, KeyPath, dotted, shown, suggestion
+from config.hours import WorkingHours
+from config.machines import Machine
+from config.products import Product
+from config.topics import own_topics
+from config.values import Label, Name, Table
+
+_always_open = cache(Calendar)
+
+
+class Settings(Table):
+    folder: Path = Field(default_factory=Path.cwd)  # the file's own; not a key in it
+    mqtt: Mqtt = Field(default_factory=Mqtt)
+    storage: Storage = Field(default_factory=Storage)
+    http: Http = Field(default_factory=Http)
+    log: Log = Field(default_factory=Log)
+    machines: dict[Name, Machine] = Field(default_factory=dict)
+    products: dict[Label, Product] = Field(default_factory=dict)
+    calendars: dict[Label, WorkingHours] = Field(default_factory=dict)
+
+    @property
+    def cells(self) -> dict[str, tuple[str, ...]]:
+        """The machines of each cell."""
+        cells: dict[str, list[str]] = {}
+        for name, machine in self.machines.items():
+            cells.setdefault(machine.cell, []).append(name)
+        return {cell: tuple(names) for cell, names in cells.items()} or {"main": ()}
+
+    def calendar_of(self, machine: str) -> Calendar:
+        """The machine's working time. Without a calendar it is always open."""
+        entry = self.machines.get(machine)
+        if entry and entry.calendar is not None:
+            return self.calendars[entry.calendar].calendar
+        return _always_open(entry.timezone if entry else "UTC")
+
+    @model_validator(mode="after")
+    def _tell_products_their_keys(self) -> Self:
+        for name, product in self.products.items():
+            product._key = dotted(("products", name))
+        return self
+
+    @model_validator(mode="after")
+    def _check_calendars(self) -> Self:
+        for name, machine in self.machines.items():
+            if machine.calendar is None:
+                continue
+            if machine.calendar not in self.calendars:
+                fix = suggestion(machine.calendar, self.calendars)
+                raise BadKey(
+                    ("machines", name, "calendar"),
+                    f"{shown(machine.calendar)} is not a calendar; "
+                    + (fix if self.calendars else "add a [calendars] table of that name"),
+                )
+            zone = self.calendars[machine.calendar].timezone
+            if "timezone" in machine.model_fields_set and machine.timezone != zone:
+                raise BadKey(
+                    ("machines", name, "timezone"),
+                    f"{shown(machine.timezone)} differs from its calendar's {shown(zone)}; "
+                    "leave it out",
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _check_topics(self) -> Self:
+        prefix, cells = self.mqtt.prefix, self.cells
+        if "status" in self.machines:
+            raise BadKey(
+                ("machines", "status"), f"{prefix}/status is the agent's own; rename the machine"
+            )
+        for path, topic in self._controller_topics():
+            if own := next(own_topics(topic, prefix, self.machines, cells), None):
+                raise BadKey(
+                    (*path, "topic"),
+                    f"{shown(topic)} takes in {own}, one of the agent's own topics; "
+                    "name a topic that only the controller uses",
+                )
+        return self
+
+    def _controller_topics(self) -> Iterator[tuple[KeyPath, str]]:
+        for name, machine in self.machines.items():
+            for index, signal in enumerate(machine.signals):
+                if signal.topic:
+                    yield ("machines", name, "signals", index), signal.topic
+            if machine.start_signal:
+                yield ("machines", name, "start_signal"), machine.start_signal.topic
