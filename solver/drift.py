@@ -33,7 +33,6 @@ class Outlook:
 
     mean: float
     ratios: Array  # each duration over the mean of its own time: the spread without the drift
-    evidence: float  # how many independent jobs the mean is worth
     wander: float  # the relative variance that drift adds to the mean of the coming jobs
     steady: int  # jobs since the last step
 
@@ -42,7 +41,7 @@ def outlook(durations: Array) -> Outlook:
     """The outlook after these positive durations, oldest first."""
     logs = np.log(durations)
     if np.ptp(logs) < 1e-9:
-        return Outlook(float(durations[-1]), np.ones(logs.size), logs.size, 0.0, logs.size)
+        return Outlook(float(durations[-1]), np.ones(logs.size), 0.0, logs.size)
     stretches = np.split(logs, _steps(logs))
     series = np.concatenate([stretch - np.median(stretch) for stretch in stretches])
     limit = _OUTLIER * np.quantile(np.abs(series), 0.8) / 1.28
@@ -52,7 +51,9 @@ def outlook(durations: Array) -> Outlook:
     ratios = np.exp(noise + series - calm)
     steady = stretches[-1].size
     mean = float(np.exp(np.median(stretches[-1]) + level) * ratios.mean())
-    return Outlook(mean, ratios / ratios.mean(), steady, wander, steady)
+    # Samples lie closer to their own mean than the coming jobs will.
+    ratios = (ratios / ratios.mean()) ** np.sqrt(logs.size / (logs.size - 1))
+    return Outlook(mean, ratios / ratios.mean(), wander, steady)
 
 
 def _steps(logs: Array) -> list[int]:
@@ -107,5 +108,5 @@ def _follow(series: Array) -> tuple[float, Array, float]:
     wander = weight @ (variance * (unknown + each - apart) + (levels - level) ** 2)
 
     noise = idct(np.concatenate([[0.0], waves * (1 - weight @ share)]), norm="ortho")
-    noise *= np.sqrt(weight @ (variance * (1 + apart))) / noise.std()
+    noise *= np.sqrt(weight @ (variance * (1 + apart))) / noise.std(ddof=1)
     return average + float(level), noise, float(wander)

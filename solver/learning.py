@@ -8,7 +8,7 @@ from scipy.special import gammaincinv, ndtr
 
 from solver import Processing
 from solver.distributions import Array
-from solver.drift import outlook
+from solver.drift import Outlook, outlook
 from solver.samples import checked, quantiles, sampling_variance, table
 
 WINDOW = 200  # only this many of the latest jobs count
@@ -22,7 +22,7 @@ _LEVELS = ndtr(_SCORES)
 _MASS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
 
 
-def learn(prior: Processing, durations: Sequence[float]) -> Processing:
+def learn(prior: Processing, durations: Sequence[float] | Array) -> Processing:
     """The distribution of the coming jobs, given the configured one and durations, oldest first.
 
     The mean and the shape are learned apart, so that a change of pace does not pass for spread,
@@ -32,35 +32,9 @@ def learn(prior: Processing, durations: Sequence[float]) -> Processing:
     if not seen.size:
         return prior
     now = outlook(seen)
-    prior_ratios = _ratios(prior)
-    prior_spread, seen_spread = prior.sd / prior.mean, float(now.ratios.std())
-    worth = _worth(prior) * (1 - seen.size / WINDOW)
-
-    # The shape: the configured one, the one seen, and a smooth curve.
-    freedom = seen.size - 1
-    shape_jobs = max(worth, _SETTING_JOBS * (1 - seen.size / WINDOW))
-    shape_jobs *= _trust(_spread_mismatch(prior_ratios, now.ratios), freedom)
-    smooth_jobs = min(freedom, _SMOOTH_JOBS)
-    ratios = np.concatenate([prior_ratios, now.ratios, _gamma_ratios(seen_spread)])
-    weights = np.concatenate(
-        [shape_jobs * _MASS, np.full(seen.size, freedom / seen.size), smooth_jobs * _MASS]
-    )
-    weights /= weights.sum()
-    spread = float(np.sqrt(weights @ (ratios - 1) ** 2))
-
-    # The mean: the configured one, for as long as the jobs do not contradict it.
-    gap = float(np.log(now.mean / prior.mean))
-    expected_gap = np.sqrt(prior_spread**2 / _worth(prior) + spread**2 / now.evidence)
-    trust = _trust(abs(gap) / max(expected_gap, 1e-9), seen.size)
-    evidence = now.evidence / (1 + now.evidence * now.wander / max(spread**2, 1e-18))
-    mean_jobs = trust * worth * (evidence / now.evidence) if now.steady == seen.size else 0.0
-    share = mean_jobs / (mean_jobs + evidence)
-    mean = now.mean * float(np.exp(-share * gap))
-
-    variance = sampling_variance(spread, now.evidence + mean_jobs) + (1 - share) * now.wander
-    variance += (1 - trust) * (share * gap) ** 2
-    kept = weights > 1e-6
-    return table(mean * ratios[kept], weights[kept], float(np.sqrt(variance)))
+    ratios, weights = _shape(prior, now)
+    mean, mean_error = _mean(prior, now, spread=float(np.sqrt(weights @ (ratios - 1) ** 2)))
+    return table(mean * ratios, weights, mean_error)
 
 
 def is_suspect(processing: Processing, duration: float) -> bool:
@@ -73,10 +47,44 @@ def is_suspect(processing: Processing, duration: float) -> bool:
 def _believable(processing: Processing) -> tuple[float, float]:
     # A learned table ends near its longest job, so go on from 90% and 99% by the same factor.
     q1, q10, median, q90, q99 = quantiles(processing, np.array([0.01, 0.1, 0.5, 0.9, 0.99]))
-    doubt = 1 + processing.mean_error
+    doubt = 1 + 2 * processing.mean_error
     shortest = min(q1 * q1 / q10, median) / 2 if q10 > 0 else 0.0
     longest = max(q99 * q99 / q90 if q90 > 0 else q99, 1.5 * median)
     return shortest / doubt, longest * doubt
+
+
+def _shape(prior: Processing, now: Outlook) -> tuple[Array, Array]:
+    """Durations over their mean, with weights: those configured, those seen and a smooth curve."""
+    configured, seen = _ratios(prior), now.ratios
+    freedom = seen.size - 1
+    prior_jobs = max(_worth(prior), _SETTING_JOBS) * (1 - seen.size / WINDOW)
+    prior_jobs *= _trust(_spread_mismatch(configured, seen), freedom)
+    ratios = np.concatenate([configured, seen, _gamma_ratios(float(seen.std()))])
+    weights = np.concatenate(
+        [
+            prior_jobs * _MASS,
+            np.full(seen.size, freedom / seen.size),
+            min(freedom, _SMOOTH_JOBS) * _MASS,
+        ]
+    )
+    kept = weights > 1e-6 * weights.sum()
+    return ratios[kept], weights[kept] / weights[kept].sum()
+
+
+def _mean(prior: Processing, now: Outlook, spread: float) -> tuple[float, float]:
+    """The mean and its relative error. The setting counts until the jobs contradict it."""
+    seen, spread = now.ratios.size, max(spread, 1e-9)
+    prior_spread = max(prior.sd / prior.mean, 1e-9)
+    gap = float(np.log(now.mean / prior.mean))
+    expected_gap = np.sqrt(prior_spread**2 / _worth(prior) + spread**2 / now.steady)
+    trust = _trust(abs(gap) / expected_gap, seen)
+    prior_jobs = trust * _worth(prior) * (1 - seen / WINDOW) * min(spread / prior_spread, 1) ** 2
+    if now.steady < seen:  # the setting is from before a step
+        prior_jobs = 0.0
+    share = prior_jobs / (prior_jobs + now.steady)
+    variance = sampling_variance(spread, prior_jobs + now.steady) + (1 - share) * now.wander
+    variance += (1 - trust) * (share * gap) ** 2
+    return now.mean * float(np.exp(-share * gap)), float(np.sqrt(variance))
 
 
 def _worth(prior: Processing) -> float:
@@ -116,6 +124,6 @@ def _ratios(processing: Processing) -> Array:
 
 def _gamma_ratios(spread: float) -> Array:
     if spread < 1e-3:  # as good as normal, and the gamma's inverse grows slow
-        return 1 + spread * _SCORES
+        return np.asarray(1 + spread * _SCORES)
     values = gammaincinv(spread**-2, _LEVELS)
     return values / float(values @ _MASS)

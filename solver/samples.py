@@ -38,7 +38,7 @@ def model(distribution: str, mean_error: float = 0.0, **numbers: float | Array) 
         name: [_rounded(x) for x in value] if isinstance(value, np.ndarray) else _rounded(value)
         for name, value in numbers.items()
     }
-    error = _rounded(min(mean_error, _MAX_ERROR), digits=3)
+    error = round(min(mean_error, _MAX_ERROR), 6)
     return Processing.from_dict({"distribution": distribution, **fields, "mean_error": error})
 
 
