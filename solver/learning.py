@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import gammaincinv, ndtr
+from scipy.special import ndtr
 
 from solver import Processing
 from solver.distributions import Array
@@ -15,7 +15,7 @@ WINDOW = 200  # only this many of the latest jobs count
 
 _SETTING_JOBS = 10  # a configured distribution counts as this many jobs,
 _HISTORY_JOBS = 50  # and one fitted to a history as at most this many
-_SMOOTH_JOBS = 5  # a gamma curve worth this many jobs reaches beyond the longest job seen
+_SMOOTH_JOBS = 5  # a lognormal curve worth this many jobs reaches beyond the longest job seen
 
 _SCORES = np.linspace(-3.5, 3.5, 57)
 _LEVELS = ndtr(_SCORES)
@@ -59,7 +59,7 @@ def _shape(prior: Processing, now: Outlook) -> tuple[Array, Array]:
     freedom = seen.size - 1
     prior_jobs = max(_worth(prior), _SETTING_JOBS) * (1 - seen.size / WINDOW)
     prior_jobs *= _trust(_spread_mismatch(configured, seen), freedom)
-    ratios = np.concatenate([configured, seen, _gamma_ratios(float(seen.std()))])
+    ratios = np.concatenate([configured, seen, _smooth_ratios(float(seen.std()))])
     weights = np.concatenate(
         [
             prior_jobs * _MASS,
@@ -118,12 +118,10 @@ def _spread_mismatch(prior_ratios: Array, seen_ratios: Array) -> float:
 
 @lru_cache(maxsize=1024)
 def _ratios(processing: Processing) -> Array:
-    values = np.maximum(quantiles(processing, _LEVELS), 1e-6 * processing.mean)
+    values: Array = np.maximum(quantiles(processing, _LEVELS), 1e-6 * processing.mean)
     return values / float(values @ _MASS)
 
 
-def _gamma_ratios(spread: float) -> Array:
-    if spread < 1e-3:  # as good as normal, and the gamma's inverse grows slow
-        return np.asarray(1 + spread * _SCORES)
-    values = gammaincinv(spread**-2, _LEVELS)
+def _smooth_ratios(spread: float) -> Array:
+    values: Array = np.exp(np.sqrt(np.log1p(spread**2)) * _SCORES)
     return values / float(values @ _MASS)

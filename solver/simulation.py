@@ -67,15 +67,17 @@ def draw(processing: Processing, rng: np.random.Generator, runs: int, jobs: int)
 
 def completions(release: Array, durations: Array) -> Array:
     """When each job completes, if it starts once the machine is free and the job is released."""
-    work = durations.cumsum(axis=1)
-    waited = np.maximum.accumulate(np.maximum(release - work + durations, 0), axis=1)
+    work: Array = durations.cumsum(axis=1)
+    waited: Array = np.maximum.accumulate(np.maximum(release - work + durations, 0), axis=1)
     return work + waited
 
 
 def quote_costs(costs: Costs, due: Array) -> Array:
     beyond = np.maximum(due - costs.acceptable, 0)
-    curve = np.vectorize(costs.curve, otypes=[float])(beyond) if costs.curve else 0.0
-    return np.asarray(costs.linear * beyond + costs.quadratic * beyond**2 + curve)
+    total: Array = costs.linear * beyond + costs.quadratic * beyond**2
+    if costs.curve:
+        total += [costs.curve(length) for length in beyond.tolist()]
+    return total
 
 
 def job_costs(costs: Costs, due: Array, completed: Array) -> Array:
