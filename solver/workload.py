@@ -1,0 +1,105 @@
+"""A problem laid out as arrays, one entry a job, for the numerical modules."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.distributions import Array, Discrete, Distribution, Remaining
+from solver.problem import Problem
+from solver.quoting import QuoteCost
+from solver.sampling import with_mean_error
+
+OUTLIVED = 1e-6  # a running job this far into its tail is no longer described by it
+LUMPY = 0.15  # a single value this likely makes the cost visibly kinked
+
+
+class Workload:
+    """`shapes` are the distinct distributions, and job k has `shapes[kind[k]]`.
+
+    Each includes its mean error, as if every job drew its own. `scenarios` has them share it.
+    """
+
+    def __init__(self, problem: Problem, tardiness: Array | None = None) -> None:
+        jobs = problem.jobs
+        self.problem = problem
+        self.size = len(jobs)
+        self.promised = problem.promised
+        self.free_at = float(problem.free_at)
+        self.running = problem.elapsed is not None
+        # Nothing is gained by delaying the first job of an empty machine: its date can move too.
+        self.starts_at_once = self.running or not self.promised
+
+        self.holding = np.array([job.costs.holding for job in jobs], dtype=float)
+        if tardiness is None:
+            tardiness = np.array([job.costs.tardiness for job in jobs], dtype=float)
+        self.tardiness = tardiness
+        self.stake = self.holding + tardiness  # h + p
+        self.quote_cost = QuoteCost(jobs)
+
+        # A long list of values is slow to hash, so hash each object once.
+        objects = {id(job.processing): job.processing for job in jobs}
+        self.models = list(dict.fromkeys(objects.values()))
+        kind_of = {key: self.models.index(model) for key, model in objects.items()}
+        self.kind = np.array([kind_of[id(job.processing)] for job in jobs])
+        self.shapes = [with_mean_error(model) for model in self.models]
+        self.shares_error = any(model.mean_error for model in self.models)
+        self.outlived = False
+        if problem.elapsed is not None:
+            self._cut_first_job_short(problem.elapsed)
+
+        self.mean = np.array([shape.mean for shape in self.shapes])[self.kind]
+        self.sd = np.array([shape.sd for shape in self.shapes])[self.kind]
+        self.work = np.cumsum(self.mean)  # the mean work up to and including each job
+        self.lumpy = any(
+            isinstance(shape, Discrete) and shape.weights.max() > LUMPY for shape in self.shapes
+        )
+
+    def _cut_first_job_short(self, elapsed: float) -> None:
+        whole = self.shapes[self.kind[0]]
+        self.outlived = bool(whole.survival(elapsed) < OUTLIVED)
+        if self.outlived:
+            # Assume it is in its last stretch: as much left as any job has past its 90% mark.
+            elapsed = float(whole.quantile(0.9))
+        rest: Distribution
+        if whole.survival(elapsed) < OUTLIVED:
+            rest = Discrete([0.0])
+        elif isinstance(whole, Discrete):
+            ahead = whole.values > elapsed
+            rest = Discrete(whole.values[ahead] - elapsed, whole.weights[ahead])
+        else:
+            rest = Remaining(whole, elapsed)
+        self.kind[0] = len(self.shapes)
+        self.shapes.append(rest)
+
+    def groups(self) -> Iterator[tuple[Distribution, NDArray[np.intp]]]:
+        """Each distribution, with the positions of the jobs that have it."""
+        for kind, shape in enumerate(self.shapes):
+            if len(positions := np.flatnonzero(self.kind == kind)):
+                yield shape, positions
+
+    def each(self, function: Callable[[Distribution, Array], Array], values: Array) -> Array:
+        """`function(distribution, value)` for every job, evaluated once for each distinct pair."""
+        result = np.empty(self.size)
+        for shape, positions in self.groups():
+            own = values[positions]
+            result[positions] = function(shape, own[:1] if own.min() == own.max() else own)
+        return result
+
+    def quantile(self, level: Array) -> Array:
+        return self.each(lambda shape, q: shape.quantile(q), level)
+
+    def excess(self, time: Array) -> Array:
+        return self.each(lambda shape, x: shape.excess(x), time)
+
+    @cached_property
+    def lone_lead(self) -> Array:
+        """Each job's lead time with the machine to itself:  F⁻¹(p / (p + h))."""
+        return self.quantile(self.tardiness / self.stake)
+
+    @cached_property
+    def lone_cost(self) -> float:
+        """The least earliness and tardiness possible: every job with the machine to itself."""
+        lead = self.lone_lead
+        return max(float(self.holding @ (lead - self.mean) + self.stake @ self.excess(lead)), 0)
