@@ -10,7 +10,6 @@ from pydantic_core import ErrorDetails
 KeyPath = tuple[str | int, ...]
 
 _MOST_PROBLEMS = 10
-_MOST_CHOICES = 20
 _LONGEST_VALUE = 80
 
 _EXPECTED = {
@@ -49,10 +48,10 @@ def shown(value: object) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
-def listed(choices: Iterable[str]) -> str:
+def listed(choices: Iterable[str], most: int = 20) -> str:
     names = [shown(choice) for choice in choices]
-    more = len(names) - _MOST_CHOICES
-    return ", ".join(names[:_MOST_CHOICES]) + (f" and {more} more" if more > 0 else "")
+    more = len(names) - most
+    return ", ".join(names[:most]) + (f" and {more} more" if more > 0 else "")
 
 
 def suggestion(word: object, choices: Iterable[str]) -> str:

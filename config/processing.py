@@ -1,15 +1,22 @@
 """The ways to say how long a job takes. Each holds its durations in seconds."""
 
+import logging
+import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import Field, model_validator
 
+from config.calendar import Calendar
 from config.errors import BadKey, listed, shown, suggestion
-from config.values import Duration, Number, PositiveDuration, Table
+from config.history_options import HistoryOptions
+from config.values import Duration, File, Number, PositiveDuration, Table
 
 if TYPE_CHECKING:
     from solver import Processing
+
+_OPTION = re.compile(r'(?<= )--([a-z-]+)(?: ("[^"]*"|(?!and |or |to |if )[\w/]+))?')
 
 
 class Distribution(Table):
@@ -83,6 +90,33 @@ class Empirical(Distribution):
         return self
 
 
+class FromHistory(Distribution, HistoryOptions):
+    file: File
+
+    _calendar: Calendar | None = None  # the one that `calendar` names, set by the whole settings
+
+    def build(self) -> "Processing":
+        from config.history import HistoryError, read_history
+        from solver.fitting import fit
+
+        try:
+            history = read_history(self.file, self, self._calendar)
+        except HistoryError as error:
+            raise ValueError(_OPTION.sub(_as_key, str(error))) from error
+        fitted = fit(history.durations)
+        for warning in (*history.warnings, *fitted.warnings):
+            logging.getLogger(__name__).warning("%s: %s", self.file.name, warning)
+        if "mean_error" in self.model_fields_set:
+            return replace(fitted.processing, mean_error=self.mean_error)
+        return fitted.processing
+
+
+def _as_key(option: re.Match[str]) -> str:
+    """`--date-order dmy` as the settings file would say it."""
+    key, value = option[1].replace("-", "_"), (option[2] or "").strip('"')
+    return f'{key} = "{value}"' if value else key
+
+
 _KINDS: dict[str, type[Distribution]] = {
     **dict.fromkeys(("gamma", "lognormal", "weibull", "normal"), MeanAndSpread),
     "exponential": Exponential,
@@ -90,6 +124,7 @@ _KINDS: dict[str, type[Distribution]] = {
     "triangular": Triangular,
     "constant": Constant,
     "empirical": Empirical,
+    "history": FromHistory,
 }
 
 

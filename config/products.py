@@ -83,10 +83,10 @@ class Product(Table):
             raise BadKey(
                 "tardiness_cost", "is missing; add the cost of an hour late, or min_on_time = 0.9"
             )
-        if self.tardiness_cost == 0:
+        if self.tardiness_cost == 0 and self.min_on_time is None:
             raise BadKey(
                 "tardiness_cost",
                 "0 makes lateness free, so no job would ever need to start; "
-                "write a cost above 0, or replace it with min_on_time = 0.9",
+                "write a cost above 0, or add min_on_time = 0.9",
             )
         return self

@@ -9,9 +9,10 @@ from pydantic import Field, model_validator
 
 from config.calendar import Calendar
 from config.connections import Http, Log, Mqtt, Storage
-from config.errors import BadKey, KeyPath, dotted, shown, suggestion
+from config.errors import BadKey, KeyPath, SettingsError, dotted, shown, suggestion
 from config.hours import WorkingHours
 from config.machines import Machine
+from config.processing import FromHistory
 from config.products import Product
 from config.topics import own_topics
 from config.values import Label, Name, Table
@@ -44,10 +45,20 @@ class Settings(Table):
             return self.calendars[entry.calendar].calendar
         return _always_open(entry.timezone if entry else "UTC")
 
+    def calendar_named(self, name: str) -> Calendar:
+        if name not in self.calendars:
+            fix = suggestion(name, self.calendars) if self.calendars else "add it under [calendars]"
+            raise SettingsError(f"{shown(name)} is not a calendar; {fix}")
+        return self.calendars[name].calendar
+
     @model_validator(mode="after")
-    def _tell_products_their_keys(self) -> Self:
+    def _link_products(self) -> Self:
         for name, product in self.products.items():
             product._key = dotted(("products", name))
+            history = product.processing
+            if isinstance(history, FromHistory) and history.calendar is not None:
+                table = ("products", name, "processing")
+                history._calendar = self._referred_calendar(history.calendar, table)
         return self
 
     @model_validator(mode="after")
@@ -55,14 +66,7 @@ class Settings(Table):
         for name, machine in self.machines.items():
             if machine.calendar is None:
                 continue
-            if machine.calendar not in self.calendars:
-                fix = suggestion(machine.calendar, self.calendars)
-                raise BadKey(
-                    ("machines", name, "calendar"),
-                    f"{shown(machine.calendar)} is not a calendar; "
-                    + (fix if self.calendars else "add a [calendars] table of that name"),
-                )
-            zone = self.calendars[machine.calendar].timezone
+            zone = self._referred_calendar(machine.calendar, ("machines", name)).zone.key
             if "timezone" in machine.model_fields_set and machine.timezone != zone:
                 raise BadKey(
                     ("machines", name, "timezone"),
@@ -86,6 +90,12 @@ class Settings(Table):
                     "name a topic that only the controller uses",
                 )
         return self
+
+    def _referred_calendar(self, name: str, table: KeyPath) -> Calendar:
+        try:
+            return self.calendar_named(name)
+        except SettingsError as error:
+            raise BadKey((*table, "calendar"), str(error)) from None
 
     def _controller_topics(self) -> Iterator[tuple[KeyPath, str]]:
         for name, machine in self.machines.items():

@@ -1,7 +1,12 @@
 """Text files, however an editor or a spreadsheet saved them."""
 
 import codecs
+import io
 import re
+from collections.abc import Sequence
+from itertools import islice
+
+from config.errors import shown
 
 _MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,24 +20,31 @@ _CODE_PAGES = [
     *("cp850", "mac_roman", "cp932", "gb18030", "cp949", "cp950"),
 ]
 _NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|[^\0-\x7fÀ-ÿ\xa0€£§°±²³µ·«»\u2013-\u2026]")
+_BINARY = re.compile(r"[\x01-\x08\x0e-\x19]")
+_STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
+_SAMPLE = 65_536
 
 
-def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str | None]:
-    """The text with plain line ends, and the code page if one had to be guessed."""
+def decode(
+    raw: bytes, encoding: str | None = None, expected: Sequence[str] = ()
+) -> tuple[str, str | None]:
+    """The text with plain line ends, and the code page if one had to be guessed.
+
+    Words that are `expected` in the text settle which code page it is.
+    """
     guessed = None
-    encoding = encoding or _evident_encoding(raw)
     try:
-        text = raw.decode(encoding or "utf-8")
+        text = raw.decode(encoding or _evident_encoding(raw) or "utf-8")
     except LookupError:
-        raise ValueError(f'"{encoding}" is not an encoding; try "utf-8" or "cp1252"') from None
-    except UnicodeError:
-        if encoding:
-            raise ValueError(f"it is not valid {encoding} text; save it again as UTF-8") from None
-        guessed = _code_page(raw)
-        text = raw.decode(guessed, errors="replace")
-    text = text.lstrip("\ufeff").rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS
-    if "\0" in text:
-        raise ValueError("it holds NUL bytes, so it is damaged or not text; save it as UTF-8")
+        raise ValueError(f'{shown(encoding)} is not an encoding; try "cp1252"') from None
+    except UnicodeError as error:
+        if encoding or _evident_encoding(raw) not in (None, "utf-8"):
+            raise ValueError(f"{error}; save it again as UTF-8") from None
+        text, guessed = _decode_legacy(raw, expected)
+    if len(_BINARY.findall(head := text[:_SAMPLE])) > len(head) / 50:
+        raise ValueError("it is not text; save it as UTF-8")
+    # Byte-order marks, also of files joined end to end; padding; the end-of-file mark of DOS.
+    text = text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text, guessed
@@ -50,13 +62,30 @@ def _evident_encoding(raw: bytes) -> str | None:
     return None
 
 
-def _code_page(raw: bytes) -> str:
+def _decode_legacy(raw: bytes, expected: Sequence[str]) -> tuple[str, str]:
+    lines = (line for line in io.BytesIO(raw) if not line.isascii())
+    sample = b"".join(islice(lines, 200))[:_SAMPLE]
+    as_utf8 = sample.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY_BYTE.findall(as_utf8))
+    if sum(not letter.isascii() for letter in as_utf8) > 3 * strays:  # UTF-8, but for a letter
+        text = raw.decode("utf-8", "surrogateescape")
+        return _STRAY_BYTE.sub(_as_western, text), "UTF-8 with some cp1252"
+    page = _code_page(sample, [word.casefold() for word in expected if not word.isascii()])
+    return raw.decode(page, "replace"), page
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+
+
+def _code_page(sample: bytes, expected: Sequence[str]) -> str:
     from charset_normalizer import from_bytes
 
-    sample = b"\n".join([line for line in raw.splitlines() if not line.isascii()][:200])
-    western = sample.decode("cp1252", errors="replace")
+    for page in _CODE_PAGES:
+        if any(word in sample.decode(page, "replace").casefold() for word in expected):
+            return page
     # A few accents are too little for statistics, and nearly always come from Western Windows.
-    if not _NOT_WESTERN.search(western):
+    if not _NOT_WESTERN.search(sample.decode("cp1252", "replace")):
         return "cp1252"
     best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else "cp1252"

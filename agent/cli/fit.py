@@ -1,0 +1,181 @@
+"""`duetime fit`: from a history file to settings."""
+
+import json
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from agent.cli.common import (
+    DEFAULT_CONFIG,
+    ConfigOption,
+    JsonOption,
+    console,
+    print_json,
+    print_table,
+)
+from agent.cli.history_options import (
+    CalendarOption,
+    DateOrderOption,
+    DecimalOption,
+    DurationOption,
+    EncodingOption,
+    EndOption,
+    QuantityOption,
+    SheetOption,
+    StartOption,
+    TimezoneOption,
+    UnitOption,
+    WhereOption,
+    history_options,
+    load_history,
+)
+from agent.wording import count, printable, span
+
+if TYPE_CHECKING:
+    from config.history import History
+    from solver import Processing
+
+_MOST_BARS = 14
+_BAR_WIDTH = 40
+
+
+def fit(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(help="Past jobs, one a row: CSV, TSV or Excel.")],
+    duration: DurationOption = None,
+    unit: UnitOption = None,
+    start: StartOption = None,
+    end: EndOption = None,
+    quantity: QuantityOption = None,
+    where: WhereOption = None,
+    sheet: SheetOption = None,
+    date_order: DateOrderOption = None,
+    decimal: DecimalOption = None,
+    encoding: EncodingOption = None,
+    timezone: TimezoneOption = None,
+    calendar: CalendarOption = None,
+    product: Annotated[
+        str, typer.Option(metavar="NAME", help="The product to name in the printed settings.")
+    ] = "shaft",
+    config: ConfigOption = DEFAULT_CONFIG,
+    as_json: JsonOption = False,
+) -> None:
+    """Fit a processing time to past jobs, and print settings to paste."""
+    history = load_history(file, history_options(**context.params), config)
+    report = _report(history, product)
+    if as_json:
+        print_json(report)
+    else:
+        _print_reading(history, report)
+        _print_histogram(history.durations)
+        _print_model(report)
+
+
+def _report(history: "History", product: str) -> dict[str, Any]:
+    import numpy as np
+
+    from solver import fitting
+
+    durations = np.array(history.durations)
+    fitted = fitting.fit(durations)
+    return {
+        "samples": durations.size,
+        "mean_s": float(durations.mean()),
+        "sd_s": float(durations.std(ddof=1)) if durations.size > 1 else None,
+        "skipped": sum(history.skipped.values()),
+        "skipped_by_reason": history.skipped,
+        "filtered": history.filtered,
+        "read": history.read,
+        "model": fitted.processing.to_dict(),
+        "held_out_error_s": dict(fitted.scores),
+        "warnings": [*history.warnings, *fitted.warnings],
+        "settings": _settings(product, fitted.processing),
+    }
+
+
+def _settings(product: str, processing: "Processing") -> str:
+    """The product's table. Its costs are examples: a history cannot tell them."""
+    pairs = []
+    for key, value in processing.to_dict().items():
+        if isinstance(value, list):  # a list may span lines, even in an inline table
+            lines = textwrap.wrap(", ".join(f"{number:g}" for number in value), 76)
+            pairs.append(f"{key} = [\n" + "".join(f"  {line}\n" for line in lines) + "]")
+        elif isinstance(value, str):
+            pairs.append(f'{key} = "{value}"')
+        else:
+            pairs.append(f"{key} = {value:g}" if key == "mean_error" else f"{key} = {_time(value)}")
+    bare = product.isascii() and product.replace("-", "").replace("_", "").isalnum()
+    return (
+        f"[products.{product if bare else json.dumps(printable(product), ensure_ascii=False)}]\n"
+        f"processing = {{ {', '.join(pairs)} }}\n"
+        "holding_cost = 1    # put in your own: the cost of a job an hour early,\n"
+        "tardiness_cost = 5  # and an hour late\n"
+    )
+
+
+def _time(seconds: float) -> str:
+    size, unit = (3600, "h") if seconds >= 7200 else (60, "min") if seconds >= 120 else (1, "s")
+    return f'"{seconds / size:.6g}{unit}"' if 1e-4 <= seconds < 1e9 else f"{seconds:g}"
+
+
+def _print_reading(history: "History", report: dict[str, Any]) -> None:
+    out = console()
+    out.print(printable("Read " + ", ".join(f'{k} "{v}"' for k, v in history.read.items())))
+    spread = "" if report["sd_s"] is None else f", sd {span(report['sd_s'])}"
+    samples = count(report["samples"], "sample")
+    out.print(f"{samples}: mean {span(report['mean_s'])}{spread}", style="bold")
+    if history.filtered:
+        out.print(f"Left out by --where: {count(history.filtered, 'row')}")
+    for reason, rows in history.skipped.items():
+        out.print(f"Skipped {count(rows, 'row')}: {reason} (first {history.first_skipped[reason]})")
+
+
+def _print_histogram(durations: tuple[float, ...]) -> None:
+    import numpy as np
+
+    values = np.array(durations)
+    # A few stray jobs get a bar at either end, so that they do not squeeze the rest into one.
+    low, high = np.quantile(values, [0.01, 0.99], method="nearest")
+    if high - low < 0.01:
+        return
+    counts, edges = np.histogram(values, min(_MOST_BARS, int(values.size**0.5) + 1), (low, high))
+    bars = [
+        (f"{span(a)} to {span(b)}", n) for a, b, n in zip(edges, edges[1:], counts, strict=False)
+    ]
+    if shorter := int(np.sum(values < low)):
+        bars.insert(0, (f"from {span(values.min())}", shorter))
+    if longer := int(np.sum(values > high)):
+        bars.append((f"up to {span(values.max())}", longer))
+    out = console()
+    block = "#" if out.options.ascii_only else "█"
+    widest, tallest = max(len(label) for label, _ in bars), max(jobs for _, jobs in bars)
+    out.print()
+    for label, jobs in bars:
+        out.print(f"{label:>{widest}}  {block * -(-jobs * _BAR_WIDTH // tallest)} {jobs:,}")
+
+
+def _print_model(report: dict[str, Any]) -> None:
+    out, chosen, errors = console(), report["model"]["distribution"], report["held_out_error_s"]
+    if errors:
+        best = min(errors.values())
+        out.print()
+        print_table(
+            ["Distribution", "Error on held-out jobs", "Above the best"],
+            (
+                [
+                    f"{name} (chosen)" if name == chosen else name,
+                    span(error),
+                    f"{error / best - 1:.1%}" if best else "",
+                ]
+                for name, error in errors.items()
+            ),
+        )
+        if errors.get(chosen, best) > best:
+            out.print(f"The lead over {chosen} is small enough to be luck, so {chosen} stays.")
+    if report["warnings"]:
+        out.print()
+    for warning in report["warnings"]:
+        out.print(f"warning: {warning}", style="yellow")
+    out.print(f"\nSettings to paste:\n\n{report['settings']}", end="")

@@ -1,0 +1,70 @@
+"""The options of every command that reads a history file."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from agent.cli.common import CommandError
+
+if TYPE_CHECKING:
+    from config.history import History, HistoryOptions
+
+
+def _option(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Reading the history")
+
+
+DurationOption = Annotated[str | None, _option("--duration", "COL", "The column of durations.")]
+UnitOption = Annotated[str | None, _option("--unit", "U", "Their unit: ms, s, min, h or d.")]
+StartOption = Annotated[
+    str | None, _option("--start", "COL", 'The column of starts, or two as "Date+Time".')
+]
+EndOption = Annotated[str | None, _option("--end", "COL", "The column of ends.")]
+QuantityOption = Annotated[
+    str | None, _option("--quantity", "COL", "Divide each duration by this column.")
+]
+WhereOption = Annotated[
+    list[str] | None, _option("--where", "COL=VALUE", "Use only such rows. May be repeated.")
+]
+SheetOption = Annotated[str | None, _option("--sheet", "NAME", "The sheet of a workbook.")]
+DateOrderOption = Annotated[
+    str | None, _option("--date-order", "ORDER", "dmy, mdy or ymd, where dates leave it open.")
+]
+DecimalOption = Annotated[
+    str | None, _option("--decimal", "MARK", "point or comma, where numbers leave it open.")
+]
+EncodingOption = Annotated[
+    str | None, _option("--encoding", "NAME", "The code page, such as cp1250, if misjudged.")
+]
+TimezoneOption = Annotated[
+    str | None, _option("--timezone", "ZONE", "The times' zone, to allow for clock changes.")
+]
+CalendarOption = Annotated[
+    str | None, _option("--calendar", "NAME", "Count only this calendar's working hours.")
+]
+
+
+def history_options(**given: object) -> "HistoryOptions":
+    """Check the options. Other parameters are ignored, so a command may pass all of its own."""
+    from pydantic import ValidationError
+
+    from config.errors import explained
+    from config.history_options import HistoryOptions
+
+    chosen = {key: given[key] for key in HistoryOptions.model_fields if given.get(key) is not None}
+    try:
+        return HistoryOptions.model_validate(chosen)
+    except ValidationError as error:
+        key, _, reason = str(explained(error, {})).splitlines()[0].partition(":")
+        raise CommandError(f"--{key.replace('_', '-')}:{reason}") from None
+
+
+def load_history(file: Path, options: "HistoryOptions", config: Path) -> "History":
+    """Read the file. The settings are needed only to look up --calendar."""
+    from config import load_settings
+    from config.history import read_history
+
+    name = options.calendar
+    calendar = None if name is None else load_settings(config).calendar_named(name)
+    return read_history(file, options, calendar)

@@ -1,0 +1,160 @@
+"""Choose the sheet and the columns to read: those named, or those that are clearly meant."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+
+from config.errors import listed, shown
+from config.history.cells import HistoryError, text_of
+from config.history.dates import kind_of
+from config.history.header import Header, find_header
+from config.history.names import has_role, is_unmeasured
+from config.history.numbers import looks_like_duration, number
+from config.history.tables import Sheet
+from config.history_options import HistoryOptions
+
+Source = tuple[int, ...]  # one column, or a date's and a time's
+
+_DATED = ("date", "both")
+
+
+@dataclass(frozen=True)
+class Layout:
+    sheet: Sheet
+    header: Header
+    times: list[Source]  # a duration, or a start and an end
+    quantity: int | None
+    where: dict[int, list[str]]
+    by_name: bool  # and not for want of any other column
+
+    def name(self, source: Source) -> str:
+        return "+".join(self.header.names[column] for column in source)
+
+    def date_column(self) -> Source | None:
+        """A column that tells when each job ran, if the times themselves may not."""
+        for column, name in enumerate(self.header.names):
+            dated = has_role(name, "date") or has_role(name, "start") or has_role(name, "end")
+            if dated and (column,) not in self.times and _kind(self.header, column) in _DATED:
+                return (column,)
+        return None
+
+
+def find_layout(sheets: list[Sheet], options: HistoryOptions) -> Layout:
+    layouts, refusals = [], []
+    for sheet in sheets:
+        try:
+            layouts.append(_layout(sheet, options))
+        except HistoryError as error:
+            if len(sheets) == 1:
+                raise
+            refusals.append(f"\n  sheet {shown(sheet.name)}: {error}")
+    if not layouts:
+        raise HistoryError("no sheet can be read as it is:" + "".join(refusals[:10]))
+    layouts = [layout for layout in layouts if layout.by_name] or layouts
+    if len(layouts) > 1:
+        names = [str(layout.sheet.name) for layout in layouts]
+        raise HistoryError(
+            f"the sheets {listed(names)} all fit; choose one, as in --sheet {shown(names[0])}"
+        )
+    return layouts[0]
+
+
+def _layout(sheet: Sheet, options: HistoryOptions) -> Layout:
+    header = find_header(sheet, options.columns)
+    if not header.sample:
+        raise HistoryError("there are no rows under its header; export it again")
+    by_name = True
+    if options.duration is not None:
+        times: list[Source] = [(header.find(options.duration),)]
+    elif options.start is not None and options.end is not None:
+        times = [header.find_joined(options.start), header.find_joined(options.end)]
+    else:
+        times, by_name = _guess(header, options)
+    quantity = None if options.quantity is None else header.find(options.quantity)
+    where: dict[int, list[str]] = {}
+    for name, value in options.where:
+        where.setdefault(header.find(name), []).append(value)
+    return Layout(sheet, header, times, quantity, where, by_name)
+
+
+def _guess(header: Header, options: HistoryOptions) -> tuple[list[Source], bool]:
+    names = header.names
+    figures = [column for column in range(len(names)) if _holds_durations(header, column)]
+    starts, ends = _sources(header, "start"), _sources(header, "end")
+    durations = [
+        column
+        for column in figures
+        if (has_role(names[column], "duration") or header.units[column])
+        and not is_unmeasured(names[column])
+        and not any(column in source for source in starts + ends)
+    ]
+    pairs = [[start, end] for start in starts for end in ends if start != end]
+    if options.unit and durations:  # only a duration has a unit
+        pairs = []
+    choices: list[list[Source]] = [*([(column,)] for column in durations), *pairs]
+    if len(choices) == 1:
+        return choices[0], True
+    if not choices and len(names) == 1:
+        return [(0,)], False
+    others = [column for column in figures if _could_be_measured(header, column)]
+    if not choices and len(others) == 1:
+        return [(others[0],)], False
+    raise HistoryError(_candidates(header, choices, others or figures))
+
+
+def _candidates(header: Header, choices: list[list[Source]], figures: list[int]) -> str:
+    def options(choice: list[Source]) -> str:
+        flags = ["--duration"] if len(choice) == 1 else ["--start", "--end"]
+        names = ("+".join(header.names[column] for column in source) for source in choice)
+        return " ".join(f"{flag} {shown(name)}" for flag, name in zip(flags, names, strict=True))
+
+    unclear = "it is not clear which column holds the durations"
+    if choices:
+        return f"{unclear}; add {', or '.join(map(options, choices[:8]))}"
+    moments = [
+        name
+        for column, name in enumerate(header.names)
+        if _kind(header, column) and math.isnan(number(text_of(header.cells(column)[0])))
+    ]
+    numbers = [header.names[column] for column in figures]
+    return "".join(
+        [
+            f"{unclear}; name it with --duration COLUMN, or give --start COLUMN --end COLUMN.",
+            f" Numbers stand in {listed(numbers, most=100)}." if numbers else "",
+            f" Dates or times stand in {listed(moments)}." if moments else "",
+            "" if numbers else f" The columns are {listed(header.names)}.",
+        ]
+    )
+
+
+def _sources(header: Header, role: str) -> list[Source]:
+    kinds = {
+        column: kind
+        for column, name in enumerate(header.names)
+        if has_role(name, role) and (kind := _kind(header, column))
+    }
+    if sorted(kinds.values()) == ["date", "time"]:
+        return [tuple(sorted(kinds, key=kinds.__getitem__))]
+    return [(column,) for column in kinds]
+
+
+def _kind(header: Header, column: int) -> str | None:
+    kinds = Counter(map(kind_of, header.cells(column)))
+    return kinds.most_common(1)[0][0] if kinds else None
+
+
+def _holds_durations(header: Header, column: int) -> bool:
+    cells = header.cells(column)
+    return sum(map(looks_like_duration, cells)) > len(cells) / 2
+
+
+def _could_be_measured(header: Header, column: int) -> bool:
+    """Not a quantity or a plan, nor something that keeps rising, as a job's number or a clock."""
+    name, texts = header.names[column], [text_of(cell) for cell in header.cells(column)]
+    if is_unmeasured(name) or any(has_role(name, role) for role in ("quantity", "start", "end")):
+        return False
+    if _kind(header, column) == "time" and ":" in texts[0]:
+        rises = sum(a.zfill(8) <= b.zfill(8) for a, b in pairwise(texts))
+        return len(texts) < 4 or rises < 0.75 * (len(texts) - 1)
+    return len(texts) < 4 or not all(a < b for a, b in pairwise(map(number, texts)))

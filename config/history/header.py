@@ -1,0 +1,109 @@
+"""Find the row of column names, under whatever titles and export details stand above it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice, zip_longest
+
+from config.errors import listed, shown, suggestion
+from config.history.cells import Cell, HistoryError, filled, is_blank, letters, spelling, text_of
+from config.history.dates import kind_of
+from config.history.names import is_familiar, is_unit, unit_in
+from config.history.numbers import looks_like_duration
+from config.history.tables import Row, Sheet
+
+_SEARCHED_ROWS = 100
+_SAMPLE_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Header:
+    """The columns' names and stated units, and the first rows below. No header means numbers."""
+
+    names: list[str]
+    units: list[str | None]
+    row: int  # the last row that is not data
+    sample: list[Sequence[Cell]]
+
+    def find(self, name: str) -> int:
+        """The column of that name, or number."""
+        for alike in (text_of, spelling, letters):
+            found = [n for n, own in enumerate(self.names) if alike(own) == alike(name) != ""]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                numbers = " and ".join(str(n + 1) for n in found)
+                raise HistoryError(
+                    f"columns {numbers} are both called {shown(name)}; give the number instead"
+                )
+        if name.isdecimal() and 0 < int(name[:9]) <= len(self.names):
+            return int(name) - 1
+        fix = suggestion(name, self.names)
+        if fix.endswith("?"):
+            fix += f" The columns are {listed(self.names)}"
+        raise HistoryError(f"there is no column {shown(name)}; {fix}")
+
+    def find_joined(self, name: str) -> tuple[int, ...]:
+        """One column, or the two of "Date+Time"."""
+        if "+" in name and spelling(name) not in map(spelling, self.names):
+            return tuple(self.find(part) for part in name.split("+", 1))
+        return (self.find(name),)
+
+    def cells(self, column: int) -> list[Cell]:
+        """The column's first few values."""
+        cells = (row[column] for row in self.sample if column < len(row))
+        return [cell for cell in cells if not is_blank(cell)]
+
+
+def find_header(sheet: Sheet, wanted: Sequence[str]) -> Header:
+    rows = list(islice((row for row in sheet.rows() if filled(row[1])), _SAMPLE_ROWS))
+    if not rows:
+        raise HistoryError("it is empty; export it again")
+    names = {letters(part) for name in wanted for part in (name, *name.split("+"))}
+    names = {name for name in names if name and not name.isdecimal()}
+    figures = [sum(map(is_figure, row)) for _, row in rows[: _SEARCHED_ROWS + 2]]
+    ranks = [_rank(rows, index, figures, names) for index in range(min(len(rows), _SEARCHED_ROWS))]
+    if not any(ranks):
+        width = max(len(row) for _, row in rows)
+        numbers = [str(n + 1) for n in range(width)]
+        return Header(numbers, [None] * width, 0, [row for _, row in rows])
+    index = ranks.index(max(ranks))
+    last, cells = rows[index]
+    units = [unit_in(cell) for cell in cells]
+    below = rows[index + 1 :]
+    if below and not figures[index + 1] and any(map(is_unit, below[0][1])):
+        last, stated = below.pop(0)
+        units = [
+            unit_in(f"({spelling(cell).strip('([])')})") or unit
+            for unit, cell in zip_longest(units, stated[: len(units)], fillvalue="")
+        ]
+    titles = [" ".join(text_of(cell).split()) or str(n + 1) for n, cell in enumerate(cells)]
+    return Header(titles, [unit or None for unit in units], last, [row for _, row in below])
+
+
+def is_figure(cell: Cell) -> bool:
+    return looks_like_duration(cell) or kind_of(cell) is not None
+
+
+def _rank(rows: list[Row], index: int, figures: list[int], wanted: set[str]) -> tuple[int, ...]:
+    """How much a row looks like the header; empty if it cannot be."""
+    cells = filled(rows[index][1])
+    named = len(wanted & set(map(letters, cells)))
+    familiar = any(map(is_familiar, cells))
+    if not named and figures[index] > (len(cells) // 4 if familiar and not index else 0):
+        return ()
+    if not (named or familiar) and any(
+        figures[above] and len(filled(rows[above][1])) >= len(cells) for above in range(index)
+    ):
+        return ()  # a row of words among the data of a file with no header
+    if index and not figures[index - 1] and _is_units_row(cells, filled(rows[index - 1][1])):
+        return ()
+    below = index + 1
+    if below < len(figures) and not figures[below] and any(map(is_unit, rows[below][1])):
+        below += 1
+    return named, len(cells) > 1, familiar, len(cells), any(figures[below : below + 1])
+
+
+def _is_units_row(cells: list[str], above: list[str]) -> bool:
+    """Units stand under names. "Minutes" under a title is a name itself."""
+    abbreviated = any(is_unit(cell) and len(cell.strip("([])")) <= 3 for cell in cells)
+    return abbreviated and len(above) >= len(cells)
