@@ -1,0 +1,231 @@
+"""The built-in broker: nats-server as a supervised child process.
+
+It outlives a killed agent on purpose, and goes on accepting the machines' messages until the next
+agent replaces it.
+
+Subscribe to it with the single filter "#". It keeps order only within one subscription, refuses
+a client's 32nd, and holds messages back for a minute when several have a large backlog.
+"""
+
+import errno
+import json
+import logging
+import secrets
+import shutil
+import socket
+import subprocess
+import sysconfig
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Self
+
+import psutil
+from filelock import FileLock, Timeout
+from sqlalchemy import make_url
+
+from agent.mqtt.client import BrokerError
+from agent.mqtt.redelivery import requeue_unacknowledged
+from config import Address, Settings
+from config.broker import LOG_FILE, PID_FILE, SUPERVISOR, broker_config
+
+log = logging.getLogger(__name__)
+
+_CONFIG_FILE = "broker.conf"
+_START_TIMEOUT_S = 120  # it checks its whole store after a crash
+_STOP_TIMEOUT_S = 10
+
+
+class BuiltinBroker:
+    def __init__(self, settings: Settings) -> None:
+        self.store = store_of(settings)
+        self._listen = settings.mqtt.listen
+        self._password = secrets.token_urlsafe()
+        self._config = broker_config(settings, self.store, self._password)
+        self._lock = FileLock(self.store / "agent.lock", thread_local=False)
+        self._stopping = threading.Event()
+        self._supervisor: threading.Thread | None = None
+        self._process: subprocess.Popen[bytes] | None = None
+        self._nats_port = 0
+
+    def __enter__(self) -> Self:
+        self.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    @property
+    def alive(self) -> bool:
+        return self._process is not None and self._process.poll() is None
+
+    def start(self) -> None:
+        """Return once the broker accepts connections."""
+        self._stopping.clear()
+        try:
+            self.store.mkdir(mode=0o700, parents=True, exist_ok=True)
+            self._lock.acquire(blocking=False)
+        except Timeout:
+            raise BrokerError(
+                f"another agent is running the built-in broker in {self.store}; stop it first"
+            ) from None
+        except OSError as error:
+            raise BrokerError(
+                f"the built-in broker cannot keep its messages in {self.store} ({error.strerror});"
+                " point storage.url to a folder that this user may write to"
+            ) from None
+        try:
+            if orphan := find_broker(self.store):
+                log.info("replacing the built-in broker that an earlier agent left running")
+                _end(orphan)
+            self._launch()
+        except BaseException:
+            self._lock.release()
+            raise
+        self._supervisor = threading.Thread(target=self._supervise, name="broker", daemon=True)
+        self._supervisor.start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        if self._supervisor:
+            self._supervisor.join()
+        if self._process:
+            _end_child(self._process)
+        self._lock.release()
+
+    def wait_until_ready(self, stop: threading.Event) -> None:
+        """Call before each connect of a persistent client, with its last connection closed.
+
+        Returns when the broker is up and will send what that client left unacknowledged before
+        anything newer, which takes milliseconds; or when `stop` is set.
+        """
+        while not (stop.is_set() or self._stopping.is_set()):
+            if self.alive:
+                try:
+                    requeue_unacknowledged(self._nats_port, SUPERVISOR, self._password, stop)
+                    return
+                except OSError as error:
+                    log.warning("the built-in broker does not answer yet: %s", error)
+            stop.wait(0.1)
+
+    def _supervise(self) -> None:
+        pause = 0.1
+        while not self._stopping.wait(pause):
+            if self._process is None or self.alive:
+                continue
+            log.error("the built-in broker ended (status %s); restarting it", self._process.poll())
+            try:
+                self._launch()
+                pause = 0.1
+            except BrokerError as error:
+                log.error("%s", error)
+                pause = min(2 * pause, 10)
+
+    def _launch(self) -> None:
+        _require_free(self._listen)
+        config = self.store / _CONFIG_FILE
+        try:
+            for stale in self.store.glob("*.ports"):
+                stale.unlink()
+            config.touch(mode=0o600)
+            config.write_text(self._config, encoding="utf-8")
+            # Neither a pipe nor our process group: it must survive both our death and Ctrl-C.
+            with (self.store / LOG_FILE).open("ab") as output:
+                process = subprocess.Popen(
+                    [_program(), "--config", _CONFIG_FILE],
+                    cwd=self.store,
+                    stdin=subprocess.DEVNULL,
+                    stdout=output,
+                    stderr=output,
+                    start_new_session=True,
+                    creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+                )
+            try:
+                self._nats_port = self._await_ports(process)
+            except BaseException:
+                _end_child(process)
+                raise
+            self._process = process
+        except OSError as error:
+            raise BrokerError(f"the built-in broker cannot start: {error}") from None
+        finally:
+            with suppress(OSError):
+                config.unlink()  # it holds passwords, and has been read
+
+    def _await_ports(self, process: subprocess.Popen[bytes]) -> int:
+        """The NATS port. It opens last, and the broker then reports it in a file."""
+        deadline = time.monotonic() + _START_TIMEOUT_S
+        while process.poll() is None and time.monotonic() < deadline:
+            for report in self.store.glob("*.ports"):
+                with suppress(OSError, ValueError):  # half written
+                    return int(json.loads(report.read_bytes())["nats"][0].rpartition(":")[2])
+            if self._stopping.wait(0.005):
+                break
+        output = (self.store / LOG_FILE).read_text("utf-8", "replace")
+        cause = output.strip().rpartition("\n")[2] or "no output"
+        raise BrokerError(
+            f"the built-in broker did not start ({cause}); see {self.store / LOG_FILE}"
+        )
+
+
+def find_broker(store: Path) -> psutil.Process | None:
+    """The broker running in this store. Process ids are reused, so the file alone is no proof."""
+    with suppress(OSError, ValueError, psutil.Error):
+        process = psutil.Process(int((store / PID_FILE).read_text()))
+        if process.cmdline()[1:] == ["--config", _CONFIG_FILE] and store.samefile(process.cwd()):
+            return process
+    return None
+
+
+def store_of(settings: Settings) -> Path:
+    """Where the broker keeps its messages: beside the SQLite file, or else the settings file."""
+    url = make_url(settings.storage.url.get_secret_value())
+    file = url.database if url.get_backend_name() == "sqlite" else None
+    return ((settings.folder / (file or "duetime.db")).parent / "duetime-broker").resolve()
+
+
+def _program() -> str:
+    # The environment's own folder is not on PATH under pipx or systemd.
+    own = shutil.which("nats-server", path=sysconfig.get_path("scripts"))
+    if found := own or shutil.which("nats-server"):
+        return found
+    raise BrokerError(
+        "the built-in broker is not available for this computer; put nats-server on PATH, or set"
+        " mqtt.url to another broker"
+    )
+
+
+def _require_free(listen: Address) -> None:
+    family = socket.AF_INET6 if ":" in listen.host else socket.AF_INET
+    try:
+        socket.create_server((listen.host, listen.port), family=family).close()
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise BrokerError(
+                f'mqtt.listen: "{listen}" is taken by another program; choose another port, or, if'
+                f' that is your broker, set mqtt.url = "mqtt://{listen}"'
+            ) from None
+        raise BrokerError(
+            f'mqtt.listen: "{listen}" cannot be opened ({error.strerror}); give an address of this'
+            " computer and a port above 1023"
+        ) from None
+
+
+def _end_child(child: subprocess.Popen[bytes]) -> None:
+    if child.poll() is None:
+        _end(psutil.Process(child.pid))
+    child.wait()
+
+
+def _end(process: psutil.Process) -> None:
+    """Ask it to stop, then make it."""
+    with suppress(psutil.NoSuchProcess):
+        for order in (process.terminate, process.kill):
+            order()
+            deadline = time.monotonic() + _STOP_TIMEOUT_S
+            while time.monotonic() < deadline:
+                # In a container nobody may collect an orphan. Its last thread closes its ports.
+                if process.status() == psutil.STATUS_ZOMBIE and process.num_threads() <= 1:
+                    return
+                time.sleep(0.005)
