@@ -1,0 +1,152 @@
+"""The agent as its own process, the way a plant runs it."""
+
+import copy
+import json
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+
+import psutil
+
+from agent.mqtt.builtin import find_broker, store_of
+from config import Settings
+from config.environment import override
+from tests.support.basics import CHECKOUT, free_port, wait_until
+from tests.support.controller import Controller
+
+
+class AgentProcess:
+    """Writes `settings` to duetime.toml in `folder`, with free ports where they name none."""
+
+    def __init__(self, folder, settings, *, env=None):
+        self.folder = Path(folder)
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self.config = self.folder / "duetime.toml"
+        self.process = None
+        self.env = {k: v for k, v in os.environ.items() if not k.startswith("DUETIME_")}
+        self.env |= {"PYTHONPATH": str(CHECKOUT), **(env or {})}
+        self.document = {name: {"listen": f"127.0.0.1:{free_port()}"} for name in ("mqtt", "http")}
+        self.configure(settings)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        """Leave no process behind."""
+        if self.running:
+            self.kill()
+        with suppress(ValueError, psutil.NoSuchProcess):  # some tests give bad settings
+            if orphan := self.builtin_broker:
+                orphan.kill()
+
+    def configure(self, settings):
+        """Add or replace keys in the file's top tables, for the next start."""
+        for name, table in settings.items():
+            self.document[name] = self.document.get(name, {}) | table
+        lines = [f"{name} = {_toml(table)}\n" for name, table in self.document.items()]
+        self.config.write_text("".join(lines), encoding="utf-8")
+        vars(self).pop("settings", None)
+
+    @cached_property
+    def settings(self):
+        document = {"storage": {}, **copy.deepcopy(self.document), "folder": self.folder}
+        override(document, self.env)
+        return Settings.model_validate(document, context={"folder": self.folder})
+
+    @property
+    def http(self):
+        return f"http://{self.settings.http.listen}"
+
+    @property
+    def log(self):
+        """All that it has printed, in every run."""
+        return (self.folder / "agent.log").read_text(errors="replace")
+
+    @property
+    def running(self):
+        return self.process is not None and self.process.poll() is None
+
+    @property
+    def builtin_broker(self):
+        """The built-in broker's psutil.Process, if it runs."""
+        return find_broker(store_of(self.settings))
+
+    def start(self, *, wait=True):
+        with (self.folder / "agent.log").open("ab") as log:
+            self.process = subprocess.Popen(
+                self._command("run"),
+                cwd=self.folder,
+                env=self.env,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+            )
+        if wait:
+            self.wait_online()
+        return self
+
+    def wait_online(self):
+        # A retained "online" may be an earlier run's, so first see this process connect.
+        self._wait(self._connected, "the agent to connect")
+        status = f"{self.settings.mqtt.prefix}/status"
+        topics = [status if cell == "main" else f"{status}/{cell}" for cell in self.settings.cells]
+        with Controller(self.settings.mqtt, [f"{status}/#"]) as watcher:
+            self._wait(
+                lambda: all(watcher.heard(None, topic, state="online") for topic in topics),
+                "the agent to come online",
+            )
+
+    def stop(self, how=signal.SIGTERM):
+        """Returns the exit status."""
+        self.process.send_signal(how)
+        return self.process.wait(30)
+
+    def interrupt(self):
+        """Ctrl-C, which a terminal sends to the whole process group. Returns the exit status."""
+        os.killpg(self.process.pid, signal.SIGINT)
+        return self.process.wait(30)
+
+    def kill(self):
+        self.stop(signal.SIGKILL)
+
+    def freeze(self):
+        self.process.send_signal(signal.SIGSTOP)
+
+    def thaw(self):
+        self.process.send_signal(signal.SIGCONT)
+
+    def cli(self, *arguments):
+        """Run a command on the same settings. Returns the CompletedProcess, whatever its status."""
+        return subprocess.run(
+            self._command(*arguments),
+            cwd=self.folder,
+            env=self.env,
+            capture_output=True,
+            text=True,
+            timeout=120,
+        )
+
+    def _command(self, *arguments):
+        return [sys.executable, "-m", "agent", *map(str, arguments), "--config", self.config]
+
+    def _connected(self):
+        with suppress(psutil.Error):
+            connections = psutil.Process(self.process.pid).net_connections("tcp")
+            return self.settings.mqtt.address.port in [c.raddr.port for c in connections if c.raddr]
+
+    def _wait(self, condition, what):
+        wait_until(lambda: not self.running or condition(), lambda: f"{what}:\n{self.log}", 60)
+        assert self.running, f"the agent ended with status {self.process.returncode}:\n{self.log}"
+
+
+def _toml(value):
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_toml(k)} = {_toml(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    return json.dumps(value, ensure_ascii=False, default=str)

@@ -1,0 +1,145 @@
+"""Real servers on free loopback ports, each a context manager."""
+
+import getpass
+import os
+import shutil
+import signal
+import subprocess
+import tempfile
+import uuid
+from pathlib import Path
+
+import psycopg
+
+from tests.support.basics import accepts, free_port, need, wait_until
+
+
+class _Server:
+    stop_signal = signal.SIGTERM
+
+    def __init__(self, folder):
+        self.folder = Path(folder)
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self.port = free_port()
+        self.process = None
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *_):
+        self.stop()
+
+    @property
+    def log(self):
+        return (self.folder / "server.log").read_text(errors="replace")
+
+    def stop(self):
+        self._end(self.stop_signal)
+
+    def kill(self):
+        self._end(signal.SIGKILL)
+
+    def restart(self):
+        self.stop()
+        self.start()
+
+    def _launch(self, command, ready, **options):
+        with (self.folder / "server.log").open("ab") as log:
+            self.process = subprocess.Popen(
+                command, cwd=self.folder, stdout=log, stderr=log, **options
+            )
+        wait_until(lambda: self.process.poll() is not None or ready(), lambda: self.log)
+        assert self.process.poll() is None, self.log
+        return self
+
+    def _end(self, how):
+        if self.process:
+            self.process.send_signal(how)
+            self.process.wait(30)
+
+
+class Mosquitto(_Server):
+    """Open to all, unless `extra` lines of configuration say otherwise.
+
+    Without `persistence` it forgets every session when it restarts.
+    """
+
+    name = "mosquitto"
+
+    def __init__(self, folder, *, persistence=True, extra=""):
+        self.program = need("mosquitto")
+        super().__init__(folder)
+        self.mqtt = {"url": f"mqtt://127.0.0.1:{self.port}"}
+        self.config = f"""
+            listener {self.port} 127.0.0.1
+            allow_anonymous true
+            set_tcp_nodelay true
+            max_queued_messages 1000000
+            persistence {str(persistence).lower()}
+            persistence_location {self.folder}/
+            {extra}
+        """
+
+    def start(self):
+        lines = [f"user {getpass.getuser()}", *map(str.strip, self.config.splitlines()), ""]
+        (self.folder / "mosquitto.conf").write_text("\n".join(lines))
+        return self._launch([self.program, "-c", "mosquitto.conf"], lambda: accepts(self.port))
+
+
+class BuiltIn:
+    """Stands where a Mosquitto would, when the agent is to run its own broker."""
+
+    name = "builtin"
+
+    def __init__(self):
+        self.port = free_port()
+        self.mqtt = {"listen": f"127.0.0.1:{self.port}"}
+
+
+class PostgreSQL(_Server):
+    stop_signal = signal.SIGINT  # does not wait for clients to leave
+
+    def __init__(self):
+        self.programs = Path(need("initdb")).resolve().parent
+        super().__init__(tempfile.mkdtemp(prefix="duetime-postgresql-"))
+        # It refuses to run as root, and pytest's folders are closed to other users.
+        self.account = {"user": "nobody"} if os.geteuid() == 0 else {}
+        if self.account:
+            shutil.chown(self.folder, **self.account)
+        options = ["-U", "duetime", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync"]
+        subprocess.run(
+            [self.programs / "initdb", "-D", "data", *options],
+            cwd=self.folder,
+            stdout=subprocess.DEVNULL,
+            check=True,
+            **self.account,
+        )
+
+    def __exit__(self, *_):
+        self.stop()
+        shutil.rmtree(self.folder)
+
+    def start(self, *, fsync=False):
+        options = ["-h", "127.0.0.1", "-p", str(self.port), "-k", "", "-c", f"fsync={fsync}"]
+        command = [self.programs / "postgres", "-D", "data", *options]
+        return self._launch(command, self._ready, **self.account)
+
+    def kill(self):
+        self._end(signal.SIGQUIT)  # a crash, without leaving its workers behind
+
+    def url(self, database="postgres"):
+        return f"postgresql://duetime@127.0.0.1:{self.port}/{database}"
+
+    def new_database(self):
+        """The url of an empty database."""
+        name = f"test_{uuid.uuid4().hex}"
+        with psycopg.connect(self.url(), autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name}")
+        return self.url(name)
+
+    def _ready(self):
+        try:
+            psycopg.connect(self.url()).close()
+        except psycopg.OperationalError:
+            return False
+        return True
