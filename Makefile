@@ -1,0 +1,52 @@
+# Each target sets up .venv by itself. It needs only Python 3.11 or later.
+
+VENV ?= .venv
+BIN := $(VENV)/bin
+PYTHON ?= $(shell for name in python3 python3.14 python3.13 python3.12 python3.11 python; do \
+	$$name -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
+	&& echo $$name && break; done)
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+BENCHMARKS := solver_speed agent_speed audit_speed history_reading savings promises
+
+.PHONY: help demo test lint bench chaos
+
+help:
+	@echo "make demo    watch the agent run a simulated machine"
+	@echo "make test    run the tests; ARGS='-k calendar' passes options to pytest"
+	@echo "make lint    check style, types and import rules"
+	@echo "make bench   measure the figures in docs/figures.md"
+	@echo "make chaos   kill agent and broker over and over, and count what is lost"
+
+demo: $(VENV)/.run
+	$(BIN)/duetime demo $(ARGS)
+
+test: $(VENV)/.dev
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal $(ARGS)
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.dev
+	@failed=; for name in $(BENCHMARKS); do \
+		echo "== $$name"; $(BIN)/python -m benchmarks.$$name || failed="$$failed $$name"; \
+	done; test -z "$$failed" || { echo "failed:$$failed"; exit 1; }
+
+chaos: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.chaos $(ARGS)
+
+$(BIN)/pip:
+	$(if $(PYTHON),,$(error Python 3.11 or later was not found; install it, or set PYTHON))
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.run: pyproject.toml | $(BIN)/pip
+	@echo "Installing duetime into $(VENV); this takes a minute, once"
+	@$(INSTALL) .
+	@touch $@
+
+$(VENV)/.dev: pyproject.toml | $(BIN)/pip
+	@echo "Installing duetime and its test tools into $(VENV); this takes a minute or two, once"
+	@$(INSTALL) '.[dev]'
+	@touch $@ $(VENV)/.run
