@@ -48,7 +48,9 @@ def best_spacing(costs: Costs, durations: Array) -> Rule:
     """Evenly spaced dates with one lead time for all. The first date is tuned with those two."""
     position = np.arange(durations.shape[1])
     mean = float(durations.mean())
-    scatter = max(float(durations.std()), 1e-6 * mean)
+    scatter = float(durations.std())
+    if scatter < 1e-9 * mean:  # constant times: one batch says it all
+        durations, scatter = durations[:1], mean
 
     def played(point: Array) -> tuple[Rule, Array]:
         first, spacing, lead = np.maximum(mean + scatter * point, 0)
@@ -63,13 +65,13 @@ def best_spacing(costs: Costs, durations: Array) -> Rule:
 
     # The cost has flat valleys, so start from tight, from loose and from no waiting, then go on
     # from the best with a fresh simplex.
-    def search(start: Array) -> Array:
-        simplex = start + np.vstack([np.zeros(3), np.diag([0.5, 0.2, 0.5])])
-        return fmin(cost, start, xtol=0.01, ftol=np.inf, initial_simplex=simplex, disp=False)
+    def search(start: Array, within: float = 0.15) -> Array:
+        simplex = start + np.vstack([np.zeros(3), np.diag([0.5, 0.3, 0.5])])
+        return fmin(cost, start, xtol=within, ftol=np.inf, initial_simplex=simplex, disp=False)
 
     reach = np.sqrt(position.size)
     starts = np.array([[1, 0.3, 1.5], [1, 2, 1], [reach / 2, 0, 2 * reach]])
-    return played(search(min(map(search, starts), key=cost)))[0]
+    return played(search(min(map(search, starts), key=cost), within=0.1 / position.size))[0]
 
 
 def _earliest_allowed(costs: Costs, completed: Array) -> Array:

@@ -41,21 +41,23 @@ class Result:
     saving_margin: float
 
     @classmethod
-    def of(cls, outcomes: Array, optimal: Array) -> Self:
+    def of(cls, outcomes: Array, optimal: Array, negligible: float = 0.0) -> Self:
         """Sum up what `play` gave for this rule and for the optimal policy."""
         cost, on_time, mean_quote, idle = outcomes.mean(axis=1).tolist()
         saving = saving_margin = 0.0
-        if cost > 0:
+        if cost > negligible:
             saving = 1 - float(optimal[0].mean()) / cost
             saving_margin = _margin(optimal[0] - (1 - saving) * outcomes[0]) / cost
         margins = _margin(outcomes[0]), _margin(outcomes[1])
         return cls(cost, margins[0], on_time, margins[1], mean_quote, idle, saving, saving_margin)
 
 
-def results(outcomes: Mapping[str, list[Array]]) -> dict[str, Result]:
+def results(outcomes: Mapping[str, list[Array]], costs: Costs) -> dict[str, Result]:
     """Each rule's result, from the outcomes of the same batches under every rule."""
     joined = {name: np.hstack(parts) for name, parts in outcomes.items()}
-    return {name: Result.of(outcome, joined[OPTIMAL]) for name, outcome in joined.items()}
+    optimal = joined[OPTIMAL]
+    negligible = 1e-6 * costs.holding * optimal[2].mean()  # a share of rounding is no saving
+    return {name: Result.of(outcome, optimal, negligible) for name, outcome in joined.items()}
 
 
 def draw(processing: Processing, rng: np.random.Generator, runs: int, jobs: int) -> Array:
