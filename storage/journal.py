@@ -1,0 +1,160 @@
+"""The only writer: a cell's events, the changes they make and the messages they send."""
+
+import json
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, Executable, bindparam, delete, exc, insert, select, update
+
+from storage import chain
+from storage.tables import Row, batches, cells, events, jobs, machines, models, outbox
+
+SILENCE_S = 5  # PostgreSQL takes a cell from an owner that is silent for this long
+_TRUSTED_S = 3  # and the owner stops speaking for the cell well before that
+
+
+class Unavailable(Exception):
+    """The database is locked, full or out of reach. Nothing was written; try again."""
+
+
+class CellLost(Exception):
+    """The connection that held the cell is gone, and the last commit may or may not have held."""
+
+
+class Entry(NamedTuple):
+    """One decided event.
+
+    `changes` may hold `machine` (new values of its columns), `jobs` (the same by job id), and
+    `new_jobs`, `batches` and `models` (lists of whole rows).
+    """
+
+    event: Row
+    changes: Mapping[str, Any]
+    inputs: Mapping[str, Any]
+    messages: Sequence[Row]
+
+
+_APPEND, _POST = insert(events), insert(outbox)
+_ADD = {"new_jobs": insert(jobs), "batches": insert(batches), "models": insert(models)}
+_SET_MACHINE = update(machines).where(machines.c.machine == bindparam("of"))
+_SET_JOB = update(jobs).where(jobs.c.machine == bindparam("of"), jobs.c.job_id == bindparam("job"))
+_SET_CELL = update(cells).where(cells.c.cell == bindparam("of"))
+_CLEAR = delete(outbox).where(outbox.c.cell == bindparam("of"), outbox.c.seq <= bindparam("upto"))
+
+_compact = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
+
+
+class Journal:
+    """A claimed cell's pen. SQLite's cells share one connection, taking `turns` at it."""
+
+    def __init__(self, cell: str, connection: Connection, turns: "threading.Lock | None") -> None:
+        self.cell = cell
+        self.connection = connection
+        self.seq, self._hash = 0, chain.START
+        self._turns = turns
+        self._heard_at = time.monotonic()
+
+    @property
+    def held(self) -> bool:
+        """Whether the cell is certainly still ours."""
+        return self._turns is not None or time.monotonic() - self._heard_at < _TRUSTED_S
+
+    @contextmanager
+    def transaction(self) -> Iterator[Connection]:
+        end, began = (self.seq, self._hash), time.monotonic()
+        try:
+            with self._turns or nullcontext(), self._rolled_back_on_failure():
+                yield self.connection
+        except Exception as error:
+            self.seq, self._hash = end
+            if self._turns is None and self.connection.invalidated:
+                raise CellLost(cause(error)) from error
+            if isinstance(error, exc.OperationalError):
+                raise Unavailable(cause(error)) from error
+            raise
+        self._heard_at = began
+
+    def resume(self, names: Sequence[str]) -> list[str]:
+        """Find the end of the chain and enrol new machines. Returns the last subscriptions."""
+        known = set(self.connection.scalars(select(machines.c.machine)))
+        if new := [{"machine": name} for name in names if name not in known]:
+            self.connection.execute(insert(machines), new)
+        row = self.connection.execute(select(cells).where(cells.c.cell == self.cell)).first()
+        if row is None:
+            first = {"cell": self.cell, "seq": 0, "hash": chain.START, "subscriptions": []}
+            self.connection.execute(insert(cells), first)
+            return []
+        self.seq, self._hash = row.seq, row.hash
+        return list(row.subscriptions)
+
+    def append(self, entries: Sequence[Entry]) -> None:
+        """Write entries of different machines, with one statement for all rows of a shape."""
+        rows: dict[tuple[Executable, tuple[str, ...]], list[Row]] = defaultdict(list)
+        for entry in entries:
+            for statement, row in self._writes(entry):
+                rows[statement, tuple(row)].append(row)
+        for (statement, _), alike in rows.items():
+            self.connection.execute(statement, alike)
+        self.connection.execute(_SET_CELL, {"of": self.cell, "seq": self.seq, "hash": self._hash})
+
+    def unsent(self) -> Sequence[Row]:
+        query = select(outbox).where(outbox.c.cell == self.cell).order_by("seq", "part")
+        return self.connection.execute(query).mappings().all()
+
+    def mark_sent(self, seq: int) -> None:
+        self.connection.execute(_CLEAR, {"of": self.cell, "upto": seq})
+
+    def mark_subscribed(self, filters: Sequence[str]) -> None:
+        self.connection.execute(_SET_CELL, {"of": self.cell, "subscriptions": list(filters)})
+
+    def close(self) -> None:
+        """Give up the cell."""
+        if self._turns is None:
+            self._heard_at = -_TRUSTED_S
+            self.connection.invalidate()
+            self.connection.close()
+
+    def _writes(self, entry: Entry) -> Iterator[tuple[Executable, Row]]:
+        self.seq += 1
+        place = {"cell": self.cell, "seq": self.seq}
+        event = {
+            **entry.event,
+            **place,
+            "changes": _compact(entry.changes) if entry.changes else None,
+            "inputs": _compact(entry.inputs) if entry.inputs else None,
+        }
+        self._hash = event["hash"] = chain.link(self._hash, event)
+        yield _APPEND, event
+
+        machine, now = event["machine"], event["recorded_at"]
+        for name, statement in _ADD.items():
+            touched = {"updated_at": now} if name == "new_jobs" else {}
+            for row in entry.changes.get(name, ()):
+                yield statement, {**row, "machine": machine, **touched}
+        for job_id, values in entry.changes.get("jobs", {}).items():
+            yield _SET_JOB, {**values, "updated_at": now, "of": machine, "job": job_id}
+        if values := entry.changes.get("machine"):
+            yield _SET_MACHINE, {**values, "of": machine}
+        for part, message in enumerate(entry.messages):
+            yield _POST, {**message, **place, "part": part}
+
+    @contextmanager
+    def _rolled_back_on_failure(self) -> Iterator[None]:
+        try:
+            self.connection.begin()
+            yield
+            self.connection.commit()
+        except BaseException:
+            if not self.connection.invalidated:
+                self.connection.rollback()
+                self.connection.connection.rollback()  # after a failed commit the above skips it
+            raise
+
+
+def cause(error: BaseException) -> str:
+    """The driver's own words, without the statement and its parameters."""
+    return str(getattr(error, "orig", None) or error).strip().partition("\n")[0]
