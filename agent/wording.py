@@ -13,6 +13,10 @@ def span(seconds: float) -> str:
     return "{}{}h {:02}min".format(sign, *divmod(round(size / 60), 60))
 
 
+def early_or_late(lateness: float) -> str:
+    return f"{span(abs(lateness))} {'late' if lateness > 0 else 'early'}"
+
+
 def local_time(moment: float, zone: tzinfo) -> str:
     return datetime.fromtimestamp(moment, zone).strftime("%Y-%m-%d %H:%M:%S %Z")
 

@@ -1,0 +1,96 @@
+"""What the agent publishes."""
+
+from collections.abc import Iterable
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, Field
+
+Stamp = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
+AsSent = str | int | float | None
+Status = Literal["ok", "duplicate", "rejected"]
+MachineState = Literal["waiting", "released", "running", "down", "idle"]
+
+
+class Reply(BaseModel):
+    """The answer to a message, sent once its event is stored. Ids are as they were sent."""
+
+    status: Status
+    event: str
+    event_id: AsSent = None
+    batch_id: AsSent = None
+    job_id: AsSent = None
+    error: str | None = None
+
+
+class ExpectedCost(BaseModel):
+    total: float
+    earliness: float
+    tardiness: float
+    quoting: float
+
+
+class QuotedJob(BaseModel):
+    job_id: str
+    product: str
+    due_at: Stamp
+    due_in_s: float
+    planned_lead_s: float
+    on_time_probability: float
+
+
+class ServiceLevel(BaseModel):
+    """What `min_on_time` took."""
+
+    tardiness_cost: dict[str, float] = Field(description="The price used, by product.")
+    extra_cost: float = Field(description="Over the cheapest quote, at the configured prices.")
+
+
+class Quote(BaseModel):
+    """A batch's due dates, in processing order."""
+
+    machine: str
+    batch_id: str
+    quoted_at: Stamp
+    solve_ms: float
+    expected_cost: ExpectedCost
+    jobs: list[QuotedJob]
+    warnings: list[str]
+    service_level: ServiceLevel | None = None
+
+
+class Answer(BaseModel):
+    """What the sender of a message gets back."""
+
+    reply: Reply
+    quote: Quote | None = None
+
+    @classmethod
+    def among(cls, messages: Iterable[BaseModel]) -> Self:
+        return cls.model_validate({type(each).__name__.lower(): each for each in messages})
+
+
+class Next(BaseModel):
+    """What the machine should do now. `revision` only rises."""
+
+    state: MachineState
+    job_id: str | None = None
+    start_at: Stamp | None = None
+    due_at: Stamp | None = None
+    planned_lead_s: float | None = None
+    on_time_probability: float | None = None
+    revision: int
+
+
+class Start(BaseModel):
+    """Start this job now. It may repeat after a fault."""
+
+    job_id: str
+    start_at: Stamp
+
+
+class Alert(BaseModel):
+    """Something that a person should look at. Sent once for each condition."""
+
+    kind: str
+    job_id: str | None
+    message: str

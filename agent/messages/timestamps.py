@@ -1,0 +1,93 @@
+"""Timestamps: one spelling out, any usual spelling in."""
+
+import re
+from contextlib import suppress
+from datetime import UTC, datetime, tzinfo
+from email.utils import parsedate_to_datetime
+
+from agent.messages.payload import shown
+
+_LATEST = 253_370_764_800  # the year 9999, which every zone can still show
+_NUMBER = re.compile(
+    r"(?:/Date\()?([+-]?\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)(?:(?:[+-]\d{4})?\)/)?", re.I
+)
+_COMPACT = re.compile(r"(?:19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d[0-6]\d")
+_WRITTEN = re.compile(
+    r"""(?:[A-Z_]+\#)?                                       # a PLC's type prefix, such as DTL#
+        (?P<a>\d{1,4}) (?P<mark>[-/.]) (?P<b>\d\d?) (?P=mark) (?P<c>\d{1,4})
+        (?: [T\s_,-]+ (?P<hour>\d\d?) [:.-] (?P<minute>\d\d?)
+            (?: [:.-] (?P<second>\d\d?) (?: [.,:] (?P<fraction>\d+) )? )?
+            \s* (?P<half>[AP]M)?
+            \s* (?P<zone>Z|UTC|GMT)? \s* (?P<offset>[+-]\d\d(?::?\d\d)?)?
+            (?: \[[\w/+-]+\] )?                              # Java adds the zone's name
+        )?""",
+    re.I | re.X,
+)
+
+
+class _DayOrMonth(Exception):
+    pass
+
+
+def stamp(moment: float) -> str:
+    """RFC 3339 in UTC, with milliseconds."""
+    return datetime.fromtimestamp(round(moment, 3), UTC).isoformat("T", "milliseconds")[:-6] + "Z"
+
+
+def read_time(value: object, zone: tzinfo, near: float) -> float:
+    """Epoch seconds. A time with no zone is in `zone`; `near` settles an hour that occurs twice."""
+    fix = 'write it as "2026-03-02T08:00:00Z" or as seconds since 1970'
+    try:
+        if isinstance(value, str | int | float) and len(text := str(value).strip()) < 100:
+            return round(min(max(_read(text, zone, near), 0.0), _LATEST), 3)
+    except _DayOrMonth:
+        raise ValueError(f"{shown(value)} could have the day or the month first; {fix}") from None
+    except (ValueError, OverflowError):
+        pass
+    raise ValueError(f"{shown(value)} is not a time; {fix}")
+
+
+def _read(text: str, zone: tzinfo, near: float) -> float:
+    if _COMPACT.fullmatch(text):
+        text = f"{text[:8]}T{text[8:]}"
+    elif number := _NUMBER.fullmatch(text):
+        return _epoch(float(number[1].replace(",", ".")))
+    moment = _written(text)
+    if moment.tzinfo:
+        return moment.timestamp()
+    readings = [moment.replace(tzinfo=zone, fold=fold).timestamp() for fold in (0, 1)]
+    return min(readings, key=lambda reading: abs(reading - near))
+
+
+def _epoch(number: float) -> float:
+    """Seconds, milliseconds, microseconds or nanoseconds: the size tells which."""
+    for unit in (1, 1e3, 1e6):
+        if number < 1e11 * unit:
+            return number / unit
+    return number / 1e9
+
+
+def _written(text: str) -> datetime:
+    if not (parts := _WRITTEN.fullmatch(text)):
+        with suppress(ValueError):
+            return datetime.fromisoformat(text)
+        return parsedate_to_datetime(text)
+
+    a, b, c = (int(parts[name]) for name in "abc")
+    if len(parts["a"]) == 4:
+        year, month, day = a, b, c
+    elif len(parts["c"]) != 4:
+        raise ValueError("no year")
+    elif parts["mark"] == "." or a > 12 or a == b:
+        day, month, year = a, b, c
+    elif b > 12:
+        month, day, year = a, b, c
+    else:
+        raise _DayOrMonth
+
+    hour, minute, second = (int(parts[name] or 0) for name in ("hour", "minute", "second"))
+    if parts["half"]:
+        hour = hour % 12 + 12 * (parts["half"].upper() == "PM")
+    offset = parts["offset"] or ("Z" if parts["zone"] else "")
+    clock = f"{hour:02}:{minute:02}:{second:02}.{parts['fraction'] or 0}"
+    return datetime.fromisoformat(f"{year:04}-{month:02}-{day:02}T{clock}{offset}")

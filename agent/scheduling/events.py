@@ -1,0 +1,95 @@
+"""What can happen to a machine: a user's message, or one of the agent's own findings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from agent.messages.incoming import Message
+from agent.messages.outgoing import AsSent
+from agent.scheduling.state import Job, Model
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    error: str
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Time has passed."""
+
+
+@dataclass(frozen=True)
+class SettingsRead:
+    """The agent has taken the machine over, perhaps with edited settings."""
+
+
+@dataclass(frozen=True)
+class SignalLost:
+    """A job's start signal may never have reached the machine."""
+
+    job_id: str
+
+
+@dataclass(frozen=True)
+class Refit:
+    """A model learned from completed jobs, to follow the one before it."""
+
+    model: Model
+
+
+@dataclass(frozen=True)
+class Review:
+    """Fresh on-time probabilities, by job id."""
+
+    on_time: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A value of the machine's signal number `signal`."""
+
+    signal: int
+    value: str | float | bool
+    at: float | None = None
+    job_id: str | None = None
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Trouble with a signal's source, to pass on as an alert."""
+
+    kind: str
+    message: str
+
+
+Finding = Clock | SettingsRead | SignalLost | Refit | Review
+Content = Message | Unreadable | Reading | Notice | Finding
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    machine: str
+    kind: str
+    content: Content
+    received_at: float
+    source: str = "agent"  # or mqtt, http, signal
+    actor: str | None = None
+    topic: str | None = None
+    payload: bytes | None = None
+    ids: Mapping[str, AsSent] = field(default_factory=dict)  # as sent, for the reply
+    retained: bool = False  # the broker kept it from some earlier time
+    redelivered: bool = False
+
+    @property
+    def wants_reply(self) -> bool:
+        return self.source in ("mqtt", "http")
+
+
+@dataclass(frozen=True, slots=True)
+class Past:
+    """What the records hold about an event's ids, beyond the machine's queue."""
+
+    repeated: bool = False
+    batch: Mapping[str, Any] | None = None
+    finished: Mapping[str, Job] = field(default_factory=dict)

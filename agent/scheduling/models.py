@@ -1,0 +1,91 @@
+"""Which processing-time model a machine uses, and which durations it may learn from."""
+
+import json
+from hashlib import sha256
+
+from agent.messages.incoming import Exclude
+from agent.scheduling.draft import Draft, Duplicate, Rejected
+from agent.scheduling.events import Refit, SettingsRead
+from agent.scheduling.planning import replan, worked
+from agent.scheduling.state import Job, Model
+from agent.wording import count, span
+from solver import Processing
+from solver.learning import is_suspect
+
+_NOTICEABLE = 0.05  # of a standard deviation
+
+
+def ensure_model(draft: Draft, name: str) -> Model:
+    """The machine's model of a product. Editing the product's distribution starts it afresh."""
+    product, model = draft.settings.products[name], draft.machine.models.get(name)
+    described = json.dumps([product.model.to_dict(), product.learn], sort_keys=True)
+    configured = sha256(described.encode()).hexdigest()[:16]
+    if model is None or model.configured != configured:
+        version, since = (model.version + 1, draft.now) if model else (1, 0.0)
+        model = Model(name, version, draft.now, product.model, 0, configured, since)
+        draft.adopt(model)
+    return model
+
+
+def follow_settings(draft: Draft, _: SettingsRead) -> None:
+    known = draft.machine.calendar
+    for name in sorted(draft.machine.models.keys() & draft.settings.products.keys()):
+        ensure_model(draft, name)
+    draft.set(calendar=draft.calendar.fingerprint)
+    if draft.changes:
+        draft.say("its settings have changed" if known else "enrolled")
+        replan(draft)
+
+
+def refit(draft: Draft, event: Refit) -> None:
+    model = event.model
+    if model.version != draft.machine.models[model.product].version + 1:
+        return  # another version came first
+    draft.adopt(model)
+    draft.say(
+        f"{model.product} now takes {span(model.processing.mean)} ± {span(model.processing.sd)} "
+        f"(model {model.version}, from {count(model.samples, 'job')})"
+    )
+    replan(draft)
+
+
+def worth_a_version(old: Processing, new: Processing) -> bool:
+    """Whether a refit differs enough to matter: each version is stored, and moves the starts."""
+    noticeable = _NOTICEABLE * max(old.sd, old.mean / 100)
+    shifts = (new.mean - old.mean, new.sd - old.sd, (new.mean_error - old.mean_error) * old.mean)
+    return max(map(abs, shifts)) > noticeable
+
+
+def take_sample(draft: Draft, job: Job) -> None:
+    """Note how long a completed job took. An odd duration is flagged, and never dropped."""
+    if job.started_at is None or job.completed_at is None or job.sample == "excluded":
+        return
+    duration = worked(
+        draft.machine, draft.calendar, draft.unattended, job.started_at, job.completed_at
+    )
+    if duration <= 0 or job.sample == "untimed":
+        draft.update(job, duration_s=None, sample="untimed")
+        return
+    processing = draft.machine.models[job.product].processing
+    suspect = is_suspect(processing, duration)
+    draft.update(job, duration_s=duration, sample="suspect" if suspect else "used")
+    product = draft.settings.products.get(job.product)
+    if suspect and product and product.learn:
+        draft.alert(
+            "suspect_sample",
+            job.job_id,
+            f"{job.job_id} took {span(duration)} where {span(processing.mean)} is usual. "
+            "If that was not all work, keep it out of learning with `duetime exclude`",
+        )
+
+
+def exclude(draft: Draft, message: Exclude) -> None:
+    job = draft.find(message.job_id)
+    if job.sample == "excluded":
+        raise Duplicate(f"{job.job_id} is excluded already")
+    if job.duration_s is None:
+        raise Rejected(
+            f'job_id: "{job.job_id}" has no duration to learn from; name a completed, timed job'
+        )
+    draft.update(job, sample="excluded")
+    draft.say(f"{job.job_id} is kept out of learning ({message.reason})")

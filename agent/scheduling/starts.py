@@ -1,0 +1,85 @@
+"""After every event: which job is next, when it should start, and whether that is now."""
+
+from itertools import islice, pairwise
+
+from agent.messages.outgoing import MachineState, Start
+from agent.messages.timestamps import stamp
+from agent.scheduling.draft import Draft
+from agent.scheduling.events import SignalLost
+from agent.scheduling.planning import chance_on_time, planned_start
+from agent.scheduling.state import Job, Machine
+from agent.wording import span
+
+_GAPS_NOTED = 5  # the nearest gaps weigh most; the rest can be read from the due dates
+
+
+def settle(draft: Draft, before: Machine, may_start: bool) -> None:
+    job, start = draft.machine.current, None
+    if job and job.state == "waiting" and not draft.machine.is_down:
+        job = _schedule(draft, job, before)
+        if may_start and job.start_at <= draft.now:
+            job = draft.update(job, state="released", released_at=draft.now)
+            start = Start(job_id=job.job_id, start_at=stamp(job.start_at))
+
+    state = _state(draft.machine)
+    same_queue = len(before.queue) == len(draft.machine.queue)
+    if state == before.state and same_queue and _plan(job) == _plan(before.current):
+        return
+    draft.set(
+        state=state,
+        job_id=job.job_id if job else None,
+        on_time_probability=chance_on_time(draft, job) if job else None,
+        revision=before.revision + 1,
+    )
+    draft.messages.insert(0, draft.machine.next())
+    if start:
+        draft.messages.insert(1, start)
+        draft.say(f"start {start.job_id} now")
+    elif job and state == "waiting":
+        wait = job.start_at - draft.now
+        when = (
+            f" starts in {span(wait)}, at {draft.clock(job.start_at)}" if wait > 0 else " is next"
+        )
+        draft.say(job.job_id + when)
+    if job and (start or state == "waiting"):
+        _note_inputs(draft, job)
+
+
+def signal_again(draft: Draft, event: SignalLost) -> None:
+    """Take the release back. It is made anew only if no waiting event finishes the job first."""
+    job = draft.machine.current
+    if job and job.job_id == event.job_id and job.state == "released":
+        draft.update(job, state="waiting")
+        draft.say(f"the start signal of {job.job_id} may have been lost")
+
+
+def _schedule(draft: Draft, job: Job, before: Machine) -> Job:
+    start_at = planned_start(draft.calendar, job.due_at, job.planned_lead_s, draft.now)
+    announced = before.state in ("waiting", "released") and _plan(before.current) == _plan(job)
+    if announced and job.start_at <= start_at <= draft.now:
+        return job  # its time has come, and the signal should name the time that was announced
+    return draft.update(job, start_at=start_at)
+
+
+def _state(machine: Machine) -> MachineState:
+    if machine.is_down:
+        return "down"
+    match machine.current:
+        case Job(state="waiting" | "released" | "running" as state):
+            return state
+    return "idle"
+
+
+def _plan(job: Job | None) -> tuple[object, ...]:
+    return (job.job_id, job.start_at, job.planned_lead_s, job.scraps) if job else ()
+
+
+def _note_inputs(draft: Draft, job: Job) -> None:
+    dues = [queued.due_at for queued in islice(draft.machine.queue.values(), _GAPS_NOTED + 1)]
+    draft.inputs["next"] = {
+        "job_id": job.job_id,
+        "model_version": job.model_version,
+        "planned_lead_s": job.planned_lead_s,
+        "jobs_behind": len(draft.machine.queue) - 1,
+        "gaps_s": [round(draft.calendar.between(a, b), 3) for a, b in pairwise(dues)],
+    }

@@ -1,0 +1,94 @@
+"""Alerts about jobs in trouble, once for each condition, and when the clock next matters."""
+
+from collections.abc import Mapping
+
+from agent.scheduling.draft import Draft
+from agent.scheduling.events import Review
+from agent.scheduling.planning import worked
+from agent.scheduling.state import Job, Machine
+from agent.wording import count, span
+from config import Calendar
+
+_OVERRUN = 0.99  # the share of jobs that finish without an alert
+_AT_RISK, _SAFE_AGAIN = 0.6, 0.9  # of the quoted probability; apart, so that alerts do not flap
+_ALERTS_AT_ONCE = 10
+
+
+def next_wake(
+    machine: Machine, calendar: Calendar, unattended: bool, may_start: bool
+) -> float | None:
+    """The next moment at which the mere passing of time calls for a decision."""
+    if machine.is_down:
+        return machine.down_until
+    if (job := machine.current) is None:
+        return None
+    if job.state == "waiting":
+        return job.start_at if may_start else None
+    return _deadline(machine, job, calendar, unattended)
+
+
+def check_current_job(draft: Draft) -> None:
+    machine, job = draft.machine, draft.machine.current
+    if job is None or job.state == "waiting" or machine.is_down:
+        return
+    deadline = _deadline(machine, job, draft.calendar, draft.unattended)
+    if deadline is None or deadline > draft.now:
+        return
+    if (since := machine.running_since(job)) is None:
+        draft.update(job, alerted="not_started")
+        waited = span(draft.calendar.between(job.released_at or draft.now, draft.now))
+        draft.alert(
+            "not_started", job.job_id, f"{job.job_id} has not started {waited} after its signal"
+        )
+    else:
+        draft.update(job, alerted="overrun")
+        ran = span(worked(machine, draft.calendar, draft.unattended, since, draft.now))
+        usual = span(machine.models[job.product].processing.mean)
+        draft.alert(
+            "overrun", job.job_id, f"{job.job_id} has run for {ran}, where {usual} is usual"
+        )
+
+
+def _deadline(machine: Machine, job: Job, calendar: Calendar, unattended: bool) -> float | None:
+    """When a released job is overdue to start, or a running one to finish."""
+    if job.alerted:
+        return None
+    processing = machine.models[job.product].processing
+    if (since := machine.running_since(job)) is None:
+        return calendar.finish(job.released_at or 0, min(max(processing.mean / 2, 2), 900))
+    allowed = max(processing.quantile(_OVERRUN), processing.mean * 1.1) + 0.1
+    if machine.stops and (resumed := machine.stops[-1][1]) > since:
+        allowed -= worked(machine, calendar, unattended, since, resumed)
+        since = resumed
+    return since + allowed if unattended else calendar.finish(since, max(allowed, 0))
+
+
+def changed_risks(machine: Machine, on_time: Mapping[str, float]) -> dict[str, float]:
+    """The probabilities that put a job at risk, or out of it."""
+    return {
+        job_id: chance
+        for job_id, chance in on_time.items()
+        if (job := machine.queue.get(job_id))
+        and job.at_risk
+        != (chance < job.quoted_on_time * (_SAFE_AGAIN if job.at_risk else _AT_RISK))
+    }
+
+
+def review(draft: Draft, event: Review) -> None:
+    chances = changed_risks(draft.machine, event.on_time)
+    jobs = [draft.machine.queue[job_id] for job_id in chances]
+    jobs = draft.update_all((job, {"at_risk": not job.at_risk}) for job in jobs)
+    draft.inputs["on_time"] = chances
+    at_risk = [job for job in jobs if job.at_risk]
+    for job in at_risk[:_ALERTS_AT_ONCE]:
+        draft.alert(
+            "at_risk",
+            job.job_id,
+            f"{job.job_id} now has a {chances[job.job_id]:.0%} chance of being on time, "
+            f"against {job.quoted_on_time:.0%} when quoted",
+        )
+    if more := at_risk[_ALERTS_AT_ONCE:]:
+        first = more[0].job_id
+        draft.alert("at_risk", first, f"from {first} on, {count(len(more), 'more job')} at risk")
+    if safe := len(jobs) - len(at_risk):
+        draft.say(f"{count(safe, 'job')} no longer at risk")
