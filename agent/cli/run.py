@@ -1,0 +1,41 @@
+"""`duetime run`"""
+
+import logging
+import signal
+import sys
+import threading
+
+from agent.cli.common import DEFAULT_CONFIG, ConfigOption, JsonOption
+
+log = logging.getLogger(__name__)
+
+
+def run(config: ConfigOption = DEFAULT_CONFIG, as_json: JsonOption = False) -> None:
+    """Run the agent until it is stopped. With --json its log lines are JSON."""
+    stop = stop_on_signal()
+    from agent.runtime.logs import log_to_stderr
+    from agent.runtime.service import Agent
+    from agent.wording import count
+    from config import load_settings
+
+    settings = load_settings(config)
+    log_to_stderr(settings.log.level, as_json=as_json or settings.log.format == "json")
+    sys.setswitchinterval(0.0005)  # a busy web request may hold up a start signal only this long
+    with Agent(settings) as agent:
+        log.info(
+            "serving %s, with records in %s",
+            count(len(settings.machines), "machine"),
+            agent.database,
+        )
+        while not stop.wait(1):  # a wait without end would not notice Ctrl-C on Windows
+            pass
+        log.info("stopping")
+    log.info("stopped")
+
+
+def stop_on_signal() -> threading.Event:
+    """An event that Ctrl-C and SIGTERM set."""
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
+    return stop

@@ -1,0 +1,174 @@
+"""One connection to the broker, from connect to loss.
+
+A link is never reconnected. Its packet ids and unconfirmed messages end with it, so a stale
+acknowledgement cannot discard a new event, and a stale start signal cannot go out later.
+"""
+
+import secrets
+import ssl
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from paho.mqtt.client import MQTTMessage
+
+from agent.mqtt.client import CONNECT_TIMEOUT_S, BrokerError, connect, new_client
+from agent.mqtt.topics import Topics
+from config import Settings
+
+ONLINE, OFFLINE = b'{"state":"online"}', b'{"state":"offline"}'
+
+_READ_AT_ONCE = 500
+_QUIET_S = 3  # stands in for the marker where the broker's rules do not let it through
+
+
+@dataclass(frozen=True, slots=True)
+class Delivery:
+    topic: str
+    payload: bytes
+    retained: bool
+    redelivered: bool
+    packet: int | None  # None at QoS 0, where there is nothing to acknowledge
+
+
+class Link:
+    """Connects and subscribes, or raises BrokerError. Then its owner's loop drives it."""
+
+    def __init__(
+        self, settings: Settings, topics: Topics, filters: Sequence[str], stale: Sequence[str]
+    ) -> None:
+        self._topics = topics
+        self._arrived: list[Delivery] = []
+        self._unacknowledged: set[int] = set()
+        self._unconfirmed: deque[tuple[int, Callable[[], None] | None]] = deque()
+        self._confirmed: set[int] = set()
+        self._packets_read = 0
+        self._marker: bytes | None = b'{"marker":"%s"}' % secrets.token_hex(8).encode()
+        self._heard_at = time.monotonic()
+
+        self._client = client = new_client(settings.mqtt, topics.client_id, persistent=True)
+        client.max_inflight_messages_set(0)
+        client.will_set(topics.status, OFFLINE, qos=1, retain=True)
+        client.on_message, client.on_publish = self._on_message, self._on_publish
+        self.resumed = connect(client, settings.mqtt)
+        try:
+            self._subscribe(filters, stale)
+        except BrokerError:
+            self.close()
+            raise
+        self.socket: Any = client.socket()
+        # It queues behind whatever the broker kept for us, and so tells when that has all come.
+        self.publish(topics.sync, self._marker)
+
+    @property
+    def alive(self) -> bool:
+        return self._client.socket() is not None
+
+    @property
+    def caught_up(self) -> bool:
+        """Whether all that the broker kept while we were away has been read."""
+        return self._marker is None
+
+    @property
+    def settled(self) -> bool:
+        """Whether the broker has confirmed all that was published."""
+        return not self._unconfirmed
+
+    @property
+    def wants_write(self) -> bool:
+        return self._client.want_write()
+
+    @property
+    def has_more(self) -> bool:
+        """Whether there is something to read that the socket will not announce."""
+        decrypted = isinstance(self.socket, ssl.SSLSocket) and self.alive and self.socket.pending()
+        return bool(self._arrived or decrypted)
+
+    def exchange(self) -> list[Delivery]:
+        """Read and write what the socket allows, without waiting."""
+        for _ in range(_READ_AT_ONCE):
+            before = self._packets_read
+            if self._client.loop_read() or self._packets_read == before:
+                break
+        if self.alive and self.wants_write:
+            self._client.loop_write()
+        self._client.loop_misc()
+        while self._unconfirmed and self._unconfirmed[0][0] in self._confirmed:
+            packet, then = self._unconfirmed.popleft()
+            self._confirmed.discard(packet)
+            if then:
+                then()
+        if time.monotonic() - self._heard_at > _QUIET_S:
+            self._marker = None
+        arrived, self._arrived = self._arrived, []
+        return arrived
+
+    def publish(
+        self,
+        topic: str,
+        payload: bytes,
+        *,
+        retain: bool = False,
+        then: Callable[[], None] | None = None,
+    ) -> None:
+        """`then` runs once the broker has confirmed this message and all before it."""
+        self._unconfirmed.append((self._client.publish(topic, payload, 1, retain).mid, then))
+
+    def command(self, topic: str, payload: bytes) -> None:
+        """Publish at QoS 0."""
+        self._confirmed.discard(self._client.publish(topic, payload).mid)
+
+    def acknowledge(self, delivery: Delivery) -> None:
+        if delivery.packet is not None:
+            self._unacknowledged.discard(delivery.packet)
+            self._client.ack(delivery.packet, 1)
+
+    def after_acknowledgements(self, then: Callable[[], None]) -> None:
+        """Run `then` once the broker has read every acknowledgement sent so far."""
+        self.publish(self._topics.sync, b"{}", then=then)
+
+    def close(self, *, cleanly: bool = True) -> None:
+        """Unless it is closed cleanly, the broker publishes our last will."""
+        if self.alive and cleanly:
+            self._client.disconnect()
+        if connection := self._client.socket():
+            connection.close()
+
+    def _subscribe(self, filters: Sequence[str], stale: Sequence[str]) -> None:
+        answers: list[Any] = []
+        self._client.on_subscribe = lambda *arguments: answers.extend(arguments[3])
+        if stale:
+            self._client.unsubscribe(list(stale))
+        self._client.subscribe([(topic, 1) for topic in filters])
+        while not answers:
+            if self._client.loop(0.1) or time.monotonic() - self._heard_at > CONNECT_TIMEOUT_S:
+                raise BrokerError("the broker did not answer the subscription; see its log")
+        for topic, answer in zip(filters, answers, strict=False):
+            if answer.is_failure and topic != self._topics.sync:
+                raise BrokerError(f'the broker refuses to let us read "{topic}"; grant that')
+
+    def _on_message(self, _client: object, _userdata: object, message: MQTTMessage) -> None:
+        self._packets_read += 1
+        packet = message.mid if message.qos else None
+        if packet in self._unacknowledged:
+            return  # sent again while we are still at work on it
+        if packet is not None:
+            self._unacknowledged.add(packet)
+        self._heard_at = time.monotonic()
+        if message.payload == self._marker:
+            self._marker = None
+        self._arrived.append(
+            Delivery(
+                message.topic,
+                bytes(message.payload),
+                bool(message.retain),
+                bool(message.dup),
+                packet,
+            )
+        )
+
+    def _on_publish(self, _client: object, _userdata: object, packet: int, *_: object) -> None:
+        self._packets_read += 1
+        self._confirmed.add(packet)

@@ -1,0 +1,64 @@
+"""Sending the running agent one message from a command, and waiting for its answer."""
+
+import json
+import time
+import uuid
+from contextlib import suppress
+from typing import Any
+
+from paho.mqtt.client import MQTTMessage
+
+from agent.messages.outgoing import Answer
+from agent.mqtt.client import BrokerError, connect, new_client
+from agent.mqtt.topics import Topics
+from config import Settings
+
+_STATUS_WAIT_S = 2
+
+
+def request(
+    settings: Settings, machine: str, kind: str, fields: dict[str, Any], seconds: float
+) -> Answer:
+    topics, event_id = Topics(settings, settings.machines[machine].cell), uuid.uuid4().hex
+    heard: dict[str, Any] = {}
+
+    def on_message(_client: object, _userdata: object, message: MQTTMessage) -> None:
+        with suppress(ValueError, AttributeError):
+            body = json.loads(message.payload)
+            if message.topic == topics.status:
+                heard["status"] = body.get("state")
+            elif body.get("event_id") == event_id:
+                heard["reply"] = body
+            elif "jobs" in body and body.get("batch_id") == fields.get("batch_id"):
+                heard["quote"] = body
+
+    def wait_for(done: Any, patience: float) -> bool:
+        deadline = time.monotonic() + patience
+        while not done() and time.monotonic() < deadline and not client.loop(0.1):
+            pass
+        return bool(done())
+
+    def answered() -> bool:
+        quote_follows = kind == "batch" and heard.get("reply", {}).get("status") != "rejected"
+        return "reply" in heard and ("quote" in heard or not quote_follows)
+
+    client = new_client(settings.mqtt)
+    client.on_message = on_message
+    connect(client, settings.mqtt)
+    try:
+        wanted = (topics.of(machine, "quote"), topics.of(machine, "reply"), topics.status)
+        client.subscribe([(topic, 1) for topic in wanted])
+        if not wait_for(lambda: heard.get("status") == "online", _STATUS_WAIT_S):
+            raise BrokerError(
+                f"no agent is online for {machine} (see {topics.status}), so nothing was sent; "
+                "start `duetime run`"
+            )
+        client.publish(topics.of(machine, kind), json.dumps({**fields, "event_id": event_id}), 1)
+        if not wait_for(answered, seconds):
+            again = f" with --batch {fields['batch_id']}" if kind == "batch" else ""
+            raise BrokerError(
+                f"the agent did not answer, but may still apply it; it is safe to repeat{again}"
+            )
+    finally:
+        client.disconnect()
+    return Answer.model_validate(heard)

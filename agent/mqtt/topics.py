@@ -1,0 +1,36 @@
+"""The agent's topics."""
+
+import re
+from collections.abc import Iterable
+
+from agent.messages.incoming import KINDS
+from config import Settings
+
+
+class Topics:
+    def __init__(self, settings: Settings, cell: str = "main") -> None:
+        self._settings, self._cell = settings, cell
+        self._prefix = prefix = settings.mqtt.prefix
+        self.status = f"{prefix}/status" + ("" if cell == "main" else f"/{cell}")
+        self.sync = f"{prefix}/_sync/{cell}"
+        # The broker keeps the cell's backlog under this name, for whichever agent owns the cell.
+        self.client_id = re.sub(r"[^\w-]", lambda c: f"_{ord(c[0]):x}", f"{prefix}-{cell}")
+
+    def of(self, machine: str, kind: str) -> str:
+        return f"{self._prefix}/{machine}/{kind}"
+
+    def incoming(self, topic: str) -> tuple[str, str] | None:
+        """The machine and the kind of message, if this is one of the topics that users send on."""
+        rest, _, kind = topic.rpartition("/")
+        prefix, _, machine = rest.rpartition("/")
+        ours = prefix == self._prefix and kind in KINDS and machine not in ("status", "_sync")
+        return (machine, kind) if ours else None
+
+    def filters(self, signals: Iterable[str]) -> list[str]:
+        """What the cell subscribes to."""
+        if self._settings.mqtt.url is None:
+            return ["#"]  # the built-in broker keeps order only within one subscription
+        # A lone cell hears every name, so that it can answer a misspelt one.
+        cells = self._settings.cells
+        machines = ["+"] if len(cells) == 1 else cells[self._cell]
+        return [*(self.of(name, kind) for name in machines for kind in KINDS), *signals, self.sync]

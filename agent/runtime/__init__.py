@@ -1,0 +1,1 @@
+"""The running agent: threads, timers and transactions around the decisions."""

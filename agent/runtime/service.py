@@ -1,0 +1,189 @@
+"""The agent: the one place where its parts are wired together."""
+
+import logging
+import threading
+import time
+from collections.abc import Sequence
+from concurrent.futures import Future
+from contextlib import ExitStack, suppress
+from typing import Self
+
+from sqlalchemy import select
+
+import solver
+from agent.messages.outgoing import Answer
+from agent.mqtt.builtin import BuiltinBroker
+from agent.mqtt.client import new_client
+from agent.runtime import ledger
+from agent.runtime.cell import ANSWER_WAIT_S, Cell, Plant
+from agent.runtime.intake import now, read_event
+from agent.runtime.lanes import Work
+from agent.runtime.monitor import Monitor
+from agent.runtime.sharing import Sharing
+from agent.runtime.solves import Solves
+from agent.runtime.timers import Timers
+from agent.runtime.upkeep import Upkeep
+from agent.scheduling.decide import decide
+from agent.scheduling.draft import Decision
+from agent.scheduling.events import Event
+from agent.scheduling.state import Machine
+from config import Settings
+from storage import Database, Unavailable, relay
+
+log = logging.getLogger(__name__)
+
+_ROUND_S = 0.5
+
+
+class Agent:
+    """Serves the plant from entering its `with` block to leaving it."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.database = Database(settings.storage.url.get_secret_value())
+        self.solves = Solves()
+        self.monitor = Monitor(self.machines, self.health)
+        self._cells: dict[str, Cell] = {}
+        self._timers = Timers()
+        self._upkeep = Upkeep(settings, self.database, self.solves, self.machines, self._submit)
+        self._builtin = None if settings.mqtt.url else BuiltinBroker(settings)
+        self._keeper = threading.Thread(target=self._keep_cells, name="keeper", daemon=True)
+        self._stopping = threading.Event()
+
+    def __enter__(self) -> Self:
+        for product in self.settings.products.values():
+            _ = product.model, product.costs  # a bad history file should stop us now, not a batch
+        new_client(self.settings.mqtt)  # and so should a bad certificate
+        with ExitStack() as stack:
+            stack.enter_context(self.database).reserve()
+            self.database.open(create=True)
+            if self._builtin:
+                stack.enter_context(self._builtin)
+            stack.callback(self.solves.close)
+            self.solves.submit(1, int)  # starts the first solver process ahead of its need
+            self._timers.start()
+            stack.callback(self._timers.stop)
+            self._upkeep.start()
+            stack.callback(self._upkeep.stop)
+            self._keeper.start()
+            self._running = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stopping.set()
+        self._keeper.join()
+        self._running.close()
+
+    def machines(self) -> dict[str, Machine]:
+        """The machines that this agent owns at present."""
+        owned: dict[str, Machine] = {}
+        for cell in list(self._cells.values()):
+            owned.update(cell.machines)
+        return owned
+
+    def health(self) -> dict[str, str | None]:
+        """What is wrong with each part, or None."""
+        cells = list(self._cells.values())
+        workers = {
+            thread.name: thread.is_alive() for thread in (self._keeper, self._upkeep, *cells)
+        }
+        workers["timers"] = self._timers.alive
+        stopped = [f"{name} has stopped" for name, alive in workers.items() if not alive]
+        if not self.database.shared and len(cells) < len(self.settings.cells):
+            stopped.append("a cell is not being served")
+        troubles: dict[str, Sequence[str | None]] = {
+            "broker": [cell.broker_trouble for cell in cells],
+            "database": [*(cell.database_trouble for cell in cells), self._probe_database()],
+            "workers": stopped,
+        }
+        return {part: next(filter(None, found), None) for part, found in troubles.items()}
+
+    def send(self, machine: str, kind: str, payload: bytes, actor: str | None) -> Answer:
+        """Have a known machine's owner decide on a message, and wait. Raises Unavailable."""
+        cell = self._cells.get(self.settings.machines[machine].cell)
+        if cell is None and self.database.shared:
+            return self._pass_on(machine, kind, payload, actor)
+        if cell is None or cell.database_trouble:
+            raise Unavailable(cell.database_trouble if cell else "the agent is starting")
+        decided: Future[Decision | None] = Future()
+        event = read_event(self.settings, machine, kind, payload, now(), source="http", actor=actor)
+        cell.submit(Work(event, decided.set_result))
+        deadline = time.monotonic() + ANSWER_WAIT_S
+        while cell.is_alive() and time.monotonic() < deadline:
+            with suppress(TimeoutError):
+                return _answer(decided.result(_ROUND_S))
+        raise Unavailable("no decision came in time")
+
+    def inquire(self, machine: str, payload: bytes) -> Answer:
+        """Quote a batch behind the machine's real queue, and reserve nothing."""
+        event = read_event(self.settings, machine, "batch", payload, now(), source="http")
+        with self.database.read() as connection:
+            state = ledger.load_machines(connection, [machine])[machine]
+            past = ledger.past_of(connection, state, event)
+
+        def solve(problem: solver.Problem) -> tuple[solver.Plan, float]:
+            return self.solves.submit(len(problem.jobs), solver.solve, problem).result()
+
+        return _answer(decide(state, event, now(), self.settings, past=past, solve=solve))
+
+    def _pass_on(self, machine: str, kind: str, payload: bytes, actor: str | None) -> Answer:
+        cell = self.settings.machines[machine].cell
+        request = {"cell": cell, "machine": machine, "kind": kind, "payload": payload}
+        answer = relay.ask(
+            self.database, {**request, "actor": actor, "received_at": now()}, ANSWER_WAIT_S
+        )
+        return Answer.model_validate(answer)
+
+    def _submit(self, event: Event) -> None:
+        if cell := self._cells.get(self.settings.machines[event.machine].cell):
+            cell.submit(Work(event))
+
+    def _probe_database(self) -> str | None:
+        try:
+            with self.database.read() as connection:
+                connection.execute(select(1))
+        except Unavailable as error:
+            return str(error)
+        return None
+
+    def _keep_cells(self) -> None:
+        """Claim cells, hand them over, and take up again any that was lost."""
+        shared = self.database.shared
+        plant = Plant(
+            self.settings,
+            self.solves,
+            self._timers,
+            self.monitor,
+            self._upkeep,
+            self._builtin,
+            shared,
+        )
+        sharing, trouble = Sharing(self.database, list(self.settings.cells)), None
+        while not self._stopping.is_set():
+            self._timers.check_clock()
+            self._cells = {name: cell for name, cell in self._cells.items() if cell.is_alive()}
+            try:
+                claim, hand_over = sharing.look(self._cells)
+                for name in hand_over:
+                    log.info("handing cell %s over to another agent", name)
+                    self._cells[name].stop()
+                for journal in filter(None, map(self.database.claim, claim)):
+                    cell = Cell(plant, journal)
+                    cell.start()
+                    self._cells[cell.name] = cell
+                trouble = None
+            except Exception as error:
+                if trouble != (trouble := str(error)):
+                    log.error(
+                        "cannot claim cells: %s", error, exc_info=not isinstance(error, Unavailable)
+                    )
+            self._stopping.wait(_ROUND_S)
+        sharing.close()
+        for cell in self._cells.values():
+            cell.stop()
+        for cell in self._cells.values():
+            cell.join(10)
+
+
+def _answer(decision: Decision | None) -> Answer:
+    return Answer.among(decision.messages if decision else [])

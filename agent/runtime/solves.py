@@ -1,0 +1,77 @@
+"""Solver work in other processes, where it cannot hold the interpreter lock against a signal."""
+
+import logging
+import multiprocessing
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from typing import Any, TypeVar
+
+from agent.runtime import worker
+
+log = logging.getLogger(__name__)
+
+T = TypeVar("T")
+
+# Short queues have a process of their own, so they never wait behind a long solve.
+_SHORT_QUEUE = 50
+_PROCESSES = {"short": 1, "long": 4}  # each is started when first needed
+_ATTEMPTS = 3
+
+
+class Solves:
+    def __init__(self) -> None:
+        self._pools: dict[str, ProcessPoolExecutor] = {}
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def submit(
+        self, jobs: int, function: Callable[..., T], *arguments: Any
+    ) -> Future[tuple[T, float]]:
+        """The function's result and milliseconds. A process that is killed is replaced."""
+        kind = "short" if jobs <= _SHORT_QUEUE else "long"
+        outcome: Future[tuple[T, float]] = Future()
+
+        def attempt(number: int) -> None:
+            try:
+                running = self._start(kind, function, arguments)
+            except (RuntimeError, OSError) as error:
+                outcome.set_exception(error)
+            else:
+                running.add_done_callback(lambda done: finish(done, number))
+
+        def finish(done: Future[tuple[T, float]], number: int) -> None:
+            error = done.exception()
+            if error is None:
+                outcome.set_result(done.result())
+            elif isinstance(error, BrokenProcessPool) and number < _ATTEMPTS and not self._closed:
+                log.error("a solver process ended unexpectedly; solving again")
+                # Not from here: the broken pool is running this callback under its own lock.
+                threading.Thread(target=attempt, args=[number + 1], daemon=True).start()
+            else:
+                outcome.set_exception(error)
+
+        attempt(1)
+        return outcome
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+        for process in multiprocessing.active_children():
+            process.kill()
+        for pool in self._pools.values():
+            pool.shutdown()
+
+    def _start(
+        self, kind: str, function: Callable[..., T], arguments: tuple[Any, ...]
+    ) -> Future[tuple[T, float]]:
+        with self._lock:
+            if self._closed:
+                raise RuntimeError("the agent is stopping")
+            try:
+                return self._pools[kind].submit(worker.timed, function, *arguments)
+            except (KeyError, BrokenProcessPool):
+                context = multiprocessing.get_context("spawn")
+                self._pools[kind] = ProcessPoolExecutor(_PROCESSES[kind], context, worker.begin)
+                return self._pools[kind].submit(worker.timed, function, *arguments)
