@@ -1,0 +1,1 @@
+"""What auditors ask: what happened, why, and whether the record is whole."""

@@ -1,0 +1,1 @@
+"""A made-up shop to show the real agent at work."""
