@@ -114,11 +114,13 @@ class Link:
         then: Callable[[], None] | None = None,
     ) -> None:
         """`then` runs once the broker has confirmed this message and all before it."""
-        self._unconfirmed.append((self._client.publish(topic, payload, 1, retain).mid, then))
+        packet = self._client.publish(topic, payload, 1, retain).mid
+        self._confirmed.discard(packet)  # paho "confirms" a QoS 0 message that had this number
+        self._unconfirmed.append((packet, then))
 
     def command(self, topic: str, payload: bytes) -> None:
         """Publish at QoS 0."""
-        self._confirmed.discard(self._client.publish(topic, payload).mid)
+        self._client.publish(topic, payload)
 
     def acknowledge(self, delivery: Delivery) -> None:
         if delivery.packet is not None:

@@ -6,6 +6,9 @@ from collections.abc import Iterable
 from agent.messages.incoming import KINDS
 from config import Settings
 
+# How a message of `duetime check` begins. The agent passes over it without a word.
+PROBE = b'{"duetime_probe":'
+
 
 class Topics:
     def __init__(self, settings: Settings, cell: str = "main") -> None:

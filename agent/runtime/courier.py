@@ -8,7 +8,7 @@ from functools import partial
 
 from agent.controllers.listener import Listener
 from agent.mqtt.link import OFFLINE, ONLINE, Delivery, Link
-from agent.mqtt.topics import Topics
+from agent.mqtt.topics import PROBE, Topics
 from agent.runtime.intake import now, read_event
 from agent.runtime.lanes import Lanes, Work
 from agent.scheduling.events import Event, SignalLost
@@ -113,6 +113,8 @@ class Courier:
     def _read(self, delivery: Delivery) -> list[Event]:
         topic, payload = delivery.topic, delivery.payload
         flags = {"retained": delivery.retained, "redelivered": delivery.redelivered}
+        if payload.startswith(PROBE):
+            return []
         if delivery.packet is None and len(self._lanes) >= MAX_WAITING:
             log.warning("dropped a QoS 0 message on %s: too many events are waiting", topic)
             return []
