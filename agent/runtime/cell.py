@@ -161,9 +161,7 @@ class Cell(threading.Thread):
 
     def _arm(self, name: str, not_before: float = 0) -> None:
         """Have a clock event come when time next matters. One that comes too soon does no harm."""
-        settings = self._plant.settings
-        calendar, unattended = settings.calendar_of(name), settings.machines[name].unattended
-        at = next_wake(self.machines[name], calendar, unattended, self._courier.caught_up)
+        at = next_wake(self.machines[name], self._plant.settings, self._courier.caught_up)
         if at is None:
             return
         if (at := max(at, not_before)) <= now():

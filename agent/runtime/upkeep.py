@@ -113,11 +113,7 @@ class Upkeep(threading.Thread):
         pause = min(max(machine.models[job.product].processing.mean / 10, soonest), latest)
         self._reviewed[name] = machine.revision, time.monotonic() + pause
 
-        calendar, unattended = (
-            self._settings.calendar_of(name),
-            self._settings.machines[name].unattended,
-        )
-        problem = queue_problem(machine, calendar, unattended, now())
+        problem = queue_problem(machine, self._settings, now())
         leads = [job.planned_lead_s for job in machine.queue.values()]
         forecast, _ = self._solves.submit(len(leads), solver.forecast, problem, leads).result()
         chances = dict(zip(machine.queue, (round(p, 4) for p in forecast.on_time), strict=True))

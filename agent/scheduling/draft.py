@@ -53,7 +53,6 @@ class Draft:
         self.machine, self.event, self.now = machine, event, now
         self.settings, self.past, self.solve = settings, past, solve
         self.calendar = settings.calendar_of(machine.name)
-        self.unattended = settings.machines[machine.name].unattended
         self.changes: dict[str, Any] = {}
         self.inputs: dict[str, Any] = {}
         self.messages: list[BaseModel] = []

@@ -60,9 +60,7 @@ def take_sample(draft: Draft, job: Job) -> None:
     """Note how long a completed job took. An odd duration is flagged, and never dropped."""
     if job.started_at is None or job.completed_at is None or job.sample == "excluded":
         return
-    duration = worked(
-        draft.machine, draft.calendar, draft.unattended, job.started_at, job.completed_at
-    )
+    duration = worked(draft.machine, draft.settings, job.started_at, job.completed_at)
     if duration <= 0 or job.sample == "untimed":
         draft.update(job, duration_s=None, sample="untimed")
         return

@@ -1,25 +1,29 @@
 """A machine's queue as the solver sees it: in working seconds from now."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 import solver
 from agent.scheduling.draft import Draft
 from agent.scheduling.state import Job, Machine
-from config import Calendar
+from config import Calendar, Settings
 from solver import Costs, Problem, SolverError
 
 HOUR = 3600
+_ALL_HOURS = Calendar("UTC")
 _SAME_LEAD = 1e-4  # a smaller relative change is the solver's rounding, and not worth a record
 
 
-def worked(
-    machine: Machine, calendar: Calendar, unattended: bool, start: float, end: float
-) -> float:
+def job_hours(machine: Machine, settings: Settings) -> Calendar:
+    """The hours in which a job that has begun goes on: all of them, if it runs unattended."""
+    unattended = settings.machines[machine.name].unattended
+    return _ALL_HOURS if unattended else settings.calendar_of(machine.name)
+
+
+def worked(machine: Machine, settings: Settings, start: float, end: float) -> float:
     """How long the machine worked between two moments: reported stops and closed hours are out."""
-    between: Callable[[float, float], float]
-    between = (lambda a, b: b - a) if unattended else calendar.between
+    between = job_hours(machine, settings).between
     stops = [*machine.stops]
     if machine.down_since is not None:
         stops.append((machine.down_since, machine.down_until or end))
@@ -28,12 +32,9 @@ def worked(
 
 
 def queue_problem(
-    machine: Machine,
-    calendar: Calendar,
-    unattended: bool,
-    now: float,
-    new: Iterable[solver.Job] = (),
+    machine: Machine, settings: Settings, now: float, new: Iterable[solver.Job] = ()
 ) -> Problem:
+    calendar = settings.calendar_of(machine.name)
     jobs = tuple(
         solver.Job(
             machine.models[job.product].processing,
@@ -45,7 +46,7 @@ def queue_problem(
     elapsed = None
     if (job := machine.current) and job.state != "waiting":
         since = machine.running_since(job)
-        elapsed = 0.0 if since is None else worked(machine, calendar, unattended, since, now)
+        elapsed = 0.0 if since is None else worked(machine, settings, since, now)
     free_at = max(calendar.between(now, machine.down_until or now), 0.0)
     return Problem((*jobs, *new), elapsed=elapsed, free_at=free_at)
 
@@ -58,9 +59,7 @@ def replan(draft: Draft) -> None:
     if not draft.machine.queue:
         return
     try:
-        plan, _ = draft.solve(
-            queue_problem(draft.machine, draft.calendar, draft.unattended, draft.now)
-        )
+        plan, _ = draft.solve(queue_problem(draft.machine, draft.settings, draft.now))
     except SolverError as error:  # what happened on the shop floor still has to be recorded
         draft.alert("replan_failed", None, f"the lead times stay as they were: {error}")
     else:
@@ -92,7 +91,7 @@ def chance_on_time(draft: Draft, job: Job) -> float:
     free = max(draft.now, machine.down_until or 0, job.start_at if job.state == "waiting" else 0)
     left = calendar.between(free, job.due_at)
     since = machine.running_since(job)
-    done = 0.0 if since is None else worked(machine, calendar, draft.unattended, since, draft.now)
+    done = 0.0 if since is None else worked(machine, draft.settings, since, draft.now)
     cdf = machine.models[job.product].processing.cdf
     passed = cdf(done) if done else 0.0
     if left < 0 or passed >= 1:

@@ -80,7 +80,7 @@ def _solve(draft: Draft, products: Sequence[str], reorder: bool) -> tuple[Plan, 
     }
     try:
         new = (kinds[name] for name in products)
-        problem = queue_problem(draft.machine, draft.calendar, draft.unattended, draft.now, new)
+        problem = queue_problem(draft.machine, draft.settings, draft.now, new)
         return draft.solve(replace(problem, reorder=reorder))
     except SolverError as error:
         raise Rejected(str(error)) from error

@@ -4,19 +4,18 @@ from collections.abc import Mapping
 
 from agent.scheduling.draft import Draft
 from agent.scheduling.events import Review
-from agent.scheduling.planning import worked
+from agent.scheduling.planning import job_hours, worked
 from agent.scheduling.state import Job, Machine
 from agent.wording import count, span
-from config import Calendar
+from config import Settings
 
 _OVERRUN = 0.99  # the share of jobs that finish without an alert
 _AT_RISK, _SAFE_AGAIN = 0.6, 0.9  # of the quoted probability; apart, so that alerts do not flap
+_PATIENCE_S = 2, 900  # the bounds on waiting half a job's time for a start
 _ALERTS_AT_ONCE = 10
 
 
-def next_wake(
-    machine: Machine, calendar: Calendar, unattended: bool, may_start: bool
-) -> float | None:
+def next_wake(machine: Machine, settings: Settings, may_start: bool) -> float | None:
     """The next moment at which the mere passing of time calls for a decision."""
     if machine.is_down:
         return machine.down_until
@@ -24,14 +23,14 @@ def next_wake(
         return None
     if job.state == "waiting":
         return job.start_at if may_start else None
-    return _deadline(machine, job, calendar, unattended)
+    return _deadline(machine, job, settings)
 
 
 def check_current_job(draft: Draft) -> None:
     machine, job = draft.machine, draft.machine.current
     if job is None or job.state == "waiting" or machine.is_down:
         return
-    deadline = _deadline(machine, job, draft.calendar, draft.unattended)
+    deadline = _deadline(machine, job, draft.settings)
     if deadline is None or deadline > draft.now:
         return
     if (since := machine.running_since(job)) is None:
@@ -42,25 +41,26 @@ def check_current_job(draft: Draft) -> None:
         )
     else:
         draft.update(job, alerted="overrun")
-        ran = span(worked(machine, draft.calendar, draft.unattended, since, draft.now))
+        ran = span(worked(machine, draft.settings, since, draft.now))
         usual = span(machine.models[job.product].processing.mean)
         draft.alert(
             "overrun", job.job_id, f"{job.job_id} has run for {ran}, where {usual} is usual"
         )
 
 
-def _deadline(machine: Machine, job: Job, calendar: Calendar, unattended: bool) -> float | None:
+def _deadline(machine: Machine, job: Job, settings: Settings) -> float | None:
     """When a released job is overdue to start, or a running one to finish."""
     if job.alerted:
         return None
     processing = machine.models[job.product].processing
     if (since := machine.running_since(job)) is None:
-        return calendar.finish(job.released_at or 0, min(max(processing.mean / 2, 2), 900))
+        patience = min(max(processing.mean / 2, _PATIENCE_S[0]), _PATIENCE_S[1])
+        return settings.calendar_of(machine.name).finish(job.released_at or 0, patience)
     allowed = max(processing.quantile(_OVERRUN), processing.mean * 1.1) + 0.1
     if machine.stops and (resumed := machine.stops[-1][1]) > since:
-        allowed -= worked(machine, calendar, unattended, since, resumed)
+        allowed -= worked(machine, settings, since, resumed)
         since = resumed
-    return since + allowed if unattended else calendar.finish(since, max(allowed, 0))
+    return job_hours(machine, settings).finish(since, max(allowed, 0))
 
 
 def changed_risks(machine: Machine, on_time: Mapping[str, float]) -> dict[str, float]:
