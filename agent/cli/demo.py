@@ -33,6 +33,7 @@ def demo(
     from agent.demo.story import Story
     from agent.runtime.logs import log_to_stderr
     from agent.runtime.service import Agent
+    from agent.web.server import listen, serving
     from storage.history import Filters, find_jobs
 
     log_to_stderr("ERROR", as_json=False)
@@ -40,7 +41,9 @@ def demo(
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="duetime-demo-")))
         settings = demo_settings(folder, several=keep)
+        listener = stack.enter_context(listen(settings))
         agent = stack.enter_context(Agent(settings))
+        stack.enter_context(serving(agent, listener))
         out.print(f"The board is at http://{settings.http.listen}/")
         for seed, name in enumerate(settings.machines, _SEED):
             machine = SimulatedMachine(

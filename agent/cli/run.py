@@ -15,17 +15,19 @@ def run(config: ConfigOption = DEFAULT_CONFIG, as_json: JsonOption = False) -> N
     stop = stop_on_signal()
     from agent.runtime.logs import log_to_stderr
     from agent.runtime.service import Agent
+    from agent.web.server import listen, serving
     from agent.wording import count
     from config import load_settings
 
     settings = load_settings(config)
     log_to_stderr(settings.log.level, as_json=as_json or settings.log.format == "json")
     sys.setswitchinterval(0.0005)  # a busy web request may hold up a start signal only this long
-    with Agent(settings) as agent:
+    with listen(settings) as listener, Agent(settings) as agent, serving(agent, listener):
         log.info(
-            "serving %s, with records in %s",
+            "serving %s, with records in %s and the board at http://%s/",
             count(len(settings.machines), "machine"),
             agent.database,
+            settings.http.listen,
         )
         while not stop.wait(1):  # a wait without end would not notice Ctrl-C on Windows
             pass

@@ -1,0 +1,1 @@
+"""The operator's board and the HTTP API."""
