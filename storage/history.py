@@ -1,21 +1,193 @@
-"""The history of jobs, as auditors filter it."""
+"""Jobs and events as auditors filter them. Results stream, so memory does not grow with them."""
 
-from collections.abc import Iterator
+import json
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
+from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import ColumnElement, Connection, Select, Table, and_, func, or_, select, union
 
-from storage.tables import Row, jobs
+from storage.changes import changes_of, fold_jobs, touched_jobs
+from storage.tables import REFUSED, Row, events, jobs
+
+_CHUNK = 500
+_LARGEST_ID = 2**63 - 1
+
+Conditions = list[ColumnElement[bool]]
 
 
 @dataclass(frozen=True)
 class Filters:
+    """Times are epoch seconds, and both ends of a period belong to it.
+
+    A job falls in the period in which it was completed, or else quoted; an event in the one in
+    which it was recorded. `as_of` leaves out all that was recorded later.
+    """
+
     machine: str | None = None
     batch: str | None = None
     job: str | None = None
+    since: float | None = None
+    until: float | None = None
+    as_of: float | None = None
 
 
-def find_jobs(connection: Connection, filters: Filters) -> Iterator[Row]:
-    named = {"machine": filters.machine, "batch_id": filters.batch, "job_id": filters.job}
-    query = select(jobs).filter_by(**{k: v for k, v in named.items() if v is not None})
-    yield from connection.execute(query.order_by(jobs.c.id)).mappings()
+def find_jobs(
+    connection: Connection,
+    filters: Filters,
+    *,
+    after: int | None = None,
+    newest_first: bool = False,
+) -> Iterator[Row]:
+    """Jobs in the order of quoting, from the one that follows the id `after`."""
+    wanted = and_(True, *unchanged_jobs(filters))
+    if filters.as_of is not None:
+        wanted = or_(wanted, and_(*_changed_since(filters.as_of)))
+    query = select(jobs).where(*named_jobs(filters), wanted)
+    yield from _as_known(connection, _in_order(query, jobs, after, newest_first), filters)
+
+
+def rewound_jobs(connection: Connection, filters: Filters) -> Iterator[Row]:
+    """The jobs that have changed since `as_of`, as they stood then."""
+    if filters.as_of is not None:
+        query = select(jobs).where(*named_jobs(filters), *_changed_since(filters.as_of))
+        yield from _as_known(connection, query.order_by(jobs.c.id), filters)
+
+
+def named_jobs(filters: Filters) -> Conditions:
+    machine: ColumnElement[str] = jobs.c.machine
+    if filters.job is not None or filters.batch is not None:
+        machine += ""  # keeps the planner off the indexes by machine, which would scan its history
+    batch = jobs.c.batch_id if filters.job is None else jobs.c.batch_id + ""
+    return _equal((machine, filters.machine), (batch, filters.batch), (jobs.c.job_id, filters.job))
+
+
+def unchanged_jobs(filters: Filters) -> Conditions:
+    """Picks the jobs of the period whose rows still say what they did at `as_of`."""
+    moment = func.coalesce(jobs.c.completed_at, jobs.c.quoted_at)
+    period = _within(moment, filters.since, filters.until)
+    return [*period, *_within(jobs.c.updated_at, None, filters.as_of)]
+
+
+def find_events(
+    connection: Connection,
+    filters: Filters,
+    *,
+    after: int | None = None,
+    newest_first: bool = False,
+) -> Iterator[Row]:
+    """Events in the order of the log. A job's or batch's are those that name it or changed it."""
+    where = _within(events.c.recorded_at, filters.since, filters.until)
+    where += _within(events.c.recorded_at, None, filters.as_of)
+    if filters.job is None and filters.batch is None:
+        if filters.machine is not None:  # ids first, so that no whole row has to be sorted
+            ids = select(events.c.id).where(events.c.machine == filters.machine, *where)
+            where = [events.c.id.in_(ids.correlate(None))]
+        yield from stream(
+            connection, _in_order(select(events).where(*where), events, after, newest_first)
+        )
+        return
+
+    keys = select(jobs.c.machine, jobs.c.job_id).where(*named_jobs(filters))
+    subjects = {(machine, job_id) for machine, job_id in connection.execute(keys)}
+    query = select(events).where(_may_concern(filters), *where)
+    for event in stream(connection, _in_order(query, events, after, newest_first)):
+        if _concerns(event, filters, subjects):
+            yield event
+
+
+def stream(connection: Connection, query: Select[Any]) -> Iterator[Row]:
+    """A query's rows, fetched a few at a time."""
+    with connection.execute(query.execution_options(yield_per=_CHUNK)) as result:
+        yield from result.mappings()
+
+
+def _may_concern(filters: Filters) -> ColumnElement[bool]:
+    """The machine's events during the jobs' lives, and refusals at any time.
+
+    Accepted events have no index by job, which every completion would have to pay for.
+    """
+    first, last = func.min(jobs.c.quoted_at).label("first"), func.max(jobs.c.updated_at)
+    lives = select(jobs.c.machine, first, last.label("last")).where(*named_jobs(filters))
+    life = lives.group_by(jobs.c.machine + "", jobs.c.machine).subquery()
+    its_time = events.c.recorded_at.between(life.c.first, life.c.last)
+    during = select(events.c.id).join(life, and_(events.c.machine == life.c.machine, its_time))
+    refused = select(events.c.id).where(REFUSED, *_equal((events.c.machine + "", filters.machine)))
+    if filters.job is None:
+        its_jobs = select(jobs.c.job_id).where(*named_jobs(filters))
+        names = [events.c.batch_id == filters.batch, events.c.job_id.in_(its_jobs)]
+    else:
+        names = [events.c.job_id == filters.job]
+        mentioned = events.c.changes.contains(json.dumps(filters.job), autoescape=True)
+        during = during.where(or_(events.c.job_id + "" == filters.job, mentioned))
+    parts = [during, *map(refused.where, names)]
+    return events.c.id.in_(union(*(part.correlate(None) for part in parts)))
+
+
+def _concerns(event: Row, filters: Filters, subjects: Collection[tuple[str, str]]) -> bool:
+    asked = {"job_id": filters.job, "batch_id": filters.batch}
+    if all(value in (None, event[name]) for name, value in asked.items()):
+        return True
+    machine = event["machine"]
+    return (machine, event["job_id"]) in subjects or any(
+        (machine, job_id) in subjects for job_id in touched_jobs(changes_of(event))
+    )
+
+
+def _as_known(connection: Connection, query: Select[Any], filters: Filters) -> Iterator[Row]:
+    rows = stream(connection, query)
+    if filters.as_of is None:
+        yield from rows
+        return
+    while chunk := list(islice(rows, _CHUNK)):
+        earlier = _rewind(connection, chunk, filters.as_of)
+        for row in chunk:
+            job = earlier.get(row["id"], row)
+            moment = job["completed_at"] or job["quoted_at"]
+            if (filters.since or 0) <= moment and (
+                filters.until is None or moment <= filters.until
+            ):
+                yield job
+
+
+def _rewind(connection: Connection, rows: Sequence[Row], as_of: float) -> dict[int, Row]:
+    """By id, what those of the jobs that changed later were at `as_of`."""
+    changed: dict[str, dict[str, dict[str, Any]]] = defaultdict(dict)
+    for row in rows:
+        if row["updated_at"] > as_of:
+            changed[row["machine"]][row["job_id"]] = dict(row)
+    for machine, known in changed.items():
+        first = min(job["quoted_at"] for job in known.values())
+        query = select(events.c.recorded_at, events.c.changes).order_by(events.c.id)
+        query = query.where(events.c.machine == machine, events.c.recorded_at.between(first, as_of))
+        if len(known) == 1:
+            query = query.where(events.c.changes.contains(json.dumps(*known), autoescape=True))
+        for event in stream(connection, query):
+            fold_jobs(known, changes_of(event), event["recorded_at"])
+    return {job["id"]: job for known in changed.values() for job in known.values()}
+
+
+def _changed_since(as_of: float) -> Conditions:
+    return [jobs.c.quoted_at <= as_of, jobs.c.updated_at > as_of]
+
+
+def _in_order(
+    query: Select[Any], table: Table, after: int | None, newest_first: bool
+) -> Select[Any]:
+    place = table.c.id
+    if after is not None:
+        after = max(0, min(after, _LARGEST_ID))
+        query = query.where(place < after if newest_first else place > after)
+    return query.order_by(place.desc() if newest_first else place)
+
+
+def _equal(*pairs: tuple[ColumnElement[str], str | None]) -> Conditions:
+    return [column == value for column, value in pairs if value is not None]
+
+
+def _within(moment: ColumnElement[float], since: float | None, until: float | None) -> Conditions:
+    return ([] if since is None else [moment >= since]) + (
+        [] if until is None else [moment <= until]
+    )

@@ -27,6 +27,8 @@ Serial = BigInteger().with_variant(Integer, "sqlite")
 
 metadata = MetaData()
 
+REFUSED = text("status <> 'ok'")
+
 # The record. `machines`, `jobs`, `batches` and `models` can be rebuilt from its `changes`.
 events = Table(
     "events",
@@ -59,6 +61,8 @@ events = Table(
         sqlite_where=text("event_id IS NOT NULL"),
         postgresql_where=text("event_id IS NOT NULL"),
     ),
+    Index("events_refused_by_job", "job_id", sqlite_where=REFUSED, postgresql_where=REFUSED),
+    Index("events_refused_by_batch", "batch_id", sqlite_where=REFUSED, postgresql_where=REFUSED),
 )
 
 cells = Table(

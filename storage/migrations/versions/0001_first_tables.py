@@ -65,6 +65,14 @@ def _create_tables() -> None:
     )
     op.create_index("events_in_chain", "events", ["cell", "seq"], unique=True)
     op.create_index("events_of_machine", "events", ["machine", "recorded_at"])
+    for subject in ("job", "batch"):
+        op.create_index(
+            f"events_refused_by_{subject}",
+            "events",
+            [f"{subject}_id"],
+            sqlite_where=sa.text("status <> 'ok'"),
+            postgresql_where=sa.text("status <> 'ok'"),
+        )
     op.create_table(
         "jobs",
         sa.Column("id", SERIAL, nullable=False),

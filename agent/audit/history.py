@@ -1,0 +1,103 @@
+"""The history, as the command and the API ask for it."""
+
+import re
+import time
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta, tzinfo
+from itertools import islice
+
+from sqlalchemy import Connection
+
+from agent.audit.records import EventRecord, JobRecord, Summary, event_record_of, record_of
+from agent.messages.payload import shown
+from agent.messages.timestamps import read_time
+from agent.wording import printable
+from config import Settings
+from storage.history import Filters, find_events, find_jobs
+from storage.outcomes import totals
+
+__all__ = ["Filters", "event_records", "job_records", "read_filters", "summary"]
+
+_LONGEST_ID = 1024  # a rejected message's ids are kept up to this length
+_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}")
+_COMPACT_DATE = re.compile(r"^((?:19|20)\d\d)([01]\d)([0-3]\d)$")
+
+
+def read_filters(
+    settings: Settings,
+    machine: str | None = None,
+    batch: str | None = None,
+    job: str | None = None,
+    since: str | None = None,
+    until: str | None = None,
+    as_of: str | None = None,
+) -> Filters:
+    """Filters from users' text. A machine need not be in the settings: it may have been retired.
+
+    A time with no zone is in the machine's, or in the one that all machines share, or in UTC.
+    """
+    machine = _name("machine", machine)
+    zones = {
+        settings.calendar_of(name).zone for name in ([machine] if machine else settings.machines)
+    }
+    zone = zones.pop() if len(zones) == 1 else UTC
+    first = _moment("since", since, zone, whole_day=False)
+    last = _moment("until", until, zone, whole_day=True)
+    if first is not None and last is not None and last < first:
+        raise ValueError(f"until: {shown(until)} is before since, {shown(since)}; swap the two")
+    known = _moment("as_of", as_of, zone, whole_day=True)
+    return Filters(machine, _name("batch", batch), _name("job", job), first, last, known)
+
+
+def job_records(
+    connection: Connection,
+    filters: Filters,
+    *,
+    after: int | None = None,
+    limit: int | None = None,
+    newest_first: bool = False,
+) -> Iterator[JobRecord]:
+    rows = find_jobs(connection, filters, after=after, newest_first=newest_first)
+    return map(record_of, islice(rows, limit))
+
+
+def event_records(
+    connection: Connection,
+    filters: Filters,
+    *,
+    after: int | None = None,
+    limit: int | None = None,
+    newest_first: bool = False,
+) -> Iterator[EventRecord]:
+    rows = find_events(connection, filters, after=after, newest_first=newest_first)
+    return map(event_record_of, islice(rows, limit))
+
+
+def summary(connection: Connection, filters: Filters) -> Summary:
+    sums = totals(connection, filters)
+    completed = sums["completed"]
+    rates = {
+        "promised_on_time": sums["promised"] / completed if completed else None,
+        "achieved_on_time": sums["on_time"] / completed if completed else None,
+    }
+    return Summary.model_validate(sums | rates)
+
+
+def _name(field: str, text: str | None) -> str | None:
+    if text and len(text) > _LONGEST_ID:
+        raise ValueError(f"{field}: {shown(text)} is longer than any id; check it")
+    return printable(text.strip()) or None if text else None
+
+
+def _moment(field: str, text: str | None, zone: tzinfo, *, whole_day: bool) -> float | None:
+    """With `whole_day`, a bare date means its last millisecond."""
+    if not (text := _COMPACT_DATE.sub(r"\1-\2-\3", (text or "").strip())):
+        return None
+    try:
+        moment = read_time(text, zone, time.time())
+    except ValueError as error:
+        raise ValueError(f"{field}: {error}") from None
+    if whole_day and _DATE.fullmatch(text):
+        next_day = datetime.fromtimestamp(moment, zone) + timedelta(days=1)
+        return round(next_day.replace(hour=0).timestamp() - 0.001, 3)
+    return moment

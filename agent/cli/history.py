@@ -1,0 +1,123 @@
+"""`duetime history`"""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import datetime
+from itertools import chain, islice
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from agent.cli.common import DEFAULT_CONFIG, CommandError, ConfigOption, JsonOption
+from agent.wording import count, early_or_late, local_time, money, printable
+
+if TYPE_CHECKING:
+    from agent.audit.records import EventRecord, JobRecord, Summary
+
+Clock = Callable[[str, str | None], str]  # a machine and a timestamp, to the time on its wall
+Id = Annotated[str | None, typer.Option(metavar="ID", help="Only this one.")]
+
+_MEASURED = 200  # rows that set the columns' widths; later ones stream past
+_PAYLOAD_SHOWN = 200
+
+
+def history(
+    machine: Annotated[str | None, typer.Option(metavar="NAME", help="Only this one.")] = None,
+    batch: Id = None,
+    job: Id = None,
+    since: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Completed (or else quoted) from then on.")
+    ] = None,
+    until: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Up to then. A date includes that day.")
+    ] = None,
+    as_of: Annotated[
+        str | None, typer.Option(metavar="TIME", help="The schedule as it was known then.")
+    ] = None,
+    events: Annotated[
+        bool, typer.Option("--events", help="List messages and decisions, rejected ones too.")
+    ] = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV for a spreadsheet.")] = False,
+    config: ConfigOption = DEFAULT_CONFIG,
+    as_json: JsonOption = False,
+) -> None:
+    """List jobs with their promises and outcomes. The agent may be running or stopped."""
+    from agent.audit.access import opened
+    from agent.audit.export import csv_lines, json_lines
+    from agent.audit.history import event_records, job_records, read_filters, summary
+    from agent.audit.records import EventRecord, JobRecord
+    from config import load_settings
+
+    if as_csv and as_json:
+        raise CommandError("--csv and --json: only one can be printed; leave the other out")
+    settings = load_settings(config)
+    filters = read_filters(settings, machine, batch, job, since, until, as_of)
+
+    def clock(name: str, moment: str | None) -> str:
+        zone = settings.calendar_of(name).zone
+        return local_time(datetime.fromisoformat(moment).timestamp(), zone) if moment else ""
+
+    with opened(settings) as database, database.read() as connection:
+        if as_csv or as_json:
+            records = (event_records if events else job_records)(connection, filters)
+            model = EventRecord if events else JobRecord
+            lines = csv_lines(records, model) if as_csv else json_lines(records)
+            sys.stdout.buffer.writelines(line.encode() for line in lines)
+            sys.stdout.buffer.flush()
+        elif events:
+            _print_events(event_records(connection, filters), clock)
+        elif _print_jobs(job_records(connection, filters), clock):
+            print(f"\n{_verdict(summary(connection, filters))}")
+
+
+def _print_jobs(jobs: "Iterable[JobRecord]", clock: Clock) -> bool:
+    headers = ["Machine", "Batch", "Job", "State", "Due", "Start", "Completed", "Outcome"]
+    rows = (
+        [
+            *(job.machine, job.batch_id, job.job_id, job.state),
+            clock(job.machine, job.due_at),
+            clock(job.machine, job.started_at or job.start_at),
+            clock(job.machine, job.completed_at),
+            "" if job.lateness_s is None else early_or_late(job.lateness_s),
+        ]
+        for job in jobs
+    )
+    return _print_columns(headers, rows, "No job matches.")
+
+
+def _print_events(events: "Iterable[EventRecord]", clock: Clock) -> None:
+    def row(event: "EventRecord") -> list[str]:
+        payload = event.payload or ""
+        sent = payload[:_PAYLOAD_SHOWN] + "..." * (len(payload) > _PAYLOAD_SHOWN)
+        return [
+            clock(event.machine, event.recorded_at),
+            *(event.machine, event.kind, event.status),
+            " ".join(filter(None, [event.source, event.actor])),
+            "  <- ".join(filter(None, [event.summary, sent])),
+        ]
+
+    headers = ["Recorded", "Machine", "Event", "Status", "From", "Decision  <- message"]
+    _print_columns(headers, map(row, events), "No event matches.")
+
+
+def _print_columns(headers: Sequence[str], rows: Iterator[list[str]], nothing: str) -> bool:
+    """Print a table of any length, one line a row. Returns whether it had any."""
+    if not (first := list(islice(rows, _MEASURED))):
+        print(nothing)
+        return False
+    widths = [max(map(len, column)) for column in zip(headers, *first, strict=True)]
+    for row in chain([headers], first, rows):
+        print("  ".join(map(str.ljust, map(printable, row), widths)).rstrip())
+    return True
+
+
+def _verdict(total: "Summary") -> str:
+    counts = f"{count(total.jobs, 'job')}, {total.completed:,} completed"
+    counts += f", {total.cancelled:,} cancelled." if total.cancelled else "."
+    if not total.completed:
+        return counts
+    return (
+        f"{counts} On time: {total.achieved_on_time:.0%}, against {total.promised_on_time:.0%} "
+        f"promised. Cost: {money(total.realised_cost)}, against {money(total.expected_cost)} "
+        "expected."
+    )
