@@ -11,47 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.distributions import Array, Distribution
+from solver.distributions import Array
+from solver.kernel import Kernel
 from solver.workload import Workload
 
 NEVER = -1e18  # the release of a job that does not wait
-DIRECT_WORK = 1_500_000  # multiplications; beyond this a Fourier transform is quicker
-
-
-class Kernel:
-    """τ − Eτ as weights on the nodes first, first + 1, ..., with its mean and variance kept."""
-
-    def __init__(self, shape: Distribution, step: float, tail: float) -> None:
-        low, high = shape.quantile(np.array([tail, 1 - tail]))
-        if (beyond := shape.survival(high)) > 0:
-            high += shape.excess(high) / beyond
-        self.first = min(math.floor((low - shape.mean) / step), 0) - 1
-        self.nodes = np.arange(self.first, max(math.ceil((high - shape.mean) / step), 0) + 2.0)
-        # Splitting each value between its two nodes gives second differences of E(τ − x)⁺.
-        excess = shape.excess(shape.mean + step * self.nodes[1:-1])
-        above = np.minimum.accumulate(np.clip(-np.diff(excess) / step, 0, 1))
-        weights = -np.diff(np.concatenate([[1, 1], above, [0, 0]]))
-        # The split adds variance, which would pile up over a long queue. Take it back out.
-        variance, wanted = weights @ self.nodes**2, (shape.sd / step) ** 2
-        if variance > wanted:
-            weights *= wanted / variance
-            weights[-self.first] += 1 - wanted / variance
-        self.weights: Array = weights
-        self._backwards = weights[::-1].copy()
-        self._spectra: dict[tuple[int, bool], Array] = {}
-
-    def spread(self, mass: Array, backwards: bool = False) -> Array:
-        """The convolution of `mass` with the kernel, or with its mirror image."""
-        if len(mass) * len(self.weights) < DIRECT_WORK or min(len(mass), len(self.weights)) < 200:
-            return np.correlate(mass, self.weights if backwards else self._backwards, "full")
-        length = len(mass) + len(self.weights) - 1
-        unit = 1 << length.bit_length() - 3
-        size = -(-length // unit) * unit
-        if (size, backwards) not in self._spectra:
-            weights = self._backwards if backwards else self.weights
-            self._spectra[size, backwards] = np.fft.rfft(weights, size)
-        product = np.fft.rfft(mass, size) * self._spectra[size, backwards]
-        return np.maximum(np.fft.irfft(product, size)[:length], 0)
+RATES = np.logspace(-5, 2, 15)
 
 
 class Release(NamedTuple):
@@ -91,11 +56,10 @@ class Completion(NamedTuple):
 class Lattice:
     """A grid of the given `step`, with a node at the net time `origin`."""
 
-    def __init__(self, workload: Workload, step: float, origin: float) -> None:
+    def __init__(self, workload: Workload, step: float, origin: float, soft: bool = False) -> None:
         self.workload, self.step, self.origin = workload, step, origin
-        self.tail = negligible(workload)
-        self.kernels = [Kernel(shape, step, self.tail) for shape in workload.shapes]
-        self._kernel_of = [self.kernels[kind] for kind in workload.kind]
+        self.kernels = [Kernel(shape, step, workload.negligible, soft) for shape in workload.shapes]
+        self.kernel_of = [self.kernels[kind] for kind in workload.kind]
         self._due_zero = origin + workload.work
         self._start_zero = self._due_zero - workload.mean
 
@@ -116,9 +80,9 @@ class Lattice:
         workload = self.workload
         dates = self.due_on_grid(due)
         jobs = zip(
-            self._kernel_of,
+            self.kernel_of,
             dates.tolist(),
-            self._horizon(dates).tolist(),
+            self._horizon(dates),
             workload.holding.tolist(),
             workload.stake.tolist(),
             strict=True,
@@ -147,35 +111,30 @@ class Lattice:
             rise[0] = around[2] - holding
         return releases[::-1]
 
-    def _horizon(self, dates: Array) -> np.ndarray:
+    def _horizon(self, dates: Array) -> list[int]:
         """For each job, a node that it all but never completes after, unless the queue began late.
 
         No job is released after d − (its lone lead time). From there Chernoff's bound holds for
-        any rate θ: the clock gains at most log E exp(θ(τ − Eτ)) / θ a job, plus −log(tail) / θ.
+        any rate θ: the clock gains at most log E exp(θ(τ − Eτ)) / θ a job, plus −log(negligible) / θ.
         """
         workload = self.workload
         latest = dates - (workload.lone_lead - workload.mean) / self.step
-        gain, total, margin = self._chernoff
-        bound = total + np.maximum.accumulate(latest - total + gain, axis=1) + margin
-        return np.ceil(np.maximum(bound.min(axis=0), dates)).astype(int) + 4
+        total = self._drift.cumsum(axis=1)
+        bound = total + np.maximum.accumulate(latest - total + self._drift, axis=1)
+        bound -= math.log(workload.negligible) / RATES[:, np.newaxis]
+        nodes: list[int] = (np.maximum(bound.min(axis=0), dates).astype(int) + 5).tolist()
+        return nodes
 
     @cached_property
-    def _chernoff(self) -> tuple[Array, Array, Array]:
-        rates = np.logspace(-5, 2, 15)[:, np.newaxis]
-        gains = []
-        for kernel in self.kernels:
-            used = kernel.weights > 0
-            nodes, weights = kernel.nodes[used], kernel.weights[used]
-            moment = np.exp(rates * (nodes - nodes[-1])) @ weights
-            gains.append(nodes[-1] + np.log(moment) / rates[:, 0])
-        gain = np.array(gains).T[:, self.workload.kind]
-        return gain, gain.cumsum(axis=1), -math.log(self.tail) / rates
+    def _drift(self) -> Array:
+        return np.array([kernel.drift(RATES) for kernel in self.kernels]).T[:, self.workload.kind]
 
     def forward(self, releases: Array) -> Iterator[Completion]:
         """Each job's completion time,  c_k = max(c_{k−1}, release_k) + τ_k,  from `origin`."""
         first, mass, below = 0, np.ones(1), np.ones(1)
-        ends = np.array([self.tail, 100 - self.tail]) / 100
-        for kernel, release in zip(self._kernel_of, releases.tolist(), strict=True):
+        trimmed = self.workload.negligible / 100
+        ends = np.array([trimmed, 1 - trimmed])
+        for kernel, release in zip(self.kernel_of, releases.tolist(), strict=True):
             low, high = below.searchsorted(ends).tolist()
             high = min(high, len(mass) - 1)
             node = math.floor(release)
@@ -197,8 +156,3 @@ class Lattice:
             first, mass = first + kernel.first, kernel.spread(start)
             below = mass.cumsum()
             yield Completion(first, mass, below, waited, near)
-
-
-def negligible(workload: Workload) -> float:
-    """A probability too small to matter, even when priced at h + p."""
-    return max(1e-6 * float((workload.holding / workload.stake).min()), 1e-11)

@@ -24,13 +24,13 @@ def lead_times(resolution: Resolution, due: Array) -> Array:
     def exact_lead(node: Array, level: Array) -> Array:
         late = np.empty(workload.size)
         for _, jobs in workload.groups():
-            kernel = lattice.kernels[workload.kind[jobs[0]]]
+            kernel = lattice.kernel_of[jobs[0]]
             at_least = kernel.weights[::-1].cumsum()[::-1]
             late[jobs] = np.interp(dates[jobs] + 0.5 - node[jobs], kernel.nodes, at_least)
         behind = np.maximum(level / workload.stake - late, 0)
         on_time = workload.tardiness / workload.stake + np.where(behind > 1e-13, behind, 0)
         return np.where(
-            on_time < 1 - lattice.tail, workload.quantile(np.minimum(on_time, 1)), np.inf
+            on_time < 1 - workload.negligible, workload.quantile(np.minimum(on_time, 1)), np.inf
         )
 
     shortest, longest = exact_lead(nodes - 1, levels[:, 0]), exact_lead(nodes + 2, levels[:, 3])

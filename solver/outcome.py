@@ -1,4 +1,4 @@
-"""What follows from given due dates and lead times."""
+"""What follows from given due dates and lead times: one forward pass."""
 
 from dataclasses import dataclass
 
@@ -9,24 +9,67 @@ from solver.distributions import Array
 from solver.lattice import Lattice
 from solver.problem import Forecast
 from solver.resolution import Resolution
+from solver.workload import Workload
 
 BAND = (0.1, 0.5, 0.9)
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """For each job: P(c ≤ d), E(d − c)⁺ and E(c − d)⁺."""
+class Schedule:
+    """Dates and lead times, and for each job  P(c ≤ d),  E(d − c)⁺  and  E(c − d)⁺."""
 
+    workload: Workload
+    due: Array
+    lead: Array
     on_time: Array
     early_by: Array
     late_by: Array
 
+    def cost(self, tardiness: Array | None = None) -> float:
+        """The expected total, at the workload's own tardiness prices or at the ones given."""
+        workload = self.workload
+        prices = workload.tardiness if tardiness is None else tardiness
+        timing = workload.holding @ self.early_by + prices @ self.late_by
+        return float(timing + workload.quote_cost(self.due).sum())
 
-def evaluate(resolution: Resolution, due: Array, lead: Array) -> Outcome:
+
+def evaluate(resolution: Resolution, due: Array, lead: Array) -> Schedule:
     workload = resolution.workload
-    if workload.shares_error or not workload.sd.any():
-        return _over_scenarios(resolution, due, lead)
-    lattice = _lattice(resolution)
+    step = resolution.affordable(resolution.reporting)
+    if workload.shares_error or resolution.blurs_costs(step):
+        return over_scenarios(workload, due, lead)
+    on_time, early_by, late_by = _on_lattice(workload, due, lead, step)
+    if resolution.blurs_probabilities(step):
+        on_time = over_scenarios(workload, due, lead).on_time
+    return Schedule(workload, due, lead, _tidy(workload, due, lead, on_time), early_by, late_by)
+
+
+def rough_cost(resolution: Resolution, due: Array, lead: Array) -> float:
+    """Good enough to compare one order of the jobs with another."""
+    workload = resolution.workload
+    if workload.shares_error or workload.lumpy:
+        return over_scenarios(workload, due, lead, 4 * scenarios.FEW).cost()
+    step = resolution.affordable(resolution.deciding / 2)
+    return Schedule(workload, due, lead, *_on_lattice(workload, due, lead, step)).cost()
+
+
+def over_scenarios(
+    workload: Workload, due: Array, lead: Array, count: int = scenarios.ALL
+) -> Schedule:
+    rounding = _rounding(workload)
+    rows, scratch = [], np.empty(count)
+    for job, times in enumerate(scenarios.completions(workload, due - lead, count)):
+        on_time = np.count_nonzero(times <= due[job] + rounding[job])
+        rows.append((on_time, np.minimum(times, due[job], out=scratch).sum(), times.sum()))
+    on_times, capped, mean = np.array(rows).T / count
+    early_by, late_by = (np.where(x > rounding, x, 0.0) for x in (due - capped, mean - capped))
+    return Schedule(workload, due, lead, _tidy(workload, due, lead, on_times), early_by, late_by)
+
+
+def _on_lattice(
+    workload: Workload, due: Array, lead: Array, step: float
+) -> tuple[Array, Array, Array]:
+    lattice = Lattice(workload, step, workload.free_at)
     completions = lattice.forward(lattice.start_on_grid(due - lead))
     rows = []
     for done, date in zip(completions, lattice.due_on_grid(due).tolist(), strict=True):
@@ -35,65 +78,42 @@ def evaluate(resolution: Resolution, due: Array, lead: Array) -> Outcome:
         early, late = -lateness[:split] @ done.mass[:split], lateness[split:] @ done.mass[split:]
         rows.append((done.by(date), early, late))
     on_time, early_by, late_by = np.array(rows).T
-    if resolution.blurs_probabilities(lattice.step):
-        on_time = _over_scenarios(resolution, due, lead).on_time
-    on_time[0] = _first_on_time(resolution, due, lead)
-    return Outcome(np.clip(on_time, 0, 1), early_by * lattice.step, late_by * lattice.step)
+    return on_time, early_by * step, late_by * step
 
 
 def look_ahead(resolution: Resolution, due: Array, lead: Array) -> Forecast:
     workload = resolution.workload
-    lattice = _lattice(resolution)
-    if workload.shares_error or resolution.blurs_probabilities(lattice.step):
-        runs = zip(
-            scenarios.completions(workload, due - lead),
-            scenarios.deadlines(workload, due),
-            strict=True,
-        )
-        on_time, *band = np.array(
-            [
-                (scenarios.share(done <= date), *scenarios.quantiles(done, BAND))
-                for done, date in runs
-            ]
-        ).T
+    step = resolution.affordable(resolution.reporting)
+    rows = []
+    if workload.shares_error or resolution.blurs_probabilities(step):
+        ranks = (np.array(BAND) * scenarios.FEW).astype(int)
+        deadlines = due + _rounding(workload)
+        for job, times in enumerate(scenarios.completions(workload, due - lead)):
+            on_time = np.count_nonzero(times <= deadlines[job]) / scenarios.ALL
+            rows.append([on_time, *np.sort(times[: scenarios.FEW])[ranks]])
     else:
-        completions = lattice.forward(lattice.start_on_grid(due - lead))
-        dates = lattice.due_on_grid(due).tolist()
-        on_time, *nodes = np.array(
-            [
-                (done.by(date), *map(done.quantile, BAND))
-                for done, date in zip(completions, dates, strict=True)
-            ]
-        ).T
-        band = [workload.free_at + workload.work + lattice.step * node for node in nodes]
-        on_time[0] = _first_on_time(resolution, due, lead)
-    early, median, late = band
-    start = np.maximum(due - lead, np.concatenate([[workload.free_at], median[:-1]]))
+        lattice = Lattice(workload, step, workload.free_at)
+        dates, zeros = lattice.due_on_grid(due), workload.free_at + workload.work
+        for job, done in enumerate(lattice.forward(lattice.start_on_grid(due - lead))):
+            rows.append(
+                [done.by(dates[job]), *(zeros[job] + step * done.quantile(q) for q in BAND)]
+            )
+    on_times, *band = np.array(rows).T
+    early, median, late = np.maximum(band, workload.free_at)
+    start = np.maximum(due - lead, np.append(workload.free_at, median[:-1]))
     if workload.problem.elapsed is not None:
         start[0] = -workload.problem.elapsed
-    columns = np.clip(on_time, 0, 1), start, early, median, late
+    columns = _tidy(workload, due, lead, on_times), start, early, median, late
     return Forecast(*(tuple(column.tolist()) for column in columns))
 
 
-def _lattice(resolution: Resolution) -> Lattice:
-    workload = resolution.workload
-    return Lattice(workload, resolution.affordable(resolution.reporting), workload.free_at)
+def _rounding(workload: Workload) -> Array:
+    """Room for rounding errors: to complete exactly on the date is to be on time."""
+    return 1e-10 * (workload.work + workload.free_at)
 
 
-def _first_on_time(resolution: Resolution, due: Array, lead: Array) -> float:
-    """The first job starts at a known time, so this needs no lattice."""
-    workload = resolution.workload
-    allowed = min(lead[0], due[0] - workload.free_at)
-    return 1 - float(workload.shapes[workload.kind[0]].survival(allowed * (1 + 1e-12)))
-
-
-def _over_scenarios(resolution: Resolution, due: Array, lead: Array) -> Outcome:
-    workload = resolution.workload
-    runs = scenarios.completions(workload, due - lead)
-    rows = []
-    for done, date, deadline in zip(runs, due, scenarios.deadlines(workload, due), strict=True):
-        capped = np.minimum(done, date).mean()
-        rows.append((scenarios.share(done <= deadline), date - capped, done.mean() - capped))
-    on_time, early_by, late_by = np.array(rows).T
-    noise = 1e-12 * np.abs(due)
-    return Outcome(on_time, early_by * (early_by > noise), late_by * (late_by > noise))
+def _tidy(workload: Workload, due: Array, lead: Array, on_time: Array) -> Array:
+    """Keep probabilities in range. The first job starts at a known time, so its own is exact."""
+    allowed = min(lead[0], due[0] - workload.free_at) + _rounding(workload)[0]
+    first = 1 - workload.shapes[workload.kind[0]].survival(allowed)
+    return np.clip(np.append(first, on_time[1:]), 0, 1)

@@ -1,59 +1,75 @@
 """The solver's two entry points."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from solver.dates import best_dates
-from solver.errors import SolverError
-from solver.leads import lead_times
-from solver.outcome import evaluate, look_ahead
+from solver.cautions import warnings_for
+from solver.errors import SolverError, number
+from solver.outcome import look_ahead
 from solver.problem import Forecast, Plan, Problem
 from solver.resolution import Resolution
+from solver.scheduling import Progress, part, schedule
+from solver.sequence import good_order, in_order
+from solver.service import base_prices, meet_targets
 from solver.workload import Workload
 
 
-def _prices(problem: Problem) -> np.ndarray:
-    prices = []
-    for job in problem.jobs:
-        costs, price = job.costs, job.costs.tardiness or 0.0
-        if costs.min_on_time and (job.due is None or not price):
-            level = costs.min_on_time + 1e-3 * (1 - costs.min_on_time)
-            price = max(price, (level * costs.holding + costs.linear) / (1 - level))
-        prices.append(price)
-    return np.array(prices, dtype=float)
+def solve(problem: Problem, progress: Progress | None = None) -> Plan:
+    """Quote the new jobs, and plan the start of every job.
 
-
-def solve(problem: Problem, progress: Callable[[float], None] | None = None) -> Plan:
-    """Quote the new jobs, and plan the start of every job."""
-    workload = Workload(problem, _prices(problem))
-    resolution = Resolution(workload)
-    if problem.promised == len(problem.jobs):
-        due = np.array([job.due for job in problem.jobs], dtype=float)
-    elif not problem.promised and not workload.sd.any():
-        due = workload.free_at + workload.work
+    With no new jobs it is one pass each way, for the lead times and what follows from them.
+    `progress` is called now and then with the share of the work done, and last with 1.
+    """
+    report = progress or (lambda _: None)
+    workload = Workload(problem, base_prices(problem))
+    given = tuple(range(workload.size))
+    if not problem.reorder:
+        plan = _plan(workload, given, report)
     else:
-        due, _ = best_dates(resolution, progress or (lambda _: None))
-    lead = lead_times(resolution, due)
-    outcome = evaluate(resolution, due, lead)
-    columns = (
-        due,
-        lead,
-        outcome.on_time,
-        workload.holding * outcome.early_by,
-        workload.tardiness * outcome.late_by,
-        workload.quote_cost(due),
-        workload.tardiness,
-    )
-    return Plan(tuple(range(workload.size)), *(tuple(column.tolist()) for column in columns))
+        plan = _plan(workload, given, part(report, 0, 0.15))
+        priced = Workload(problem, np.array(plan.tardiness_price))
+        if (order := good_order(priced, part(report, 0.15, 0.85))) != given:
+            other = _plan(in_order(workload, order), order, part(report, 0.85, 1))
+            plan = min(plan, other, key=lambda candidate: candidate.cost)
+    report(1.0)
+    return plan
 
 
 def forecast(problem: Problem, lead: Sequence[float]) -> Forecast:
-    """How a queue of promised jobs will run with these lead times."""
-    if problem.promised != len(problem.jobs) or len(lead) != len(problem.jobs):
-        raise SolverError("lead: a forecast needs a due date and a lead time for every job")
-    due = np.array([job.due for job in problem.jobs], dtype=float)
-    leads = np.array(lead, dtype=float)
-    if problem.elapsed is not None:
-        leads[0] = due[0] - problem.free_at
-    return look_ahead(Resolution(Workload(problem, _prices(problem))), due, leads)
+    """How a queue of promised jobs will run, if each starts at  max(machine free, due − lead)."""
+    if problem.promised < len(problem.jobs):
+        raise SolverError("jobs: one has no due date; solve the problem first, then forecast it")
+    if len(lead) != len(problem.jobs):
+        raise SolverError(f"lead: {len(lead)} for {len(problem.jobs)} jobs; give one for each job")
+    workload = Workload(problem, base_prices(problem))
+    leads = np.array([number("lead", value, signed=True) for value in lead])
+    if workload.running:
+        leads[0] = workload.promises[0] - workload.free_at
+    return look_ahead(Resolution(workload), workload.promises, leads)
+
+
+def _plan(workload: Workload, order: tuple[int, ...], progress: Progress) -> Plan:
+    problem = workload.problem
+    split = 0.3 if any(job.costs.min_on_time for job in problem.jobs) else 1
+    cheapest, settled = schedule(workload, part(progress, 0, split))
+    raised = meet_targets(problem, cheapest, part(progress, split, 1))
+    final, settled = raised or (cheapest, settled)
+
+    # Lateness is reported at the shop's own price; only where it gave none, at the price found.
+    governing = final.workload.tardiness
+    stated = np.array([job.costs.tardiness or 0 for job in problem.jobs])
+    prices = np.where(stated > 0, stated, governing)
+    extra = final.cost(workload.tardiness) - cheapest.cost()
+    return Plan(
+        order=order,
+        due=tuple(final.due.tolist()),
+        lead=tuple(final.lead.tolist()),
+        on_time=tuple(final.on_time.tolist()),
+        earliness=tuple((workload.holding * final.early_by).tolist()),
+        tardiness=tuple((prices * final.late_by).tolist()),
+        quoting=tuple(workload.quote_cost(final.due).tolist()),
+        tardiness_price=tuple(governing.tolist()),
+        service_cost=max(extra, 0.0),
+        warnings=tuple(warnings_for(final, settled)),
+    )

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from solver.distributions import Array
-from solver.lattice import negligible
 from solver.workload import Workload
 
 DECIDING = 3e-3  # blur may add this share to the cost; the choices made lose only its square
@@ -38,11 +37,18 @@ class Resolution:
         kinks = np.abs(blur - np.concatenate([[np.inf] * 2, blur[:-2]]) / 4)
         self.deciding = _coarsest(steps, (blur <= DECIDING * cost) & (kinks <= AT_A_KINK * cost))
         self.reporting = min(_coarsest(steps, blur <= REPORTING * cost), self.deciding / 2)
+        self.kinked = workload.lumpy or self.deciding < self.scale / 20
+        self._steps, self._blur, self._cost = steps, blur, cost
+
+    def blurs_costs(self, step: float) -> bool:
+        """Whether this step is too coarse to report on a cost with sharp corners."""
+        blur = np.interp(step, self._steps[::-1], self._blur[::-1])
+        return self.workload.lumpy and bool(blur >= DECIDING * self._cost)
 
     def affordable(self, step: float, due: Array | None = None) -> float:
         """`step`, doubled as often as needed to keep a pass within bounds of time and memory."""
         workload = self.workload
-        tail = np.full(workload.size, negligible(workload))
+        tail = np.full(workload.size, workload.negligible)
         window = (workload.quantile(1 - tail) - workload.quantile(tail)).max()
         window += 8 * math.sqrt(workload.sd @ workload.sd)
         if due is not None:

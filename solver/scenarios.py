@@ -4,7 +4,7 @@ That is an error in the mean that jobs share, and completions that fall exactly 
 The scenarios are the same in every run, and give probabilities to about ±0.002.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,35 +12,34 @@ from solver import sampling
 from solver.distributions import Array
 from solver.workload import Workload
 
+ALL = sampling.COUNT
+FEW = ALL // 16
 
-def completions(workload: Workload, releases: Array) -> Iterator[Array]:
-    """Each job's completion time in every scenario. The array is reused from job to job."""
-    clock = np.full(sampling.COUNT, workload.free_at)
-    scratch = np.empty(sampling.COUNT)
+
+def enough_for(rare: float) -> int:
+    """How many scenarios place a quantile with this much probability beyond it."""
+    return int(min(max(2000 / rare, 2 * FEW), ALL))
+
+
+def processing_times(workload: Workload, count: int) -> Iterator[Array]:
+    """Each job's time in the first `count` scenarios. Use each array before taking the next."""
+    scratch = np.empty(count)
     for job, kind in enumerate(workload.kind.tolist()):
-        np.maximum(clock, releases[job], out=clock)
         if workload.running and job == 0:
-            clock += sampling.times(workload.shapes[kind]).deal(job)
-        else:
-            model = workload.models[kind]
-            time = sampling.times(model.shape).deal(job)
-            if model.mean_error:
-                factor = sampling.factors(model.mean_error).deal(-1 - kind)
-                time = np.multiply(time, factor, out=scratch)
-            clock += time
+            yield sampling.times(workload.shapes[kind]).deal(job)[:count]
+            continue
+        model = workload.models[kind]
+        times = sampling.times(model.shape).deal(job)[:count]
+        if model.mean_error:
+            shared = sampling.factors(model.mean_error).deal(-1 - kind)[:count]
+            times = np.multiply(times, shared, out=scratch)
+        yield times
+
+
+def completions(workload: Workload, releases: Array, count: int = ALL) -> Iterator[Array]:
+    """Each job's completion time,  c_k = max(c_{k−1}, release_k) + τ_k,  in one reused array."""
+    clock = np.full(count, workload.free_at)
+    for release, times in zip(releases, processing_times(workload, count), strict=True):
+        np.maximum(clock, release, out=clock)
+        clock += times
         yield clock
-
-
-def deadlines(workload: Workload, due: Array) -> Array:
-    """The dates, with room for rounding: to complete exactly on the date is to be on time."""
-    return due + 1e-9 * (workload.work + workload.free_at)
-
-
-def share(happened: np.ndarray) -> float:
-    return np.count_nonzero(happened) / sampling.COUNT
-
-
-def quantiles(times: Array, levels: Sequence[float]) -> list[float]:
-    """Rough quantiles, from a sixteenth of the scenarios."""
-    some = np.sort(times[: sampling.COUNT // 16])
-    return [some.item(int(level * len(some))) for level in levels]

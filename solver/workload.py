@@ -11,6 +11,7 @@ from solver.problem import Problem
 from solver.quoting import QuoteCost
 from solver.sampling import with_mean_error
 
+EARLIEST_WITHIN = 1e-4  # the share of the cost that may be spent on quoting earlier
 OUTLIVED = 1e-6  # a running job this far into its tail is no longer described by it
 LUMPY = 0.15  # a single value this likely makes the cost visibly kinked
 
@@ -21,21 +22,22 @@ class Workload:
     Each includes its mean error, as if every job drew its own. `scenarios` has them share it.
     """
 
-    def __init__(self, problem: Problem, tardiness: Array | None = None) -> None:
+    def __init__(self, problem: Problem, tardiness: Array) -> None:
         jobs = problem.jobs
         self.problem = problem
         self.size = len(jobs)
         self.promised = problem.promised
+        self.promises = np.array([job.due for job in jobs[: self.promised]], dtype=float)
         self.free_at = float(problem.free_at)
         self.running = problem.elapsed is not None
         # Nothing is gained by delaying the first job of an empty machine: its date can move too.
         self.starts_at_once = self.running or not self.promised
 
         self.holding = np.array([job.costs.holding for job in jobs], dtype=float)
-        if tardiness is None:
-            tardiness = np.array([job.costs.tardiness for job in jobs], dtype=float)
         self.tardiness = tardiness
         self.stake = self.holding + tardiness  # h + p
+        # A probability too small to matter, even when priced at h + p.
+        self.negligible = max(1e-6 * float((self.holding / self.stake).min()), 1e-11)
         self.quote_cost = QuoteCost(jobs)
 
         # A long list of values is slow to hash, so hash each object once.
@@ -99,7 +101,22 @@ class Workload:
         return self.quantile(self.tardiness / self.stake)
 
     @cached_property
-    def lone_cost(self) -> float:
-        """The least earliness and tardiness possible: every job with the machine to itself."""
+    def lone_cost(self) -> Array:
+        """Its earliness and tardiness cost then, which is the least possible."""
         lead = self.lone_lead
-        return max(float(self.holding @ (lead - self.mean) + self.stake @ self.excess(lead)), 0)
+        return np.maximum(self.holding * (lead - self.mean) + self.stake * self.excess(lead), 0)
+
+    @cached_property
+    def haste(self) -> Array:
+        """A small price on the last date, which picks early dates where the cost is flat.
+
+        At a price ε a gap closes until it costs about ε times the mean length of the job's far
+        tail. So ε is set to spend under `EARLIEST_WITHIN` of the cost over all the gaps.
+        """
+        new = slice(self.promised, None)
+        rare = EARLIEST_WITHIN * self.holding / self.stake
+        tails = np.maximum(self.excess(self.quantile(1 - rare)) / rare, self.sd / 4)[new]
+        price = 10 * EARLIEST_WITHIN * np.minimum(self.holding, self.tardiness)[new].min()
+        if (cost := self.lone_cost[new].sum()) > 0 and tails.any():
+            price = min(price, 0.5 * EARLIEST_WITHIN * cost / tails.sum())
+        return np.append(np.zeros(self.size - 1), price)

@@ -1,0 +1,91 @@
+"""A good order for the new jobs: a few rules of thumb, then local search with bounded effort."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from solver.dates import best_dates
+from solver.leads import lead_times
+from solver.outcome import rough_cost
+from solver.resolution import Resolution
+from solver.scheduling import Progress
+from solver.workload import Workload
+
+Order = tuple[int, ...]
+
+EFFORT = 1500  # the search stops after scheduling this many jobs, over all the orders it tries
+
+
+def in_order(workload: Workload, order: Order) -> Workload:
+    jobs = tuple(workload.problem.jobs[index] for index in order)
+    return Workload(replace(workload.problem, jobs=jobs), workload.tardiness[list(order)])
+
+
+def good_order(workload: Workload, progress: Progress) -> Order:
+    """Indices into the workload's jobs. Promised jobs keep their places."""
+    # Alike jobs are interchangeable, so an order is searched as a sequence of products.
+    first_alike: dict[object, int] = {}
+    products = tuple(
+        first_alike.setdefault((kind, job.costs, job.due is None or index), index)
+        if index >= workload.promised
+        else index
+        for index, (job, kind) in enumerate(zip(workload.problem.jobs, workload.kind, strict=True))
+    )
+    if len(first_alike) < 2:
+        return tuple(range(workload.size))
+
+    seeds = [products, *(tuple(products[k] for k in rule) for rule in _rules_of_thumb(workload))]
+    trials = max(EFFORT // workload.size, len(set(seeds)))
+    costs: dict[Order, float] = {}
+
+    def cost(order: Order) -> float:
+        if order not in costs and len(costs) < trials:
+            costs[order] = _cost(in_order(workload, order))
+            progress(len(costs) / trials)
+        return costs.get(order, np.inf)
+
+    for order in sorted(dict.fromkeys(seeds), key=cost)[:2]:
+        while len(costs) < trials:
+            neighbours = _neighbours(order, workload.promised)
+            if not (
+                better := next((other for other in neighbours if cost(other) < cost(order)), None)
+            ):
+                break
+            order = better
+
+    waiting: dict[int, list[int]] = {}
+    for index in reversed(range(workload.size)):
+        waiting.setdefault(products[index], []).append(index)
+    return tuple(waiting[product].pop() for product in min(costs, key=cost))
+
+
+def _cost(workload: Workload) -> float:
+    resolution = Resolution(workload)
+    due = best_dates(resolution, lambda _: None, rough=True).due
+    return rough_cost(resolution, due, lead_times(resolution, due))
+
+
+def _rules_of_thumb(workload: Workload) -> Iterator[Order]:
+    quote = workload.quote_cost
+    weight = workload.holding * np.log1p(workload.tardiness / workload.holding)
+    last_date = np.full(workload.size, workload.free_at + workload.work[-1])
+    urgency = np.minimum(quote.slope(last_date, 1e-3 * workload.work[-1]), workload.tardiness)
+    for key in (
+        workload.sd**2 / weight,  # least variance for its cost first: it upsets the others least
+        (workload.mean + workload.sd) / (urgency + 1e-9 * weight),  # shortest for its quote cost
+        np.where(urgency > 0, quote.acceptable, np.inf),  # earliest acceptable limit
+    ):
+        new = np.argsort(key[workload.promised :], kind="stable") + workload.promised
+        yield (*range(workload.promised), *new.tolist())
+
+
+def _neighbours(order: Order, fixed: int) -> Iterator[Order]:
+    """Move one job, or swap two: the shortest distances first."""
+    for distance in range(1, len(order) - fixed):
+        for left in range(fixed, len(order) - distance):
+            right = left + distance
+            before, between, after = order[:left], order[left + 1 : right], order[right + 1 :]
+            yield (*before, *between, order[right], order[left], *after)
+            yield (*before, order[right], order[left], *between, *after)
+            yield (*before, order[right], *between, order[left], *after)

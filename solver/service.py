@@ -1,0 +1,97 @@
+"""The lowest tardiness prices at which new jobs reach their `min_on_time`."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.distributions import Array
+from solver.outcome import Schedule
+from solver.problem import MAX_PRICE_RATIO, Costs, Problem
+from solver.scheduling import Progress, part, schedule
+from solver.workload import Workload
+
+MAX_TRIALS = 16
+OVERSHOOT = 0.02  # a target may be passed by this share of its misses: 0.951 will do for 0.95
+CLOSE_ENOUGH = 1.01  # where the probability jumps, the price is found to within this factor
+
+
+def base_prices(problem: Problem) -> Array:
+    """Each job's own price or, without one, the price at which a lone job meets its target."""
+    prices = [job.costs.tardiness or _price_for(job.costs, 0) for job in problem.jobs]
+    return np.array(prices, dtype=float)
+
+
+def _price_for(costs: Costs, quote_slope: float) -> float:
+    """The certificate  P(on time) = (p − C′) / (p + h),  solved for p."""
+    target = costs.min_on_time or 0
+    return (target * costs.holding + quote_slope) / (1 - target)
+
+
+@dataclass
+class Target:
+    """The search for the one price of the new jobs that have these `costs`."""
+
+    costs: Costs
+    jobs: NDArray[np.intp]
+    too_low: float = 0.0
+    high_enough: float = math.inf
+
+    def shortfall(self, trial: Schedule) -> float:
+        return (self.costs.min_on_time or 0) - float(trial.on_time[self.jobs].min()) - 1e-9
+
+    def next_price(self, trial: Schedule, base: float) -> float:
+        """A better price to try; or the one just tried, if that is the answer."""
+        costs, price = self.costs, float(trial.workload.tardiness[self.jobs[0]])
+        shortfall, misses = self.shortfall(trial), 1 - (costs.min_on_time or 0)
+        if shortfall > 0:
+            self.too_low = price
+            if self.high_enough <= price * 1.001:  # another product's price has spoilt it
+                self.high_enough = math.inf
+        else:
+            self.high_enough = price
+            if price == base or -shortfall <= OVERSHOOT * misses:
+                return price
+        if self.high_enough <= self.too_low * CLOSE_ENOUGH:
+            return self.high_enough
+
+        # By the certificate, the share of misses falls in proportion to 1 / (p + h).
+        excess = (misses + shortfall) / (misses * (1 - OVERSHOOT / 2))
+        guess = (price + costs.holding) * excess - costs.holding
+        if math.isinf(self.high_enough):
+            guess = max(guess, _price_for(costs, float(self._quote_slope(trial))))
+        else:
+            edge = (self.high_enough / self.too_low) ** 0.1
+            if not self.too_low * edge < guess < self.high_enough / edge:
+                guess = math.sqrt(self.too_low * self.high_enough)
+        return min(guess, MAX_PRICE_RATIO * costs.holding)
+
+    def _quote_slope(self, trial: Schedule) -> float:
+        workload = trial.workload
+        slopes = workload.quote_cost.slope(trial.due, 1e-3 * workload.mean.mean())
+        return float(slopes[self.jobs].max())
+
+
+def meet_targets(
+    problem: Problem, first: Schedule, progress: Progress
+) -> tuple[Schedule, bool] | None:
+    """Raise prices from those of the `first` schedule. None if it already meets every target."""
+    groups: dict[Costs, list[int]] = {}
+    for position, job in enumerate(problem.jobs):
+        if job.due is None and job.costs.min_on_time:
+            groups.setdefault(job.costs, []).append(position)
+    targets = [Target(costs, np.array(jobs)) for costs, jobs in groups.items()]
+
+    trial, best, latest = first, None, None
+    for turn in range(MAX_TRIALS):
+        prices = trial.workload.tardiness.copy()
+        for target in targets:
+            prices[target.jobs] = target.next_price(trial, first.workload.tardiness[target.jobs[0]])
+        if np.array_equal(prices, trial.workload.tardiness):
+            break
+        stretch = part(progress, turn / (turn + 1), (turn + 1) / (turn + 2))
+        trial, _ = latest = schedule(Workload(problem, prices), stretch)
+        if all(target.shortfall(trial) <= 0 for target in targets):
+            best = latest
+    return best or latest
