@@ -1,0 +1,63 @@
+"""What the board's pages poll. It is no part of the API, and changes with them."""
+
+import json
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Annotated
+
+from anyio import CapacityLimiter, to_thread
+from fastapi import APIRouter, Query, Response
+from pydantic import TypeAdapter
+
+from agent.runtime.service import Agent
+from agent.web.cache import BriefCache
+from agent.web.machines import MachineStatus, statuses
+from agent.web.refusals import check_machine
+from agent.web.timeline import Timeline, timeline
+from solver import MAX_JOBS
+from storage import Unavailable
+
+_STATUSES = TypeAdapter(list[MachineStatus])
+
+
+def routes(agent: Agent) -> APIRouter:
+    router, settings = APIRouter(prefix="/live"), agent.settings
+    plants, timelines = BriefCache[str](0.5), BriefCache[Timeline](2)
+    forecasting = CapacityLimiter(2)  # so that timelines never keep a status waiting for a thread
+
+    def read(*names: str) -> str:
+        with agent.database.read() as connection:
+            found = statuses(connection, settings, names)
+        return _STATUSES.dump_json(found, exclude_none=True).decode()
+
+    def pulse(machines: Callable[[], str]) -> Response:
+        """The machines, with the two things that are never cached: the time and the health."""
+        failing = [part for part, trouble in agent.health().items() if trouble]
+        try:
+            found = machines()
+        except Unavailable:
+            failing, found = ["database"], "null"
+        text = f'{{"now":{time.time()},"failing":{json.dumps(failing)},"machines":{found}}}'
+        return Response(text, media_type="application/json")
+
+    @router.get("/plant")
+    def plant() -> Response:
+        return pulse(lambda: plants.get(None, partial(read, *settings.machines)))
+
+    @router.get("/machines/{machine}")
+    def one_machine(machine: str) -> Response:
+        check_machine(settings, machine)
+        return pulse(partial(read, machine))
+
+    @router.get("/machines/{machine}/timeline")
+    async def queue(
+        machine: str, revision: int = 0, skip: Annotated[int, Query(ge=0, le=MAX_JOBS)] = 0
+    ) -> Timeline:
+        """`revision` is the one that the page shows: a new one gets past the cache."""
+        check_machine(settings, machine)
+        work = partial(timeline, agent, machine, skip)
+        key = machine, revision, skip
+        return await to_thread.run_sync(timelines.get, key, work, limiter=forecasting)
+
+    return router

@@ -1,0 +1,93 @@
+"""The API's writes: the MQTT payloads, through the same decisions."""
+
+import json
+import uuid
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from typing import Any
+
+from anyio import CapacityLimiter, to_thread
+from fastapi import APIRouter, Request, Response
+from starlette.exceptions import HTTPException
+
+from agent.messages.incoming import KINDS, Batch
+from agent.messages.outgoing import Answer, Quote, Reply
+from agent.messages.payload import MAX_BYTES, BadMessage, read_json
+from agent.runtime.service import Agent
+from agent.web.access import Caller
+from agent.web.refusals import Refusal, check_machine, read_body
+
+_QUOTING = ("batch", "inquiry")
+_REJECTED: dict[int | str, dict[str, Any]] = {
+    403: {"model": Refusal, "description": "The role, the Host or the Origin does not allow it."},
+    404: {"model": Reply, "description": "No such machine."},
+    413: {"model": Reply, "description": f"The body is over {MAX_BYTES:,} bytes."},
+    422: {"model": Reply, "description": "Rejected. `error` says what to change."},
+}
+_INQUIRY = "A quote behind the real queue. It reserves nothing, and needs no batch_id."
+
+
+def routes(agent: Agent) -> APIRouter:
+    router = APIRouter(tags=["messages"])
+    for kind, model in (KINDS | {"inquiry": Batch}).items():
+        schema = model.model_json_schema()
+        if kind == "inquiry":
+            schema |= {"title": "Inquiry", "description": _INQUIRY, "required": ["jobs"]}
+        body = {"required": True, "content": {"application/json": {"schema": schema}}}
+        router.add_api_route(
+            f"/machines/{{machine}}/{kind}",
+            _endpoint(agent, kind),
+            methods=["POST"],
+            name=kind,
+            description=schema["description"],
+            response_model=Quote if kind in _QUOTING else Reply,
+            response_description="Applied now, or before.",
+            responses=_REJECTED,
+            openapi_extra={"requestBody": body},
+        )
+    return router
+
+
+def _endpoint(agent: Agent, kind: str) -> Callable[..., Awaitable[Response]]:
+    # Threads of its own: requests that wait for a long solve must not use up the board's.
+    threads = CapacityLimiter(32)
+
+    def ask(machine: str, payload: bytes, caller: Caller) -> Answer:
+        if kind == "inquiry":
+            return agent.inquire(machine, _with_batch_id(payload))
+        return agent.send(machine, kind, payload, caller.name)
+
+    async def post(machine: str, request: Request) -> Response:
+        try:
+            _check_role(request.state.caller, kind)
+            check_machine(agent.settings, machine)
+            payload = await read_body(request, MAX_BYTES)
+        except HTTPException as refusal:
+            reply = Reply(status="rejected", event=kind, error=refusal.detail)
+            return _json(reply, refusal.status_code)
+        answer = await to_thread.run_sync(
+            ask, machine, payload, request.state.caller, limiter=threads
+        )
+        if answer.reply.status == "rejected":
+            return _json(answer.reply.model_copy(update={"event": kind}), 422)
+        return _json(answer.quote or answer.reply, 200)
+
+    return post
+
+
+def _check_role(caller: Caller, kind: str) -> None:
+    if not caller.may(kind):
+        least = "an operator's" if caller._replace(role="operator").may(kind) else "a planner's"
+        raise HTTPException(403, f"role: {caller.role}s may not send {kind}; use {least} token")
+
+
+def _with_batch_id(payload: bytes) -> bytes:
+    with suppress(BadMessage):  # the decision will say what is wrong with it
+        fields = read_json(payload)
+        if isinstance(fields, dict) and fields.get("batch_id") in (None, ""):
+            return json.dumps(fields | {"batch_id": f"inquiry-{uuid.uuid4().hex[:8]}"}).encode()
+    return payload
+
+
+def _json(body: Quote | Reply, status: int) -> Response:
+    return Response(body.model_dump_json(), status, media_type="application/json")

@@ -1,0 +1,81 @@
+"""The board's pages. The plant and the machine are shells that their scripts keep up to date."""
+
+from datetime import datetime
+from functools import partial
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+from starlette.exceptions import HTTPException
+
+from agent.audit.explain import explain
+from agent.audit.history import job_records, summary
+from agent.messages.fields import MAX_ID
+from agent.runtime.service import Agent
+from agent.web.history import Selection
+from agent.web.refusals import check_machine
+from agent.web.rendering import page
+from config import Settings
+from solver import MAX_JOBS
+
+_ROWS = 50
+
+
+class _HistoryPage(Selection):
+    after: int | None = None
+
+
+def routes(agent: Agent) -> APIRouter:
+    router, settings = APIRouter(), agent.settings
+    local = partial(_local, settings)
+
+    @router.get("/")
+    def plant(request: Request) -> Response:
+        return page(request, "plant.html", machines=settings.machines)
+
+    @router.get("/machines/{machine}")
+    def machine(request: Request, machine: str) -> Response:
+        check_machine(settings, machine)
+        return page(request, "machine.html", machine=machine)
+
+    @router.get("/quote")
+    def quote(request: Request, machine: str = "") -> Response:
+        if not request.state.caller.may("batch"):
+            raise HTTPException(403, "Only a planner can quote. Sign in with a planner's token.")
+        zones = {name: settings.calendar_of(name).zone.key for name in settings.machines}
+        choices = {"machine": machine, "zones": zones, "products": settings.products}
+        return page(request, "quote.html", **choices, most_jobs=MAX_JOBS, longest_id=MAX_ID)
+
+    @router.get("/history")
+    def history(request: Request, asked: Annotated[_HistoryPage, Query()]) -> Response:
+        typed = {name: text for name in Selection.model_fields if (text := getattr(asked, name))}
+        form = {"typed": typed, "machines": settings.machines}
+        try:
+            filters = asked.filters(settings)
+        except HTTPException as refusal:
+            return page(request, "history.html", 422, **form, error=refusal.detail)
+        with agent.database.read() as connection:
+            totals = summary(connection, filters)
+            jobs = list(
+                job_records(
+                    connection, filters, after=asked.after, limit=_ROWS + 1, newest_first=True
+                )
+            )
+        older = jobs[_ROWS - 1].cursor if len(jobs) > _ROWS else None
+        found = {"totals": totals, "jobs": jobs[:_ROWS], "older": older, "after": asked.after}
+        return page(request, "history.html", **form, **found, error=None, local=local)
+
+    @router.get("/job")
+    def job(request: Request, job: str, machine: str | None = None) -> Response:
+        try:
+            with agent.database.read() as connection:
+                story = explain(connection, settings, job, machine)
+        except ValueError as error:
+            raise HTTPException(404, str(error)) from None
+        known = story.job.machine in settings.machines
+        return page(request, "job.html", job=story.job, story=story, known=known, local=local)
+
+    return router
+
+
+def _local(settings: Settings, machine: str, stamp: str) -> datetime:
+    return datetime.fromisoformat(stamp).astimezone(settings.calendar_of(machine).zone)

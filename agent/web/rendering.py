@@ -1,0 +1,31 @@
+"""From a template to a page. Every value is escaped."""
+
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from starlette.requests import Request
+from starlette.responses import HTMLResponse
+
+from agent.audit.reasons import percent
+from agent.wording import count, early_or_late, money, span
+
+_TEMPLATES = Environment(
+    loader=FileSystemLoader(Path(__file__).with_name("templates")),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+_TEMPLATES.filters |= {
+    "span": span,
+    "money": money,
+    "counted": count,
+    "early_or_late": early_or_late,
+    "percent": percent,
+}
+
+
+def page(request: Request, template: str, status: int = 200, /, **values: object) -> HTMLResponse:
+    text = _TEMPLATES.get_template(template).render(visitor=request.state.caller, **values)
+    return HTMLResponse(text, status)

@@ -1,0 +1,60 @@
+// What a machine's display says. Only a live, healthy agent can make it say START NOW.
+
+import { $, percent, seconds, sentence, stopwatch, when, write } from "./common.js";
+
+const OVERDUE_S = 2;
+const WORDS = {
+  connecting: "CONNECTING",
+  lost: "NO CONNECTION",
+  held: "ON HOLD",
+  waiting: "WAIT",
+  released: "START NOW",
+  running: "RUNNING",
+  down: "DOWN",
+  idle: "IDLE",
+};
+const FAILURES = {
+  database: "The agent has lost its database.",
+  broker: "The agent has lost its broker.",
+  workers: "Part of the agent has stopped.",
+};
+
+/** The signal and its explanation, while something is wrong for every machine. */
+export function trouble(pulse) {
+  if (pulse.link === "connecting") return { signal: "connecting" };
+  if (pulse.link === "lost") {
+    return { signal: "lost", detail: "The agent does not answer. Do not rely on this screen." };
+  }
+  const part = Object.keys(FAILURES).find((name) => pulse.failing.includes(name));
+  return part && { signal: "held", detail: `${FAILURES[part]} Start signals are held.` };
+}
+
+export function signalOf(machine, now) {
+  const at = (stamp) => when(seconds(stamp), machine.timezone, now);
+  const since = (stamp) => stopwatch(now - seconds(stamp));
+  const { state: signal, job_id: job } = machine;
+  if (signal === "idle") return { signal, detail: "No jobs are queued." };
+  if (signal === "down") {
+    const until = machine.down_until && `until ${at(machine.down_until)}`;
+    const detail = sentence(`Since ${at(machine.down_since)}`, until, machine.down_reason);
+    return { signal, job, timer: since(machine.down_since), detail };
+  }
+  const due = sentence(machine.product, `due ${at(machine.due_at)}`);
+  if (signal === "running") return { signal, job, timer: since(machine.started_at), detail: due };
+  if (signal === "released") {
+    return { signal, job, detail: sentence(due, `signalled ${since(machine.released_at)} ago`) };
+  }
+  const left = seconds(machine.start_at) - now;
+  if (left < -OVERDUE_S) {
+    return { signal: "held", job, detail: "Its time has come, but the agent has not released it." };
+  }
+  const detail = sentence(due, `${percent(machine.on_time_probability)} on time`);
+  return { signal, job, timer: stopwatch(Math.ceil(left)), detail };
+}
+
+export function display(element, { signal, job = "", timer = "", detail = "" }) {
+  if (element.dataset.signal !== signal) element.dataset.signal = signal;
+  for (const [part, text] of Object.entries({ word: WORDS[signal], job, timer, detail })) {
+    write($(`.${part}`, element), text);
+  }
+}

@@ -1,0 +1,129 @@
+"""A page of a machine's queue laid out in time, with the last few jobs that it finished."""
+
+from contextlib import suppress
+
+from pydantic import BaseModel
+from sqlalchemy import Connection, select
+
+import solver
+from agent.runtime import ledger
+from agent.runtime.intake import now
+from agent.runtime.service import Agent
+from agent.scheduling.planning import queue_problem
+from agent.scheduling.state import Job, Machine
+from storage import recall
+from storage.tables import UNFINISHED, events, jobs
+
+PAGE = 10
+_FINISHED = 3
+_RECENT_EVENTS = 40
+
+
+class Bar(BaseModel):
+    """One job. It is complete by `early`, `end` and `late` with chances of 10%, 50% and 90%."""
+
+    job_id: str
+    state: str
+    at_risk: bool
+    due: float
+    start: float | None
+    end: float | None = None
+    early: float | None = None
+    late: float | None = None
+    on_time: float | None = None
+    lateness_s: float | None = None
+
+
+class Timeline(BaseModel):
+    """Moments are epoch seconds."""
+
+    since: float
+    until: float
+    skip: int
+    page: int = PAGE
+    bars: list[Bar]
+    closed: list[tuple[float, float]]
+    stops: list[tuple[float, float]]
+
+
+def timeline(agent: Agent, name: str, skip: int) -> Timeline:
+    with agent.database.read() as connection:
+        machine = _head_of_queue(connection, name, skip + PAGE)
+        skip = min(skip, max(len(machine.queue) - 1, 0) // PAGE * PAGE)
+        finished = [] if skip else _just_finished(connection, name)
+    moment = now()
+    ahead = _forecast(agent, machine, moment)[skip:]
+    # What finished long ago would squeeze the queue into a corner.
+    reach = max((max(bar.due, bar.late or 0) - moment for bar in ahead), default=moment)
+    behind = [_bar(job) for job in finished if (job.completed_at or 0) > moment - abs(reach)]
+
+    bars = [*behind, *ahead]
+    marks = [mark for bar in bars for mark in (bar.start, bar.due, bar.end, bar.late) if mark]
+    if not (skip and marks) and (ahead or not marks):
+        marks.append(moment)
+    margin = max((max(marks) - min(marks)) * 0.03, 1)
+    since, until = min(marks) - margin, max(marks) + margin
+    stops = [(start, end) for start, end in machine.stops if end > max(start, since)]
+    if machine.down_since is not None:
+        stops.append((machine.down_since, machine.down_until or moment))
+    closed = agent.settings.calendar_of(name).closed(since, until)
+    return Timeline(since=since, until=until, skip=skip, bars=bars, closed=closed, stops=stops)
+
+
+def _head_of_queue(connection: Connection, name: str, size: int) -> Machine:
+    """The machine with only its first jobs: given lead times, none depends on those behind it."""
+    head = select(jobs).where(jobs.c.machine == name, UNFINISHED).order_by(jobs.c.position)
+    queue = map(ledger.job_from, connection.execute(head.limit(size)).mappings())
+    models = map(ledger.model_from, recall.current_models(connection, [name]))
+    stored = {
+        field: row[field]
+        for row in recall.machine_rows(connection, [name])
+        for field in ("reports_starts", "down_since", "down_until", "stops")
+        if row[field] is not None
+    }
+    return Machine(
+        name,
+        queue={job.job_id: job for job in queue},
+        models={model.product: model for model in models},
+        **stored,
+    )
+
+
+def _just_finished(connection: Connection, name: str) -> list[Job]:
+    # The log has an index by machine and time; the jobs of a machine would all have to be sorted.
+    latest = select(events.c.job_id).where(events.c.machine == name)
+    latest = latest.order_by(events.c.recorded_at.desc()).limit(_RECENT_EVENTS)
+    rows = recall.named_jobs(connection, name, set(filter(None, connection.scalars(latest))))
+    done = sorted((row for row in rows if row["completed_at"]), key=lambda row: row["completed_at"])
+    return [ledger.job_from(row) for row in done[-_FINISHED:]]
+
+
+def _forecast(agent: Agent, machine: Machine, moment: float) -> list[Bar]:
+    bars = [_bar(job) for job in machine.queue.values()]
+    calendar = agent.settings.calendar_of(machine.name)
+    leads = [job.planned_lead_s for job in machine.queue.values()]
+    with suppress(solver.SolverError):  # the planned starts and the due dates still stand
+        problem = queue_problem(machine, agent.settings, moment)
+        forecast, _ = agent.solves.submit(len(leads), solver.forecast, problem, leads).result()
+        for place, bar in enumerate(bars):
+            if bar.state == "waiting":
+                bar.start = calendar.start(moment, forecast.start_median[place])
+            bar.early, bar.end, bar.late = (
+                calendar.finish(moment, ends[place])
+                for ends in (forecast.early, forecast.median, forecast.late)
+            )
+            bar.on_time = forecast.on_time[place]
+    return bars
+
+
+def _bar(job: Job) -> Bar:
+    began = job.started_at or job.released_at
+    return Bar(
+        job_id=job.job_id,
+        state=job.state,
+        at_risk=job.at_risk,
+        due=job.due_at,
+        start=job.start_at if job.state == "waiting" else began,
+        end=job.completed_at,
+        lateness_s=job.lateness_s,
+    )
