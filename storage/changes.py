@@ -14,6 +14,11 @@ def changes_of(event: Row) -> Changes:
     return changes
 
 
+def inputs_of(event: Row) -> Mapping[str, Any]:
+    inputs: Mapping[str, Any] = json.loads(event["inputs"] or "{}")
+    return inputs
+
+
 def job_changes(changes: Changes) -> Iterator[tuple[str, Row]]:
     """Each job's id with its new values: all of them when it is quoted, later those that moved."""
     for job in changes.get("new_jobs", ()):
@@ -22,7 +27,10 @@ def job_changes(changes: Changes) -> Iterator[tuple[str, Row]]:
 
 
 def touched_jobs(changes: Changes) -> Iterator[str]:
-    return (job_id for job_id, _ in job_changes(changes))
+    """The jobs that were changed, and the one that became the machine's next."""
+    yield from (job_id for job_id, _ in job_changes(changes))
+    if job_id := changes.get("machine", {}).get("job_id"):
+        yield job_id
 
 
 def fold_jobs(known: Mapping[str, dict[str, Any]], changes: Changes, recorded_at: float) -> None:

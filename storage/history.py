@@ -7,13 +7,28 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Select, Table, and_, func, or_, select, union
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Executable,
+    Select,
+    Table,
+    and_,
+    case,
+    func,
+    literal,
+    or_,
+    select,
+    union,
+)
 
 from storage.changes import changes_of, fold_jobs, touched_jobs
-from storage.tables import REFUSED, Row, events, jobs
+from storage.moments import Moment
+from storage.tables import REFUSED, UNFINISHED, Row, events, jobs
 
 _CHUNK = 500
 _LARGEST_ID = 2**63 - 1
+_END_OF_TIME = 2.5e11
 
 Conditions = list[ColumnElement[bool]]
 
@@ -98,7 +113,7 @@ def find_events(
             yield event
 
 
-def stream(connection: Connection, query: Select[Any]) -> Iterator[Row]:
+def stream(connection: Connection, query: Executable) -> Iterator[Row]:
     """A query's rows, fetched a few at a time."""
     with connection.execute(query.execution_options(yield_per=_CHUNK)) as result:
         yield from result.mappings()
@@ -109,9 +124,10 @@ def _may_concern(filters: Filters) -> ColumnElement[bool]:
 
     Accepted events have no index by job, which every completion would have to pay for.
     """
-    first, last = func.min(jobs.c.quoted_at).label("first"), func.max(jobs.c.updated_at)
-    lives = select(jobs.c.machine, first, last.label("last")).where(*named_jobs(filters))
-    life = lives.group_by(jobs.c.machine + "", jobs.c.machine).subquery()
+    end = case((UNFINISHED, literal(_END_OF_TIME, Moment)), else_=jobs.c.updated_at)
+    first, last = func.min(jobs.c.quoted_at).label("first"), func.max(end).label("last")
+    lives = select(jobs.c.machine, first, last).where(*named_jobs(filters))
+    life = lives.group_by(jobs.c.machine).subquery()
     its_time = events.c.recorded_at.between(life.c.first, life.c.last)
     during = select(events.c.id).join(life, and_(events.c.machine == life.c.machine, its_time))
     refused = select(events.c.id).where(REFUSED, *_equal((events.c.machine + "", filters.machine)))

@@ -13,6 +13,7 @@ SERIAL = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 def upgrade() -> None:
     _create_tables()
     _keep_the_log_append_only()
+    _create_views()
 
 
 def _create_tables() -> None:
@@ -187,4 +188,51 @@ def _keep_the_log_append_only() -> None:
     op.execute(
         "CREATE TRIGGER events_no_change BEFORE UPDATE OR DELETE OR TRUNCATE ON events "
         "FOR EACH STATEMENT EXECUTE FUNCTION refuse_change()"
+    )
+
+
+def _create_views() -> None:
+    sqlite = op.get_bind().dialect.name == "sqlite"
+    op.execute(
+        """CREATE VIEW job_outcomes AS
+        SELECT machine, batch_id, job_id, product, state, quoted_at, due_at, start_at, started_at,
+            completed_at, lateness_s, duration_s, scraps, quoted_on_time,
+            CASE WHEN lateness_s <= 0 THEN 1 WHEN lateness_s > 0 THEN 0 END AS on_time,
+            expected_cost,
+            quoting_cost + lateness_s / 3600
+                * CASE WHEN lateness_s > 0 THEN tardiness_cost ELSE -holding_cost END
+                AS realised_cost
+        FROM jobs"""
+    )
+    day = "date(completed_at)" if sqlite else "(completed_at AT TIME ZONE 'UTC')::date"
+    op.execute(
+        f"""CREATE VIEW daily_results AS
+        SELECT machine, {day} AS day, count(*) AS completed,
+            avg(quoted_on_time) AS promised_on_time,
+            avg(CAST(on_time AS DOUBLE PRECISION)) AS achieved_on_time,
+            sum(expected_cost) AS expected_cost, sum(realised_cost) AS realised_cost
+        FROM job_outcomes WHERE state = 'completed' GROUP BY 1, 2"""
+    )
+    op.execute(
+        """CREATE VIEW refused_messages AS
+        SELECT id, recorded_at, machine, kind, status, source, actor, batch_id, job_id,
+            summary AS reason, payload
+        FROM events WHERE status <> 'ok'"""
+    )
+    if sqlite:
+        moved = "json_each(changes, '$.jobs')"
+        start = "strftime('%Y-%m-%dT%H:%M:%fZ', json_extract(job.value, '$.start_at'), 'unixepoch')"
+        lead = "json_extract(job.value, '$.planned_lead_s')"
+    else:  # its JSON functions refuse a NUL, which a controller's reading may hold
+        moved = r"json_each(replace(changes, '\u0000', '\u0020')::json -> 'jobs')"
+        start = "to_timestamp((job.value ->> 'start_at')::float)"
+        lead = "(job.value ->> 'planned_lead_s')::float"
+    op.execute(
+        f"""CREATE VIEW replans AS
+        SELECT events.id, recorded_at, machine, job.key AS job_id, kind, summary AS cause,
+            {start} AS start_at,
+            {lead} AS planned_lead_s
+        FROM events, {moved} AS job
+        WHERE {start} IS NOT NULL
+            OR {lead} IS NOT NULL"""
     )

@@ -1,0 +1,137 @@
+"""One job's story: why this date, why this start, every replan, and how it ended."""
+
+from collections.abc import Iterator
+from datetime import tzinfo
+from typing import Any
+
+from pydantic import BaseModel, Field
+from sqlalchemy import Connection
+
+from agent.audit.history import read_filters
+from agent.audit.reasons import jobs_behind, percent, why_this_date, why_this_start
+from agent.audit.records import JobRecord, record_of
+from agent.audit.trail import Step, UnknownJob, trail_of
+from agent.messages.outgoing import Stamp
+from agent.messages.timestamps import stamp
+from agent.wording import count, early_or_late, local_time, money, span
+from config import Settings
+from storage.outcomes import realised_cost
+from storage.tables import Row
+
+__all__ = ["Explanation", "UnknownJob", "explain"]
+
+_PLAN = ("planned_lead_s", "start_at", "model_version")
+_SAMPLES = {
+    "suspect": "That is unusual. If it was not all work, `duetime exclude` can set it aside.",
+    "excluded": "That time is kept out of learning.",
+    "untimed": "How long it took is not known, so nothing is learned from it.",
+}
+
+
+class Section(BaseModel):
+    heading: str
+    lines: list[str]
+
+
+class Replan(BaseModel):
+    """A change of plan, with the values from then on."""
+
+    at: Stamp
+    cause: str
+    start_at: Stamp
+    planned_lead_s: float
+    model_version: int
+
+
+class Explanation(BaseModel):
+    """The words, and the stored figures behind them."""
+
+    title: str
+    sections: list[Section]
+    job: JobRecord
+    terms: dict[str, Any] = Field(description="The product's costs when it was quoted.")
+    model_version: int
+    processing: dict[str, Any] = Field(description="That model's processing time, in seconds.")
+    planned_lead_s: float
+    gaps_s: list[float] = Field(description="Between its due date and the next few.")
+    replans: list[Replan]
+
+
+def explain(
+    connection: Connection, settings: Settings, job: str, machine: str | None = None
+) -> Explanation:
+    """Today's settings give only the time zone and the working hours; the rest is as stored."""
+    trail = trail_of(connection, read_filters(settings, machine=machine, job=job))
+    row, calendar = trail.job, settings.calendar_of(trail.job["machine"])
+    sections = {
+        "Why this due date": why_this_date(trail, calendar),
+        "Why this start": why_this_start(trail, calendar),
+        "What happened": (_told(step, calendar.zone) for step in trail.steps),
+        "Outcome": _outcome(row, calendar.zone),
+    }
+    return Explanation(
+        title=f"{row['job_id']} ({row['product']}) on {row['machine']}: {row['state']}",
+        sections=[Section(heading=name, lines=list(lines)) for name, lines in sections.items()],
+        job=record_of(row),
+        terms=trail.quoting.inputs["terms"][row["product"]],
+        model_version=row["model_version"],
+        processing=trail.models[row["model_version"]]["processing"],
+        planned_lead_s=row["planned_lead_s"],
+        gaps_s=list(jobs_behind(trail)[1]),
+        replans=[_replan(step) for step in trail.steps if any(map(step.moved, _PLAN))],
+    )
+
+
+def _replan(step: Step) -> Replan:
+    plan = {name: step.after[name] for name in _PLAN} | {"start_at": stamp(step.after["start_at"])}
+    return Replan(at=stamp(step.event["recorded_at"]), cause=step.event["summary"], **plan)
+
+
+def _told(step: Step, zone: tzinfo) -> str:
+    event, before, after = step.event, step.before, step.after
+    line = f"{local_time(event['recorded_at'], zone)}  "
+    if event["status"] != "ok":
+        fate = "ignored as a repeat" if event["status"] == "duplicate" else "rejected"
+        line += f'a "{event["kind"]}" message was {fate}: '
+    line += event["summary"] + (f" (by {event['actor']})" if event["actor"] else "") + "."
+    if after and not before:
+        return f"{line} First plan: start at {local_time(after['start_at'], zone)}."
+    moves = []
+    if step.moved("planned_lead_s"):
+        moves.append(f"lead time {_from_to(before['planned_lead_s'], after['planned_lead_s'])}")
+    if step.moved("start_at"):
+        shift = after["start_at"] - before["start_at"]
+        way = "later" if shift > 0 else "earlier"
+        moves.append(f"start {span(abs(shift))} {way}, at {local_time(after['start_at'], zone)}")
+    if step.moved("model_version"):
+        moves.append(f"model {after['model_version']}")
+    return f"{line} Replanned: {'; '.join(moves)}." if moves else line
+
+
+def _from_to(old: float, new: float) -> str:
+    return f"still {span(new)}" if span(old) == span(new) else f"from {span(old)} to {span(new)}"
+
+
+def _outcome(job: Row, zone: tzinfo) -> Iterator[str]:
+    if job["scraps"]:
+        yield f"It was scrapped {count(job['scraps'], 'time')}, and kept its date."
+    if job["started_at"] is not None:
+        how = "started" if job["start_reported"] else "reported no start, so it counts as started"
+        yield f"It {how} at {local_time(job['started_at'], zone)}."
+    if (cost := realised_cost(job)) is None:
+        yield _so_far(job)
+        return
+    lateness = early_or_late(job["lateness_s"]) if job["lateness_s"] else "just on time"
+    yield f"It was completed at {local_time(job['completed_at'], zone)}, {lateness}."
+    took = "" if job["duration_s"] is None else f"It took {span(job['duration_s'])} of work. "
+    if remark := (took + _SAMPLES.get(job["sample"], "")).strip():
+        yield remark
+    yield f"It cost {money(cost)}, against {money(job['expected_cost'])} expected on average."
+
+
+def _so_far(job: Row) -> str:
+    if job["state"] == "cancelled":
+        return "It was cancelled."
+    state = "has had its start signal" if job["state"] == "released" else f"is {job['state']}"
+    risk = f", and is now well below its quoted chance of {percent(job['quoted_on_time'])}"
+    return f"None yet: it {state}{risk if job['at_risk'] else ''}."
