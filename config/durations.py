@@ -21,6 +21,7 @@ _LONGEST_TEXT = 64
 _NUMBER = r"(?:\d+(?:\.\d*|,(?!\d{3}(?!\d))\d+)?|\.\d+)"
 _PART = re.compile(rf"({_NUMBER})\s*([a-z]+)\.?[\s,]*")
 _CLOCK = re.compile(r"(?:(\d+)(?: days?,? |d ?|\.))?(\d+):([0-5]?\d):([0-5]?\d(?:[.,]\d+)?)")
+_DAYS = re.compile(r"(?i)[\d.]\s*d|^\s*\d+\.\d+:")
 _ISO = re.compile(r"p(\d+d)?t(.+)")
 
 
@@ -36,7 +37,7 @@ def parse_duration(value: object) -> float:
         raise ValueError(f'{shown(value)} is not a duration; write "3min" or a number of seconds')
     if seconds < 0:
         raise ValueError(f"{shown(value)} is negative; write a duration of 0 or more")
-    if isinstance(value, str) and "d" in re.sub(r"second|std|kunden|stunden", "", value.lower()):
+    if isinstance(value, str) and _DAYS.search(value):
         raise ValueError(
             f"{shown(value)} counts days, whose working time differs from shop to shop; "
             'write working hours, such as "16h"'

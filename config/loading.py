@@ -1,21 +1,20 @@
 """From a file on disk to checked settings."""
 
+import logging
 import os
 import re
 import tomllib
-import unicodedata
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from config.environment import override
-from config.errors import SettingsError, explained, shown
+from config.errors import SettingsError, explained
 from config.settings import Settings
 from config.text import decode
 
 _LARGEST_FILE = 16 * 2**20
-_MAY_HOLD_A_SECRET = re.compile(r"pass|pw|token|secret|url|@", re.IGNORECASE)
 _SLIPS = {
     r"[\u2018-\u201e]": 'use straight quotes (")',
     r"[\xa0\u2000-\u200b\u202f\u3000\ufeff]": "retype its spaces: one is not a plain space",
@@ -23,6 +22,7 @@ _SLIPS = {
     r"=\s*\d+,\d": "write decimals with a point",
     r"=\s*(True|False|TRUE|FALSE)\b": "write true and false in lower case",
     r"=\s*(?!true|false)(\d[\d.]*\s*)?[A-Za-z]": 'put text and durations in quotes, as in "10min"',
+    r"^\s*```": "remove this line, which came along when the text was copied",
     r"^\s*(;|//)": "begin a comment with #",
 }
 
@@ -30,7 +30,12 @@ _SLIPS = {
 def load_settings(path: Path | str) -> Settings:
     """Read a settings file, apply the DUETIME_ overrides, and check the result."""
     path = Path(path)
-    document = _parse(_read(path), path)
+    text, code_page = _read(path)
+    document = _parse(text, path)
+    if code_page and not str(document).isascii():  # in comments, a wrong guess does no harm
+        logging.getLogger(__name__).warning(
+            "%s was read as %s; if names look wrong, save it as UTF-8", path, code_page
+        )
     variables = override(document, os.environ)
     if "folder" in document:
         raise SettingsError("folder: is not a setting; paths start from the settings file's folder")
@@ -43,13 +48,13 @@ def load_settings(path: Path | str) -> Settings:
         raise explained(error, variables) from None
 
 
-def _read(path: Path) -> str:
+def _read(path: Path) -> tuple[str, str | None]:
     try:
         with path.open("rb") as file:
             raw = file.read(_LARGEST_FILE + 1)
         if len(raw) > _LARGEST_FILE:
             raise ValueError("it is over 16 MB; name the settings file with --config")
-        return unicodedata.normalize("NFC", decode(raw)[0])
+        return decode(raw)
     except FileNotFoundError:
         raise SettingsError(
             f"{path} does not exist; run `duetime init` to write it, or name another with --config"
@@ -68,9 +73,6 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
         message = f"{path} is not valid TOML: {error}"
         if number := re.search(r"at line (\d+)", str(error)):
             line = text.split("\n")[int(number[1]) - 1]
-            if not _MAY_HOLD_A_SECRET.search(line):
-                message += f" in {shown(line.strip(' '))}"
-            message += next(
-                (f"; {fix}" for slip, fix in _SLIPS.items() if re.search(slip, line)), ""
-            )
+            fixes = (fix for slip, fix in _SLIPS.items() if re.search(slip, line))
+            message += f"; {next(fixes, 'mend that line')}"  # never quoted: it may hold a secret
         raise SettingsError(message) from None

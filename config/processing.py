@@ -105,7 +105,9 @@ class FromHistory(Distribution, HistoryOptions):
             raise ValueError(_OPTION.sub(_as_key, str(error))) from error
         fitted = fit(history.durations)
         for warning in (*history.warnings, *fitted.warnings):
-            logging.getLogger(__name__).warning("%s: %s", self.file.name, warning)
+            logging.getLogger(__name__).warning(
+                "%s: %s", self.file.name, _OPTION.sub(_as_key, warning)
+            )
         if "mean_error" in self.model_fields_set:
             return replace(fitted.processing, mean_error=self.mean_error)
         return fitted.processing

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from config.errors import listed, shown
-from config.history.cells import HistoryError, text_of
+from config.history.cells import HistoryError, filled, text_of
 from config.history.dates import kind_of
 from config.history.header import Header, find_header
 from config.history.names import has_role, is_unmeasured
@@ -17,6 +17,7 @@ from config.history_options import HistoryOptions
 Source = tuple[int, ...]  # one column, or a date's and a time's
 
 _DATED = ("date", "both")
+_UNCLEAR = "it is not clear which column holds the durations"
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,6 @@ class Layout:
     times: list[Source]  # a duration, or a start and an end
     quantity: int | None
     where: dict[int, list[str]]
-    by_name: bool  # and not for want of any other column
 
     def name(self, source: Source) -> str:
         return "+".join(self.header.names[column] for column in source)
@@ -40,45 +40,52 @@ class Layout:
         return None
 
 
+class _SeveralFit(HistoryError):
+    """More than one column is named like the durations."""
+
+
 def find_layout(sheets: list[Sheet], options: HistoryOptions) -> Layout:
-    layouts, refusals = [], []
+    sheets = [sheet for sheet in sheets if any(filled(row) for _, row in sheet.rows())]
+    if not sheets:
+        raise HistoryError("it is empty; export it again")
+    if len(sheets) == 1:
+        return _layout(sheets[0], options, only_sheet=True)
+    layouts, fitting, refusals = [], [], []
     for sheet in sheets:
         try:
-            layouts.append(_layout(sheet, options))
+            layouts.append(_layout(sheet, options, only_sheet=False))
         except HistoryError as error:
-            if len(sheets) == 1:
-                raise
             refusals.append(f"\n  sheet {shown(sheet.name)}: {error}")
+            if not isinstance(error, _SeveralFit):
+                continue
+        fitting.append(str(sheet.name))
+    if len(fitting) > 1:
+        raise HistoryError(
+            f"the sheets {listed(fitting)} all fit; choose one, as in --sheet {shown(fitting[0])}"
+        )
     if not layouts:
         raise HistoryError("no sheet can be read as it is:" + "".join(refusals[:10]))
-    layouts = [layout for layout in layouts if layout.by_name] or layouts
-    if len(layouts) > 1:
-        names = [str(layout.sheet.name) for layout in layouts]
-        raise HistoryError(
-            f"the sheets {listed(names)} all fit; choose one, as in --sheet {shown(names[0])}"
-        )
     return layouts[0]
 
 
-def _layout(sheet: Sheet, options: HistoryOptions) -> Layout:
+def _layout(sheet: Sheet, options: HistoryOptions, *, only_sheet: bool) -> Layout:
     header = find_header(sheet, options.columns)
     if not header.sample:
         raise HistoryError("there are no rows under its header; export it again")
-    by_name = True
     if options.duration is not None:
         times: list[Source] = [(header.find(options.duration),)]
     elif options.start is not None and options.end is not None:
         times = [header.find_joined(options.start), header.find_joined(options.end)]
     else:
-        times, by_name = _guess(header, options)
+        times = _guess(header, options, only_sheet)
     quantity = None if options.quantity is None else header.find(options.quantity)
     where: dict[int, list[str]] = {}
     for name, value in options.where:
         where.setdefault(header.find(name), []).append(value)
-    return Layout(sheet, header, times, quantity, where, by_name)
+    return Layout(sheet, header, times, quantity, where)
 
 
-def _guess(header: Header, options: HistoryOptions) -> tuple[list[Source], bool]:
+def _guess(header: Header, options: HistoryOptions, only_sheet: bool) -> list[Source]:
     names = header.names
     figures = [column for column in range(len(names)) if _holds_durations(header, column)]
     starts, ends = _sources(header, "start"), _sources(header, "end")
@@ -89,29 +96,28 @@ def _guess(header: Header, options: HistoryOptions) -> tuple[list[Source], bool]
         and not is_unmeasured(names[column])
         and not any(column in source for source in starts + ends)
     ]
-    pairs = [[start, end] for start in starts for end in ends if start != end]
-    if options.unit and durations:  # only a duration has a unit
-        pairs = []
-    choices: list[list[Source]] = [*([(column,)] for column in durations), *pairs]
+    choices: list[list[Source]] = [[(column,)] for column in durations]
+    if not (options.unit and durations):  # only a duration has a unit
+        choices += [[start, end] for start in starts for end in ends if start != end]
     if len(choices) == 1:
-        return choices[0], True
-    if not choices and len(names) == 1:
-        return [(0,)], False
-    others = [column for column in figures if _could_be_measured(header, column)]
-    if not choices and len(others) == 1:
-        return [(others[0],)], False
-    raise HistoryError(_candidates(header, choices, others or figures))
-
-
-def _candidates(header: Header, choices: list[list[Source]], figures: list[int]) -> str:
-    def options(choice: list[Source]) -> str:
-        flags = ["--duration"] if len(choice) == 1 else ["--start", "--end"]
-        names = ("+".join(header.names[column] for column in source) for source in choice)
-        return " ".join(f"{flag} {shown(name)}" for flag, name in zip(flags, names, strict=True))
-
-    unclear = "it is not clear which column holds the durations"
+        return choices[0]
     if choices:
-        return f"{unclear}; add {', or '.join(map(options, choices[:8]))}"
+        raise _SeveralFit(
+            f"{_UNCLEAR}; add {', or '.join(_options(header, c) for c in choices[:8])}"
+        )
+    others = [n for n in figures if len(names) == 1 or _could_be_measured(header, n)]
+    if len(others) == 1 and only_sheet:
+        return [(others[0],)]
+    raise HistoryError(_candidates(header, others or figures))
+
+
+def _options(header: Header, choice: list[Source]) -> str:
+    flags = ["--duration"] if len(choice) == 1 else ["--start", "--end"]
+    names = ("+".join(header.names[column] for column in source) for source in choice)
+    return " ".join(f"{flag} {shown(name)}" for flag, name in zip(flags, names, strict=True))
+
+
+def _candidates(header: Header, figures: list[int]) -> str:
     moments = [
         name
         for column, name in enumerate(header.names)
@@ -120,7 +126,7 @@ def _candidates(header: Header, choices: list[list[Source]], figures: list[int])
     numbers = [header.names[column] for column in figures]
     return "".join(
         [
-            f"{unclear}; name it with --duration COLUMN, or give --start COLUMN --end COLUMN.",
+            f"{_UNCLEAR}; name it with --duration COLUMN, or give --start COLUMN --end COLUMN.",
             f" Numbers stand in {listed(numbers, most=100)}." if numbers else "",
             f" Dates or times stand in {listed(moments)}." if moments else "",
             "" if numbers else f" The columns are {listed(header.names)}.",

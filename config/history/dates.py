@@ -54,9 +54,10 @@ _CLOCK = re.compile(
     r"(?: ?([AaPp])\.? ?[Mm]\b\.?)?"
     r"(?: ?(?:UTC|GMT)?([-+])(\d\d?):?(\d\d)?\b| ?([A-Z]{1,4})\b)?"
 )
-_DOTTED_CLOCK = re.compile(r"(.*\d{4}.*? \d\d?)\.(\d\d)(?:\.(\d\d))?")
+_DOTTED_CLOCK = re.compile(r"(.*\d.* \d\d?)\.(\d\d)(?:\.(\d\d(?:\.\d+)?))?( ?[AP]M)?")
 _COMPACT = re.compile(r"((?:19|20)\d{6})[T _-]?(\d\d)(\d\d)(\d\d(?:\.\d+)?)?(Z|[-+]\d{4})?")
-_HALF_DAYS = {"午前": "a", "上午": "a", "오전": "a", "午後": "p", "下午": "p", "오후": "p"}
+_HALF_DAYS = {"午前": "am", "上午": "am", "오전": "am", "午後": "pm", "下午": "pm", "오후": "pm"}
+_LONGEST_TEXT = 80
 _EPOCH = date(1970, 1, 1).toordinal()
 
 # A cell taken apart: its day, the seconds since midnight, and the seconds east of UTC. The day
@@ -65,41 +66,61 @@ Parts = tuple[str, float, float]
 
 
 def take_apart(cell: Cell) -> Parts:
-    """Split a cell, taking a short cut for the commonest shape: 2026-03-02 08:00:00."""
-    text = text_of(cell)
-    if text[13:14] == ":" and text[10] in "T " and text[:10].isascii():
-        try:
-            clock = time.fromisoformat(text[11:])
-        except ValueError:
-            return _take_apart_slowly(text)
-        seconds = clock.hour * 3600 + clock.minute * 60 + clock.second + clock.microsecond / 1e6
-        offset = clock.utcoffset()
-        return text[:10], seconds, math.nan if offset is None else offset.total_seconds()
-    return _take_apart_slowly(text)
+    text = text_of(cell)[:_LONGEST_TEXT]
+    # A short cut for the usual shape, a day and then a time: files can have a million rows.
+    if (colon := text.find(":")) > 7 and text.isascii():
+        gap = colon - 2 if text[colon - 2] == " " else colon - 3
+        written = text[gap + 1 :]
+        read = _precise_time_of_day if written[8:9] == "." else _time_of_day
+        if text[gap] in " T" and (clock := read(written)):
+            return text[:gap], clock[0], clock[1]
+    return _take_apart_any(text)
 
 
-def _take_apart_slowly(text: str) -> Parts:
+def _take_apart_any(text: str) -> Parts:
     if ":" not in text:
         if parts := _COMPACT.fullmatch(text):
             text = "{} {}:{}:{}{}".format(*parts.groups("00")[:4], parts[5] or "")
         elif parts := _DOTTED_CLOCK.fullmatch(text):
-            text = "{}:{}:{}".format(*parts.groups("00"))
+            text = "{}:{}:{}{}".format(*parts.groups("00")[:3], parts[4] or "")
         elif not math.isnan(value := number(text)):
             return _from_number(value, text)
-    if not (clock := _CLOCK.search(text)):
+    if not (found := _CLOCK.search(text)):
         return text, math.nan, math.nan
-    day = (text[: clock.start()] + " " + text[clock.end() :]).strip()
-    hours, minutes, seconds, fraction, half, sign, east, east_minutes, zone = clock.groups("")
+    day, written = f"{text[: found.start()]} {text[found.end() :]}".strip(), found[0]
     if not day.isascii():
-        half = next((half for word, half in _HALF_DAYS.items() if word in day), half)
-    hour = int(hours) % 12 + 12 * (half in "Pp") if half and int(hours) <= 12 else int(hours)
-    if hour > 47 or minutes > "59" or int(seconds or 0) > 60:  # night shifts may count on past 24
+        written += next((half for word, half in _HALF_DAYS.items() if word in day), "")
+    if not (clock := _time_of_day(written)):
         return text, math.nan, math.nan
+    return "" if day.lower() in ("uhr", "h", *_HALF_DAYS) else day, clock[0], clock[1]
+
+
+def _precise_time_of_day(text: str) -> tuple[float, float] | None:
+    """Times with fractions of a second repeat too seldom to be worth remembering."""
+    try:
+        clock = time.fromisoformat(text)
+    except ValueError:
+        return _time_of_day(text)
+    offset = clock.utcoffset()
+    seconds = clock.hour * 3600 + clock.minute * 60 + clock.second + clock.microsecond / 1e6
+    return seconds, math.nan if offset is None else offset.total_seconds()
+
+
+@lru_cache(maxsize=DAY)
+def _time_of_day(text: str) -> tuple[float, float] | None:
+    """Seconds since midnight, and seconds east of UTC."""
+    if not (clock := _CLOCK.fullmatch(text)):
+        return None
+    hours, minutes, seconds, fraction, half, sign, east, east_minutes, zone = clock.groups("")
+    hour, second = int(hours), float(f"0{seconds}.{fraction}")
+    if half and hour <= 12:
+        hour = hour % 12 + 12 * (half in "Pp")
+    if hour > 47 or minutes > "59" or second >= 61:  # night shifts may count on past 24:00
+        return None
     offset = _ZONE_HOURS.get(zone, math.nan) * 3600
     if sign:
         offset = int(f"{sign}1") * (int(east) * 3600 + int(east_minutes or 0) * 60)
-    since_midnight = hour * 3600 + int(minutes) * 60 + float(f"0{seconds}.{fraction}")
-    return day if day.lower() not in ("uhr", "h", *_HALF_DAYS) else "", since_midnight, offset
+    return hour * 3600 + int(minutes) * 60 + second, offset
 
 
 def _from_number(value: float, text: str) -> Parts:
@@ -123,8 +144,8 @@ def day_number(text: str, order: DateOrder) -> float:
     """Days since 1970, or NaN. `order` counts only where the spelling leaves it open."""
     if re.fullmatch(r"[3-7]\d{4}", text):
         return int(text) - _SERIAL_OF_1970
-    plain = unicodedata.normalize("NFKD", text[:64]).encode("ascii", "ignore").decode().lower()
-    figures = re.findall(r"\d+", re.sub(r"^(\d{4})(\d\d)(\d\d)t?$", r"\1-\2-\3", text[:64].lower()))
+    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
+    figures = re.findall(r"\d+", re.sub(r"^(\d{4})(\d\d)(\d\d)t?$", r"\1-\2-\3", text.lower()))
     months = [_MONTHS[word] for word in re.findall("[a-z]+", plain) if word in _MONTHS]
     if months and len(figures) == 2:
         year_first = len(figures[0]) == 4 or (order == "ymd" and len(figures[1]) < 4)

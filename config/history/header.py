@@ -56,8 +56,6 @@ class Header:
 
 def find_header(sheet: Sheet, wanted: Sequence[str]) -> Header:
     rows = list(islice((row for row in sheet.rows() if filled(row[1])), _SAMPLE_ROWS))
-    if not rows:
-        raise HistoryError("it is empty; export it again")
     names = {letters(part) for name in wanted for part in (name, *name.split("+"))}
     names = {name for name in names if name and not name.isdecimal()}
     figures = [sum(map(is_figure, row)) for _, row in rows[: _SEARCHED_ROWS + 2]]

@@ -2,6 +2,7 @@
 
 import math
 import re
+from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -12,7 +13,7 @@ import numpy as np
 from config.calendar import Calendar
 from config.durations import DAY
 from config.errors import shown
-from config.history.cells import Array, Column, HistoryError
+from config.history.cells import Array, Column, HistoryError, text_of
 from config.history.dates import ORDERS, day_number, take_apart
 from config.history_options import DateOrder, HistoryOptions
 
@@ -27,13 +28,10 @@ class Moments:
         self.column = column
         self.days: dict[str, int] = {}  # each spelling of a day, numbered in order of appearance
         days = self.days
-        parts = np.fromiter(
-            (
-                (days.setdefault(day, len(days)), seconds, offset)
-                for day, seconds, offset in map(take_apart, column.cells)
-            ),
-            dtype=(float, 3),
-        )
+        fields = array("d")
+        for day, seconds, offset in map(take_apart, column.cells):
+            fields.fromlist([days.setdefault(day, len(days)), seconds, offset])
+        parts = np.array(fields).reshape(-1, 3)
         self._day, self.seconds, self.offset = parts[:, 0].astype(int), parts[:, 1], parts[:, 2]
         self.undated = (self._day == days.get("", -1)) & ~np.isnan(self.seconds)
 
@@ -42,7 +40,8 @@ class Moments:
         numbers = np.array([day_number(day, order) for day in self.days], dtype=float)
         # Spreadsheets and some exports leave the time out when it is midnight.
         seconds = np.nan_to_num(self.seconds)
-        return np.where(self.undated, seconds, numbers[self._day] * DAY + seconds)
+        wall: Array = np.where(self.undated, 0, numbers[self._day] * DAY) + seconds
+        return wall
 
     def first_with(self, day: str) -> str:
         return self.column.at(int(np.argmax(self._day == self.days[day])))
@@ -64,11 +63,7 @@ def spans(
     """The time from the first column to the second, in working time if there is a calendar."""
     start, end = both = [Moments(column) for column in columns]
     for moments in both:
-        if np.isnan(moments.seconds).all() and not np.isnan(moments.wall("dmy")).all():
-            raise HistoryError(
-                f"{moments.column.at(0)} has no time of day; if that stands in a column of its "
-                'own, name both, as in --start "Start date+Start time"'
-            )
+        _check_complete(moments)
     zone = ZoneInfo(options.timezone) if options.timezone else calendar.zone if calendar else None
     orders = date_orders(both, options.date_order, warnings)
     readings = [_begin_and_finish(start, end, order, zone) for order in orders]
@@ -96,6 +91,20 @@ def spans(
             seconds[index] = calendar.between(float(begin[index]), float(finish[index]))
     unreadable = [(moments.column, moments.wall(orders[0])) for moments in both]
     return Spans(seconds, unreadable, None if undated.any() or len(orders) > 1 else finish)
+
+
+def _check_complete(moments: Moments) -> None:
+    column = moments.column
+    if re.fullmatch(r"\d\d:\d\d[.,]\d", text_of(column.cells[0])):
+        raise HistoryError(
+            f"{column.at(0)} has lost its date and hour, as happens when Excel saves times with "
+            "milliseconds as CSV; use the original export, or save it as .xlsx"
+        )
+    if np.isnan(moments.seconds).all() and any(_readable(day, ORDERS) for day in moments.days):
+        raise HistoryError(
+            f"{column.at(0)} has no time of day; if that stands in a column of its own, "
+            'name both, as in --start "Start date+Start time"'
+        )
 
 
 def date_orders(

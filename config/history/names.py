@@ -44,9 +44,9 @@ def is_unit(cell: Cell) -> bool:
 
 def unit_in(name: Cell) -> str | None:
     """The unit that a name states: "Cycle (min)", "duration_s", "Minutes"."""
-    if bracketed := _BRACKETED_UNIT.search(spelling(name)):
-        unit = _CLOCK_UNITS.get(bracketed[1], bracketed[1])
-        return unit if unit in SECONDS_IN else None
+    if bracketed := _BRACKETED_UNIT.findall(spelling(name)):
+        units = (_CLOCK_UNITS.get(word, word) for word in bracketed)
+        return next((unit for unit in units if unit in SECONDS_IN), None)
     *before, last = _words(name).split() or [""]
     scaled_or_a_rate = re.search(r"(\d|\bper|\bpro) ?[a-z]+\W*$|/ ?h\W*$", spelling(name))
     # By themselves these may be metres, a minimum, a standard, or part of a date.

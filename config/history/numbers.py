@@ -30,6 +30,8 @@ _TWO_PARTS = re.compile(r"(\d{1,9}):([0-5]\d(?:[.,]\d+)?)")
 
 def number(text: str, mark: DecimalMark | None = None) -> float:
     """The number written with that decimal mark, or else with whichever fits."""
+    if mark != "comma" and text.replace(".", "", 1).isdecimal():
+        return float(text)
     for name in (mark,) if mark else _MARKS:
         if _STYLES[name].fullmatch(text):
             return float(text.translate(_PLAIN[name]))
@@ -61,6 +63,12 @@ class Numbers:
 
     def seconds(self, unit: str | None) -> Array:
         values = {cell: self._seconds(cell, unit) for cell in dict.fromkeys(self._column.cells)}
+        read = [cell for cell, seconds in values.items() if seconds > 0]
+        if SECONDS_IN.get(unit or "") == 60 and read and all(map(_is_hours_and_minutes, read)):
+            self._warnings.append(
+                f"{self._where(read[0])} was read as hours:minutes:seconds; if 8:17 meant minutes "
+                "and a spreadsheet made it 08:17:00, write it as 0:08:17"
+            )
         return np.array([values[cell] for cell in self._column.cells], dtype=float)
 
     def _seconds(self, cell: Cell, unit: str | None) -> float:
@@ -112,6 +120,10 @@ class Numbers:
 
     def _refusal(self, cell: Cell, reason: str) -> HistoryError:
         return HistoryError(f"{self._where(cell)} {reason}")
+
+
+def _is_hours_and_minutes(cell: Cell) -> bool:
+    return bool(re.fullmatch(r"0?[1-9]\d?:\d\d:00(\.0+)?", text_of(cell)))
 
 
 def _figures(cells: Iterable[Cell]) -> list[str]:

@@ -15,15 +15,18 @@ from config.history.tables import Row
 TOTAL = "totals row"
 RAGGED = "more cells than the header"
 
-_TOTALS = "total totals subtotal sum summe gesamt gesamtsumme totale totaal average avg mean"
-_TOTALS += " mittelwert durchschnitt итого 合計 合计 합계"
+_TOTALS = (
+    "total totals subtotal sum summe gesamt gesamtsumme totale totaal итого 合計 合计 합계 "
+    "average avg mean mittelwert durchschnitt median minimum maximum stdev stddev count"
+)
 _TOTAL_CELLS = frozenset(
     case(word) + colon
     for word in _TOTALS.split()
     for case in (str.lower, str.title, str.upper)
     for colon in ("", ":")
 )
-_TOTAL_LABEL = re.compile(r"(?i)(?:.* )?(?:total|ergebnis):?|(?:total|summe|gesamt)[: ].*")
+_TOTAL_LABEL = re.compile(r"(?i)(?:.* )?(?:total|ergebnis):?|(?:total|summe|gesamt):? [(\d].*")
+_FOLLOWS_A_TOTAL = re.compile(r"(?i)(min|max|sd|n|std\.?( dev)?|standard deviation)[.:]?")
 
 
 class Skipped:
@@ -101,6 +104,7 @@ def pick(
 def _job_rows(layout: Layout, skipped: Skipped) -> Iterator[Row]:
     header, probe = layout.header, layout.times[0][0]
     width, name = len(header.names), header.names[probe]
+    last_total = -1
     for number, row in dropwhile(lambda row: row[0] <= header.row, layout.sheet.rows()):
         if len(row) != width:
             if filled(row[width:]):  # a separator inside a value has moved the cells after it
@@ -108,11 +112,14 @@ def _job_rows(layout: Layout, skipped: Skipped) -> Iterator[Row]:
                 continue
             row = [*row, *[""] * (width - len(row))]
         label = row[0]
-        if not label and not filled(row):
+        if not str(label).strip() and not filled(row):
             continue
         if row[probe] == name and header.row:
             skipped.add("repeated header", f"row {number}")
-        elif _is_total(label, row):
+        elif _is_total(label, row) or (
+            number == last_total + 1 and _FOLLOWS_A_TOTAL.fullmatch(filled(row)[0])
+        ):
+            last_total = number
             skipped.add(TOTAL, f"row {number}")
         else:
             yield number, row

@@ -104,8 +104,10 @@ def _rows(data: bytes, separator: str) -> Iterator[Row]:
             # A stray quote must not swallow the rows below it: read that one line by itself.
             stream.seek(position)
             line = stream.readline().decode().rstrip("\n")[: csv.field_size_limit()]
-            quoting = csv.QUOTE_NONE if line.count('"') % 2 else csv.QUOTE_MINIMAL
-            row = next(csv.reader([line], delimiter=separator, quoting=quoting))
+            unclosed = line.count('"') % 2
+            row = (
+                line.split(separator) if unclosed else next(csv.reader([line], delimiter=separator))
+            )
             yield number, [cell.strip(' "') for cell in row]
             number += 1
 
