@@ -4,48 +4,74 @@ import json
 import math
 import re
 from datetime import tzinfo
-from typing import Any
+from typing import Any, NamedTuple
 
 from agent.messages.fields import MAX_ID, read_id
 from agent.messages.payload import BadMessage, read_json, read_text, shown
 from agent.messages.timestamps import read_time
-from agent.scheduling.events import Reading
+from agent.scheduling.events import Notice, Reading, Unreadable
 from config import Signal
 
 _UNSET_CLOCK = 1e9  # 2001: controllers start from 1970, 1990 or 2000 after a power cut
 
 
-def read_tag(
-    number: int, signal: Signal, payload: bytes, zone: tzinfo, now: float
-) -> Reading | None:
-    """The signal's value in a message, or None if the message is about other things."""
-    if signal.value is None:
-        text = read_text(payload)
-        quoted = re.fullmatch(r'"(.*)"', text)
-        return reading(number, signal, quoted[1] if quoted else text or None, None, None, zone, now)
-    document = read_json(payload)
+class Tag(NamedTuple):
+    """One of a machine's signals, and its place among them."""
+
+    machine: str
+    number: int
+    signal: Signal
+    zone: tzinfo
+
+
+class Heard(NamedTuple):
+    """What a message says about a tag."""
+
+    tag: Tag
+    content: Reading | Unreadable | Notice
+    kind: str = "signal"
+
+
+def read_tag(tag: Tag, payload: bytes, now: float) -> list[Heard]:
+    """The tag's value in a message; nothing if the message is about other things."""
+    signal = tag.signal
+    try:
+        if not (text := read_text(payload)):
+            return []  # that is how a retained value is cleared
+        if signal.value is None:
+            return check_value(tag, re.sub(r'\A"(.*)"\Z', r"\1", text), None, None, now)
+        document = read_json(payload)
+    except BadMessage as error:
+        return [Heard(tag, Unreadable(str(error)))]
     value, at, job_id = (
         _follow(document, path) for path in (signal.value, signal.time, signal.job_id)
     )
-    return reading(number, signal, value, at, job_id, zone, now)
+    return check_value(tag, value, at, job_id, now)
 
 
-def reading(
-    number: int, signal: Signal, value: Any, at: Any, job_id: Any, zone: tzinfo, now: float
-) -> Reading | None:
-    """Check a signal's raw value, time and job id, whatever carried them."""
+def check_value(
+    tag: Tag, value: Any, at: Any, job_id: Any, now: float, kind: str = "signal"
+) -> list[Heard]:
+    """A reading from a raw value, time and job id, whatever carried them."""
     if value is None:
-        return None
+        return []
+    signal = tag.signal
     field = signal.value or "payload"
     try:
         value = _count(value) if signal.counter else _state(value)
         field = signal.time or "time"
-        moment = None if at in (None, "") else read_time(at, zone, now)
+        moment = 0 if _blank(at) else read_time(at, tag.zone, now)
         field = signal.job_id or "job_id"
-        job = None if job_id in (None, "") else read_id(job_id)
+        job = None if _blank(job_id) else read_id(job_id)
     except ValueError as error:
-        raise BadMessage(f"{field}: {error}") from None
-    return Reading(number, value, moment if moment and moment > _UNSET_CLOCK else None, job)
+        return [Heard(tag, Unreadable(f"{field}: {error}"))]
+    return [
+        Heard(tag, Reading(tag.number, value, moment if moment > _UNSET_CLOCK else None, job), kind)
+    ]
+
+
+def _blank(value: Any) -> bool:
+    return value is None or (isinstance(value, str) and not value.strip(" \0"))
 
 
 def _follow(document: Any, path: str | None) -> Any:
@@ -66,7 +92,7 @@ def _follow(document: Any, path: str | None) -> Any:
 
 
 def _count(value: Any) -> int:
-    if whole := re.fullmatch(r"([+-]?[0-9]{1,20})(?:[.,]0*)?", str(value).strip()):
+    if whole := re.fullmatch(r"([+-]?[0-9]{1,20})(?:\.0*|,00?)?", str(value).strip(" \0")):
         return int(whole[1])
     raise ValueError(f"{shown(value)} is not a count; point `value` at a whole number")
 
@@ -74,6 +100,8 @@ def _count(value: Any) -> int:
 def _state(value: Any) -> str | float | bool:
     if isinstance(value, float) and not math.isfinite(value):
         return json.dumps(value)
+    if isinstance(value, str):
+        value = value.strip(" \t\r\n\0")  # PLCs pad strings to a fixed width
     if (
         isinstance(value, str | int | float)
         and len(str(value)) <= MAX_ID

@@ -1,41 +1,228 @@
-"""A controller's state tag or part counter, read as starts, completions and stops."""
+"""A controller's state tag or part counter, read as starts, completions and stops.
 
-from collections.abc import Iterable
+A value counts only as a change from the last one, which is stored in the same commit. An event's
+kind tells a live value ("signal") from one that a controller states as it comes online ("birth")
+and from one that it kept while it was offline ("history").
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
+
+from paho.mqtt.client import topic_matches_sub
 
 from agent.messages.incoming import Down
 from agent.scheduling import disruptions, progress
 from agent.scheduling.draft import Draft, Duplicate, Rejected
-from agent.scheduling.events import Reading
-from agent.wording import count
+from agent.scheduling.events import Event, Reading
+from agent.wording import count, span
 from config import Counter, Signal
 
-_LATE_S = 300  # after this long, an older time means that the controller's clock was set back
+Memory = Mapping[str, Any]  # the last value with its `job_id` and time `at`, as JSON
+
+_SET_BACK_S = 60  # how long a clock must run on from an earlier time before it is believed
+_JITTER_S = 5  # how much the delay of live values may vary
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """What a value does to its machine, and what to remember of it."""
+
+    memory: Memory
+    down: bool = False
+    up: bool = False
+    started: bool = False
+    completed: int = 0
+    job_id: str | None = None
+    broken_off: bool = False  # a run may have ended without completing its job
+    alert: tuple[str, str] | None = None
+    note: str | None = None
 
 
 def read(draft: Draft, reading: Reading) -> None:
-    signal = draft.settings.machines[draft.machine.name].signals[reading.signal]
-    key = _key(signal)
-    last = draft.machine.readings.get(key)
-    if last and not _is_news(draft, reading, last):
+    signals = draft.settings.machines[draft.machine.name].signals
+    signal, key = signals[reading.signal], _key(signals, reading.signal)
+    meaning = interpret(signals, reading, draft.event, draft.machine.readings.get(key))
+    if meaning is None:
         return
-    kept = {"value": reading.value, "job_id": reading.job_id, "at": reading.at, "heard": draft.now}
+    draft.set(readings={**draft.machine.readings, key: meaning.memory})
     draft.say(f"{signal.value or signal.topic} reads {reading.value}")
-    before = last["value"] if last else None
+    if meaning.note:
+        draft.say(meaning.note)
+    if meaning.alert:
+        draft.alert(meaning.alert[0], None, meaning.alert[1])
+    if meaning.up:
+        disruptions.end_stop(draft, draft.at)
+    if meaning.down:
+        with suppress(Duplicate):
+            disruptions.down(draft, Down(reason=str(reading.value)))
+    if meaning.broken_off and (job := draft.machine.current) and job.state == "running":
+        draft.update(job, sample="untimed")
     try:
-        if signal.counter:
-            _count(draft, signal.counter, reading, before)
-        elif not draft.event.retained:
-            _change_state(draft, signal, reading, before)
+        with suppress(Duplicate):
+            _advance(draft, signal, reading, meaning)
     except Rejected as error:
-        draft.alert("unknown_job", reading.job_id, str(error))
-    draft.set(readings={**draft.machine.readings, key: kept})
+        draft.alert("unknown_job", meaning.job_id, str(error))
 
 
-def means(value: object, states: Iterable[object]) -> bool:
+def interpret(
+    signals: Sequence[Signal], reading: Reading, event: Event, last: Memory | None
+) -> Meaning | None:
+    """What a reading means after the `last` one of its signal. None if it is no news."""
+    signal = signals[reading.signal]
+    if event.retained:  # of unknown age, so it can only be a first baseline
+        memory = {**_memory(reading), "retained": True}
+        return None if last else Meaning(memory, note="retained, so only a baseline")
+    if event.kind == "birth":
+        meaning = _at_birth(signal, reading, last)
+    elif event.kind == "history":
+        meaning = _from_history(signal, reading, last)
+    elif last and reading.at and last["at"] and reading.at < last["at"]:
+        meaning = _behind(signal, reading, event, reading.at, last)
+    else:
+        meaning = _change(signal, reading, last)
+    if meaning and meaning.completed and _counted_already(signals, reading, event.topic or ""):
+        return replace(meaning, completed=0)
+    return meaning
+
+
+def _advance(draft: Draft, signal: Signal, reading: Reading, meaning: Meaning) -> None:
+    if meaning.started:
+        progress.started(draft, reading)
+    for done in range(meaning.completed):
+        if not signal.counter:
+            job = progress.reported_job(draft, meaning.job_id, "a completion")
+        elif not (job := draft.machine.queue.get(meaning.job_id or "") or draft.machine.current):
+            extra = count(meaning.completed - done, "completion")
+            draft.alert("no_job", None, f"the counter shows {extra}, but no job is queued")
+        if job is None:
+            return
+        draft.subject = job
+        # Several at once, or one found at a birth, say nothing of how long each took.
+        progress.complete(draft, job, timed=meaning.completed == 1 and draft.event.kind != "birth")
+
+
+def _change(signal: Signal, reading: Reading, last: Memory | None) -> Meaning | None:
+    if last is None or not _means(reading.value, [last["value"]]):
+        return _new_value(signal, reading, last)
+    if reading.job_id not in (None, last["job_id"]):
+        return _new_value(signal, reading, last)
+    if "retained" in last or "behind" in last:  # no change, but the value is now known to be live
+        return Meaning(_memory(reading), down=_means(reading.value, signal.down))
+    return None
+
+
+def _new_value(signal: Signal, reading: Reading, last: Memory | None) -> Meaning:
+    meaning = Meaning(_memory(reading), job_id=reading.job_id)
+    before = last["value"] if last else None
+    if signal.counter:
+        return _count(meaning, signal.counter, before, int(reading.value))
+    down, ended = _means(reading.value, signal.down), _means(reading.value, signal.completed)
+    # Only straight from running: a controller also reads "ready" after being switched on.
+    ran = _means(before, signal.started)
+    return replace(
+        meaning,
+        down=down,
+        up=_means(reading.value, signal.up)
+        or (not signal.up and not down and _means(before, signal.down)),
+        started=_means(reading.value, signal.started),
+        completed=int(ended and (ran or not signal.started)),
+        broken_off=ended and bool(signal.started) and not ran,
+        # As a run ends, the controller may show the next job already.
+        job_id=(last and ended and ran and last["job_id"]) or reading.job_id,
+    )
+
+
+def _count(meaning: Meaning, counter: Counter, before: int | None, now: int) -> Meaning:
+    if before is None:
+        return replace(meaning, note="counting from there")
+    rise = (now - before) % 2**counter.bits  # the same whether the counter is signed or not
+    if rise <= counter.max_jump:
+        return replace(meaning, completed=rise)
+    moved = "fell" if now < before else "jumped"
+    text = f"the counter {moved} from {before} to {now}; no job is completed, and counting goes on"
+    return replace(meaning, alert=(f"counter_{moved}", f"{text} from there"))
+
+
+def _behind(
+    signal: Signal, reading: Reading, event: Event, at: float, last: Memory
+) -> Meaning | None:
+    """A value older than the last: a replay, unless its clock is seen to keep pace with ours."""
+    if _means(last["value"], signal.started) and not _means(
+        reading.value, signal.started + signal.completed
+    ):
+        # A gateway dates "unavailable" by its own clock. Missing that would complete the run.
+        return _new_value(signal, replace(reading, at=last["at"]), last)
+    if event.redelivered:
+        return None
+    lag = event.received_at - at
+    since, first_lag = last.get("behind") or (None, lag)
+    if since is None or abs(lag - first_lag) > _JITTER_S:
+        memory = {**last, "behind": [event.received_at, lag]}
+        return Meaning(memory, note="older than the last value, so passed over")
+    if event.received_at - since < _SET_BACK_S:
+        return None
+    text = (
+        f"the controller's clock was set back; its values were passed over for "
+        f"{span(event.received_at - since)}, so check which job is current"
+    )
+    meaning = _change(signal, reading, last)
+    return meaning and replace(meaning, alert=meaning.alert or ("clock_set_back", text))
+
+
+def _at_birth(signal: Signal, reading: Reading, last: Memory | None) -> Meaning | None:
+    """A counter's rise counts, and a stop holds or ends. How a state came about is not known."""
+    if (meaning := _change(signal, reading, last)) is None:
+        return None
+    memory = dict(meaning.memory)
+    if last and last["at"]:
+        memory["at"] = max(last["at"], reading.at or 0)
+    if signal.counter:
+        return replace(meaning, memory=memory)
+    if last:
+        memory["before_birth"] = last.get("before_birth", last)
+    text = (
+        f"{signal.value} became {reading.value} unheard; if a job was finished and the controller "
+        "sends no history, report the job as completed"
+    )
+    alert = ("missed_change", text) if last and meaning.completed else None
+    return Meaning(memory, down=meaning.down, up=meaning.up, alert=alert)
+
+
+def _from_history(signal: Signal, reading: Reading, last: Memory | None) -> Meaning | None:
+    """Values from the time that went unheard follow on from the last one before the birth."""
+    if not (reading.at and last and last["at"]):
+        return None
+    if reading.at > last["at"]:
+        return _change(signal, reading, last)
+    before = last.get("before_birth")
+    if not (before and before["at"] and reading.at > before["at"]):
+        return None
+    if (meaning := _change(signal, reading, before)) is None:
+        return None
+    # The birth has said whether the machine is down now.
+    return replace(meaning, memory={**last, "before_birth": meaning.memory}, down=False, up=False)
+
+
+def _counted_already(signals: Sequence[Signal], reading: Reading, topic: str) -> bool:
+    """Whether an earlier signal reads the same completion from the same field of this message."""
+    signal = signals[reading.signal]
+    return any(
+        (other.value, other.sparkplug) == (signal.value, signal.sparkplug)
+        and (other.topic is None or topic_matches_sub(other.topic, topic))
+        and (other.counter if signal.counter else _means(reading.value, other.completed))
+        for other in signals[: reading.signal]
+    )
+
+
+def _memory(reading: Reading) -> Memory:
+    return {"value": reading.value, "job_id": reading.job_id, "at": reading.at}
+
+
+def _means(value: object, states: Iterable[object]) -> bool:
     """Whether a value is one of the states: "ON" is "on", and 1, "1" and true are alike."""
-    return _plain(value) in map(_plain, states)
+    return value is not None and _plain(value) in map(_plain, states)
 
 
 def _plain(value: object) -> str:
@@ -43,62 +230,12 @@ def _plain(value: object) -> str:
     return {"true": "1", "false": "0"}.get(text, text)
 
 
-def _key(signal: Signal) -> str:
+def _key(signals: Sequence[Signal], number: int) -> str:
     """What a signal is stored under: its source and purpose, not its place in the settings."""
-    purposes = [
-        name for name in ("counter", "started", "completed", "down") if getattr(signal, name)
-    ]
-    return " ".join(filter(None, [signal.topic or signal.sparkplug, signal.value, *purposes]))
+    *earlier, key = map(_purpose, signals[: number + 1])
+    return f"{key} {earlier.count(key)}" if key in earlier else key
 
 
-def _is_news(draft: Draft, reading: Reading, last: dict[str, Any]) -> bool:
-    if draft.event.retained:
-        return False  # of unknown age, so it can only be a first baseline
-    older = reading.at and last["at"] and reading.at < last["at"]
-    if older and (draft.event.redelivered or draft.now - last["heard"] < _LATE_S):
-        return False
-    return not means(reading.value, [last["value"]]) or reading.job_id != last["job_id"]
-
-
-def _change_state(draft: Draft, signal: Signal, reading: Reading, before: object) -> None:
-    value, stopped = reading.value, means(reading.value, signal.down)
-    if means(value, signal.up) or (signal.down and not signal.up and not stopped):
-        disruptions.end_stop(draft, draft.at)
-    with suppress(Duplicate):
-        if stopped:
-            disruptions.down(draft, Down(reason=str(value)))
-    # Only straight from running: a controller also reads "ready" after being switched on.
-    ran = not signal.started or means(before, signal.started)
-    with suppress(Duplicate):
-        if means(value, signal.started):
-            progress.started(draft, reading)
-        elif means(value, signal.completed) and ran:
-            job = progress.reported_job(draft, reading.job_id, "a completion")
-            if job:
-                progress.complete(draft, job)
-
-
-def _count(draft: Draft, counter: Counter, reading: Reading, before: int | None) -> None:
-    if before is None:
-        draft.say("counting from there")
-        return
-    now = int(reading.value)
-    rise = (now - before) % 2**counter.bits  # the same whether the counter is signed or not
-    if rise > counter.max_jump:
-        kind, moved = ("counter_fell", "fell") if now < before else ("counter_jumped", "jumped")
-        draft.alert(
-            kind,
-            None,
-            f"the counter {moved} from {before} to {now}; counting goes on from there, "
-            "and no job is completed",
-        )
-        return
-    for done in range(rise):
-        job = draft.machine.queue.get(reading.job_id or "") or draft.machine.current
-        if job is None:
-            extra = count(rise - done, "completion")
-            draft.alert("no_job", None, f"the counter shows {extra}, but no job is queued")
-            return
-        # Several at once say nothing of how long each took.
-        draft.subject = job
-        progress.complete(draft, job, timed=rise == 1)
+def _purpose(signal: Signal) -> str:
+    uses = [name for name in ("counter", "started", "completed", "down") if getattr(signal, name)]
+    return " ".join(filter(None, [signal.topic or signal.sparkplug, signal.value, *uses]))

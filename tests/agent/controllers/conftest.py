@@ -1,0 +1,64 @@
+import json
+
+import pytest
+
+from agent.controllers.listener import Listener
+from tests.support.shop import Shop
+from tests.support.sparkplug import Tahu
+
+
+class WiredShop(Shop):
+    """A shop whose lathe is heard through its signals."""
+
+    def __init__(self, folder, signals, jobs, **settings):
+        self.signals, self.commands, self.rejections = list(signals), [], []
+        super().__init__(folder, **settings)
+        self.jobs = [job.job_id for job in self.quote(jobs).jobs] if jobs else []
+
+    def restart(self, machine=(), **settings):
+        super().restart(machine={"signals": self.signals, **dict(machine)}, **settings)
+        self.listener = Listener(self.settings, ["lathe"], lambda *sent: self.commands.append(sent))
+
+    def hear(self, *payloads, topic="plant/lathe", after=0, retained=False, redelivered=False):
+        """Each payload arrives `after` seconds after the one before."""
+        for payload in payloads:
+            self.now += after
+            text = payload if isinstance(payload, str | bytes) else json.dumps(payload)
+            body = text if isinstance(text, bytes) else text.encode()
+            flags = {"retained": retained, "redelivered": redelivered}
+            for event in self.listener.hear(topic, body, self.now, **flags):
+                decision = self._decide(event, may_start=True)
+                if decision and decision.status == "rejected":
+                    self.rejections.append(decision.summary)
+
+    @property
+    def completed(self):
+        return [job_id for job_id in self.jobs if self.job(job_id).state == "completed"]
+
+    @property
+    def signal_alerts(self):
+        about_timing = ("not_started", "overrun", "suspect_sample")
+        return [kind for kind, _ in self.alerts if kind not in about_timing]
+
+
+@pytest.fixture
+def wired(tmp_path_factory):
+    """`wired(signal, ...)` is a shop with jobs B-1 to B-5. A signal's topic may be left out."""
+    shops = []
+
+    def make(*signals, jobs=5, **settings):
+        whole = [
+            each if "sparkplug" in each else {"topic": "plant/lathe"} | each for each in signals
+        ]
+        shops.append(WiredShop(tmp_path_factory.mktemp("shop"), whole, jobs, **settings))
+        return shops[-1]
+
+    yield make
+    for shop in shops:
+        shop.database.close()
+
+
+@pytest.fixture(scope="session")
+def tahu():
+    with Tahu() as encoder:
+        yield encoder
