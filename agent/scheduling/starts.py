@@ -22,8 +22,8 @@ def settle(draft: Draft, before: Machine, may_start: bool) -> None:
             start = Start(job_id=job.job_id, start_at=stamp(job.start_at))
 
     state = _state(draft.machine)
-    same_queue = len(before.queue) == len(draft.machine.queue)
-    if state == before.state and same_queue and _plan(job) == _plan(before.current):
+    was = before.state, len(before.queue), _plan(before.current)
+    if not start and was == (state, len(draft.machine.queue), _plan(job)):
         return
     draft.set(
         state=state,
