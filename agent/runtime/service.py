@@ -14,7 +14,7 @@ import solver
 from agent.messages.outgoing import Answer
 from agent.mqtt.builtin import BuiltinBroker
 from agent.mqtt.client import new_client
-from agent.runtime import ledger
+from agent.runtime import ledger, worker
 from agent.runtime.cell import ANSWER_WAIT_S, Cell, Plant
 from agent.runtime.intake import now, read_event
 from agent.runtime.lanes import Work
@@ -55,12 +55,13 @@ class Agent:
             _ = product.model, product.costs  # a bad history file should stop us now, not a batch
         new_client(self.settings.mqtt)  # and so should a bad certificate
         with ExitStack() as stack:
+            stack.callback(self.solves.close)
+            solver_ready = self.solves.submit(1, worker.rehearse)
             stack.enter_context(self.database).reserve()
             self.database.open(create=True)
             if self._builtin:
                 stack.enter_context(self._builtin)
-            stack.callback(self.solves.close)
-            self.solves.submit(1, int)  # starts the first solver process ahead of its need
+            solver_ready.result()  # or the first quote would be stale by the time it is given
             self._timers.start()
             stack.callback(self._timers.stop)
             self._upkeep.start()

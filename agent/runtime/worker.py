@@ -14,10 +14,16 @@ T = TypeVar("T")
 def begin() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the agent's to handle
     threading.Thread(target=_end_with_the_agent, daemon=True).start()
-    import solver.learning  # noqa: F401  (so that the first real solve need not wait for it)
-
     if hasattr(os, "nice"):
         os.nice(5)  # a start signal matters more than a solve
+
+
+def rehearse() -> None:
+    """Solve something small, so that the first real solve need not wait for imports."""
+    from solver import Costs, Job, Problem, Processing, solve
+
+    processing = Processing.from_dict({"distribution": "gamma", "mean": 1, "sd": 0.3})
+    solve(Problem((Job(processing, Costs(1, 5, linear=0.5)),) * 2))
 
 
 def timed(function: Callable[..., T], *arguments: Any) -> tuple[T, float]:
