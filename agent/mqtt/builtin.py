@@ -213,8 +213,9 @@ def _require_free(listen: Address) -> None:
 
 
 def _end_child(child: subprocess.Popen[bytes]) -> None:
-    if child.poll() is None:
-        _end(psutil.Process(child.pid))
+    with suppress(psutil.NoSuchProcess):
+        if child.poll() is None:
+            _end(psutil.Process(child.pid))
     child.wait()
 
 

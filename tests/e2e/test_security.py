@@ -130,6 +130,7 @@ def test_an_orphaned_broker_takes_messages_for_the_next_agent(plant):
     agent.start()
     controller.expect("lathe", "reply", event="completed", job_id="B1-1", status="ok")
     assert agent.builtin_broker not in (None, orphan)
+    assert "replacing the built-in broker" in agent.log
 
 
 def test_ctrl_c_lets_the_agent_say_goodbye_and_leaves_no_broker_behind(plant):

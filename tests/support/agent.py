@@ -7,7 +7,7 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import psutil
@@ -95,11 +95,16 @@ class AgentProcess:
         self._wait(self._connected, "the agent to connect")
         status = f"{self.settings.mqtt.prefix}/status"
         topics = [status if cell == "main" else f"{status}/{cell}" for cell in self.settings.cells]
-        with Controller(self.settings.mqtt, [f"{status}/#"]) as watcher:
-            self._wait(
-                lambda: all(watcher.heard(None, topic, state="online") for topic in topics),
-                "the agent to come online",
-            )
+
+        def online(topic):
+            # Ask each time: the built-in broker retains a message a moment after passing it on.
+            watcher.subscribe(topic)
+            return any(each.retained for each in watcher.heard(None, topic, state="online"))
+
+        with Controller(self.settings.mqtt, topics=[]) as watcher:
+            for topic in topics:
+                self._wait(partial(online, topic), f"{topic} to be online")
+                watcher.client.unsubscribe(topic)  # it may hold only so many
 
     def stop(self, how=signal.SIGTERM):
         """Returns the exit status."""

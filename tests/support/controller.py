@@ -30,7 +30,7 @@ class Controller:
         self.prefix = mqtt.prefix
         self.messages = []
         self._mqtt = mqtt
-        self._topics = []
+        self._topics = set()
         self._answers = {}
         self._closed = threading.Event()
         self.client = new_client(mqtt, f"test-{uuid.uuid4().hex}", persistent=True)
@@ -59,7 +59,7 @@ class Controller:
 
     def subscribe(self, topic):
         """Listen to this too. Returns whether the broker granted it."""
-        self._topics.append(topic)
+        self._topics.add(topic)
         wait_until(self.client.is_connected, "a connection to the broker")
         return not self._answer(self.client.subscribe(topic, qos=1)[1], topic).is_failure
 
@@ -118,7 +118,7 @@ class Controller:
                 self.client.loop_stop()
                 with suppress(BrokerError):
                     if not connect(self.client, self._mqtt):
-                        for topic in self._topics:
+                        for topic in list(self._topics):
                             self.client.subscribe(topic, qos=1)
                     self.client.loop_start()
 
