@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from contextlib import suppress
-from datetime import date, time
+from datetime import date, datetime, time
 from functools import lru_cache
 
 from config.durations import DAY
@@ -66,6 +66,8 @@ Parts = tuple[str, float, float]
 
 
 def take_apart(cell: Cell) -> Parts:
+    if isinstance(cell, datetime) and cell.year > 1900:
+        return cell.date().isoformat(), _since_midnight(cell), math.nan
     text = text_of(cell)[:_LONGEST_TEXT]
     # A short cut for the usual shape, a day and then a time: files can have a million rows.
     if (colon := text.find(":")) > 7 and text.isascii():
@@ -102,8 +104,11 @@ def _precise_time_of_day(text: str) -> tuple[float, float] | None:
     except ValueError:
         return _time_of_day(text)
     offset = clock.utcoffset()
-    seconds = clock.hour * 3600 + clock.minute * 60 + clock.second + clock.microsecond / 1e6
-    return seconds, math.nan if offset is None else offset.total_seconds()
+    return _since_midnight(clock), math.nan if offset is None else offset.total_seconds()
+
+
+def _since_midnight(clock: time | datetime) -> float:
+    return clock.hour * 3600 + clock.minute * 60 + clock.second + clock.microsecond / 1e6
 
 
 @lru_cache(maxsize=DAY)

@@ -124,7 +124,10 @@ def _separator(data: bytes, options: HistoryOptions) -> str:
         return (max(widths.values(), default=0) + widths.total()) / 2
 
     lines = [",".join(filled(row)) for row in sample(_NO_SEPARATOR)]
-    best = max(_SEPARATORS, key=rows_alike)
+    best, other = max(_SEPARATORS, key=rows_alike), max(_SEPARATORS[:-1], key=rows_alike)
+    if best == "," and rows_alike(other) > rows_alike(best) / 2:  # a title's comma may tip it
+        cells = (str(cell) for row in sample(other) if len(row) > 1 for cell in row)
+        best = other if any(map(_COMMA_INSIDE_ONE_VALUE.fullmatch, cells)) else best
     if rows_alike(best) <= len(lines) / 4 or (best == "," and _is_one_column(lines, options)):
         return _NO_SEPARATOR
     return best

@@ -32,6 +32,7 @@ SECONDS = (510, 600, 735)
         GERMAN,
         f"sep=;\n{GERMAN}",
         f"Cycle times, March\n\n{GERMAN}",
+        "Report, March\nduration;part;Job, order\n8,5;Welle;A\n10,0;Welle;B\n12,25;Welle;C\n",
         f"Exported,2026-03-02\nStart date,2026-01-01\n\n{TABLE}",
         f"Order,Order,Measured\n{TABLE}",
         f"{TABLE}Total,,30.75\n",
