@@ -29,11 +29,15 @@ def back_up(database: Database, target: Path, *, replace: bool = False) -> None:
                 os.fsync(copy.fileno())
             shutil.copymode(database.file, partial)
             _publish(partial, target, replace)
-    except (OSError, sqlite3.Error) as error:
+    except (OSError, sqlite3.OperationalError) as error:
         reason = getattr(error, "strerror", None) or error
         raise StorageError(
             f"FILE: cannot write {target} ({reason}); choose a folder that exists, has room, "
             "and that this user may write to"
+        ) from error
+    except sqlite3.DatabaseError as error:
+        raise StorageError(
+            f"storage.url: {database} is damaged ({error}); restore an earlier backup"
         ) from error
 
 

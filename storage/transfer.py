@@ -36,7 +36,7 @@ def transfer(source: Database, url: str) -> tuple[str, Verdict]:
                 ) from None
             raise
         try:
-            with source.read() as reader, target.engine.begin() as writer:
+            with source.engine.connect() as reader, target.engine.begin() as writer:
                 _prepare(writer, target)
                 _copy(reader, writer)
                 verdict = verify(writer)
