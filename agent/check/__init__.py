@@ -1,0 +1,1 @@
+"""Trying a set-up without changing it: nothing is stored, and no machine is told anything."""

@@ -1,0 +1,60 @@
+"""Whether the agent could keep its records. Nothing is created or upgraded."""
+
+import os
+from pathlib import Path
+
+from sqlalchemy import Connection, exc, func, inspect, select, text
+
+from agent.check.findings import Finding
+from storage import Database, Unavailable
+from storage.journal import cause
+from storage.tables import REVISION, events
+
+
+def check_database(database: Database) -> Finding:
+    try:
+        return Finding("ok", "database", f"{database} {_state(database)}")
+    except (_Unfit, Unavailable, exc.DBAPIError) as error:
+        fix = "the address and the password" if database.shared else "the path and its permissions"
+        trouble = (
+            error if isinstance(error, _Unfit) else f"cannot be read ({cause(error)}); check {fix}"
+        )
+        return Finding("failed", "database", f"storage.url: {database} {trouble}")
+
+
+class _Unfit(Exception):
+    pass
+
+
+def _state(database: Database) -> str:
+    if database.file:
+        _require_writable(database.file)
+        if not os.path.lexists(database.file):
+            return "does not exist yet; `duetime run` can create it"
+    with database.read() as connection:
+        ours = inspect(connection).has_table("alembic_version")
+        revision = ours and connection.scalar(text("SELECT version_num FROM alembic_version"))
+        if revision and revision > REVISION:
+            raise _Unfit(f"has schema {revision}, newer than {REVISION}; upgrade duetime")
+        if database.shared:
+            _require_rights(connection, revision == REVISION)
+    if revision == REVISION:
+        return "is up to date"
+    return f"is reachable; `duetime run` will {'upgrade' if revision else 'create'} its tables"
+
+
+def _require_writable(file: Path) -> None:
+    if not os.access(file.parent, os.W_OK | os.X_OK) or not file.parent.is_dir():
+        raise _Unfit("is in a folder that is missing or read-only; create it, open to this user")
+    if file.exists() and not os.access(file, os.W_OK):
+        raise _Unfit("is read-only for this user; change its owner or permissions")
+
+
+def _require_rights(connection: Connection, has_tables: bool) -> None:
+    if connection.scalar(text("SHOW transaction_read_only")) == "on":
+        raise _Unfit("is read-only; name the primary server, and an account that may write")
+    if has_tables:
+        if not connection.scalar(select(func.has_table_privilege(events.name, "INSERT"))):
+            raise _Unfit("does not let this account write; use the one that owns the tables")
+    elif not connection.scalar(select(func.has_schema_privilege(func.current_schema(), "CREATE"))):
+        raise _Unfit("does not let this account create tables; grant it CREATE on the schema")

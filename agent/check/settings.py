@@ -1,0 +1,32 @@
+"""What the settings hold beyond their own syntax."""
+
+from collections.abc import Iterator
+
+from agent.check.findings import Finding
+from agent.mqtt.builtin import store_of
+from agent.mqtt.client import new_client
+from agent.wording import count
+from config import Settings
+from config.broker import broker_config
+
+
+def check_settings(settings: Settings) -> Iterator[Finding]:
+    """Raises a ValueError for whatever would stop `duetime run`."""
+    for product in settings.products.values():
+        _ = product.model, product.costs  # reads any history file
+    new_client(settings.mqtt)  # reads any certificate
+    if settings.mqtt.url is None:
+        broker_config(settings, store_of(settings), "")
+
+    sizes = {"machine": len(settings.machines), "product": len(settings.products)}
+    yield Finding("ok", "settings", ", ".join(count(size, noun) for noun, size in sizes.items()))
+    for noun in (noun for noun, size in sizes.items() if not size):
+        yield Finding("warning", "settings", f"nothing can be quoted; add a [{noun}s.NAME] table")
+    for name, machine in settings.machines.items():
+        if sum(bool(signal.counter or signal.completed) for signal in machine.signals) > 1:
+            yield Finding(
+                "warning",
+                name,
+                "several signals complete jobs; if they report the same part, keep `counter` or "
+                "`completed` in only one",
+            )

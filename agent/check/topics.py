@@ -1,0 +1,159 @@
+"""Proving topics by what really arrives: a broker may grant a subscription and deliver nothing.
+
+Probes go only where the agent passes over them. On any other topic a controller might act on one.
+"""
+
+import secrets
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+
+from paho.mqtt.client import MQTTMessage, topic_matches_sub
+
+from agent.check.broker import Visitor, running_broker
+from agent.check.findings import Finding
+from agent.controllers.listener import Listener
+from agent.messages.incoming import KINDS
+from agent.mqtt.client import BrokerError
+from agent.mqtt.link import ONLINE
+from agent.mqtt.topics import PROBE, Topics
+from config import Settings
+
+_OUTGOING = ("next", "start", "quote", "reply", "alert")
+_PLANNERS_ONLY = ("exclude",)
+_PATIENCE_S = 2  # since the last probe came back
+_BURST = 200  # probes under way at once: brokers drop QoS 0 rather than queue much of it
+
+
+def check_broker(
+    settings: Settings, on_message: Callable[[MQTTMessage], None] | None = None, seconds: float = 0
+) -> Iterator[Finding]:
+    """With `on_message`, also pass on what arrives for so many seconds, or until Ctrl-C."""
+    try:
+        with running_broker(settings, listening=on_message is not None) as (reachable, which):
+            trial = _Trial(reachable, on_message)
+            with trial.visitor:
+                yield Finding("ok", "broker", which)
+                yield from trial.subscribe()
+                yield from trial.round_trips()
+                if on_message:
+                    with suppress(KeyboardInterrupt):
+                        trial.visitor.wait(seconds)
+            yield from trial.observations()
+    except BrokerError as error:
+        yield Finding("failed", "broker", str(error))
+
+
+class _Trial:
+    def __init__(
+        self, settings: Settings, on_message: Callable[[MQTTMessage], None] | None
+    ) -> None:
+        self._settings, self._on_message = settings, on_message
+        self._builtin = settings.mqtt.url is None
+        self._topics = Topics(settings)
+        self._cells = {cell: Topics(settings, cell) for cell in settings.cells}
+        self._probe = PROBE + b'"%s"}' % secrets.token_hex(8).encode()
+        self._returned: set[str] = set()
+        self._heard: dict[str, bool] = {}  # by topic: whether it last said "online"
+        self.visitor = Visitor(settings.mqtt, self._hear)
+
+    def subscribe(self) -> Iterator[Finding]:
+        """To just what the agent subscribes to, and to the topics that it retains."""
+        needed, retained = [], []
+        for cell, machines in self._settings.cells.items():
+            signals = Listener(self._settings, machines, lambda *_: None).filters
+            needed += self._cells[cell].filters(signals)
+            retained += [self._cells[cell].status, *(self._topics.of(n, "next") for n in machines)]
+        if self._builtin:
+            self.visitor.subscribe(["#"], 0)  # at QoS 1 it would write our deliveries to disk
+            return
+        for topic, qos in self.visitor.subscribe(list(dict.fromkeys(needed)), 1).items():
+            if not qos:
+                verdict = "refuses" if qos is None else "gives only QoS 0 on"
+                fix = "let the agent's account read it at QoS 1"
+                yield Finding("failed", "broker", f"it {verdict} {topic}; {fix}")
+        self.visitor.subscribe(retained, 0)
+
+    def round_trips(self) -> Iterator[Finding]:
+        own = {
+            name: [self._topics.of(name, kind) for kind in KINDS if kind not in _PLANNERS_ONLY]
+            for name, machine in self._settings.machines.items()
+            if self._builtin and machine.password
+        }
+        for name, topics in own.items():
+            login = {"username": name, "password": self._settings.machines[name].password}
+            try:
+                with Visitor(self._settings.mqtt.model_copy(update=login)) as machine:
+                    self._send(topics, machine)
+            except BrokerError:
+                fix = "restart the agent, whose broker still has an older password"
+                yield Finding("failed", name, f"its account is refused; {fix}")
+
+        wanted = {f"cell {cell}": [topics.sync] for cell, topics in self._cells.items()}
+        for name in self._settings.machines:
+            wanted[name] = [self._topics.of(name, kind) for kind in KINDS]
+        self._send([t for name in wanted for t in wanted[name] if t not in own.get(name, ())])
+        for name, topics in wanted.items():
+            account = "its own account" if name in own else "the agent's account"
+            if lost := [topic for topic in topics if topic not in self._returned]:
+                fix = f"in the broker's rules, let {account} write and the agent's read there"
+                yield Finding("failed", name, f"nothing came back on {', '.join(lost)}; {fix}")
+            elif name in self._settings.machines:
+                yield Finding("ok", name, f"{', '.join(KINDS)}: sent with {account}, and received")
+
+    def observations(self) -> Iterator[Finding]:
+        """What can be known of the topics on which no probe may go."""
+        for cell, topics in self._cells.items():
+            if self._heard.get(topics.status):
+                yield Finding("ok", f"cell {cell}", "an agent is online")
+            else:
+                detail = f"no agent is online on {topics.status}; start `duetime run`"
+                yield Finding("warning", f"cell {cell}", detail)
+        for name, machine in self._settings.machines.items():
+            outgoing = [*_OUTGOING, *([machine.start_signal.topic] if machine.start_signal else [])]
+            if self._topics.of(name, "next") in self._heard:
+                outgoing.remove("next")
+                yield Finding("ok", name, "next: received as the agent published it")
+            if self._builtin:
+                yield Finding("ok", name, f"{', '.join(outgoing)}: always granted when built in")
+            else:
+                reason = "a controller could act on a probe; let the agent's account write there"
+                yield Finding("unproved", name, f"{', '.join(outgoing)}: not tried, as {reason}")
+            for source, filters in _sources(self._settings, name):
+                if any(topic_matches_sub(each, topic) for each in filters for topic in self._heard):
+                    yield Finding("ok", name, f"{source}: a message was received")
+                else:
+                    fix = "run --listen while it publishes; if none shows, check topic and rules"
+                    yield Finding("unproved", name, f"{source}: no message came; {fix}")
+
+    def _send(self, topics: Sequence[str], sender: Visitor | None = None) -> None:
+        for start in range(0, len(topics), _BURST):
+            for topic in (burst := topics[start : start + _BURST]):
+                (sender or self.visitor).publish(topic, self._probe)
+            while not self._returned.issuperset(burst) and self._another_returns():
+                pass
+
+    def _another_returns(self) -> bool:
+        before = len(self._returned)
+        return self.visitor.wait(_PATIENCE_S, lambda: len(self._returned) > before)
+
+    def _hear(self, message: MQTTMessage) -> None:
+        if message.payload == self._probe:
+            self._returned.add(message.topic)
+        elif not message.payload.startswith(PROBE):
+            self._heard[message.topic] = message.payload == ONLINE
+            if self._on_message:
+                self._on_message(message)
+
+
+def _sources(settings: Settings, machine: str) -> Iterable[tuple[str, list[str]]]:
+    """Each source of a machine's signals, with the filters on which its values arrive."""
+    sources = {}
+    for signal in settings.machines[machine].signals:
+        if signal.topic:
+            sources[signal.topic] = [signal.topic]
+        elif signal.sparkplug:
+            group, rest = signal.sparkplug.split("/", 1)
+            of = "D" if "/" in rest else "N"
+            kinds = ("BIRTH", "DATA")
+            sources[signal.sparkplug] = [f"spBv1.0/{group}/{of}{kind}/{rest}" for kind in kinds]
+    return sources.items()
