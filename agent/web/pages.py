@@ -1,14 +1,16 @@
 """The board's pages. The plant and the machine are shells that their scripts keep up to date."""
 
+from collections.abc import Iterator
 from datetime import datetime
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 from starlette.exceptions import HTTPException
 
 from agent.audit.explain import explain
 from agent.audit.history import job_records, summary
+from agent.audit.records import JobRecord
 from agent.messages.fields import MAX_ID
 from agent.runtime.service import Agent
 from agent.web.history import Selection
@@ -18,9 +20,11 @@ from config import Settings
 from solver import MAX_JOBS
 
 _ROWS = 50
+_SEARCHED = 10_000  # jobs for one page, so that a search for the rare ones stays short
 
 
 class _HistoryPage(Selection):
+    only: Literal["all", "completed", "late"] = "all"
     after: int | None = None
 
 
@@ -48,20 +52,16 @@ def routes(agent: Agent) -> APIRouter:
     @router.get("/history")
     def history(request: Request, asked: Annotated[_HistoryPage, Query()]) -> Response:
         typed = {name: text for name in Selection.model_fields if (text := getattr(asked, name))}
-        form = {"typed": typed, "machines": settings.machines}
+        form = {"typed": typed, "only": asked.only, "machines": settings.machines}
         try:
             filters = asked.filters(settings)
         except HTTPException as refusal:
             return page(request, "history.html", 422, **form, error=refusal.detail)
         with agent.database.read() as connection:
             totals = summary(connection, filters)
-            jobs = list(
-                job_records(
-                    connection, filters, after=asked.after, limit=_ROWS + 1, newest_first=True
-                )
-            )
-        older = jobs[_ROWS - 1].cursor if len(jobs) > _ROWS else None
-        found = {"totals": totals, "jobs": jobs[:_ROWS], "older": older, "after": asked.after}
+            records = job_records(connection, filters, after=asked.after, newest_first=True)
+            jobs, older = _pick(records, asked.only)
+        found = {"totals": totals, "jobs": jobs, "older": older, "after": asked.after}
         return page(request, "history.html", **form, **found, error=None, local=local)
 
     @router.get("/job")
@@ -75,6 +75,19 @@ def routes(agent: Agent) -> APIRouter:
         return page(request, "job.html", job=story.job, story=story, known=known, local=local)
 
     return router
+
+
+def _pick(records: Iterator[JobRecord], only: str) -> tuple[list[JobRecord], int | None]:
+    """A page of jobs, and the cursor of the next page if there may be one."""
+    jobs: list[JobRecord] = []
+    cursor = None
+    for searched, job in enumerate(records):
+        if len(jobs) == _ROWS or searched == _SEARCHED:
+            return jobs, cursor
+        cursor, late = job.cursor, (job.lateness_s or 0) > 0
+        if only == "all" or late or only == job.state:
+            jobs.append(job)
+    return jobs, None
 
 
 def _local(settings: Settings, machine: str, stamp: str) -> datetime:

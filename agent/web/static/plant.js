@@ -22,8 +22,9 @@ function show() {
     const card = cards.get(machine.machine);
     if (!card) return location.reload(); // the agent has restarted with other settings
     if (!wrong) display(card, signalOf(machine, pulse.now));
-    write($(".queued", card), wrong ? "" : `${count(machine.jobs_queued, "job")} queued`);
-    write($(".risk", card), machine.jobs_at_risk && !wrong ? `${machine.jobs_at_risk} at risk` : "");
+    const { jobs_queued: queued, jobs_at_risk: risky } = wrong ? {} : machine;
+    write($(".queued", card), queued ? `${count(queued, "job")} queued` : "");
+    write($(".risk", card), risky ? `${risky} at risk` : "");
   }
   if (!wrong && pulse.machines.length < cards.size) return location.reload();
   write($("#tally"), wrong ? "" : tally(pulse.machines));

@@ -31,8 +31,8 @@ function withdraw() {
 
 function newBatchId() {
   const letters = "23456789ABCDEFGHJKMNPQRSTUVWXYZ";
-  const random = [...crypto.getRandomValues(new Uint8Array(7))];
-  return `B${random.map((byte) => letters[byte % letters.length]).join("")}`;
+  const random = [...crypto.getRandomValues(new Uint8Array(6))];
+  return `Q-${random.map((byte) => letters[byte % letters.length]).join("")}`;
 }
 
 async function send(kind) {

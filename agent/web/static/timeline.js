@@ -5,7 +5,7 @@ import { $, count, format, make, percent, request, sentence, span, when, write }
 const REFRESH_MS = 5000;
 const DAY = 86400;
 const STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200];
-const LABEL_PX = 90;
+const LABEL_PX = 75;
 
 export class Timeline {
   #skip = 0;
@@ -16,6 +16,7 @@ export class Timeline {
 
   constructor(path) {
     this.path = path;
+    addEventListener("resize", () => (this.#fetched.at = 0)); // for an axis that fits
     $("#pager").addEventListener("click", ({ target }) => {
       const { page } = this.#data;
       const last = Math.max(Math.ceil(this.#machine.jobs_queued / page) - 1, 0) * page;
