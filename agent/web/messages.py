@@ -16,6 +16,7 @@ from agent.messages.payload import MAX_BYTES, BadMessage, read_json
 from agent.runtime.service import Agent
 from agent.web.access import Caller
 from agent.web.refusals import Refusal, check_machine, read_body
+from config import CalendarError
 
 _QUOTING = ("batch", "inquiry")
 _REJECTED: dict[int | str, dict[str, Any]] = {
@@ -53,9 +54,12 @@ def _endpoint(agent: Agent, kind: str) -> Callable[..., Awaitable[Response]]:
     threads = CapacityLimiter(32)
 
     def ask(machine: str, payload: bytes, caller: Caller) -> Answer:
-        if kind == "inquiry":
+        if kind != "inquiry":
+            return agent.send(machine, kind, payload, caller.name)
+        try:
             return agent.inquire(machine, _with_batch_id(payload))
-        return agent.send(machine, kind, payload, caller.name)
+        except CalendarError as error:
+            return Answer(reply=Reply(status="rejected", event=kind, error=str(error)))
 
     async def post(machine: str, request: Request) -> Response:
         try:

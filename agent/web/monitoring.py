@@ -25,6 +25,7 @@ class Health(BaseModel):
 def routes(agent: Agent) -> APIRouter:
     router = APIRouter(tags=["monitoring"])
 
+    @router.head("/healthz", include_in_schema=False)
     @router.get("/healthz", responses={503: {"model": Health, "description": "A part is failing."}})
     def health(response: Response) -> Health:
         """Whether this agent's broker, database and workers are all well. Needs no token."""

@@ -11,12 +11,14 @@ from agent.runtime.intake import now
 from agent.runtime.service import Agent
 from agent.scheduling.planning import queue_problem
 from agent.scheduling.state import Job, Machine
+from config import CalendarError
 from storage import recall
 from storage.tables import UNFINISHED, events, jobs
 
 PAGE = 10
 _FINISHED = 3
 _RECENT_EVENTS = 40
+_NIGHTS_SHOWN_S = 120 * 86400  # over a longer time, closed hours are too thin to draw
 
 
 class Bar(BaseModel):
@@ -66,7 +68,8 @@ def timeline(agent: Agent, name: str, skip: int) -> Timeline:
     stops = [(start, end) for start, end in machine.stops if end > max(start, since)]
     if machine.down_since is not None:
         stops.append((machine.down_since, machine.down_until or moment))
-    closed = agent.settings.calendar_of(name).closed(since, until)
+    calendar = agent.settings.calendar_of(name)
+    closed = calendar.closed(since, until) if until - since < _NIGHTS_SHOWN_S else []
     return Timeline(since=since, until=until, skip=skip, bars=bars, closed=closed, stops=stops)
 
 
@@ -102,7 +105,9 @@ def _forecast(agent: Agent, machine: Machine, moment: float) -> list[Bar]:
     bars = [_bar(job) for job in machine.queue.values()]
     calendar = agent.settings.calendar_of(machine.name)
     leads = [job.planned_lead_s for job in machine.queue.values()]
-    with suppress(solver.SolverError):  # the planned starts and the due dates still stand
+    with suppress(
+        solver.SolverError, CalendarError
+    ):  # the planned starts and the due dates still stand
         problem = queue_problem(machine, agent.settings, moment)
         forecast, _ = agent.solves.submit(len(leads), solver.forecast, problem, leads).result()
         for place, bar in enumerate(bars):

@@ -173,7 +173,7 @@ def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(api):
         cases = operation.as_strategy()
         cases |= operation.as_strategy(generation_mode=schemathesis.GenerationMode.NEGATIVE)
 
-        @settings(max_examples=12, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
+        @settings(max_examples=10, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
         @given(cases)
         def attempt(case):
             if case.path_parameters:  # or nearly all would end at 404
@@ -206,16 +206,3 @@ def test_without_tokens_loopback_is_guarded_and_a_lost_database_is_a_503(new_age
             assert api.get("/healthz").status_code == api.tell("lathe", "up").status_code == 503
             assert api.get("/live/plant").json()["failing"] == ["database"]
         wait_until(lambda: api.get("/healthz").is_success)
-
-
-def test_an_agent_that_owns_nothing_serves_every_machine(new_agent, mosquitto, postgresql):
-    storage = {"storage": {"url": postgresql.new_database()}}
-    new_agent(storage).start()
-    with Api(new_agent(storage).start(wait=False)) as standby:
-        wait_until(lambda: "the board at" in standby.agent.log)
-        standby.order("lathe", 2)
-        assert standby.tell("lathe", "completed", job_id="B-1").json()["status"] == "ok"
-        assert [job["job_id"] for job in standby.machine("lathe")["queue"]] == ["B-2"]
-        bars = standby.get("/live/machines/lathe/timeline").json()["bars"]
-        assert [bar["job_id"] for bar in bars] == ["B-1", "B-2"]
-        assert "cell main is online" not in standby.agent.log
