@@ -2,10 +2,13 @@
 
 import logging
 import multiprocessing
+import signal
+import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from agent.runtime import worker
@@ -69,9 +72,22 @@ class Solves:
         with self._lock:
             if self._closed:
                 raise RuntimeError("the agent is stopping")
-            try:
+            with suppress(KeyError, BrokenProcessPool), _deaf_to_ctrl_c():
                 return self._pools[kind].submit(worker.timed, function, *arguments)
-            except (KeyError, BrokenProcessPool):
-                context = multiprocessing.get_context("spawn")
-                self._pools[kind] = ProcessPoolExecutor(_PROCESSES[kind], context, worker.begin)
+            context = multiprocessing.get_context("spawn")
+            self._pools[kind] = ProcessPoolExecutor(_PROCESSES[kind], context, worker.begin)
+            with _deaf_to_ctrl_c():
                 return self._pools[kind].submit(worker.timed, function, *arguments)
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """A process started meanwhile inherits this, and so survives a Ctrl-C while it starts up."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
