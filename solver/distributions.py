@@ -172,14 +172,16 @@ class Discrete(Distribution):
     def __init__(
         self, values: Sequence[float] | Array, weights: Sequence[float] | Array | None = None
     ) -> None:
-        distinct, position = np.unique(np.asarray(values, dtype=float), return_inverse=True)
-        total = np.bincount(position, weights)
+        distinct, total = np.unique(np.asarray(values, dtype=float), return_counts=True)
+        if weights is not None:
+            total = np.bincount(distinct.searchsorted(values), weights)
         self.values: Array = distinct[total > 0]
         self.weights: Array = total[total > 0] / total.sum()
         self.mean = float(self.values @ self.weights)
         self.sd = math.sqrt((self.values - self.mean) ** 2 @ self.weights)
         self._weight_above = np.append(np.cumsum(self.weights[::-1])[::-1], 0)
         self._weight_above[0] = 1
+        self._weight_below = 1 - self._weight_above[1:-1]
         self._work_above = np.append(np.cumsum((self.weights * self.values)[::-1])[::-1], 0)
 
     def survival(self, x: Numbers) -> Numbers:
@@ -190,7 +192,7 @@ class Discrete(Distribution):
         return self._work_above[above] - x * self._weight_above[above]
 
     def quantile(self, q: Numbers) -> Numbers:
-        return self.values[(1 - self._weight_above[1:-1]).searchsorted(q - 1e-12)]
+        return self.values[self._weight_below.searchsorted(q - 1e-12)]
 
 
 class Remaining(Distribution):

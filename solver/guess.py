@@ -1,17 +1,29 @@
-"""A first guess at the due dates, from a queueing approximation."""
+"""Estimates from a queueing approximation: first dates, and an allowance for an uncertain mean.
+
+In a long queue with slack δ after each job, earliness and tardiness cost about  K·σ² / 2δ  a job,
+where  K = h·log(1 + p/h).  If slack has the price M, which is the sum of the quote slopes behind
+it, then the best slack is  δ = σ·√(K / 2M).
+"""
+
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from solver.distributions import Array
 from solver.springs import from_here_on
 from solver.workload import Workload
 
 
-def first_guess(workload: Workload) -> Array:
-    """Leave some slack after each job: the less, the more it adds to the quotes behind.
+class Guess(NamedTuple):
+    due: Array
+    slack: Array
+    price: Array
 
-    In a long queue with slack δ a job, earliness and tardiness cost about  K·σ² / 2δ  a job, where
-    K = h·log(1 + p/h).  If slack has the price M, the best is  δ = σ·√(K / 2M).
+
+def first_guess(workload: Workload) -> Guess:
+    """Dates and prices depend on each other, so go round a few times.
+
     With constant times and an empty machine, the guess is exact.
     """
     quote, sd, tardiness = workload.quote_cost, workload.sd, workload.tardiness
@@ -24,6 +36,7 @@ def first_guess(workload: Workload) -> Array:
     score = (workload.lone_lead - workload.mean) / np.maximum(sd, 1e-300)
     weight = workload.holding * np.log1p(tardiness / workload.holding)
     least_price = workload.haste[-1]
+    # Where slack is cheap, it need only cover the far tail of one job.
     widest = workload.quantile(1 - np.minimum(least_price / workload.stake, 0.5)) - workload.mean
     widest = np.maximum(widest, 0) / np.sqrt(np.log1p(weight / least_price))
 
@@ -35,14 +48,26 @@ def first_guess(workload: Workload) -> Array:
         price += (from_here_on(force) + least_price - price) / (2 if turn else 1)
         ease = weight / price
         slack = np.minimum(sd * np.sqrt(ease / 2), widest * np.sqrt(np.log1p(ease)))
-        slack[promised] = 0
+        added = slack * (np.arange(workload.size) >= workload.promised)
         spread = np.sqrt(np.minimum(np.cumsum(sd**2), sd**2 * (1 + 1 / ease)))
         margin = spread * (score - (score + 0.8) * force / tardiness)
-        due = unhurried + np.cumsum(slack) - slack + margin
+        due = unhurried + np.cumsum(added) - added + margin
 
     # Past the date where C′ = p, being late is cheaper than quoting later.
     with np.errstate(divide="ignore", invalid="ignore"):
         latest = quote.acceptable + np.where(slope >= tardiness, 0, (tardiness - slope) / bend)
     due = np.clip(due, 0, latest)
     due[promised] = workload.promises
-    return due
+    return Guess(due, slack, price)
+
+
+def mean_error_allowance(workload: Workload) -> Array:
+    """Extra time after each job, against a true mean that is longer for the whole batch.
+
+    If the mean overruns the slack, every job behind is late. So a risk of M / Σp is worth taking,
+    which asks for z standard errors of slack. That and the usual slack add like variances.
+    """
+    _, slack, price = first_guess(workload)
+    risk = np.clip(price / from_here_on(workload.tardiness), 1e-4, 0.5)
+    allowance: Array = np.hypot(slack, special.ndtri(risk) * workload.error_of_mean) - slack
+    return 1.15 * allowance  # the best dates in simulation lie a little later still

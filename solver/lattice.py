@@ -48,6 +48,12 @@ class Completion(NamedTuple):
         cell = int(position)
         return self.below.item(cell) - (cell + 1 - position) * self.mass.item(cell)
 
+    def early_and_late(self, time: float) -> tuple[float, float]:
+        """E(time − c)⁺ and E(c − time)⁺."""
+        lateness = np.arange(self.first - time, self.first - time + len(self.mass) - 0.5)
+        split = max(math.ceil(time - self.first), 0)
+        return -lateness[:split].dot(self.mass[:split]), lateness[split:].dot(self.mass[split:])
+
     def quantile(self, level: float) -> float:
         cell = int(self.below.searchsorted(level))
         return self.first + cell + 0.5 - (self.below.item(cell) - level) / self.mass.item(cell)
@@ -68,6 +74,16 @@ class Lattice:
 
     def start_on_grid(self, start: Array) -> Array:
         return (start - self._start_zero) / self.step
+
+    def late_alone(self, due: Array, starts: Array) -> Array:
+        """P(late) for each job if it starts at the given place on the grid; rows may be stacked."""
+        allowed = self.due_on_grid(due) + 0.5 - starts
+        late = np.empty_like(allowed)
+        for _, jobs in self.workload.groups():
+            kernel = self.kernel_of[jobs[0]]
+            at_least = kernel.weights[::-1].cumsum()[::-1]
+            late[..., jobs] = np.interp(allowed[..., jobs], kernel.nodes, at_least)
+        return late
 
     def backward(self, due: Array) -> list[Release]:
         """Each job's release: the start at which g, the slope of the cost to come, is zero.
@@ -102,13 +118,13 @@ class Lattice:
 
             rise = kernel.spread(rise, backwards=True)
             level = rise.cumsum()
-            root = int(level.searchsorted(holding))
+            root = int(level.searchsorted(holding * (1 - 1e-9)))  # on a tie, start early
             around = level[root - 2 : root + 2].tolist() if root > 1 else [0, *level[:3].tolist()]
             first = low - kernel.first - len(kernel.weights) + 1 + root
-            fraction = (holding - around[1]) / (around[2] - around[1])
+            fraction = min((holding - around[1]) / (around[2] - around[1]), 1)
             releases.append(Release(first - 1, fraction, around))
             rise = rise[root:]
-            rise[0] = around[2] - holding
+            rise[0] = max(around[2] - holding, 0)
         return releases[::-1]
 
     def _horizon(self, dates: Array) -> list[int]:

@@ -13,28 +13,21 @@ def lead_times(resolution: Resolution, due: Array) -> Array:
     step = resolution.affordable(resolution.deciding, due)
     lattice = Lattice(workload, step, origin=due[-1] - workload.work[-1])
     nodes, fractions, levels = map(np.array, zip(*lattice.backward(due), strict=True))
-    dates = lattice.due_on_grid(due)
-    lead: Array = workload.mean + step * (dates - nodes - fractions)
+    lead: Array = workload.mean + step * (lattice.due_on_grid(due) - nodes - fractions)
     if workload.lumpy:
         lead += 1.5 * step  # a hair late can miss a date for certain; a hair early costs a hair
 
     # The lattice blurs a job's own distribution, which is known exactly. At the root,
-    # F(lead) = (p + cost of delaying the jobs behind) / (p + h),  and that cost is bracketed
-    # by its values a node or two either side.
-    def exact_lead(node: Array, level: Array) -> Array:
-        late = np.empty(workload.size)
-        for _, jobs in workload.groups():
-            kernel = lattice.kernel_of[jobs[0]]
-            at_least = kernel.weights[::-1].cumsum()[::-1]
-            late[jobs] = np.interp(dates[jobs] + 0.5 - node[jobs], kernel.nodes, at_least)
-        behind = np.maximum(level / workload.stake - late, 0)
-        on_time = workload.tardiness / workload.stake + np.where(behind > 1e-13, behind, 0)
-        return np.where(
-            on_time < 1 - workload.negligible, workload.quantile(np.minimum(on_time, 1)), np.inf
-        )
-
-    shortest, longest = exact_lead(nodes - 1, levels[:, 0]), exact_lead(nodes + 2, levels[:, 3])
-    lead = np.clip(lead, np.where(np.isfinite(shortest), shortest, workload.lone_lead), longest)
+    #     F(lead) = (p + slope of the cost of delaying the jobs behind) / (p + h)
+    # and that slope is bracketed by its values a node or two either side.
+    own = lattice.late_alone(due, np.array([nodes - 1, nodes + 2]))
+    behind = np.maximum(levels[:, [0, 3]].T / workload.stake - own, 0)
+    low, high = workload.tardiness / workload.stake + np.where(behind > 1e-13, behind, 0)
+    certain = 1 - workload.negligible
+    shortest = np.where(low < certain, workload.quantile(np.minimum(low, certain)), 0)
+    longest = np.where(high < certain, workload.quantile(np.minimum(high + 2e-12, certain)), np.inf)
+    lead = np.clip(np.clip(lead, shortest, longest), lead - 4 * step, lead + 4 * step)
+    lead = np.maximum(lead, workload.lone_lead)
 
     time_left = due[0] - workload.free_at
     lead[0] = time_left if workload.starts_at_once else min(lead[0], time_left)

@@ -9,46 +9,54 @@ from solver.distributions import Array
 from solver.lattice import NEVER, Lattice
 from solver.springs import Chain, from_here_on
 
-COUNT = [0]
-
 
 @dataclass(frozen=True)
 class Slopes:
-    """Derivatives of the earliness and tardiness cost, with the starts chosen best.
+    """The earliness and tardiness `cost` and its derivatives, with the starts chosen best.
 
     pull: minus the derivative by each date,  p − (h + p)·P(c ≤ d).
     date_stiffness: the second derivative by each date,  (h + p)·(density of c at d).
     release_stiffness: the second derivative by each release,  P(wait)·g′.
+    own_stiffness: the part of both that ties a job's date to its own release.
     """
 
+    cost: float
     pull: Array
     date_stiffness: Array
     release_stiffness: Array
+    own_stiffness: Array
+
+    @property
+    def coupling(self) -> Array:
+        """The stiffness across the gap before each job: later dates on earlier releases."""
+        return from_here_on(self.date_stiffness - self.release_stiffness)
 
 
 def measure(lattice: Lattice, due: Array) -> Slopes:
     """One pass backward and one forward."""
-    COUNT[0] += 1
     workload = lattice.workload
     nodes, fraction, levels = map(np.array, zip(*lattice.backward(due), strict=True))
     releases = nodes + fraction
     if workload.starts_at_once:
         releases[0] = NEVER
     dates = lattice.due_on_grid(due).tolist()
-    rows = [
-        (done.by(date - 1), done.by(date), done.by(date + 1), done.waited, *done.near)
-        for done, date in zip(lattice.forward(releases), dates, strict=True)
-    ]
-    sooner, on_time, later, waited, just_before, just_after = np.array(rows).T
+    rows = []
+    for done, date in zip(lattice.forward(releases), dates, strict=True):
+        chances = done.by(date - 1), done.by(date), done.by(date + 1)
+        rows.append((*chances, *done.early_and_late(date), done.waited, *done.near))
+    sooner, on_time, later, early_by, late_by, waited, just_before, just_after = np.array(rows).T
     # Central differences, with the terms at the release that make the two stiffnesses
     # cancel exactly between jobs that do not touch.
     before, across, after = np.diff(levels).T
     release = waited * (across + (1 - fraction) * before + fraction * after)
     release += across * (just_after * fraction - just_before * (1 - fraction))
+    late = lattice.late_alone(due, np.array([releases - 1, releases + 1]))
     return Slopes(
+        cost=lattice.step * float(workload.holding @ early_by + workload.tardiness @ late_by),
         pull=workload.tardiness - workload.stake * on_time,
         date_stiffness=workload.stake * (later - sooner) / (2 * lattice.step),
         release_stiffness=release / (2 * lattice.step),
+        own_stiffness=workload.stake * waited * (late[1] - late[0]) / (2 * lattice.step),
     )
 
 
@@ -96,18 +104,29 @@ def _date_stiffness(lattice: Lattice, slopes: Slopes, force: Array, radius: floa
     now, wanted = np.clip(chances, 1e-9, 1 - 1e-9)
     distance = np.maximum(np.abs(special.logit(wanted) - special.logit(now)), 1e-6)
     secant = np.abs(wanted - now) / (distance * now * (1 - now))
-    stiffness = slopes.date_stiffness * np.where(distance > 1e-6, secant, 1)
+    stiffness = _hold_on_date(slopes) * np.where(distance > 1e-6, secant, 1)
     farthest = radius * np.sqrt(np.arange(1, workload.size + 1))
     return np.maximum(stiffness, (np.abs(slopes.pull - force) + 1e-9 * workload.stake) / farthest)
+
+
+def _hold_on_date(slopes: Slopes) -> Array:
+    """How firmly each date hangs from the chain.
+
+    A date and its own release can move together. The chain allows for that between neighbours,
+    but not for a job that a stiff coupling passes straight through; the Hessian's diagonal does.
+    """
+    own = slopes.own_stiffness
+    release = np.maximum(slopes.release_stiffness, own) + 1e-300
+    diagonal = np.maximum(slopes.date_stiffness - own, 0) + own * (1 - own / release)
+    through = slopes.coupling - (slopes.date_stiffness - own)
+    return np.where(through > 10 * diagonal, diagonal, slopes.date_stiffness)
 
 
 def _give(slopes: Slopes, least_coupling: Array) -> Array:
     """How far each job's completion yields, relative to the one before, per unit of force.
 
-    The `coupling` across a gap is the stiffness of the dates after it that the releases after it
-    do not answer for. Supposing that a busy spell forgets when it began gives the formula.
+    The formula supposes that a busy spell forgets at which release it began.
     """
-    coupling = from_here_on(slopes.date_stiffness - slopes.release_stiffness)
-    coupling = np.maximum(coupling, least_coupling)
+    coupling = np.maximum(slopes.coupling, least_coupling)
     release = np.maximum(slopes.release_stiffness, 0)
     return release / (coupling * (coupling + release))

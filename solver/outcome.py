@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver import scenarios
+from solver import enumeration, scenarios
 from solver.distributions import Array
 from solver.lattice import Lattice
 from solver.problem import Forecast
@@ -35,28 +35,34 @@ class Schedule:
 
 def evaluate(resolution: Resolution, due: Array, lead: Array) -> Schedule:
     workload = resolution.workload
+    if (exact := enumeration.outcomes(workload, due, lead)) is not None:
+        return Schedule(workload, due, lead, *exact)
+    if workload.shares_error:
+        return _over_scenarios(workload, due, lead)
     step = resolution.affordable(resolution.reporting)
-    if workload.shares_error or resolution.blurs_costs(step):
-        return over_scenarios(workload, due, lead)
     on_time, early_by, late_by = _on_lattice(workload, due, lead, step)
+    if resolution.blurs_cost(step, workload.holding @ early_by + workload.tardiness @ late_by):
+        return _over_scenarios(workload, due, lead)
     if resolution.blurs_probabilities(step):
-        on_time = over_scenarios(workload, due, lead).on_time
+        on_time = _over_scenarios(workload, due, lead).on_time
     return Schedule(workload, due, lead, _tidy(workload, due, lead, on_time), early_by, late_by)
 
 
 def rough_cost(resolution: Resolution, due: Array, lead: Array) -> float:
-    """Good enough to compare one order of the jobs with another."""
+    """Good enough to compare one schedule of the jobs with another."""
     workload = resolution.workload
+    if (exact := enumeration.outcomes(workload, due, lead)) is not None:
+        return Schedule(workload, due, lead, *exact).cost()
     if workload.shares_error or workload.lumpy:
-        return over_scenarios(workload, due, lead, 4 * scenarios.FEW).cost()
+        return _over_scenarios(workload, due, lead, 4 * scenarios.FEW).cost()
     step = resolution.affordable(resolution.deciding / 2)
     return Schedule(workload, due, lead, *_on_lattice(workload, due, lead, step)).cost()
 
 
-def over_scenarios(
+def _over_scenarios(
     workload: Workload, due: Array, lead: Array, count: int = scenarios.ALL
 ) -> Schedule:
-    rounding = _rounding(workload)
+    rounding = workload.rounding
     rows, scratch = [], np.empty(count)
     for job, times in enumerate(scenarios.completions(workload, due - lead, count)):
         on_time = np.count_nonzero(times <= due[job] + rounding[job])
@@ -71,12 +77,8 @@ def _on_lattice(
 ) -> tuple[Array, Array, Array]:
     lattice = Lattice(workload, step, workload.free_at)
     completions = lattice.forward(lattice.start_on_grid(due - lead))
-    rows = []
-    for done, date in zip(completions, lattice.due_on_grid(due).tolist(), strict=True):
-        lateness = np.arange(len(done.mass)) + (done.first - date)
-        split = lateness.searchsorted(0)
-        early, late = -lateness[:split] @ done.mass[:split], lateness[split:] @ done.mass[split:]
-        rows.append((done.by(date), early, late))
+    jobs = zip(completions, lattice.due_on_grid(due).tolist(), strict=True)
+    rows = [(done.by(date), *done.early_and_late(date)) for done, date in jobs]
     on_time, early_by, late_by = np.array(rows).T
     return on_time, early_by * step, late_by * step
 
@@ -87,7 +89,7 @@ def look_ahead(resolution: Resolution, due: Array, lead: Array) -> Forecast:
     rows = []
     if workload.shares_error or resolution.blurs_probabilities(step):
         ranks = (np.array(BAND) * scenarios.FEW).astype(int)
-        deadlines = due + _rounding(workload)
+        deadlines = due + workload.rounding
         for job, times in enumerate(scenarios.completions(workload, due - lead)):
             on_time = np.count_nonzero(times <= deadlines[job]) / scenarios.ALL
             rows.append([on_time, *np.sort(times[: scenarios.FEW])[ranks]])
@@ -107,13 +109,8 @@ def look_ahead(resolution: Resolution, due: Array, lead: Array) -> Forecast:
     return Forecast(*(tuple(column.tolist()) for column in columns))
 
 
-def _rounding(workload: Workload) -> Array:
-    """Room for rounding errors: to complete exactly on the date is to be on time."""
-    return 1e-10 * (workload.work + workload.free_at)
-
-
 def _tidy(workload: Workload, due: Array, lead: Array, on_time: Array) -> Array:
     """Keep probabilities in range. The first job starts at a known time, so its own is exact."""
-    allowed = min(lead[0], due[0] - workload.free_at) + _rounding(workload)[0]
+    allowed = min(lead[0], due[0] - workload.free_at) + workload.rounding[0]
     first = 1 - workload.shapes[workload.kind[0]].survival(allowed)
     return np.clip(np.append(first, on_time[1:]), 0, 1)

@@ -35,15 +35,17 @@ class Resolution:
             blur += stake * (either_side / 2 - excess)
         # Blur grows with the square of the step where the cost is smooth; the rest is kinks.
         kinks = np.abs(blur - np.concatenate([[np.inf] * 2, blur[:-2]]) / 4)
-        self.deciding = _coarsest(steps, (blur <= DECIDING * cost) & (kinks <= AT_A_KINK * cost))
+        snaps = 3 if workload.lumpy else 1  # snapping the dates to likely times wins some back
+        good = (blur <= DECIDING * cost) & (kinks <= snaps * AT_A_KINK * cost)
+        self.deciding = _coarsest(steps, good)
         self.reporting = min(_coarsest(steps, blur <= REPORTING * cost), self.deciding / 2)
         self.kinked = workload.lumpy or self.deciding < self.scale / 20
-        self._steps, self._blur, self._cost = steps, blur, cost
+        self._steps, self._blur = steps, blur
 
-    def blurs_costs(self, step: float) -> bool:
-        """Whether this step is too coarse to report on a cost with sharp corners."""
+    def blurs_cost(self, step: float, cost: float) -> bool:
+        """Whether sharp corners may put a cost found at this step out by more than is allowed."""
         blur = np.interp(step, self._steps[::-1], self._blur[::-1])
-        return self.workload.lumpy and bool(blur >= DECIDING * self._cost)
+        return self.workload.lumpy and bool(blur > DECIDING * cost)
 
     def affordable(self, step: float, due: Array | None = None) -> float:
         """`step`, doubled as often as needed to keep a pass within bounds of time and memory."""

@@ -19,27 +19,9 @@ def _shuffle() -> NDArray[np.intp]:
     return np.random.default_rng(0).permutation(COUNT)
 
 
-def _levels() -> Array:
-    return (np.arange(COUNT) + 0.5) / COUNT
-
-
 @cache
 def _normal_scores() -> Array:
-    return special.ndtri(_levels())
-
-
-def _quantiles(shape: Distribution) -> Array:
-    if isinstance(shape, Discrete):
-        edges = np.rint(np.cumsum(shape.weights) * COUNT).astype(int)
-        return np.repeat(shape.values, np.diff(edges, prepend=0))
-    knots = np.linspace(-4.4, 4.4, 513)  # exact quantiles are slow, so interpolate between these
-    return np.interp(_normal_scores(), knots, shape.quantile(special.ndtr(knots)))
-
-
-def _factors(mean_error: float) -> Array:
-    """Sorted draws of the unknown factor on the mean: lognormal, with mean 1."""
-    width = math.sqrt(math.log1p(mean_error**2))
-    return np.exp(width * _normal_scores() - width**2 / 2)
+    return special.ndtri((np.arange(COUNT) + 0.5) / COUNT)
 
 
 class Deck:
@@ -53,14 +35,32 @@ class Deck:
         return self._twice[cut : cut + COUNT]
 
 
-@lru_cache(maxsize=16)
-def times(shape: Distribution) -> Deck:
-    return Deck(_quantiles(shape))
+def quantiles(shape: Distribution) -> Array:
+    if isinstance(shape, Discrete):
+        edges = np.rint(np.cumsum(shape.weights) * COUNT).astype(int)
+        return np.repeat(shape.values, np.diff(edges, prepend=0))
+    knots = np.linspace(-4.4, 4.4, 513)  # exact quantiles are slow, so interpolate between these
+    return np.interp(_normal_scores(), knots, shape.quantile(special.ndtr(knots)))
 
 
-@lru_cache(maxsize=16)
-def factors(mean_error: float) -> Deck:
-    return Deck(_factors(mean_error))
+@lru_cache(maxsize=32)
+def deck_of(model: Processing) -> Deck:
+    return Deck(quantiles(model.shape))
+
+
+@cache
+def _normal_deck() -> Deck:
+    return Deck(_normal_scores())
+
+
+def factors(mean_error: float, hand: int) -> Array:
+    """Draws of the true mean, as a multiple of the estimated one."""
+    return _lognormal(mean_error, _normal_deck().deal(hand))
+
+
+def _lognormal(sd: float, scores: Array) -> Array:
+    width = math.sqrt(math.log1p(sd**2))
+    return np.exp(width * scores - width**2 / 2)
 
 
 def with_mean_error(model: Processing) -> Distribution:
@@ -70,6 +70,9 @@ def with_mean_error(model: Processing) -> Distribution:
 
 @lru_cache(maxsize=16)
 def _widened(model: Processing) -> Distribution:
-    pairing = np.arange(COUNT) * GOLDEN % COUNT
-    draws = _quantiles(model.shape) * _factors(model.mean_error)[pairing]
-    return Discrete(np.sort(draws))
+    scores = _normal_scores()[np.arange(COUNT) * GOLDEN % COUNT]
+    draws = np.sort(quantiles(model.shape) * _lognormal(model.mean_error, scores))
+    # Pool the draws in the body of the distribution, where there are more than it takes.
+    starts = np.r_[:512, 512 : COUNT - 512 : 32, COUNT - 512 : COUNT]
+    counts = np.diff(starts, append=COUNT)
+    return Discrete(np.add.reduceat(draws, starts) / counts, counts.astype(float))

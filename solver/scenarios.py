@@ -16,24 +16,20 @@ ALL = sampling.COUNT
 FEW = ALL // 16
 
 
-def enough_for(rare: float) -> int:
-    """How many scenarios place a quantile with this much probability beyond it."""
-    return int(min(max(2000 / rare, 2 * FEW), ALL))
-
-
 def processing_times(workload: Workload, count: int) -> Iterator[Array]:
     """Each job's time in the first `count` scenarios. Use each array before taking the next."""
+    decks = [sampling.deck_of(model) for model in workload.models]
+    shared = {
+        kind: sampling.factors(model.mean_error, hand=-1 - kind)[:count]
+        for kind, model in enumerate(workload.models)
+        if model.mean_error
+    }
+    if workload.running:
+        decks.append(sampling.Deck(sampling.quantiles(workload.shapes[-1])))
     scratch = np.empty(count)
     for job, kind in enumerate(workload.kind.tolist()):
-        if workload.running and job == 0:
-            yield sampling.times(workload.shapes[kind]).deal(job)[:count]
-            continue
-        model = workload.models[kind]
-        times = sampling.times(model.shape).deal(job)[:count]
-        if model.mean_error:
-            shared = sampling.factors(model.mean_error).deal(-1 - kind)[:count]
-            times = np.multiply(times, shared, out=scratch)
-        yield times
+        times = decks[kind].deal(job)[:count]
+        yield np.multiply(times, shared[kind], out=scratch) if kind in shared else times
 
 
 def completions(workload: Workload, releases: Array, count: int = ALL) -> Iterator[Array]:

@@ -2,15 +2,14 @@
 
 from collections.abc import Callable
 
-from solver.adjusting import allow_for_mean_error, snap_to_likely_times
 from solver.dates import best_dates
 from solver.leads import lead_times
-from solver.outcome import Schedule, evaluate, over_scenarios
+from solver.outcome import Schedule, evaluate, rough_cost
 from solver.resolution import Resolution
+from solver.snapping import snap_to_likely_times
 from solver.workload import EARLIEST_WITHIN, Workload
 
 Progress = Callable[[float], None]
-ROUNDS = 1
 
 
 def schedule(workload: Workload, progress: Progress) -> tuple[Schedule, bool]:
@@ -22,16 +21,12 @@ def schedule(workload: Workload, progress: Progress) -> tuple[Schedule, bool]:
 
     due, step, settled = best_dates(resolution, lambda share: progress(0.8 * share))
     lead = lead_times(resolution, due)
-    if workload.shares_error:
-        for _ in range(ROUNDS):
-            due = allow_for_mean_error(workload, due, lead, step)
-            lead = lead_times(resolution, due)
-    elif workload.lumpy and step:
+    if workload.lumpy and step:
         snapped = snap_to_likely_times(workload, due, lead, step)
-        before = over_scenarios(workload, due, lead)
-        after = over_scenarios(workload, snapped, lead_times(resolution, snapped))
-        if after.cost() <= before.cost() + 5 * EARLIEST_WITHIN * workload.lone_cost.sum():
-            due, lead = after.due, after.lead
+        snapped_lead = lead_times(resolution, snapped)
+        extra = rough_cost(resolution, snapped, snapped_lead) - rough_cost(resolution, due, lead)
+        if extra <= 5 * EARLIEST_WITHIN * workload.lone_cost.sum():
+            due, lead = snapped, snapped_lead
     progress(0.9)
     return evaluate(resolution, due, lead), settled
 

@@ -1,7 +1,9 @@
 """A problem laid out as arrays, one entry a job, for the numerical modules."""
 
 from collections.abc import Callable, Iterator
+from copy import copy
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,7 +48,8 @@ class Workload:
         kind_of = {key: self.models.index(model) for key, model in objects.items()}
         self.kind = np.array([kind_of[id(job.processing)] for job in jobs])
         self.shapes = [with_mean_error(model) for model in self.models]
-        self.shares_error = any(model.mean_error for model in self.models)
+        self.error_of_mean = np.array([m.mean * m.mean_error for m in self.models])[self.kind]
+        self.shares_error = bool(self.error_of_mean.any())
         self.outlived = False
         if problem.elapsed is not None:
             self._cut_first_job_short(problem.elapsed)
@@ -54,6 +57,8 @@ class Workload:
         self.mean = np.array([shape.mean for shape in self.shapes])[self.kind]
         self.sd = np.array([shape.sd for shape in self.shapes])[self.kind]
         self.work = np.cumsum(self.mean)  # the mean work up to and including each job
+        # Room for rounding errors: to complete exactly on the date is to be on time.
+        self.rounding = 1e-10 * (self.work + self.free_at + self.models[0].mean)
         self.lumpy = any(
             isinstance(shape, Discrete) and shape.weights.max() > LUMPY for shape in self.shapes
         )
@@ -74,6 +79,12 @@ class Workload:
             rest = Remaining(whole, elapsed)
         self.kind[0] = len(self.shapes)
         self.shapes.append(rest)
+
+    def padded(self, allowance: Array) -> Self:
+        """The same jobs, with the machine kept busy for an allowance after each."""
+        other = copy(self)
+        other.work = self.work + np.cumsum(allowance) - allowance
+        return other
 
     def groups(self) -> Iterator[tuple[Distribution, NDArray[np.intp]]]:
         """Each distribution, with the positions of the jobs that have it."""
