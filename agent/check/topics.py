@@ -16,6 +16,7 @@ from agent.messages.incoming import KINDS
 from agent.mqtt.client import BrokerError
 from agent.mqtt.link import ONLINE
 from agent.mqtt.topics import PROBE, Topics
+from agent.wording import span
 from config import Settings
 
 _OUTGOING = ("next", "start", "quote", "reply", "alert")
@@ -36,6 +37,7 @@ def check_broker(
                 yield from trial.subscribe()
                 yield from trial.round_trips()
                 if on_message:
+                    yield Finding("ok", "listening", f"for {span(seconds)}, or until Ctrl-C")
                     with suppress(KeyboardInterrupt):
                         trial.visitor.wait(seconds)
             yield from trial.observations()
@@ -119,11 +121,16 @@ class _Trial:
                 reason = "a controller could act on a probe; let the agent's account write there"
                 yield Finding("unproved", name, f"{', '.join(outgoing)}: not tried, as {reason}")
             for source, filters in _sources(self._settings, name):
-                if any(topic_matches_sub(each, topic) for each in filters for topic in self._heard):
+                if any(map(self._was_heard, filters)):
                     yield Finding("ok", name, f"{source}: a message was received")
                 else:
                     fix = "run --listen while it publishes; if none shows, check topic and rules"
                     yield Finding("unproved", name, f"{source}: no message came; {fix}")
+
+    def _was_heard(self, wanted: str) -> bool:
+        if "+" in wanted or "#" in wanted:
+            return any(topic_matches_sub(wanted, topic) for topic in self._heard)
+        return wanted in self._heard
 
     def _send(self, topics: Sequence[str], sender: Visitor | None = None) -> None:
         for start in range(0, len(topics), _BURST):

@@ -1,5 +1,6 @@
 """`duetime check`"""
 
+import signal
 import time
 from typing import TYPE_CHECKING, Annotated
 
@@ -63,6 +64,9 @@ def check(
             else:
                 out.print(printable(f"{line.at}  {line.machine}  {line.topic}  {line.read_as}"))
 
+    if listen:  # however it is ended, a broker that was started for it must end too
+        for number in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
+            signal.signal(number, signal.default_int_handler)
     remote = check_broker(settings, show if listen else None, seconds or _LISTEN_S)
     for finding in chain(local, remote):
         findings.append(finding)

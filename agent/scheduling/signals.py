@@ -120,15 +120,16 @@ def _new_value(signal: Signal, reading: Reading, last: Memory | None) -> Meaning
         return _count(meaning, signal.counter, before, int(reading.value))
     down, ended = _means(reading.value, signal.down), _means(reading.value, signal.completed)
     # Only straight from running: a controller also reads "ready" after being switched on.
-    ran = _means(before, signal.started)
+    ran, started = _means(before, signal.started), _means(reading.value, signal.started)
     return replace(
         meaning,
         down=down,
         up=_means(reading.value, signal.up)
         or (not signal.up and not down and _means(before, signal.down)),
-        started=_means(reading.value, signal.started),
+        started=started,
         completed=int(ended and (ran or not signal.started)),
-        broken_off=ended and bool(signal.started) and not ran,
+        broken_off=(ended and bool(signal.started) and not ran)
+        or (started and "before_birth" in (last or {})),
         # As a run ends, the controller may show the next job already.
         job_id=(last and ended and ran and last["job_id"]) or reading.job_id,
     )

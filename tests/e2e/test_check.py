@@ -2,6 +2,8 @@
 
 import json
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 
 import psycopg
@@ -165,22 +167,26 @@ def test_an_account_that_may_not_write_fails(postgresql):
         assert "does not let this account write" in details([check_database(reader)], "failed")
 
 
-def test_listening_shows_a_live_message_as_text_and_stores_nothing(new_agent, mosquitto, capsys):
+def test_listening_shows_live_messages_as_text_and_leaves_nothing_behind(new_agent):
     agent = new_agent({"machines": {"lathe": LATHE}})
-    with Controller(agent.settings.mqtt, []) as controller:
-        controller.publish("plant/lathe", '{"pieces": "[red]\x9b2J"}', retain=True)
-    check(listen=True, seconds=0.2, config=agent.config)
-    shown = capsys.readouterr().out
+    command = [sys.executable, "-m", "agent", "check", "--listen", "--config", agent.config]
+    with subprocess.Popen(command, env=agent.env, stdout=subprocess.PIPE, text=True) as listening:
+        try:
+            assert any("listening: for 1min" in line for line in listening.stdout)
+            with Controller(agent.settings.mqtt, []) as controller:
+                controller.publish("plant/lathe", '{"pieces": "[red]\x9b2J"}')
+            shown = listening.stdout.readline()
+        finally:
+            listening.terminate()
+        assert "plant/lathe: a message was received" in listening.stdout.read()
     assert "lathe  plant/lathe  passed over: no parts in" in shown
     assert r"[red]\x9b2J" in shown
+    assert (listening.returncode, accepts(agent.settings.mqtt.address.port)) == (0, False)
     assert [file.name for file in agent.folder.iterdir()] == ["duetime.toml"]
 
 
-def test_listening_takes_the_real_port_only_before_the_agent_has_ever_run(new_agent):
+def test_listening_never_stands_in_for_a_broker_that_keeps_an_agents_messages(new_agent):
     settings = new_agent().settings
-    port = settings.mqtt.address.port
-    opened = [accepts(port) for _ in check_broker(settings, print, 0.01)]
-    assert (opened[0], accepts(port)) == (True, False)
     store_of(settings).mkdir()
     assert "start `duetime run`, then" in details(check_broker(settings, print, 0.01), "failed")
 

@@ -77,6 +77,16 @@ def test_a_birth_invents_no_start_or_completion(edge):
     assert (shop.completed, set(shop.signal_alerts)) == ([], {"missed_change"})
 
 
+def test_a_run_whose_end_was_missed_does_not_lengthen_the_next(edge):
+    shop, node = edge(STATE_SIGNAL)
+    node.birth()
+    node.data((STATE, "ACTIVE"))
+    node.birth("READY")
+    node.data((STATE, "ACTIVE"))
+    node.data((STATE, "READY"))
+    assert (shop.completed, shop.durations()) == (["B-1"], [])
+
+
 def test_a_birth_says_whether_the_machine_is_down(edge):
     shop, node = edge(STATE_SIGNAL)
     node.birth("FAULT")
