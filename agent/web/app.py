@@ -1,6 +1,7 @@
 """The web application: its routes, and the gate that every request passes first."""
 
 import mimetypes
+from asyncio import CancelledError
 from importlib.metadata import version
 from pathlib import Path
 
@@ -73,8 +74,12 @@ class _Gate:
         self._app, self._access = app, access
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        begun = False
+
         async def send_with_headers(message: Message) -> None:
+            nonlocal begun
             if message["type"] == "http.response.start":
+                begun = True
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
@@ -83,7 +88,12 @@ class _Gate:
             self._admit(request, scope["path"])
         except HTTPException as refusal:
             answer = await _refuse(request, refusal)
-        await answer(scope, receive, send_with_headers)
+        try:
+            await answer(scope, receive, send_with_headers)
+        except CancelledError:  # the server's way to end a slow request as it stops
+            if not begun:
+                answer = await _refuse(request, Unavailable("the agent is stopping"))
+                await answer(scope, receive, send_with_headers)
 
     def _admit(self, request: Request, path: str) -> None:
         request.state.caller = None

@@ -24,6 +24,7 @@ _STATUSES = TypeAdapter(list[MachineStatus])
 def routes(agent: Agent) -> APIRouter:
     router, settings = APIRouter(prefix="/live"), agent.settings
     plants, timelines = BriefCache[str](0.5), BriefCache[Timeline](2)
+    healths = BriefCache[dict[str, str | None]](0.25)
     forecasting = CapacityLimiter(2)  # so that timelines never keep a status waiting for a thread
 
     def read(*names: str) -> str:
@@ -32,8 +33,8 @@ def routes(agent: Agent) -> APIRouter:
         return _STATUSES.dump_json(found, exclude_none=True).decode()
 
     def pulse(machines: Callable[[], str]) -> Response:
-        """The machines, with the two things that are never cached: the time and the health."""
-        failing = [part for part, trouble in agent.health().items() if trouble]
+        """The machines, with the agent's health and its time."""
+        failing = [part for part, trouble in healths.get(None, agent.health).items() if trouble]
         try:
             found = machines()
         except Unavailable:

@@ -5,7 +5,7 @@ from typing import Any
 
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, bindparam, func, select
 
 from agent.messages.outgoing import Next, Stamp
 from agent.messages.timestamps import stamp
@@ -49,17 +49,21 @@ class MachineQueue(MachineStatus):
 
 
 _OF_JOB = ("start_at", "due_at", "planned_lead_s", "product", "released_at", "started_at")
-_CURRENT = select(
-    *(column for column in machines.c if column.name in MachineStatus.model_fields),
-    *(jobs.c[name] for name in _OF_JOB),
-).outerjoin(jobs, (jobs.c.job_id == machines.c.job_id) & (jobs.c.machine == machines.c.machine))
+_CURRENT = (
+    select(
+        *(column for column in machines.c if column.name in MachineStatus.model_fields),
+        *(jobs.c[name] for name in _OF_JOB),
+    )
+    .outerjoin(jobs, (jobs.c.job_id == machines.c.job_id) & (jobs.c.machine == machines.c.machine))
+    .where(machines.c.machine.in_(bindparam("names")))
+)
 _COUNTS = (
     select(
         jobs.c.machine,
         func.count().label("jobs_queued"),
         func.count().filter(jobs.c.at_risk).label("jobs_at_risk"),
     )
-    .where(UNFINISHED)
+    .where(jobs.c.machine.in_(bindparam("names")), UNFINISHED)
     .group_by(jobs.c.machine)
 )
 
@@ -69,8 +73,8 @@ def statuses(
 ) -> list[MachineStatus]:
     """Two queries, however many machines and jobs there are."""
     found: dict[str, dict[str, Any]] = {name: {"state": "idle", "revision": 0} for name in names}
-    for query, table in ((_CURRENT, machines), (_COUNTS, jobs)):
-        for row in connection.execute(query.where(table.c.machine.in_(names))).mappings():
+    for query in (_CURRENT, _COUNTS):
+        for row in connection.execute(query, {"names": list(names)}).mappings():
             found[row["machine"]] |= _stamped(row)
     return [
         MachineStatus(**values | {"machine": name, "timezone": settings.calendar_of(name).zone.key})

@@ -39,7 +39,8 @@ export function signalOf(machine, now) {
     const detail = sentence(`Since ${at(machine.down_since)}`, until, machine.down_reason);
     return { signal, job, timer: since(machine.down_since), detail };
   }
-  const due = sentence(machine.product, `due ${at(machine.due_at)}`);
+  const late = now > seconds(machine.due_at);
+  const due = sentence(machine.product, `${late ? "late: was due" : "due"} ${at(machine.due_at)}`);
   if (signal === "running") return { signal, job, timer: since(machine.started_at), detail: due };
   if (signal === "released") {
     return { signal, job, detail: sentence(due, `signalled ${since(machine.released_at)} ago`) };
