@@ -19,7 +19,6 @@ from sqlalchemy import (
     literal,
     or_,
     select,
-    union,
 )
 
 from storage.changes import changes_of, fold_jobs, touched_jobs
@@ -107,10 +106,12 @@ def find_events(
 
     keys = select(jobs.c.machine, jobs.c.job_id).where(*named_jobs(filters))
     subjects = {(machine, job_id) for machine, job_id in connection.execute(keys)}
-    query = select(events).where(_may_concern(filters), *where)
-    for event in stream(connection, _in_order(query, events, after, newest_first)):
-        if _concerns(event, filters, subjects):
-            yield event
+    candidates = iter(sorted(_may_concern(connection, filters), reverse=newest_first))
+    while chunk := list(islice(candidates, _CHUNK)):
+        query = select(events).where(events.c.id.in_(chunk), *where)
+        for event in stream(connection, _in_order(query, events, after, newest_first)):
+            if _concerns(event, filters, subjects):
+                yield event
 
 
 def stream(connection: Connection, query: Executable) -> Iterator[Row]:
@@ -119,27 +120,34 @@ def stream(connection: Connection, query: Executable) -> Iterator[Row]:
         yield from result.mappings()
 
 
-def _may_concern(filters: Filters) -> ColumnElement[bool]:
-    """The machine's events during the jobs' lives, and refusals at any time.
+def _may_concern(connection: Connection, filters: Filters) -> set[int]:
+    """The ids of the machine's events during the jobs' lives, and of refusals at any time.
 
-    Accepted events have no index by job, which every completion would have to pay for.
+    Accepted events have no index by job, which every completion would have to pay for. And asked
+    as one join, PostgreSQL misjudges the lives' length and reads the whole log.
     """
-    end = case((UNFINISHED, literal(_END_OF_TIME, Moment)), else_=jobs.c.updated_at)
-    first, last = func.min(jobs.c.quoted_at).label("first"), func.max(end).label("last")
-    lives = select(jobs.c.machine, first, last).where(*named_jobs(filters))
-    life = lives.group_by(jobs.c.machine).subquery()
-    its_time = events.c.recorded_at.between(life.c.first, life.c.last)
-    during = select(events.c.id).join(life, and_(events.c.machine == life.c.machine, its_time))
+    named, during = named_jobs(filters), select(events.c.id)
     refused = select(events.c.id).where(REFUSED, *_equal((events.c.machine + "", filters.machine)))
     if filters.job is None:
-        its_jobs = select(jobs.c.job_id).where(*named_jobs(filters))
-        names = [events.c.batch_id == filters.batch, events.c.job_id.in_(its_jobs)]
+        its_jobs = events.c.job_id.in_(select(jobs.c.job_id).where(*named))
+        queries = [refused.where(events.c.batch_id == filters.batch), refused.where(its_jobs)]
     else:
-        names = [events.c.job_id == filters.job]
-        mentioned = events.c.changes.contains(json.dumps(filters.job), autoescape=True)
-        during = during.where(or_(events.c.job_id + "" == filters.job, mentioned))
-    parts = [during, *map(refused.where, names)]
-    return events.c.id.in_(union(*(part.correlate(None) for part in parts)))
+        queries = [refused.where(events.c.job_id == filters.job)]
+        during = during.where(or_(events.c.job_id == filters.job, _mentions(filters.job)))
+
+    end = case((UNFINISHED, literal(_END_OF_TIME, Moment)), else_=jobs.c.updated_at)
+    lives = select(jobs.c.machine, func.min(jobs.c.quoted_at), func.max(end)).where(*named)
+    for machine, first, last in connection.execute(lives.group_by(jobs.c.machine)):
+        queries.append(during.where(*_recorded(machine, first, last)))
+    return {found for query in queries for found in connection.scalars(query)}
+
+
+def _recorded(machine: str, first: float, last: float) -> Conditions:
+    return [events.c.machine == machine, events.c.recorded_at.between(first, last)]
+
+
+def _mentions(job_id: str) -> ColumnElement[bool]:
+    return events.c.changes.contains(json.dumps(job_id), autoescape=True)
 
 
 def _concerns(event: Row, filters: Filters, subjects: Collection[tuple[str, str]]) -> bool:
@@ -177,9 +185,9 @@ def _rewind(connection: Connection, rows: Sequence[Row], as_of: float) -> dict[i
     for machine, known in changed.items():
         first = min(job["quoted_at"] for job in known.values())
         query = select(events.c.recorded_at, events.c.changes).order_by(events.c.id)
-        query = query.where(events.c.machine == machine, events.c.recorded_at.between(first, as_of))
+        query = query.where(*_recorded(machine, first, as_of))
         if len(known) == 1:
-            query = query.where(events.c.changes.contains(json.dumps(*known), autoescape=True))
+            query = query.where(_mentions(*known))
         for event in stream(connection, query):
             fold_jobs(known, changes_of(event), event["recorded_at"])
     return {job["id"]: job for known in changed.values() for job in known.values()}
