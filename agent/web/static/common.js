@@ -62,7 +62,6 @@ const STYLES = {
   second: { timeStyle: "medium" },
   minute: { timeStyle: "short" },
   day: { weekday: "short", day: "numeric", month: "short" },
-  date: { day: "numeric", month: "short" },
   zoned: { hour: "2-digit", minute: "2-digit", second: "2-digit", timeZoneName: "short" },
 };
 const formats = new Map();
@@ -85,5 +84,5 @@ export function format(moment, timeZone, style) {
 export function when(moment, zone, now) {
   const day = format(moment, zone, "day");
   if (day === format(now, zone, "day")) return format(moment, zone, "second");
-  return `${day} ${format(moment, zone, "minute")}`;
+  return `${day.replaceAll(" ", "\u00a0")} ${format(moment, zone, "minute")}`;
 }

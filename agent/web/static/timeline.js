@@ -112,7 +112,7 @@ export class Timeline {
       format(at, zone, "second").split(":").reduce((sum, part) => sum * 60 + Number(part), 0);
     const ticks = [];
     for (let at = Math.floor(since) - pastMidnight(since) % step; at < until; at += step) {
-      if (this.#share(at) < 0.04 || this.#share(at) > 0.96) continue;
+      if (at < since + least / 2 || at > until - least / 2) continue; // its label would be cut
       // Noon's date is right even when the clocks have changed since the first tick.
       if (step >= DAY || !pastMidnight(at)) ticks.push([at, format(at + DAY / 2, zone, "day")]);
       else ticks.push([at, format(at, zone, step < 60 ? "second" : "minute")]);
