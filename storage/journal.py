@@ -78,6 +78,15 @@ class Journal:
             raise
         self._heard_at = began
 
+    def confirm(self) -> None:
+        """Raise CellLost unless the cell is still ours."""
+        try:
+            if not self.held:
+                with self.transaction() as connection:
+                    connection.execute(select(1))
+        except Unavailable as error:
+            raise CellLost(str(error)) from error
+
     def resume(self, names: Sequence[str]) -> list[str]:
         """Find the end of the chain and enrol new machines. Returns the last subscriptions."""
         known = set(self.connection.scalars(select(machines.c.machine)))

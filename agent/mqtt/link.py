@@ -4,6 +4,7 @@ A link is never reconnected. Its packet ids and unconfirmed messages end with it
 acknowledgement cannot discard a new event, and a stale start signal cannot go out later.
 """
 
+import logging
 import secrets
 import ssl
 import time
@@ -18,10 +19,13 @@ from agent.mqtt.client import CONNECT_TIMEOUT_S, BrokerError, connect, new_clien
 from agent.mqtt.topics import Topics
 from config import Settings
 
+log = logging.getLogger(__name__)
+
 ONLINE, OFFLINE = b'{"state":"online"}', b'{"state":"offline"}'
 
 _READ_AT_ONCE = 500
-_QUIET_S = 3  # stands in for the marker where the broker's rules do not let it through
+# Where the broker's rules do not let the marker through, a silence or a long wait stands in for it.
+_QUIET_S, _LONGEST_CATCH_UP_S = 3, 60
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,8 +49,8 @@ class Link:
         self._unconfirmed: deque[tuple[int, Callable[[], None] | None]] = deque()
         self._confirmed: set[int] = set()
         self._packets_read = 0
-        self._marker: bytes | None = b'{"marker":"%s"}' % secrets.token_hex(8).encode()
-        self._heard_at = time.monotonic()
+        self._marker: bytes | None = None
+        self._heard_at = self._marked_at = time.monotonic()
 
         self._client = client = new_client(settings.mqtt, topics.client_id, persistent=True)
         client.max_inflight_messages_set(0)
@@ -59,8 +63,7 @@ class Link:
             self.close()
             raise
         self.socket: Any = client.socket()
-        # It queues behind whatever the broker kept for us, and so tells when that has all come.
-        self.publish(topics.sync, self._marker)
+        self.catch_up()
 
     @property
     def alive(self) -> bool:
@@ -68,7 +71,7 @@ class Link:
 
     @property
     def caught_up(self) -> bool:
-        """Whether all that the broker kept while we were away has been read."""
+        """Whether all that the broker held at the last `catch_up` has been read."""
         return self._marker is None
 
     @property
@@ -86,6 +89,12 @@ class Link:
         decrypted = isinstance(self.socket, ssl.SSLSocket) and self.alive and self.socket.pending()
         return bool(self._arrived or decrypted)
 
+    def catch_up(self) -> None:
+        """Send ourselves a marker. It queues behind the backlog, so it tells when that is read."""
+        self._marker = b'{"marker":"%s"}' % secrets.token_hex(8).encode()
+        self._heard_at = self._marked_at = time.monotonic()
+        self.publish(self._topics.sync, self._marker)
+
     def exchange(self) -> list[Delivery]:
         """Read and write what the socket allows, without waiting."""
         for _ in range(_READ_AT_ONCE):
@@ -100,7 +109,10 @@ class Link:
             self._confirmed.discard(packet)
             if then:
                 then()
-        if time.monotonic() - self._heard_at > _QUIET_S:
+        if self._marker and not self._unacknowledged and self._marker_is_overdue():
+            log.warning(
+                "the broker does not pass on %s; let us read and write it", self._topics.sync
+            )
             self._marker = None
         arrived, self._arrived = self._arrived, []
         return arrived
@@ -126,6 +138,7 @@ class Link:
         if delivery.packet is not None:
             self._unacknowledged.discard(delivery.packet)
             self._client.ack(delivery.packet, 1)
+            self._heard_at = time.monotonic()  # the broker may have been waiting for this
 
     def after_acknowledgements(self, then: Callable[[], None]) -> None:
         """Run `then` once the broker has read every acknowledgement sent so far."""
@@ -137,6 +150,10 @@ class Link:
             self._client.disconnect()
         if connection := self._client.socket():
             connection.close()
+
+    def _marker_is_overdue(self) -> bool:
+        now = time.monotonic()
+        return now - self._heard_at > _QUIET_S or now - self._marked_at > _LONGEST_CATCH_UP_S
 
     def _subscribe(self, filters: Sequence[str], stale: Sequence[str]) -> None:
         answers: list[Any] = []

@@ -136,12 +136,10 @@ class Cell(threading.Thread):
 
     def _turn(self) -> None:
         sent = self._courier.sent
-        outcomes = self._dispatcher.turn(
-            self._courier.caught_up, sent if sent > self._cleared else None
-        )
+        caught_up = self._courier.caught_up and not self.database_trouble
+        outcomes = self._dispatcher.turn(caught_up, sent if sent > self._cleared else None)
+        self._journal.confirm()  # frozen since the commit? Then another agent may own the cell
         self._wrote(sent)
-        if not self._journal.held:  # frozen since the commit? Then another agent may own the cell
-            self._beat()
         for outcome in outcomes:
             self._courier.send(outcome.letters, outcome.seq)
         for outcome in outcomes:
@@ -177,6 +175,7 @@ class Cell(threading.Thread):
     def _beat(self) -> None:
         """Clear the outbox, take other agents' requests, and so show PostgreSQL that we live."""
         self._beat_at, sent = time.monotonic(), self._courier.sent
+        self._courier.repeat_status()
         if not (self._plant.shared or self.database_trouble or sent > self._cleared):
             return
         with self._journal.transaction() as connection:
@@ -194,6 +193,8 @@ class Cell(threading.Thread):
     def _wrote(self, sent: int) -> None:
         if self.database_trouble:
             log.info("the database can be written again")
+            if self._courier.link:
+                self._courier.link.catch_up()  # the broker has been holding events back
         self._cleared, self.database_trouble = sent, None
 
     def _connect(self) -> Link:

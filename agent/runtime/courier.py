@@ -2,6 +2,7 @@
 
 import json
 import logging
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -44,6 +45,7 @@ class Courier:
         self._in_step: set[Work] = set()
         self._held: set[str] = set()
         self._acknowledged: list[str] = []
+        self._repeat_status_at: float | None = None
 
     @property
     def caught_up(self) -> bool:
@@ -69,6 +71,13 @@ class Courier:
             link.publish(self.topics.of(name, "next"), state, retain=True)
         replayed = partial(self._confirm, unsent[-1]["seq"]) if unsent else None
         link.publish(self.topics.status, ONLINE, retain=True, then=replayed)
+        self._repeat_status_at = None if self._settings.mqtt.url else time.monotonic() + 1
+
+    def repeat_status(self) -> None:
+        """A client that subscribes to the built-in broker just as we go online misses the news."""
+        if self.link and self._repeat_status_at and time.monotonic() > self._repeat_status_at:
+            self._repeat_status_at = None
+            self.link.publish(self.topics.status, ONLINE, retain=True)
 
     def detach(self) -> None:
         """The link is gone. Signals it did not acknowledge will come again, in their order."""
@@ -79,6 +88,7 @@ class Courier:
         self._release(list(self._held))
 
     def say_goodbye(self) -> None:
+        self._repeat_status_at = None
         if self.link:
             self.link.publish(self.topics.status, OFFLINE, retain=True)
 

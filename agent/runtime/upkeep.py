@@ -7,7 +7,6 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 
 import solver
 from agent.runtime.intake import now
@@ -93,14 +92,7 @@ class Upkeep(threading.Thread):
             durations = recall.durations(connection, machine.name, name, model.since, WINDOW)
         learned, _ = self._solves.submit(1, learn, product.model, durations).result()
         if excluded or worth_a_version(model.processing, learned):
-            model = replace(
-                model,
-                version=model.version + 1,
-                created_at=now(),
-                processing=learned,
-                samples=len(durations),
-            )
-            self._submit(Event(machine.name, "refit", Refit(model), now()))
+            self._submit(Event(machine.name, "refit", Refit(name, learned, len(durations)), now()))
 
     def _review_is_due(self, machine: Machine) -> bool:
         revision, again_at = self._reviewed.get(machine.name, (-1, 0))

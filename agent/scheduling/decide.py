@@ -11,7 +11,7 @@ from agent.scheduling import disruptions, events, models, progress, quoting, sig
 from agent.scheduling.draft import Decision, Draft, Duplicate, Rejected, Solve
 from agent.scheduling.events import Event, Past
 from agent.scheduling.state import Machine
-from config import Settings
+from config import CalendarError, Settings
 
 _RULES: dict[type, Callable[[Draft, Any], None]] = {
     incoming.Batch: quoting.quote,
@@ -53,7 +53,7 @@ def decide(
         _screen(event, past)
         disruptions.end_stop_if_due(draft)
         _RULES[type(event.content)](draft, event.content)
-    except Rejected as error:
+    except (Rejected, CalendarError) as error:
         return refuse(machine, event, str(error))
     except Duplicate as reason:
         again = [message for message in draft.messages if isinstance(message, Quote)]

@@ -5,15 +5,20 @@ from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.planning import replan
 from agent.wording import count
 
+_LONGEST_STOP_S = 366 * 86400
 _STOPS_KEPT = 50  # enough for the jobs whose reports may still come
 
 
 def down(draft: Draft, message: Down) -> None:
     machine, at, until = draft.machine, draft.at, message.until
-    if until is not None and until <= at:
+    if until is not None and message.at is not None:
+        until = round(
+            until + (at - message.at), 3
+        )  # shifted by as much as the sender's clock is wrong
+    if until is not None and not at < until < at + _LONGEST_STOP_S:
         raise Rejected(
-            f"until: {draft.clock(until)} is not after the stop began at {draft.clock(at)}; "
-            "send a later time, or leave it out"
+            f"until: {draft.clock(until)} is not within a year after the stop began at "
+            f"{draft.clock(at)}; correct it, or leave it out"
         )
     if any(start <= at < end and (until or end) <= end for start, end in machine.stops):
         raise Duplicate("this stop is on record already")

@@ -6,7 +6,8 @@ from typing import Any
 
 from agent.messages.incoming import Message
 from agent.messages.outgoing import AsSent
-from agent.scheduling.state import Job, Model
+from agent.scheduling.state import Job
+from solver import Processing
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,11 @@ class SignalLost:
 
 @dataclass(frozen=True)
 class Refit:
-    """A model learned from completed jobs, to follow the one before it."""
+    """A processing time learned from completed jobs."""
 
-    model: Model
+    product: str
+    processing: Processing
+    samples: int
 
 
 @dataclass(frozen=True)

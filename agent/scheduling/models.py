@@ -1,6 +1,7 @@
 """Which processing-time model a machine uses, and which durations it may learn from."""
 
 import json
+from dataclasses import replace
 from hashlib import sha256
 
 from agent.messages.incoming import Exclude
@@ -38,9 +39,14 @@ def follow_settings(draft: Draft, _: SettingsRead) -> None:
 
 
 def refit(draft: Draft, event: Refit) -> None:
-    model = event.model
-    if model.version != draft.machine.models[model.product].version + 1:
-        return  # another version came first
+    last = draft.machine.models[event.product]
+    model = replace(
+        last,
+        version=last.version + 1,
+        created_at=draft.now,
+        processing=event.processing,
+        samples=event.samples,
+    )
     draft.adopt(model)
     draft.say(
         f"{model.product} now takes {span(model.processing.mean)} ± {span(model.processing.sd)} "

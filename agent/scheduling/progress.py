@@ -85,12 +85,14 @@ def complete(draft: Draft, job: Job, *, timed: bool = True) -> None:
     ended: dict[str, Any] = {"state": "completed", "completed_at": draft.at, "lateness_s": lateness}
     if not job.start_reported:
         ended["started_at"] = job.released_at
-    # A start that went unreported on a machine that reports them could have been at any time.
-    if not (timed and draft.timed) or (machine.reports_starts and not job.start_reported):
+    if not (timed and draft.timed):
         ended["sample"] = "untimed"
     draft.set(reports_starts=job.start_reported)
     draft.say(f"{job.job_id} completed {early_or_late(lateness)}")
-    take_sample(draft, draft.update(job, **ended))
+    job = draft.update(job, **ended)
+    # On a machine that reports starts, the signal says nothing of when an unreported one was.
+    if job.start_reported or not machine.reports_starts:
+        take_sample(draft, job)
     if machine.current and job.job_id != machine.current.job_id:
         replan(draft)
 

@@ -18,7 +18,8 @@ def settle(draft: Draft, before: Machine, may_start: bool) -> None:
     if job and job.state == "waiting" and not draft.machine.is_down:
         job = _schedule(draft, job, before)
         if may_start and job.start_at <= draft.now:
-            job = draft.update(job, state="released", released_at=draft.now)
+            not_begun = {"started_at": None, "start_reported": False}  # it may have been displaced
+            job = draft.update(job, state="released", released_at=draft.now, **not_begun)
             start = Start(job_id=job.job_id, start_at=stamp(job.start_at))
 
     state = _state(draft.machine)

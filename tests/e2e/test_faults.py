@@ -204,7 +204,7 @@ def test_events_wait_unanswered_while_the_database_cannot_be_written(broker, pla
 
 
 def test_starts_follow_the_wall_clock_when_it_is_stepped(broker, plant, injected):
-    agent, controller = plant(env=injected(STEPPED_CLOCK))
+    agent, controller = plant(quick_shop(mean=600), env=injected(STEPPED_CLOCK))
     order(controller, 2)
     controller.send("lathe", "completed", {"job_id": "B-1"})
     start_at = seconds(controller.expect("lathe", "next", job_id="B-2")["start_at"])
@@ -243,3 +243,17 @@ def test_a_fault_in_one_event_stops_no_other(mosquitto, plant, injected):
     assert "the agent failed" in controller.send("mill", "down")["error"]
     assert order(controller, 1, machine="mill")
     assert agent.cli("verify").returncode == 0
+
+
+def test_a_cancel_that_the_broker_held_back_meanwhile_beats_a_start(mosquitto, plant):
+    agent, controller = plant(quick_shop(mean=3, machines=["lathe", "mill"]))
+    order(controller, 2)
+    controller.send("lathe", "completed", {"job_id": "B-1"})
+    unlock = lock(agent)
+    for number in range(100):  # more than Mosquitto lets an agent hold unacknowledged
+        controller.post("mill", "up", {"event_id": number})
+    controller.post("lathe", "cancel", {"job_id": "B-2"})
+    pass_time(seconds(controller.expect("lathe", "next", job_id="B-2")["start_at"]) + 0.1)
+    unlock()
+    controller.expect("lathe", "reply", event="cancel", status="ok")
+    assert "B-2" not in started_jobs(controller)

@@ -154,3 +154,21 @@ def test_a_signal_that_may_be_lost_is_repeated_only_for_an_unfinished_job(shop):
     shop.happen(SignalLost("B-1"), may_start=False)
     shop.send("completed", job_id="B-1")
     assert [job for _, job in shop.starts] == ["B-1", "B-1"]
+
+
+def test_a_missing_start_teaches_nothing_until_it_comes(shop):
+    shop.quote(2)
+    shop.run("B-1", 30 * MINUTE)
+    shop.wait(12 * MINUTE)
+    shop.send("completed", job_id="B-2")
+    assert shop.durations() == [30 * MINUTE]
+    shop.send("started", job_id="B-2", at=shop.now - 9 * MINUTE)
+    assert shop.durations() == [30 * MINUTE, 9 * MINUTE]
+
+
+def test_a_job_that_was_put_aside_can_be_started_again(shop):
+    shop.quote(2)
+    shop.send("started", job_id="B-1")
+    shop.run("B-2", 10 * MINUTE)
+    assert shop.send("started", job_id="B-1").reply.status == "ok"
+    assert shop.machine.state == "running"

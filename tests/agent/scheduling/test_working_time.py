@@ -1,6 +1,5 @@
 """Calendars and learning, as the decisions use them."""
 
-from dataclasses import replace
 
 import pytest
 
@@ -99,9 +98,7 @@ def test_a_learned_model_moves_the_starts_and_outlives_a_restart(shop):
     shop.quote(3)
     before = shop.job("B-3")
     slower = Processing.from_dict({"distribution": "gamma", "mean": 900, "sd": 180})
-    refit = Refit(replace(shop.machine.models["shaft"], version=2, processing=slower, samples=9))
-    shop.happen(refit)
-    assert shop.happen(refit) is None
+    shop.happen(Refit("shaft", slower, 9))
     shop.restart()
     after = shop.job("B-3")
     assert (after.due_at, after.model_version) == (before.due_at, 2)
