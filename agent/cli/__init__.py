@@ -1,5 +1,6 @@
 """The `duetime` command. Each subcommand has a module of its name, imported only when needed."""
 
+import io
 import os
 import sys
 from importlib import import_module
@@ -19,6 +20,8 @@ COMMANDS = {
 def main() -> None:
     # The solver's arrays are small: BLAS threads would only cost start-up time and jitter.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack users' letters
     try:
         _application(sys.argv[1:2])(prog_name="duetime")
     except ValueError as error:  # each package's refusal of bad input is one
