@@ -31,7 +31,7 @@ RIVALS = ("mean", "quantile", "spacing")
 
 
 def small_sample_trial(
-    truth: Processing, costs: Costs, jobs: int, *, allowance: bool = True, trials: int = 100
+    truth: Processing, costs: Costs, jobs: int, *, allowance: bool = True, trials: int = 60
 ) -> tuple[float, float]:
     """The on-time rate promised from a fit to a few samples of `truth`, and that achieved."""
     rng = np.random.default_rng(0)
@@ -79,9 +79,9 @@ def print_small_samples() -> None:
     for distribution, sd in TRUTHS:
         truth = Processing.from_dict({"distribution": distribution, "mean": 10, "sd": sd})
         for jobs in (10, 40):
-            rates = small_sample_trial(truth, PRICED, jobs)
-            rates += small_sample_trial(truth, PRICED, jobs, allowance=False)
-            cells = " | ".join(f"{rate:.1%}" for rate in rates)
+            allowing = small_sample_trial(truth, PRICED, jobs)
+            naive = small_sample_trial(truth, PRICED, jobs, allowance=False)
+            cells = " | ".join(f"{rate:.1%}" for rate in allowing + naive)
             print(f"| {distribution} | {sd} | {jobs} | {cells} |", flush=True)
 
 
@@ -99,7 +99,7 @@ def print_backtests(folder: Path) -> None:
         print(f"| log | samples | batches | promised | achieved | {savings} |")
         print("|---" * 8 + "|")
         for name, durations in histories:
-            trial = backtest(durations, costs, jobs=10, most_batches=len(durations))
+            trial = backtest(durations, costs, jobs=10)
             optimal = trial.results[OPTIMAL]
             shares = [(optimal.on_time, optimal.on_time_margin)]
             shares += [(trial.results[r].saving, trial.results[r].saving_margin) for r in RIVALS]

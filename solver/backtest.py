@@ -90,7 +90,7 @@ def backtest(
         plan = quote(processing, costs, jobs)
         for name, rule in rules(plan, processing, costs, rng, 1000).items():
             outcomes[name].append(play(rule, costs, durations[None, start : start + jobs]))
-        promises.append((np.mean(plan.on_time), plan.cost))
+        promises.append((float(np.mean(plan.on_time)), plan.cost))
         warnings = warnings or plan.warnings
     if chosen.size < _FEW_BATCHES:
         warnings += (f"only {chosen.size} batches were tested, so luck weighs heavily",)

@@ -9,7 +9,7 @@ from scipy.special import fdtrc, ndtr
 from solver import Processing, SolverError
 from solver.distributions import Array
 from solver.drift import HORIZON
-from solver.samples import checked, model, quantiles, sampling_variance, table
+from solver.samples import checked, model, quantiles, sampling_variance, spread_and_skew, table
 
 ENOUGH_SAMPLES = 30
 
@@ -51,8 +51,8 @@ def fit(samples: Sequence[float] | Array) -> Fit:
         return Fit(model("constant", error, value=mean), {}, warnings)
 
     drift, repeats = _drift(values / mean)
-    spread = float(values.std(ddof=1)) / mean
-    error = float(np.sqrt(sampling_variance(spread, values.size / repeats) + drift**2))
+    spread, skew = float(values.std(ddof=1)) / mean, spread_and_skew(values / mean)[1]
+    error = float(np.sqrt(sampling_variance(spread, skew, values.size / repeats) + drift**2))
     losses = _held_out_losses(values) if values.size >= _FEWEST_COMPARED else {}
     scores = sorted((float(loss.mean()), name) for name, loss in losses.items())
     warnings = _too_few(values.size)

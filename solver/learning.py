@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from solver import Processing
 from solver.distributions import Array
 from solver.drift import Outlook, outlook
-from solver.samples import checked, quantiles, sampling_variance, table
+from solver.samples import checked, quantiles, sampling_variance, spread_and_skew, table
 
 WINDOW = 200  # only this many of the latest jobs count
 
@@ -33,7 +33,7 @@ def learn(prior: Processing, durations: Sequence[float] | Array) -> Processing:
         return prior
     now = outlook(seen)
     ratios, weights = _shape(prior, now)
-    mean, mean_error = _mean(prior, now, spread=float(np.sqrt(weights @ (ratios - 1) ** 2)))
+    mean, mean_error = _mean(prior, now, *spread_and_skew(ratios, weights))
     return table(mean * ratios, weights, mean_error)
 
 
@@ -71,9 +71,9 @@ def _shape(prior: Processing, now: Outlook) -> tuple[Array, Array]:
     return ratios[kept], weights[kept] / weights[kept].sum()
 
 
-def _mean(prior: Processing, now: Outlook, spread: float) -> tuple[float, float]:
+def _mean(prior: Processing, now: Outlook, spread: float, skew: float) -> tuple[float, float]:
     """The mean and its relative error. The setting counts until the jobs contradict it."""
-    seen, spread = now.ratios.size, max(spread, 1e-9)
+    seen = now.ratios.size
     prior_spread = max(prior.sd / prior.mean, 1e-9)
     gap = float(np.log(now.mean / prior.mean))
     expected_gap = np.sqrt(prior_spread**2 / _worth(prior) + spread**2 / now.steady)
@@ -82,7 +82,7 @@ def _mean(prior: Processing, now: Outlook, spread: float) -> tuple[float, float]
     if now.steady < seen:  # the setting is from before a step
         prior_jobs = 0.0
     share = prior_jobs / (prior_jobs + now.steady)
-    variance = sampling_variance(spread, prior_jobs + now.steady) + (1 - share) * now.wander
+    variance = sampling_variance(spread, skew, prior_jobs + now.steady) + (1 - share) * now.wander
     variance += (1 - trust) * (share * gap) ** 2
     return now.mean * float(np.exp(-share * gap)), float(np.sqrt(variance))
 

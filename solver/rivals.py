@@ -71,7 +71,9 @@ def best_spacing(costs: Costs, durations: Array) -> Rule:
 
     reach = np.sqrt(position.size)
     starts = np.array([[1, 0.3, 1.5], [1, 2, 1], [reach / 2, 0, 2 * reach]])
-    return played(search(min(map(search, starts), key=cost), within=0.1 / position.size))[0]
+    return played(
+        search(min(map(search, starts), key=cost), within=min(0.01, 0.1 / position.size))
+    )[0]
 
 
 def _earliest_allowed(costs: Costs, completed: Array) -> Array:

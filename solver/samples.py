@@ -1,5 +1,6 @@
 """What fitting and learning both do with measured durations."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,13 +24,23 @@ def checked(durations: Sequence[float] | Array) -> Array:
     return values
 
 
-def sampling_variance(spread: float, count: float) -> float:
-    """The relative variance of a mean of `count` jobs, whose `spread` (sd/mean) is itself a guess.
+def spread_and_skew(ratios: Array, weights: Array | None = None) -> tuple[float, float]:
+    """Of durations that were divided by their mean. The spread is sd/mean."""
+    variance, third = (float(np.average((ratios - 1) ** n, weights=weights)) for n in (2, 3))
+    spread = max(math.sqrt(variance), 1e-9)
+    return spread, third / spread**3
 
-    The second factor is about Student's; it also covers that a sample short of long jobs
-    understates the mean and the spread together.
+
+def sampling_variance(spread: float, skew: float, count: float) -> float:
+    """The relative variance to allow for in a mean of `count` jobs.
+
+    The usual standard error is widened twice. Student's term is for the unknown spread. The other
+    is for skew: a sample that happens to lack long jobs understates the mean and the spread
+    together. It understates the skew too, so that is averaged with a gamma's, twice the spread.
     """
-    return spread**2 / count * (1 + 4 / count)
+    likely_skew = min(max(skew / 2 + spread, 0), 3)
+    widening = 1 + 1 / count + 1.7 * likely_skew / math.sqrt(count)
+    return (spread * widening) ** 2 / count
 
 
 def model(distribution: str, mean_error: float = 0.0, **numbers: float | Array) -> Processing:

@@ -97,8 +97,8 @@ def simulate(
         _refuse(times, "is learned from --history; leave it out")
         assumed = {} if product else _assumed(costs)
         # Only the costs are wanted, so flags alone need no real processing time.
-        stand_in = {} if product else {"distribution": "constant", "mean": "1s"}
-        chosen = flags.chosen_product(config, product, **costs | assumed | stand_in)
+        stand_in: dict[str, Any] = {} if product else {"distribution": "constant", "mean": "1s"}
+        chosen = flags.chosen_product(config, product, **costs | assumed, **stand_in)
         past = reading.load_history(history, reading.history_options(**context.params), config)
         with console(stderr=True).status("Replaying"):
             runs = _HISTORY_RUNS if runs is None else runs
