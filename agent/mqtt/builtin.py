@@ -35,6 +35,7 @@ log = logging.getLogger(__name__)
 _CONFIG_FILE = "broker.conf"
 _START_TIMEOUT_S = 120  # it checks its whole store after a crash
 _STOP_TIMEOUT_S = 10
+_ROOM = 2**20  # a disk with fewer bytes free counts as full
 
 
 class BuiltinBroker:
@@ -48,6 +49,7 @@ class BuiltinBroker:
         self._supervisor: threading.Thread | None = None
         self._process: subprocess.Popen[bytes] | None = None
         self._nats_port = 0
+        self._disk_full = False
 
     def __enter__(self) -> Self:
         self.start()
@@ -112,6 +114,9 @@ class BuiltinBroker:
     def _supervise(self) -> None:
         pause = 0.1
         while not self._stopping.wait(pause):
+            if self._process and self._disk_has_room_again():
+                log.error("the disk was full, after which the built-in broker stores nothing")
+                _end_child(self._process)
             if self._process is None or self.alive:
                 continue
             log.error("the built-in broker ended (status %s); restarting it", self._process.poll())
@@ -121,6 +126,13 @@ class BuiltinBroker:
             except BrokerError as error:
                 log.error("%s", error)
                 pause = min(2 * pause, 10)
+
+    def _disk_has_room_again(self) -> bool:
+        was_full = self._disk_full
+        with suppress(OSError):
+            needed = _ROOM * 2 if was_full else _ROOM
+            self._disk_full = shutil.disk_usage(self.store).free < needed
+        return was_full and not self._disk_full
 
     def _launch(self) -> None:
         _require_free(self._listen)

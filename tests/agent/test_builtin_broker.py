@@ -4,6 +4,7 @@ import subprocess
 import sys
 import threading
 from contextlib import ExitStack, contextmanager
+from types import SimpleNamespace
 
 import pytest
 
@@ -239,3 +240,12 @@ class TestAccounts:
         command = " ".join(find_broker(broker.store).cmdline()).encode()
         for secret in (b"machine-secret", b"other-secret", "pä$$".encode()):
             assert not any(secret in text for text in [command, *files])
+
+
+def test_it_is_restarted_once_a_full_disk_has_room_again(shop, monkeypatch):
+    free = iter([0, 0, 2**30])
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=next(free, 2**30)))
+    with BuiltinBroker(shop()) as broker:
+        wedged = find_broker(broker.store)
+        wait_until(lambda: not wedged.is_running() and broker.alive)
+        assert find_broker(broker.store).pid != wedged.pid
