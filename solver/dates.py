@@ -1,6 +1,7 @@
 """The due dates of least expected cost, by Newton's method on lattices from coarse to fine."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -14,7 +15,13 @@ from solver.resolution import Resolution
 
 MAX_PASSES = 50  # on one lattice
 PATIENCE = 20  # passes, after which little enough left to gain is reason enough to stop
+MEMORY = 4  # past moves that correct the next one
 REFINEMENT = 4  # from one lattice to the next
+
+# When to stop: the share of the cost left to gain, and the error in any on-time probability.
+FINE = 4e-6, 1e-3
+AT_KINKS = 3e-5, 2e-2
+COARSE = 1e-4, 0.1
 
 
 class Dates(NamedTuple):
@@ -47,12 +54,11 @@ def best_dates(
         last = step < 2 * allowed
         step = allowed if last else step
         share = (1 - done) / (1 if last else 1 + math.log(step / allowed, REFINEMENT))
-        lattice = Lattice(workload, step, workload.free_at, soft=resolution.kinked)
-        search = Search(lattice, due, radius)
-        gain, miss = (4e-6, 1e-3) if last and not rough else (1e-4, 2e-2)
-        if resolution.kinked:  # at a kink the certificate can stay unmet with nothing to gain
-            gain, miss = max(gain, 3e-5), 20 * miss
-        while search.passes < MAX_PASSES and not search.is_within(gain, miss):
+        # Softening pushes the dates out a little. Only snapping or a finer lattice undoes that.
+        soft = workload.lumpy or (resolution.kinked and not last)
+        search = Search(Lattice(workload, step, workload.free_at, soft), due, radius)
+        tolerance = (AT_KINKS if resolution.kinked else FINE) if last and not rough else COARSE
+        while search.passes < MAX_PASSES and not search.is_within(*tolerance):
             search.improve()
             progress(done + share * search.passes / (search.passes + 4))
         due = search.result()
@@ -67,43 +73,43 @@ class Search:
 
     gain: the saving that the next move promises.
     miss: the largest error in an on-time probability, against the certificate.
-    stride: the multiple of the next move to try, above 1 where the springs proved too stiff.
+    blur: about how far the lattice puts the cost out.
     """
 
     def __init__(self, lattice: Lattice, due: Array, radius: float) -> None:
         self.lattice, self.due, self.radius = lattice, due, radius
         self.workload = lattice.workload
-        self.blur = lattice.step * self.workload.holding.sum()  # about the lattice's error in cost
-        self.slopes, self.passes, self.stride = measure(lattice, due), 1, 1.0
+        self.blur = lattice.step * float(self.workload.holding.sum())
+        self.slopes, self.passes = measure(lattice, due), 1
+        self._plain_gain = math.inf
+        self.history: deque[tuple[Array, Array]] = deque(maxlen=MEMORY + 1)
         self._look_around()
 
     def is_within(self, share: float, miss: float) -> bool:
         """Whether under this `share` of the cost is left to gain, and the certificate is met."""
         enough = share * (self.slopes.cost + self.blur)
         if self.passes >= PATIENCE:
-            return self.gain * self.stride < 5 * enough
-        hastening = -self.move[-1] > self.lattice.step * math.sqrt(self.workload.size)
-        return self.gain * self.stride < enough and self.miss < miss and not hastening
+            return self.gain < 5 * enough
+        hastening = -self.move.item(-1) > self.lattice.step * math.sqrt(self.workload.size)
+        return self.gain < enough and self.miss < miss and not hastening
 
     def improve(self) -> None:
         """Make the suggested move, or as much of it as lowers the cost."""
         farthest = 4 * self.radius * self.workload.size
-        length = min(self.stride, farthest / max(np.abs(self.move).max(), 1e-300))
+        length = min(1, farthest / float(np.abs(self.move).max() + 1e-300))
         while self.passes < MAX_PASSES:
             move = length * self.move
             trial = measure(self.lattice, self.due + move)
             self.passes += 1
-            curvature = (self.slopes.pull - trial.pull) @ self.move / length
-            best_length = self.gain / max(curvature, 1e-9 * self.gain, 1e-300)
             # The slopes are far more precise than the cost, but can step over a steep wall.
             by_slopes = (self.slopes.pull + trial.pull) @ move / 2
             by_cost = self.slopes.cost - trial.cost + self.blur / 4
             if min(by_slopes, by_cost) - self._dearer(move) > 0.05 * length * self.gain:
                 self.due, self.slopes = self.due + move, trial
-                self.stride = min(best_length, 4 * length) if best_length > 2 else 1
                 break
-            length = min(max(best_length, 0.1 * length), 0.5 * length)
-        growth = 2 if length >= 1 else max(length, 0.25)
+            curvature = float((self.slopes.pull - trial.pull) @ self.move)
+            length *= min(max(self.gain / max(curvature, 1e-300), 0.1), 0.5)
+        growth = 2 if length == 1 else max(length, 0.25)
         self.radius = min(max(growth * self.radius, self.lattice.step / 4), 1e3 * self.lattice.step)
         self._look_around()
 
@@ -113,8 +119,26 @@ class Search:
         return self.due + self.move if small else self.due
 
     def _look_around(self) -> None:
-        self.move, self.miss = suggest(self.lattice, self.due, self.slopes, self.radius)
+        self.move, unbalanced = suggest(self.lattice, self.due, self.slopes, self.radius)
+        self.miss = float(np.abs(unbalanced / self.workload.stake).max())
         self.gain = float(self.slopes.pull @ self.move) - self._dearer(self.move)
+        if self.gain < self._plain_gain / 3:
+            self.history.clear()
+        self._plain_gain = self.gain
+        self.history.append((self.due, unbalanced))
+        if len(self.history) > 2:  # slow going, so the springs are a poor model here
+            move = self.move + self._correction(unbalanced)
+            if (gain := float(self.slopes.pull @ move) - self._dearer(move)) > self.gain / 2:
+                self.move, self.gain = move, gain
+
+    def _correction(self, unbalanced: Array) -> Array:
+        """The mix of past moves that would balance the forces along them after the next move."""
+        moves, responses = (np.diff(rows, axis=0) for rows in zip(*self.history, strict=True))
+        curvature = -moves @ responses.T
+        sizes, axes = np.linalg.eigh((curvature + curvature.T) / 2)
+        left = axes.T @ (moves @ unbalanced + responses @ self.move)
+        amounts = left / (np.abs(sizes) + np.abs(left) / 16 + 1e-300)  # never beyond 16 moves
+        return np.asarray(axes @ amounts @ moves)
 
     def _dearer(self, move: Array) -> float:
         """What the move adds to the quote costs."""

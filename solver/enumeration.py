@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver.distributions import Array, Discrete
+from solver.distributions import Array, Discrete, Numbers
 from solver.workload import Workload
 
 MAX_CASES = 5000  # for one job
@@ -12,7 +12,8 @@ def outcomes(workload: Workload, due: Array, lead: Array) -> Array | None:
     """Rows of  P(c ≤ d),  E(d − c)⁺  and  E(c − d)⁺,  or None if there are too many cases."""
     if workload.shares_error:
         return None
-    clock, chance = np.array([workload.free_at]), np.ones(1)
+    clock = np.array([workload.free_at])
+    chance: Numbers = np.ones(1)
     rows = []
     for job, kind in enumerate(workload.kind.tolist()):
         shape, rounding = workload.shapes[kind], workload.rounding[job]

@@ -53,7 +53,7 @@ def first_guess(workload: Workload) -> Guess:
         margin = spread * (score - (score + 0.8) * force / tardiness)
         due = unhurried + np.cumsum(added) - added + margin
 
-    # Past the date where C′ = p, being late is cheaper than quoting later.
+    # Past the date where C' = p, being late is cheaper than quoting later.
     with np.errstate(divide="ignore", invalid="ignore"):
         latest = quote.acceptable + np.where(slope >= tardiness, 0, (tardiness - slope) / bend)
     due = np.clip(due, 0, latest)

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.distributions import Array, Distribution
 
@@ -43,7 +44,7 @@ class Kernel:
         self.nodes = np.arange(len(weights), dtype=float) + first
         self.weights: Array = weights
         self._mirrored = weights[::-1].copy()
-        self._spectra: dict[tuple[int, bool], Array] = {}
+        self._spectra: dict[tuple[int, bool], NDArray[np.complex128]] = {}
 
     def spread(self, mass: Array, backwards: bool = False) -> Array:
         """The convolution of `mass` with the kernel, or with its mirror image."""

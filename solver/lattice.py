@@ -16,7 +16,8 @@ from solver.kernel import Kernel
 from solver.workload import Workload
 
 NEVER = -1e18  # the release of a job that does not wait
-RATES = np.logspace(-5, 2, 15)
+TIE = 1 - 1e-9  # of several equally good starts, this picks the earliest
+RATES = np.logspace(-5, 2, 15)  # per node, for the bound in `_horizon`
 
 
 class Release(NamedTuple):
@@ -64,8 +65,11 @@ class Lattice:
 
     def __init__(self, workload: Workload, step: float, origin: float, soft: bool = False) -> None:
         self.workload, self.step, self.origin = workload, step, origin
-        self.kernels = [Kernel(shape, step, workload.negligible, soft) for shape in workload.shapes]
-        self.kernel_of = [self.kernels[kind] for kind in workload.kind]
+        kinds = workload.kind.tolist()
+        kernels = {
+            k: Kernel(workload.shapes[k], step, workload.negligible, soft) for k in set(kinds)
+        }
+        self.kernel_of = [kernels[kind] for kind in kinds]
         self._due_zero = origin + workload.work
         self._start_zero = self._due_zero - workload.mean
 
@@ -79,7 +83,7 @@ class Lattice:
         """P(late) for each job if it starts at the given place on the grid; rows may be stacked."""
         allowed = self.due_on_grid(due) + 0.5 - starts
         late = np.empty_like(allowed)
-        for _, jobs in self.workload.groups():
+        for _, jobs in self.workload.groups:
             kernel = self.kernel_of[jobs[0]]
             at_least = kernel.weights[::-1].cumsum()[::-1]
             late[..., jobs] = np.interp(allowed[..., jobs], kernel.nodes, at_least)
@@ -118,7 +122,7 @@ class Lattice:
 
             rise = kernel.spread(rise, backwards=True)
             level = rise.cumsum()
-            root = int(level.searchsorted(holding * (1 - 1e-9)))  # on a tie, start early
+            root = int(level.searchsorted(holding * TIE))
             around = level[root - 2 : root + 2].tolist() if root > 1 else [0, *level[:3].tolist()]
             first = low - kernel.first - len(kernel.weights) + 1 + root
             fraction = min((holding - around[1]) / (around[2] - around[1]), 1)
@@ -131,7 +135,7 @@ class Lattice:
         """For each job, a node that it all but never completes after, unless the queue began late.
 
         No job is released after d − (its lone lead time). From there Chernoff's bound holds for
-        any rate θ: the clock gains at most log E exp(θ(τ − Eτ)) / θ a job, plus −log(negligible) / θ.
+        any rate θ: the clock gains at most the kernel's drift a job, plus −log(negligible) / θ.
         """
         workload = self.workload
         latest = dates - (workload.lone_lead - workload.mean) / self.step
@@ -143,7 +147,10 @@ class Lattice:
 
     @cached_property
     def _drift(self) -> Array:
-        return np.array([kernel.drift(RATES) for kernel in self.kernels]).T[:, self.workload.kind]
+        drift = np.empty((self.workload.size, len(RATES)))
+        for _, jobs in self.workload.groups:
+            drift[jobs] = self.kernel_of[jobs[0]].drift(RATES)
+        return drift.T
 
     def forward(self, releases: Array) -> Iterator[Completion]:
         """Each job's completion time,  c_k = max(c_{k−1}, release_k) + τ_k,  from `origin`."""

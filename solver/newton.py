@@ -16,7 +16,7 @@ class Slopes:
 
     pull: minus the derivative by each date,  p − (h + p)·P(c ≤ d).
     date_stiffness: the second derivative by each date,  (h + p)·(density of c at d).
-    release_stiffness: the second derivative by each release,  P(wait)·g′.
+    release_stiffness: the second derivative by each release,  P(wait)·g'.
     own_stiffness: the part of both that ties a job's date to its own release.
     """
 
@@ -60,10 +60,12 @@ def measure(lattice: Lattice, due: Array) -> Slopes:
     )
 
 
-def suggest(lattice: Lattice, due: Array, slopes: Slopes, radius: float) -> tuple[Array, float]:
-    """A move of the dates, and how far the present ones miss the certificate of optimality:
+def suggest(lattice: Lattice, due: Array, slopes: Slopes, radius: float) -> tuple[Array, Array]:
+    """A move of the dates, and the force now left unbalanced on each.
 
-        P(c ≤ d) = (p − C′(d)) / (p + h)
+    That force is zero exactly where the certificate of optimality holds:
+
+        P(c ≤ d) = (p − C'(d)) / (p + h)
 
     Where the cost shows no curvature, `radius` limits the move.
     """
@@ -72,11 +74,11 @@ def suggest(lattice: Lattice, due: Array, slopes: Slopes, radius: float) -> tupl
     slope, bend = workload.quote_cost.parabola(due, lattice.step)
     room = workload.quote_cost.acceptable - due
 
-    # The force that the quote cost puts on each date: C′, or at its kink the nearest value.
+    # The force that the quote cost puts on each date: C', or at its kink the nearest value.
     beyond, hair = slope - bend * room, 1e-6 * lattice.step
     force = haste + np.clip(pull - haste, beyond * (room < -hair), beyond * (room <= hair))
     force[: workload.promised] = pull[: workload.promised]
-    miss = float(np.abs((pull - force) / workload.stake).max())
+    unbalanced = pull - force
 
     stiffness = _date_stiffness(lattice, slopes, force, radius)
     price = np.maximum(from_here_on(pull), 1e-3 * haste[-1])  # of starting each job later
@@ -94,7 +96,7 @@ def suggest(lattice: Lattice, due: Array, slopes: Slopes, radius: float) -> tupl
         if np.abs(np.log(found / wanted)).max() < np.log(2):
             break
         wanted = np.sqrt(found * wanted) if attempt else found
-    return move, miss
+    return move, unbalanced
 
 
 def _date_stiffness(lattice: Lattice, slopes: Slopes, force: Array, radius: float) -> Array:
@@ -129,4 +131,5 @@ def _give(slopes: Slopes, least_coupling: Array) -> Array:
     """
     coupling = np.maximum(slopes.coupling, least_coupling)
     release = np.maximum(slopes.release_stiffness, 0)
-    return release / (coupling * (coupling + release))
+    give: Array = release / (coupling * (coupling + release))
+    return give

@@ -41,7 +41,9 @@ def evaluate(resolution: Resolution, due: Array, lead: Array) -> Schedule:
         return _over_scenarios(workload, due, lead)
     step = resolution.affordable(resolution.reporting)
     on_time, early_by, late_by = _on_lattice(workload, due, lead, step)
-    if resolution.blurs_cost(step, workload.holding @ early_by + workload.tardiness @ late_by):
+    if resolution.blurs_cost(
+        step, float(workload.holding @ early_by + workload.tardiness @ late_by)
+    ):
         return _over_scenarios(workload, due, lead)
     if resolution.blurs_probabilities(step):
         on_time = _over_scenarios(workload, due, lead).on_time

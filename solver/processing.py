@@ -1,6 +1,6 @@
 """A product's processing time, as settings and stored models describe it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -21,7 +21,7 @@ KEYS = {
     "constant": ("value",),
     "empirical": ("values", "weights"),
 }
-BY_MEAN_AND_SD = {
+BY_MEAN_AND_SD: dict[str, Callable[[float, float], Distribution]] = {
     "gamma": distributions.Gamma,
     "lognormal": distributions.Lognormal,
     "weibull": distributions.Weibull,

@@ -27,7 +27,7 @@ class QuoteCost:
         return cost
 
     def parabola(self, due: Array, width: float) -> tuple[Array, Array]:
-        """`slope` and `bend` such that, near `due`,  C′(A + x) = slope + bend·x  for x > 0.
+        """`slope` and `bend` such that, near `due`,  C'(A + x) = slope + bend·x  for x > 0.
 
         A free-form curve is probed `width` either side, which also rounds off its corners.
         """
@@ -47,6 +47,6 @@ class QuoteCost:
         return slope, bend
 
     def slope(self, due: Array, width: float) -> Array:
-        """C′ just above `due`."""
+        """C' just above `due`."""
         slope, bend = self.parabola(due, width)
         return np.where(due >= self.acceptable, slope + bend * (due - self.acceptable), 0.0)

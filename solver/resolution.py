@@ -1,46 +1,60 @@
 """How fine a lattice must be. A lattice blurs every time by about half a step."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
-from solver.distributions import Array
+from solver.distributions import Array, Discrete, Numbers
 from solver.workload import Workload
 
 DECIDING = 3e-3  # blur may add this share to the cost; the choices made lose only its square
 AT_A_KINK = 5e-4  # except at a kink, where they lose all of it
 REPORTING = 2.5e-4  # and this share to a cost that is reported
+PROBABILITY = 2e-3  # and this much to a probability
 MAX_WINDOW = 2**17  # nodes for one job
 MAX_NODES = 2**23  # nodes for one pass, while that leaves `FAIR_WINDOW` a job
 FAIR_WINDOW = 2**12
 
 
 class Resolution:
-    """The steps for `deciding` on dates and starts, and for `reporting` on them."""
+    """The steps for `deciding` on dates and starts, and for `reporting` on them.
+
+    `kinked` says that the cost has corners much sharper than the scatter of the jobs.
+    """
 
     def __init__(self, workload: Workload) -> None:
         self.workload = workload
-        waiting = slice(1, None) if workload.running and workload.size > 1 else slice(None)
-        self.scale = max(workload.sd[waiting].max(), 1e-9 * workload.mean.max(), 1e-30)
-        steps = self.scale * 2 ** (-np.arange(4, 32) / 2)
-        cost, blur = 0.0, np.zeros(len(steps))
-        for shape, positions in workload.groups():
-            if positions[0] < (waiting.start or 0):
-                continue
-            lead = float(workload.lone_lead[positions].min())
-            holding, stake = workload.holding[positions].sum(), workload.stake[positions].sum()
-            excess = shape.excess(lead)
-            cost += holding * (lead - shape.mean) + stake * excess
-            either_side = shape.excess(lead - steps / 2) + shape.excess(lead + steps / 2)
-            blur += stake * (either_side / 2 - excess)
+        # A running job has no start to decide. Leaving it out keeps the step the same as it runs.
+        skipped = int(workload.running and workload.size > 1)
+        longest = max(model.mean for model in workload.models)
+        self.scale = max(float(workload.sd[skipped:].max()), 1e-9 * longest)
+        self._steps = steps = self.scale * 2 ** (-np.arange(4, 32) / 2)
+
+        # Try each step on the jobs as if they ran alone: how far does it move the cost and P(late)?
+        self._blur, probability_blur = np.zeros((2, len(steps)))
+        for shape, positions in workload.groups:
+            if positions[0] >= skipped:
+                lead = float(workload.lone_lead[positions].min())
+                self._blur += workload.stake[positions].sum() * _blur(shape.excess, lead, steps)
+                if not isinstance(shape, Discrete):
+                    probability_blur = np.maximum(
+                        probability_blur, _blur(shape.survival, lead, steps)
+                    )
+        cost, blur = workload.lone_cost[skipped:].sum(), self._blur
+
         # Blur grows with the square of the step where the cost is smooth; the rest is kinks.
-        kinks = np.abs(blur - np.concatenate([[np.inf] * 2, blur[:-2]]) / 4)
-        snaps = 3 if workload.lumpy else 1  # snapping the dates to likely times wins some back
-        good = (blur <= DECIDING * cost) & (kinks <= snaps * AT_A_KINK * cost)
-        self.deciding = _coarsest(steps, good)
+        kinks = np.abs(blur - np.append([np.inf] * 2, blur[:-2]) / 4)
+        snapping = 3 if workload.lumpy else 1  # snapping dates to likely times wins some back
+        self.deciding = _coarsest(
+            steps,
+            (blur <= DECIDING * cost)
+            & (kinks <= snapping * AT_A_KINK * cost)
+            & ((probability_blur <= PROBABILITY / 2) | (steps < self.scale / 250)),
+        )
         self.reporting = min(_coarsest(steps, blur <= REPORTING * cost), self.deciding / 2)
-        self.kinked = workload.lumpy or self.deciding < self.scale / 20
-        self._steps, self._blur = steps, blur
+        self.kinked = workload.lumpy or bool(kinks[steps < self.scale / 20][0] > AT_A_KINK * cost)
 
     def blurs_cost(self, step: float, cost: float) -> bool:
         """Whether sharp corners may put a cost found at this step out by more than is allowed."""
@@ -58,19 +72,25 @@ class Resolution:
             net = due - workload.work
             window += (np.maximum.accumulate(net) - np.minimum.accumulate(net[::-1])[::-1]).max()
         nodes = min(max(MAX_NODES / workload.size, FAIR_WINDOW), MAX_WINDOW)
-        return step * 2.0 ** math.ceil(math.log2(max(window / nodes / step, 1)))
+        farthest = np.abs(workload.promises).max(initial=workload.free_at) + workload.work[-1]
+        least = max(window / nodes, 1e-13 * farthest, step)  # the second is what floats can tell
+        return step * 2.0 ** math.ceil(math.log2(least / step))
 
     def blurs_probabilities(self, step: float) -> bool:
         """Whether some job's time is too sharp for this step to get P(on time) right."""
-        for shape, positions in self.workload.groups():
+        for shape, positions in self.workload.groups:
             if not (self.workload.running and positions[0] == 0):
                 times = shape.quantile(np.linspace(0.02, 0.98, 17))
-                blurred = (shape.survival(times - step / 2) + shape.survival(times + step / 2)) / 2
-                if np.abs(blurred - shape.survival(times)).max() > 0.002:
+                if _blur(shape.survival, times, step).max() > PROBABILITY:
                     return True
         return False
 
 
-def _coarsest(steps: Array, good: np.ndarray) -> float:
+def _blur(function: Callable[[Numbers], Numbers], time: Numbers, step: Numbers) -> Numbers:
+    """How much a function of time changes when time is uncertain by half a step."""
+    return np.abs((function(time - step / 2) + function(time + step / 2)) / 2 - function(time))
+
+
+def _coarsest(steps: Array, good: NDArray[np.bool]) -> float:
     """The largest step that is good, or failing that the smallest."""
     return float(steps[good.argmax() if good.any() else -1])

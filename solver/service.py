@@ -24,7 +24,7 @@ def base_prices(problem: Problem) -> Array:
 
 
 def _price_for(costs: Costs, quote_slope: float) -> float:
-    """The certificate  P(on time) = (p − C′) / (p + h),  solved for p."""
+    """The certificate  P(on time) = (p − C') / (p + h),  solved for p."""
     target = costs.min_on_time or 0
     return (target * costs.holding + quote_slope) / (1 - target)
 

@@ -20,7 +20,7 @@ class Chain:
         force = pull + stiffness·(shift − move)
 
     and link k stretches away from link k − 1 by  give·(Σ pull − Σ force),  summed from k on.
-    A new date rests where force = C′, which is `floor` up to the acceptable limit, `room` away,
+    A new date rests where force = C', which is `floor` up to the acceptable limit, `room` away,
     and `floor + slope + bend·x` at x beyond it. The first `promised` dates do not move.
     """
 

@@ -1,6 +1,6 @@
 """A problem laid out as arrays, one entry a job, for the numerical modules."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from copy import copy
 from functools import cached_property
 from typing import Self
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from solver.distributions import Array, Discrete, Distribution, Remaining
 from solver.problem import Problem
+from solver.processing import Processing
 from solver.quoting import QuoteCost
 from solver.sampling import with_mean_error
 
@@ -35,17 +36,18 @@ class Workload:
         # Nothing is gained by delaying the first job of an empty machine: its date can move too.
         self.starts_at_once = self.running or not self.promised
 
-        self.holding = np.array([job.costs.holding for job in jobs], dtype=float)
+        self.holding: Array = np.array([job.costs.holding for job in jobs], dtype=float)
         self.tardiness = tardiness
-        self.stake = self.holding + tardiness  # h + p
+        self.stake: Array = self.holding + tardiness  # h + p
         # A probability too small to matter, even when priced at h + p.
         self.negligible = max(1e-6 * float((self.holding / self.stake).min()), 1e-11)
         self.quote_cost = QuoteCost(jobs)
 
         # A long list of values is slow to hash, so hash each object once.
         objects = {id(job.processing): job.processing for job in jobs}
-        self.models = list(dict.fromkeys(objects.values()))
-        kind_of = {key: self.models.index(model) for key, model in objects.items()}
+        kinds: dict[Processing, int] = {}
+        kind_of = {key: kinds.setdefault(model, len(kinds)) for key, model in objects.items()}
+        self.models = list(kinds)
         self.kind = np.array([kind_of[id(job.processing)] for job in jobs])
         self.shapes = [with_mean_error(model) for model in self.models]
         self.error_of_mean = np.array([m.mean * m.mean_error for m in self.models])[self.kind]
@@ -54,9 +56,9 @@ class Workload:
         if problem.elapsed is not None:
             self._cut_first_job_short(problem.elapsed)
 
-        self.mean = np.array([shape.mean for shape in self.shapes])[self.kind]
+        self.mean: Array = np.array([shape.mean for shape in self.shapes])[self.kind]
         self.sd = np.array([shape.sd for shape in self.shapes])[self.kind]
-        self.work = np.cumsum(self.mean)  # the mean work up to and including each job
+        self.work: Array = np.cumsum(self.mean)  # the mean work up to and including each job
         # Room for rounding errors: to complete exactly on the date is to be on time.
         self.rounding = 1e-10 * (self.work + self.free_at + self.models[0].mean)
         self.lumpy = any(
@@ -86,16 +88,15 @@ class Workload:
         other.work = self.work + np.cumsum(allowance) - allowance
         return other
 
-    def groups(self) -> Iterator[tuple[Distribution, NDArray[np.intp]]]:
-        """Each distribution, with the positions of the jobs that have it."""
-        for kind, shape in enumerate(self.shapes):
-            if len(positions := np.flatnonzero(self.kind == kind)):
-                yield shape, positions
+    @cached_property
+    def groups(self) -> list[tuple[Distribution, NDArray[np.intp]]]:
+        """Each distribution in use, with the positions of the jobs that have it."""
+        return [(self.shapes[k], np.flatnonzero(self.kind == k)) for k in np.unique(self.kind)]
 
     def each(self, function: Callable[[Distribution, Array], Array], values: Array) -> Array:
         """`function(distribution, value)` for every job, evaluated once for each distinct pair."""
         result = np.empty(self.size)
-        for shape, positions in self.groups():
+        for shape, positions in self.groups:
             own = values[positions]
             result[positions] = function(shape, own[:1] if own.min() == own.max() else own)
         return result
