@@ -15,6 +15,7 @@ from agent.check.listening import Rehearsal
 from agent.check.topics import check_broker
 from agent.cli.check import check
 from agent.mqtt.builtin import store_of
+from agent.mqtt.link import ONLINE
 from agent.mqtt.topics import PROBE
 from storage import Database
 from tests.conftest import SMALL_SHOP
@@ -54,7 +55,7 @@ def test_a_running_agent_is_proved_reachable_and_notices_nothing(plant, broker):
         assert line in done.stdout
     assert "unproved  lathe: plant/lathe" in done.stdout
 
-    live = [message for message in spy.messages if not message.retained]
+    live = [each for each in spy.messages if not each.retained and each.payload != ONLINE]
     probed = {each.topic.split("/")[-1] for each in live if each.payload.startswith(PROBE)}
     assert probed == {"batch", "started", "completed", "down", "up", "cancel", "exclude", "main"}
     others = [each.topic for each in live if not each.payload.startswith(PROBE)]

@@ -6,6 +6,8 @@ import sqlite3
 from contextlib import closing
 from itertools import accumulate, pairwise
 
+import psutil
+
 from tests.support.basics import wait_until
 from tests.support.controller import Controller
 from tests.support.nist import RUNS, executions
@@ -22,6 +24,22 @@ def column(agent, query, *values):
 def completed(agent, machine):
     query = "SELECT job_id FROM jobs WHERE machine = ? AND state = 'completed' ORDER BY position"
     return column(agent, query, machine)
+
+
+def kill_with_acknowledgements_unread(agent, broker):
+    """The worst moment: the broker has stalled, and the agent has gone as far as it will."""
+    process, sizes = agent.builtin_broker or psutil.Process(broker.process.pid), []
+
+    def at_rest():
+        sizes.extend(column(agent, "SELECT count(*) FROM events"))
+        return sizes[-30:] == sizes[-1:] * 30
+
+    process.suspend()
+    try:
+        wait_until(at_rest)
+        agent.kill()
+    finally:
+        process.resume()
 
 
 def test_a_lathes_day_completes_its_runs_though_the_agent_is_killed_in_the_backlog(
@@ -54,7 +72,7 @@ def test_a_lathes_day_completes_its_runs_though_the_agent_is_killed_in_the_backl
     for mark in sorted(random.Random(KILLS).sample(range(5, RUNS - 40), KILLS)):
         mark = max([mark, *(done + 1 for done in progress)])
         wait_until(lambda mark=mark: len(completed(agent, "bare")) >= min(mark, RUNS), timeout=60)
-        agent.kill()
+        kill_with_acknowledgements_unread(agent, broker)
         progress.append(len(completed(agent, "bare")))
         agent.start(wait=False)
     agent.wait_online()
