@@ -49,7 +49,7 @@ def fill(database_path, events=1_000_000, machines=100):
         fixed["machines"][0]["revision"] = batch["revision"] + days * revisions
         for table, rows in fixed.items():
             _insert(database, table, _for_each(names, rows))
-        database.execute("INSERT INTO cells VALUES ('main', ?, ?, '[]')", [log.seq, log.hash])
+        database.execute("INSERT INTO cells VALUES ('main', ?, ?, '0', '[]')", [log.seq, log.hash])
 
 
 class _Log:

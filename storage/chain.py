@@ -16,5 +16,7 @@ _COVERED = (
 
 def link(previous: str, event: Row) -> str:
     payload = event["payload"]
+    # A moment must hash as it will read back, even if it was given as an integer or as -0.0.
+    event = {**event, "at": event["at"] + 0.0, "recorded_at": event["recorded_at"] + 0.0}
     fields = [previous, *(event[name] for name in _COVERED), payload is None]
     return sha256(json.dumps(fields).encode() + (payload or b"")).hexdigest()

@@ -1,6 +1,7 @@
 """The only writer: a cell's events, the changes they make and the messages they send."""
 
 import json
+import secrets
 import threading
 import time
 from collections import defaultdict
@@ -87,18 +88,19 @@ class Journal:
         except Unavailable as error:
             raise CellLost(str(error)) from error
 
-    def resume(self, names: Sequence[str]) -> list[str]:
-        """Find the end of the chain and enrol new machines. Returns the last subscriptions."""
+    def resume(self, names: Sequence[str]) -> Row:
+        """Find the end of the chain and enrol new machines. Returns the cell's row."""
         known = set(self.connection.scalars(select(machines.c.machine)))
         if new := [{"machine": name} for name in names if name not in known]:
             self.connection.execute(insert(machines), new)
-        row = self.connection.execute(select(cells).where(cells.c.cell == self.cell)).first()
+        found = self.connection.execute(select(cells).where(cells.c.cell == self.cell))
+        row: Row | None = found.mappings().first()
         if row is None:
-            first = {"cell": self.cell, "seq": 0, "hash": chain.START, "subscriptions": []}
-            self.connection.execute(insert(cells), first)
-            return []
-        self.seq, self._hash = row.seq, row.hash
-        return list(row.subscriptions)
+            session = {"session_key": secrets.token_hex(8), "subscriptions": []}
+            row = {"cell": self.cell, "seq": 0, "hash": chain.START, **session}
+            self.connection.execute(insert(cells), row)
+        self.seq, self._hash = row["seq"], row["hash"]
+        return row
 
     def append(self, entries: Sequence[Entry]) -> None:
         """Write entries of different machines, with one statement for all rows of a shape."""

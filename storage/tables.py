@@ -71,6 +71,7 @@ cells = Table(
     Column("cell", Text, primary_key=True),
     Column("seq", BigInteger, nullable=False),  # the end of the cell's hash chain
     Column("hash", Text, nullable=False),
+    Column("session_key", Text, nullable=False),  # makes its MQTT client id hard to guess
     Column("subscriptions", JSON, nullable=False),
 )
 

@@ -13,9 +13,8 @@ from storage.tables import REVISION, events, jobs, metadata, requests
 from storage.verify import Verdict, verify
 
 _AT_ONCE = 500
-_COPIED = [
-    table for table in metadata.sorted_tables if table is not requests
-]  # none outlives a run
+# No request outlives a run.
+_COPIED = [table for table in metadata.sorted_tables if table is not requests]
 
 
 def transfer(source: Database, url: str) -> tuple[str, Verdict]:

@@ -7,7 +7,7 @@ from email.utils import parsedate_to_datetime
 
 from agent.messages.payload import shown
 
-_LATEST = 253_370_764_800  # the year 9999, which every zone can still show
+_LATEST = 253_370_764_800.0  # the year 9999, which every zone can still show
 _NUMBER = re.compile(
     r"(?:/Date\()?([+-]?\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)(?:(?:[+-]\d{4})?\)/)?", re.I
 )
@@ -39,7 +39,7 @@ def read_time(value: object, zone: tzinfo, near: float) -> float:
     fix = 'write it as "2026-03-02T08:00:00Z" or as seconds since 1970'
     try:
         if isinstance(value, str | int | float) and len(text := str(value).strip()) < 100:
-            return round(min(max(_read(text, zone, near), 0.0), _LATEST), 3)
+            return round(min(max(0.0, _read(text, zone, near)), _LATEST), 3)
     except _DayOrMonth:
         raise ValueError(f"{shown(value)} could have the day or the month first; {fix}") from None
     except (ValueError, OverflowError):

@@ -18,6 +18,7 @@ import sysconfig
 import threading
 import time
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
@@ -61,6 +62,15 @@ class BuiltinBroker:
     @property
     def alive(self) -> bool:
         return self._process is not None and self._process.poll() is None
+
+    @cached_property
+    def session_key(self) -> str:
+        """Kept in the store, so that a new database leaves no abandoned session to fill it."""
+        file = self.store / "session.key"
+        if not file.exists():
+            (draft := file.with_suffix(".new")).write_text(secrets.token_hex(8))
+            draft.replace(file)
+        return file.read_text()
 
     def start(self) -> None:
         """Return once the broker accepts connections."""

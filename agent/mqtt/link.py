@@ -41,7 +41,12 @@ class Link:
     """Connects and subscribes, or raises BrokerError. Then its owner's loop drives it."""
 
     def __init__(
-        self, settings: Settings, topics: Topics, filters: Sequence[str], stale: Sequence[str]
+        self,
+        settings: Settings,
+        topics: Topics,
+        session_key: str,
+        filters: Sequence[str],
+        stale: Sequence[str],
     ) -> None:
         self._topics = topics
         self._arrived: list[Delivery] = []
@@ -52,7 +57,9 @@ class Link:
         self._marker: bytes | None = None
         self._heard_at = self._marked_at = time.monotonic()
 
-        self._client = client = new_client(settings.mqtt, topics.client_id, persistent=True)
+        self._client = client = new_client(
+            settings.mqtt, topics.client_id(session_key), persistent=True
+        )
         client.max_inflight_messages_set(0)
         client.will_set(topics.status, OFFLINE, qos=1, retain=True)
         client.on_message, client.on_publish = self._on_message, self._on_publish

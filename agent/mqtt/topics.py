@@ -16,8 +16,14 @@ class Topics:
         self._prefix = prefix = settings.mqtt.prefix
         self.status = f"{prefix}/status" + ("" if cell == "main" else f"/{cell}")
         self.sync = f"{prefix}/_sync/{cell}"
-        # The broker keeps the cell's backlog under this name, for whichever agent owns the cell.
-        self.client_id = re.sub(r"[^\w-]", lambda c: f"_{ord(c[0]):x}", f"{prefix}-{cell}")
+
+    def client_id(self, session_key: str) -> str:
+        """The broker keeps the cell's backlog under this name, for whichever agent owns the cell.
+
+        Any account that knew it could connect under it and discard that backlog, hence the key.
+        """
+        name = f"{self._prefix}-{self._cell}-{session_key}"
+        return re.sub(r"[^\w-]", "_", name)
 
     def of(self, machine: str, kind: str) -> str:
         return f"{self._prefix}/{machine}/{kind}"

@@ -56,6 +56,7 @@ class Cell(threading.Thread):
         self._lanes = self._dispatcher.lanes
         self._courier = Courier(plant.settings, self.name, self._lanes)
         self._dialer = Dialer(self._connect, lambda: journal.held, plant.builtin)
+        self._session_key = ""
         self._subscribed: list[str] = []
         self._new_link: Link | None = None
         self._alarms: dict[str, float] = {}
@@ -100,8 +101,11 @@ class Cell(threading.Thread):
     def _load(self) -> None:
         names = self._plant.settings.cells[self.name]
         with self._journal.transaction() as connection:
-            self._subscribed = self._journal.resume(names)
+            stored = self._journal.resume(names)
             self._dispatcher.machines.update(ledger.load_machines(connection, names))
+        builtin = self._plant.builtin
+        self._session_key = builtin.session_key if builtin else stored["session_key"]
+        self._subscribed = stored["subscriptions"]
         for name in names:
             self._lanes.add(Work(Event(name, "settings", SettingsRead(), now())))
 
@@ -200,7 +204,7 @@ class Cell(threading.Thread):
     def _connect(self) -> Link:
         filters = self._courier.filters
         stale = sorted(set(self._subscribed) - set(filters))
-        return Link(self._plant.settings, self._courier.topics, filters, stale)
+        return Link(self._plant.settings, self._courier.topics, self._session_key, filters, stale)
 
     def _connected(self, link: Link) -> None:
         self._mailbox.post(partial(setattr, self, "_new_link", link))

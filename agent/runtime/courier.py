@@ -40,9 +40,11 @@ class Courier:
         self._settings, self._lanes = settings, lanes
         self._machines = set(settings.cells[cell])
         self._answers_strangers = cell == min(settings.cells)
-        self._listener = Listener(settings, settings.cells[cell], self._command)
+        self._new_listener = partial(Listener, settings, settings.cells[cell], self._command)
+        self._listener = self._new_listener()
         self.filters = self.topics.filters(self._listener.filters)
         self._in_step: set[Work] = set()
+        self._set_aside: list[Work] = []
         self._held: set[str] = set()
         self._acknowledged: list[str] = []
         self._repeat_status_at: float | None = None
@@ -54,6 +56,10 @@ class Courier:
     def attach(self, link: Link, unsent: Sequence[Row], machines: Mapping[str, Machine]) -> None:
         """Bring a new connection up to date from the database, which is the truth."""
         self.link = link
+        self._listener = self._new_listener()  # what it knew of Sparkplug nodes may be stale
+        for work in [] if link.resumed else self._set_aside:
+            self._lanes.add(work)
+        self._set_aside = []
         lost = {
             name: machine.job_id
             for name, machine in machines.items()
@@ -80,9 +86,9 @@ class Courier:
             self.link.publish(self.topics.status, ONLINE, retain=True)
 
     def detach(self) -> None:
-        """The link is gone. Signals it did not acknowledge will come again, in their order."""
+        """The link is gone. Undecided signal values will come again, unless the broker forgets."""
         self.link = None
-        self._lanes.drop(self._in_step.__contains__)
+        self._set_aside = self._lanes.take_out(self._in_step)
         self._in_step.clear()
         self._acknowledged.clear()
         self._release(list(self._held))

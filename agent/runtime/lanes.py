@@ -1,7 +1,7 @@
 """Events wait in a lane for each machine: in order within it, and never behind another's."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from concurrent.futures import Future
 from dataclasses import dataclass
 from itertools import islice
@@ -65,11 +65,13 @@ class Lanes:
         self._held.discard(machine)
         self._requeue(machine)
 
-    def drop(self, unwanted: Callable[[Work], bool]) -> None:
-        works = [work for lane in self._waiting.values() for work in lane if not unwanted(work)]
+    def take_out(self, unwanted: Container[Work]) -> list[Work]:
+        works = [work for lane in self._waiting.values() for work in lane]
         self._waiting, self._ready, self._size = {}, {}, 0
         for work in works:
-            self.add(work)
+            if work not in unwanted:
+                self.add(work)
+        return [work for work in works if work in unwanted]
 
     def _requeue(self, machine: str) -> None:
         if machine in self._waiting and machine not in self._held:

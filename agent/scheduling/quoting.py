@@ -91,6 +91,10 @@ def _promise(
 ) -> Job:
     due_at = round(draft.calendar.finish(draft.now, round(plan.due[k], 3)), 3)
     lead = round(plan.lead[k], 3)
+    terms = draft.settings.products[product]
+    price = float(f"{plan.tardiness_price[k] * HOUR:.12g}")
+    # The record compares expected with realised cost, so both use the price that is stored.
+    tardiness = plan.tardiness[k] * price / (terms.tardiness_cost or price)
     return Job(
         job_id=job_id,
         batch_id=batch_id,
@@ -99,10 +103,10 @@ def _promise(
         quoted_at=draft.now,
         due_at=due_at,
         quoted_on_time=round(plan.on_time[k], 4),
-        holding_cost=draft.settings.products[product].holding_cost,
-        tardiness_cost=float(f"{plan.tardiness_price[k] * HOUR:.12g}"),
+        holding_cost=terms.holding_cost,
+        tardiness_cost=price,
         quoting_cost=plan.quoting[k],
-        expected_cost=plan.earliness[k] + plan.tardiness[k] + plan.quoting[k],
+        expected_cost=plan.earliness[k] + tardiness + plan.quoting[k],
         model_version=draft.machine.models[product].version,
         planned_lead_s=lead,
         start_at=planned_start(draft.calendar, due_at, lead, draft.now),

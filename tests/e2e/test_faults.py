@@ -8,6 +8,7 @@ from contextlib import closing, suppress
 import psutil
 import pytest
 
+from agent.mqtt.client import connect, new_client
 from tests.support.basics import CHECKOUT, wait_until
 from tests.support.controller import Controller
 from tests.support.quick import ask, order, quick_shop, seconds
@@ -257,3 +258,14 @@ def test_a_cancel_that_the_broker_held_back_meanwhile_beats_a_start(mosquitto, p
     unlock()
     controller.expect("lathe", "reply", event="cancel", status="ok")
     assert "B-2" not in started_jobs(controller)
+
+
+def test_guessing_the_agents_client_id_discards_no_backlog(broker, plant):
+    agent, controller = plant()
+    agent.kill()
+    controller.post("lathe", "down")
+    guesser = new_client(agent.settings.mqtt, "duetime-main")
+    connect(guesser, agent.settings.mqtt)
+    guesser.disconnect()
+    agent.start()
+    controller.expect("lathe", "reply", event="down", status="ok")

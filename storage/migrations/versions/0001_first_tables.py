@@ -31,6 +31,7 @@ def _create_tables() -> None:
         sa.Column("cell", sa.Text(), nullable=False),
         sa.Column("seq", sa.BigInteger(), nullable=False),
         sa.Column("hash", sa.Text(), nullable=False),
+        sa.Column("session_key", sa.Text(), nullable=False),
         sa.Column("subscriptions", sa.JSON(), nullable=False),
         sa.PrimaryKeyConstraint("cell"),
     )

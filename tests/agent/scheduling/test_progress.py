@@ -1,6 +1,7 @@
 import pytest
 
 from agent.scheduling.events import Clock, SignalLost
+from storage.verify import verify
 from tests.support.shop import MINUTE, moment
 
 
@@ -172,3 +173,10 @@ def test_a_job_that_was_put_aside_can_be_started_again(shop):
     shop.run("B-2", 10 * MINUTE)
     assert shop.send("started", job_id="B-1").reply.status == "ok"
     assert shop.machine.state == "running"
+
+
+@pytest.mark.parametrize("at", ["9999-12-31T23:59:59Z", 1e30, "-0", -5])
+def test_an_absurd_time_leaves_the_record_verifiable(shop, at):
+    shop.send("up", at=at)
+    with shop.database.read() as connection:
+        assert verify(connection).problem is None

@@ -67,6 +67,7 @@ def test_the_price_raised_for_min_on_time_is_stored_and_governs_later_plans(new_
     assert min(job.on_time_probability for job in quote.jobs) >= 0.949
     assert quote.service_level.extra_cost > 0
     assert shop.job("B-2").tardiness_cost == quote.service_level.tardiness_cost["shaft"] > 5
+    assert sum(job.expected_cost for job in shop.machine.queue.values()) > quote.expected_cost.total
 
     shop.restart()  # with min_on_time gone from the settings
     shop.send("cancel", job_id="B-3")

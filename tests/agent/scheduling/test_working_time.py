@@ -1,6 +1,5 @@
 """Calendars and learning, as the decisions use them."""
 
-
 import pytest
 
 from agent.scheduling.events import Clock, Refit
