@@ -19,19 +19,22 @@ def own_topics(
     pattern: str, prefix: str, machines: Iterable[str], cells: Iterable[str]
 ) -> Iterator[str]:
     """The agent's own topics that a topic, or a filter with wildcards, takes in."""
-    if not _matches("/".join(pattern.split("/")[: prefix.count("/") + 1]), prefix):
+    if not takes_in("/".join(pattern.split("/")[: prefix.count("/") + 1]), prefix):
         return
     topics = [f"{machine}/{leaf}" for machine in machines for leaf in _MACHINE_TOPICS]
     for topic in (*topics, "status", *(f"status/{cell}" for cell in cells)):
-        if _matches(pattern, f"{prefix}/{topic}"):
+        if takes_in(pattern, f"{prefix}/{topic}"):
             yield f"{prefix}/{topic}"
 
 
-def _matches(pattern: str, topic: str) -> bool:
+def takes_in(pattern: str, topic: str) -> bool:
+    """Whether a filter matches a topic, or all that another filter does."""
+    if topic.startswith("$") and not pattern.startswith("$"):
+        return False  # no wildcard stands for such a first level
     for wanted, level in zip_longest(pattern.split("/"), topic.split("/")):
         if wanted == "#":
             return True
-        if level is None or wanted not in ("+", level):
+        if level in (None, "#") or wanted not in ("+", level):
             return False
     return True
 

@@ -9,7 +9,7 @@ from agent.messages.timestamps import stamp
 from agent.mqtt.topics import Topics
 from agent.runtime.intake import read_event
 from agent.scheduling.events import Event, Notice, Reading, Unreadable
-from agent.scheduling.signals import Meaning, Memory, interpret
+from agent.scheduling.meaning import Meaning, Memory, interpret
 from agent.wording import count
 from config import Settings
 

@@ -1,7 +1,6 @@
 """Which machines' signals a controller's message is for."""
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 from paho.mqtt.matcher import MQTTMatcher
@@ -9,6 +8,7 @@ from paho.mqtt.matcher import MQTTMatcher
 from agent.controllers.tags import Heard, Tag, read_tag
 from agent.scheduling.events import Event, Notice, Unreadable
 from config import Settings
+from config.topics import takes_in
 
 if TYPE_CHECKING:
     from agent.controllers.sparkplug import Host
@@ -85,15 +85,4 @@ def widest(filters: list[str]) -> list[str]:
     """The filters that no other one takes in. Some brokers send a copy for each that matches."""
     unique = list(dict.fromkeys(filters))
     wild = [each for each in unique if "+" in each or "#" in each]
-    return [each for each in unique if not any(_covers(it, each) for it in wild if it != each)]
-
-
-def _covers(wide: str, narrow: str) -> bool:
-    if narrow.startswith("$") and not wide.startswith("$"):
-        return False  # no wildcard stands for such a first level
-    for wanted, level in zip_longest(wide.split("/"), narrow.split("/")):
-        if wanted == "#":
-            return True
-        if level in (None, "#") or wanted not in ("+", level):
-            return False
-    return True
+    return [each for each in unique if not any(takes_in(it, each) for it in wild if it != each)]

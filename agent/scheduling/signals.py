@@ -1,43 +1,15 @@
-"""A controller's state tag or part counter, read as starts, completions and stops.
+"""A controller's signal changes: remember its value, and do what that means."""
 
-A value counts only as a change from the last one, which is stored in the same commit. An event's
-kind tells a live value ("signal") from one that a controller states as it comes online ("birth")
-and from one that it kept while it was offline ("history").
-"""
-
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from typing import Any
-
-from paho.mqtt.client import topic_matches_sub
 
 from agent.messages.incoming import Down
 from agent.scheduling import disruptions, progress
 from agent.scheduling.draft import Draft, Duplicate, Rejected
-from agent.scheduling.events import Event, Reading
-from agent.wording import count, span
-from config import Counter, Signal
-
-Memory = Mapping[str, Any]  # the last value with its `job_id` and time `at`, as JSON
-
-_SET_BACK_S = 60  # how long a clock must run on from an earlier time before it is believed
-_JITTER_S = 5  # how much the delay of live values may vary
-
-
-@dataclass(frozen=True)
-class Meaning:
-    """What a value does to its machine, and what to remember of it."""
-
-    memory: Memory
-    down: bool = False
-    up: bool = False
-    started: bool = False
-    completed: int = 0
-    job_id: str | None = None
-    broken_off: bool = False  # a run may have ended without completing its job
-    alert: tuple[str, str] | None = None
-    note: str | None = None
+from agent.scheduling.events import Reading
+from agent.scheduling.meaning import Meaning, interpret
+from agent.wording import count
+from config import Signal
 
 
 def read(draft: Draft, reading: Reading) -> None:
@@ -66,27 +38,6 @@ def read(draft: Draft, reading: Reading) -> None:
         draft.alert("unknown_job", meaning.job_id, str(error))
 
 
-def interpret(
-    signals: Sequence[Signal], reading: Reading, event: Event, last: Memory | None
-) -> Meaning | None:
-    """What a reading means after the `last` one of its signal. None if it is no news."""
-    signal = signals[reading.signal]
-    if event.retained:  # of unknown age, so it can only be a first baseline
-        memory = {**_memory(reading), "retained": True}
-        return None if last else Meaning(memory, note="retained, so only a baseline")
-    if event.kind == "birth":
-        meaning = _at_birth(signal, reading, last)
-    elif event.kind == "history":
-        meaning = _from_history(signal, reading, last)
-    elif last and reading.at and last["at"] and reading.at < last["at"]:
-        meaning = _behind(signal, reading, event, reading.at, last)
-    else:
-        meaning = _change(signal, reading, last)
-    if meaning and meaning.completed and _counted_already(signals, reading, event.topic or ""):
-        return replace(meaning, completed=0)
-    return meaning
-
-
 def _advance(draft: Draft, signal: Signal, reading: Reading, meaning: Meaning) -> None:
     if meaning.started:
         progress.started(draft, reading)
@@ -101,134 +52,6 @@ def _advance(draft: Draft, signal: Signal, reading: Reading, meaning: Meaning) -
         draft.subject = job
         # Several at once, or one found at a birth, say nothing of how long each took.
         progress.complete(draft, job, timed=meaning.completed == 1 and draft.event.kind != "birth")
-
-
-def _change(signal: Signal, reading: Reading, last: Memory | None) -> Meaning | None:
-    if last is None or not _means(reading.value, [last["value"]]):
-        return _new_value(signal, reading, last)
-    if reading.job_id not in (None, last["job_id"]):
-        return _new_value(signal, reading, last)
-    if "retained" in last or "behind" in last:  # no change, but the value is now known to be live
-        return Meaning(_memory(reading), down=_means(reading.value, signal.down))
-    return None
-
-
-def _new_value(signal: Signal, reading: Reading, last: Memory | None) -> Meaning:
-    meaning = Meaning(_memory(reading), job_id=reading.job_id)
-    before = last["value"] if last else None
-    if signal.counter:
-        return _count(meaning, signal.counter, before, int(reading.value))
-    down, ended = _means(reading.value, signal.down), _means(reading.value, signal.completed)
-    # Only straight from running: a controller also reads "ready" after being switched on.
-    ran, started = _means(before, signal.started), _means(reading.value, signal.started)
-    return replace(
-        meaning,
-        down=down,
-        up=_means(reading.value, signal.up)
-        or (not signal.up and not down and _means(before, signal.down)),
-        started=started,
-        completed=int(ended and (ran or not signal.started)),
-        broken_off=(ended and bool(signal.started) and not ran)
-        or (started and "before_birth" in (last or {})),
-        # As a run ends, the controller may show the next job already.
-        job_id=(last and ended and ran and last["job_id"]) or reading.job_id,
-    )
-
-
-def _count(meaning: Meaning, counter: Counter, before: int | None, now: int) -> Meaning:
-    if before is None:
-        return replace(meaning, note="counting from there")
-    rise = (now - before) % 2**counter.bits  # the same whether the counter is signed or not
-    if rise <= counter.max_jump:
-        return replace(meaning, completed=rise)
-    moved = "fell" if now < before else "jumped"
-    text = f"the counter {moved} from {before} to {now}; no job is completed, and counting goes on"
-    return replace(meaning, alert=(f"counter_{moved}", f"{text} from there"))
-
-
-def _behind(
-    signal: Signal, reading: Reading, event: Event, at: float, last: Memory
-) -> Meaning | None:
-    """A value older than the last: a replay, unless its clock is seen to keep pace with ours."""
-    if _means(last["value"], signal.started) and not _means(
-        reading.value, signal.started + signal.completed
-    ):
-        # A gateway dates "unavailable" by its own clock. Missing that would complete the run.
-        return _new_value(signal, replace(reading, at=last["at"]), last)
-    if event.redelivered:
-        return None
-    lag = event.received_at - at
-    since, first_lag = last.get("behind") or (None, lag)
-    if since is None or abs(lag - first_lag) > _JITTER_S:
-        memory = {**last, "behind": [event.received_at, lag]}
-        return Meaning(memory, note="older than the last value, so passed over")
-    if event.received_at - since < _SET_BACK_S:
-        return None
-    text = (
-        f"the controller's clock was set back; its values were passed over for "
-        f"{span(event.received_at - since)}, so check which job is current"
-    )
-    meaning = _change(signal, reading, last)
-    return meaning and replace(meaning, alert=meaning.alert or ("clock_set_back", text))
-
-
-def _at_birth(signal: Signal, reading: Reading, last: Memory | None) -> Meaning | None:
-    """A counter's rise counts, and a stop holds or ends. How a state came about is not known."""
-    if (meaning := _change(signal, reading, last)) is None:
-        return None
-    memory = dict(meaning.memory)
-    if last and last["at"]:
-        memory["at"] = max(last["at"], reading.at or 0)
-    if signal.counter:
-        return replace(meaning, memory=memory)
-    if last:
-        memory["before_birth"] = last.get("before_birth", last)
-    text = (
-        f"{signal.value} became {reading.value} unheard; if a job was finished and the controller "
-        "sends no history, report the job as completed"
-    )
-    alert = ("missed_change", text) if last and meaning.completed else None
-    return Meaning(memory, down=meaning.down, up=meaning.up, alert=alert)
-
-
-def _from_history(signal: Signal, reading: Reading, last: Memory | None) -> Meaning | None:
-    """Values from the time that went unheard follow on from the last one before the birth."""
-    if not (reading.at and last and last["at"]):
-        return None
-    if reading.at > last["at"]:
-        return _change(signal, reading, last)
-    before = last.get("before_birth")
-    if not (before and before["at"] and reading.at > before["at"]):
-        return None
-    if (meaning := _change(signal, reading, before)) is None:
-        return None
-    # The birth has said whether the machine is down now.
-    return replace(meaning, memory={**last, "before_birth": meaning.memory}, down=False, up=False)
-
-
-def _counted_already(signals: Sequence[Signal], reading: Reading, topic: str) -> bool:
-    """Whether an earlier signal reads the same completion from the same field of this message."""
-    signal = signals[reading.signal]
-    return any(
-        (other.value, other.sparkplug) == (signal.value, signal.sparkplug)
-        and (other.topic is None or topic_matches_sub(other.topic, topic))
-        and (other.counter if signal.counter else _means(reading.value, other.completed))
-        for other in signals[: reading.signal]
-    )
-
-
-def _memory(reading: Reading) -> Memory:
-    return {"value": reading.value, "job_id": reading.job_id, "at": reading.at}
-
-
-def _means(value: object, states: Iterable[object]) -> bool:
-    """Whether a value is one of the states: "ON" is "on", and 1, "1" and true are alike."""
-    return value is not None and _plain(value) in map(_plain, states)
-
-
-def _plain(value: object) -> str:
-    text = str(value).strip().casefold().removesuffix(".0")
-    return {"true": "1", "false": "0"}.get(text, text)
 
 
 def _key(signals: Sequence[Signal], number: int) -> str:

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from agent.scheduling.events import Event, Reading
-from agent.scheduling.signals import interpret
+from agent.scheduling.meaning import interpret
 from config import Signal
 from tests.support.shop import MINUTE
 
