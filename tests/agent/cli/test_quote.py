@@ -1,0 +1,47 @@
+import json
+
+import pytest
+
+from tests.support.agent import AgentProcess
+
+FLAGS = ["--mean", "10h", "--sd", "3h", "--holding-cost", 1, "--tardiness-cost", 5, "--linear", 0.5]
+WEEKDAYS = {"timezone": "Europe/Berlin", "hours": {"mon-fri": ["08:00-16:00"]}}
+
+
+@pytest.fixture
+def quote(tmp_path):
+    block = {"processing": {"distribution": "constant", "value": "40h"}}
+    settings = {
+        "machines": {"mill": {"calendar": "days"}, "lathe": {}},
+        "products": {"block": block | {"holding_cost": 1, "tardiness_cost": 5}},
+        "calendars": {"days": WEEKDAYS},
+    }
+    return lambda *arguments: AgentProcess(tmp_path, settings).cli("quote", *arguments)
+
+
+def test_flags_describe_a_product(quote, tmp_path):
+    quoted = json.loads(quote("--jobs", 1, *FLAGS, "--json").stdout)
+    assert quoted["expected_cost"]["total"] == pytest.approx(11.039, rel=1e-3)
+    assert [file.name for file in tmp_path.iterdir()] == ["duetime.toml"]
+
+
+def test_a_machine_brings_its_hours_and_its_zone(quote):
+    table = quote(
+        "--jobs", 1, "--product", "block", "--machine", "mill", "--at", "2023-07-01 12:00"
+    )
+    assert "2023-07-07 16:00:00 CEST" in table.stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error"),
+    [
+        (["--jobs", 0], "jobs: 0 is not a number of jobs"),
+        (["--jobs", 5001], "over the limit of 5,000"),
+        (["--jobs", 1, "--machine", "mil"], 'did you mean "mill"'),
+        (["--jobs", 1, "--at", "soon"], '--at: "soon" is not a time'),
+    ],
+)
+def test_bad_input_gets_one_message_and_status_2(quote, arguments, error):
+    refused = quote("--product", "block", *arguments)
+    assert (refused.returncode, refused.stdout, refused.stderr.count("\n")) == (2, "", 1)
+    assert error in refused.stderr

@@ -1,0 +1,98 @@
+"""The manual's examples, run as they are written."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sysconfig
+import tomllib
+from contextlib import ExitStack
+
+import pytest
+
+from config import load_settings
+from tests.support.basics import CHECKOUT, accepts, free_port, need, wait_until
+
+PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (CHECKOUT / page).read_text(), re.S)
+
+
+@pytest.fixture
+def terminal(tmp_path):
+    """Starts a script in a shell. The default ports may be taken here, so others stand in."""
+    port = free_port()
+    env = os.environ | {
+        "PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"],
+        "DUETIME_MQTT__LISTEN": f"127.0.0.1:{port}",
+        "DUETIME_HTTP__LISTEN": f"127.0.0.1:{free_port()}",
+    }
+
+    def close(shell):
+        if shell.poll() is None:
+            os.killpg(shell.pid, signal.SIGINT)
+            shell.wait(30)
+
+    def start(script, name):
+        script = script.replace("-h 127.0.0.1", f"-h 127.0.0.1 -p {port}")
+        with (tmp_path / name).open("w") as screen:
+            options = {"stdout": screen, "stderr": screen, "start_new_session": True}
+            shell = subprocess.Popen(["bash", "-ec", script], cwd=tmp_path, env=env, **options)
+        shells.callback(close, shell)
+        return shell, (tmp_path / name).read_text
+
+    start.port = port
+    with ExitStack() as shells:
+        yield start
+
+
+def test_the_readmes_walk_through(terminal):
+    need("mosquitto_pub")
+    _, first, second, third = blocks("README.md", "sh")
+    _, agent = terminal(first, "first")
+    wait_until(lambda: "is online" in agent() and accepts(terminal.port), agent, 60)
+    _, listener = terminal(second, "second")
+    wait_until(lambda: "idle" in listener(), listener)
+    shell, screen = terminal(third, "third")
+    assert shell.wait(60) == 0, screen()
+    assert "duetime/lathe-4/quote" in listener()
+    assert '"state":"waiting","job_id":"B1-2"' in listener()
+    assert "completed" in screen()
+
+
+def test_getting_started(terminal):
+    shell, screen = terminal("".join(blocks("docs/getting-started.md", "sh")), "screen")
+    assert shell.wait(120) == 0, screen()
+    assert "processing = " in screen()
+    assert screen().count("Expected cost") >= 2
+
+
+def test_every_example_message_is_accepted(plant):
+    _, controller = plant()
+    examples = re.findall(
+        r"^\| `(\w+)` \| `(\{.*?\})` \|", (CHECKOUT / "docs/mqtt.md").read_text(), re.M
+    )
+    assert len(examples) > 10
+    for kind, payload in examples:
+        assert controller.send("lathe", kind, json.loads(payload))["status"] == "ok", payload
+
+
+def test_the_settings_for_several_agents_load(tmp_path):
+    [text] = blocks("docs/operations.md", "toml")
+    (tmp_path / "duetime.toml").write_text(text)
+    assert set(load_settings(tmp_path / "duetime.toml").cells) == {"turning", "milling"}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_settings_are_toml(page):
+    for text in blocks(page, "toml"):
+        assert tomllib.loads(text)
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings], path
