@@ -49,8 +49,10 @@ def best_spacing(costs: Costs, durations: Array) -> Rule:
     position = np.arange(durations.shape[1])
     mean = float(durations.mean())
     scatter = float(durations.std())
-    if scatter < 1e-9 * mean:  # constant times: one batch says it all
-        durations, scatter = durations[:1], mean
+    reach = np.sqrt(position.size)
+    starts = np.array([[1, 0.3, 1.5], [1, 2, 1], [reach / 2, 0, 2 * reach]])
+    if scatter < 1e-9 * mean:  # constant times: one batch says it all, and needs no slack
+        durations, scatter, starts = durations[:1], mean, np.zeros((1, 3))
 
     def played(point: Array) -> tuple[Rule, Array]:
         first, spacing, lead = np.maximum(mean + scatter * point, 0)
@@ -69,8 +71,6 @@ def best_spacing(costs: Costs, durations: Array) -> Rule:
         simplex = start + np.vstack([np.zeros(3), np.diag([0.5, 0.3, 0.5])])
         return fmin(cost, start, xtol=within, ftol=np.inf, initial_simplex=simplex, disp=False)
 
-    reach = np.sqrt(position.size)
-    starts = np.array([[1, 0.3, 1.5], [1, 2, 1], [reach / 2, 0, 2 * reach]])
     return played(
         search(min(map(search, starts), key=cost), within=min(0.01, 0.1 / position.size))
     )[0]

@@ -109,6 +109,8 @@ def simulate(
         if assumed:
             used = " ".join(f"{_flag(name)} {value}" for name, value in assumed.items())
             report["warnings"].append(f"assumed {used}; give your own costs, or --product")
+    if chosen.min_on_time:
+        report["warnings"].append("mean dates ignore min_on_time, and may cost less by breaking it")
     if as_json:
         print_json(report)
     else:
@@ -171,7 +173,7 @@ def _print_report(report: dict[str, Any]) -> None:
         (
             [
                 _RULES[rule["rule"]],
-                f"{money(rule['cost'])} ± {money(float(format(rule['cost_margin'], '.2g')))}",
+                _cost(rule["cost"], rule["cost_margin"]),
                 f"{rule['on_time']:.1%}",
                 span(rule["mean_quote_s"]),
                 span(rule["idle_s"]),
@@ -183,6 +185,13 @@ def _print_report(report: dict[str, Any]) -> None:
     out.print("\n± spans a 95% confidence interval. Every rule played the same batches.")
     for warning in report["warnings"]:
         out.print(f"warning: {printable(warning)}", style="yellow")
+
+
+def _cost(cost: float, margin: float) -> str:
+    decimals = len(money(cost).partition(".")[2])
+    return (
+        f"{money(cost)} ± {margin:,.{decimals}f}" if cost > 1e-4 else f"{cost:.3g} ± {margin:.2g}"
+    )
 
 
 def _share(share: float, margin: float) -> str:

@@ -29,6 +29,7 @@ def test_a_constant_time_costs_nothing_under_any_rule():
     constant = Processing.from_dict({"distribution": "constant", "value": 0.1})
     for result in simulate(constant, Costs(1, 5), jobs=7, runs=10).results.values():
         assert (result.cost, result.on_time, result.saving) == pytest.approx((0, 1, 0), abs=1e-6)
+        assert result.mean_quote == pytest.approx(0.4)
 
 
 @pytest.mark.parametrize("jobs", [10, 40])
