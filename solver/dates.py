@@ -57,7 +57,7 @@ def best_dates(
         # Softening pushes the dates out a little. Only snapping or a finer lattice undoes that.
         soft = workload.lumpy or (resolution.kinked and not last)
         search = Search(Lattice(workload, step, workload.free_at, soft), due, radius)
-        tolerance = (AT_KINKS if resolution.kinked else FINE) if last and not rough else COARSE
+        tolerance = (AT_KINKS if workload.lumpy else FINE) if last and not rough else COARSE
         while search.passes < MAX_PASSES and not search.is_within(*tolerance):
             search.improve()
             progress(done + share * search.passes / (search.passes + 4))
@@ -96,27 +96,30 @@ class Search:
     def improve(self) -> None:
         """Make the suggested move, or as much of it as lowers the cost."""
         farthest = 4 * self.radius * self.workload.size
-        length = min(1, farthest / float(np.abs(self.move).max() + 1e-300))
+        length = first_try = min(1, farthest / float(np.abs(self.move).max() + 1e-300))
         while self.passes < MAX_PASSES:
             move = length * self.move
             trial = measure(self.lattice, self.due + move)
             self.passes += 1
             # The slopes are far more precise than the cost, but can step over a steep wall.
-            by_slopes = (self.slopes.pull + trial.pull) @ move / 2
+            by_slopes = float((self.slopes.pull + trial.pull) @ move) / 2
             by_cost = self.slopes.cost - trial.cost + self.blur / 4
             if min(by_slopes, by_cost) - self._dearer(move) > 0.05 * length * self.gain:
                 self.due, self.slopes = self.due + move, trial
                 break
             curvature = float((self.slopes.pull - trial.pull) @ self.move)
             length *= min(max(self.gain / max(curvature, 1e-300), 0.1), 0.5)
-        growth = 2 if length == 1 else max(length, 0.25)
-        self.radius = min(max(growth * self.radius, self.lattice.step / 4), 1e3 * self.lattice.step)
+        growth = 2 if length == first_try else max(length / first_try, 0.25)
+        self.radius = max(growth * self.radius, self.lattice.step / 4)
         self._look_around()
 
     def result(self) -> Array:
         """The dates, with the last move thrown in if it is too small to need checking."""
-        small = np.abs(np.diff(self.move, prepend=0)).max() < self.lattice.step
-        return self.due + self.move if small else self.due
+        step, limit = self.lattice.step, self.workload.quote_cost.acceptable
+        small = np.abs(np.diff(self.move, prepend=0)).max() < step
+        due = self.due + self.move if small else self.due
+        due = np.where(np.abs(due - limit) < 1e-3 * step, limit, np.maximum(due, 0))
+        return np.append(self.workload.promises, due[self.workload.promised :])
 
     def _look_around(self) -> None:
         self.move, unbalanced = suggest(self.lattice, self.due, self.slopes, self.radius)

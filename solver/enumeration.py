@@ -33,4 +33,4 @@ def outcomes(workload: Workload, due: Array, lead: Array) -> Array | None:
                 lateness[late] @ chance[late],
             )
         )
-    return np.array(rows).T
+    return np.array(rows).T.clip(min=0)

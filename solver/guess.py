@@ -29,7 +29,7 @@ def first_guess(workload: Workload) -> Guess:
     quote, sd, tardiness = workload.quote_cost, workload.sd, workload.tardiness
     promised = slice(workload.promised)
     releases = workload.promises - (workload.lone_lead - workload.mean + workload.work)[promised]
-    unhurried = workload.work + releases.max(initial=workload.free_at)
+    unhurried = workload.work + releases[-1:].max(initial=workload.free_at)
 
     typical = float(workload.mean.mean())
     slope, bend = quote.parabola(unhurried, 1e-3 * typical)

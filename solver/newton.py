@@ -88,8 +88,10 @@ def suggest(lattice: Lattice, due: Array, slopes: Slopes, radius: float) -> tupl
     # The price falls exponentially as a gap widens, so take the secant to the price wanted.
     wanted = np.maximum(from_here_on(force), haste[-1])
     for attempt in range(4):
+        change = np.maximum(np.abs(wanted - price), 1e-9 * price)
         stretch = give * price * np.maximum(np.abs(np.log(wanted / price)), 1e-9)
-        secant = np.minimum(stretch, 2 * reach) / np.maximum(np.abs(wanted - price), 1e-9 * price)
+        least = np.minimum(give * change, lattice.step / 2)
+        secant = np.minimum(np.maximum(stretch, least), 2 * reach) / change
         chain = Chain(pull, stiffness, secant, room, haste, slope, bend, workload.promised)
         move, force = chain.rest()
         found = np.maximum(from_here_on(force), haste[-1])
@@ -106,9 +108,13 @@ def _date_stiffness(lattice: Lattice, slopes: Slopes, force: Array, radius: floa
     now, wanted = np.clip(chances, 1e-9, 1 - 1e-9)
     distance = np.maximum(np.abs(special.logit(wanted) - special.logit(now)), 1e-6)
     secant = np.abs(wanted - now) / (distance * now * (1 - now))
-    stiffness = _hold_on_date(slopes) * np.where(distance > 1e-6, secant, 1)
+    tangent, unbalanced = _hold_on_date(slopes), np.abs(slopes.pull - force)
+    # Just past the edge of a distribution the logistic curve misleads: allow half a step at least.
+    steepest = np.maximum(tangent, 2 * unbalanced / lattice.step)
+    stiffness = np.minimum(tangent * np.where(distance > 1e-6, secant, 1), steepest)
     farthest = radius * np.sqrt(np.arange(1, workload.size + 1))
-    return np.maximum(stiffness, (np.abs(slopes.pull - force) + 1e-9 * workload.stake) / farthest)
+    softest = (unbalanced + 1e-9 * workload.stake) / farthest
+    return np.asarray(np.maximum(stiffness, softest))
 
 
 def _hold_on_date(slopes: Slopes) -> Array:

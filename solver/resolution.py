@@ -21,7 +21,7 @@ FAIR_WINDOW = 2**12
 class Resolution:
     """The steps for `deciding` on dates and starts, and for `reporting` on them.
 
-    `kinked` says that the cost has corners much sharper than the scatter of the jobs.
+    `kinked` says that the cost has features much finer than the scatter of the jobs.
     """
 
     def __init__(self, workload: Workload) -> None:
@@ -32,29 +32,27 @@ class Resolution:
         self.scale = max(float(workload.sd[skipped:].max()), 1e-9 * longest)
         self._steps = steps = self.scale * 2 ** (-np.arange(4, 32) / 2)
 
-        # Try each step on the jobs as if they ran alone: how far does it move the cost and P(late)?
-        self._blur, probability_blur = np.zeros((2, len(steps)))
+        tail = np.full(workload.size, workload.negligible)
+        self._widest = float((workload.quantile(1 - tail) - workload.quantile(tail)).max())
+
+        # Try each step on the jobs as if they ran alone.
+        self._blur, true_odds = np.zeros(len(steps)), np.full(len(steps), True)
         for shape, positions in workload.groups:
             if positions[0] >= skipped:
                 lead = float(workload.lone_lead[positions].min())
                 self._blur += workload.stake[positions].sum() * _blur(shape.excess, lead, steps)
                 if not isinstance(shape, Discrete):
-                    probability_blur = np.maximum(
-                        probability_blur, _blur(shape.survival, lead, steps)
-                    )
+                    allowed = min(2 * PROBABILITY, shape.survival(lead) / 10)
+                    true_odds &= _blur(shape.survival, lead, 2 * steps) <= allowed
         cost, blur = workload.lone_cost[skipped:].sum(), self._blur
 
         # Blur grows with the square of the step where the cost is smooth; the rest is kinks.
         kinks = np.abs(blur - np.append([np.inf] * 2, blur[:-2]) / 4)
         snapping = 3 if workload.lumpy else 1  # snapping dates to likely times wins some back
-        self.deciding = _coarsest(
-            steps,
-            (blur <= DECIDING * cost)
-            & (kinks <= snapping * AT_A_KINK * cost)
-            & ((probability_blur <= PROBABILITY / 2) | (steps < self.scale / 250)),
-        )
-        self.reporting = min(_coarsest(steps, blur <= REPORTING * cost), self.deciding / 2)
-        self.kinked = workload.lumpy or bool(kinks[steps < self.scale / 20][0] > AT_A_KINK * cost)
+        true_cost = (blur <= DECIDING * cost) & (kinks <= snapping * AT_A_KINK * cost)
+        self.deciding = _coarsest(steps, true_cost & (true_odds | (steps < self._widest / 20_000)))
+        self.reporting = min(_coarsest(steps, blur <= REPORTING * cost), self.deciding / 4)
+        self.kinked = workload.lumpy or self.deciding < self.scale / 20
 
     def blurs_cost(self, step: float, cost: float) -> bool:
         """Whether sharp corners may put a cost found at this step out by more than is allowed."""
@@ -64,9 +62,7 @@ class Resolution:
     def affordable(self, step: float, due: Array | None = None) -> float:
         """`step`, doubled as often as needed to keep a pass within bounds of time and memory."""
         workload = self.workload
-        tail = np.full(workload.size, workload.negligible)
-        window = (workload.quantile(1 - tail) - workload.quantile(tail)).max()
-        window += 8 * math.sqrt(workload.sd @ workload.sd)
+        window = self._widest + 8 * math.sqrt(workload.sd @ workload.sd)
         if due is not None:
             # Going backwards, the window also spans any dates that are closer than the work allows.
             net = due - workload.work

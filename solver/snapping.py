@@ -15,9 +15,9 @@ def snap_to_likely_times(workload: Workload, due: Array, lead: Array, step: floa
     snapped, shift = due.copy(), 0.0
     clock = np.full(scenarios.FEW, workload.free_at)
     for job, times in enumerate(scenarios.processing_times(workload, scenarios.FEW)):
-        at_limit = abs(due[job] - workload.quote_cost.acceptable[job]) < 1e-3 * step
+        at_limit = due[job] == workload.quote_cost.acceptable[job]
         if job >= workload.promised and not at_limit:
-            snapped[job] += shift
+            snapped[job] = max(due[job] + shift, 0)
             unhindered = clock + times
             near = unhindered[np.abs(unhindered - snapped[job]) < 10 * step]
             _, where, counts = np.unique(np.rint(near / step * 100), True, return_counts=True)
