@@ -84,7 +84,9 @@ def _mean(prior: Processing, now: Outlook, spread: float, skew: float) -> tuple[
     share = prior_jobs / (prior_jobs + now.steady)
     variance = sampling_variance(spread, skew, prior_jobs + now.steady) + (1 - share) * now.wander
     variance += (1 - trust) * (share * gap) ** 2
-    return now.mean * float(np.exp(-share * gap)), float(np.sqrt(variance))
+    # A job near zero is far off only as a ratio, and a very long one only as a difference.
+    factor = np.exp(-share * gap) if gap > 0 else 1 + share * np.expm1(-gap)
+    return now.mean * float(factor), float(np.sqrt(variance))
 
 
 def _worth(prior: Processing) -> float:

@@ -129,3 +129,9 @@ def test_an_honest_job_is_hardly_ever_suspect(truth, rng):
     models = [learn(truth, truth.sample(rng, 30)) for _ in range(40)]
     flags = [is_suspect(model, d) for model in models for d in truth.sample(rng, 200)]
     assert np.mean(flags) < 0.005
+
+
+@pytest.mark.parametrize(("jobs", "least"), [(1, 0.8), (2, 0.4)])
+def test_jobs_reported_done_at_once_do_not_overturn_the_setting(jobs, least):
+    configured = Processing.from_dict({"distribution": "gamma", "mean": 600, "sd": 180})
+    assert learn(configured, [0.05] * jobs).mean > least * configured.mean
