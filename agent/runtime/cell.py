@@ -30,6 +30,7 @@ log = logging.getLogger(__name__)
 
 ANSWER_WAIT_S = 120  # how long an HTTP request waits for its decision: the longest solve and more
 _BEAT_S = 0.2
+_STUCK_S = 3
 _GOODBYE_S = 2
 
 
@@ -61,7 +62,7 @@ class Cell(threading.Thread):
         self._new_link: Link | None = None
         self._alarms: dict[str, float] = {}
         self._cleared = 0
-        self._beat_at = 0.0
+        self._beat_at = self._stepped_at = time.monotonic()
         self._stopping = False
 
     @property
@@ -71,6 +72,10 @@ class Cell(threading.Thread):
     @property
     def broker_trouble(self) -> str | None:
         return None if self._courier.link else self._dialer.trouble
+
+    @property
+    def working(self) -> bool:
+        return self.is_alive() and time.monotonic() - self._stepped_at < _STUCK_S
 
     def submit(self, work: Work) -> None:
         """From any thread."""
@@ -110,6 +115,7 @@ class Cell(threading.Thread):
             self._lanes.add(Work(Event(name, "settings", SettingsRead(), now())))
 
     def _step(self) -> None:
+        self._stepped_at = time.monotonic()
         busy = self._lanes.ready and not self.database_trouble
         self._mailbox.wait(self._courier.link, 0 if busy else _BEAT_S)
         self._listen()

@@ -85,9 +85,8 @@ class Agent:
     def health(self) -> dict[str, str | None]:
         """What is wrong with each part, or None."""
         cells = list(self._cells.values())
-        workers = {
-            thread.name: thread.is_alive() for thread in (self._keeper, self._upkeep, *cells)
-        }
+        workers = {thread.name: thread.is_alive() for thread in (self._keeper, self._upkeep)}
+        workers |= {f"cell {cell.name}": cell.working for cell in cells}
         workers["timers"] = self._timers.alive
         stopped = [f"{name} has stopped" for name, alive in workers.items() if not alive]
         if not self.database.shared and len(cells) < len(self.settings.cells):

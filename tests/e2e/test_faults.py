@@ -5,6 +5,7 @@ import sqlite3
 import time
 from contextlib import closing, suppress
 
+import httpx
 import psutil
 import pytest
 
@@ -47,6 +48,11 @@ time.time = lambda: real() + (float(os.readlink("step")) if os.path.islink("step
 class Stepped(datetime.datetime):
     now = classmethod(lambda cls, zone: datetime.datetime.fromtimestamp(time.time(), zone))
 apscheduler.schedulers.base.datetime = Stepped
+"""
+HANGS_ON_DOWN = """
+import threading
+from agent.scheduling import decide
+decide._RULES[decide.incoming.Down] = lambda *_: threading.Event().wait()
 """
 BROKEN_MILL = """
 from agent.runtime import dispatcher, ledger
@@ -269,3 +275,11 @@ def test_guessing_the_agents_client_id_discards_no_backlog(broker, plant):
     guesser.disconnect()
     agent.start()
     controller.expect("lathe", "reply", event="down", status="ok")
+
+
+def test_a_cell_that_hangs_fails_the_health_check(mosquitto, plant, injected):
+    agent, controller = plant(env=injected(HANGS_ON_DOWN))
+    controller.post("lathe", "down")
+    wait_until(
+        lambda: "cell main has stopped" in httpx.get(f"{agent.http}/healthz", timeout=30).text
+    )
