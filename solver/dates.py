@@ -48,9 +48,9 @@ def best_dates(
     if rough:
         finest = max(finest, resolution.scale / 40)
     radius = max(workload.sd.max(), 6 * step)
-    done = 0.0
+    done, coarser = 0.0, 1.0
     while True:
-        allowed = resolution.affordable(finest, due)
+        allowed = resolution.affordable(coarser * finest, due)
         last = step < 2 * allowed
         step = allowed if last else step
         share = (1 - done) / (1 if last else 1 + math.log(step / allowed, REFINEMENT))
@@ -65,6 +65,9 @@ def best_dates(
         if last:
             little_left = search.gain < 5e-4 * search.slopes.cost + search.blur
             return Dates(due, step, little_left and (search.miss < 0.005 or resolution.kinked))
+        if workload.lumpy and workload.size > 10:  # a crowded queue's cost dwarfs the blur
+            crowding = search.slopes.cost / (workload.lone_cost.sum() + 5 * search.blur)
+            coarser = min(max(crowding, 1), 8)
         step, radius, done = step / REFINEMENT, 2 * step, done + share
 
 
@@ -88,7 +91,7 @@ class Search:
     def is_within(self, share: float, miss: float) -> bool:
         """Whether under this `share` of the cost is left to gain, and the certificate is met."""
         enough = share * (self.slopes.cost + self.blur)
-        if self.passes >= PATIENCE:
+        if self.passes >= PATIENCE and (self.miss < 4 * miss or self.workload.lumpy):
             return self.gain < 5 * enough
         hastening = -self.move.item(-1) > self.lattice.step * math.sqrt(self.workload.size)
         return self.gain < enough and self.miss < miss and not hastening

@@ -30,6 +30,9 @@ def first_guess(workload: Workload) -> Guess:
     promised = slice(workload.promised)
     releases = workload.promises - (workload.lone_lead - workload.mean + workload.work)[promised]
     unhurried = workload.work + releases[-1:].max(initial=workload.free_at)
+    # Promised jobs that run back to back hand their scatter on to the new ones.
+    last_wait = np.argmax(np.append(workload.free_at, releases))
+    inherited = (sd[last_wait : workload.promised] ** 2).sum()
 
     typical = float(workload.mean.mean())
     slope, bend = quote.parabola(unhurried, 1e-3 * typical)
@@ -49,7 +52,7 @@ def first_guess(workload: Workload) -> Guess:
         ease = weight / price
         slack = np.minimum(sd * np.sqrt(ease / 2), widest * np.sqrt(np.log1p(ease)))
         added = slack * (np.arange(workload.size) >= workload.promised)
-        spread = np.sqrt(np.minimum(np.cumsum(sd**2), sd**2 * (1 + 1 / ease)))
+        spread = np.sqrt(np.minimum(np.cumsum(sd**2), inherited + sd**2 * (1 + 1 / ease)))
         margin = spread * (score - (score + 0.8) * force / tardiness)
         due = unhurried + np.cumsum(added) - added + margin
 

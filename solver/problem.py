@@ -116,7 +116,8 @@ class Plan:
     on_time: the probability of completing by `due`.
     earliness, tardiness, quoting: expected costs, at the prices given.
     tardiness_price: the price that governs the job's start; as given, or raised by `min_on_time`.
-    service_cost: how much of `cost` is there only to reach `min_on_time`.
+    service_cost: what raising that price added to `cost`. A job given no tardiness price starts
+        from the one at which it would meet `min_on_time` alone, and is costed at the one found.
     """
 
     order: tuple[int, ...]

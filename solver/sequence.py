@@ -27,10 +27,8 @@ def good_order(workload: Workload, progress: Progress) -> Order:
     # Alike jobs are interchangeable, so an order is searched as a sequence of products.
     first_alike: dict[object, int] = {}
     products = tuple(
-        first_alike.setdefault((kind, job.costs, job.due is None or index), index)
-        if index >= workload.promised
-        else index
-        for index, (job, kind) in enumerate(zip(workload.problem.jobs, workload.kind, strict=True))
+        first_alike.setdefault((workload.kind[k], job.costs), k) if job.due is None else k
+        for k, job in enumerate(workload.problem.jobs)
     )
     if len(first_alike) < 2:
         return tuple(range(workload.size))
@@ -40,19 +38,21 @@ def good_order(workload: Workload, progress: Progress) -> Order:
     costs: dict[Order, float] = {}
 
     def cost(order: Order) -> float:
-        if order not in costs and len(costs) < trials:
+        if order not in costs:
             costs[order] = _cost(in_order(workload, order))
             progress(len(costs) / trials)
-        return costs.get(order, np.inf)
+        return costs[order]
 
-    for order in sorted(dict.fromkeys(seeds), key=cost)[:2]:
-        while len(costs) < trials:
-            neighbours = _neighbours(order, workload.promised)
-            if not (
-                better := next((other for other in neighbours if cost(other) < cost(order)), None)
-            ):
-                break
-            order = better
+    def descend(order: Order) -> None:
+        for other in _neighbours(order, workload.promised):
+            if len(costs) == trials:
+                return
+            if cost(other) < cost(order):
+                descend(other)
+                return
+
+    for seed in sorted(dict.fromkeys(seeds), key=cost)[:2]:
+        descend(seed)
 
     waiting: dict[int, list[int]] = {}
     for index in reversed(range(workload.size)):

@@ -60,7 +60,7 @@ class Target:
         excess = (misses + shortfall) / (misses * (1 - OVERSHOOT / 2))
         guess = (price + costs.holding) * excess - costs.holding
         if math.isinf(self.high_enough):
-            guess = max(guess, _price_for(costs, float(self._quote_slope(trial))))
+            guess = max(guess, _price_for(costs, self._quote_slope(trial)))
         else:
             edge = (self.high_enough / self.too_low) ** 0.1
             if not self.too_low * edge < guess < self.high_enough / edge:
