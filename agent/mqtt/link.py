@@ -6,10 +6,12 @@ acknowledgement cannot discard a new event, and a stale start signal cannot go o
 
 import logging
 import secrets
+import socket
 import ssl
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -137,6 +139,15 @@ class Link:
         self._confirmed.discard(packet)  # paho "confirms" a QoS 0 message that had this number
         self._unconfirmed.append((packet, then))
 
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """Send what is published meanwhile in few TCP segments; each one wakes the broker."""
+        self._cork(True)
+        try:
+            yield
+        finally:
+            self._cork(False)
+
     def command(self, topic: str, payload: bytes) -> None:
         """Publish at QoS 0."""
         self._client.publish(topic, payload)
@@ -157,6 +168,10 @@ class Link:
             self._client.disconnect()
         if connection := self._client.socket():
             connection.close()
+
+    def _cork(self, on: bool) -> None:
+        if self.alive and hasattr(socket, "TCP_CORK"):  # Linux only
+            self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, on)
 
     def _marker_is_overdue(self) -> bool:
         now = time.monotonic()

@@ -150,11 +150,9 @@ class Cell(threading.Thread):
         outcomes = self._dispatcher.turn(caught_up, sent if sent > self._cleared else None)
         self._journal.confirm()  # frozen since the commit? Then another agent may own the cell
         self._wrote(sent)
-        for outcome in outcomes:
-            self._courier.send(outcome.letters, outcome.seq)
+        self._courier.dispatch(outcomes)
         for outcome in outcomes:
             self._follow_up(outcome)
-        self._courier.end_turn()
 
     def _follow_up(self, outcome: Outcome) -> None:
         work, decision, name = outcome.work, outcome.decision, outcome.work.event.machine

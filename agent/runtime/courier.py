@@ -10,6 +10,7 @@ from functools import partial
 from agent.controllers.listener import Listener
 from agent.mqtt.link import OFFLINE, ONLINE, Delivery, Link
 from agent.mqtt.topics import PROBE, Topics
+from agent.runtime.dispatcher import Outcome
 from agent.runtime.intake import now, read_event
 from agent.runtime.lanes import Lanes, Work
 from agent.scheduling.events import Event, SignalLost
@@ -26,7 +27,6 @@ MAX_WAITING = 100_000  # only QoS 0 can pile up like this: the broker holds the 
 class _Receipt:
     """A delivery that is acknowledged once all its events are committed."""
 
-    link: Link
     delivery: Delivery
     machines: list[str]  # one entry for each event that is still undecided
     held: list[str] = field(default_factory=list)
@@ -43,10 +43,9 @@ class Courier:
         self._new_listener = partial(Listener, settings, settings.cells[cell], self._command)
         self._listener = self._new_listener()
         self.filters = self.topics.filters(self._listener.filters)
-        self._in_step: set[Work] = set()
+        self._receipts: dict[Work, _Receipt] = {}  # of the present link only
         self._set_aside: list[Work] = []
         self._held: set[str] = set()
-        self._acknowledged: list[str] = []
         self._repeat_status_at: float | None = None
 
     @property
@@ -69,7 +68,7 @@ class Courier:
             if letter["kind"] == "start":
                 lost[letter["machine"]] = json.loads(letter["payload"])["job_id"]
             elif letter["kind"] not in ("next", "start_signal"):
-                self.send([letter], None)
+                self._publish(link, [letter], None)
         for name in lost.keys() & machines.keys():
             self._lanes.add(Work(Event(name, "signal_lost", SignalLost(lost[name] or ""), now())))
         for name, machine in machines.items():
@@ -88,9 +87,9 @@ class Courier:
     def detach(self) -> None:
         """The link is gone. Undecided signal values will come again, unless the broker forgets."""
         self.link = None
-        self._set_aside = self._lanes.take_out(self._in_step)
-        self._in_step.clear()
-        self._acknowledged.clear()
+        in_step = {work for work, receipt in self._receipts.items() if _in_step(work, receipt)}
+        self._set_aside = self._lanes.take_out(in_step)
+        self._receipts.clear()
         self._release(list(self._held))
 
     def say_goodbye(self) -> None:
@@ -100,31 +99,31 @@ class Courier:
 
     def collect(self, link: Link) -> None:
         for delivery in link.exchange():
-            events = self._read(delivery)
-            if not events:
+            works = [Work(event) for event in self._read(delivery)]
+            if not works:
                 link.acknowledge(delivery)
-            receipt = _Receipt(link, delivery, [event.machine for event in events])
-            for event in events:
-                work = Work(event)
-                work.done = partial(self._settle, receipt, work)
-                if event.source == "signal" and delivery.packet is not None:
-                    self._in_step.add(work)
+            receipt = _Receipt(delivery, [work.event.machine for work in works])
+            for work in works:
+                self._receipts[work] = receipt
                 self._lanes.add(work)
 
-    def send(self, letters: Sequence[Row], seq: int | None) -> None:
-        """With no link the letters wait in the outbox."""
-        if self.link is None:
+    def dispatch(self, outcomes: Sequence[Outcome]) -> None:
+        """Publish what was committed, then acknowledge it. With no link it waits in the outbox."""
+        if (link := self.link) is None:
             return
+        with link.together():
+            for outcome in outcomes:
+                self._publish(link, outcome.letters, outcome.seq)
+            held = [name for outcome in outcomes for name in self._settle(link, outcome.work)]
+            if held:
+                link.after_acknowledgements(partial(self._release, held))
+
+    def _publish(self, link: Link, letters: Sequence[Row], seq: int | None) -> None:
         for letter in letters:
             then = partial(self._confirm, seq) if seq and letter is letters[-1] else None
-            self.link.publish(
+            link.publish(
                 letter["topic"], letter["payload"], retain=letter["kind"] == "next", then=then
             )
-
-    def end_turn(self) -> None:
-        if self.link and self._acknowledged:
-            self.link.after_acknowledgements(partial(self._release, self._acknowledged))
-            self._acknowledged = []
 
     def _read(self, delivery: Delivery) -> list[Event]:
         topic, payload = delivery.topic, delivery.payload
@@ -146,20 +145,20 @@ class Courier:
             log.exception("reading a message on %s failed", topic)
         return []
 
-    def _settle(self, receipt: _Receipt, work: Work, _: object) -> None:
+    def _settle(self, link: Link, work: Work) -> list[str]:
+        """Acknowledge the work's delivery if it is the last. Returns the lanes held for that."""
+        if (receipt := self._receipts.pop(work, None)) is None:
+            return []
         name = work.event.machine
         receipt.machines.remove(name)
-        if work in self._in_step and name not in receipt.machines:
-            # A bare value cannot be told from its redelivery. So a machine's next value waits
-            # until the broker has read this acknowledgement: then only the last can come twice,
-            # and that is no change.
+        if _in_step(work, receipt) and name not in receipt.machines:
             self._lanes.hold(name)
             self._held.add(name)
             receipt.held.append(name)
-        self._in_step.discard(work)
-        if not receipt.machines and receipt.link is self.link:
-            receipt.link.acknowledge(receipt.delivery)
-            self._acknowledged += receipt.held
+        if receipt.machines:
+            return []
+        link.acknowledge(receipt.delivery)
+        return receipt.held
 
     def _release(self, names: list[str]) -> None:
         for name in names:
@@ -172,3 +171,12 @@ class Courier:
     def _command(self, topic: str, payload: bytes) -> None:
         if self.link:
             self.link.command(topic, payload)
+
+
+def _in_step(work: Work, receipt: _Receipt) -> bool:
+    """A controller's bare value cannot be told from its redelivery.
+
+    So a machine's next value waits until the broker has read the acknowledgement of this one. Then
+    only the last can come twice, and that is no change.
+    """
+    return work.event.source == "signal" and receipt.delivery.packet is not None

@@ -38,8 +38,8 @@ BEFORE_COMMIT = DIE_ONCE.format(
 BEFORE_PUBLISH = DIE_ONCE.format(
     module="agent.runtime.courier",
     owner="Courier",
-    method="send",
-    condition="any(b'completed' in letter['payload'] for letter in arguments[0])",
+    method="dispatch",
+    condition="any(outcome.work.event.kind == 'completed' for outcome in arguments[0])",
 )
 STEPPED_CLOCK = """
 import datetime, os, time, apscheduler.schedulers.base
@@ -281,5 +281,5 @@ def test_a_cell_that_hangs_fails_the_health_check(mosquitto, plant, injected):
     agent, controller = plant(env=injected(HANGS_ON_DOWN))
     controller.post("lathe", "down")
     wait_until(
-        lambda: "cell main has stopped" in httpx.get(f"{agent.http}/healthz", timeout=30).text
+        lambda: httpx.get(f"{agent.http}/healthz", timeout=30).json()["workers"] == "failing"
     )
