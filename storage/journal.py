@@ -74,7 +74,7 @@ class Journal:
             self.seq, self._hash = end
             if self._turns is None and self.connection.invalidated:
                 raise CellLost(cause(error)) from error
-            if isinstance(error, exc.OperationalError):
+            if isinstance(error, exc.OperationalError) and not _past_a_limit(error):
                 raise Unavailable(cause(error)) from error
             raise
         self._heard_at = began
@@ -169,3 +169,8 @@ class Journal:
 def cause(error: BaseException) -> str:
     """The driver's own words, without the statement and its parameters."""
     return str(getattr(error, "orig", None) or error).strip().partition("\n")[0]
+
+
+def _past_a_limit(error: exc.OperationalError) -> bool:
+    """PostgreSQL's class 54 is about the row itself, so trying again would never help."""
+    return str(getattr(error.orig, "sqlstate", "")).startswith("54")

@@ -10,7 +10,7 @@ _ACCEPTED = select(events.c.batch_id, events.c.job_id).where(
     events.c.machine == bindparam("machine"),
     events.c.event_id == bindparam("event_id"),
     events.c.kind == bindparam("kind"),
-    events.c.status == "ok",
+    events.c.status != "rejected",
 )
 
 
@@ -22,7 +22,11 @@ def machine_rows(connection: Connection, names: Collection[str]) -> Sequence[Row
 def unfinished_jobs(connection: Connection, names: Collection[str]) -> list[Row]:
     """The machines' queues, in processing order."""
     query = select(jobs).where(jobs.c.machine.in_(names), UNFINISHED)
-    return sorted(connection.execute(query).mappings(), key=lambda job: job["position"])
+    return sorted(connection.execute(query).mappings(), key=_place)
+
+
+def _place(job: Row) -> tuple[bool, int]:
+    return job["state"] != "running", job["position"]
 
 
 def current_models(connection: Connection, names: Collection[str]) -> Sequence[Row]:

@@ -84,6 +84,7 @@ machines = Table(
     Column("on_time_probability", Double),
     Column("revision", BigInteger),
     Column("reports_starts", Boolean),
+    Column("cancelled_run", Text),
     Column("down_since", Moment),
     Column("down_until", Moment),
     Column("down_reason", Text),

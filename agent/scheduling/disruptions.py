@@ -12,15 +12,16 @@ _STOPS_KEPT = 50  # enough for the jobs whose reports may still come
 def down(draft: Draft, message: Down) -> None:
     machine, at, until = draft.machine, draft.at, message.until
     if until is not None and message.at is not None:
-        until = round(
-            until + (at - message.at), 3
-        )  # shifted by as much as the sender's clock is wrong
+        until = round(until + (at - message.at), 3)  # by as much as a wrong clock is out
     if until is not None and not at < until < at + _LONGEST_STOP_S:
         raise Rejected(
             f"until: {draft.clock(until)} is not within a year after the stop began at "
             f"{draft.clock(at)}; correct it, or leave it out"
         )
-    if any(start <= at < end and (until or end) <= end for start, end in machine.stops):
+    if any(
+        (start == at and draft.at_is_stated) or start <= at < (until or end) <= end
+        for start, end in machine.stops
+    ):
         raise Duplicate("this stop is on record already")
 
     # An `up` that overtook its `down` is on record as a stop of no length.
@@ -30,15 +31,13 @@ def down(draft: Draft, message: Down) -> None:
         draft.say(f"a past stop from {draft.clock(at)} is noted")
         return
 
-    if machine.is_down and until in (None, machine.down_until):
+    if machine.is_down and until == machine.down_until:
         raise Duplicate("the machine is down already")
     since, reason = machine.down_since or at, message.reason or machine.down_reason
     draft.set(down_since=since, down_until=until, down_reason=reason)
     draft.say(
         "down" + (f" until {draft.clock(until)}" if until else "") + f" ({reason})" * bool(reason)
     )
-    if (job := machine.current) and job.state == "released" and machine.reports_starts:
-        draft.update(job, state="waiting", released_at=None, alerted=None)
     end_stop_if_due(draft)
 
 
@@ -52,11 +51,11 @@ def up(draft: Draft, _: Up) -> None:
 
 
 def end_stop(draft: Draft, at: float) -> bool:
-    """End the present stop, unless it began after `at`."""
+    """End the present stop, unless the sender dates this event before its beginning."""
     since = draft.machine.down_since
-    if since is None or at < since:
+    if since is None or (at < since and draft.at_is_stated):
         return False
-    _record_stop(draft, since, at)
+    _record_stop(draft, min(since, at), at)
     draft.set(down_since=None, down_until=None, down_reason=None)
     draft.say("up again")
     return True
@@ -81,6 +80,11 @@ def _record_stop(draft: Draft, start: float, end: float) -> None:
 def cancel(draft: Draft, message: Cancel) -> None:
     if message.job_id is not None:
         job = draft.find(message.job_id)
+        if message.batch_id not in (None, job.batch_id):
+            raise Rejected(
+                f'batch_id: "{job.job_id}" is a job of "{job.batch_id}", not of '
+                f'"{message.batch_id}"; send only one of the two ids'
+            )
         if job.state == "cancelled":
             raise Duplicate(f"{job.job_id} is cancelled already")
         if job.state == "completed":
@@ -96,6 +100,8 @@ def cancel(draft: Draft, message: Cancel) -> None:
                 f'batch_id: "{message.batch_id}" is not a batch of {draft.machine.name}; '
                 "check the id and the machine"
             )
+    if jobs[0].state == "running":
+        draft.set(cancelled_run=jobs[0].job_id)
     draft.update_all((job, {"state": "cancelled"}) for job in jobs)
     draft.say(f"cancelled {what}")
     replan(draft)

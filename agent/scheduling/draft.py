@@ -62,6 +62,7 @@ class Draft:
         stated: float | None = getattr(event.content, "at", None)
         received = event.received_at
         self.timed = stated is None or -_BEHIND_S < stated - received < _AHEAD_S
+        self.at_is_stated = stated is not None and self.timed
         self.at = stated if stated is not None and self.timed else received
 
     def set(self, **values: Any) -> None:
@@ -73,21 +74,23 @@ class Draft:
         return self.update_all([(job, values)])[0]
 
     def update_all(self, updates: Iterable[tuple[Job, dict[str, Any]]]) -> list[Job]:
-        queue, updated, reordered = dict(self.machine.queue), [], False
+        queue, updated = dict(self.machine.queue), []
         for job, values in updates:
             if changed := _differing(job, values):
                 job = replace(job, **changed)
                 self.changes.setdefault("jobs", {}).setdefault(job.job_id, {}).update(changed)
-                reordered |= "position" in changed
                 if job.state in FINISHED:
                     queue.pop(job.job_id, None)
                 else:
                     queue[job.job_id] = job
             updated.append(job)
-        if reordered:
-            queue = dict(sorted(queue.items(), key=lambda item: item[1].position))
         self.machine = replace(self.machine, queue=queue)
         return updated
+
+    def reorder(self) -> None:
+        """Put a running job first, and the others as they were quoted."""
+        jobs = sorted(self.machine.queue.values(), key=lambda j: (j.state != "running", j.position))
+        self.machine = replace(self.machine, queue={job.job_id: job for job in jobs})
 
     def enqueue(self, jobs: list[Job]) -> None:
         queue = {**self.machine.queue, **{job.job_id: job for job in jobs}}

@@ -1,6 +1,7 @@
 """Which processing-time model a machine uses, and which durations it may learn from."""
 
 import json
+import shlex
 from dataclasses import replace
 from hashlib import sha256
 
@@ -79,7 +80,8 @@ def take_sample(draft: Draft, job: Job) -> None:
             "suspect_sample",
             job.job_id,
             f"{job.job_id} took {span(duration)} where {span(processing.mean)} is usual. "
-            "If that was not all work, keep it out of learning with `duetime exclude`",
+            "If that is not how long it really took, keep it out of learning: duetime exclude "
+            f"{shlex.quote(job.job_id)} --machine {draft.machine.name} --reason '...'",
         )
 
 

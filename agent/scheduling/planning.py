@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import solver
@@ -12,6 +13,8 @@ from solver import Costs, Problem, SolverError
 
 HOUR = 3600
 _ALL_HOURS = Calendar("UTC")
+# A signal's way to the machine takes a moment, which must not make a job of fixed length "late".
+_OWN_DELAY_S = 1.0
 _SAME_LEAD = 1e-4  # a smaller relative change is the solver's rounding, and not worth a record
 
 
@@ -49,6 +52,18 @@ def queue_problem(
         elapsed = 0.0 if since is None else worked(machine, settings, since, now)
     free_at = max(calendar.between(now, machine.down_until or now), 0.0)
     return Problem((*jobs, *new), elapsed=elapsed, free_at=free_at)
+
+
+def forecast_inputs(
+    machine: Machine, settings: Settings, now: float
+) -> tuple[Problem, list[float]]:
+    """The queue and its lead times, with each date a moment later and each start where it was."""
+    problem = queue_problem(machine, settings, now)
+    grace = min(_OWN_DELAY_S, problem.jobs[0].processing.mean / 10)
+    jobs = tuple(solver.Job(j.processing, j.costs, (j.due or 0) + grace) for j in problem.jobs)
+    return replace(problem, jobs=jobs), [
+        job.planned_lead_s + grace for job in machine.queue.values()
+    ]
 
 
 def replan(draft: Draft) -> None:
@@ -92,6 +107,8 @@ def chance_on_time(draft: Draft, job: Job) -> float:
     left = calendar.between(free, job.due_at)
     since = machine.running_since(job)
     done = 0.0 if since is None else worked(machine, draft.settings, since, draft.now)
+    if 0 < (delay := (since or free) - job.start_at) < _OWN_DELAY_S:
+        left += delay
     cdf = machine.models[job.product].processing.cdf
     passed = cdf(done) if done else 0.0
     if left < 0 or passed >= 1:

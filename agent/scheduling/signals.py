@@ -42,6 +42,8 @@ def _advance(draft: Draft, signal: Signal, reading: Reading, meaning: Meaning) -
     if meaning.started:
         progress.started(draft, reading)
     for done in range(meaning.completed):
+        if meaning.job_id is None and progress.ends_cancelled_run(draft):
+            continue
         if not signal.counter:
             job = progress.reported_job(draft, meaning.job_id, "a completion")
         elif not (job := draft.machine.queue.get(meaning.job_id or "") or draft.machine.current):

@@ -15,6 +15,8 @@ _GAPS_NOTED = 5  # the nearest gaps weigh most; the rest can be read from the du
 
 def settle(draft: Draft, before: Machine, may_start: bool) -> None:
     job, start = draft.machine.current, None
+    if job and job.state == "released" and _cannot_begin(draft):
+        job = draft.update(job, state="waiting", released_at=None, alerted=None)
     if job and job.state == "waiting" and not draft.machine.is_down:
         job = _schedule(draft, job, before)
         if may_start and job.start_at <= draft.now:
@@ -50,8 +52,17 @@ def signal_again(draft: Draft, event: SignalLost) -> None:
     """Take the release back. It is made anew only if no waiting event finishes the job first."""
     job = draft.machine.current
     if job and job.job_id == event.job_id and job.state == "released":
-        draft.update(job, state="waiting")
+        # Unless its start is reported, nobody can tell which of the two signals began it.
+        draft.update(
+            job, state="waiting", sample=None if draft.machine.reports_starts else "untimed"
+        )
         draft.say(f"the start signal of {job.job_id} may have been lost")
+
+
+def _cannot_begin(draft: Draft) -> bool:
+    """Whether a released job is known not to have begun, and now has to wait for a new signal."""
+    machine = draft.machine
+    return machine.reports_starts and (machine.is_down or not draft.calendar.is_open(draft.now))
 
 
 def _schedule(draft: Draft, job: Job, before: Machine) -> Job:

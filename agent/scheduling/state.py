@@ -72,6 +72,7 @@ class Machine:
     on_time_probability: float | None = None
     revision: int = 0
     reports_starts: bool = False
+    cancelled_run: str | None = None  # a job that was cancelled while it ran, until that run ends
     down_since: float | None = None
     down_until: float | None = None
     down_reason: str | None = None

@@ -12,6 +12,7 @@ from config import Settings
 _OVERRUN = 0.99  # the share of jobs that finish without an alert
 _AT_RISK, _SAFE_AGAIN = 0.6, 0.9  # of the quoted probability; apart, so that alerts do not flap
 _PATIENCE_S = 2, 900  # the bounds on waiting half a job's time for a start
+_WEEK_S = 7 * 86400
 _ALERTS_AT_ONCE = 10
 
 
@@ -23,7 +24,11 @@ def next_wake(machine: Machine, settings: Settings, may_start: bool) -> float | 
         return None
     if job.state == "waiting":
         return job.start_at if may_start else None
-    return _deadline(machine, job, settings)
+    moments = [_deadline(machine, job, settings)]
+    if machine.reports_starts and job.state == "released" and (since := job.released_at):
+        closings = settings.calendar_of(machine.name).closed(since, since + _WEEK_S)
+        moments += [closes for closes, _ in closings[:1]]
+    return min(filter(None, moments), default=None)
 
 
 def check_current_job(draft: Draft) -> None:

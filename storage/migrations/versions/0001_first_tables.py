@@ -126,6 +126,7 @@ def _create_tables() -> None:
         sa.Column("on_time_probability", sa.Double()),
         sa.Column("revision", sa.BigInteger()),
         sa.Column("reports_starts", sa.Boolean()),
+        sa.Column("cancelled_run", sa.Text()),
         sa.Column("down_since", MOMENT),
         sa.Column("down_until", MOMENT),
         sa.Column("down_reason", sa.Text()),

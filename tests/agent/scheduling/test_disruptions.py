@@ -121,3 +121,58 @@ def test_a_job_can_be_scrapped_twice(shop):
         shop.wait(5 * MINUTE)
         shop.send("completed", job_id="B-1", scrapped=True)
     assert shop.job("B-1").scraps == 2
+
+
+@pytest.mark.parametrize("lasted", [0, 10 * MINUTE])
+def test_a_stop_that_was_ended_early_is_not_begun_again_by_its_repeat(shop, lasted):
+    stop = {"at": shop.now, "until": shop.now + 8 * HOUR}
+    shop.send("down", **stop)
+    shop.wait(lasted)
+    shop.send("up", at=shop.now)
+    assert shop.send("down", **stop).reply.status == "duplicate"
+
+
+def test_a_breakdown_during_a_planned_stop_outlasts_it(shop):
+    shop.send("down", until=shop.now + HOUR)
+    shop.quote(1)
+    shop.wait(MINUTE)
+    shop.send("down", reason="spindle")
+    shop.wait(2 * HOUR)
+    assert (shop.machine.state, shop.starts) == ("down", [])
+
+
+def test_up_ends_a_stop_that_a_fast_clock_dated_ahead(shop):
+    shop.send("down", at=shop.now + 4 * MINUTE)
+    shop.wait(MINUTE)
+    shop.send("up")
+    assert shop.machine.state == "idle"
+
+
+def test_the_end_of_a_cancelled_run_completes_no_other_job(shop):
+    shop.quote(3)
+    shop.send("started", event_id=1)
+    shop.send("cancel", job_id="B-1")
+    shop.restart()
+    shop.send("completed", event_id=1)
+    assert list(shop.machine.queue) == ["B-2", "B-3"]
+    shop.send("completed", event_id=2)
+    assert list(shop.machine.queue) == ["B-3"]
+
+
+def test_a_cancel_whose_two_ids_disagree_is_rejected(shop):
+    shop.quote(1)
+    assert 'not of "C"' in shop.send("cancel", job_id="B-1", batch_id="C").reply.error
+
+
+def test_a_job_scrapped_out_of_order_goes_back_to_its_place(shop):
+    shop.quote(3)
+    shop.send("started", job_id="B-3")
+    shop.send("completed", job_id="B-3", scrapped=True)
+    assert list(shop.machine.queue) == list(shop.stored().queue) == ["B-1", "B-2", "B-3"]
+
+
+def test_a_retained_start_does_not_begin_the_second_run_of_a_scrapped_job(shop):
+    shop.quote(1)
+    shop.send("started", job_id="B-1")
+    shop.send("completed", job_id="B-1", scrapped=True)
+    assert shop.send("started", job_id="B-1", flags=["retained"]).reply.status == "duplicate"

@@ -180,3 +180,30 @@ def test_an_absurd_time_leaves_the_record_verifiable(shop, at):
     shop.send("up", at=at)
     with shop.database.read() as connection:
         assert verify(connection).problem is None
+
+
+def test_a_job_that_was_passed_over_is_signalled_again_and_timed_from_then(shop):
+    shop.quote(2)
+    shop.wait(10 * MINUTE)
+    shop.send("completed", job_id="B-2")
+    assert shop.starts[1:] == [(shop.now, "B-1")]
+    shop.wait(9 * MINUTE)
+    shop.send("completed", job_id="B-1")
+    assert shop.durations() == [9 * MINUTE]
+
+
+def test_a_start_that_was_a_duplicate_stays_one_when_the_next_job_is_current(shop):
+    shop.quote(2)
+    shop.send("started", job_id="B-1")
+    shop.send("started", event_id=1)
+    shop.send("completed", job_id="B-1")
+    assert shop.send("started", event_id=1).reply.status == "duplicate"
+
+
+def test_a_job_with_two_signals_and_no_reported_start_teaches_nothing(shop):
+    shop.quote(1)
+    shop.wait(8 * MINUTE)
+    shop.happen(SignalLost("B-1"))
+    shop.wait(2 * MINUTE)
+    shop.send("completed", job_id="B-1")
+    assert shop.durations() == []

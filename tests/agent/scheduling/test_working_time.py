@@ -103,3 +103,13 @@ def test_a_learned_model_moves_the_starts_and_outlives_a_restart(shop):
     assert (after.due_at, after.model_version) == (before.due_at, 2)
     assert after.start_at < before.start_at - 4 * MINUTE
     assert shop.machine.models["shaft"].processing == slower
+
+
+def test_a_job_that_has_not_begun_by_closing_time_waits_for_a_new_signal(new_shop):
+    shop = new_shop(now="2026-03-05T15:20Z", calendar=WEEKDAYS)
+    shop.quote(2)
+    shop.run("B-1", 39 * MINUTE)
+    shop.wait_until("2026-03-05T20:00Z")
+    assert shop.machine.next().state == "waiting"
+    shop.wait_until("2026-03-06T08:01Z")
+    assert [job for _, job in shop.starts] == ["B-1", "B-2", "B-2"]
