@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from agent.messages.fields import MAX_ID
 from agent.messages.incoming import KINDS
 from config import Settings
 
@@ -33,7 +34,8 @@ class Topics:
         rest, _, kind = topic.rpartition("/")
         prefix, _, machine = rest.rpartition("/")
         ours = prefix == self._prefix and kind in KINDS and machine not in ("status", "_sync")
-        return (machine, kind) if ours else None
+        # A reply to a name of any length might not fit in a topic.
+        return (machine, kind) if ours and len(machine) <= MAX_ID else None
 
     def filters(self, signals: Iterable[str]) -> list[str]:
         """What the cell subscribes to."""

@@ -10,6 +10,7 @@ from functools import partial
 from agent.mqtt.builtin import BuiltinBroker
 from agent.mqtt.link import Link
 from agent.runtime import ledger
+from agent.runtime.alarms import Alarms
 from agent.runtime.courier import Courier
 from agent.runtime.dialer import Dialer
 from agent.runtime.dispatcher import Dispatcher, Outcome
@@ -20,7 +21,7 @@ from agent.runtime.monitor import Monitor
 from agent.runtime.solves import Solves
 from agent.runtime.timers import Timers
 from agent.runtime.upkeep import Upkeep
-from agent.scheduling.events import Clock, Event, SettingsRead
+from agent.scheduling.events import Event, SettingsRead
 from agent.scheduling.state import Machine
 from agent.scheduling.watch import next_wake
 from config import Settings
@@ -31,6 +32,7 @@ log = logging.getLogger(__name__)
 ANSWER_WAIT_S = 120  # how long an HTTP request waits for its decision: the longest solve and more
 _BEAT_S = 0.2
 _STUCK_S = 3
+_AFTER_A_FAULT_S = 10
 _GOODBYE_S = 2
 
 
@@ -55,12 +57,12 @@ class Cell(threading.Thread):
         self._mailbox = Mailbox()
         self._dispatcher = Dispatcher(plant.settings, journal, plant.solves, self._mailbox.post)
         self._lanes = self._dispatcher.lanes
+        self._alarms = Alarms(plant.timers, self._mailbox, self._lanes)
         self._courier = Courier(plant.settings, self.name, self._lanes)
         self._dialer = Dialer(self._connect, lambda: journal.held, plant.builtin)
         self._session_key = ""
         self._subscribed: list[str] = []
         self._new_link: Link | None = None
-        self._alarms: dict[str, float] = {}
         self._cleared = 0
         self._beat_at = self._stepped_at = time.monotonic()
         self._stopping = False
@@ -102,6 +104,11 @@ class Cell(threading.Thread):
                 link.close(cleanly=self._stopping)
             self._journal.close()
             self._mailbox.close()
+
+    @property
+    def _may_start(self) -> bool:
+        """Whether a signal can go out, with no event still to come that could make it stale."""
+        return self._courier.caught_up and not self.database_trouble
 
     def _load(self) -> None:
         names = self._plant.settings.cells[self.name]
@@ -146,8 +153,7 @@ class Cell(threading.Thread):
 
     def _turn(self) -> None:
         sent = self._courier.sent
-        caught_up = self._courier.caught_up and not self.database_trouble
-        outcomes = self._dispatcher.turn(caught_up, sent if sent > self._cleared else None)
+        outcomes = self._dispatcher.turn(self._may_start, sent if sent > self._cleared else None)
         self._journal.confirm()  # frozen since the commit? Then another agent may own the cell
         self._wrote(sent)
         self._courier.dispatch(outcomes)
@@ -162,23 +168,14 @@ class Cell(threading.Thread):
             self._plant.monitor.note(work.event, decision, stored=outcome.seq is not None)
             self._plant.upkeep.note(decision)
         if name in self.machines and not self._lanes.waiting(name):
-            fruitless = work.event.kind == "clock" and not (decision and decision.changes)
-            self._arm(name, not_before=now() + 0.005 if fruitless else 0)
+            pause = 0.0
+            if work.event.kind == "clock" and not (decision and decision.changes):
+                pause = _AFTER_A_FAULT_S if decision else 0.005  # so that it can never spin
+            self._arm(name, not_before=now() + pause)
 
     def _arm(self, name: str, not_before: float = 0) -> None:
-        """Have a clock event come when time next matters. One that comes too soon does no harm."""
-        at = next_wake(self.machines[name], self._plant.settings, self._courier.caught_up)
-        if at is None:
-            return
-        if (at := max(at, not_before)) <= now():
-            self._ring(name)
-        elif at < self._alarms.get(name, float("inf")):
-            self._alarms[name] = at
-            self._plant.timers.set(name, at, lambda: self._mailbox.post(partial(self._ring, name)))
-
-    def _ring(self, name: str) -> None:
-        self._alarms.pop(name, None)
-        self._lanes.add(Work(Event(name, "clock", Clock(), now())))
+        if at := next_wake(self.machines[name], self._plant.settings, self._may_start):
+            self._alarms.set(name, max(at, not_before))
 
     def _beat(self) -> None:
         """Clear the outbox, take other agents' requests, and so show PostgreSQL that we live."""
@@ -189,8 +186,8 @@ class Cell(threading.Thread):
         with self._journal.transaction() as connection:
             if sent > self._cleared:
                 self._journal.mark_sent(sent)
-            since = now() - ANSWER_WAIT_S
-            requests = relay.take(connection, self.name, since) if self._plant.shared else []
+            taking = self._plant.shared and not self._stopping
+            requests = relay.take(connection, self.name, now() - ANSWER_WAIT_S) if taking else []
         if not self._lanes.ready:
             self._wrote(sent)
         for request in requests:

@@ -20,6 +20,7 @@ from storage.tables import Row
 
 log = logging.getLogger(__name__)
 
+_REPLAYS = 3  # then a quote is taken to be why the broker keeps hanging up
 MAX_WAITING = 100_000  # only QoS 0 can pile up like this: the broker holds the rest back
 
 
@@ -45,6 +46,8 @@ class Courier:
         self.filters = self.topics.filters(self._listener.filters)
         self._receipts: dict[Work, _Receipt] = {}  # of the present link only
         self._set_aside: list[Work] = []
+        self._replays = 0  # of the outbox, since one last got through
+        self._too_large: set[bytes] = set()
         self._held: set[str] = set()
         self._repeat_status_at: float | None = None
 
@@ -55,6 +58,9 @@ class Courier:
     def attach(self, link: Link, unsent: Sequence[Row], machines: Mapping[str, Machine]) -> None:
         """Bring a new connection up to date from the database, which is the truth."""
         self.link = link
+        self._replays += bool(unsent)
+        suspects = unsent if self._replays > _REPLAYS else []
+        self._too_large = {letter["payload"] for letter in suspects if letter["kind"] == "quote"}
         self._listener = self._new_listener()  # what it knew of Sparkplug nodes may be stale
         for work in [] if link.resumed else self._set_aside:
             self._lanes.add(work)
@@ -74,7 +80,7 @@ class Courier:
         for name, machine in machines.items():
             state = machine.next().model_dump_json().encode()
             link.publish(self.topics.of(name, "next"), state, retain=True)
-        replayed = partial(self._confirm, unsent[-1]["seq"]) if unsent else None
+        replayed = partial(self._confirm_replay, unsent[-1]["seq"]) if unsent else None
         link.publish(self.topics.status, ONLINE, retain=True, then=replayed)
         self._repeat_status_at = None if self._settings.mqtt.url else time.monotonic() + 1
 
@@ -120,6 +126,14 @@ class Courier:
 
     def _publish(self, link: Link, letters: Sequence[Row], seq: int | None) -> None:
         for letter in letters:
+            if letter["payload"] in self._too_large:
+                log.error(
+                    "%s: the broker will not take a quote of %d bytes; raise its packet limit, "
+                    "restart it, and send the batch again",
+                    letter["machine"],
+                    len(letter["payload"]),
+                )
+                continue
             then = partial(self._confirm, seq) if seq and letter is letters[-1] else None
             link.publish(
                 letter["topic"], letter["payload"], retain=letter["kind"] == "next", then=then
@@ -167,6 +181,9 @@ class Courier:
 
     def _confirm(self, seq: int) -> None:
         self.sent = seq
+
+    def _confirm_replay(self, seq: int) -> None:
+        self.sent, self._replays = seq, 0
 
     def _command(self, topic: str, payload: bytes) -> None:
         if self.link:

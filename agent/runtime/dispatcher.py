@@ -58,7 +58,7 @@ class Dispatcher:
         self._minute = 0
         self._singly = 0
 
-    def turn(self, caught_up: bool, sent: int | None) -> list[Outcome]:
+    def turn(self, may_start: bool, sent: int | None) -> list[Outcome]:
         """Decide the first waiting event of each machine, and commit them together.
 
         `sent` is how far the outbox may be cleared on the way. If this raises, nothing has changed.
@@ -66,10 +66,13 @@ class Dispatcher:
         works = self.lanes.heads(1 if self._singly else _TURN)
         try:
             with self._journal.transaction():
-                outcomes = self._record(works, caught_up)
+                outcomes = self._record(works, may_start)
                 if sent is not None:
                     self._journal.mark_sent(sent)
         except (Unavailable, CellLost):
+            for work in works:
+                if work.solution and work.solution.done():  # stale by the time it can be stored
+                    work.solution = work.asked_at = None
             raise
         except Exception:
             log.exception("storing an event failed")
@@ -84,12 +87,12 @@ class Dispatcher:
                 self.machines[work.event.machine] = decision.machine
         return outcomes
 
-    def _record(self, works: list[Work], caught_up: bool) -> list[Outcome]:
+    def _record(self, works: list[Work], may_start: bool) -> list[Outcome]:
         outcomes, entries = [], []
         for work in works:
             moment = work.asked_at or now()
             try:
-                decision = self._decide(work, moment, caught_up)
+                decision = self._decide(work, moment, may_start)
             except _Unsolved as unsolved:
                 self._ask(work, unsolved.problem, moment)
                 continue
@@ -109,11 +112,11 @@ class Dispatcher:
             self._journal.append(entries)
         return outcomes
 
-    def _decide(self, work: Work, moment: float, caught_up: bool) -> Decision | None:
+    def _decide(self, work: Work, moment: float, may_start: bool) -> Decision | None:
         event, machine = work.event, self._machine(work)
         past = ledger.past_of(self._journal.connection, machine, event)
         # After a solve `moment` is stale, so any start is left to the timer, which fires at once.
-        may_start = caught_up and not work.solution and self.lanes.waiting(event.machine) == 1
+        may_start &= not work.solution and self.lanes.waiting(event.machine) == 1
         solve = partial(_solution, work)
         try:
             return decide(

@@ -105,7 +105,9 @@ def letters(decision: Decision, settings: Settings, topics: Topics) -> list[Row]
 def _ids(event: Event) -> dict[str, Any]:
     names = ("event_id", "batch_id", "job_id")
     if isinstance(event.content, Unreadable):
-        return dict.fromkeys(names) | {name: printable(str(id)) for name, id in event.ids.items()}
+        return dict.fromkeys(names) | {
+            name: printable(str(sent))[:MAX_ID] for name, sent in event.ids.items()
+        }
     return {name: getattr(event.content, name, None) for name in names}
 
 

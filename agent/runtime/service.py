@@ -161,6 +161,7 @@ class Agent:
         sharing, trouble = Sharing(self.database, list(self.settings.cells)), None
         while not self._stopping.is_set():
             self._timers.check_clock()
+            self.solves.end_if_hung()
             self._cells = {name: cell for name, cell in self._cells.items() if cell.is_alive()}
             try:
                 claim, hand_over = sharing.look(self._cells)

@@ -5,6 +5,7 @@ import multiprocessing
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -20,6 +21,7 @@ T = TypeVar("T")
 # Short queues have a process of their own, so they never wait behind a long solve.
 _SHORT_QUEUE = 50
 _PROCESSES = {"short": 1, "long": 4}  # each is started when first needed
+_PATIENCE_S = {"short": 60, "long": 300}  # with work waiting and none finished
 _ATTEMPTS = 3
 
 
@@ -28,6 +30,8 @@ class Solves:
         self._pools: dict[str, ProcessPoolExecutor] = {}
         self._lock = threading.Lock()
         self._closed = False
+        self._running: dict[Future[Any], str] = {}
+        self._moved_at = dict.fromkeys(_PROCESSES, 0.0)
 
     def submit(
         self, jobs: int, function: Callable[..., T], *arguments: Any
@@ -42,9 +46,13 @@ class Solves:
             except (RuntimeError, OSError) as error:
                 outcome.set_exception(error)
             else:
+                if kind not in self._running.copy().values():
+                    self._moved_at[kind] = time.monotonic()
+                self._running[running] = kind
                 running.add_done_callback(lambda done: finish(done, number))
 
         def finish(done: Future[tuple[T, float]], number: int) -> None:
+            self._moved_at[self._running.pop(done)] = time.monotonic()
             error = done.exception()
             if error is None:
                 outcome.set_result(done.result())
@@ -58,11 +66,17 @@ class Solves:
         attempt(1)
         return outcome
 
+    def end_if_hung(self) -> None:
+        """Kill processes that have long finished nothing, so that their work starts anew."""
+        for kind in set(self._running.copy().values()):
+            if time.monotonic() - self._moved_at[kind] > _PATIENCE_S[kind]:
+                log.error("a solver process hangs")
+                _kill_all()
+
     def close(self) -> None:
         with self._lock:
             self._closed = True
-        for process in multiprocessing.active_children():
-            process.kill()
+        _kill_all()
         for pool in self._pools.values():
             pool.shutdown()
 
@@ -78,6 +92,11 @@ class Solves:
             self._pools[kind] = ProcessPoolExecutor(_PROCESSES[kind], context, worker.begin)
             with _deaf_to_ctrl_c():
                 return self._pools[kind].submit(worker.timed, function, *arguments)
+
+
+def _kill_all() -> None:
+    for process in multiprocessing.active_children():
+        process.kill()
 
 
 @contextmanager

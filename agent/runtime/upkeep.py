@@ -14,7 +14,7 @@ from agent.runtime.solves import Solves
 from agent.scheduling.draft import Decision
 from agent.scheduling.events import Event, Refit, Review
 from agent.scheduling.models import worth_a_version
-from agent.scheduling.planning import queue_problem
+from agent.scheduling.planning import forecast_inputs
 from agent.scheduling.state import Machine
 from agent.scheduling.watch import changed_risks
 from config import Settings
@@ -61,6 +61,10 @@ class Upkeep(threading.Thread):
         while not self._stopping.wait(_PAUSE_S):
             self._refit_one()
             for name, machine in self._machines().items():
+                if name not in self._reviewed:  # a refit may have been pending at the last stop
+                    self._reviewed[name] = -1, 0
+                    for product in machine.models:
+                        self._sampled.setdefault((name, product), False)
                 if self._review_is_due(machine):
                     self._gently(self._review, name)
                     self._refit_one()
@@ -95,7 +99,7 @@ class Upkeep(threading.Thread):
             self._submit(Event(machine.name, "refit", Refit(name, learned, len(durations)), now()))
 
     def _review_is_due(self, machine: Machine) -> bool:
-        revision, again_at = self._reviewed.get(machine.name, (-1, 0))
+        revision, again_at = self._reviewed[machine.name]
         return bool(machine.queue) and (revision != machine.revision or time.monotonic() > again_at)
 
     def _review(self, machine: Machine) -> None:
@@ -105,8 +109,7 @@ class Upkeep(threading.Thread):
         pause = min(max(machine.models[job.product].processing.mean / 10, soonest), latest)
         self._reviewed[name] = machine.revision, time.monotonic() + pause
 
-        problem = queue_problem(machine, self._settings, now())
-        leads = [job.planned_lead_s for job in machine.queue.values()]
+        problem, leads = forecast_inputs(machine, self._settings, now())
         forecast, _ = self._solves.submit(len(leads), solver.forecast, problem, leads).result()
         chances = dict(zip(machine.queue, (round(p, 4) for p in forecast.on_time), strict=True))
         if changed := changed_risks(machine, chances):

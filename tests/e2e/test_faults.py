@@ -283,3 +283,32 @@ def test_a_cell_that_hangs_fails_the_health_check(mosquitto, plant, injected):
     wait_until(
         lambda: httpx.get(f"{agent.http}/healthz", timeout=30).json()["workers"] == "failing"
     )
+
+
+def test_the_longest_names_and_ids_stop_nothing(mosquitto, database_url, plant):
+    agent, controller = plant()
+    controller.post("x" * (65_535 - len("duetime//up")), "up")
+    long_id = "".join(chr(0x4E00 + number * 7) for number in range(1000))
+    assert "longer than" in controller.send("lathe", "completed", {"job_id": long_id})["error"]
+    assert controller.send("lathe", "down")["status"] == "ok"
+    assert "Traceback" not in agent.log
+
+
+def test_a_quote_too_large_for_the_broker_is_given_up_with_the_cause(tmp_path, plant):
+    with Mosquitto(tmp_path / "small", extra="max_packet_size 5000") as small:
+        agent, controller = plant({"mqtt": small.mqtt})
+        controller.post("lathe", "batch", {"batch_id": "B", "product": "shaft", "jobs": 50})
+        controller.expect("lathe", "reply", status="ok")
+        controller.expect("lathe", "start", job_id="B-1")
+    assert "raise its packet limit" in agent.log
+
+
+def test_a_quote_that_could_not_be_stored_is_solved_again_from_a_fresh_time(mosquitto, plant):
+    agent, controller = plant()
+    free = fill(agent)
+    controller.post("lathe", "batch", {"batch_id": "B", "product": "shaft", "jobs": 2})
+    wait_until(lambda: "cannot be written" in agent.log, "the complaint")
+    failed_at = time.time()
+    pass_time(failed_at + 1)
+    free()
+    assert seconds(controller.expect("lathe", "quote")["quoted_at"]) > failed_at
