@@ -1,6 +1,7 @@
 """Figures and users' text, written for people."""
 
 from datetime import datetime, tzinfo
+from decimal import Decimal
 
 
 def span(seconds: float) -> str:
@@ -22,7 +23,8 @@ def local_time(moment: float, zone: tzinfo) -> str:
 
 
 def money(amount: float) -> str:
-    return f"{amount:,.2f}" if abs(amount) >= 1 else f"{amount:.3g}"
+    """To the cent, or to three digits if that says more; never with an exponent."""
+    return f"{amount:,.2f}" if abs(amount) >= 1 else f"{Decimal(f'{round(amount, 8):.3g}'):f}"
 
 
 def count(number: int, noun: str) -> str:

@@ -14,11 +14,11 @@ _LONGEST_VALUE = 80
 
 _EXPECTED = {
     "bool": "true or false",
-    "dict": "a table",
+    "dict": "a table; write it as { key = value }",
     "finite": "a finite number",
     "float": "a number; write it like 1.5, with no unit",
     "int": "a whole number",
-    "model": "a table",
+    "model": "a table; write it as { key = value }",
     "path": "a file name in quotes",
     "string": "text; put it in quotes",
     "tuple": "a list; put it in [square brackets]",

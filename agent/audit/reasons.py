@@ -57,7 +57,8 @@ def why_this_start(trail: Trail, calendar: Calendar) -> Iterator[str]:
     if behind:
         more = ", and so on" if behind > len(gaps) else ""
         follow = (
-            f"It had {count(behind, 'job')} behind it, with "
+            f"When {'it was last next in line' if trail.turns else 'quoted'} it had "
+            f"{count(behind, 'job')} behind it, with "
             f"{'gaps' if len(gaps) > 1 else 'a gap'} of {', '.join(map(span, gaps))}{more} from "
             "one due date to the next."
         )
@@ -129,7 +130,8 @@ def _prices(job: Row, terms: Mapping[str, Any]) -> Iterator[str]:
 def _price_of_waiting(job: Row, terms: Mapping[str, Any], due_in: float) -> str:
     if not any(terms["quote_cost"].values()):
         return (
-            "A later promise costs nothing in itself, so this is the earliest date at that balance."
+            "A later promise costs nothing in itself (no quote_cost is set), so the dates lie far "
+            "enough apart that one job hardly ever delays the next."
         )
     limit = terms["acceptable"]
     rule = f"A promise of more than {span(limit)}" if limit else "Every hour of a promise"

@@ -22,6 +22,9 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack users' letters
+    if sys.argv[1:] == ["--version"]:
+        print("duetime", import_module("importlib.metadata").version("duetime"))
+        return
     try:
         _application(sys.argv[1:2])(prog_name="duetime")
     except ValueError as error:  # each package's refusal of bad input is one

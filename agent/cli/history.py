@@ -57,6 +57,8 @@ def history(
         zone = settings.calendar_of(name).zone
         return local_time(datetime.fromisoformat(moment).timestamp(), zone) if moment else ""
 
+    if machine and machine not in settings.machines:  # its records may outlive it, so only a note
+        print(f"note: {printable(machine)} is not a machine in the settings", file=sys.stderr)
     with opened(settings) as database, database.read() as connection:
         if as_csv or as_json:
             records = (event_records if events else job_records)(connection, filters)
@@ -76,7 +78,7 @@ def _print_jobs(jobs: "Iterable[JobRecord]", clock: Clock) -> bool:
         [
             *(job.machine, job.batch_id, job.job_id, job.state),
             clock(job.machine, job.due_at),
-            clock(job.machine, job.started_at or job.start_at),
+            clock(job.machine, job.started_at or (None if job.completed_at else job.start_at)),
             clock(job.machine, job.completed_at),
             "" if job.lateness_s is None else early_or_late(job.lateness_s),
         ]

@@ -92,6 +92,11 @@ def quote(
         print_json(answer.quote.model_dump())
     else:
         print_quote(answer.quote, zone)
+        if jobs > 1 and not (chosen.quote_cost.linear or chosen.quote_cost.quadratic):
+            console().print(
+                "Far dates cost nothing here, so they are spread out and the machine idles between "
+                "jobs. To draw them in, set quote_cost (or --linear)."
+            )
 
 
 def _only(names: list[str], otherwise: str) -> str:

@@ -2,6 +2,7 @@
 
 import mimetypes
 from asyncio import CancelledError
+from http import HTTPStatus
 from importlib.metadata import version
 from pathlib import Path
 
@@ -115,6 +116,10 @@ async def _refuse(request: Request, error: Exception) -> Response:
     status, text, headers = 503, f"{error}; try again shortly", None
     if isinstance(error, HTTPException):
         status, text, headers = error.status_code, error.detail, error.headers
+        if text == HTTPStatus(status).phrase:  # the router's own refusal says no more than that
+            text = (
+                f"{request.method} {shown(request.scope['path'])}: no such route; see /openapi.json"
+            )
     elif isinstance(error, RequestValidationError):
         first = error.errors()[0]
         status, text = 422, f"{first['loc'][-1]}: {shown(first['input'])}: {first['msg']}"

@@ -5,7 +5,7 @@ from typing import Annotated
 from urllib.parse import urlencode
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 from sqlalchemy import Connection
 from starlette.exceptions import HTTPException
 
@@ -38,6 +38,8 @@ class Selection(BaseModel):
 
 
 class Listing(Selection):
+    model_config = ConfigDict(extra="forbid")  # a misspelt filter would select everything
+
     events: bool = Field(False, description="The raw events, rejected ones too, in place of jobs.")
     csv: bool = Field(False, description="One CSV file of all the records.")
     newest_first: bool = False

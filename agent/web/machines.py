@@ -9,6 +9,7 @@ from sqlalchemy import Connection, bindparam, func, select
 
 from agent.messages.outgoing import Next, Stamp
 from agent.messages.timestamps import stamp
+from agent.runtime.intake import now
 from agent.runtime.service import Agent
 from agent.scheduling.state import JobState
 from agent.web.refusals import check_machine
@@ -22,6 +23,7 @@ class MachineStatus(Next):
 
     machine: str
     timezone: str
+    closed: bool = Field(False, description="Whether it is outside its working hours.")
     product: str | None = None
     released_at: Stamp | None = Field(None, description="When the job's start signal was sent.")
     started_at: Stamp | None = None
@@ -76,10 +78,10 @@ def statuses(
     for query in (_CURRENT, _COUNTS):
         for row in connection.execute(query, {"names": list(names)}).mappings():
             found[row["machine"]] |= _stamped(row)
-    return [
-        MachineStatus(**values | {"machine": name, "timezone": settings.calendar_of(name).zone.key})
-        for name, values in found.items()
-    ]
+    for name, values in found.items():
+        calendar = settings.calendar_of(name)
+        values.update(machine=name, timezone=calendar.zone.key, closed=not calendar.is_open(now()))
+    return [MachineStatus(**values) for values in found.values()]
 
 
 def routes(agent: Agent) -> APIRouter:

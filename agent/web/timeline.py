@@ -9,7 +9,7 @@ import solver
 from agent.runtime import ledger
 from agent.runtime.intake import now
 from agent.runtime.service import Agent
-from agent.scheduling.planning import queue_problem
+from agent.scheduling.planning import forecast_inputs
 from agent.scheduling.state import Job, Machine
 from config import CalendarError
 from storage import recall
@@ -75,7 +75,8 @@ def timeline(agent: Agent, name: str, skip: int) -> Timeline:
 
 def _head_of_queue(connection: Connection, name: str, size: int) -> Machine:
     """The machine with only its first jobs: given lead times, none depends on those behind it."""
-    head = select(jobs).where(jobs.c.machine == name, UNFINISHED).order_by(jobs.c.position)
+    head = select(jobs).where(jobs.c.machine == name, UNFINISHED)
+    head = head.order_by(jobs.c.state != "running", jobs.c.position)
     queue = map(ledger.job_from, connection.execute(head.limit(size)).mappings())
     models = map(ledger.model_from, recall.current_models(connection, [name]))
     stored = {
@@ -104,11 +105,9 @@ def _just_finished(connection: Connection, name: str) -> list[Job]:
 def _forecast(agent: Agent, machine: Machine, moment: float) -> list[Bar]:
     bars = [_bar(job) for job in machine.queue.values()]
     calendar = agent.settings.calendar_of(machine.name)
-    leads = [job.planned_lead_s for job in machine.queue.values()]
-    with suppress(
-        solver.SolverError, CalendarError
-    ):  # the planned starts and the due dates still stand
-        problem = queue_problem(machine, agent.settings, moment)
+    # Without a forecast, the planned starts and the due dates still stand.
+    with suppress(solver.SolverError, CalendarError):
+        problem, leads = forecast_inputs(machine, agent.settings, moment)
         forecast, _ = agent.solves.submit(len(leads), solver.forecast, problem, leads).result()
         for place, bar in enumerate(bars):
             if bar.state == "waiting":

@@ -5,6 +5,7 @@ import io
 import sqlite3
 from contextlib import closing
 
+import httpx
 import pytest
 import schemathesis
 from hypothesis import HealthCheck, Phase, given, settings
@@ -206,3 +207,10 @@ def test_without_tokens_loopback_is_guarded_and_a_lost_database_is_a_503(new_age
             assert api.get("/healthz").status_code == api.tell("lathe", "up").status_code == 503
             assert api.get("/live/plant").json()["failing"] == ["database"]
         wait_until(lambda: api.get("/healthz").is_success)
+
+
+def test_a_wrong_route_or_filter_is_named(plant):
+    agent, _ = plant()
+    wrong_route = httpx.post(f"{agent.http}/api/machines/lathe/done", timeout=30)
+    assert "/api/machines/lathe/done" in wrong_route.json()["error"]
+    assert "machin" in httpx.get(f"{agent.http}/api/history?machin=lathe").json()["error"]

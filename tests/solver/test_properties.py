@@ -81,8 +81,10 @@ def test_like_jobs_get_dates_in_order(model, costs, jobs):
 @given(models, prices, sizes)
 def test_one_more_job_never_delays_an_earlier_date(model, costs, jobs):
     fewer, more = solve(batch(model, costs, jobs)), solve(batch(model, costs, jobs + 1))
-    # Where the cost is flat, the dates are found only to within a share of the batch's scatter.
-    assert all(np.array(more.due[:-1]) <= np.array(fewer.due) + 0.05 * model.sd * jobs)
+    # Where dates are free the cost is flat, and the best ones are not unique.
+    priced = costs.linear and costs.acceptable < model.mean / 2
+    slack = (0.02 if priced else 0.15) * model.sd * jobs
+    assert all(np.array(more.due[:-1]) <= np.array(fewer.due) + slack)
 
 
 @seeded

@@ -12,6 +12,7 @@ const WORDS = {
   running: "RUNNING",
   down: "DOWN",
   idle: "IDLE",
+  closed: "CLOSED",
 };
 const FAILURES = {
   database: "The agent has lost its database.",
@@ -42,6 +43,10 @@ export function signalOf(machine, now) {
   const late = now > seconds(machine.due_at);
   const due = sentence(machine.product, `${late ? "late: was due" : "due"} ${at(machine.due_at)}`);
   if (signal === "running") return { signal, job, timer: since(machine.started_at), detail: due };
+  if (machine.closed) {
+    const starts = signal === "waiting" && `starts ${at(machine.start_at)}`;
+    return { signal: "closed", job, detail: sentence(due, starts) };
+  }
   if (signal === "released") {
     return { signal, job, detail: sentence(due, `signalled ${since(machine.released_at)} ago`) };
   }
