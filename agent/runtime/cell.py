@@ -9,6 +9,7 @@ from functools import partial
 
 from agent.mqtt.builtin import BuiltinBroker
 from agent.mqtt.link import Link
+from agent.mqtt.topics import Topics
 from agent.runtime import ledger
 from agent.runtime.alarms import Alarms
 from agent.runtime.courier import Courier
@@ -18,10 +19,11 @@ from agent.runtime.intake import now, read_event
 from agent.runtime.lanes import Work
 from agent.runtime.mailbox import Mailbox
 from agent.runtime.monitor import Monitor
+from agent.runtime.reception import Reception
 from agent.runtime.solves import Solves
 from agent.runtime.timers import Timers
 from agent.runtime.upkeep import Upkeep
-from agent.scheduling.events import Event, SettingsRead
+from agent.scheduling.events import Event, SettingsRead, SignalLost
 from agent.scheduling.state import Machine
 from agent.scheduling.watch import next_wake
 from config import Settings
@@ -58,11 +60,13 @@ class Cell(threading.Thread):
         self._dispatcher = Dispatcher(plant.settings, journal, plant.solves, self._mailbox.post)
         self._lanes = self._dispatcher.lanes
         self._alarms = Alarms(plant.timers, self._mailbox, self._lanes)
-        self._courier = Courier(plant.settings, self.name, self._lanes)
+        self._reception = Reception(plant.settings, self.name, self._lanes)
+        self._courier = Courier(plant.settings, self.name)
         self._dialer = Dialer(self._connect, lambda: journal.held, plant.builtin)
         self._session_key = ""
         self._subscribed: list[str] = []
-        self._new_link: Link | None = None
+        self._link: Link | None = None
+        self._new_link: Link | None = None  # connected, but not yet brought up to date
         self._cleared = 0
         self._beat_at = self._stepped_at = time.monotonic()
         self._stopping = False
@@ -73,7 +77,7 @@ class Cell(threading.Thread):
 
     @property
     def broker_trouble(self) -> str | None:
-        return None if self._courier.link else self._dialer.trouble
+        return None if self._link else self._dialer.trouble
 
     @property
     def working(self) -> bool:
@@ -100,7 +104,7 @@ class Cell(threading.Thread):
             log.exception("cell %s failed, and will be taken up again from the database", self.name)
         finally:
             self._dialer.stop()
-            for link in filter(None, (self._courier.link, self._new_link)):
+            for link in filter(None, (self._link, self._new_link)):
                 link.close(cleanly=self._stopping)
             self._journal.close()
             self._mailbox.close()
@@ -108,7 +112,7 @@ class Cell(threading.Thread):
     @property
     def _may_start(self) -> bool:
         """Whether a signal can go out, with no event still to come that could make it stale."""
-        return self._courier.caught_up and not self.database_trouble
+        return self._link is not None and self._link.caught_up and not self.database_trouble
 
     def _load(self) -> None:
         names = self._plant.settings.cells[self.name]
@@ -124,7 +128,7 @@ class Cell(threading.Thread):
     def _step(self) -> None:
         self._stepped_at = time.monotonic()
         busy = self._lanes.ready and not self.database_trouble
-        self._mailbox.wait(self._courier.link, 0 if busy else _BEAT_S)
+        self._mailbox.wait(self._link, 0 if busy else _BEAT_S)
         self._listen()
         try:
             if self._new_link:
@@ -139,13 +143,14 @@ class Cell(threading.Thread):
             self.database_trouble = str(error)
 
     def _listen(self) -> None:
-        if (link := self._courier.link) is None:
+        if (link := self._link) is None:
             return
         was_caught_up = link.caught_up
-        self._courier.collect(link)
+        self._reception.collect(link)
         if not link.alive:
             log.error("lost the broker; starts are held until it is back")
-            self._courier.detach()
+            self._link = None
+            self._reception.detach()
             self._dialer.dial(self._connected, pause=0.2)
         elif link.caught_up and not was_caught_up:
             for name in self.machines:
@@ -156,7 +161,11 @@ class Cell(threading.Thread):
         outcomes = self._dispatcher.turn(self._may_start, sent if sent > self._cleared else None)
         self._journal.confirm()  # frozen since the commit? Then another agent may own the cell
         self._wrote(sent)
-        self._courier.dispatch(outcomes)
+        if link := self._link:  # with none, the messages wait in the outbox
+            with link.together():
+                for outcome in outcomes:
+                    self._courier.send(link, outcome.letters, outcome.seq)
+                self._reception.acknowledge(link, (outcome.work for outcome in outcomes))
         for outcome in outcomes:
             self._follow_up(outcome)
 
@@ -180,7 +189,8 @@ class Cell(threading.Thread):
     def _beat(self) -> None:
         """Clear the outbox, take other agents' requests, and so show PostgreSQL that we live."""
         self._beat_at, sent = time.monotonic(), self._courier.sent
-        self._courier.repeat_status()
+        if self._link:
+            self._courier.repeat_status(self._link)
         if not (self._plant.shared or self.database_trouble or sent > self._cleared):
             return
         with self._journal.transaction() as connection:
@@ -198,14 +208,15 @@ class Cell(threading.Thread):
     def _wrote(self, sent: int) -> None:
         if self.database_trouble:
             log.info("the database can be written again")
-            if self._courier.link:
-                self._courier.link.catch_up()  # the broker has been holding events back
+            if self._link:
+                self._link.catch_up()  # the broker has been holding events back
         self._cleared, self.database_trouble = sent, None
 
     def _connect(self) -> Link:
-        filters = self._courier.filters
+        filters = self._reception.filters
         stale = sorted(set(self._subscribed) - set(filters))
-        return Link(self._plant.settings, self._courier.topics, self._session_key, filters, stale)
+        settings = self._plant.settings
+        return Link(settings, Topics(settings, self.name), self._session_key, filters, stale)
 
     def _connected(self, link: Link) -> None:
         self._mailbox.post(partial(setattr, self, "_new_link", link))
@@ -213,20 +224,24 @@ class Cell(threading.Thread):
     def _attach(self, link: Link) -> None:
         with self._journal.transaction():
             self._journal.mark_sent(self._courier.sent)
-            self._journal.mark_subscribed(self._courier.filters)
+            self._journal.mark_subscribed(self._reception.filters)
             unsent = self._journal.unsent()
-        self._subscribed, self._new_link = self._courier.filters, None
-        self._courier.attach(link, unsent, self.machines)
+        self._subscribed, self._new_link = self._reception.filters, None
+        self._link = link
+        self._reception.attach(link)
+        for name, job_id in self._courier.greet(link, unsent, self.machines).items():
+            self._lanes.add(Work(Event(name, "signal_lost", SignalLost(job_id), now())))
         log.info("cell %s is online at %s", self.name, self._plant.settings.mqtt.address)
         for name in self.machines:
             self._arm(name)
 
     def _leave(self) -> None:
         """Finish what can be finished at once. The broker keeps the rest for the next owner."""
-        self._courier.say_goodbye()
+        if self._link:
+            self._courier.say_goodbye(self._link)
         deadline = time.monotonic() + _GOODBYE_S
         while time.monotonic() < deadline and not self.database_trouble:
-            link = self._courier.link
+            link = self._link
             if not self._lanes.ready and (link is None or link.settled):
                 break
             self._step()

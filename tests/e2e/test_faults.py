@@ -38,8 +38,8 @@ BEFORE_COMMIT = DIE_ONCE.format(
 BEFORE_PUBLISH = DIE_ONCE.format(
     module="agent.runtime.courier",
     owner="Courier",
-    method="dispatch",
-    condition="any(outcome.work.event.kind == 'completed' for outcome in arguments[0])",
+    method="send",
+    condition="any(b'completed' in letter['payload'] for letter in arguments[1])",
 )
 STEPPED_CLOCK = """
 import datetime, os, time, apscheduler.schedulers.base
