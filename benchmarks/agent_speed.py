@@ -39,80 +39,105 @@ class Bench:
 
     @contextmanager
     def echo(self):
+        # The agent hears all that its built-in broker carries, so the echo gets a twin of it.
+        broker = BuiltIn() if self.broker.name == "builtin" else self.broker
         with ExitStack() as stack:
-            settings = AgentProcess(self.folder / "echo", {"mqtt": self.broker.mqtt}).settings
+            settings = AgentProcess(self.folder / "echo", {"mqtt": broker.mqtt}).settings
             if self.broker.name == "builtin":
                 stack.enter_context(BuiltinBroker(settings))
-            command = ["-m", "benchmarks.echo", str(self.broker.port), self.folder / "echo.db"]
+            command = ["-m", "benchmarks.echo", str(broker.port), self.folder / "echo.db"]
             echo = subprocess.Popen([sys.executable, *command], stdout=subprocess.PIPE)
             stack.callback(echo.kill)
             echo.stdout.readline()
             yield stack.enter_context(Driver(settings.mqtt, "echo"))
 
     def latency(self):
-        with self.echo() as driver:
-            floor = median(driver.latencies("m0", ids("E", 300)))
-        show("echo, median", f"{floor * 1000:.2f} ms")
-        with self.agent(["m0"]) as agent, Driver(agent.settings.mqtt, "duetime") as driver:
-            short = short_queue_latency(driver)
+        with (
+            self.echo() as echo,
+            self.agent(["m0"]) as agent,
+            Driver(agent.settings.mqtt, "duetime") as driver,
+        ):
+            short = beside(echo, driver, short_queues(driver))
             driver.queue(["m0"], "long", 1300)
-            driver.idle(2)
-            long = median(driver.latencies("m0", ids("long", 300)))
-        for jobs, taken in ((10, short), (1000, long)):
-            show(f"completion to next, {jobs:,} queued", f"{taken * 1000:.2f} ms", taken / floor)
+            jobs = ids("long", 300)
+            long = beside(echo, driver, (jobs[start : start + 20] for start in range(0, 300, 20)))
+        for queued, (taken, floor) in ((10, short), (1000, long)):
+            figure = f"{taken * 1000:.2f} ms, echo {floor * 1000:.2f} ms"
+            show(f"completion to next, {queued:,} queued", figure, taken / floor)
 
     def throughput(self):
-        with self.echo() as driver:
-            floor = driver.throughput(MACHINES, "E", 20)
-        show("echo, 500 senders", f"{floor:,.0f} a second")
-        with self.agent(MACHINES) as agent, Driver(agent.settings.mqtt, "duetime") as driver:
-            driver.queue(MACHINES, "B", 20)
-            rate = driver.throughput(MACHINES, "B", 20)
-            show("500 machines", f"{rate:,.0f} a second", rate / floor)
+        rates, floors = [], []
+        with (
+            self.echo() as echo,
+            self.agent(MACHINES) as agent,
+            Driver(agent.settings.mqtt, "duetime") as driver,
+        ):
+            for batch in "ABC":
+                floors.append(echo.throughput(MACHINES, batch, 6))
+                driver.queue(MACHINES, batch, 6)
+                rates.append(driver.throughput(MACHINES, batch, 6))
+            rate, floor = median(rates), median(floors)
+            show("500 machines", f"{rate:,.0f} a second, echo {floor:,.0f}", rate / floor)
             show("  memory", megabytes(agent))
 
     def punctuality(self):
-        machines, delays, solves = MACHINES[:300], [], 0
+        machines, starts, solves = MACHINES[:400], [], []
         with (
-            self.agent([*machines, "big"], mean=12) as agent,
-            Driver(agent.settings.mqtt, "duetime", ["start", "reply"]) as driver,
+            self.agent([*machines, "big"], mean=18) as agent,
+            Driver(agent.settings.mqtt, "duetime", ["start", "quote", "reply"]) as driver,
         ):
-            for machine in machines:  # their second jobs fall due one by one, over six seconds
+            for machine in machines:  # their second jobs fall due one by one, over twelve seconds
                 driver.send(machine, "batch", batch_id="B", product="shaft", jobs=2)
                 driver.send(machine, "completed", job_id="B-1")
-                driver.idle(0.02)
+                driver.idle(0.03)
             driver.send("big", "cancel", batch_id="none")
             for at, machine, kind, body in driver.hear():
-                if machine == "big" and kind == "reply":  # keep a 1,000-job solve going
-                    solves += body["event"] == "batch"
-                    if body["event"] == "batch":
-                        driver.send("big", "cancel", batch_id=solves)
-                    else:
-                        driver.send("big", "batch", batch_id=solves + 1, product="shaft", jobs=1000)
+                if (machine, kind) == ("big", "quote"):
+                    began = seconds(body["quoted_at"])
+                    solves.append((began, began + body["solve_ms"] / 1000))
+                    driver.send("big", "cancel", batch_id=body["batch_id"])
+                elif (machine, kind, body.get("event")) == ("big", "reply", "cancel"):
+                    driver.send("big", "batch", batch_id=len(solves), product="shaft", jobs=1000)
                 elif kind == "start" and body["job_id"] == "B-2":
-                    delays.append(at - seconds(body["start_at"]))
-                    if len(delays) == len(machines):
+                    starts.append((seconds(body["start_at"]), at))
+                    if len(starts) == len(machines):
                         break
-        figures = f"median {median(delays) * 1000:.1f} ms, p99 {p99(delays) * 1000:.1f} ms"
-        show(f"start delay beside {solves + 1} long solves", figures)
+        solving = [at - due for due, at in starts if any(a <= due <= b for a, b in solves)]
+        always = [at - due for due, at in starts]
+        for when, delays in (("during a 1,000-job solve", solving), ("with its storing", always)):
+            figures = f"median {median(delays) * 1000:.1f} ms, p99 {p99(delays) * 1000:.1f} ms"
+            show(f"start delay {when}", f"{figures}, of {len(delays)}")
 
     def history(self):
-        figures = []
-        for events in (0, 1_000_000):
-            with self.agent(MACHINES[:100], history=events) as agent:
-                start_up = median(restart(agent) for _ in range(3))
-                with Driver(agent.settings.mqtt, "duetime") as driver:
-                    figures.append((start_up, short_queue_latency(driver)))
-                    memory = []
-                    for batch in "WXYZ" if events else "":
-                        driver.queue(MACHINES[:100], batch, 50)
-                        driver.throughput(MACHINES[:100], batch, 50)
-                        memory.append(
-                            f"{psutil.Process(agent.process.pid).memory_info().rss / 1e6:.0f}"
-                        )
-        (empty_start, empty), (full_start, full) = figures
-        show("1,000,000 events: start-up", f"{full_start:.2f} s", full_start / empty_start, "empty")
-        show("  completion to next", f"{full * 1000:.2f} ms", full / empty, "empty")
+        if self.broker.name == "builtin":
+            return  # the broker plays no part
+        with ExitStack() as stack:
+            agents, drivers = [], []
+            for events in (0, 1_000_000):
+                mqtt = self.broker.mqtt | {"prefix": f"plant{events}"}
+                agents.append(
+                    stack.enter_context(self.agent(MACHINES[:100], history=events, mqtt=mqtt))
+                )
+            starts = [[restart(agent) for agent in agents] for _ in range(3)]
+            for agent in agents:
+                mqtt = agent.settings.mqtt
+                drivers.append(stack.enter_context(Driver(mqtt, mqtt.prefix)))
+            drivers[0].idle(3)
+            rounds = [
+                [
+                    median(driver.latencies("m0", jobs))
+                    for driver, jobs in zip(drivers, pair, strict=True)
+                ]
+                for pair in zip(*map(short_queues, drivers), strict=True)
+            ]
+            memory, process = [], psutil.Process(agents[1].process.pid)
+            for batch in "WXYZ":
+                drivers[1].queue(MACHINES[:100], batch, 50)
+                drivers[1].throughput(MACHINES[:100], batch, 50)
+                memory.append(f"{process.memory_info().rss / 1e6:.0f}")
+        for what, pairs in (("start-up", starts), ("completion to next", rounds)):
+            empty, full = map(median, zip(*pairs, strict=True))
+            show(f"1,000,000 events: {what}", f"{full * 1000:,.1f} ms", full / empty, "empty")
         show("  memory after each 5,000 jobs", f"{', '.join(memory)} MB")
 
     def agents(self):
@@ -133,8 +158,8 @@ class Bench:
                         )
                     with Driver(agent.settings.mqtt, mqtt["prefix"]) as driver:
                         driver.idle(12)  # the cells find their owners
-                        driver.queue(MACHINES, "B", 20)
-                        rates.append(driver.throughput(MACHINES, "B", 20))
+                        driver.queue(MACHINES, "B", 10)
+                        rates.append(driver.throughput(MACHINES, "B", 10))
         show("PostgreSQL, one agent", f"{rates[0]:,.0f} a second")
         show("PostgreSQL, two agents", f"{rates[1]:,.0f} a second", rates[1] / rates[0], "one")
 
@@ -143,12 +168,20 @@ def ids(batch_id, jobs):
     return [f"{batch_id}-{number}" for number in range(1, jobs + 1)]
 
 
-def short_queue_latency(driver):
-    taken = []
+def short_queues(driver):
+    """Queues that run down from 20 jobs, and so hold 10 on average."""
     for number in range(15):
         driver.queue(["m0"], f"S{number}", 20)
-        taken += driver.latencies("m0", ids(f"S{number}", 20))
-    return median(taken)
+        yield ids(f"S{number}", 20)
+
+
+def beside(echo, driver, rounds):
+    """The median latencies of agent and echo, taken in turns so that both meet the same noise."""
+    taken, floor = [], []
+    for jobs in rounds:
+        taken += driver.latencies("m0", jobs)
+        floor += echo.latencies("m0", jobs)
+    return median(taken), median(floor)
 
 
 def restart(agent):
@@ -167,7 +200,7 @@ def megabytes(agent):
 
 
 def show(what, figure, ratio=None, baseline="the echo"):
-    print(f"  {what:<38}{figure}" + (f"  ({ratio:.2f} × {baseline})" if ratio else ""), flush=True)
+    print(f"  {what:<40}{figure}" + (f"  ({ratio:.2f} × {baseline})" if ratio else ""), flush=True)
 
 
 def main():

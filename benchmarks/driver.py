@@ -15,7 +15,7 @@ class Driver:
         self._client = client = new_client(mqtt)
         client.max_inflight_messages_set(0)
         client.on_message = lambda _, __, message: self._heard.append((time.time(), message))
-        connect(client, mqtt)
+        connect(client, mqtt, keepalive=600)  # it lies idle while its rival is timed
         client.subscribe([(f"{prefix}/+/{kind}", 1) for kind in kinds])
         self.idle(0.3)
 

@@ -145,7 +145,8 @@ class Journal:
         for name, statement in _ADD.items():
             touched = {"updated_at": now} if name == "new_jobs" else {}
             for row in entry.changes.get(name, ()):
-                yield statement, {**row, "machine": machine, **touched}
+                given = {column: value for column, value in row.items() if value is not None}
+                yield statement, {**given, "machine": machine, **touched}
         for job_id, values in entry.changes.get("jobs", {}).items():
             yield _SET_JOB, {**values, "updated_at": now, "of": machine, "job": job_id}
         if values := entry.changes.get("machine"):

@@ -1,6 +1,7 @@
 """Moments: epoch seconds in Python, and a form that reads well in plain SQL."""
 
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any
 
 from sqlalchemy import DateTime, Dialect, Text, TypeDecorator
@@ -19,13 +20,19 @@ class Moment(TypeDecorator[float]):
     def process_bind_param(self, value: float | None, dialect: Dialect) -> str | datetime | None:
         if value is None:
             return None
-        moment = datetime.fromtimestamp(round(value, 3), UTC)
-        if dialect.name == "sqlite":
-            return moment.isoformat(timespec="milliseconds")[:-6] + "Z"
-        return moment
+        return _text(value) if dialect.name == "sqlite" else _utc(value)
 
     def process_result_value(self, value: Any, dialect: Dialect) -> float | None:
         if value is None:
             return None
         moment: datetime = datetime.fromisoformat(value) if isinstance(value, str) else value
         return round(moment.timestamp(), 3)
+
+
+def _utc(moment: float) -> datetime:
+    return datetime.fromtimestamp(round(moment, 3), UTC)
+
+
+@lru_cache(maxsize=16)  # most rows of a commit share their moments
+def _text(moment: float) -> str:
+    return _utc(moment).isoformat(timespec="milliseconds")[:-6] + "Z"

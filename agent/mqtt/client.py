@@ -43,14 +43,14 @@ def new_client(mqtt: Mqtt, client_id: str = "", *, persistent: bool = False) -> 
     return client
 
 
-def connect(client: Client, mqtt: Mqtt) -> bool:
+def connect(client: Client, mqtt: Mqtt, keepalive: int = KEEPALIVE_S) -> bool:
     """Connect, and return whether the broker still had this client's session.
 
     Set `on_message` first, since a session's backlog follows at once; start the network loop after.
     """
     broker = f"the broker at {mqtt.address}"
     try:
-        client.connect(mqtt.address.host, mqtt.address.port, KEEPALIVE_S)
+        client.connect(mqtt.address.host, mqtt.address.port, keepalive)
         flags, reason = _await_answer(client)
     except OSError as error:
         _close(client)

@@ -1,7 +1,7 @@
 """A decision, and the draft in which the rules write it."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pydantic import BaseModel
@@ -127,4 +127,4 @@ def _differing(record: Job | Machine, values: dict[str, Any]) -> dict[str, Any]:
 
 
 def _columns(record: Job | Model) -> dict[str, Any]:
-    return {column.name: getattr(record, column.name) for column in fields(record)}
+    return {name: getattr(record, name) for name in record.__match_args__}

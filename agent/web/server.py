@@ -1,6 +1,7 @@
 """The web server's socket and thread. It imports little, so that the agent comes online first."""
 
 import errno
+import gc
 import logging
 import os
 import socket
@@ -92,5 +93,6 @@ def _serve(agent: Agent, listener: socket.socket, stopping: threading.Event) -> 
         ws="none",
         timeout_graceful_shutdown=_GOODBYE_S,
     )
+    gc.freeze()  # start-up is over; a collection that walked all it loaded would delay signals
     logging.getLogger("uvicorn").setLevel(logging.ERROR)  # below that, any port scan is logged
     Server(config).run([listener.dup()])  # it closes the socket that it is given
