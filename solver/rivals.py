@@ -71,9 +71,10 @@ def best_spacing(costs: Costs, durations: Array) -> Rule:
         simplex = start + np.vstack([np.zeros(3), np.diag([0.5, 0.3, 0.5])])
         return fmin(cost, start, xtol=within, ftol=np.inf, initial_simplex=simplex, disp=False)
 
-    return played(
-        search(min(map(search, starts), key=cost), within=min(0.01, 0.1 / position.size))
-    )[0]
+    best = search(min(map(search, starts), key=cost), within=min(0.01, 0.1 / position.size))
+    # In a flat valley the search drifts on rounding errors alone.
+    drifted = cost(best) > cost(starts[0]) - 1e-9 * mean * costs.holding
+    return played(starts[0] if drifted else best)[0]
 
 
 def _earliest_allowed(costs: Costs, completed: Array) -> Array:

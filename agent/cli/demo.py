@@ -12,7 +12,7 @@ import typer
 from agent.cli.common import CommandError, JsonOption, console, print_json
 from agent.cli.run import stop_on_signal
 
-_SEED = 5  # its times show both a wait and an immediate start
+_SEED = 4  # its times show waits, immediate starts and a late job
 _SILENCE_S = 30
 
 Heard = SimpleQueue[tuple[str, dict[str, Any]]]

@@ -27,8 +27,9 @@ class Download(StreamingResponse):
                 await send(message)
 
         try:
-            with suppress(TimeoutError):
-                await super().__call__(scope, receive, send_in_time)
+            await super().__call__(scope, receive, send_in_time)
+        except* TimeoutError:
+            pass
         finally:
             with suppress(ValueError):  # still being read, as the agent stops
                 self._lines.close()

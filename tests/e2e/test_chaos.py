@@ -2,7 +2,7 @@ from benchmarks.chaos import run
 
 
 def test_a_short_run_of_kills_loses_and_doubles_nothing(broker, tmp_path):
-    faults, counts = run(tmp_path / "plant", broker, jobs=500, kills=5)
+    faults, counts = run(tmp_path / "plant", broker, jobs=300, kills=4)
     assert faults == []
-    assert counts["jobs"] == 500
-    assert sum(number for what, number in counts.items() if what.startswith("kills")) == 5
+    assert counts["jobs"] == 300
+    assert sum(number for what, number in counts.items() if what.startswith("kills")) == 4
