@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from solver.dates import best_dates
+from solver.distributions import Array
 from solver.leads import lead_times
 from solver.outcome import Schedule, evaluate, rough_cost
 from solver.resolution import Resolution
@@ -20,15 +21,25 @@ def schedule(workload: Workload, progress: Progress) -> tuple[Schedule, bool]:
         return evaluate(resolution, due, lead_times(resolution, due)), True
 
     due, step, settled = best_dates(resolution, lambda share: progress(0.8 * share))
+    due = _like_jobs_in_order(workload, due)
     lead = lead_times(resolution, due)
     if workload.lumpy and step:
-        snapped = snap_to_likely_times(workload, due, lead, step)
+        snapped = _like_jobs_in_order(workload, snap_to_likely_times(workload, due, lead, step))
         snapped_lead = lead_times(resolution, snapped)
         extra = rough_cost(resolution, snapped, snapped_lead) - rough_cost(resolution, due, lead)
         if extra <= 5 * EARLIEST_WITHIN * workload.lone_cost.sum():
             due, lead = snapped, snapped_lead
     progress(0.9)
     return evaluate(resolution, due, lead), settled
+
+
+def _like_jobs_in_order(workload: Workload, due: Array) -> Array:
+    """Where dates bunch up, the small price on the last one can draw it a hair before the rest."""
+    jobs, due = workload.problem.jobs, due.copy()
+    for k in range(workload.promised + 1, workload.size):
+        if due[k] < due[k - 1] and jobs[k] == jobs[k - 1]:
+            due[k] = due[k - 1]
+    return due
 
 
 def part(progress: Progress, start: float, end: float) -> Progress:

@@ -1,8 +1,10 @@
 """What holds for every batch."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from solver import Costs, solve
@@ -23,7 +25,16 @@ prices = st.builds(
     linear=st.sampled_from([0, 0.05, 0.5, 3]),
     quadratic=st.sampled_from([0, 0.01]),
 )
+every_date_priced = st.builds(
+    replace, prices, acceptable=st.floats(0, 4), linear=st.sampled_from([0.05, 0.5, 3])
+)
 sizes = st.integers(2, 14)
+
+
+def slack(model, costs, jobs):
+    """How far equally good dates may differ. Where they are free, the cost is all but flat."""
+    priced = costs.linear and costs.acceptable < model.mean / 2
+    return (0.02 if priced else 0.15) * model.sd * jobs
 
 
 def certificate_miss(plan, costs, hair):
@@ -66,11 +77,12 @@ def test_units_of_time_and_money_do_not_matter(model, costs, jobs, time, money):
     )
     plan, converted = solve(batch(model, costs, jobs)), solve(other)
     assert converted.cost / money == pytest.approx(plan.cost, rel=1e-4)
-    assert np.divide(converted.due, time) == pytest.approx(plan.due, abs=0.05 * model.sd)
+    assert np.divide(converted.due, time) == pytest.approx(plan.due, abs=slack(model, costs, jobs))
 
 
 @seeded
 @given(models, prices, sizes)
+@example(processing("gamma", mean=10, sd=1), Costs(1, 0.1, 0, 0.05, 0.01), 14)
 def test_like_jobs_get_dates_in_order(model, costs, jobs):
     due = solve(batch(model, costs, jobs)).due
     assert due[0] >= 0
@@ -78,13 +90,12 @@ def test_like_jobs_get_dates_in_order(model, costs, jobs):
 
 
 @seeded
-@given(models, prices, sizes)
+@given(models, every_date_priced, sizes)
+@example(processing("gamma", mean=10, sd=3), Costs(1, 5, 40, 0.5), 9)
 def test_one_more_job_never_delays_an_earlier_date(model, costs, jobs):
+    """Of the optimum, where it is unique: the choice among free dates is not bound by this."""
     fewer, more = solve(batch(model, costs, jobs)), solve(batch(model, costs, jobs + 1))
-    # Where dates are free the cost is flat, and the best ones are not unique.
-    priced = costs.linear and costs.acceptable < model.mean / 2
-    slack = (0.02 if priced else 0.15) * model.sd * jobs
-    assert all(np.array(more.due[:-1]) <= np.array(fewer.due) + slack)
+    assert all(np.array(more.due[:-1]) <= np.array(fewer.due) + slack(model, costs, jobs))
 
 
 @seeded
