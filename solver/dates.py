@@ -15,6 +15,7 @@ from solver.resolution import Resolution
 
 MAX_PASSES = 50  # on one lattice
 PATIENCE = 20  # passes, after which little enough left to gain is reason enough to stop
+SHORT = 10  # jobs, up to which one misplaced date shows in the cost
 MEMORY = 4  # past moves that correct the next one
 REFINEMENT = 4  # from one lattice to the next
 
@@ -22,6 +23,8 @@ REFINEMENT = 4  # from one lattice to the next
 FINE = 4e-6, 1e-3
 AT_KINKS = 3e-5, 2e-2
 COARSE = 1e-4, 0.1
+# A date can stall on a ridge between kinks. Only a coarse lattice's steps can leave it.
+OFF_RIDGES = 1e-4, 3e-3
 
 
 class Dates(NamedTuple):
@@ -48,6 +51,8 @@ def best_dates(
     if rough:
         finest = max(finest, resolution.scale / 40)
     radius = max(workload.sd.max(), 6 * step)
+    ridges = workload.lumpy and workload.size <= SHORT and not rough
+    patience = 2 * PATIENCE if ridges else PATIENCE
     done, coarser = 0.0, 1.0
     while True:
         allowed = resolution.affordable(coarser * finest, due)
@@ -57,15 +62,17 @@ def best_dates(
         # Softening pushes the dates out a little. Only snapping or a finer lattice undoes that.
         soft = workload.lumpy or (resolution.kinked and not last)
         search = Search(Lattice(workload, step, workload.free_at, soft), due, radius)
-        tolerance = (AT_KINKS if workload.lumpy else FINE) if last and not rough else COARSE
-        while search.passes < MAX_PASSES and not search.is_within(*tolerance):
+        tolerance = OFF_RIDGES if ridges else COARSE
+        if last and not rough:
+            tolerance = AT_KINKS if workload.lumpy else FINE
+        while search.passes < MAX_PASSES and not search.is_within(*tolerance, patience):
             search.improve()
             progress(done + share * search.passes / (search.passes + 4))
         due = search.result()
         if last:
             little_left = search.gain < 5e-4 * search.slopes.cost + search.blur
             return Dates(due, step, little_left and (search.miss < 0.005 or resolution.kinked))
-        if workload.lumpy and workload.size > 10:  # a crowded queue's cost dwarfs the blur
+        if workload.lumpy and workload.size > SHORT:  # a crowded queue's cost dwarfs the blur
             crowding = search.slopes.cost / (workload.lone_cost.sum() + 5 * search.blur)
             coarser = min(max(crowding, 1), 8)
         step, radius, done = step / REFINEMENT, 2 * step, done + share
@@ -88,10 +95,10 @@ class Search:
         self.history: deque[tuple[Array, Array]] = deque(maxlen=MEMORY + 1)
         self._look_around()
 
-    def is_within(self, share: float, miss: float) -> bool:
+    def is_within(self, share: float, miss: float, patience: int) -> bool:
         """Whether under this `share` of the cost is left to gain, and the certificate is met."""
         enough = share * (self.slopes.cost + self.blur)
-        if self.passes >= PATIENCE and (self.miss < 4 * miss or self.workload.lumpy):
+        if self.passes >= patience and (self.miss < 4 * miss or self.workload.lumpy):
             return self.gain < 5 * enough
         hastening = -self.move.item(-1) > self.lattice.step * math.sqrt(self.workload.size)
         return self.gain < enough and self.miss < miss and not hastening

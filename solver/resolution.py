@@ -13,7 +13,7 @@ DECIDING = 3e-3  # blur may add this share to the cost; the choices made lose on
 AT_A_KINK = 5e-4  # except at a kink, where they lose all of it
 REPORTING = 2.5e-4  # and this share to a cost that is reported
 PROBABILITY = 2e-3  # and this much to a probability
-MAX_WINDOW = 2**17  # nodes for one job
+MAX_WINDOW = 2**18  # nodes for one job
 MAX_NODES = 2**23  # nodes for one pass, while that leaves `FAIR_WINDOW` a job
 FAIR_WINDOW = 2**12
 

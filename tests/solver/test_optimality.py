@@ -124,6 +124,22 @@ def test_a_tie_between_starts_costs_nothing():
     assert_matches_linear_programme(Problem((quick, coin, quick, quick, coin)))
 
 
+def few(values, *costs, due=None):
+    return Job(processing("empirical", values=values), Costs(*costs), due)
+
+
+def test_a_date_does_not_stall_between_two_likely_completions():
+    jobs = few([13.56, 12.75, 9.22], 1, 1000), few([0.1], 0.3, 1000, 30, 0.5)
+    assert_matches_linear_programme(Problem((*jobs, few([13.98], 0.3, 1, 0, 0.5)), free_at=7))
+
+
+def test_a_tiny_job_with_dear_lateness_is_placed_finely_among_long_ones():
+    promised = few([0.17379], 1, 50, due=2.389)
+    wild = few([4.957, 6.87, 13.854], 1, 0.1, 900, 0.05)
+    fixed = few([10.011], 1, 50, 30, 2), few([7.077], 0.3, 50, 30, 0.5)
+    assert_matches_linear_programme(Problem((promised, wild, *fixed)))
+
+
 TWO_MODES = processing("empirical", values=[*np.linspace(9, 11, 85), *np.linspace(28, 32, 15)])
 QUICK = Job(processing("lognormal", mean=0.02, sd=0.01), Costs(1, 9, linear=0.05))
 SLOW = Job(processing("gamma", mean=20, sd=6), Costs(1, 4, acceptable=30, linear=0.3))
