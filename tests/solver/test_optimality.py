@@ -89,6 +89,10 @@ def test_two_jobs_match_quadrature_over_the_whole_range(model, costs):
     assert plan.on_time == pytest.approx(exact.on_time(plan.due, plan.lead[1]), abs=0.005)
 
 
+def few(values, *costs, due=None):
+    return Job(processing("empirical", values=values), Costs(*costs), due)
+
+
 def assert_matches_linear_programme(problem):
     plan = solve(problem)
     cost, on_time = exact_outcome(problem, plan)
@@ -110,8 +114,8 @@ def test_nor_for_mixed_products_behind_promises(seed):
     def job(due=None):
         values = rng.choice([10, 10, 0.1]) * rng.uniform(0.3, 1.8, rng.integers(1, 4))
         holding, tardiness = rng.choice([0.3, 1]), rng.choice([0.1, 1, 5, 50])
-        costs = Costs(holding, tardiness, rng.choice([0, 30, 900]), rng.choice([0, 0.05, 0.5, 2]))
-        return Job(processing("empirical", values=values), costs, due)
+        acceptable, slope = rng.choice([0, 30, 900]), rng.choice([0, 0.05, 0.5, 2])
+        return few(values, holding, tardiness, acceptable, slope, due=due)
 
     promised = [job(rng.uniform(-5, 30)) for _ in range(rng.integers(3))]
     problem = Problem((*promised, job(), job(), job()), free_at=rng.choice([0, 7.0]))
@@ -119,13 +123,9 @@ def test_nor_for_mixed_products_behind_promises(seed):
 
 
 def test_a_tie_between_starts_costs_nothing():
-    coin = Job(processing("empirical", values=[7, 11]), Costs(1, 1, acceptable=65, linear=1))
+    coin = few([7, 11], 1, 1, 65, 1)
     quick = Job(processing("constant", value=0.14), Costs(0.3, 0.03))
     assert_matches_linear_programme(Problem((quick, coin, quick, quick, coin)))
-
-
-def few(values, *costs, due=None):
-    return Job(processing("empirical", values=values), Costs(*costs), due)
 
 
 def test_a_date_does_not_stall_between_two_likely_completions():
