@@ -1,1 +1,1 @@
-"""The scheduling decisions, and around them MQTT, timers, the web board and the commands."""
+"""The running agent: its rules, its connections to the shop, and what people use it through."""

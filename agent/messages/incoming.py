@@ -96,7 +96,7 @@ class Started(Progress):
 class Completed(Progress):
     """The machine finished a job."""
 
-    scrapped: Flag = Field(False, description="Run the job again, for the same due date.")
+    scrapped: Flag = Field(False, description="The part is scrap: redo it; its due date stays.")
 
 
 class Down(Message):
