@@ -1,15 +1,20 @@
 """Due dates and lead times of least expected cost for one machine. Numbers in, numbers out.
 
-docs/model.md has the equations. To read the code, follow `planning.solve`:
+docs/model.md has the equations.
 
-    workload      lays a problem out as arrays
-    lattice       is the dynamic programme: one pass backward, one forward
-    dates         searches for the due dates, moving them as `newton` suggests
-    leads         finds the lead times for those dates
-    outcome       states the probabilities and costs
-    service       raises prices to meet `min_on_time`; `sequence` picks an order
+    problem, processing    what is asked and answered
+    planning               `solve` and `forecast`: start reading here
+    fitting, learning      a processing time from a history, and from each completed job
+    backtest               quotes put to the test
+
+    optimise/    chooses dates, lead times and the order
+    evaluate/    states their chances and costs
+    numerics/    the arrays and the dynamic programme under both
+    estimate/    the statistics under fitting and learning
+    simulate/    drawn batches and rival rules, under backtest
 """
 
+from solver import _released  # noqa: F401
 from solver.errors import SolverError
 from solver.planning import forecast, solve
 from solver.problem import MAX_JOBS, Costs, Forecast, Job, Plan, Problem

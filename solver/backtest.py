@@ -8,11 +8,11 @@ import numpy as np
 
 from solver import MAX_JOBS, Costs, Job, Plan, Problem, Processing, SolverError, solve
 from solver.distributions import Array
+from solver.estimate.samples import checked
 from solver.fitting import fit
 from solver.learning import WINDOW, learn
-from solver.rivals import rules
-from solver.samples import checked
-from solver.simulation import Result, draw, play, results
+from solver.simulate.batches import Result, draw, play, results
+from solver.simulate.rivals import rules
 
 WARM_UP = 20  # rows of a history that are only learned from
 MAX_RUNS = 1_000_000

@@ -8,8 +8,15 @@ from scipy.special import fdtrc, ndtr
 
 from solver import Processing, SolverError
 from solver.distributions import Array
-from solver.drift import HORIZON
-from solver.samples import checked, model, quantiles, sampling_variance, spread_and_skew, table
+from solver.estimate.drift import HORIZON
+from solver.estimate.samples import (
+    checked,
+    model,
+    quantiles,
+    sampling_variance,
+    spread_and_skew,
+    table,
+)
 
 ENOUGH_SAMPLES = 30
 

@@ -8,8 +8,8 @@ from scipy.special import ndtr
 
 from solver import Processing
 from solver.distributions import Array
-from solver.drift import Outlook, outlook
-from solver.samples import checked, quantiles, sampling_variance, spread_and_skew, table
+from solver.estimate.drift import Outlook, outlook
+from solver.estimate.samples import checked, quantiles, sampling_variance, spread_and_skew, table
 
 WINDOW = 200  # only this many of the latest jobs count
 

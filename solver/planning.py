@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solver.cautions import warnings_for
 from solver.errors import SolverError, number
-from solver.outcome import look_ahead
+from solver.evaluate.cautions import warnings_for
+from solver.evaluate.outcome import look_ahead
+from solver.numerics.resolution import Resolution
+from solver.numerics.workload import Workload
+from solver.optimise.min_on_time import base_prices, meet_targets
+from solver.optimise.order import good_order, in_order
+from solver.optimise.schedule import Progress, part, schedule
 from solver.problem import Forecast, Plan, Problem
-from solver.resolution import Resolution
-from solver.scheduling import Progress, part, schedule
-from solver.sequence import good_order, in_order
-from solver.service import base_prices, meet_targets
-from solver.workload import Workload
 
 
 def solve(problem: Problem, progress: Progress | None = None) -> Plan:

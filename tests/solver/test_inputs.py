@@ -8,7 +8,8 @@ import sys
 import numpy as np
 import pytest
 
-from solver import MAX_JOBS, Costs, Job, Problem, Processing, SolverError, dates, forecast, solve
+from solver import MAX_JOBS, Costs, Job, Problem, Processing, SolverError, forecast, solve
+from solver.optimise import dates
 from tests.support.oracles import batch, law, processing
 
 GAMMA = processing("gamma", mean=10, sd=3)

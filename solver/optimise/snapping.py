@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from solver import scenarios
 from solver.distributions import Array
-from solver.workload import Workload
+from solver.evaluate import scenarios
+from solver.numerics.workload import Workload
 
 
 def snap_to_likely_times(workload: Workload, due: Array, lead: Array, step: float) -> Array:

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.dates import best_dates
-from solver.leads import lead_times
-from solver.outcome import rough_cost
-from solver.resolution import Resolution
-from solver.scheduling import Progress
-from solver.workload import Workload
+from solver.evaluate.outcome import rough_cost
+from solver.numerics.resolution import Resolution
+from solver.numerics.workload import Workload
+from solver.optimise.dates import best_dates
+from solver.optimise.leads import lead_times
+from solver.optimise.schedule import Progress
 
 Order = tuple[int, ...]
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from solver import Costs, Processing
-from solver.simulation import Result, Rule, draw, play
+from solver.simulate.batches import Result, Rule, draw, play
 
 
 def test_a_batch_small_enough_to_follow_by_hand():

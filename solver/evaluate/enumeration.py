@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver.distributions import Array, Discrete, Numbers
-from solver.workload import Workload
+from solver.numerics.workload import Workload
 
 MAX_CASES = 5000  # for one job
 

@@ -4,8 +4,8 @@ from scipy import stats
 from scipy.optimize import differential_evolution
 
 from solver import Costs
-from solver.rivals import best_quantiles, best_spacing
-from solver.simulation import Rule, completions, play
+from solver.simulate.batches import Rule, completions, play
+from solver.simulate.rivals import best_quantiles, best_spacing
 
 
 def batches(count, jobs):

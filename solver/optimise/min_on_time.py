@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.distributions import Array
-from solver.outcome import Schedule
+from solver.evaluate.outcome import Schedule
+from solver.numerics.workload import Workload
+from solver.optimise.schedule import Progress, part, schedule
 from solver.problem import MAX_PRICE_RATIO, Costs, Problem
-from solver.scheduling import Progress, part, schedule
-from solver.workload import Workload
 
 MAX_TRIALS = 16
 OVERSHOOT = 0.02  # a target may be passed by this share of its misses: 0.951 will do for 0.95

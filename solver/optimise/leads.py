@@ -3,8 +3,8 @@
 import numpy as np
 
 from solver.distributions import Array
-from solver.lattice import Lattice
-from solver.resolution import Resolution
+from solver.numerics.lattice import Lattice
+from solver.numerics.resolution import Resolution
 
 
 def lead_times(resolution: Resolution, due: Array) -> Array:

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import special
 
 from solver.distributions import Array
-from solver.springs import from_here_on
-from solver.workload import Workload
+from solver.numerics.workload import Workload
+from solver.optimise.springs import from_here_on
 
 
 class Guess(NamedTuple):

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver import sampling
 from solver.distributions import Array
-from solver.workload import Workload
+from solver.numerics import sampling
+from solver.numerics.workload import Workload
 
 ALL = sampling.COUNT
 FEW = ALL // 16

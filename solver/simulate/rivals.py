@@ -5,7 +5,7 @@ from scipy.optimize import fmin
 
 from solver import Costs, Plan, Processing
 from solver.distributions import Array
-from solver.simulation import OPTIMAL, Rule, completions, draw, job_costs, quote_costs
+from solver.simulate.batches import OPTIMAL, Rule, completions, draw, job_costs, quote_costs
 
 _SPACING_DRAWS = 200_000  # processing times that the search for a spacing plays at each step
 _FEWEST_BATCHES = 400

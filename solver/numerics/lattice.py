@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.distributions import Array
-from solver.kernel import Kernel
-from solver.workload import Workload
+from solver.numerics.kernel import Kernel
+from solver.numerics.workload import Workload
 
 NEVER = -1e18  # the release of a job that does not wait
 TIE = 1 - 1e-9  # of several equally good starts, this picks the earliest

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
-from solver.dates import best_dates
 from solver.distributions import Array
-from solver.leads import lead_times
-from solver.outcome import Schedule, evaluate, rough_cost
-from solver.resolution import Resolution
-from solver.snapping import snap_to_likely_times
-from solver.workload import EARLIEST_WITHIN, Workload
+from solver.evaluate.outcome import Schedule, evaluate, rough_cost
+from solver.numerics.resolution import Resolution
+from solver.numerics.workload import EARLIEST_WITHIN, Workload
+from solver.optimise.dates import best_dates
+from solver.optimise.leads import lead_times
+from solver.optimise.snapping import snap_to_likely_times
 
 Progress = Callable[[float], None]
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.distributions import Array
-from solver.guess import first_guess, mean_error_allowance
-from solver.lattice import Lattice
-from solver.newton import measure, suggest
-from solver.resolution import Resolution
+from solver.numerics.lattice import Lattice
+from solver.numerics.resolution import Resolution
+from solver.optimise.first_guess import first_guess, mean_error_allowance
+from solver.optimise.newton import measure, suggest
 
 MAX_PASSES = 50  # on one lattice
 PATIENCE = 20  # passes, after which little enough left to gain is reason enough to stop

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from solver.distributions import Array
-from solver.lattice import NEVER, Lattice
-from solver.springs import Chain, from_here_on
+from solver.numerics.lattice import NEVER, Lattice
+from solver.optimise.springs import Chain, from_here_on
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver.outcome import Schedule
+from solver.evaluate.outcome import Schedule
 
 
 def warnings_for(schedule: Schedule, settled: bool) -> Iterator[str]:

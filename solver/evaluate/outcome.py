@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver import enumeration, scenarios
 from solver.distributions import Array
-from solver.lattice import Lattice
+from solver.evaluate import enumeration, scenarios
+from solver.numerics.lattice import Lattice
+from solver.numerics.resolution import Resolution
+from solver.numerics.workload import Workload
 from solver.problem import Forecast
-from solver.resolution import Resolution
-from solver.workload import Workload
 
 BAND = (0.1, 0.5, 0.9)
 

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.distributions import Array, Discrete, Distribution, Remaining
+from solver.numerics.quote_cost import QuoteCost
+from solver.numerics.sampling import with_mean_error
 from solver.problem import Problem
 from solver.processing import Processing
-from solver.quoting import QuoteCost
-from solver.sampling import with_mean_error
 
 EARLIEST_WITHIN = 1e-4  # the share of the cost that may be spent on quoting earlier
 OUTLIVED = 1e-6  # a running job this far into its tail is no longer described by it

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.distributions import Array, Discrete, Numbers
-from solver.workload import Workload
+from solver.numerics.workload import Workload
 
 DECIDING = 3e-3  # blur may add this share to the cost; the choices made lose only its square
 AT_A_KINK = 5e-4  # except at a kink, where they lose all of it

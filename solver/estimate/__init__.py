@@ -1,0 +1,1 @@
+"""Estimate how long jobs take from what was measured."""

@@ -1,0 +1,1 @@
+"""State the chances and costs of given dates and lead times."""

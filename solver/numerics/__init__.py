@@ -1,0 +1,1 @@
+"""What optimising and evaluating share: a problem as arrays, and the passes over a grid."""

@@ -1,0 +1,1 @@
+"""Choose the due dates, the lead times and the order."""

@@ -1,0 +1,1 @@
+"""Play quotes against drawn processing times, beside simpler rules."""
