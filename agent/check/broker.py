@@ -1,61 +1,19 @@
-"""A broker to check against, and a connection to it that leaves no trace."""
+"""A broker to check against."""
 
-import secrets
 import socket
-import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, Self
 
 from paho.mqtt.client import MQTTMessage
 
 from agent.mqtt.builtin import BuiltinBroker, find_broker, store_of
-from agent.mqtt.client import CONNECT_TIMEOUT_S, BrokerError, connect, new_client
+from agent.mqtt.client import BrokerError
 from agent.mqtt.topics import Topics
+from agent.mqtt.visitor import Visitor
 from config import Address, Settings
-from config.connections import Mqtt, Storage
-
-
-class Visitor:
-    """A client with an id of its own and no session, so that it cannot displace the agent."""
-
-    def __init__(self, mqtt: Mqtt, on_message: Callable[[MQTTMessage], None] | None = None) -> None:
-        self._address = mqtt.address
-        self._client = new_client(mqtt, f"duetime-check-{secrets.token_hex(4)}")
-        self._client.on_message = lambda _, __, message: on_message and on_message(message)
-        connect(self._client, mqtt)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._client.disconnect()
-
-    def subscribe(self, filters: Sequence[str], qos: int) -> dict[str, int | None]:
-        """The QoS granted for each filter, or None if it was refused."""
-        answers: list[Any] = []
-        self._client.on_subscribe = lambda *arguments: answers.extend(arguments[3])
-        self._client.subscribe([(each, qos) for each in filters])
-        if not self.wait(CONNECT_TIMEOUT_S, lambda: bool(answers)):
-            raise BrokerError("the broker did not answer the subscription; see its log")
-        granted = (None if answer.is_failure else answer.value for answer in answers)
-        return dict(zip(filters, granted, strict=False))
-
-    def publish(self, topic: str, payload: bytes) -> None:
-        """At QoS 0 and not retained: the broker keeps it for nobody."""
-        self._client.publish(topic, payload)
-
-    def wait(self, seconds: float, done: Callable[[], bool] = lambda: False) -> bool:
-        deadline = time.monotonic() + seconds
-        while not done() and (left := deadline - time.monotonic()) > 0:
-            if self._client.loop(min(left, 0.1)):
-                raise BrokerError(
-                    f"the broker at {self._address} hung up, as some do over a forbidden topic; "
-                    "see its log"
-                )
-        return done()
+from config.connections import Storage
 
 
 @contextmanager

@@ -9,13 +9,15 @@ from contextlib import suppress
 
 from paho.mqtt.client import MQTTMessage, topic_matches_sub
 
-from agent.check.broker import Visitor, running_broker
+from agent.check.broker import running_broker
 from agent.check.findings import Finding
 from agent.controllers.listener import Listener
 from agent.messages.incoming import KINDS
 from agent.mqtt.client import BrokerError
 from agent.mqtt.link import ONLINE
+from agent.mqtt.spelling import Spelling, flat
 from agent.mqtt.topics import PROBE, Topics
+from agent.mqtt.visitor import Visitor
 from agent.wording import span
 from config import Settings
 
@@ -41,6 +43,7 @@ def check_broker(
                     with suppress(KeyboardInterrupt):
                         trial.visitor.wait(seconds)
             yield from trial.observations()
+            yield from trial.lost_dots()
     except BrokerError as error:
         yield Finding("failed", "broker", str(error))
 
@@ -56,6 +59,7 @@ class _Trial:
         self._probe = PROBE + b'"%s"}' % secrets.token_hex(8).encode()
         self._returned: set[str] = set()
         self._heard: dict[str, bool] = {}  # by topic: whether it last said "online"
+        self._spelling = Spelling.on_broker(settings)
         self.visitor = Visitor(settings.mqtt, self._hear)
 
     def subscribe(self) -> Iterator[Finding]:
@@ -68,7 +72,7 @@ class _Trial:
         if self._builtin:
             self.visitor.subscribe(["#"], 0)  # at QoS 1 it would write our deliveries to disk
             return
-        for topic, qos in self.visitor.subscribe(list(dict.fromkeys(needed)), 1).items():
+        for topic, qos in self.visitor.subscribe(self._spelling.complete(needed), 1).items():
             if not qos:
                 verdict = "refuses" if qos is None else "gives only QoS 0 on"
                 fix = "let the agent's account read it at QoS 1"
@@ -127,6 +131,25 @@ class _Trial:
                     fix = "run --listen while it publishes; if none shows, check topic and rules"
                     yield Finding("unproved", name, f"{source}: no message came; {fix}")
 
+    def lost_dots(self) -> Iterator[Finding]:
+        """The agent puts back the dots that this broker takes out. A controller may not."""
+        for name, machine in self._settings.machines.items() if self._spelling else ():
+            sent = {self._topics.of(name, "start"): "make sure that it takes that"}
+            if machine.start_signal:
+                sent[machine.start_signal.topic] = "make sure that it takes that"
+            for source in filter(None, (signal.sparkplug for signal in machine.signals)):
+                group, node, *_ = source.split("/")
+                sent[f"spBv1.0/{group}/NCMD/{node}"] = (
+                    "an edge node will then ignore requests for a rebirth, so see that RabbitMQ "
+                    "has mqtt.sparkplug = true, and that group and node have no dot"
+                )
+            for topic, fix in sent.items():
+                if "." in topic:
+                    trouble = f"its controller may get {topic} as {flat(topic)}"
+                    yield Finding(
+                        "warning", name, f'the broker turns "." into "/", so {trouble}; {fix}'
+                    )
+
     def _was_heard(self, wanted: str) -> bool:
         if "+" in wanted or "#" in wanted:
             return any(topic_matches_sub(wanted, topic) for topic in self._heard)
@@ -144,6 +167,7 @@ class _Trial:
         return self.visitor.wait(_PATIENCE_S, lambda: len(self._returned) > before)
 
     def _hear(self, message: MQTTMessage) -> None:
+        message.topic = self._spelling.restore(message.topic).encode()
         if message.payload == self._probe:
             self._returned.add(message.topic)
         elif not message.payload.startswith(PROBE):

@@ -1,8 +1,10 @@
 """MQTT clients set up from the settings, and connection failures put into words."""
 
+import select
 import socket
 import ssl
 import time
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from paho.mqtt.client import Client, ConnectFlags, MQTTv311
@@ -13,6 +15,7 @@ from config.connections import Mqtt
 
 CONNECT_TIMEOUT_S = 5.0
 KEEPALIVE_S = 15
+_FILTERS_A_PACKET = 8  # AWS IoT Core hangs up on more
 
 
 class BrokerError(ValueError):
@@ -65,6 +68,42 @@ def connect(client: Client, mqtt: Mqtt, keepalive: int = KEEPALIVE_S) -> bool:
             f'mqtt.username: {broker} refused "{mqtt.username}"; check the name and mqtt.password'
         )
     raise BrokerError(f"mqtt.username: {broker} wants a login; set it and mqtt.password_file")
+
+
+def subscribe(client: Client, filters: Sequence[str], qos: int) -> dict[str, int | None]:
+    """The QoS granted for each filter, or None if it was refused. It drives the network loop."""
+    answers: dict[int, list[ReasonCode]] = {}
+    client.on_subscribe = lambda _, __, packet, codes, ___: answers.update({packet: codes})
+    asked = {client.subscribe([(each, qos) for each in few])[1]: few for few in _packets(filters)}
+    while len(answers) < len(asked):
+        # Only silence counts as no answer: a long backlog may come first.
+        if not _stirs(client) or client.loop(0.1):
+            raise BrokerError("the broker did not answer the subscription; see its log")
+    return {
+        topic: None if code.is_failure else code.value
+        for packet, few in asked.items()
+        for topic, code in zip(few, answers[packet or 0], strict=False)
+    }
+
+
+def unsubscribe(client: Client, filters: Sequence[str]) -> None:
+    for few in _packets(filters):
+        client.unsubscribe(few)
+
+
+def _stirs(client: Client) -> bool:
+    connection: Any = client.socket()
+    if connection is None:
+        return False
+    if isinstance(connection, ssl.SSLSocket) and connection.pending():
+        return True
+    writing = [connection] if client.want_write() else []
+    return any(select.select([connection], writing, [], CONNECT_TIMEOUT_S))
+
+
+def _packets(filters: Sequence[str]) -> Iterator[list[str]]:
+    for start in range(0, len(filters), _FILTERS_A_PACKET):
+        yield list(filters[start : start + _FILTERS_A_PACKET])
 
 
 def _send_without_delay(_client: Client, _userdata: object, connection: Any) -> None:

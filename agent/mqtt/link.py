@@ -17,7 +17,8 @@ from typing import Any
 
 from paho.mqtt.client import MQTTMessage
 
-from agent.mqtt.client import CONNECT_TIMEOUT_S, BrokerError, connect, new_client
+from agent.mqtt.client import BrokerError, connect, new_client, subscribe, unsubscribe
+from agent.mqtt.spelling import Spelling
 from agent.mqtt.topics import Topics
 from config import Settings
 
@@ -50,7 +51,7 @@ class Link:
         filters: Sequence[str],
         stale: Sequence[str],
     ) -> None:
-        self._topics = topics
+        self._topics, self._spelling = topics, Spelling()
         self._arrived: list[Delivery] = []
         self._unacknowledged: set[int] = set()
         self._unconfirmed: deque[tuple[int, Callable[[], None] | None]] = deque()
@@ -67,6 +68,7 @@ class Link:
         client.on_message, client.on_publish = self._on_message, self._on_publish
         self.resumed = connect(client, settings.mqtt)
         try:
+            self._spelling = Spelling.on_broker(settings)
             self._subscribe(filters, stale)
         except BrokerError:
             self.close()
@@ -178,16 +180,9 @@ class Link:
         return now - self._heard_at > _QUIET_S or now - self._marked_at > _LONGEST_CATCH_UP_S
 
     def _subscribe(self, filters: Sequence[str], stale: Sequence[str]) -> None:
-        answers: list[Any] = []
-        self._client.on_subscribe = lambda *arguments: answers.extend(arguments[3])
-        if stale:
-            self._client.unsubscribe(list(stale))
-        self._client.subscribe([(topic, 1) for topic in filters])
-        while not answers:
-            if self._client.loop(0.1) or time.monotonic() - self._heard_at > CONNECT_TIMEOUT_S:
-                raise BrokerError("the broker did not answer the subscription; see its log")
-        for topic, answer in zip(filters, answers, strict=False):
-            if answer.is_failure and topic != self._topics.sync:
+        unsubscribe(self._client, stale)
+        for topic, qos in subscribe(self._client, self._spelling.complete(filters), 1).items():
+            if qos is None and topic != self._topics.sync:
                 raise BrokerError(f'the broker refuses to let us read "{topic}"; grant that')
 
     def _on_message(self, _client: object, _userdata: object, message: MQTTMessage) -> None:
@@ -202,7 +197,7 @@ class Link:
             self._marker = None
         self._arrived.append(
             Delivery(
-                message.topic,
+                self._spelling.restore(message.topic),
                 bytes(message.payload),
                 bool(message.retain),
                 bool(message.dup),

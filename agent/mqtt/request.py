@@ -10,6 +10,7 @@ from paho.mqtt.client import MQTTMessage
 
 from agent.messages.outgoing import Answer
 from agent.mqtt.client import BrokerError, connect, new_client
+from agent.mqtt.spelling import flat
 from agent.mqtt.topics import Topics
 from config import Settings
 
@@ -25,7 +26,7 @@ def request(
     def on_message(_client: object, _userdata: object, message: MQTTMessage) -> None:
         with suppress(ValueError, AttributeError):
             body = json.loads(message.payload)
-            if message.topic == topics.status:
+            if flat(message.topic) == flat(topics.status):
                 heard["status"] = body.get("state")
             elif body.get("event_id") == event_id:
                 heard["reply"] = body

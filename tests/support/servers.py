@@ -7,8 +7,10 @@ import signal
 import subprocess
 import tempfile
 import uuid
+from contextlib import suppress
 from pathlib import Path
 
+import psutil
 import psycopg
 
 from tests.support.basics import accepts, free_port, need, wait_until
@@ -43,12 +45,12 @@ class _Server:
         self.stop()
         self.start()
 
-    def _launch(self, command, ready, **options):
+    def _launch(self, command, ready, patience=30, **options):
         with (self.folder / "server.log").open("ab") as log:
             self.process = subprocess.Popen(
                 command, cwd=self.folder, stdout=log, stderr=log, **options
             )
-        wait_until(lambda: self.process.poll() is not None or ready(), lambda: self.log)
+        wait_until(lambda: self.process.poll() is not None or ready(), lambda: self.log, patience)
         assert self.process.poll() is None, self.log
         return self
 
@@ -94,6 +96,63 @@ class BuiltIn:
     def __init__(self):
         self.port = free_port()
         self.mqtt = {"listen": f"127.0.0.1:{self.port}"}
+
+
+class RabbitMQ(_Server):
+    """With its MQTT plugin, and an epmd of its own. It takes seconds to start, so share one."""
+
+    name = "rabbitmq"
+
+    def __init__(self, folder):
+        # Debian's program on PATH is a wrapper, which would change to the system's own account.
+        self.program = need("/usr/lib/rabbitmq/bin/rabbitmq-server", "rabbitmq-server")
+        super().__init__(folder)
+        self.mqtt = {"url": f"mqtt://127.0.0.1:{self.port}"}
+        self._epmd = _Server(self.folder / "epmd")
+
+    def start(self):
+        epmd, distribution = self._epmd, free_port()
+        (self.folder / "plugins").write_text("[rabbitmq_mqtt].")
+        (self.folder / "rabbitmq.conf").write_text(
+            f"listeners.tcp = none\nmqtt.listeners.tcp.1 = 127.0.0.1:{self.port}\n"
+        )
+        files = {
+            "HOME": "",
+            "RABBITMQ_CONF_ENV_FILE": "absent",
+            "RABBITMQ_CONFIG_FILE": "rabbitmq.conf",
+            "RABBITMQ_ADVANCED_CONFIG_FILE": "absent.config",
+            "RABBITMQ_ENABLED_PLUGINS_FILE": "plugins",
+            "RABBITMQ_MNESIA_BASE": "data",
+            "RABBITMQ_LOG_BASE": "",
+        }
+        env = {name: str(self.folder / file) for name, file in files.items()} | {
+            "PATH": os.environ["PATH"],
+            "LANG": "C.UTF-8",
+            "ERL_EPMD_ADDRESS": "127.0.0.1",
+            "ERL_EPMD_PORT": str(epmd.port),
+            "RABBITMQ_ALLOW_INPUT": "1",  # the script then becomes the server, leaving no child
+            "RABBITMQ_DIST_PORT": str(distribution),
+            "RABBITMQ_LOGS": "-",
+            "RABBITMQ_NODENAME": "test@localhost",
+            "RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS": "-noinput -start_epmd false +S 1 +sbwt none "
+            "+sbwtdcpu none +sbwtdio none -kernel inet_dist_use_interface {127,0,0,1}",
+        }
+        try:
+            epmd._launch([need("epmd")], lambda: accepts(epmd.port), env=env)
+            return self._launch([self.program], lambda: accepts(self.port), patience=180, env=env)
+        except BaseException:
+            self.stop()
+            raise
+
+    def stop(self):
+        """At once: a clean stop takes seconds, and its data is of no use afterwards."""
+        for server in (self, self._epmd):
+            if server.process and server.process.poll() is None:
+                helpers = psutil.Process(server.process.pid).children(recursive=True)
+                server.kill()
+                for helper in helpers:
+                    with suppress(psutil.NoSuchProcess):
+                        helper.kill()
 
 
 class PostgreSQL(_Server):
