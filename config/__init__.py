@@ -1,5 +1,6 @@
 """Typed settings, and the calendars and durations they are written in."""
 
+from config import _released  # noqa: F401
 from config.calendar import Calendar, CalendarError
 from config.connections import Address, Token
 from config.durations import parse_duration

@@ -1,55 +1,29 @@
 """How to read a history file. The command line and the settings file share these."""
 
-from collections.abc import Mapping
-from typing import Annotated, Literal, Self
+from typing import Self
 
-from pydantic import BeforeValidator, ConfigDict, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
 from config.durations import SECONDS_IN
 from config.errors import BadKey, shown
-from config.values import Table, ZoneName, one_of
+from config.tables.options import DateOrder, DecimalMark, TableOptions
 
-DateOrder = Literal["dmy", "mdy", "ymd"]
-DecimalMark = Literal["point", "comma"]
-
-
-def _conditions(where: object) -> object:
-    """From "COLUMN=VALUE", a list of those, or a table of column = value or values."""
-    if isinstance(where, Mapping):
-        return [
-            (column, value)
-            for column, values in where.items()
-            for value in (values if isinstance(values, list) else [values])
-        ]
-    entries = where if isinstance(where, list | tuple) else [where]
-    for entry in entries:
-        if not isinstance(entry, list | tuple) and "=" not in str(entry)[1:]:
-            raise ValueError(f'{shown(entry)} is not a condition; write it like "Part=Shaft"')
-    return [entry.split("=", 1) if isinstance(entry, str) else entry for entry in entries]
+__all__ = ["DateOrder", "DecimalMark", "HistoryOptions"]
 
 
-class HistoryOptions(Table):
+class HistoryOptions(TableOptions):
     """Columns go by name, in any case, or by number from 1. All that is clear may be left out."""
-
-    model_config = ConfigDict(coerce_numbers_to_str=True)
 
     duration: str | None = None
     unit: str | None = None
     start: str | None = None
     end: str | None = None
     quantity: str | None = None
-    where: Annotated[tuple[tuple[str, str], ...], BeforeValidator(_conditions)] = ()
-    sheet: str | None = None
-    date_order: Annotated[DateOrder, one_of("dmy", "mdy", "ymd")] | None = None
-    decimal: Annotated[DecimalMark, one_of("point", "comma")] | None = None
-    encoding: str | None = None
-    timezone: ZoneName | None = None
     calendar: str | None = None
 
     @property
     def columns(self) -> list[str]:
-        """Every column that the options name."""
-        names = (self.duration, self.start, self.end, self.quantity, *dict(self.where))
+        names = (self.duration, self.start, self.end, self.quantity, *super().columns)
         return [name for name in names if name is not None]
 
     @field_validator("unit")
@@ -58,11 +32,6 @@ class HistoryOptions(Table):
         if unit is not None and unit.lower() not in SECONDS_IN:
             raise ValueError(f"{shown(unit)} is not a unit; choose from ms, s, min, h, d")
         return unit and unit.lower()
-
-    @field_validator("decimal", mode="before")
-    @classmethod
-    def _name_the_mark(cls, mark: object) -> object:
-        return {".": "point", ",": "comma"}.get(str(mark), mark)
 
     @model_validator(mode="after")
     def _check_source(self) -> Self:

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from config.errors import listed, shown
-from config.history.cells import HistoryError, filled, text_of
-from config.history.dates import kind_of
-from config.history.header import Header, find_header
-from config.history.names import has_role, is_unmeasured
-from config.history.numbers import looks_like_duration, number
-from config.history.tables import Sheet
+from config.history.durations import looks_like_duration
+from config.history.names import WORDS, has_role, is_unmeasured, unit_of
 from config.history_options import HistoryOptions
-
-Source = tuple[int, ...]  # one column, or a date's and a time's
+from config.tables.cells import TableError, filled, text_of
+from config.tables.dates import kind_of
+from config.tables.header import Header, find_header
+from config.tables.numbers import number
+from config.tables.rows import Source
+from config.tables.sheets import Sheet
 
 _DATED = ("date", "both")
 _UNCLEAR = "it is not clear which column holds the durations"
@@ -28,9 +28,6 @@ class Layout:
     quantity: int | None
     where: dict[int, list[str]]
 
-    def name(self, source: Source) -> str:
-        return "+".join(self.header.names[column] for column in source)
-
     def date_column(self) -> Source | None:
         """A column that tells when each job ran, if the times themselves may not."""
         for column, name in enumerate(self.header.names):
@@ -40,38 +37,38 @@ class Layout:
         return None
 
 
-class _SeveralFit(HistoryError):
+class _SeveralFit(TableError):
     """More than one column is named like the durations."""
 
 
 def find_layout(sheets: list[Sheet], options: HistoryOptions) -> Layout:
     sheets = [sheet for sheet in sheets if any(filled(row) for _, row in sheet.rows())]
     if not sheets:
-        raise HistoryError("it is empty; export it again")
+        raise TableError("it is empty; export it again")
     if len(sheets) == 1:
         return _layout(sheets[0], options, only_sheet=True)
     layouts, fitting, refusals = [], [], []
     for sheet in sheets:
         try:
             layouts.append(_layout(sheet, options, only_sheet=False))
-        except HistoryError as error:
+        except TableError as error:
             refusals.append(f"\n  sheet {shown(sheet.name)}: {error}")
             if not isinstance(error, _SeveralFit):
                 continue
         fitting.append(str(sheet.name))
     if len(fitting) > 1:
-        raise HistoryError(
+        raise TableError(
             f"the sheets {listed(fitting)} all fit; choose one, as in --sheet {shown(fitting[0])}"
         )
     if not layouts:
-        raise HistoryError("no sheet can be read as it is:" + "".join(refusals[:10]))
+        raise TableError("no sheet can be read as it is:" + "".join(refusals[:10]))
     return layouts[0]
 
 
 def _layout(sheet: Sheet, options: HistoryOptions, *, only_sheet: bool) -> Layout:
-    header = find_header(sheet, options.columns)
+    header = find_header(sheet, options.columns, WORDS)
     if not header.sample:
-        raise HistoryError("there are no rows under its header; export it again")
+        raise TableError("there are no rows under its header; export it again")
     if options.duration is not None:
         times: list[Source] = [(header.find(options.duration),)]
     elif options.start is not None and options.end is not None:
@@ -92,7 +89,7 @@ def _guess(header: Header, options: HistoryOptions, only_sheet: bool) -> list[So
     durations = [
         column
         for column in figures
-        if (has_role(names[column], "duration") or header.units[column])
+        if (has_role(names[column], "duration") or unit_of(header, column))
         and not is_unmeasured(names[column])
         and not any(column in source for source in starts + ends)
     ]
@@ -108,7 +105,7 @@ def _guess(header: Header, options: HistoryOptions, only_sheet: bool) -> list[So
     others = [n for n in figures if len(names) == 1 or _could_be_measured(header, n)]
     if len(others) == 1 and only_sheet:
         return [(others[0],)]
-    raise HistoryError(_candidates(header, others or figures))
+    raise TableError(_candidates(header, others or figures))
 
 
 def _options(header: Header, choice: list[Source]) -> str:

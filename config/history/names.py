@@ -3,7 +3,11 @@
 import re
 
 from config.durations import SECONDS_IN
-from config.history.cells import Cell, spelling, text_of
+from config.history.durations import looks_like_duration
+from config.tables.cells import Cell, spelling, text_of
+from config.tables.dates import kind_of
+from config.tables.header import Header
+from config.tables.vocabulary import Vocabulary
 
 _ROLES = {
     "duration": r"duration|dauer|dur[ée]e|duraci[oó]n|durata|dura[cç][aã]o|elapsed|\btakt"
@@ -24,6 +28,20 @@ _BRACKETED_UNIT = re.compile(r"[(\[](?:in )?([a-z:]+)\.?(?: ?(?:/|per )[^)\]]+)?
 _CLOCK_UNITS = {"mm:ss": "min", "m:ss": "min", "min:sec": "min", "hh:mm": "h", "h:mm": "h"}
 
 
+class _HistoryWords(Vocabulary):
+    def is_familiar(self, name: Cell) -> bool:
+        return bool(unit_in(name)) or any(has_role(name, role) for role in _ROLES)
+
+    def is_unit(self, cell: Cell) -> bool:
+        return spelling(cell).strip("([.])") in (*SECONDS_IN, *_CLOCK_UNITS, "hh:mm:ss")
+
+    def is_figure(self, cell: Cell) -> bool:
+        return looks_like_duration(cell) or kind_of(cell) is not None
+
+
+WORDS = _HistoryWords()
+
+
 def has_role(name: Cell, role: str) -> bool:
     return bool(re.search(_ROLES[role], _words(name))) and not is_unmeasured(name)
 
@@ -33,13 +51,9 @@ def is_unmeasured(name: Cell) -> bool:
     return bool(_NOT_MEASURED.search(_words(name)))
 
 
-def is_familiar(name: Cell) -> bool:
-    return bool(unit_in(name)) or any(has_role(name, role) for role in _ROLES)
-
-
-def is_unit(cell: Cell) -> bool:
-    """Whether the cell is a unit of time and no more, as in a row of units under the header."""
-    return spelling(cell).strip("([.])") in (*SECONDS_IN, *_CLOCK_UNITS, "hh:mm:ss")
+def unit_of(header: Header, column: int) -> str | None:
+    """The unit that stands under a column's name, or in it."""
+    return unit_in(f"({header.units[column].strip('([])')})") or unit_in(header.names[column])
 
 
 def unit_in(name: Cell) -> str | None:

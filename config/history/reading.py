@@ -11,18 +11,23 @@ from numpy.typing import NDArray
 from config.calendar import Calendar, CalendarError
 from config.durations import SECONDS_IN
 from config.errors import shown
-from config.history.cells import Array, Column, HistoryError, is_blank
 from config.history.columns import Layout, find_layout
-from config.history.moments import Moments, date_orders, spans
-from config.history.names import has_role
-from config.history.numbers import Numbers
-from config.history.rows import RAGGED, TOTAL, Skipped, pick
-from config.history.tables import read_sheets
+from config.history.durations import Durations
+from config.history.names import WORDS, has_role, unit_of
+from config.history.spans import spans
 from config.history_options import HistoryOptions
+from config.tables.cells import Array, Column, TableError, is_blank
+from config.tables.moments import Moments, date_orders
+from config.tables.rows import RAGGED, TOTAL, Rows
+from config.tables.sheets import read_sheets
 
 _UNREADABLE = "unreadable"
 _LONGEST = 1e9  # seconds; no job takes thirty years
 _FAR_OUT = 20  # times the median
+
+
+class HistoryError(TableError):
+    """A history file that cannot be read without guessing. The message names the cause."""
 
 
 @dataclass(frozen=True)
@@ -46,21 +51,23 @@ def read_history(
     try:
         layout = find_layout(read_sheets(Path(file), options), options)
         return _Reading(layout, options, calendar).history()
-    except (HistoryError, CalendarError) as error:
+    except (TableError, CalendarError) as error:
         raise HistoryError(f"{file}: {error}") from None
 
 
 class _Reading:
     def __init__(self, layout: Layout, options: HistoryOptions, calendar: Calendar | None) -> None:
         self.layout, self.options, self.calendar = layout, options, calendar
-        self.skipped = Skipped()
         self.warnings: list[str] = []
         self.read = {"sheet": layout.sheet.name, "encoding": layout.sheet.guessed_encoding}
 
         quantity = None if layout.quantity is None else (layout.quantity,)
         dates = layout.date_column()
         sources = [*layout.times, *filter(None, (quantity, dates))]
-        picked, self.filtered = pick(layout, sources, self.skipped, self.warnings)
+        columns = [column for source in sources for column in source]
+        rows = Rows(layout.sheet, layout.header, [*columns, *layout.where], WORDS)
+        self.skipped, self.filtered = rows.skipped, rows.select(layout.where, self.warnings)
+        picked = [rows.column(source) for source in sources]
         self.times = picked[: len(layout.times)]
         self.quantity = picked[len(layout.times)] if quantity else None
         self.dates = picked[-1] if dates else None
@@ -91,8 +98,8 @@ class _Reading:
     def _durations(self) -> tuple[Array, None]:
         (column,) = self.times
         if self.calendar:
-            raise HistoryError("a calendar needs to know when jobs ran; give --start and --end")
-        given, stated = self.options.unit, self.layout.header.units[self.layout.times[0][0]]
+            raise TableError("a calendar needs to know when jobs ran; give --start and --end")
+        given, stated = self.options.unit, unit_of(self.layout.header, self.layout.times[0][0])
         if given and stated and SECONDS_IN[given] != SECONDS_IN[stated]:
             self.warnings.append(
                 f"{shown(column.name)} says it is in {stated}, but was read in {given} as asked"
@@ -124,8 +131,8 @@ class _Reading:
         self._skip("quantity of 0 or less", self.quantity, pieces <= 0)
         return seconds / np.where(self.usable, pieces, 1)
 
-    def _numbers(self, column: Column) -> Numbers:
-        return Numbers(column, self.options.decimal, self.layout.sheet.separator, self.warnings)
+    def _numbers(self, column: Column) -> Durations:
+        return Durations(column, self.options.decimal, self.layout.sheet.separator, self.warnings)
 
     def _skip_unread(self, column: Column, values: Array) -> None:
         unread = ~np.isfinite(values)
@@ -144,7 +151,7 @@ class _Reading:
         """Sort by date where every row has one. Otherwise the file's own order stands."""
         if ended is None and self.dates:
             moments = Moments(self.dates)
-            with suppress(HistoryError):
+            with suppress(TableError):
                 order, *others = date_orders([moments], self.options.date_order, [])
                 ended = None if others else moments.wall(order)
         if ended is None or np.isnan(ended := ended[self.usable]).any():
@@ -172,10 +179,10 @@ class _Reading:
                 + " or ".join(f"--quantity {shown(name)}" for name in quantities[:4])
             )
 
-    def _nothing_to_read(self) -> HistoryError:
+    def _nothing_to_read(self) -> TableError:
         counts = self.skipped.counts
         if not counts:
-            return HistoryError("no row meets all the conditions together; drop one --where")
+            return TableError("no row meets all the conditions together; drop one --where")
         reasons = "; ".join(
             f"{count:,} {shown(reason)}, first {self.skipped.first[reason]}"
             for reason, count in counts.most_common()
@@ -185,4 +192,4 @@ class _Reading:
         )
         if counts.most_common(1)[0][0] == RAGGED:
             fix = "name every column, and put quotes around values that hold the separator"
-        return HistoryError(f"too few rows can be used ({reasons}); {fix}")
+        return TableError(f"too few rows can be used ({reasons}); {fix}")

@@ -2,14 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice, zip_longest
+from itertools import islice
 
 from config.errors import listed, shown, suggestion
-from config.history.cells import Cell, HistoryError, filled, is_blank, letters, spelling, text_of
-from config.history.dates import kind_of
-from config.history.names import is_familiar, is_unit, unit_in
-from config.history.numbers import looks_like_duration
-from config.history.tables import Row, Sheet
+from config.tables.cells import Cell, Row, TableError, filled, is_blank, letters, spelling, text_of
+from config.tables.sheets import Sheet
+from config.tables.vocabulary import Vocabulary
 
 _SEARCHED_ROWS = 100
 _SAMPLE_ROWS = 200
@@ -20,7 +18,7 @@ class Header:
     """The columns' names and stated units, and the first rows below. No header means numbers."""
 
     names: list[str]
-    units: list[str | None]
+    units: list[str]  # the row of units under the names, or "" for each
     row: int  # the last row that is not data
     sample: list[Sequence[Cell]]
 
@@ -32,7 +30,7 @@ class Header:
                 return found[0]
             if found:
                 numbers = " and ".join(str(n + 1) for n in found)
-                raise HistoryError(
+                raise TableError(
                     f"columns {numbers} are both called {shown(name)}; give the number instead"
                 )
         if name.isdecimal() and 0 < int(name[:9]) <= len(self.names):
@@ -40,7 +38,7 @@ class Header:
         fix = suggestion(name, self.names)
         if fix.endswith("?"):
             fix += f" The columns are {listed(self.names)}"
-        raise HistoryError(f"there is no column {shown(name)}; {fix}")
+        raise TableError(f"there is no column {shown(name)}; {fix}")
 
     def find_joined(self, name: str) -> tuple[int, ...]:
         """One column, or the two of "Date+Time"."""
@@ -54,54 +52,51 @@ class Header:
         return [cell for cell in cells if not is_blank(cell)]
 
 
-def find_header(sheet: Sheet, wanted: Sequence[str]) -> Header:
+def find_header(sheet: Sheet, wanted: Sequence[str], words: Vocabulary) -> Header:
     rows = list(islice((row for row in sheet.rows() if filled(row[1])), _SAMPLE_ROWS))
     names = {letters(part) for name in wanted for part in (name, *name.split("+"))}
     names = {name for name in names if name and not name.isdecimal()}
-    figures = [sum(map(is_figure, row)) for _, row in rows[: _SEARCHED_ROWS + 2]]
-    ranks = [_rank(rows, index, figures, names) for index in range(min(len(rows), _SEARCHED_ROWS))]
+    figures = [sum(map(words.is_figure, row)) for _, row in rows[: _SEARCHED_ROWS + 2]]
+    ranks = [
+        _rank(rows, index, figures, names, words) for index in range(min(len(rows), _SEARCHED_ROWS))
+    ]
     if not any(ranks):
         width = max(len(row) for _, row in rows)
         numbers = [str(n + 1) for n in range(width)]
-        return Header(numbers, [None] * width, 0, [row for _, row in rows])
+        return Header(numbers, [""] * width, 0, [row for _, row in rows])
     index = ranks.index(max(ranks))
     last, cells = rows[index]
-    units = [unit_in(cell) for cell in cells]
     below = rows[index + 1 :]
-    if below and not figures[index + 1] and any(map(is_unit, below[0][1])):
+    stated: Sequence[Cell] = ()
+    if below and not figures[index + 1] and any(map(words.is_unit, below[0][1])):
         last, stated = below.pop(0)
-        units = [
-            unit_in(f"({spelling(cell).strip('([])')})") or unit
-            for unit, cell in zip_longest(units, stated[: len(units)], fillvalue="")
-        ]
+    units = [*map(spelling, stated), *[""] * len(cells)][: len(cells)]
     titles = [" ".join(text_of(cell).split()) or str(n + 1) for n, cell in enumerate(cells)]
-    return Header(titles, [unit or None for unit in units], last, [row for _, row in below])
+    return Header(titles, units, last, [row for _, row in below])
 
 
-def is_figure(cell: Cell) -> bool:
-    return looks_like_duration(cell) or kind_of(cell) is not None
-
-
-def _rank(rows: list[Row], index: int, figures: list[int], wanted: set[str]) -> tuple[int, ...]:
+def _rank(
+    rows: list[Row], index: int, figures: list[int], wanted: set[str], words: Vocabulary
+) -> tuple[int, ...]:
     """How much a row looks like the header; empty if it cannot be."""
     cells = filled(rows[index][1])
     named = len(wanted & set(map(letters, cells)))
-    familiar = any(map(is_familiar, cells))
+    familiar = any(map(words.is_familiar, cells))
     if not named and figures[index] > (len(cells) // 4 if familiar and not index else 0):
         return ()
     if not (named or familiar) and any(
         figures[above] and len(filled(rows[above][1])) >= len(cells) for above in range(index)
     ):
         return ()  # a row of words among the data of a file with no header
-    if index and not figures[index - 1] and _is_units_row(cells, filled(rows[index - 1][1])):
+    if index and not figures[index - 1] and _is_units_row(cells, filled(rows[index - 1][1]), words):
         return ()
     below = index + 1
-    if below < len(figures) and not figures[below] and any(map(is_unit, rows[below][1])):
+    if below < len(figures) and not figures[below] and any(map(words.is_unit, rows[below][1])):
         below += 1
     return named, len(cells) > 1, familiar, len(cells), any(figures[below : below + 1])
 
 
-def _is_units_row(cells: list[str], above: list[str]) -> bool:
+def _is_units_row(cells: list[str], above: list[str], words: Vocabulary) -> bool:
     """Units stand under names. "Minutes" under a title is a name itself."""
-    abbreviated = any(is_unit(cell) and len(cell.strip("([])")) <= 3 for cell in cells)
+    abbreviated = any(words.is_unit(cell) and len(cell.strip("([])")) <= 3 for cell in cells)
     return abbreviated and len(above) >= len(cells)

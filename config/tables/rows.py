@@ -1,16 +1,18 @@
-"""Pick out the rows that describe jobs, and count the others by reason."""
+"""Pick out the rows that hold data, and count the others by reason."""
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from itertools import dropwhile
+from itertools import compress, dropwhile
 
 from config.errors import shown, suggestion
-from config.history.cells import Cell, Column, HistoryError, filled, letters, spelling, text_of
-from config.history.columns import Layout, Source
-from config.history.header import is_figure
-from config.history.tables import Row
+from config.tables.cells import Cell, Column, Row, TableError, filled, letters, spelling, text_of
+from config.tables.header import Header
+from config.tables.sheets import Sheet
+from config.tables.vocabulary import Vocabulary
+
+Source = tuple[int, ...]  # one column, or a date's and a time's
 
 TOTAL = "totals row"
 RAGGED = "more cells than the header"
@@ -57,7 +59,7 @@ class _Condition(dict[Cell, bool]):
         spellings = set(map(spelling, seen))
         for value in self._wanted:
             if seen and spelling(value) not in spellings:
-                raise HistoryError(
+                raise TableError(
                     f"no row has {shown(value)} in {shown(self._name)}; "
                     f"{suggestion(value, seen[:1000])}"
                 )
@@ -70,42 +72,50 @@ class _Condition(dict[Cell, bool]):
                 )
 
 
-def pick(
-    layout: Layout, sources: Sequence[Source], skipped: Skipped, warnings: list[str]
-) -> tuple[list[Column], int]:
-    """The sources' cells in the job rows that meet the conditions, and how many do not."""
-    names = layout.header.names
-    conditions = [(n, _Condition(names[n], values)) for n, values in layout.where.items()]
-    cells: dict[int, list[Cell]] = {column: [] for source in sources for column in source}
-    numbers, filtered = [], 0
-    for number, row in _job_rows(layout, skipped):
-        met = True
-        for column, condition in conditions:  # ask them all, so that each sees every value
-            met &= condition[row[column]]
-        if met:
-            numbers.append(number)
-            for column, kept in cells.items():
+class Rows:
+    """Some columns of the rows under a header, less totals and whatever else is no data."""
+
+    def __init__(
+        self, sheet: Sheet, header: Header, columns: Sequence[int], words: Vocabulary
+    ) -> None:
+        self.header, self.skipped = header, Skipped()
+        self.numbers: list[int] = []
+        self.cells: dict[int, list[Cell]] = {column: [] for column in columns}
+        for number, row in _data_rows(sheet, header, columns[0], words, self.skipped):
+            self.numbers.append(number)
+            for column, kept in self.cells.items():
                 kept.append(row[column])
-        else:
-            filtered += 1
-    for _, condition in conditions:
-        condition.check(warnings)
-    return [
-        Column(
-            layout.name(source),
-            list(map(_joined, *(cells[n] for n in source))) if source[1:] else cells[source[0]],
-            numbers,
-            partial(_unfiltered, layout, source) if filtered else tuple,
+        self._unfiltered: Mapping[int, Sequence[Cell]] = {}
+
+    def select(self, where: Mapping[int, Sequence[str]], warnings: list[str]) -> int:
+        """Keep the rows that hold one of the values in each column. Returns how many do not."""
+        met = [True] * len(self.numbers)
+        for column, values in where.items():
+            condition = _Condition(self.header.names[column], values)
+            met = [condition[cell] and so for cell, so in zip(self.cells[column], met, strict=True)]
+            condition.check(warnings)
+        if not all(met):
+            self._unfiltered = self.cells
+            self.numbers = list(compress(self.numbers, met))
+            self.cells = {n: list(compress(cells, met)) for n, cells in self.cells.items()}
+        return len(met) - len(self.numbers)
+
+    def column(self, source: Source) -> Column:
+        first, *others = (self.cells[n] for n in source)
+        return Column(
+            "+".join(self.header.names[n] for n in source),
+            list(map(_joined, first, *others)) if others else first,
+            self.numbers,
+            partial(iter, self._unfiltered.get(source[0], ())),
         )
-        for source in sources
-    ], filtered
 
 
-def _job_rows(layout: Layout, skipped: Skipped) -> Iterator[Row]:
-    header, probe = layout.header, layout.times[0][0]
+def _data_rows(
+    sheet: Sheet, header: Header, probe: int, words: Vocabulary, skipped: Skipped
+) -> Iterator[Row]:
     width, name = len(header.names), header.names[probe]
     last_total = -1
-    for number, row in dropwhile(lambda row: row[0] <= header.row, layout.sheet.rows()):
+    for number, row in dropwhile(lambda row: row[0] <= header.row, sheet.rows()):
         if len(row) != width:
             if filled(row[width:]):  # a separator inside a value has moved the cells after it
                 skipped.add(RAGGED, f"row {number}")
@@ -116,7 +126,7 @@ def _job_rows(layout: Layout, skipped: Skipped) -> Iterator[Row]:
             continue
         if row[probe] == name and header.row:
             skipped.add("repeated header", f"row {number}")
-        elif _is_total(label, row) or (
+        elif _is_total(label, row, words) or (
             number == last_total + 1 and _FOLLOWS_A_TOTAL.fullmatch(filled(row)[0])
         ):
             last_total = number
@@ -125,9 +135,9 @@ def _job_rows(layout: Layout, skipped: Skipped) -> Iterator[Row]:
             yield number, row
 
 
-def _is_total(label: Cell, row: Sequence[Cell]) -> bool:
+def _is_total(label: Cell, row: Sequence[Cell], words: Vocabulary) -> bool:
     if not _TOTAL_CELLS.isdisjoint(row):  # a customer may be called Total, but not stand alone
-        return label in _TOTAL_CELLS or sum(not is_figure(text) for text in filled(row)) == 1
+        return label in _TOTAL_CELLS or sum(not words.is_figure(text) for text in filled(row)) == 1
     return isinstance(label, str) and len(label) < 64 and bool(_TOTAL_LABEL.fullmatch(label))
 
 
@@ -135,7 +145,3 @@ def _joined(day: Cell, time: Cell) -> str:
     """A date and a time from two columns. Without its time, a date is no moment."""
     clock = text_of(time)
     return clock and f"{re.split(r'[ T]00:00', text_of(day))[0]} {clock}"
-
-
-def _unfiltered(layout: Layout, source: Source) -> Iterator[Cell]:
-    return (row[source[0]] for _, row in _job_rows(layout, Skipped()))

@@ -8,9 +8,9 @@ from datetime import date, datetime, time
 from functools import lru_cache
 
 from config.durations import DAY
-from config.history.cells import Cell, text_of
-from config.history.numbers import number
-from config.history_options import DateOrder
+from config.tables.cells import Cell, text_of
+from config.tables.numbers import number
+from config.tables.options import DateOrder
 
 ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
 _SERIAL_OF_1970 = 25_569  # spreadsheets count days from 1900

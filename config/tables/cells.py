@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from config.errors import shown
 
 Cell = str | float | date | time | timedelta  # a text file has only the first
+Row = tuple[int, Sequence[Cell]]  # its number as an editor or a spreadsheet shows it, and its cells
 Array = NDArray[np.float64]
 
 _SPREADSHEET_EPOCH = datetime.fromisoformat("1899-12-31")
@@ -19,8 +20,8 @@ _PLAIN_PUNCTUATION = str.maketrans("\u2010\u2013\u2014\u2212\u2018\u2019\u201c\u
 _BLANKS = {"", "-", "--", "?", "n/a", "#n/a", "na", "nan", "nat", "null", "none", "missing", r"\n"}
 
 
-class HistoryError(ValueError):
-    """A history file that cannot be read without guessing. The message names the cause."""
+class TableError(ValueError):
+    """A file that cannot be read without guessing. The message names the cause."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,11 @@ class Column:
     cells: Sequence[Cell]
     rows: Sequence[int]
     unfiltered: Callable[[], Iterable[Cell]]  # the other rows, too, show how it is written
+
+    def texts(self) -> list[str]:
+        """The cells as text. An order number such as 007 keeps its zeros."""
+        texts = {cell: text_of(cell) for cell in set(self.cells)}
+        return [texts[cell] for cell in self.cells]
 
     def at(self, index: int) -> str:
         return f"row {self.rows[index]}, {shown(self.name)}: {shown(text_of(self.cells[index]))}"

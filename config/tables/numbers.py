@@ -1,4 +1,4 @@
-"""Columns of numbers and durations. What cannot be read becomes NaN."""
+"""Columns of numbers. What cannot be read becomes NaN."""
 
 import math
 import re
@@ -6,10 +6,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from config.durations import SECONDS_IN, spelt_seconds
 from config.errors import shown
-from config.history.cells import Array, Cell, Column, HistoryError, text_of
-from config.history_options import DecimalMark
+from config.tables.cells import Array, Cell, Column, TableError, text_of
+from config.tables.options import DecimalMark
 
 _MARKS: dict[DecimalMark, str] = {"point": ".", "comma": ","}
 _STYLES = {
@@ -24,8 +23,7 @@ _PLAIN = {
     "comma": str.maketrans(",", ".", ". '"),
 }
 _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
-_WITH_UNIT = re.compile(r"([-+\d.,' ]*\d) ?([A-Za-z]+)\.?")
-_TWO_PARTS = re.compile(r"(\d{1,9}):([0-5]\d(?:[.,]\d+)?)")
+WITH_UNIT = re.compile(r"([-+\d.,' ]*\d) ?([A-Za-z]+)\.?")
 
 
 def number(text: str, mark: DecimalMark | None = None) -> float:
@@ -36,15 +34,6 @@ def number(text: str, mark: DecimalMark | None = None) -> float:
         if _STYLES[name].fullmatch(text):
             return float(text.translate(_PLAIN[name]))
     return math.nan
-
-
-def looks_like_duration(cell: Cell) -> bool:
-    text = text_of(cell)
-    return bool(
-        not math.isnan(number(text))
-        or spelt_seconds(text) is not None
-        or _TWO_PARTS.fullmatch(text)
-    )
 
 
 class Numbers:
@@ -60,33 +49,6 @@ class Numbers:
     def plain(self) -> Array:
         values = {cell: self._number(cell, cell) for cell in dict.fromkeys(self._column.cells)}
         return np.array([values[cell] for cell in self._column.cells], dtype=float)
-
-    def seconds(self, unit: str | None) -> Array:
-        values = {cell: self._seconds(cell, unit) for cell in dict.fromkeys(self._column.cells)}
-        read = [cell for cell, seconds in values.items() if seconds > 0]
-        if SECONDS_IN.get(unit or "") == 60 and read and all(map(_is_hours_and_minutes, read)):
-            self._warnings.append(
-                f"{self._where(read[0])} was read as hours:minutes:seconds; if 8:17 meant minutes "
-                "and a spreadsheet made it 08:17:00, write it as 0:08:17"
-            )
-        return np.array([values[cell] for cell in self._column.cells], dtype=float)
-
-    def _seconds(self, cell: Cell, unit: str | None) -> float:
-        if not math.isnan(value := self._number(cell, cell)):
-            if unit is None:
-                raise self._refusal(cell, "has no unit; add --unit s, --unit min or --unit h")
-            return value * SECONDS_IN[unit]
-        text = text_of(cell)
-        if (parts := _WITH_UNIT.fullmatch(text)) and parts[2].lower() in SECONDS_IN:
-            return self._number(parts[1], cell) * SECONDS_IN[parts[2].lower()]
-        if parts := _TWO_PARTS.fullmatch(text):
-            if (size := SECONDS_IN.get(unit or "")) not in (60, 3600):
-                raise self._refusal(
-                    cell, "may be minutes:seconds or hours:minutes; add --unit min or --unit h"
-                )
-            return (int(parts[1]) + float(parts[2].replace(",", ".")) / 60) * (size or 0)
-        seconds = spelt_seconds(text)
-        return math.nan if seconds is None else seconds
 
     def _number(self, figure: Cell, cell: Cell) -> float:
         if type(figure) is float:
@@ -118,17 +80,13 @@ class Numbers:
     def _where(self, cell: Cell) -> str:
         return self._column.at(self._column.cells.index(cell))
 
-    def _refusal(self, cell: Cell, reason: str) -> HistoryError:
-        return HistoryError(f"{self._where(cell)} {reason}")
-
-
-def _is_hours_and_minutes(cell: Cell) -> bool:
-    return bool(re.fullmatch(r"0?[1-9]\d?:\d\d:00(\.0+)?", text_of(cell)))
+    def _refusal(self, cell: Cell, reason: str) -> TableError:
+        return TableError(f"{self._where(cell)} {reason}")
 
 
 def _figures(cells: Iterable[Cell]) -> list[str]:
     texts = (text_of(cell) for cell in set(cells) if isinstance(cell, str))
-    return [parts[1] if (parts := _WITH_UNIT.fullmatch(text)) else text for text in texts]
+    return [parts[1] if (parts := WITH_UNIT.fullmatch(text)) else text for text in texts]
 
 
 def _marks_shown(figures: list[str]) -> set[DecimalMark]:
