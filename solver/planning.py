@@ -25,13 +25,13 @@ def solve(problem: Problem, progress: Progress | None = None) -> Plan:
     workload = Workload(problem, base_prices(problem))
     given = tuple(range(workload.size))
     if not problem.reorder:
-        plan = _plan(workload, given, report)
+        plan, _ = _plan(workload, given, report)
     else:
-        plan = _plan(workload, given, part(report, 0, 0.15))
+        plan, cost = _plan(workload, given, part(report, 0, 0.15))
         priced = Workload(problem, np.array(plan.tardiness_price))
         if (order := good_order(priced, part(report, 0.15, 0.85))) != given:
-            other = _plan(in_order(workload, order), order, part(report, 0.85, 1))
-            plan = min(plan, other, key=lambda candidate: candidate.cost)
+            other, other_cost = _plan(in_order(workload, order), order, part(report, 0.85, 1))
+            plan = other if other_cost < cost else plan
     report(1.0)
     return plan
 
@@ -49,7 +49,8 @@ def forecast(problem: Problem, lead: Sequence[float]) -> Forecast:
     return look_ahead(Resolution(workload), workload.promises, leads)
 
 
-def _plan(workload: Workload, order: tuple[int, ...], progress: Progress) -> Plan:
+def _plan(workload: Workload, order: tuple[int, ...], progress: Progress) -> tuple[Plan, float]:
+    """The plan for this order, and its cost with the price of capacity."""
     problem = workload.problem
     split = 0.3 if any(job.costs.min_on_time for job in problem.jobs) else 1
     cheapest, settled = schedule(workload, part(progress, 0, split))
@@ -61,7 +62,7 @@ def _plan(workload: Workload, order: tuple[int, ...], progress: Progress) -> Pla
     stated = np.array([job.costs.tardiness or 0 for job in problem.jobs])
     prices = np.where(stated > 0, stated, governing)
     extra = final.cost(workload.tardiness) - cheapest.cost()
-    return Plan(
+    plan = Plan(
         order=order,
         due=tuple(final.due.tolist()),
         lead=tuple(final.lead.tolist()),
@@ -72,4 +73,6 @@ def _plan(workload: Workload, order: tuple[int, ...], progress: Progress) -> Pla
         tardiness_price=tuple(governing.tolist()),
         service_cost=max(extra, 0.0),
         warnings=tuple(warnings_for(final, settled)),
+        completion=tuple(final.completion.tolist()),
     )
+    return plan, final.full_cost(prices)

@@ -1,6 +1,7 @@
 """What the solver is asked, and what it answers. Any units will do, used consistently."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 
 from solver.errors import SolverError, number
@@ -63,15 +64,24 @@ class Costs:
 
 @dataclass(frozen=True)
 class Job:
-    """A job to quote or, with `due`, one already promised (counted from now, so maybe negative)."""
+    """A job to quote or, with `due`, one already promised (counted from now, so maybe negative).
+
+    shares: jobs with the same key, such as a product's name, err in their means together, each by
+        its own `mean_error`. With no key, jobs of equal `processing` do.
+    """
 
     processing: Processing
     costs: Costs
     due: float | None = None
+    shares: Hashable = None
 
     def __post_init__(self) -> None:
         if self.due is not None:
             number("due", self.due, signed=True)
+        try:
+            hash(self.shares)
+        except TypeError:
+            raise SolverError(f"shares: {self.shares!r} cannot be a key; give a name") from None
 
 
 @dataclass(frozen=True)
@@ -81,12 +91,15 @@ class Problem:
     elapsed: how long the first job has been running, if it is.
     free_at: the machine works again only from then.
     reorder: let the solver pick the order of the new jobs.
+    capacity_price: what it costs later orders if the last job completes one unit of time later.
+        With `math.inf` the machine never waits.
     """
 
     jobs: tuple[Job, ...]
     elapsed: float | None = None
     free_at: float = 0.0
     reorder: bool = False
+    capacity_price: float = 0.0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "jobs", tuple(self.jobs))
@@ -95,6 +108,8 @@ class Problem:
         if any(job.due is None for job in self.jobs[: self.promised]):
             raise SolverError("jobs: a new job stands before a promised one; put new jobs last")
         number("free_at", self.free_at)
+        if self.capacity_price != math.inf:
+            number("capacity_price", self.capacity_price)
         if self.elapsed is not None:
             number("elapsed", self.elapsed)
             if not self.promised:
@@ -112,12 +127,14 @@ class Plan:
 
     order: each job's index in the problem.
     lead: a job starts at  max(machine free, due − lead).  Only the first job's is capped at the
-        time it has left, so the others stay valid as the jobs ahead complete.
+        time it has left, so the others stay valid as the jobs ahead complete. A job that the
+        price of capacity never lets wait has all the time left, so that  due − lead ≤ 0.
     on_time: the probability of completing by `due`.
     earliness, tardiness, quoting: expected costs, at the prices given.
     tardiness_price: the price that governs the job's start; as given, or raised by `min_on_time`.
     service_cost: what raising that price added to `cost`. A job given no tardiness price starts
         from the one at which it would meet `min_on_time` alone, and is costed at the one found.
+    completion: the expected time of completion.
     """
 
     order: tuple[int, ...]
@@ -130,9 +147,11 @@ class Plan:
     tardiness_price: tuple[float, ...]
     service_cost: float = 0.0
     warnings: tuple[str, ...] = ()
+    completion: tuple[float, ...] = ()
 
     @property
     def cost(self) -> float:
+        """The jobs' own expected cost, without the price of capacity."""
         return sum(self.earliness) + sum(self.tardiness) + sum(self.quoting)
 
 

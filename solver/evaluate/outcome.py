@@ -32,6 +32,18 @@ class Schedule:
         timing = workload.holding @ self.early_by + prices @ self.late_by
         return float(timing + workload.quote_cost(self.due).sum())
 
+    @property
+    def completion(self) -> Array:
+        return self.due - self.early_by + self.late_by
+
+    def full_cost(self, tardiness: Array | None = None) -> float:
+        """`cost`, and the price of capacity on the time that the machine waits."""
+        workload = self.workload
+        if workload.never_waits.all():
+            return self.cost(tardiness)
+        waited = self.completion[-1] - workload.work[-1] - workload.free_at
+        return self.cost(tardiness) + workload.capacity_price * float(waited)
+
 
 def evaluate(resolution: Resolution, due: Array, lead: Array) -> Schedule:
     workload = resolution.workload
@@ -54,11 +66,11 @@ def rough_cost(resolution: Resolution, due: Array, lead: Array) -> float:
     """Good enough to compare one schedule of the jobs with another."""
     workload = resolution.workload
     if (exact := enumeration.outcomes(workload, due, lead)) is not None:
-        return Schedule(workload, due, lead, *exact).cost()
+        return Schedule(workload, due, lead, *exact).full_cost()
     if workload.shares_error or workload.lumpy:
-        return _over_scenarios(workload, due, lead, 4 * scenarios.FEW).cost()
+        return _over_scenarios(workload, due, lead, 4 * scenarios.FEW).full_cost()
     step = resolution.affordable(resolution.deciding / 2)
-    return Schedule(workload, due, lead, *_on_lattice(workload, due, lead, step)).cost()
+    return Schedule(workload, due, lead, *_on_lattice(workload, due, lead, step)).full_cost()
 
 
 def _over_scenarios(

@@ -5,6 +5,7 @@ The scenarios are the same in every run, and give probabilities to about ±0.002
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,17 +20,17 @@ FEW = ALL // 16
 def processing_times(workload: Workload, count: int) -> Iterator[Array]:
     """Each job's time in the first `count` scenarios. Use each array before taking the next."""
     decks = [sampling.deck_of(model) for model in workload.models]
-    shared = {
-        kind: sampling.factors(model.mean_error, hand=-1 - kind)[:count]
-        for kind, model in enumerate(workload.models)
-        if model.mean_error
-    }
+    errors = [model.mean_error for model in workload.models] + [0.0]
+    factors = lru_cache(maxsize=64)(sampling.factors)
     if workload.running:
         decks.append(sampling.Deck(sampling.quantiles(workload.shapes[-1])))
     scratch = np.empty(count)
     for job, kind in enumerate(workload.kind.tolist()):
         times = decks[kind].deal(job)[:count]
-        yield np.multiply(times, shared[kind], out=scratch) if kind in shared else times
+        if error := errors[kind]:
+            shared = factors(error, hand=-1 - workload.sharing[job])[:count]
+            times = np.multiply(times, shared, out=scratch)
+        yield times
 
 
 def completions(workload: Workload, releases: Array, count: int = ALL) -> Iterator[Array]:

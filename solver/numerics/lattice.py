@@ -21,11 +21,14 @@ RATES = np.logspace(-5, 2, 15)  # per node, for the bound in `_horizon`
 
 
 class Release(NamedTuple):
-    """The root of g, at `node + fraction`, and g + h on the four nodes from node − 1."""
+    """The root of g, at `node + fraction`, and its rise up to the four nodes from node − 1."""
 
     node: int
     fraction: float
     levels: list[float]
+
+
+AT_ONCE = Release(int(NEVER), 0.0, [0.0] * 4)
 
 
 class Completion(NamedTuple):
@@ -96,20 +99,24 @@ class Lattice:
 
         g rises with s, so it is carried as its `rise` from node to node. A due date adds a rise
         of h + p, the expectation spreads the rises, and taking g⁺ removes the lowest h of them.
+
+        After the last job g is the price of capacity, which stands in for that much of the rises.
         """
         workload = self.workload
-        dates = self.due_on_grid(due)
+        dates, never = self.due_on_grid(due), workload.never_waits
+        if never.all():
+            return [AT_ONCE] * workload.size
         jobs = zip(
             self.kernel_of,
             dates.tolist(),
             self._horizon(dates),
-            workload.holding.tolist(),
+            np.where(never, workload.negligible * workload.stake, workload.wait_saves).tolist(),
             workload.stake.tolist(),
             strict=True,
         )
         releases = []
         first, rise = -int(NEVER), np.empty(0)
-        for kernel, date, horizon, holding, stake in reversed(list(jobs)):
+        for kernel, date, horizon, saved, stake in reversed(list(jobs)):
             node = math.floor(date + 0.5)
             if first < horizon:
                 low, later = min(first, node), rise[: horizon - first]
@@ -122,14 +129,14 @@ class Lattice:
 
             rise = kernel.spread(rise, backwards=True)
             level = rise.cumsum()
-            root = int(level.searchsorted(holding * TIE))
+            root = int(level.searchsorted(saved * TIE))
             around = level[root - 2 : root + 2].tolist() if root > 1 else [0, *level[:3].tolist()]
             first = low - kernel.first - len(kernel.weights) + 1 + root
-            fraction = min((holding - around[1]) / (around[2] - around[1]), 1)
+            fraction = min((saved - around[1]) / (around[2] - around[1]), 1)
             releases.append(Release(first - 1, fraction, around))
             rise = rise[root:]
-            rise[0] = max(around[2] - holding, 0)
-        return releases[::-1]
+            rise[0] = max(around[2] - saved, 0)
+        return [AT_ONCE if at_once else releases[~k] for k, at_once in enumerate(never.tolist())]
 
     def _horizon(self, dates: Array) -> list[int]:
         """For each job, a node that it all but never completes after, unless the queue began late.

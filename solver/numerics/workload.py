@@ -43,6 +43,14 @@ class Workload:
         self.negligible = max(1e-6 * float((self.holding / self.stake).min()), 1e-11)
         self.quote_cost = QuoteCost(jobs)
 
+        # Once the price outweighs all holding no job waits, and a higher one changes nothing.
+        self.capacity_price = min(problem.capacity_price, 2 * float(self.holding.sum()))
+        # What waiting saves each job: its holding, less what the later jobs' left of the price.
+        behind = np.cumsum(self.holding[::-1])[::-1] - self.holding
+        self.wait_saves: Array = self.holding - np.maximum(self.capacity_price - behind, 0)
+        self.never_waits = self.wait_saves <= self.negligible * self.stake
+        self.never_waits &= self.capacity_price > 0
+
         # A long list of values is slow to hash, so hash each object once.
         objects = {id(job.processing): job.processing for job in jobs}
         kinds: dict[Processing, int] = {}
@@ -81,6 +89,16 @@ class Workload:
             rest = Remaining(whole, elapsed)
         self.kind[0] = len(self.shapes)
         self.shapes.append(rest)
+
+    @cached_property
+    def sharing(self) -> list[int]:
+        """For each job, the number of its group among those that err in the mean together."""
+        groups: dict[object, int] = {}
+        kinds = [0, *self.kind[1:].tolist()]  # a running job has a kind of its own
+        return [
+            groups.setdefault(kind if job.shares is None else (job.shares,), len(groups))
+            for job, kind in zip(self.problem.jobs, kinds, strict=True)
+        ]
 
     def padded(self, allowance: Array) -> Self:
         """The same jobs, with the machine kept busy for an allowance after each."""

@@ -114,6 +114,7 @@ class Search:
             # The slopes are far more precise than the cost, but can step over a steep wall.
             by_slopes = float((self.slopes.pull + trial.pull) @ move) / 2
             by_cost = self.slopes.cost - trial.cost + self.blur / 4
+            by_cost += self.slopes.idling - trial.idling
             if min(by_slopes, by_cost) - self._dearer(move) > 0.05 * length * self.gain:
                 self.due, self.slopes = self.due + move, trial
                 break

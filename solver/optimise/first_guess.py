@@ -2,7 +2,7 @@
 
 In a long queue with slack δ after each job, earliness and tardiness cost about  K·σ² / 2δ  a job,
 where  K = h·log(1 + p/h).  If slack has the price M, which is the sum of the quote slopes behind
-it, then the best slack is  δ = σ·√(K / 2M).
+it and the price of capacity, then the best slack is  δ = σ·√(K / 2M).
 """
 
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from scipy import special
 
 from solver.distributions import Array
 from solver.numerics.workload import Workload
+from solver.optimise.idling import idle_until
 from solver.optimise.springs import from_here_on
 
 
@@ -30,15 +31,17 @@ def first_guess(workload: Workload) -> Guess:
     promised = slice(workload.promised)
     releases = workload.promises - (workload.lone_lead - workload.mean + workload.work)[promised]
     unhurried = workload.work + releases[-1:].max(initial=workload.free_at)
+    typical = float(workload.mean.mean())
+    slope, bend = quote.parabola(unhurried, 1e-3 * typical)
+    if workload.promised and workload.capacity_price:
+        unhurried, releases = _drawn_forward(workload, unhurried, releases, slope)
     # Promised jobs that run back to back hand their scatter on to the new ones.
     last_wait = np.argmax(np.append(workload.free_at, releases))
     inherited = (sd[last_wait : workload.promised] ** 2).sum()
 
-    typical = float(workload.mean.mean())
-    slope, bend = quote.parabola(unhurried, 1e-3 * typical)
     score = (workload.lone_lead - workload.mean) / np.maximum(sd, 1e-300)
     weight = workload.holding * np.log1p(tardiness / workload.holding)
-    least_price = workload.haste[-1]
+    least_price, capacity = workload.haste[-1], workload.capacity_price
     # Where slack is cheap, it need only cover the far tail of one job.
     widest = workload.quantile(1 - np.minimum(least_price / workload.stake, 0.5)) - workload.mean
     widest = np.maximum(widest, 0) / np.sqrt(np.log1p(weight / least_price))
@@ -48,9 +51,10 @@ def first_guess(workload: Workload) -> Guess:
         beyond = due - quote.acceptable
         force = np.clip(beyond / typical + 0.5, 0, 1) * (slope + bend * np.maximum(beyond, 0))
         force = np.minimum(force, tardiness)
-        price += (from_here_on(force) + least_price - price) / (2 if turn else 1)
+        price += (from_here_on(force) + least_price + capacity - price) / (2 if turn else 1)
         ease = weight / price
         slack = np.minimum(sd * np.sqrt(ease / 2), widest * np.sqrt(np.log1p(ease)))
+        slack[np.append(workload.never_waits[1:], False)] = 0
         added = slack * (np.arange(workload.size) >= workload.promised)
         spread = np.sqrt(np.minimum(np.cumsum(sd**2), inherited + sd**2 * (1 + 1 / ease)))
         margin = spread * (score - (score + 0.8) * force / tardiness)
@@ -62,6 +66,19 @@ def first_guess(workload: Workload) -> Guess:
     due = np.clip(due, 0, latest)
     due[promised] = workload.promises
     return Guess(due, slack, price)
+
+
+def _drawn_forward(
+    workload: Workload, unhurried: Array, releases: Array, slope: Array
+) -> tuple[Array, Array]:
+    """The prices behind a promised job may start it long before it would start alone."""
+    quote, promised = workload.quote_cost, np.arange(workload.size) < workload.promised
+    ideal = np.append(releases, (quote.acceptable - workload.work)[workload.promised :])
+    slope = slope + 2 * quote.quadratic * np.maximum(unhurried - quote.acceptable, 0)
+    later = np.where(promised, workload.tardiness, np.minimum(slope, workload.tardiness))
+    price = np.append(np.zeros(workload.size - 1), workload.capacity_price)
+    idle = idle_until(ideal, workload.holding * promised, later, price, workload.free_at)
+    return workload.work + idle[-1], np.minimum(releases, idle[promised])
 
 
 def mean_error_allowance(workload: Workload) -> Array:

@@ -18,16 +18,17 @@ def lead_times(resolution: Resolution, due: Array) -> Array:
         lead += 1.5 * step  # a hair late can miss a date for certain; a hair early costs a hair
 
     # The lattice blurs a job's own distribution, which is known exactly. At the root,
-    #     F(lead) = (p + slope of the cost of delaying the jobs behind) / (p + h)
+    #     F(lead) = (p + slope of the cost of delaying all that comes behind) / (p + h)
     # and that slope is bracketed by its values a node or two either side.
     own = lattice.late_alone(due, np.array([nodes - 1, nodes + 2]))
     behind = np.maximum(levels[:, [0, 3]].T / workload.stake - own, 0)
-    low, high = workload.tardiness / workload.stake + np.where(behind > 1e-13, behind, 0)
+    alone = (workload.tardiness + (workload.holding - workload.wait_saves)) / workload.stake
+    low, high = alone + np.where(behind > 1e-13, behind, 0)
     certain = 1 - workload.negligible
     shortest = np.where(low < certain, workload.quantile(np.minimum(low, certain)), 0)
     longest = np.where(high < certain, workload.quantile(np.minimum(high + 2e-12, certain)), np.inf)
     lead = np.clip(np.clip(lead, shortest, longest), lead - 4 * step, lead + 4 * step)
-    lead = np.maximum(lead, workload.lone_lead)
+    lead = np.maximum(np.where(workload.never_waits, due, lead), workload.lone_lead)
 
     time_left = due[0] - workload.free_at
     lead[0] = time_left if workload.starts_at_once else min(lead[0], time_left)

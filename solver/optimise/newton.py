@@ -14,6 +14,7 @@ from solver.optimise.springs import Chain, from_here_on
 class Slopes:
     """The earliness and tardiness `cost` and its derivatives, with the starts chosen best.
 
+    idling: the price of capacity, on the time that the machine waits.
     pull: minus the derivative by each date,  p − (h + p)·P(c ≤ d).
     date_stiffness: the second derivative by each date,  (h + p)·(density of c at d).
     release_stiffness: the second derivative by each release,  P(wait)·g'.
@@ -21,6 +22,7 @@ class Slopes:
     """
 
     cost: float
+    idling: float
     pull: Array
     date_stiffness: Array
     release_stiffness: Array
@@ -53,6 +55,7 @@ def measure(lattice: Lattice, due: Array) -> Slopes:
     late = lattice.late_alone(due, np.array([releases - 1, releases + 1]))
     return Slopes(
         cost=lattice.step * float(workload.holding @ early_by + workload.tardiness @ late_by),
+        idling=lattice.step * workload.capacity_price * (dates[-1] - early_by[-1] + late_by[-1]),
         pull=workload.tardiness - workload.stake * on_time,
         date_stiffness=workload.stake * (later - sooner) / (2 * lattice.step),
         release_stiffness=release / (2 * lattice.step),
@@ -81,12 +84,13 @@ def suggest(lattice: Lattice, due: Array, slopes: Slopes, radius: float) -> tupl
     unbalanced = pull - force
 
     stiffness = _date_stiffness(lattice, slopes, force, radius)
-    price = np.maximum(from_here_on(pull), 1e-3 * haste[-1])  # of starting each job later
+    capacity = workload.capacity_price
+    price = np.maximum(from_here_on(pull) + capacity, 1e-3 * haste[-1])  # of a later start
     reach = np.minimum(np.maximum(workload.sd, np.roll(workload.sd, 1)) + 4 * lattice.step, radius)
     give = _give(slopes, least_coupling=1e-3 * haste[-1] / reach)
 
     # The price falls exponentially as a gap widens, so take the secant to the price wanted.
-    wanted = np.maximum(from_here_on(force), haste[-1])
+    wanted = np.maximum(from_here_on(force) + capacity, haste[-1])
     for attempt in range(4):
         change = np.maximum(np.abs(wanted - price), 1e-9 * price)
         stretch = give * price * np.maximum(np.abs(np.log(wanted / price)), 1e-9)
@@ -94,7 +98,7 @@ def suggest(lattice: Lattice, due: Array, slopes: Slopes, radius: float) -> tupl
         secant = np.minimum(np.maximum(stretch, least), 2 * reach) / change
         chain = Chain(pull, stiffness, secant, room, haste, slope, bend, workload.promised)
         move, force = chain.rest()
-        found = np.maximum(from_here_on(force), haste[-1])
+        found = np.maximum(from_here_on(force) + capacity, haste[-1])
         if np.abs(np.log(found / wanted)).max() < np.log(2):
             break
         wanted = np.sqrt(found * wanted) if attempt else found

@@ -27,7 +27,9 @@ def good_order(workload: Workload, progress: Progress) -> Order:
     # Alike jobs are interchangeable, so an order is searched as a sequence of products.
     first_alike: dict[object, int] = {}
     products = tuple(
-        first_alike.setdefault((workload.kind[k], job.costs), k) if job.due is None else k
+        first_alike.setdefault((workload.kind[k], job.costs, job.shares), k)
+        if job.due is None
+        else k
         for k, job in enumerate(workload.problem.jobs)
     )
     if len(first_alike) < 2:

@@ -8,6 +8,7 @@ from solver.numerics.resolution import Resolution
 from solver.numerics.workload import EARLIEST_WITHIN, Workload
 from solver.optimise.dates import best_dates
 from solver.optimise.leads import lead_times
+from solver.optimise.quantiles import dates_for_starts
 from solver.optimise.snapping import snap_to_likely_times
 
 Progress = Callable[[float], None]
@@ -23,7 +24,10 @@ def schedule(workload: Workload, progress: Progress) -> tuple[Schedule, bool]:
     due, step, settled = best_dates(resolution, lambda share: progress(0.8 * share))
     due = _like_jobs_in_order(workload, due)
     lead = lead_times(resolution, due)
-    if workload.lumpy and step:
+    if workload.shares_error and workload.capacity_price:
+        due = _like_jobs_in_order(workload, dates_for_starts(workload, due, lead))
+        lead = lead_times(resolution, due)
+    elif workload.lumpy and step:
         snapped = _like_jobs_in_order(workload, snap_to_likely_times(workload, due, lead, step))
         snapped_lead = lead_times(resolution, snapped)
         extra = rough_cost(resolution, snapped, snapped_lead) - rough_cost(resolution, due, lead)

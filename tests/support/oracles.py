@@ -5,11 +5,27 @@ import math
 import numpy as np
 from scipy import optimize, sparse, special, stats
 
-from solver import Job, Problem, Processing
+from solver import Costs, Job, Problem, Processing
 
 
 def processing(distribution, **parameters):
     return Processing.from_dict({"distribution": distribution, **parameters})
+
+
+def few(values, *costs, **options):
+    return Job(processing("empirical", values=values), Costs(*costs), **options)
+
+
+def few_at_random(rng, **options):
+    """A job of one to three possible times, at prices from all over the range."""
+    values = rng.choice([10, 10, 0.1]) * rng.uniform(0.3, 1.8, rng.integers(1, 4))
+    holding, tardiness = rng.choice([0.3, 1]), rng.choice([0.1, 1, 5, 50])
+    acceptable, slope = rng.choice([0, 30, 900]), rng.choice([0, 0.05, 0.5, 2])
+    return few(values, holding, tardiness, acceptable, slope, **options)
+
+
+def timing(plan):
+    return sum(plan.earliness) + sum(plan.tardiness)
 
 
 def batch(model, costs, jobs, promised=(), **options):
@@ -76,13 +92,13 @@ class Simulation:
 
     def __init__(self, problem, runs=200_000, seed=1):
         self.problem, rng = problem, np.random.default_rng(seed)
-        truth = {}
-        for model in dict.fromkeys(job.processing for job in problem.jobs):
-            width = math.sqrt(math.log(1 + model.mean_error**2))
-            truth[model] = rng.lognormal(-(width**2) / 2, width, runs)
-        self.times = [
-            draw(job.processing, rng, runs) * truth[job.processing] for job in problem.jobs
-        ]
+        keys = [job.shares or job.processing for job in problem.jobs]
+        scores = {key: rng.standard_normal(runs) for key in dict.fromkeys(keys)}
+        self.times = []
+        for job, key in zip(problem.jobs, keys, strict=True):
+            width = math.sqrt(math.log(1 + job.processing.mean_error**2))
+            truth = np.exp(width * scores[key] - width**2 / 2)
+            self.times.append(draw(job.processing, rng, runs) * truth)
         if problem.elapsed is not None:
             whole = draw(problem.jobs[0].processing, rng, 4 * runs)
             self.times[0] = np.resize(whole[whole > problem.elapsed] - problem.elapsed, runs)
@@ -103,9 +119,17 @@ class Simulation:
         jobs = zip(self.problem.jobs, due, self.completions(due, lead), strict=True)
         return sum(timing_cost(job, date, done) + quote_cost(job, date) for job, date, done in jobs)
 
+    def full_cost(self, due, lead):
+        """The mean cost, with the price of capacity."""
+        end = self.completions(due, lead)[-1].mean()
+        return self.costs(due, lead).mean() + self.problem.capacity_price * end
+
 
 def exact_outcome(problem, plan):
-    """A plan's true cost and on-time probabilities, from every combination of discrete times."""
+    """A plan's true cost, with the price of capacity, and its on-time probabilities.
+
+    They come from every combination of discrete times.
+    """
     clock, chance = np.array([problem.free_at]), np.ones(1)
     cost, on_time = 0.0, []
     for job, due, lead in zip(problem.jobs, plan.due, plan.lead, strict=True):
@@ -114,7 +138,7 @@ def exact_outcome(problem, plan):
         chance = np.outer(chance, weights).ravel()
         cost += chance @ timing_cost(job, due, clock) + quote_cost(job, due)
         on_time.append(chance[clock <= due + 1e-9].sum())
-    return cost, on_time
+    return cost + problem.capacity_price * (chance @ clock), on_time
 
 
 def linear_programme(problem, earliest=None):
@@ -154,6 +178,8 @@ def linear_programme(problem, earliest=None):
                 at_most({start: 1, due: -1, late: -1}, -time)
                 longer.append((chance * weight, start, time))
         histories = longer
+    for chance, start, took in histories:
+        at_most({start: 1, variable(chance * problem.capacity_price): -1}, -took)
 
     entries = [
         (value, row, column) for row, terms in enumerate(rows) for column, value in terms.items()
@@ -213,7 +239,11 @@ def tuned_on(simulation, plan):
             np.where(times > date, job.costs.tardiness, -job.costs.holding)
             for job, date, times in zip(jobs, due, done, strict=True)
         ]
-        by_due, by_release, onward = np.zeros(size), np.zeros(size), 0
+        by_due, by_release, onward = (
+            np.zeros(size),
+            np.zeros(size),
+            simulation.problem.capacity_price,
+        )
         for k in reversed(range(size)):
             quote_slope = (quote_cost(jobs[k], due[k] + 1e-6) - quote_cost(jobs[k], due[k])) / 1e-6
             by_due[k] = quote_slope - slopes[k].mean()
@@ -221,10 +251,11 @@ def tuned_on(simulation, plan):
             onward = onward + slopes[k]
             by_release[k] = (onward * waited).mean()
             onward = onward * ~waited
-        return simulation.costs(due, due - release).mean(), np.append(by_due, by_release)
+        return simulation.full_cost(due, due - release), np.append(by_due, by_release)
 
     start = np.append(plan.due, np.subtract(plan.due, plan.lead))
+    bounds = [(job.due, job.due) for job in jobs] + [(None, None)] * size
     best = optimize.minimize(
-        cost_and_gradient, start, jac=True, method="L-BFGS-B", options={"maxfun": 40}
+        cost_and_gradient, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxfun": 40}
     ).x
     return best[:size], best[:size] - best[size:]

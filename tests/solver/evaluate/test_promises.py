@@ -44,6 +44,18 @@ def test_each_product_has_its_own_error():
     )
 
 
+def test_jobs_with_one_key_err_together_whatever_their_size():
+    lots = [processing("gamma", mean=size, sd=1, mean_error=0.15) for size in (8, 10, 12, 14)]
+    together, apart = (
+        Problem([Job(lot, COSTS, shares=key) for lot in lots], capacity_price=9)
+        for key in ("shaft", None)
+    )
+    plan = solve(together)
+    achieved = Simulation(together).on_time(plan.due, plan.lead)
+    assert plan.on_time == pytest.approx(achieved, abs=0.006)
+    assert plan.due[-1] > solve(apart).due[-1] + 1
+
+
 def test_lead_times_for_an_uncertain_mean_stay_valid_as_jobs_complete():
     plan = solve(batch(UNSURE, COSTS, 12))
     later = solve(batch(UNSURE, COSTS, 0, np.subtract(plan.due[4:], 41), elapsed=3))

@@ -2,6 +2,7 @@
 
 import json
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -13,9 +14,12 @@ from tests.support.oracles import (
     TwoJobs,
     batch,
     exact_outcome,
+    few,
+    few_at_random,
     law,
     linear_programme,
     processing,
+    timing,
     tuned_on,
 )
 
@@ -41,10 +45,6 @@ PRICES = {
     "quotes dearer than lateness": Costs(1, 5, acceptable=18, linear=6),
     "quadratic quotes": Costs(2, 9, acceptable=12, linear=0.1, quadratic=0.05),
 }
-
-
-def timing(plan):
-    return sum(plan.earliness) + sum(plan.tardiness)
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -89,15 +89,12 @@ def test_two_jobs_match_quadrature_over_the_whole_range(model, costs):
     assert plan.on_time == pytest.approx(exact.on_time(plan.due, plan.lead[1]), abs=0.005)
 
 
-def few(values, *costs, due=None):
-    return Job(processing("empirical", values=values), Costs(*costs), due)
-
-
 def assert_matches_linear_programme(problem):
     plan = solve(problem)
     cost, on_time = exact_outcome(problem, plan)
     assert cost == pytest.approx(linear_programme(problem), abs=0.005 * timing(plan) + 1e-6)
-    assert plan.cost == pytest.approx(cost, abs=1e-6)
+    priced = plan.cost + problem.capacity_price * plan.completion[-1]
+    assert priced == pytest.approx(cost, abs=1e-6)
     assert plan.on_time == pytest.approx(on_time)
 
 
@@ -111,15 +108,20 @@ def test_no_policy_over_the_scenario_tree_does_better(acceptable, tardiness, slo
 def test_nor_for_mixed_products_behind_promises(seed):
     rng = np.random.default_rng(seed)
 
-    def job(due=None):
-        values = rng.choice([10, 10, 0.1]) * rng.uniform(0.3, 1.8, rng.integers(1, 4))
-        holding, tardiness = rng.choice([0.3, 1]), rng.choice([0.1, 1, 5, 50])
-        acceptable, slope = rng.choice([0, 30, 900]), rng.choice([0, 0.05, 0.5, 2])
-        return few(values, holding, tardiness, acceptable, slope, due=due)
+    job = partial(few_at_random, rng)
 
-    promised = [job(rng.uniform(-5, 30)) for _ in range(rng.integers(3))]
+    promised = [job(due=rng.uniform(-5, 30)) for _ in range(rng.integers(3))]
     problem = Problem((*promised, job(), job(), job()), free_at=rng.choice([0, 7.0]))
     assert_matches_linear_programme(problem)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("price", [0.05, 0.3, 1, 1.7, 9])
+def test_nor_with_a_price_on_capacity(price, seed):
+    rng = np.random.default_rng([seed, int(100 * price)])
+    promised = [few_at_random(rng, due=rng.uniform(-5, 50)) for _ in range(rng.integers(3))]
+    new = [few_at_random(rng) for _ in range(3)]
+    assert_matches_linear_programme(Problem((*promised, *new), capacity_price=price))
 
 
 def test_a_tie_between_starts_costs_nothing():
