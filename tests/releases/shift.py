@@ -1,0 +1,164 @@
+"""The shift that a release works while it is recorded, told through topics and routes alone.
+
+A release with a new kind of event or record adds it here, before it is pinned.
+"""
+
+import random
+import signal
+import time
+
+from tests.releases.release import query
+from tests.support.basics import wait_until
+from tests.support.sparkplug import PARTS, EdgeNode
+
+
+class Shift:
+    def __init__(self, agent, controller, api, broker, tahu):
+        self.agent, self.controller, self.api, self.broker = agent, controller, api, broker
+        self.url = f"sqlite:///{agent.folder / 'duetime.db'}"
+        self.tahu, self.chance = tahu, random.Random(1)
+        self.messages = []  # all that was sent, with the answers
+        self.signals = []  # likewise, what controllers published
+        self.sequels = {}  # by machine, the signals that would complete its current job
+
+    def work(self, edited):
+        self.turn_shafts()
+        self.plan_by_http()
+        self.make_mistakes()
+        self.read_controllers()
+        self.lose_a_start_signal(edited)
+
+    def turn_shafts(self):
+        """Jobs with handling before them, stops in them and scrap, for a model to learn from."""
+        for number in range(30):
+            batch_id, job_id = f"L{number // 3 + 1}", f"L{number // 3 + 1}-{number % 3 + 1}"
+            if number % 3 == 0:
+                self.send("lathe", "batch", batch_id=batch_id, product="shaft", jobs=3)
+            if number % 7 == 3:
+                self._run(job_id, scrapped=True)
+            self._run(job_id, stop=number % 5 == 2)
+        self.send("lathe", "exclude", job_id="L1-2", reason="tool change", event_id="x")
+        self._wait_for("refit")
+        self.send("lathe", "batch", batch_id="H", product="housing", jobs=4)
+        self.send("lathe", "started", event_id=4711)
+        self.send("lathe", "completed", event_id=4712)
+        self.send("lathe", "started", job_id="H-3")  # out of turn, and left running
+
+    def _run(self, job_id, *, stop=False, **outcome):
+        def report(kind, **fields):
+            self.send("lathe", kind, event_id=f"e{len(self.messages)}", **fields)
+
+        wait_until(lambda: self.api.get("/api/machines/lathe").json()["state"] == "released")
+        time.sleep(self.chance.gammavariate(9, 0.01))
+        report("started", job_id=job_id)
+        time.sleep(self.chance.gammavariate(11, 0.025))
+        if stop:
+            report("down", reason="chips")
+            time.sleep(self.chance.gammavariate(4, 0.08))
+            report("up")
+        report("completed", job_id=job_id, **outcome)
+
+    def plan_by_http(self):
+        jobs = ["größe 'M'", 7, {"job_id": "f", "product": "flange"}, "spare"]
+        self.post("grinder", "batch", batch_id=1, product="housing", jobs=jobs, sequence="optimal")
+        first = self.api.get("/api/machines/grinder").json()["job_id"]
+        self.post("grinder", "completed", job_id=first)  # early, so the next job is left waiting
+        self.post("grinder", "batch", batch_id="off", product="flange", jobs=2)
+        self.post("grinder", "cancel", job_id="off-1", event_id="c1")
+        self.send("grinder", "cancel", batch_id="off", event_id="c2")
+
+        self.post("mill", "down", until=time.time() + 0.5, reason="warm-up", event_id="d1")
+        self._wait_for("clock", "mill")
+        self.post("mill", "batch", batch_id="M", product="shaft", jobs=3)
+        self.post("mill", "started", job_id="M-1", at=time.time(), event_id="s1")
+        self.post("mill", "completed", job_id="M-1", at="2001-01-01T00:00Z")  # a wrong clock
+        self.post("mill", "down", reason="belt", event_id="d2")  # left open
+        self._wait_for("review", "mill")
+
+    def make_mistakes(self):
+        for send in (self.send, self.post):
+            send("lathe", "completed", "duplicate", job_id="L1-1")
+            send("lathe", "batch", "duplicate", batch_id="H", product="housing", jobs=4)
+            send("lathe", "batch", "rejected", batch_id="H", product="housing", jobs=5)
+            send("lathe", "completed", "rejected", job_id="unheard-of")
+        assert self.controller.send("lathe", "completed", b"\xff\x00{")["status"] == "rejected"
+
+    def read_controllers(self):
+        for machine in ("press", "punch", "bender", "saw"):
+            self.send(machine, "batch", batch_id=machine, product="housing", jobs=5)
+        for count in (b"65534", b"65535", b"1", b"jam"):  # it wraps
+            self.publish("plant/press/count", count)
+        for count in (7, 8):
+            self.publish("plant/punch/count", b'{"parts": {"good": %d}}' % count)
+        for state in (b"READY", b"ACTIVE", b"READY", b"FAULT", b"READY", b"ACTIVE"):
+            self.publish("plant/bender/state", state)
+        node = EdgeNode(self.tahu, self.publish, time.time)
+        node.birth(parts=5)
+        node.data((PARTS, 6, time.time()), isHistorical=True)
+        node.data((PARTS, 7))
+        self.controller.expect("saw", "next", job_id="saw-3")
+        node.death()
+        self.controller.expect("saw", "alert", kind="controller_offline")
+
+        reborn = []
+        node.publish = lambda topic, payload: reborn.append(_signal(topic, payload))
+        node.birth(parts=8)
+        self.sequels = {
+            "press": [_signal("plant/press/count", b"2")],
+            "punch": [_signal("plant/punch/count", b'{"parts": {"good": %d}}' % n) for n in (8, 9)],
+            "bender": [_signal("plant/bender/state", b"READY")],
+            "saw": reborn,
+        }
+
+    def lose_a_start_signal(self, edited):
+        """The broker forgets everything while the agent is away for an edit of its settings."""
+        self.send("drill", "batch", batch_id="D", product="flange", jobs=1)
+        self.send("drill", "started", job_id="D-1")
+        self.send("drill", "completed", job_id="D-1")
+        self.send("drill", "batch", batch_id="E", product="flange", jobs=2)
+        self.controller.expect("drill", "start", job_id="E-1")
+        assert self.agent.stop() == 0
+        self.broker.restart()
+        self.agent.configure(edited)
+        self.agent.start()
+        self._wait_for("signal_lost")
+        wait_until(lambda: self.api.get("/api/machines/drill").json()["state"] == "released")
+
+    def crash(self):
+        """End with a quote and a start signal that the broker never took."""
+        wait_until(lambda: not query(self.url, "SELECT * FROM outbox"), "an empty outbox")
+        self.broker.process.send_signal(signal.SIGSTOP)
+        try:
+            self.post("hone", "batch", batch_id="unsent", product="housing", jobs=2)
+            self.agent.kill()
+        finally:
+            self.broker.process.send_signal(signal.SIGCONT)
+
+    def send(self, machine, kind, status="ok", **fields):
+        since = len(self.controller.messages)
+        answer = self.controller.send(machine, kind, fields)
+        assert answer["status"] == status, answer
+        if kind == "batch" and status != "rejected":
+            answer = self.controller.expect(machine, "quote", since=since)
+        self._note("mqtt", machine, kind, fields, status, answer)
+
+    def post(self, machine, kind, status="ok", **fields):
+        response = self.api.post(f"/api/machines/{machine}/{kind}", json=fields)
+        assert response.status_code == (422 if status == "rejected" else 200), response.text
+        self._note("http", machine, kind, fields, status, response.json())
+
+    def publish(self, topic, payload):
+        self.signals.append(_signal(topic, payload))
+        self.controller.publish(topic, payload)
+
+    def _note(self, via, machine, kind, fields, status, answer):
+        sent = {"via": via, "machine": machine, "kind": kind, "payload": fields}
+        self.messages.append(sent | {"status": status, "answer": dict(answer)})
+
+    def _wait_for(self, kind, machine="%"):
+        sql = f"SELECT id FROM events WHERE kind = '{kind}' AND machine LIKE '{machine}'"
+        wait_until(lambda: query(self.url, sql), f"a {kind} event")
+
+
+def _signal(topic, payload):
+    return {"topic": topic, "hex": payload.hex()}

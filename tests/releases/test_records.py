@@ -1,0 +1,84 @@
+"""A release's database opens whole, and tells today what it told then."""
+
+import json
+from collections import Counter
+
+from agent.audit.explain import explain
+from agent.audit.history import event_records, job_records, read_filters
+from config import load_settings
+from storage import Database
+from tests.releases.release import RELEASES, columns, query
+
+KINDS = {
+    *("batch", "started", "completed", "down", "up", "cancel", "exclude", "signal", "birth"),
+    *("settings", "refit", "review", "clock", "history", "signal_lost"),
+}
+
+
+def values(url, relations):
+    rows = {}
+    for name, names in relations.items():
+        listed = ", ".join(f"{name}.{column}" for column in names)
+        rows[name] = Counter(map(repr, query(url, f"SELECT {listed} FROM {name}")))
+    return rows
+
+
+def as_then(records, pinned):
+    """The records, less the fields that are newer than the release."""
+    return [record.model_dump(mode="json", include=set(pinned[0])) for record in records]
+
+
+def test_the_first_release_is_pinned_with_every_kind_of_record(tmp_path):
+    url = f"sqlite:///{tmp_path / 'duetime.db'}"
+    RELEASES[0].restore(url)
+
+    def found(column, table):
+        return {value for (value,) in query(url, f"SELECT {column} FROM {table}")}
+
+    assert found("kind", "events") == KINDS
+    assert query(url, "SELECT id FROM events WHERE summary LIKE '%was passed over%'"), "a notice"
+    assert found("status", "events") == {"ok", "duplicate", "rejected"}
+    assert found("source", "events") == {"mqtt", "http", "signal", "agent"}
+    assert found("state", "jobs") == {"waiting", "released", "running", "completed", "cancelled"}
+    assert found("state", "machines") >= {"waiting", "released", "running", "down"}
+    assert "quote" in found("kind", "outbox")
+
+
+def test_no_value_in_any_table_or_view_is_lost_and_the_record_verifies(
+    release, old_database, new_agent
+):
+    relations = columns(old_database)
+    assert relations == release.read("interface")["sql"]
+    before = values(old_database, relations)
+
+    done = new_agent(release.settings).cli(
+        "verify", "--json", "--against", release.folder / "ends.json"
+    )
+
+    assert done.returncode == 0, done.stdout + done.stderr
+    verdict, then = json.loads(done.stdout), release.read("ends")
+    assert verdict["ends"] == then["ends"]
+    assert verdict["checked"].items() >= then["checked"].items()
+    for name, rows in values(old_database, relations).items():
+        assert rows == before[name], name
+
+
+def test_every_job_keeps_its_history_and_its_explanation(release, old_database):
+    settings, then = load_settings(release.folder / "plant.toml"), release.read("history")
+    with Database(old_database).open() as database, database.read() as connection:
+
+        def jobs(**filters):
+            return as_then(job_records(connection, read_filters(settings, **filters)), then["jobs"])
+
+        assert jobs() == jobs(as_of="2400-01-01") == then["jobs"]
+        for moment, expected in then["as_of"].items():
+            assert jobs(as_of=moment) == expected
+        events = list(event_records(connection, read_filters(settings)))
+        assert len(events) == release.read("ends")["checked"]["events"]
+
+        for job in then["jobs"]:
+            [quoted] = jobs(machine=job["machine"], job=job["job_id"], as_of=job["quoted_at"])
+            assert (quoted["due_at"], quoted["completed_at"]) == (job["due_at"], None)
+            story = explain(connection, settings, job["job_id"], job["machine"])
+            assert as_then([story.job], [job]) == [job]
+            assert all(section.lines for section in story.sections)
