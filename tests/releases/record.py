@@ -14,7 +14,7 @@ import tempfile
 from pathlib import Path
 
 from tests.releases import wire
-from tests.releases.release import HERE, Release, columns, connected, planner, query
+from tests.releases.release import HERE, RELEASES, Release, columns, connected, planner, query
 from tests.releases.shift import Shift
 from tests.support.agent import AgentProcess
 from tests.support.basics import need
@@ -43,7 +43,6 @@ def record(source, folder, scratch):
         agent.configure({"products": {"flange": settings["products"]["flange"] | guess}})
         shift = Shift(agent.start(), controller, api, broker, tahu)
         shift.work(edited=settings)
-        controller.send("lathe", "completed", {"event_id": 4712})  # so that the metrics have labels
         served = {"routes": wire.routes(api), "metrics": wire.metrics(api)}
         shift.crash()
 
@@ -108,11 +107,14 @@ def main():
         scratch = Path(name)
         source, folder = scratch / "source", scratch / "fixtures"
         commit = export(parser.parse_args().commit, source)
+        if pinned := [release.name for release in RELEASES if release.commit == commit]:
+            sys.exit(f"{commit[:7]} is pinned already, in {HERE / pinned[0]}")
         folder.mkdir()
         (folder / "commit").write_text(f"{commit}\n")
         target = HERE / record(source, folder, scratch)
-        if target.exists():  # an earlier release had the same schema, and its fixtures stay
-            target = target.with_name(f"{target.name}-{commit[:7]}")
+        # Releases that share a schema keep their own fixtures: 0001, 0001.2, and so on.
+        if earlier := len(list(HERE.glob(f"{target.name}*"))):
+            target = target.with_name(f"{target.name}.{earlier + 1}")
         shutil.copytree(folder, target)
     print(f"Pinned {commit[:7]} in {target}. Commit that folder, and never edit it.")
 

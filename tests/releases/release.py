@@ -23,6 +23,10 @@ class Release:
         self.folder, self.name = folder, folder.name
 
     @property
+    def commit(self):
+        return (self.folder / "commit").read_text().strip()
+
+    @property
     def settings(self):
         return tomllib.loads((self.folder / "plant.toml").read_text(encoding="utf-8"))
 

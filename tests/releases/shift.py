@@ -27,6 +27,7 @@ class Shift:
         self.make_mistakes()
         self.read_controllers()
         self.lose_a_start_signal(edited)
+        self.send("hone", "completed", event_id="stray")  # no job is queued: an alert
 
     def turn_shafts(self):
         """Jobs with handling before them, stops in them and scrap, for a model to learn from."""
@@ -48,7 +49,7 @@ class Shift:
         def report(kind, **fields):
             self.send("lathe", kind, event_id=f"e{len(self.messages)}", **fields)
 
-        wait_until(lambda: self.api.get("/api/machines/lathe").json()["state"] == "released")
+        self._wait_for_release("lathe")
         time.sleep(self.chance.gammavariate(9, 0.01))
         report("started", job_id=job_id)
         time.sleep(self.chance.gammavariate(11, 0.025))
@@ -122,14 +123,15 @@ class Shift:
         self.agent.configure(edited)
         self.agent.start()
         self._wait_for("signal_lost")
-        wait_until(lambda: self.api.get("/api/machines/drill").json()["state"] == "released")
+        self._wait_for_release("drill")
 
     def crash(self):
         """End with a quote and a start signal that the broker never took."""
         wait_until(lambda: not query(self.url, "SELECT * FROM outbox"), "an empty outbox")
         self.broker.process.send_signal(signal.SIGSTOP)
         try:
-            self.post("hone", "batch", batch_id="unsent", product="housing", jobs=2)
+            self.post("hone", "batch", batch_id="unsent", product="housing", jobs=1)
+            self._wait_for_release("hone")
             self.agent.kill()
         finally:
             self.broker.process.send_signal(signal.SIGCONT)
@@ -154,6 +156,10 @@ class Shift:
     def _note(self, via, machine, kind, fields, status, answer):
         sent = {"via": via, "machine": machine, "kind": kind, "payload": fields}
         self.messages.append(sent | {"status": status, "answer": dict(answer)})
+
+    def _wait_for_release(self, machine):
+        route = f"/api/machines/{machine}"
+        wait_until(lambda: self.api.get(route).json()["state"] == "released", f"{machine}'s start")
 
     def _wait_for(self, kind, machine="%"):
         sql = f"SELECT id FROM events WHERE kind = '{kind}' AND machine LIKE '{machine}'"

@@ -41,7 +41,7 @@ def test_the_first_release_is_pinned_with_every_kind_of_record(tmp_path):
     assert found("source", "events") == {"mqtt", "http", "signal", "agent"}
     assert found("state", "jobs") == {"waiting", "released", "running", "completed", "cancelled"}
     assert found("state", "machines") >= {"waiting", "released", "running", "down"}
-    assert "quote" in found("kind", "outbox")
+    assert found("kind", "outbox") >= {"quote", "start"}
 
 
 def test_no_value_in_any_table_or_view_is_lost_and_the_record_verifies(

@@ -15,6 +15,7 @@ def test_an_agent_resumes_knows_its_repeats_and_finishes_the_open_jobs(
 ):
     url, sent = old_database, release.read("messages")
     unsent = query(url, "SELECT topic, payload FROM outbox WHERE kind = 'quote'")
+    unsignalled = query(url, "SELECT machine FROM outbox WHERE kind = 'start'")
     machines = query(url, "SELECT machine, state, job_id, revision FROM machines")
     promises = query(url, PROMISES)
     [(open_jobs,)] = query(url, f"SELECT count(*) FROM jobs WHERE {OPEN}")
@@ -25,6 +26,8 @@ def test_an_agent_resumes_knows_its_repeats_and_finishes_the_open_jobs(
     with Controller(agent.settings.mqtt) as controller, planner(agent.start()) as api:
         for topic, payload in unsent:
             assert holds(controller.expect(None, topic), json.loads(payload))
+        for (machine,) in unsignalled:
+            controller.expect(machine, "start")
         for machine, state, job_id, revision in machines:
             now = controller.expect(machine, "next")
             assert (now["job_id"], now["revision"] >= revision) == (job_id, True)
