@@ -13,7 +13,7 @@ WORKERS ?= $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count() + 1, 8))')
 # They also start hundreds of processes, which should not each compile the source.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help demo test lint bench chaos
+.PHONY: help demo test lint bench chaos pin-release
 
 help:
 	@echo "make demo    watch the agent run a simulated machine"
@@ -21,6 +21,7 @@ help:
 	@echo "make lint    check style, types and import rules"
 	@echo "make bench   measure the figures in docs/figures.md"
 	@echo "make chaos   kill agent and broker over and over, and count what is lost"
+	@echo "make pin-release    record HEAD, or COMMIT=..., for later versions to be tested against"
 
 demo: $(VENV)/.run
 	$(BIN)/duetime demo $(ARGS)
@@ -41,6 +42,9 @@ bench: $(VENV)/.dev
 
 chaos: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.chaos $(ARGS)
+
+pin-release: $(VENV)/.dev
+	$(BIN)/python -m tests.releases.record $(COMMIT)
 
 $(BIN)/pip:
 	$(if $(PYTHON),,$(error Python 3.11 or later was not found; install it, or set PYTHON))

@@ -1,5 +1,4 @@
 import sqlite3
-import tomllib
 from contextlib import closing
 from pathlib import Path
 
@@ -38,11 +37,6 @@ def recorded_file(tmp_path):
     """The same, on SQLite alone."""
     with load_dump(f"sqlite:///{tmp_path / 'duetime.db'}") as database:
         yield database
-
-
-@pytest.fixture
-def its_settings():
-    return tomllib.loads((DUMPS / "settings.toml").read_text(encoding="utf-8"))
 
 
 @pytest.fixture

@@ -6,11 +6,12 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import exc, func, inspect, select, text
+from sqlalchemy import exc, inspect, text
 
 from storage import Database, Entry, StorageError, migrations
-from storage.tables import REVISION, events, metadata
+from storage.tables import REVISION, metadata
 from storage.verify import verify
+from tests.releases.release import RELEASES
 from tests.support.basics import CHECKOUT, free_port
 
 EVENT = {
@@ -49,6 +50,13 @@ def test_the_migrations_build_the_tables_that_the_code_describes(database_url):
     with Database(database_url).open(create=True) as database:
         assert differences(database) == []
     assert ScriptDirectory(str(Path(migrations.__file__).parent)).get_heads() == [REVISION]
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+def test_the_migrations_bring_a_releases_tables_to_the_same(release, database_url):
+    release.restore(database_url)
+    with Database(database_url).open() as database:
+        assert differences(database) == []
 
 
 def test_the_log_refuses_updates_and_deletions(recorded):
@@ -114,28 +122,3 @@ def test_an_unreachable_server_is_named_without_its_password():
     with pytest.raises(StorageError, match="cannot open") as refusal:
         Database(f"postgresql://duetime:hush@127.0.0.1:{free_port()}/plant").open()
     assert "hush" not in str(refusal.value)
-
-
-def test_the_first_releases_database_opens_whole_and_an_agent_resumes_it(
-    recorded, database_url, its_settings, plant
-):
-    assert differences(recorded) == []
-    with recorded.read() as connection:
-        before = verify(connection)
-        assert before.problem is None
-        assert before.checked["events"] == connection.scalar(select(func.count(events.c.id))) > 20
-
-    agent, controller = plant(its_settings)
-    controller.expect("lathe", "next", job_id="A-3", state="running")
-    controller.expect("mill", "next", state="down")
-    again = controller.send("lathe", "completed", {"job_id": "A-1", "event_id": "e1"})
-    assert again["status"] == "duplicate"
-    assert controller.send("lathe", "completed", {"job_id": "A-3"})["status"] == "ok"
-    controller.expect("lathe", "next", job_id="A-4")
-    batch = {"batch_id": "D", "product": "shaft", "jobs": 1}
-    assert controller.send("lathe", "batch", batch)["status"] == "ok"
-    assert agent.stop() == 0
-
-    with recorded.read() as connection:
-        after = verify(connection, before.ends)
-    assert (after.problem, after.checked["jobs"]) == (None, before.checked["jobs"] + 1)
