@@ -109,9 +109,9 @@ def _grant(settings: Settings, name: str) -> dict[str, list[str]]:
             publish += _sparkplug_topics(signal.sparkplug, "BIRTH", "DATA", "DEATH")
             subscribe += _sparkplug_topics(signal.sparkplug, "CMD")
     return {
-        "publish": [subject for topic in publish for subject in _subjects(topic)],
+        "publish": [subject for topic in publish for subject in subjects(topic)],
         # Older servers deliver QoS 1 through "$MQTT.sub." in the client's name.
-        "subscribe": [s for topic in subscribe for s in _subjects(topic)] + ["$MQTT.sub.>"],
+        "subscribe": [s for topic in subscribe for s in subjects(topic)] + ["$MQTT.sub.>"],
     }
 
 
@@ -123,7 +123,7 @@ def _sparkplug_topics(source: str, *kinds: str) -> Iterator[str]:
             yield f"spBv1.0/{group}/D{kind}/{node}/{device[0]}"
 
 
-def _subjects(topic: str) -> list[str]:
+def subjects(topic: str) -> list[str]:
     """An MQTT topic filter in NATS's spelling, which permissions use: a/b.c/+ is a.b//c.*"""
     special = {"+": "*", "#": ">", "": "/"}
     tokens = [special.get(level, level.replace(".", "//")) for level in topic.split("/")]

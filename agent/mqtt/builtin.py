@@ -26,7 +26,11 @@ import psutil
 from filelock import FileLock, Timeout
 from sqlalchemy import make_url
 
+from agent.mqtt.broker_log import BrokerLog
 from agent.mqtt.client import BrokerError
+from agent.mqtt.ending import end, end_child
+from agent.mqtt.narrowing import narrow
+from agent.mqtt.nats import nats_port
 from agent.mqtt.redelivery import requeue_unacknowledged
 from config import Address, Settings
 from config.broker import LOG_FILE, PID_FILE, SUPERVISOR, broker_config
@@ -35,14 +39,14 @@ log = logging.getLogger(__name__)
 
 _CONFIG_FILE = "broker.conf"
 _START_TIMEOUT_S = 120  # it checks its whole store after a crash
-_STOP_TIMEOUT_S = 10
+_SUBSCRIBES_WITHIN_S = 30
 _ROOM = 2**20  # a disk with fewer bytes free counts as full
 
 
 class BuiltinBroker:
     def __init__(self, settings: Settings) -> None:
         self.store = store_of(settings)
-        self._listen = settings.mqtt.listen
+        self._settings = settings
         self._password = secrets.token_urlsafe()
         self._config = broker_config(settings, self.store, self._password)
         self._lock = FileLock(self.store / "agent.lock", thread_local=False)
@@ -51,6 +55,7 @@ class BuiltinBroker:
         self._process: subprocess.Popen[bytes] | None = None
         self._nats_port = 0
         self._disk_full = False
+        self._narrow_until = 0.0
 
     def __enter__(self) -> Self:
         self.start()
@@ -90,12 +95,15 @@ class BuiltinBroker:
         try:
             if orphan := find_broker(self.store):
                 log.info("replacing the built-in broker that an earlier agent left running")
-                _end(orphan)
+                end(orphan)
+            complaints = BrokerLog(self.store / LOG_FILE)
             self._launch()
         except BaseException:
             self._lock.release()
             raise
-        self._supervisor = threading.Thread(target=self._supervise, name="broker", daemon=True)
+        self._supervisor = threading.Thread(
+            target=self._supervise, args=[complaints], name="broker", daemon=True
+        )
         self._supervisor.start()
 
     def stop(self) -> None:
@@ -103,7 +111,7 @@ class BuiltinBroker:
         if self._supervisor:
             self._supervisor.join()
         if self._process:
-            _end_child(self._process)
+            end_child(self._process)
         self._lock.release()
 
     def wait_until_ready(self, stop: threading.Event) -> None:
@@ -115,18 +123,23 @@ class BuiltinBroker:
         while not (stop.is_set() or self._stopping.is_set()):
             if self.alive:
                 try:
-                    requeue_unacknowledged(self._nats_port, SUPERVISOR, self._password, stop)
+                    with nats_port(self._nats_port, SUPERVISOR, self._password) as nats:
+                        if not narrow(nats, self._settings, self.session_key):
+                            self._narrow_until = time.monotonic() + _SUBSCRIBES_WITHIN_S
+                        requeue_unacknowledged(nats, stop)
                     return
                 except OSError as error:
                     log.warning("the built-in broker does not answer yet: %s", error)
             stop.wait(0.1)
 
-    def _supervise(self) -> None:
+    def _supervise(self, complaints: BrokerLog) -> None:
         pause = 0.1
         while not self._stopping.wait(pause):
+            complaints.pass_on()
+            self._narrow_first_subscription()
             if self._process and self._disk_has_room_again():
                 log.error("the disk was full, after which the built-in broker stores nothing")
-                _end_child(self._process)
+                end_child(self._process)
             if self._process is None or self.alive:
                 continue
             log.error("the built-in broker ended (status %s); restarting it", self._process.poll())
@@ -137,6 +150,12 @@ class BuiltinBroker:
                 log.error("%s", error)
                 pause = min(2 * pause, 10)
 
+    def _narrow_first_subscription(self) -> None:
+        if time.monotonic() < self._narrow_until:
+            with suppress(OSError), nats_port(self._nats_port, SUPERVISOR, self._password) as nats:
+                if narrow(nats, self._settings, self.session_key):
+                    self._narrow_until = 0.0
+
     def _disk_has_room_again(self) -> bool:
         was_full = self._disk_full
         with suppress(OSError):
@@ -145,7 +164,7 @@ class BuiltinBroker:
         return was_full and not self._disk_full
 
     def _launch(self) -> None:
-        _require_free(self._listen)
+        _require_free(self._settings.mqtt.listen)
         config = self.store / _CONFIG_FILE
         try:
             for stale in self.store.glob("*.ports"):
@@ -166,7 +185,7 @@ class BuiltinBroker:
             try:
                 self._nats_port = self._await_ports(process)
             except BaseException:
-                _end_child(process)
+                end_child(process)
                 raise
             self._process = process
         except OSError as error:
@@ -232,23 +251,3 @@ def _require_free(listen: Address) -> None:
             f'mqtt.listen: "{listen}" cannot be opened ({error.strerror}); give an address of this'
             " computer and a port above 1023"
         ) from None
-
-
-def _end_child(child: subprocess.Popen[bytes]) -> None:
-    with suppress(psutil.NoSuchProcess):
-        if child.poll() is None:
-            _end(psutil.Process(child.pid))
-    child.wait()
-
-
-def _end(process: psutil.Process) -> None:
-    """Ask it to stop, then make it."""
-    with suppress(psutil.NoSuchProcess):
-        for order in (process.terminate, process.kill):
-            order()
-            deadline = time.monotonic() + _STOP_TIMEOUT_S
-            while time.monotonic() < deadline:
-                # In a container nobody may collect an orphan. Its last thread closes its ports.
-                if process.status() == psutil.STATUS_ZOMBIE and process.num_threads() <= 1:
-                    return
-                time.sleep(0.005)
