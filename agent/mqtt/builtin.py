@@ -4,7 +4,8 @@ It outlives a killed agent on purpose, and goes on accepting the machines' messa
 agent replaces it.
 
 Subscribe to it with the single filter "#". It keeps order only within one subscription, refuses
-a client's 32nd, and holds messages back for a minute when several have a large backlog.
+a client's 32nd, and holds messages back for a minute when several have a large backlog. The
+agent's subscription is then narrowed to what it reads.
 """
 
 import errno

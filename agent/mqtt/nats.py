@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any, BinaryIO, cast
 
 STREAM = "$MQTT_msgs"  # holds every QoS 1 message; each subscription is a consumer of it
+_INBOX = "$duetime.inbox"  # the "$" keeps answers from MQTT clients that subscribe to "#"
 
 
 class Nats:
@@ -15,13 +16,13 @@ class Nats:
     def __init__(self, stream: BinaryIO, user: str, password: str) -> None:
         self._stream = stream
         login = json.dumps({"verbose": False, "user": user, "pass": password})
-        stream.write(f"CONNECT {login}\r\nSUB _INBOX.duetime 1\r\n".encode())
+        stream.write(f"CONNECT {login}\r\nSUB {_INBOX} 1\r\n".encode())
 
     def publish(self, subject: str, text: str) -> None:
         self._stream.write(f"PUB {subject} {len(text)}\r\n{text}\r\n".encode())
 
     def request(self, subject: str, text: str) -> bytes:
-        self.publish(f"{subject} _INBOX.duetime", text)
+        self.publish(f"{subject} {_INBOX}", text)
         self._stream.flush()
         while line := self._stream.readline():
             if line.startswith(b"MSG "):
