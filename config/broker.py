@@ -4,7 +4,9 @@ import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+from pydantic import SecretStr
 
 from config.errors import SettingsError, dotted, shown
 from config.settings import Settings
@@ -15,6 +17,7 @@ LOG_FILE = "broker.log"
 MAX_PAYLOAD = 8 * 2**20  # room for the quote of the largest batch
 
 _REPORTS = ("batch", "started", "completed", "down", "up", "cancel")
+_HOST_STATES = ("spBv1.0/STATE/+", "STATE/+")  # Sparkplug 3 and 2: a node may wait for its host
 # The broker sends an unacknowledged message again after this long, even to a connected client
 # and behind newer messages. So it must outlast the longest solve.
 _ACK_WAIT = "60s"
@@ -22,6 +25,27 @@ _ACK_WAIT = "60s"
 # 65,535 packet ids (twice if it ends in "/#"), so a larger window means fewer subscriptions.
 _WINDOW = 2048
 _FOREIGN_TO_NATS = re.compile(r"\s|^\$|(^|/)[*>](/|$)")
+
+
+class Login(NamedTuple):
+    """A controller's account, and the machines that it speaks for."""
+
+    name: str
+    password: SecretStr
+    machines: tuple[str, ...]
+    is_gateway: bool
+
+    @property
+    def key(self) -> str:
+        return dotted(
+            ("mqtt", "gateways", self.name) if self.is_gateway else ("machines", self.name)
+        )
+
+
+def logins_of(settings: Settings) -> list[Login]:
+    machines, gateways = settings.machines.items(), settings.mqtt.gateways.items()
+    own = [Login(name, it.password, (name,), False) for name, it in machines if it.password]
+    return own + [Login(name, it.password, it.machines, True) for name, it in gateways]
 
 
 def broker_config(settings: Settings, store: Path, supervisor_password: str) -> str:
@@ -71,56 +95,70 @@ def _check_topics(settings: Settings) -> None:
 
 
 def _accounts(settings: Settings) -> list[dict[str, Any]]:
-    """The agent's account and the machines'; none if the broker is open to this computer."""
-    mqtt = settings.mqtt
-    passwords = {name: m.password for name, m in settings.machines.items() if m.password}
+    """The agent's account and the controllers'; none if the broker is open to this computer."""
+    mqtt, logins = settings.mqtt, logins_of(settings)
     if not (mqtt.username and mqtt.password):
         fix = "set mqtt.username, and mqtt.password_file or DUETIME_MQTT__PASSWORD"
         if not mqtt.listen.is_loopback:
             raise SettingsError(
                 f'mqtt.listen: "{mqtt.listen}" would let anyone on the network in; {fix}'
             )
-        if passwords:
+        if logins:
             raise SettingsError(
-                f"{dotted(('machines', min(passwords), 'password'))}: has no effect while the"
-                f" agent itself has no account; {fix}"
+                f"{logins[0].key}.password: has no effect while the agent itself has no account; "
+                f"{fix}"
             )
         return []
-    if mqtt.username in passwords:
-        raise SettingsError(
-            f'mqtt.username: "{mqtt.username}" is also a machine\'s account; choose another name'
-        )
+    taken = {mqtt.username: "mqtt.username"}
+    for login in logins:
+        if (first := taken.setdefault(login.name, login.key)) != login.key:
+            whose = "gateway" if login.is_gateway else "machine"
+            raise SettingsError(
+                f'{first}: "{login.name}" is also a {whose}\'s account; choose another name'
+            )
     return [{"user": mqtt.username, "password": mqtt.password.get_secret_value()}] + [
-        {"user": name, "password": secret.get_secret_value(), "permissions": _grant(settings, name)}
-        for name, secret in passwords.items()
+        {
+            "user": login.name,
+            "password": login.password.get_secret_value(),
+            "permissions": _grant(settings, login),
+        }
+        for login in logins
     ]
 
 
-def _grant(settings: Settings, name: str) -> dict[str, list[str]]:
-    prefix, machine = settings.mqtt.prefix, settings.machines[name]
-    publish = [f"{prefix}/{name}/{kind}" for kind in _REPORTS]
-    subscribe = [f"{prefix}/{name}/#", f"{prefix}/status/#"]
-    if machine.start_signal:
-        subscribe.append(machine.start_signal.topic)
-    for signal in machine.signals:
-        if signal.topic:
-            publish.append(signal.topic)
-        elif signal.sparkplug:
-            publish += _sparkplug_topics(signal.sparkplug, "BIRTH", "DATA", "DEATH")
-            subscribe += _sparkplug_topics(signal.sparkplug, "CMD")
+def _grant(settings: Settings, login: Login) -> dict[str, list[str]]:
+    prefix = settings.mqtt.prefix
+    publish, subscribe = [], [f"{prefix}/status/#"]
+    for name in login.machines:
+        machine = settings.machines[name]
+        publish += [f"{prefix}/{name}/{kind}" for kind in _REPORTS]
+        subscribe.append(f"{prefix}/{name}/#")
+        if machine.start_signal:
+            subscribe.append(machine.start_signal.topic)
+        for signal in machine.signals:
+            if signal.topic:
+                publish.append(signal.topic)
+            elif signal.sparkplug:
+                group, node, *device = signal.sparkplug.split("/")
+                # A gateway is the node. One refused device would be a gap in the node's sequence.
+                publish += _sparkplug_reports(group, node, ["+"] if login.is_gateway else device)
+                subscribe += [f"spBv1.0/{group}/{kind}/{node}/#" for kind in ("NCMD", "DCMD")]
+                subscribe += _HOST_STATES
     return {
-        "publish": [subject for topic in publish for subject in subjects(topic)],
+        "publish": _all_subjects(publish),
         # Older servers deliver QoS 1 through "$MQTT.sub." in the client's name.
-        "subscribe": [s for topic in subscribe for s in subjects(topic)] + ["$MQTT.sub.>"],
+        "subscribe": [*_all_subjects(subscribe), "$MQTT.sub.>"],
     }
 
 
-def _sparkplug_topics(source: str, *kinds: str) -> Iterator[str]:
-    group, node, *device = source.split("/")
-    for kind in kinds:
+def _sparkplug_reports(group: str, node: str, devices: list[str]) -> Iterator[str]:
+    for kind in ("BIRTH", "DATA", "DEATH"):
         yield f"spBv1.0/{group}/N{kind}/{node}"
-        if device:
-            yield f"spBv1.0/{group}/D{kind}/{node}/{device[0]}"
+        yield from (f"spBv1.0/{group}/D{kind}/{node}/{device}" for device in devices)
+
+
+def _all_subjects(topics: list[str]) -> list[str]:
+    return list(dict.fromkeys(subject for topic in topics for subject in subjects(topic)))
 
 
 def subjects(topic: str) -> list[str]:

@@ -17,7 +17,7 @@ from pydantic import (
 
 from config.errors import BadKey, shown
 from config.topics import Prefix
-from config.values import ExistingFile, Label, OneOrMore, Table, folder_of, one_of
+from config.values import ExistingFile, Label, Name, OneOrMore, Table, folder_of, one_of
 
 _HOST_PORT = re.compile(r"(?:\[(?P<v6>[\da-fA-F:.]+)\]|(?P<host>[\w.-]+))(?::(?P<port>\d{1,5}))?")
 _MQTT_PORTS = {"mqtt": 1883, "mqtts": 8883}
@@ -67,6 +67,15 @@ def _without_account(value: object) -> str:
 Listen = Annotated[Address, PlainValidator(_listen_address), PlainSerializer(str)]
 
 
+class Gateway(Table):
+    """One account of the built-in broker that speaks for several machines."""
+
+    secret = "password"
+
+    machines: Annotated[tuple[Name, ...], OneOrMore]
+    password: SecretStr
+
+
 class Mqtt(Table):
     """The plant's broker at `url`, or else the built-in one on `listen`."""
 
@@ -80,6 +89,7 @@ class Mqtt(Table):
     ca_file: ExistingFile | None = None
     cert_file: ExistingFile | None = None
     key_file: ExistingFile | None = None
+    gateways: dict[Name, Gateway] = Field(default_factory=dict)
 
     @property
     def address(self) -> Address:
@@ -110,6 +120,8 @@ class Mqtt(Table):
     def _check_together(self) -> Self:
         if self.password and not self.username:
             raise BadKey("username", "is missing; a password needs a user name")
+        if self.gateways and self.url:
+            raise BadKey("gateways", "are for the built-in broker; make the account on your own")
         if self.key_file and not self.cert_file:
             raise BadKey("cert_file", "is missing; key_file needs its certificate")
         if self.cert_file and not self.key_file and not self.url:

@@ -1,7 +1,7 @@
 """Refusals that name the key, the value and the fix."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 
 from pydantic import ValidationError
@@ -11,6 +11,9 @@ KeyPath = tuple[str | int, ...]
 
 _MOST_PROBLEMS = 10
 _LONGEST_VALUE = 80
+
+# The tables whose keys are names of the user's choosing.
+_NAMED = (("machines",), ("products",), ("calendars",), ("http", "tokens"), ("mqtt", "gateways"))
 
 _EXPECTED = {
     "bool": "true or false",
@@ -36,6 +39,30 @@ class BadKey(ValueError):
     def __init__(self, key: str | KeyPath, message: str) -> None:
         super().__init__(message)
         self.path = (key,) if isinstance(key, str) else key
+
+
+class UnknownKey(BadKey):
+    """A key that its table does not have. It may be the rest of a name that TOML cut at a dot."""
+
+    def __init__(self, key: str, value: object, known: Sequence[str]) -> None:
+        self._fix = suggestion(key, known)
+        super().__init__(key, f"is not a setting; {self._fix}")
+        self._rest = [key]
+        while isinstance(value, Mapping) and value and not value.keys() & set(known):
+            inner, value = next(iter(value.items()))
+            self._rest.append(inner)
+        self._holds_settings = isinstance(value, Mapping)
+        if not self._holds_settings:  # a misspelt table, or else a cut name and a misspelt key
+            self._rest = [] if self._fix.endswith("?") else self._rest[:-1]
+
+    def explain(self, table: KeyPath) -> str:
+        if table[:-1] not in _NAMED or not self._rest:
+            return str(self)
+        name = ".".join([str(table[-1]), *self._rest])
+        header = f"[{dotted(table[:-1])}.{shown(name)}]"
+        if self._holds_settings and not self._fix.endswith("?"):
+            return f"is not a setting; quote a name that has a dot in it: {header}"
+        return f"{self} (or quote a name that has a dot in it: {header})"
 
 
 def shown(value: object) -> str:
@@ -88,7 +115,8 @@ def explained(error: ValidationError, variables: Mapping[KeyPath, str]) -> Setti
             if path[: len(keys)] == keys or (isinstance(cause, BadKey) and keys[:-1] == path)
         ]
         origin = f" (from {source[0]})" if source else ""
-        lines.append(f"{dotted(path)}{origin}: {cause or _reason(problem, path)}")
+        reason = cause.explain(path[:-1]) if isinstance(cause, UnknownKey) else cause
+        lines.append(f"{dotted(path)}{origin}: {reason or _reason(problem, path)}")
     if error.error_count() > _MOST_PROBLEMS:
         lines.append(f"and {error.error_count() - _MOST_PROBLEMS} more")
     return SettingsError("\n".join(lines))

@@ -32,6 +32,18 @@ def known_place(place: str) -> str:
     raise ValueError(f"{shown(region)} is not a known region; {suggestion(place, codes)}")
 
 
+def missed_regions(place: str, year: int) -> list[str]:
+    """For a whole country, its regions that have more holidays in that year or the next."""
+    import holidays
+
+    if "-" in place:
+        return []
+    years = (year, year + 1)
+    national = public_holidays(place, years)
+    regions = (f"{place}-{name}" for name in holidays.country_holidays(place).subdivisions)
+    return [region for region in regions if public_holidays(region, years) - national]
+
+
 @cache
 def _of_year(place: str, year: int) -> frozenset[date]:
     import holidays

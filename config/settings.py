@@ -91,6 +91,18 @@ class Settings(Table):
                 )
         return self
 
+    @model_validator(mode="after")
+    def _check_gateways(self) -> Self:
+        for name, gateway in self.mqtt.gateways.items():
+            key = ("mqtt", "gateways", name, "machines")
+            if not gateway.machines:
+                raise BadKey(key, "is empty; list the machines that it speaks for")
+            for machine in gateway.machines:
+                if machine not in self.machines:
+                    fix = suggestion(machine, self.machines) if self.machines else "add it first"
+                    raise BadKey(key, f"{shown(machine)} is not a machine; {fix}")
+        return self
+
     def _referred_calendar(self, name: str, table: KeyPath) -> Calendar:
         try:
             return self.calendar_named(name)

@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from config.durations import parse_duration
-from config.errors import BadKey, shown, suggestion
+from config.errors import BadKey, UnknownKey, shown, suggestion
 from config.text import decode
 
 _NAME = re.compile(r"(?!_)(?!\.+$)[\w.-]{1,64}")
@@ -41,8 +41,7 @@ class Table(BaseModel):
         known = [*cls.model_fields, *([f"{cls.secret}_file"] if cls.secret else [])]
         for key in given:
             if key not in known:
-                choices = (name for name in known if name != "folder")
-                raise BadKey(str(key), f"is not a setting; {suggestion(key, choices)}")
+                raise UnknownKey(str(key), given[key], [it for it in known if it != "folder"])
         return _with_secret(dict(given), cls.secret, info) if cls.secret else given
 
 

@@ -1,6 +1,7 @@
 """What the settings hold beyond their own syntax."""
 
 from collections.abc import Iterator
+from datetime import UTC, datetime
 
 from agent.check.findings import Finding
 from agent.mqtt.builtin import store_of
@@ -8,6 +9,8 @@ from agent.mqtt.client import new_client
 from agent.wording import count
 from config import Settings
 from config.broker import broker_config
+from config.errors import dotted
+from config.holidays import missed_regions
 
 
 def check_settings(settings: Settings) -> Iterator[Finding]:
@@ -22,6 +25,7 @@ def check_settings(settings: Settings) -> Iterator[Finding]:
     yield Finding("ok", "settings", ", ".join(count(size, noun) for noun, size in sizes.items()))
     for noun in (noun for noun, size in sizes.items() if not size):
         yield Finding("warning", "settings", f"nothing can be quoted; add a [{noun}s.NAME] table")
+    yield from (Finding("warning", *each) for each in holiday_warnings(settings))
     for name, machine in settings.machines.items():
         if sum(bool(signal.counter or signal.completed) for signal in machine.signals) > 1:
             yield Finding(
@@ -29,4 +33,15 @@ def check_settings(settings: Settings) -> Iterator[Finding]:
                 name,
                 "several signals complete jobs; if they report the same part, keep `counter` or "
                 "`completed` in only one",
+            )
+
+
+def holiday_warnings(settings: Settings) -> Iterator[tuple[str, str]]:
+    """The key and the warning, for each calendar that may be open on its region's holidays."""
+    for name, hours in settings.calendars.items():
+        if hours.holidays and (regions := missed_regions(hours.holidays, datetime.now(UTC).year)):
+            yield (
+                dotted(("calendars", name, "holidays")),
+                f'"{hours.holidays}" has only the holidays of the whole country; if the plant also '
+                f"closes on its region's, write one of {', '.join(regions)}",
             )

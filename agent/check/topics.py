@@ -20,6 +20,7 @@ from agent.mqtt.topics import PROBE, Topics
 from agent.mqtt.visitor import Visitor
 from agent.wording import span
 from config import Settings
+from config.broker import logins_of
 
 _OUTGOING = ("next", "start", "quote", "reply", "alert")
 _PLANNERS_ONLY = ("exclude",)
@@ -80,26 +81,27 @@ class _Trial:
         self.visitor.subscribe(retained, 0)
 
     def round_trips(self) -> Iterator[Finding]:
-        own = {
-            name: [self._topics.of(name, kind) for kind in KINDS if kind not in _PLANNERS_ONLY]
-            for name, machine in self._settings.machines.items()
-            if self._builtin and machine.password
-        }
-        for name, topics in own.items():
-            login = {"username": name, "password": self._settings.machines[name].password}
+        accounts: dict[str, str] = {}  # by machine
+        for login in logins_of(self._settings) if self._builtin else ():
+            account = f"the account of {login.name}" if login.is_gateway else "its own account"
+            accounts |= dict.fromkeys(login.machines, account)
+            mqtt = self._settings.mqtt.model_copy(
+                update={"username": login.name, "password": login.password}
+            )
             try:
-                with Visitor(self._settings.mqtt.model_copy(update=login)) as machine:
-                    self._send(topics, machine)
+                with Visitor(mqtt) as controller:
+                    self._send(self._reports(login.machines), controller)
             except BrokerError:
                 fix = "restart the agent, whose broker still has an older password"
-                yield Finding("failed", name, f"its account is refused; {fix}")
+                yield Finding("failed", login.name, f"its account is refused; {fix}")
 
         wanted = {f"cell {cell}": [topics.sync] for cell, topics in self._cells.items()}
         for name in self._settings.machines:
             wanted[name] = [self._topics.of(name, kind) for kind in KINDS]
-        self._send([t for name in wanted for t in wanted[name] if t not in own.get(name, ())])
+        tried = set(self._reports(accounts))
+        self._send([topic for topics in wanted.values() for topic in topics if topic not in tried])
         for name, topics in wanted.items():
-            account = "its own account" if name in own else "the agent's account"
+            account = accounts.get(name, "the agent's account")
             if lost := [topic for topic in topics if topic not in self._returned]:
                 fix = f"in the broker's rules, let {account} write and the agent's read there"
                 yield Finding("failed", name, f"nothing came back on {', '.join(lost)}; {fix}")
@@ -149,6 +151,10 @@ class _Trial:
                     yield Finding(
                         "warning", name, f'the broker turns "." into "/", so {trouble}; {fix}'
                     )
+
+    def _reports(self, machines: Iterable[str]) -> list[str]:
+        kinds = [kind for kind in KINDS if kind not in _PLANNERS_ONLY]
+        return [self._topics.of(name, kind) for name in machines for kind in kinds]
 
     def _was_heard(self, wanted: str) -> bool:
         if "+" in wanted or "#" in wanted:

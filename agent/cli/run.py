@@ -13,6 +13,7 @@ log = logging.getLogger(__name__)
 def run(config: ConfigOption = DEFAULT_CONFIG, as_json: JsonOption = False) -> None:
     """Run the agent until it is stopped. With --json its log lines are JSON."""
     stop = stop_on_signal()
+    from agent.check.settings import holiday_warnings
     from agent.runtime.logs import log_to_stderr
     from agent.runtime.service import Agent
     from agent.web.server import listen, serving
@@ -21,6 +22,8 @@ def run(config: ConfigOption = DEFAULT_CONFIG, as_json: JsonOption = False) -> N
 
     settings = load_settings(config)
     log_to_stderr(settings.log.level, as_json=as_json or settings.log.format == "json")
+    for key, warning in holiday_warnings(settings):
+        log.warning("%s: %s", key, warning)
     sys.setswitchinterval(0.0005)  # a busy web request may hold up a start signal only this long
     with listen(settings) as listener, Agent(settings) as agent, serving(agent, listener):
         log.info(

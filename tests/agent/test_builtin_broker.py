@@ -225,6 +225,15 @@ class TestAccounts:
             machine.expect(None, topic)
         assert machine.subscribe("duetime/m.1/#")
 
+    def test_an_edge_node_subscribes_to_its_commands_as_they_usually_do(self, clients):
+        agent, node = clients
+        assert not node.subscribe("spBv1.0/group/NCMD/other/#")
+        for topic in ("spBv1.0/group/NCMD/node/#", "spBv1.0/group/DCMD/node/#", "spBv1.0/STATE/a"):
+            assert node.subscribe(topic), topic
+        for topic in ("spBv1.0/group/NCMD/node", "spBv1.0/group/DCMD/node/device"):
+            agent.publish(topic, "{}")
+            node.expect(None, topic)
+
     @pytest.mark.parametrize("login", ["", '"user": "m.1", "pass": "machine-secret"'])
     def test_the_nats_port_is_no_way_round(self, settings, broker, login):
         listeners = [c for c in find_broker(broker.store).net_connections() if c.status == "LISTEN"]

@@ -43,3 +43,21 @@ def test_the_agent_cannot_share_its_name_with_a_machine_account():
 def test_a_topic_that_the_broker_would_drop_or_misread_is_refused(topic):
     with pytest.raises(SettingsError, match=r"machines\.lathe: the built-in broker cannot carry"):
         configured(machines={"lathe": {"signals": [{"topic": topic, "completed": [1]}]}})
+
+
+@pytest.mark.parametrize(
+    ("mqtt", "name", "machines", "words"),
+    [
+        ({}, "hall", ["lathe"], r"mqtt\.gateways\.hall\.password: has no effect"),
+        (ACCOUNT, "agent", ["lathe"], r"mqtt\.username: .* also a gateway's account"),
+        (ACCOUNT, "mill", ["lathe"], r"machines\.mill: .* also a gateway's account"),
+        (ACCOUNT, "hall", ["lath"], 'not a machine; did you mean "lathe"'),
+        (ACCOUNT, "hall", [], "list the machines"),
+        ({"url": "mqtt://broker"}, "hall", ["lathe"], "for the built-in broker"),
+    ],
+)
+def test_a_gateway_that_could_not_work_is_refused(mqtt, name, machines, words):
+    gateways = {name: {"machines": machines, "password": "secret"}}
+    shop = {"lathe": {}, "mill": {"password": "secret"} if mqtt else {}}
+    with pytest.raises(ValueError, match=words):
+        configured(mqtt=mqtt | {"gateways": gateways}, machines=shop)

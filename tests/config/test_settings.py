@@ -336,3 +336,35 @@ def test_any_value_under_any_key_is_accepted_or_explained(data):
         Settings.model_validate({**spoilt(EVERYTHING), "log": {"level": "loud"}})
     for line in str(explained(caught.value, {})).splitlines():
         assert re.fullmatch(r"\w.*: \S.*|and \d+ more", line)
+
+
+@pytest.mark.parametrize(
+    ("content", "header"),
+    [
+        ("[products.M8x1.25]\nholding_cost = 1", '[products."M8x1.25"]'),
+        ("[products.M8x1.25.processing]\nmean = 1", '[products."M8x1.25"]'),
+        ("[products.M8x1.25]\nholdng_cost = 1", '[products."M8x1.25"]'),
+        ("[products]\nM8x1.25 = { holding_cost = 1 }", '[products."M8x1.25"]'),
+        ("[machines.10.0.0.7]", '[machines."10.0.0.7"]'),
+        ("[machines.saw]\n[machines.saw.2]", '[machines."saw.2"]'),
+        ("[machines.saw.cell2]", '[machines."saw.cell2"]'),
+        ('[[machines.saw.2.signals]]\ntopic = "a"', '[machines."saw.2"]'),
+        ('[calendars.hall.2]\ntimezone = "UTC"', '[calendars."hall.2"]'),
+        ('[http.tokens.j.doe]\nrole = "viewer"', '[http.tokens."j.doe"]'),
+        ('[mqtt.gateways.hall.2]\nmachines = "saw"', '[mqtt.gateways."hall.2"]'),
+        ("[products.M8x1,25]", 'quote the name, as in [products."'),
+        ("[machines.Säge]", "quote the name"),
+        ("[[machines.saw 2.signals]]", "quote the name"),
+    ],
+)
+def test_a_name_that_needs_quotes_is_told_so(refusal, content, header):
+    message = refusal(content)
+    assert "quote" in message
+    assert header in message
+
+
+@pytest.mark.parametrize(
+    "content", ["[products.shaft.procesing]\nmean = 1", "[machines.saw]\nhall = 2", "[mqtt.tls]"]
+)
+def test_a_misspelt_key_is_not_taken_for_a_name_that_needs_quotes(refusal, content):
+    assert "quote a name" not in refusal(content)
