@@ -19,11 +19,12 @@ class HistoryOptions(TableOptions):
     start: str | None = None
     end: str | None = None
     quantity: str | None = None
+    job: str | None = None
     calendar: str | None = None
 
     @property
     def columns(self) -> list[str]:
-        names = (self.duration, self.start, self.end, self.quantity, *super().columns)
+        names = (self.duration, self.start, self.end, self.quantity, self.job, *super().columns)
         return [name for name in names if name is not None]
 
     @field_validator("unit")

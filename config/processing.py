@@ -97,13 +97,13 @@ class FromHistory(Distribution, HistoryOptions):
 
     def build(self) -> "Processing":
         from config.history import HistoryError, read_history
-        from solver.fitting import fit
+        from config.history.model import fit_history
 
         try:
             history = read_history(self.file, self, self._calendar)
         except HistoryError as error:
             raise ValueError(_OPTION.sub(_as_key, str(error))) from error
-        fitted = fit(history.durations)
+        fitted = fit_history(history)
         for warning in (*history.warnings, *fitted.warnings):
             logging.getLogger(__name__).warning(
                 "%s: %s", self.file.name, _OPTION.sub(_as_key, warning)

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from itertools import islice
 
+from config.code_pages import guess_code_page
 from config.errors import shown
 
 _MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
@@ -15,11 +16,6 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CODE_PAGES = [
-    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
-    *("cp850", "mac_roman", "cp932", "gb18030", "cp949", "cp950"),
-]
-_NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|[^\0-\x7fÀ-ÿ\xa0€£§°±²³µ·«»\u2013-\u2026]")
 _BINARY = re.compile(r"[\x01-\x08\x0e-\x19]")
 _STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
 _SAMPLE = 65_536
@@ -70,22 +66,9 @@ def _decode_legacy(raw: bytes, expected: Sequence[str]) -> tuple[str, str]:
     if sum(not letter.isascii() for letter in as_utf8) > 3 * strays:  # UTF-8, but for a letter
         text = raw.decode("utf-8", "surrogateescape")
         return _STRAY_BYTE.sub(_as_western, text), "UTF-8 with some cp1252"
-    page = _code_page(sample, [word.casefold() for word in expected if not word.isascii()])
+    page = guess_code_page(sample, [word.casefold() for word in expected if not word.isascii()])
     return raw.decode(page, "replace"), page
 
 
 def _as_western(stray: re.Match[str]) -> str:
     return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
-
-
-def _code_page(sample: bytes, expected: Sequence[str]) -> str:
-    from charset_normalizer import from_bytes
-
-    for page in _CODE_PAGES:
-        if any(word in sample.decode(page, "replace").casefold() for word in expected):
-            return page
-    # A few accents are too little for statistics, and nearly always come from Western Windows.
-    if not _NOT_WESTERN.search(sample.decode("cp1252", "replace")):
-        return "cp1252"
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"

@@ -2,6 +2,7 @@
 
 import json
 import textwrap
+from operator import mul
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -22,7 +23,9 @@ from agent.cli.history_options import (
     DurationOption,
     EncodingOption,
     EndOption,
+    JobOption,
     QuantityOption,
+    SeparatorOption,
     SheetOption,
     StartOption,
     TimezoneOption,
@@ -57,14 +60,18 @@ def fit(
     timezone: TimezoneOption = None,
     calendar: CalendarOption = None,
     product: Annotated[
-        str, typer.Option(metavar="NAME", help="The product to name in the printed settings.")
-    ] = "shaft",
+        str | None,
+        typer.Option(metavar="NAME", help="The product to select, and to name in the settings."),
+    ] = None,
     config: ConfigOption = DEFAULT_CONFIG,
     as_json: JsonOption = False,
+    job: JobOption = None,
+    separator: SeparatorOption = None,
 ) -> None:
     """Fit a processing time to past jobs, and print settings to paste."""
-    history = load_history(file, history_options(**context.params), config)
-    report = _report(history, product)
+    product = " ".join((product or "").split()) or None
+    history = load_history(file, history_options(**context.params), config, product)
+    report = _report(history, product or "shaft")
     if as_json:
         print_json(report)
     else:
@@ -76,14 +83,15 @@ def fit(
 def _report(history: "History", product: str) -> dict[str, Any]:
     import numpy as np
 
-    from solver import fitting
+    from config.history.model import fit_history
 
     durations = np.array(history.durations)
-    fitted = fitting.fit(durations)
+    fitted = fit_history(history)
     return {
         "samples": durations.size,
         "mean_s": float(durations.mean()),
         "sd_s": float(durations.std(ddof=1)) if durations.size > 1 else None,
+        "pieces": sum(history.quantities) or None,
         "skipped": sum(history.skipped.values()),
         "skipped_by_reason": history.skipped,
         "filtered": history.filtered,
@@ -126,8 +134,12 @@ def _print_reading(history: "History", report: dict[str, Any]) -> None:
     spread = "" if report["sd_s"] is None else f", sd {span(report['sd_s'])}"
     samples = count(report["samples"], "sample")
     out.print(f"{samples}: mean {span(report['mean_s'])}{spread}", style="bold")
+    if len(set(history.quantities)) > 1:
+        pace = sum(map(mul, history.durations, history.quantities)) / report["pieces"]
+        out.print(f"{report['pieces']:,.10g} pieces: {span(pace)} each, which the model keeps")
     if history.filtered:
-        out.print(f"Left out by --where: {count(history.filtered, 'row')}")
+        by = "--where or --product" if "product" in history.read else "--where"
+        out.print(f"Left out by {by}: {count(history.filtered, 'row')}")
     for reason, rows in history.skipped.items():
         out.print(f"Skipped {count(rows, 'row')}: {reason} (first {history.first_skipped[reason]})")
 

@@ -24,6 +24,10 @@ EndOption = Annotated[str | None, _option("--end", "COL", "The column of ends.")
 QuantityOption = Annotated[
     str | None, _option("--quantity", "COL", "Divide each duration by this column.")
 ]
+JobOption = Annotated[
+    str | None,
+    _option("--job", "COL", "Join the rows of one job. A blank continues the job above."),
+]
 WhereOption = Annotated[
     list[str] | None, _option("--where", "COL=VALUE", "Use only such rows. May be repeated.")
 ]
@@ -33,6 +37,9 @@ DateOrderOption = Annotated[
 ]
 DecimalOption = Annotated[
     str | None, _option("--decimal", "MARK", "point or comma, where numbers leave it open.")
+]
+SeparatorOption = Annotated[
+    str | None, _option("--separator", "NAME", "comma, semicolon, tab, pipe, space or none.")
 ]
 EncodingOption = Annotated[
     str | None, _option("--encoding", "NAME", "The code page, such as cp1250, if misjudged.")
@@ -60,11 +67,13 @@ def history_options(**given: object) -> "HistoryOptions":
         raise CommandError(f"--{key.replace('_', '-')}:{reason}") from None
 
 
-def load_history(file: Path, options: "HistoryOptions", config: Path) -> "History":
+def load_history(
+    file: Path, options: "HistoryOptions", config: Path, product: str | None = None
+) -> "History":
     """Read the file. The settings are needed only to look up --calendar."""
     from config import load_settings
     from config.history import read_history
 
     name = options.calendar
     calendar = None if name is None else load_settings(config).calendar_named(name)
-    return read_history(file, options, calendar)
+    return read_history(file, options, calendar, product=product)

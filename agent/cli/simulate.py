@@ -71,6 +71,8 @@ def simulate(
     calendar: reading.CalendarOption = None,
     config: ConfigOption = DEFAULT_CONFIG,
     as_json: JsonOption = False,
+    job: reading.JobOption = None,
+    separator: reading.SeparatorOption = None,
 ) -> None:
     """Compare the optimal policy with three simpler rules, on simulated or past jobs."""
     from config.history_options import HistoryOptions
@@ -99,7 +101,8 @@ def simulate(
         # Only the costs are wanted, so flags alone need no real processing time.
         stand_in: dict[str, Any] = {} if product else {"distribution": "constant", "mean": "1s"}
         chosen = flags.chosen_product(config, product, **costs | assumed, **stand_in)
-        past = reading.load_history(history, reading.history_options(**context.params), config)
+        options = reading.history_options(**context.params)
+        past = reading.load_history(history, options, config, product)
         with console(stderr=True).status("Replaying"):
             runs = _HISTORY_RUNS if runs is None else runs
             trial = backtest.backtest(past.durations, chosen.costs, jobs, runs, seed)

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from config.errors import listed, shown
 from config.history.durations import looks_like_duration
-from config.history.names import WORDS, has_role, is_unmeasured, unit_of
+from config.history.names import WORDS, has_role, is_no_work, is_planned, unit_of
 from config.history_options import HistoryOptions
 from config.tables.cells import TableError, filled, text_of
 from config.tables.dates import kind_of
@@ -27,6 +27,13 @@ class Layout:
     times: list[Source]  # a duration, or a start and an end
     quantity: int | None
     where: dict[int, list[str]]
+    job: Source
+
+    @property
+    def plans(self) -> list[str]:
+        """The names of those columns of times that say what should have happened."""
+        names = (self.header.names[column] for source in self.times for column in source)
+        return list(filter(is_planned, names))
 
     def date_column(self) -> Source | None:
         """A column that tells when each job ran, if the times themselves may not."""
@@ -56,6 +63,9 @@ def find_layout(sheets: list[Sheet], options: HistoryOptions) -> Layout:
             if not isinstance(error, _SeveralFit):
                 continue
         fitting.append(str(sheet.name))
+    if len(fitting) > len(plans := [layout for layout in layouts if layout.plans]):
+        layouts = [layout for layout in layouts if layout not in plans]
+        fitting = [name for name in fitting if all(plan.sheet.name != name for plan in plans)]
     if len(fitting) > 1:
         raise TableError(
             f"the sheets {listed(fitting)} all fit; choose one, as in --sheet {shown(fitting[0])}"
@@ -79,33 +89,48 @@ def _layout(sheet: Sheet, options: HistoryOptions, *, only_sheet: bool) -> Layou
     where: dict[int, list[str]] = {}
     for name, value in options.where:
         where.setdefault(header.find(name), []).append(value)
-    return Layout(sheet, header, times, quantity, where)
+    job = () if options.job is None else header.find_joined(options.job)
+    return Layout(sheet, header, times, quantity, where, job)
 
 
 def _guess(header: Header, options: HistoryOptions, only_sheet: bool) -> list[Source]:
     names = header.names
     figures = [column for column in range(len(names)) if _holds_durations(header, column)]
-    starts, ends = _sources(header, "start"), _sources(header, "end")
-    durations = [
-        column
-        for column in figures
-        if (has_role(names[column], "duration") or unit_of(header, column))
-        and not is_unmeasured(names[column])
-        and not any(column in source for source in starts + ends)
-    ]
-    choices: list[list[Source]] = [[(column,)] for column in durations]
-    if not (options.unit and durations):  # only a duration has a unit
-        choices += [[start, end] for start in starts for end in ends if start != end]
+    choices = _named(header, figures, options, planned=False)
+    others = (
+        [] if choices else [n for n in figures if len(names) == 1 or _could_be_measured(header, n)]
+    )
+    if not choices and not any(has_role(names[column], "measured") for column in others):
+        choices = _named(header, figures, options, planned=True)
     if len(choices) == 1:
         return choices[0]
     if choices:
         raise _SeveralFit(
             f"{_UNCLEAR}; add {', or '.join(_options(header, c) for c in choices[:8])}"
         )
-    others = [n for n in figures if len(names) == 1 or _could_be_measured(header, n)]
     if len(others) == 1 and only_sheet:
         return [(others[0],)]
     raise TableError(_candidates(header, others or figures))
+
+
+def _named(
+    header: Header, figures: list[int], options: HistoryOptions, *, planned: bool
+) -> list[list[Source]]:
+    """Each column that is named like a duration, and each pair like a start and an end."""
+    names = header.names
+    starts, ends = _sources(header, "start", planned), _sources(header, "end", planned)
+    durations = [
+        column
+        for column in figures
+        if (has_role(names[column], "duration", planned=planned) or unit_of(header, column))
+        and is_planned(names[column]) == planned
+        and not is_no_work(names[column])
+        and not any(column in source for source in starts + ends)
+    ]
+    choices: list[list[Source]] = [[(column,)] for column in durations]
+    if not (options.unit and durations):  # only a duration has a unit
+        choices += [[start, end] for start in starts for end in ends if start != end]
+    return choices
 
 
 def _options(header: Header, choice: list[Source]) -> str:
@@ -131,11 +156,11 @@ def _candidates(header: Header, figures: list[int]) -> str:
     )
 
 
-def _sources(header: Header, role: str) -> list[Source]:
+def _sources(header: Header, role: str, planned: bool) -> list[Source]:
     kinds = {
         column: kind
         for column, name in enumerate(header.names)
-        if has_role(name, role) and (kind := _kind(header, column))
+        if has_role(name, role, planned=planned) and (kind := _kind(header, column))
     }
     if sorted(kinds.values()) == ["date", "time"]:
         return [tuple(sorted(kinds, key=kinds.__getitem__))]
@@ -155,7 +180,9 @@ def _holds_durations(header: Header, column: int) -> bool:
 def _could_be_measured(header: Header, column: int) -> bool:
     """Not a quantity or a plan, nor something that keeps rising, as a job's number or a clock."""
     name, texts = header.names[column], [text_of(cell) for cell in header.cells(column)]
-    if is_unmeasured(name) or any(has_role(name, role) for role in ("quantity", "start", "end")):
+    if is_planned(name) or is_no_work(name):
+        return False
+    if any(has_role(name, role) for role in ("quantity", "start", "end")):
         return False
     if _kind(header, column) == "time" and ":" in texts[0]:
         rises = sum(a.zfill(8) <= b.zfill(8) for a, b in pairwise(texts))

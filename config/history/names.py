@@ -3,34 +3,88 @@
 import re
 
 from config.durations import SECONDS_IN
-from config.history.durations import looks_like_duration
+from config.history.durations import UNITS, looks_like_duration
 from config.tables.cells import Cell, spelling, text_of
 from config.tables.dates import kind_of
 from config.tables.header import Header
 from config.tables.vocabulary import Vocabulary
 
+_AMOUNT = (
+    "qty|quantity|pieces|pcs|count|menge|gutmenge|stückzahl|anzahl|quantit[éeà]|qté|cantidad"
+    "|quantidade|qtde?|aantal|ilość|количество|кол во"
+)
+_LABEL = (
+    r"(?:no|nr|n|num|number|name|id|code|ref|reference|desc\w*|nummer|bezeichnung|nombre|nom"
+    r"|c[oó]digo|codice|n[uú]m[eé]ro|de|del|du|номер|код|号|编号|名称)"
+)
+
+
+def _labelled(nouns: str) -> str:
+    """Such a noun, alone or as in "Part no" and "Code article"."""
+    return rf"^(?:{_LABEL} )*(?:{nouns})(?: ?{_LABEL})*$"
+
+
 _ROLES = {
-    "duration": r"duration|dauer|dur[ée]e|duraci[oó]n|durata|dura[cç][aã]o|elapsed|\btakt"
+    "duration": r"duration|dauer|dur[ée]e|duraci[oó]n|durata|dura[cç][aã]o|duur\b|elapsed|\btakt"
     r"|\b(cycle|process(ing)?|proc|run|machining|job|piece|actual|operation) ?times?\b"
-    r"|(zyklus|bearbeitungs|lauf|stück|ist|fertigungs)zeit|temps de cycle|tiempo de ciclo",
+    r"|(zyklus|bearbeitungs|lauf|stück|ist|fertigungs)zeit|temps de cycle|tiempo de ciclo"
+    r"|czas trwania|длительность|продолжительность|时长|工时",
     "start": r"\b(start(ed|time|zeit|datum)?|begin|beginn|began|anfang|von|from|d[ée]but|in[ií]cio"
     r"|inizio)\b",
     "end": r"\b(end(ed|e|time|zeit|datum)?|finish(ed)?|complet(e|ed|ion)|stop(ped)?|done|bis|to"
     r"|fin|fine|fim)\b",
-    "quantity": r"\b(qty|quantity|pieces|pcs|count|menge|stückzahl|anzahl|quantit[ée]|cantidad)\b",
+    "quantity": rf"\b({_AMOUNT})\b|数量",
     "date": r"date|datum|time|zeit|fecha|\b(data|day|tag|when|at)\b",
+    "measured": r"\b(actual|real[e]?|r[ée]el(le)?|ist|werkelijk\w*|факт\w*|time|zeit|temps|tiempo"
+    r"|tempo|tijd|время)\b|实际",
 }
-_NOT_MEASURED = re.compile(
-    r"\b(plan(ned)?|target|standard|std(?= )|ideal|est(imated)?|sched(uled)?|due|quoted|soll\w*"
-    r"|set ?up|rüst\w*|down ?time|idle|wait(ing)?|break|pause|delay|lead)\b|\b(id|no|nr|number)$"
+_LABELS = {
+    "product": _labelled(
+        "(production |finished )?(part|product|item|article)|sku|material|teile?|bauteil|werkstück"
+        "|artikel|produkt|produit|pi[eè]ce|producto|pieza|art[ií]culo|prodotto|articolo|produto"
+        "|peça|onderdeel|детал[ьи]|издели[ея]|продукт|номенклатура|产品|零件|物料|品番|製品"
+    ),
+    "job": _labelled(
+        r"((work|shop|production|manufacturing|prod) ?)?order|job( card)?|wo|mo|case|lot|batch|id"
+        r"|reference|\w*auftrags?|los|charge|ordre( de fabrication)?|of|orden( de \w+)?|lote|ordine"
+        r"|commessa|ordem|opdracht|zlecenie|заказа?|наряд|订单|工单"
+    ),
+}
+_PLANNED = re.compile(
+    r"\b(plan(ned|\w*(zeit|dauer|stunden))?|target|standard(zeit)?|std(?= )|ideal|est(imated?)?|exp"
+    r"|sched(uled)?|due|quoted|expected|budget(ed)?|forecast|theoretical|nominal|allowed"
+    r"|soll\w*|geplant\w*|erwartet\w*|geschätzt\w*|vorgabe\w*|voraussichtl\w*"
+    r"|pr[ée]vue?s?|pr[ée]visionnel\w*|attendue?s?|estim[ée]e?s?|th[ée]orique\w*|planifi\w+"
+    r"|previst[aoei]s?|esperad[ao]s?|estimad[ao]s?|te[oó]ric[ao]s?|programad[ao]s?|est[aá]ndar"
+    r"|attes[ao]|stimat[aoei]|pianificat\w|plane[j]?ad[ao]s?|verwachte?|geplande?|geschatte?"
+    r"|planowan\w+|oczekiwan\w+|план\w*|ожидаем\w+|норм\w*)\b|计划|预计|预期|标准|予定|計画"
 )
-_BRACKETED_UNIT = re.compile(r"[(\[](?:in )?([a-z:]+)\.?(?: ?(?:/|per )[^)\]]+)?[)\]]")
+_NO_WORK = re.compile(
+    r"\b(set ?up|rüst\w*|down ?time|idle|wait(ing)?|break|pause|delay|lead)\b|\b(id|no|nr|number)$"
+)
+_TIME_WORDS = (
+    "hours|hrs|minutes|mins|seconds|secs|stunden|minuten|sekunden|horas|minutos|segundos|heures"
+    "|secondes|ore|minuti|secondi|uren|seconden|godzin|часов|минут"
+)
+# "CantidadHoras" and "Number of hours" count time, not pieces.
+_AMOUNT_OF_TIME = re.compile(
+    rf"\b(?:{_AMOUNT}|cant|number|nombre|nb|n[uú]mero) ?(?:of|de|di|d|der|in|en)? ?"
+    rf"({_TIME_WORDS})\b|\b({_TIME_WORDS}) ?(?:{_AMOUNT})\b"
+)
+_BRACKETED_UNIT = re.compile(r"[(\[](?:in |en )?((?:[^\W\d]|:)+)\.?(?: ?(?:/|per )[^)\]]+)?[)\]]")
 _CLOCK_UNITS = {"mm:ss": "min", "m:ss": "min", "min:sec": "min", "hh:mm": "h", "h:mm": "h"}
+# By themselves these may be metres, a minimum, a standard, or part of a date.
+_UNCLEAR_UNITS = ("m", "std", "hour", "minute", "second", "ore", "uur", "hod", "час")
 
 
 class _HistoryWords(Vocabulary):
     def is_familiar(self, name: Cell) -> bool:
-        return bool(unit_in(name)) or any(has_role(name, role) for role in _ROLES)
+        return bool(unit_in(name)) or any(
+            has_role(name, role) for role in ("duration", "start", "end", "quantity", "date")
+        )
+
+    def is_label(self, name: Cell) -> bool:
+        return any(is_label(name, kind) for kind in _LABELS)
 
     def is_unit(self, cell: Cell) -> bool:
         return spelling(cell).strip("([.])") in (*SECONDS_IN, *_CLOCK_UNITS, "hh:mm:ss")
@@ -42,13 +96,30 @@ class _HistoryWords(Vocabulary):
 WORDS = _HistoryWords()
 
 
-def has_role(name: Cell, role: str) -> bool:
-    return bool(re.search(_ROLES[role], _words(name))) and not is_unmeasured(name)
+def has_role(name: Cell, role: str, *, planned: bool = False) -> bool:
+    """Whether the name says so of what happened, or else of what was `planned`."""
+    words = _words(name)
+    if _NO_WORK.search(words) or is_planned(name) != planned:
+        return False
+    if role == "quantity" and unit_in(name):
+        return False
+    if role == "duration" and planned and re.search(rf"{_ROLES['measured']}|zeit\b", words):
+        return True
+    return bool(re.search(_ROLES[role], words))
 
 
-def is_unmeasured(name: Cell) -> bool:
-    """Whether the column holds a plan, a pause or a label, and so no time that a job took."""
-    return bool(_NOT_MEASURED.search(_words(name)))
+def is_label(name: Cell, kind: str) -> bool:
+    """Whether the column names each row's "product" or "job"."""
+    return bool(re.search(_LABELS[kind], _words(name)))
+
+
+def is_planned(name: Cell) -> bool:
+    return bool(_PLANNED.search(_words(name)))
+
+
+def is_no_work(name: Cell) -> bool:
+    """Whether the column holds a pause or a label, and so no time that a job takes."""
+    return bool(_NO_WORK.search(_words(name)))
 
 
 def unit_of(header: Header, column: int) -> str | None:
@@ -59,17 +130,20 @@ def unit_of(header: Header, column: int) -> str | None:
 def unit_in(name: Cell) -> str | None:
     """The unit that a name states: "Cycle (min)", "duration_s", "Minutes"."""
     if bracketed := _BRACKETED_UNIT.findall(spelling(name)):
-        units = (_CLOCK_UNITS.get(word, word) for word in bracketed)
-        return next((unit for unit in units if unit in SECONDS_IN), None)
+        units = (_CLOCK_UNITS.get(word) or UNITS.get(word) for word in bracketed)
+        return next(filter(None, units), None)
+    if counted := _AMOUNT_OF_TIME.search(_words(name)):
+        return UNITS[counted[1] or counted[2]]
     *before, last = _words(name).split() or [""]
-    scaled_or_a_rate = re.search(r"(\d|\bper|\bpro) ?[a-z]+\W*$|/ ?h\W*$", spelling(name))
-    # By themselves these may be metres, a minimum, a standard, or part of a date.
-    unclear = last in ("m", "d", "std", "day", "hour", "minute", "second")
-    if last not in SECONDS_IN or scaled_or_a_rate or unclear or (len(last) == 1 and not before):
+    if is_planned(last) and before:  # "Horas previstas"
+        *before, last = before
+    scaled_or_a_rate = re.search(r"(\d|\bp(er|ro|or|ar)) ?[a-z]+\W*$|/ ?h\W*$", spelling(name))
+    unclear = last in _UNCLEAR_UNITS or (UNITS.get(last) in ("d", "day"))
+    if last not in UNITS or scaled_or_a_rate or unclear or (len(last) == 1 and not before):
         return None
-    return last
+    return UNITS[last]
 
 
 def _words(name: Cell) -> str:
-    apart = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text_of(name)[:200])
+    apart = re.sub(r"(?<=[a-zà-ÿа-я])(?=[A-ZА-Я])", " ", text_of(name)[:200])  # noqa: RUF001
     return re.sub(r"[\W_]+", " ", apart.lower()).strip()

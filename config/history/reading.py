@@ -10,18 +10,20 @@ from numpy.typing import NDArray
 
 from config.calendar import Calendar, CalendarError
 from config.durations import SECONDS_IN
-from config.errors import shown
+from config.errors import listed, shown
 from config.history.columns import Layout, find_layout
 from config.history.durations import Durations
-from config.history.names import WORDS, has_role, unit_of
+from config.history.jobs import Jobs, split_jobs_warning
+from config.history.names import WORDS, has_role, unit_in, unit_of
+from config.history.selection import Selection
 from config.history.spans import spans
+from config.history.tally import BLANK, BROKEN, UNREADABLE, Tally, blanks
 from config.history_options import HistoryOptions
-from config.tables.cells import Array, Column, TableError, is_blank
+from config.tables.cells import Array, Column, TableError
 from config.tables.moments import Moments, date_orders
-from config.tables.rows import RAGGED, TOTAL, Rows
+from config.tables.rows import TOTAL
 from config.tables.sheets import read_sheets
 
-_UNREADABLE = "unreadable"
 _LONGEST = 1e9  # seconds; no job takes thirty years
 _FAR_OUT = 20  # times the median
 
@@ -41,61 +43,97 @@ class History:
     filtered: int
     read: Mapping[str, str]  # the sheet, columns and unit used, whether given or found
     warnings: tuple[str, ...]
+    # One for each duration, or none at all if the file does not tell.
+    quantities: tuple[float, ...] = ()
+    products: tuple[str, ...] = ()
 
 
 def read_history(
-    file: Path | str, options: HistoryOptions | None = None, calendar: Calendar | None = None
+    file: Path | str,
+    options: HistoryOptions | None = None,
+    calendar: Calendar | None = None,
+    *,
+    product: str | None = None,
 ) -> History:
-    """Read a CSV, TSV or Excel file. With a `calendar`, closed hours do not count."""
+    """Read a CSV, TSV or Excel file. With a `calendar`, closed hours do not count.
+
+    If the file names each job's product, and `product` is one of them, only its jobs are read.
+    """
     options = options or HistoryOptions()
     try:
-        layout = find_layout(read_sheets(Path(file), options), options)
-        return _Reading(layout, options, calendar).history()
+        sheets = read_sheets(Path(file), options, WORDS, [product] if product else [])
+        return _Reading(find_layout(sheets, options), options, calendar, product).history()
     except (TableError, CalendarError) as error:
         raise HistoryError(f"{file}: {error}") from None
 
 
 class _Reading:
-    def __init__(self, layout: Layout, options: HistoryOptions, calendar: Calendar | None) -> None:
+    def __init__(
+        self,
+        layout: Layout,
+        options: HistoryOptions,
+        calendar: Calendar | None,
+        product: str | None,
+    ) -> None:
         self.layout, self.options, self.calendar = layout, options, calendar
-        self.warnings: list[str] = []
+        self.warnings = list(layout.sheet.warnings)
         self.read = {"sheet": layout.sheet.name, "encoding": layout.sheet.guessed_encoding}
-
-        quantity = None if layout.quantity is None else (layout.quantity,)
-        dates = layout.date_column()
-        sources = [*layout.times, *filter(None, (quantity, dates))]
-        columns = [column for source in sources for column in source]
-        rows = Rows(layout.sheet, layout.header, [*columns, *layout.where], WORDS)
-        self.skipped, self.filtered = rows.skipped, rows.select(layout.where, self.warnings)
-        picked = [rows.column(source) for source in sources]
-        self.times = picked[: len(layout.times)]
-        self.quantity = picked[len(layout.times)] if quantity else None
-        self.dates = picked[-1] if dates else None
-        self.usable = np.ones(len(picked[0].cells), dtype=bool)
+        self.selection = Selection(layout, options, product, self.warnings)
+        self.rows = self.selection.rows
+        self.times = [self.rows.column(source) for source in layout.times]
+        self.quantity = None if layout.quantity is None else self.rows.column((layout.quantity,))
+        self.tally = Tally(self.rows)
 
     def history(self) -> History:
-        if not self.usable.size:
-            raise self._nothing_to_read()
-        seconds, ended = self._durations() if len(self.times) == 1 else self._spans()
-        seconds = self._per_piece(seconds)
-        last = self.times[-1]
-        self._skip("zero duration", last, seconds == 0)
-        self._skip("ends before it starts" if self.times[1:] else "negative", last, seconds < 0)
-        self._skip(_UNREADABLE, last, ~(seconds < _LONGEST))
-        misread = self.skipped.counts[_UNREADABLE] + self.skipped.counts[RAGGED]
-        if not self.usable.any() or misread > self.usable.sum():
-            raise self._nothing_to_read()
-        self._warn(seconds)
+        tally, last = self.tally, self.times[-1]
+        if not tally.usable.size:
+            raise tally.nothing_to_read()
+        seconds, ended, values = self._durations() if len(self.times) == 1 else self._spans()
+        ended = self._dates() if ended is None else ended
+        pieces = np.ones(seconds.size)
+        if self.quantity:
+            self.read["quantity"] = self.quantity.name
+            pieces = self._numbers(self.quantity).plain()
+        if self.layout.job:
+            seconds, pieces, ended = self._join(values, seconds, pieces, ended)
+        else:
+            for column, figures in values:
+                tally.skip_unread(column, figures)
+        timed = tally.usable & (seconds > 0)
+        if self.quantity:
+            tally.skip_unread(self.quantity, pieces)
+            tally.skip("quantity of 0 or less", self.quantity, pieces <= 0)
+        pieceless = np.flatnonzero(timed & ~tally.usable)
+        with np.errstate(over="ignore"):
+            seconds = seconds / np.where(tally.usable, pieces, 1)
+        tally.skip("zero duration", last, seconds == 0)
+        tally.skip(self._backwards, last, seconds < 0)
+        tally.skip(UNREADABLE, last, ~(seconds < _LONGEST))
+        tally.check(self.warnings)
+        self._warn(seconds, pieceless)
+        return self._history(seconds, pieces, _oldest_first(np.flatnonzero(tally.usable), ended))
+
+    def _history(self, seconds: Array, pieces: Array, order: NDArray[np.intp]) -> History:
+        column, products = self.selection.product_column, []
+        if column is not None:
+            products = np.array(self.rows.column((column,)).texts(), dtype=object)[order].tolist()
+        self.read["product"] = self.selection.selected
         return History(
-            durations=tuple(self._oldest_first(seconds[self.usable], ended).tolist()),
-            skipped=dict(self.skipped.counts),
-            first_skipped=self.skipped.first,
-            filtered=self.filtered,
+            durations=tuple(seconds[order].tolist()),
+            skipped=dict(self.rows.skipped.counts),
+            first_skipped=self.rows.skipped.first,
+            filtered=self.selection.filtered,
             read={key: value for key, value in self.read.items() if value},
             warnings=tuple(self.warnings),
+            quantities=tuple(pieces[order].tolist()) if self.quantity else (),
+            products=tuple(products),
         )
 
-    def _durations(self) -> tuple[Array, None]:
+    @property
+    def _backwards(self) -> str:
+        return "ends before it starts" if self.times[1:] else "negative"
+
+    def _durations(self) -> tuple[Array, None, list[tuple[Column, Array]]]:
         (column,) = self.times
         if self.calendar:
             raise TableError("a calendar needs to know when jobs ran; give --start and --end")
@@ -106,90 +144,95 @@ class _Reading:
             )
         self.read |= {"duration": column.name, "unit": given or stated}
         seconds = self._numbers(column).seconds(given or stated)
-        self._skip_unread(column, seconds)
         # A sum under the last row is no job, even when nothing labels it.
-        values = seconds[self.usable]
-        if values.size > 5 and 0 < abs(values[-1]) < _LONGEST:
-            is_sum = np.isclose(values[:-1].sum(), values[-1], rtol=1e-4)
-            last = np.arange(seconds.size) == np.flatnonzero(self.usable)[-1]
-            self._skip(TOTAL, column, last & is_sum)
-        return seconds, None
+        read = np.flatnonzero(np.isfinite(seconds))
+        if read.size > 5 and 0 < abs(seconds[read[-1]]) < _LONGEST:
+            is_sum = np.isclose(seconds[read[:-1]].sum(), seconds[read[-1]], rtol=1e-4)
+            self.tally.skip(TOTAL, column, (np.arange(seconds.size) == read[-1]) & is_sum)
+        return seconds, None, [(column, seconds)]
 
-    def _spans(self) -> tuple[Array, Array | None]:
+    def _spans(self) -> tuple[Array, Array | None, list[tuple[Column, Array]]]:
         self.read |= {"start": self.times[0].name, "end": self.times[1].name}
         found = spans(self.times, self.options, self.calendar, self.warnings)
-        for column, values in found.unreadable:
-            self._skip_unread(column, values)
-        return found.seconds, found.ended
+        return found.seconds, found.ended, found.unreadable
 
-    def _per_piece(self, seconds: Array) -> Array:
-        if self.quantity is None:
-            return seconds
-        self.read["quantity"] = self.quantity.name
-        pieces = self._numbers(self.quantity).plain()
-        self._skip_unread(self.quantity, pieces)
-        self._skip("quantity of 0 or less", self.quantity, pieces <= 0)
-        return seconds / np.where(self.usable, pieces, 1)
+    def _dates(self) -> Array | None:
+        if self.selection.dates:
+            moments = Moments(self.rows.column(self.selection.dates))
+            with suppress(TableError):
+                order, *others = date_orders([moments], self.options.date_order, [])
+                return None if others else moments.wall(order)
+        return None
+
+    def _join(
+        self, values: list[tuple[Column, Array]], seconds: Array, pieces: Array, ended: Array | None
+    ) -> tuple[Array, Array, Array | None]:
+        """Add up each job's rows. A row may give only time, or only pieces."""
+        tally, jobs = self.tally, Jobs(self.rows, self.layout.job)
+        ids, whole = self.rows.column(self.layout.job), tally.usable.copy()
+        self.read["job"] = ids.name
+        timeless = np.all([blanks(column, figures) for column, figures in values], axis=0)
+        tally.skip(BLANK, self.times[0], ~jobs.any(~timeless))
+        for column, figures in values:
+            tally.skip_unread(column, np.where(timeless, 0, figures))
+        if self.times[1:]:  # a negative duration is kept: it takes back an earlier report
+            tally.skip(self._backwards, self.times[1], seconds < 0)
+        if self.quantity:
+            pieces = np.where(blanks(self.quantity, pieces), 0, pieces)
+            tally.skip_unread(self.quantity, pieces)
+        tally.skip(BROKEN, ids, jobs.any(whole & ~tally.usable))
+        used = tally.usable
+        if (timeless := timeless & used).any():
+            self.warnings.append(
+                f"{self.times[0].at(int(timeless.argmax()))} gives no time, so only the other rows "
+                f"of its job count ({timeless.sum():,} in all)"
+            )
+        if self.quantity and (again := jobs.repeating(pieces)) is not None:
+            self.warnings.append(
+                f"{self.quantity.at(again)} is the same on every row of its job, as with all jobs; "
+                "the rows were added up, which is wrong if it is the quantity of the whole order"
+            )
+        tally.join(jobs.total(used))
+        return (
+            jobs.total(np.where(used & ~timeless, seconds, 0)),
+            jobs.total(np.where(used, pieces, 0)) if self.quantity else pieces,
+            None if ended is None else jobs.latest(ended),
+        )
 
     def _numbers(self, column: Column) -> Durations:
         return Durations(column, self.options.decimal, self.layout.sheet.separator, self.warnings)
 
-    def _skip_unread(self, column: Column, values: Array) -> None:
-        unread = ~np.isfinite(values)
-        blank = unread.copy()
-        blank[unread] = [is_blank(column.cells[index]) for index in np.flatnonzero(unread).tolist()]
-        self._skip("blank", column, blank)
-        self._skip(_UNREADABLE, column, unread)
-
-    def _skip(self, reason: str, column: Column, rows: NDArray[np.bool_]) -> None:
-        rows = rows & self.usable
-        if rows.any():
-            self.skipped.add(reason, column.at(int(rows.argmax())), int(rows.sum()))
-            self.usable &= ~rows
-
-    def _oldest_first(self, seconds: Array, ended: Array | None) -> Array:
-        """Sort by date where every row has one. Otherwise the file's own order stands."""
-        if ended is None and self.dates:
-            moments = Moments(self.dates)
-            with suppress(TableError):
-                order, *others = date_orders([moments], self.options.date_order, [])
-                ended = None if others else moments.wall(order)
-        if ended is None or np.isnan(ended := ended[self.usable]).any():
-            return seconds
-        if np.all(np.diff(ended) <= 0) and ended[0] > ended[-1]:  # newest first, within a day too
-            return seconds[::-1]
-        return seconds[np.argsort(ended, kind="stable")]
-
-    def _warn(self, seconds: Array) -> None:
-        for reason in (_UNREADABLE, RAGGED):
-            if count := self.skipped.counts[reason]:
-                self.warnings.append(
-                    f"{count:,} skipped as {shown(reason)}, first {self.skipped.first[reason]}"
-                )
-        far_out = self.usable & (seconds > _FAR_OUT * np.median(seconds[self.usable]))
+    def _warn(self, seconds: Array, pieceless: NDArray[np.intp]) -> None:
+        usable, warn = self.tally.usable, self.warnings.append
+        far_out = usable & (seconds > _FAR_OUT * np.median(seconds[usable]))
         if far_out.any():
-            self.warnings.append(
+            warn(
                 f"{self.times[-1].at(int(far_out.argmax()))} makes a job over {_FAR_OUT} times "
                 f"the median ({far_out.sum():,} in all); it was kept, so remove it if it is a slip"
             )
+        if plans := self.layout.plans:
+            warn(
+                f"the times in {listed(plans)} are plans, not measured times; real jobs scatter "
+                "more, so export the actual times, or leave learn = true to correct them"
+            )
         quantities = [name for name in self.layout.header.names if has_role(name, "quantity")]
         if quantities and self.quantity is None:
-            self.warnings.append(
-                "each row counted as one job; for the time a piece, add "
+            each = "job counted as one piece" if self.layout.job else "row counted as one job"
+            warn(
+                f"each {each}; for the time a piece, add "
                 + " or ".join(f"--quantity {shown(name)}" for name in quantities[:4])
             )
+        if self.quantity and unit_in(self.quantity.name):
+            warn(f"{shown(self.quantity.name)} is named like a time, but was read as pieces")
+        lost = self.quantity.at(pieceless[0]) if self.quantity and pieceless.size else None
+        if not self.layout.job and (sign := split_jobs_warning(self.rows, lost, pieceless.size)):
+            warn(sign)
 
-    def _nothing_to_read(self) -> TableError:
-        counts = self.skipped.counts
-        if not counts:
-            return TableError("no row meets all the conditions together; drop one --where")
-        reasons = "; ".join(
-            f"{count:,} {shown(reason)}, first {self.skipped.first[reason]}"
-            for reason, count in counts.most_common()
-        )
-        fix = (
-            "check the columns, and write durations like 497 or 8m17s, times like 2026-03-02 08:00"
-        )
-        if counts.most_common(1)[0][0] == RAGGED:
-            fix = "name every column, and put quotes around values that hold the separator"
-        return TableError(f"too few rows can be used ({reasons}); {fix}")
+
+def _oldest_first(rows: NDArray[np.intp], ended: Array | None) -> NDArray[np.intp]:
+    """Sort by date where every row has one. Otherwise the file's own order stands."""
+    if ended is None or np.isnan(ended := ended[rows]).any():
+        return rows
+    if np.all(np.diff(ended) <= 0) and ended[0] > ended[-1]:  # newest first, within a day too
+        return rows[::-1]
+    return rows[np.argsort(ended, kind="stable")]

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 
@@ -22,8 +23,10 @@ _PLAIN = {
     "point": str.maketrans("", "", ", '"),
     "comma": str.maketrans(",", ".", ". '"),
 }
+_NOT_PLAIN = re.compile(r"[^0-9.\n]")
+_THREE_DECIMALS = re.compile(r"\.\d{3}\n")
 _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
-WITH_UNIT = re.compile(r"([-+\d.,' ]*\d) ?([A-Za-z]+)\.?")
+WITH_UNIT = re.compile(r"([-+\d.,' ]*\d) ?([^\W\d]+)\.?")
 
 
 def number(text: str, mark: DecimalMark | None = None) -> float:
@@ -47,8 +50,23 @@ class Numbers:
         self._settled = mark
 
     def plain(self) -> Array:
+        if (plain := self._all_plain()) is not None:
+            return plain
         values = {cell: self._number(cell, cell) for cell in dict.fromkeys(self._column.cells)}
         return np.array([values[cell] for cell in self._column.cells], dtype=float)
+
+    def _all_plain(self) -> Array | None:
+        """A short cut for a column with nothing but figures such as 12 and 8.25."""
+        cells = self._column.cells
+        with suppress(TypeError, ValueError):
+            text = "\n".join(cells) + "\n"  # type: ignore[arg-type]
+            if (
+                self._given != "comma"
+                and not _NOT_PLAIN.search(text)
+                and not _THREE_DECIMALS.search(text)
+            ):
+                return np.fromiter(map(float, cells), float, len(cells))  # type: ignore[arg-type]
+        return None
 
     def _number(self, figure: Cell, cell: Cell) -> float:
         if type(figure) is float:

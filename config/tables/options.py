@@ -10,6 +10,14 @@ from config.values import Table, ZoneName, one_of
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
+SEPARATORS = {
+    "comma": ",",
+    "semicolon": ";",
+    "tab": "\t",
+    "pipe": "|",
+    "space": " ",
+    "none": "\x1f",
+}
 
 
 def _conditions(where: object) -> object:
@@ -34,6 +42,7 @@ class TableOptions(Table):
     sheet: str | None = None
     date_order: Annotated[DateOrder, one_of("dmy", "mdy", "ymd")] | None = None
     decimal: Annotated[DecimalMark, one_of("point", "comma")] | None = None
+    separator: Annotated[str, one_of(*SEPARATORS)] | None = None
     encoding: str | None = None
     timezone: ZoneName | None = None
 
@@ -41,6 +50,11 @@ class TableOptions(Table):
     def columns(self) -> list[str]:
         """Every column that the options name."""
         return list(dict(self.where))
+
+    @field_validator("separator", mode="before")
+    @classmethod
+    def _name_the_separator(cls, mark: object) -> object:
+        return next((name for name, own in SEPARATORS.items() if own == mark), mark)
 
     @field_validator("decimal", mode="before")
     @classmethod

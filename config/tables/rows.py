@@ -1,13 +1,15 @@
 """Pick out the rows that hold data, and count the others by reason."""
 
 import re
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
-from itertools import compress, dropwhile
+from itertools import compress, dropwhile, pairwise, repeat
+from operator import eq, itemgetter
 
 from config.errors import shown, suggestion
-from config.tables.cells import Cell, Column, Row, TableError, filled, letters, spelling, text_of
+from config.tables import totals
+from config.tables.cells import Cell, Column, TableError, filled, letters, spelling, text_of
 from config.tables.header import Header
 from config.tables.sheets import Sheet
 from config.tables.vocabulary import Vocabulary
@@ -15,20 +17,9 @@ from config.tables.vocabulary import Vocabulary
 Source = tuple[int, ...]  # one column, or a date's and a time's
 
 TOTAL = "totals row"
+GROUP = "group header"
 RAGGED = "more cells than the header"
-
-_TOTALS = (
-    "total totals subtotal sum summe gesamt gesamtsumme totale totaal итого 合計 合计 합계 "
-    "average avg mean mittelwert durchschnitt median minimum maximum stdev stddev count"
-)
-_TOTAL_CELLS = frozenset(
-    case(word) + colon
-    for word in _TOTALS.split()
-    for case in (str.lower, str.title, str.upper)
-    for colon in ("", ":")
-)
-_TOTAL_LABEL = re.compile(r"(?i)(?:.* )?(?:total|ergebnis):?|(?:total|summe|gesamt):? [(\d].*")
-_FOLLOWS_A_TOTAL = re.compile(r"(?i)(min|max|sd|n|std\.?( dev)?|standard deviation)[.:]?")
+SHORT = "fewer cells than the header"
 
 
 class Skipped:
@@ -80,25 +71,17 @@ class Rows:
     ) -> None:
         self.header, self.skipped = header, Skipped()
         self.numbers: list[int] = []
-        self.cells: dict[int, list[Cell]] = {column: [] for column in columns}
-        for number, row in _data_rows(sheet, header, columns[0], words, self.skipped):
-            self.numbers.append(number)
-            for column, kept in self.cells.items():
-                kept.append(row[column])
+        self.dividers: list[int] = []  # the numbers of skipped rows that part their neighbours
+        # The indexes of rows with empty cells, by which those are. True until rows are left out.
+        self.gaps: dict[bytes, list[int]] = defaultdict(list)
+        self._words = words
+        self._texts = [n for n in range(len(header.names)) if self._holds_text(n)]
+        self._wordy = any(len(self._said(row)) > 1 for row in header.sample)
+        self.label_columns = sorted({0, *self._texts[:1]})
+        kept = list(dict.fromkeys([*columns, *self.label_columns]))
+        cells = self._read(sheet, kept)
+        self.cells = {column: cells[n :: len(kept)] for n, column in enumerate(kept)}
         self._unfiltered: Mapping[int, Sequence[Cell]] = {}
-
-    def select(self, where: Mapping[int, Sequence[str]], warnings: list[str]) -> int:
-        """Keep the rows that hold one of the values in each column. Returns how many do not."""
-        met = [True] * len(self.numbers)
-        for column, values in where.items():
-            condition = _Condition(self.header.names[column], values)
-            met = [condition[cell] and so for cell, so in zip(self.cells[column], met, strict=True)]
-            condition.check(warnings)
-        if not all(met):
-            self._unfiltered = self.cells
-            self.numbers = list(compress(self.numbers, met))
-            self.cells = {n: list(compress(cells, met)) for n, cells in self.cells.items()}
-        return len(met) - len(self.numbers)
 
     def column(self, source: Source) -> Column:
         first, *others = (self.cells[n] for n in source)
@@ -109,36 +92,111 @@ class Rows:
             partial(iter, self._unfiltered.get(source[0], ())),
         )
 
+    def name(self, index: int) -> str:
+        return _named(self.numbers[index], [self.cells[n][index] for n in self.label_columns])
 
-def _data_rows(
-    sheet: Sheet, header: Header, probe: int, words: Vocabulary, skipped: Skipped
-) -> Iterator[Row]:
-    width, name = len(header.names), header.names[probe]
-    last_total = -1
-    for number, row in dropwhile(lambda row: row[0] <= header.row, sheet.rows()):
-        if len(row) != width:
-            if filled(row[width:]):  # a separator inside a value has moved the cells after it
-                skipped.add(RAGGED, f"row {number}")
+    def skip(self, reasons: Mapping[str, Collection[int]]) -> None:
+        """Leave out the rows with these indexes."""
+        kept = [True] * len(self.numbers)
+        for reason, indexes in reasons.items():
+            for index in indexes:
+                kept[index] = False
+                self.skipped.add(reason, self.name(index))
+                self.dividers.append(self.numbers[index])
+        self._keep(kept)
+
+    def select(self, where: Mapping[int, Sequence[str]], warnings: list[str]) -> int:
+        """Keep the rows that hold one of the values in each column. Returns how many do not."""
+        met = [True] * len(self.numbers)
+        for column, values in where.items():
+            name, cells = self.header.names[column], self.cells[column]
+            condition = _Condition(name, values)
+            met = [condition[cell] and so for cell, so in zip(cells, met, strict=True)]
+            condition.check(warnings)
+            if condition.get("") is False:
+                pairs = enumerate(pairwise(cells), 1)
+                if under := next((n for n, (a, b) in pairs if b == "" and condition[a]), None):
+                    warnings.append(
+                        f"rows that leave {shown(name)} blank were left out, such as row "
+                        f"{self.numbers[under]}; if a blank means the value above, fill it in"
+                    )
+        self._unfiltered = self._unfiltered or ({} if all(met) else self.cells)
+        self._keep(met)
+        return len(met) - len(self.numbers)
+
+    def _keep(self, kept: Sequence[bool]) -> None:
+        if not all(kept):
+            self.numbers = list(compress(self.numbers, kept))
+            self.cells = {n: list(compress(cells, kept)) for n, cells in self.cells.items()}
+
+    def _read(self, sheet: Sheet, columns: list[int]) -> list[Cell]:
+        """The columns' cells, row after row. This loop may run a million times."""
+        header, numbers, cells = self.header, self.numbers, list[Cell]()
+        width, probe = len(header.names), columns[0]
+        name = header.names[probe] if header.row else None
+        pick = itemgetter(*columns) if columns[1:] else itemgetter(slice(1))
+        no_total_in, last_total = totals.TOTAL_CELLS.isdisjoint, -1
+        for number, row in dropwhile(lambda row: row[0] <= header.row, sheet.rows()):
+            reason = None
+            if len(row) != width:
+                if filled(row[width:]):  # a separator inside a value has moved the cells after it
+                    self._divide(RAGGED, number, ())
+                    continue
+                if sheet.separator == " " and len(row) < width:  # nothing shows which is missing
+                    reason = SHORT
+                row = [*row[:width], *[""] * (width - len(row))]
+            label, gappy = row[0], "" in row
+            odd = isinstance(label, str) and not label.isalnum()
+            if odd and not str(label).strip("-=_+| \t\xa0") and _is_empty(row):
                 continue
-            row = [*row, *[""] * (width - len(row))]
-        label = row[0]
-        if not str(label).strip() and not filled(row):
-            continue
-        if row[probe] == name and header.row:
-            skipped.add("repeated header", f"row {number}")
-        elif _is_total(label, row, words) or (
-            number == last_total + 1 and _FOLLOWS_A_TOTAL.fullmatch(filled(row)[0])
+            if row[probe] == name:
+                self.skipped.add("repeated header", f"row {number}")
+            elif (
+                self._is_total(row, gappy) if odd or gappy or not no_total_in(row) else False
+            ) or (number == last_total + 1 and totals.goes_with_a_total(row)):
+                last_total = number
+                self._divide(TOTAL, number, row)
+            elif reason:
+                self._divide(reason, number, row)
+            else:
+                if gappy:
+                    self.gaps[bytes(map(eq, row, repeat("")))].append(len(numbers))
+                numbers.append(number)
+                cells += pick(row)
+        return cells
+
+    def _is_total(self, row: Sequence[Cell], gappy: bool) -> bool:
+        if not totals.TOTAL_CELLS.isdisjoint(row):
+            return totals.is_total(row, self._words)
+        if (
+            isinstance(label := row[0], str)
+            and len(label) < 64
+            and totals.SURE_LABEL.fullmatch(label)
         ):
-            last_total = number
-            skipped.add(TOTAL, f"row {number}")
-        else:
-            yield number, row
+            return True
+        return gappy and self._wordy and totals.is_lone_label(self._said(row))
+
+    def _divide(self, reason: str, number: int, row: Sequence[Cell]) -> None:
+        self.skipped.add(reason, _named(number, row))
+        self.dividers.append(number)
+
+    def _holds_text(self, column: int) -> bool:
+        cells = self.header.cells(column)[:20]
+        return sum(map(self._words.is_figure, cells)) < len(cells) / 2
+
+    def _said(self, row: Sequence[Cell]) -> list[Cell]:
+        return [row[n] for n in self._texts if n < len(row) and row[n] != ""]
 
 
-def _is_total(label: Cell, row: Sequence[Cell], words: Vocabulary) -> bool:
-    if not _TOTAL_CELLS.isdisjoint(row):  # a customer may be called Total, but not stand alone
-        return label in _TOTAL_CELLS or sum(not words.is_figure(text) for text in filled(row)) == 1
-    return isinstance(label, str) and len(label) < 64 and bool(_TOTAL_LABEL.fullmatch(label))
+def _is_empty(row: Sequence[Cell]) -> bool:
+    """Nothing, or a line drawn across a printed list. A lone "-" is a blank value."""
+    text = "".join(filled(row))
+    return not text or (len(text) > 2 * len(row) and not text.strip("-=_+| "))
+
+
+def _named(number: int, cells: Sequence[Cell]) -> str:
+    label = next((text for text in filled(cells) if re.search(r"[^\W\d]", text)), None)
+    return f"row {number}, {shown(label)}" if label else f"row {number}"
 
 
 def _joined(day: Cell, time: Cell) -> str:

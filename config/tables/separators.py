@@ -9,10 +9,10 @@ from itertools import islice
 
 from config.errors import shown
 from config.tables.cells import Cell, Row, TableError, filled
-from config.tables.options import TableOptions
+from config.tables.options import SEPARATORS, TableOptions
 
 _SEPARATORS = "\t;|,"  # the comma last, since it may be the decimal mark beside any of the others
-_NO_SEPARATOR = "\x1f"
+NO_SEPARATOR = SEPARATORS["none"]
 DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?\1*$', re.IGNORECASE | re.MULTILINE)
 _COMMA_INSIDE_ONE_VALUE = re.compile(r"-?[\d.:]+(,\d+)+(\.\d+)?\s*[a-z]*")
 _SAMPLE_ROWS = 200
@@ -52,13 +52,13 @@ def find_separator(data: bytes, options: TableOptions) -> str:
         # Rows that differ still count for something: trailing empty cells are often left out.
         return (max(widths.values(), default=0) + widths.total()) / 2
 
-    lines = [",".join(filled(row)) for row in sample(_NO_SEPARATOR)]
+    lines = [",".join(filled(row)) for row in sample(NO_SEPARATOR)]
     best, other = max(_SEPARATORS, key=rows_alike), max(_SEPARATORS[:-1], key=rows_alike)
     if best == "," and rows_alike(other) > rows_alike(best) / 2:  # a title's comma may tip it
         cells = (str(cell) for row in sample(other) if len(row) > 1 for cell in row)
         best = other if any(map(_COMMA_INSIDE_ONE_VALUE.fullmatch, cells)) else best
     if rows_alike(best) <= len(lines) / 4 or (best == "," and _is_one_column(lines, options)):
-        return _NO_SEPARATOR
+        return NO_SEPARATOR
     return best
 
 

@@ -14,6 +14,10 @@ class Vocabulary:
         """Whether a column is likely to be called so."""
         return False
 
+    def is_label(self, name: Cell) -> bool:
+        """Whether a column of ids or names is likely to be called so."""
+        return False
+
     def is_unit(self, cell: Cell) -> bool:
         """Whether the cell is a unit and no more, as in a row of units under the header."""
         return False

@@ -67,6 +67,17 @@ def test_fit_reports_the_rows_it_used_and_needs_no_settings(duetime):
     assert "too few samples" in report["warnings"][0]
 
 
+def test_fit_weighs_lots_in_the_model_and_not_in_the_samples(duetime):
+    rows = "Job,Part,Minutes,Qty\nA,pin,60,1000\nB,pin,50,0\n,,10,1000\nC,pin,10,1\nD,hub,9,9"
+    Path("past.csv").write_text(rows)
+    command = "fit past.csv --quantity Qty --job Job --product pin"
+    report = json.loads(duetime(f"{command} --json")[1])
+    assert (report["samples"], report["pieces"], report["filtered"]) == (3, 2001, 1)
+    assert (report["mean_s"], report["sd_s"]) == pytest.approx((202.4, 344.33), abs=0.01)
+    assert report["model"]["mean"] == pytest.approx(7800 / 2001, rel=1e-5)
+    assert "2,001 pieces: 3.9" in duetime(command)[1]
+
+
 CHANCE = np.random.default_rng(0)
 
 

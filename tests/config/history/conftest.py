@@ -1,3 +1,5 @@
+import re
+
 import openpyxl
 import pytest
 
@@ -8,7 +10,7 @@ from config.history import HistoryError, HistoryOptions, read_history
 def read(tmp_path):
     """Reads text, bytes, or a workbook given as {sheet name: rows}."""
 
-    def read(content, **options):
+    def read(content, product=None, **options):
         file = tmp_path / "past"
         if isinstance(content, dict):
             book = openpyxl.Workbook(write_only=True)
@@ -19,7 +21,7 @@ def read(tmp_path):
             book.save(file)
         else:
             file.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_history(file, HistoryOptions(**options))
+        return read_history(file, HistoryOptions(**options), product=product)
 
     return read
 
@@ -32,3 +34,17 @@ def refusal(read):
         return str(caught.value)
 
     return refusal
+
+
+@pytest.fixture(params=["csv", "xlsx"])
+def read_saved(request, read):
+    """Reads comma-separated text as it is, and as a workbook with numbers for its figures."""
+
+    def cell(text):
+        return float(text) if re.fullmatch(r"-?[\d.]+", text) else text or None
+
+    def read_saved(text, **options):
+        rows = [list(map(cell, line.split(","))) for line in text.splitlines()]
+        return read(text if request.param == "csv" else {"Sheet": rows}, **options)
+
+    return read_saved

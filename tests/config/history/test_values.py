@@ -31,6 +31,19 @@ def test_a_duration_that_carries_its_unit_needs_no_option(read, cell):
 
 
 @pytest.mark.parametrize(
+    "cell",
+    [
+        *("1 02:00:00", "+01 02:00:00.000000", "1-02:00:00", "1:02:00:00", "1 02:00", "1.02:00:00"),
+        *("1 day, 2:00", "1 Tag 02:00:00", "1 jour 2 heures", "1 дн 2 ч", "1天2小时"),
+        *("26 horas", "26h00", "1900-01-01 02:00:00", "01.01.1900 02:00", "1/1/1900 2:00:00 AM"),
+    ],
+)
+def test_a_duration_may_run_past_a_day(read, cell):
+    for content in (column(cell, "20:00:00", "18:00:00"), f"duration\n{cell}\n20:00:00\n18:00:00"):
+        assert statistics.fmean(read(content).durations) == 76_800
+
+
+@pytest.mark.parametrize(
     ("name", "seconds"),
     [
         ("Cycle time (min)", 120),

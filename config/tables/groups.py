@@ -1,0 +1,204 @@
+"""Find the rows that sum up others: the headers and subtotals of a grouped report.
+
+Their labels come in every language, or not at all, so the figures have to bear them out. One job
+may by chance take as long as the next two, so the row must also stand out, or all rows must fit.
+"""
+
+import math
+import re
+from bisect import bisect
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+from config.tables.cells import Cell, text_of
+from config.tables.rows import Rows
+
+COUNTED = re.compile(r"(.*\S)\s*[(\[](\d{1,3}(?:[,. ]?\d{3}){0,2})(?: [^\W\d]+\.?)?[)\]]:?")
+_DOWN, _UP = 1, -1
+_DEEPEST = 4  # groups within groups
+_SURE = 3  # the weight of evidence that `_Groups._evidence` must reach
+
+
+@dataclass(frozen=True)
+class Figures:
+    """What a group's row would sum up: an amount, or the first start and the last end."""
+
+    amount: Callable[[int], float] = lambda _: math.nan  # by index; NaN where there is none
+    precision: Callable[[int], float] = lambda _: 0.0  # what its last decimal is worth
+    limits: Sequence[Sequence[Cell]] = ()
+
+
+@dataclass(frozen=True)
+class Summaries:
+    """Indexes of rows."""
+
+    headers: Collection[int]
+    totals: Collection[int]
+    doubtful: Collection[int]  # they add up, but too little else shows that they are sums
+
+
+def find_summaries(rows: Rows, figures: Figures, *, blanks_are_usual: bool = False) -> Summaries:
+    groups = _Groups(rows, figures)
+    for labels in groups.labels:
+        groups.by_count(labels)
+    for shape in sorted(rows.gaps, key=lambda shape: -len(rows.gaps[shape])):  # inner groups first
+        groups.by_shape(shape, blanks_are_usual)
+    doubtful = [] if groups.found else groups.by_sums_alone()
+    headers = [index for index, step in groups.found.items() if step == _DOWN]
+    return Summaries(sorted(headers), sorted(groups.found.keys() - headers), doubtful)
+
+
+class _Groups:
+    def __init__(self, rows: Rows, figures: Figures) -> None:
+        self.rows, self.figures, self.size = rows, figures, len(rows.numbers)
+        self.amount = cache(figures.amount)
+        self.labels = [rows.cells[column] for column in rows.label_columns]
+        self.found: dict[int, int] = {}  # each summary, and the side on which its rows stand
+        self.cuts = {0, self.size, *(bisect(rows.numbers, number) for number in rows.dividers)}
+
+    def by_count(self, labels: Sequence[Cell]) -> None:
+        """Headers such as "Lathe (3)"."""
+        everything = "".join(map(str, labels))
+        if not any(bracket in everything for bracket in ")]\uff09"):
+            return
+        counts = {
+            index: int(re.sub(r"\D", "", label[2]))
+            for index, text in enumerate(map(text_of, labels))
+            if text.endswith((")", "]", ":")) and (label := COUNTED.fullmatch(text[-200:]))
+        }
+        if 0 not in counts:  # a grouped list begins with a header
+            return
+        headers: set[int] = set()
+        members: list[int] = []  # the rows below that are no headers, the nearest last
+        for index in reversed(range(self.size)):
+            count = counts.get(index, 0)
+            if 0 < count <= len(members) and self._ends(members[-count], _DOWN, headers):
+                group = members[-count:]
+                if (count > 1 or group[0] not in counts) and self._heads(index, group):
+                    headers.add(index)
+                    continue
+            # The count is of records, and a record may fill several rows.
+            if count and (self._evidence(index, _DOWN, headers) or 0) >= 2:
+                headers.add(index)
+            else:
+                members.append(index)
+        if 0 in headers:
+            self.found |= dict.fromkeys(headers, _DOWN)
+
+    def by_shape(self, shape: bytes, blanks_are_usual: bool) -> None:
+        """Rows that leave the same cells blank, if nearly all add up the rows on one side."""
+        alike = [index for index in self.rows.gaps[shape] if index not in self.found]
+        if not alike or 2 * len(alike) > self.size:
+            return
+        others = set(alike)
+        for step, beyond in ((_UP, range(alike[-1] + 1, self.size)), (_DOWN, range(alike[0]))):
+            # It counts for something if they take in all rows, but for grand totals.
+            whole = len(beyond) < _DEEPEST and all(row in self._blanks for row in beyond)
+            weight = int(whole and not blanks_are_usual)
+            misses = 0
+            for tried, index in enumerate(alike):
+                evidence = self._evidence(index, step, others)
+                weight, misses = weight + (evidence or 0), misses + (evidence is None)
+                if misses > 2 + tried / 5:
+                    break
+            if weight >= _SURE and misses <= len(alike) / 5:
+                self.found |= dict.fromkeys(alike, step)
+                return
+
+    def by_sums_alone(self) -> list[int]:
+        """A pivot table, where every row is a sum or a part of one. Returns those left in doubt."""
+        for order, step in ((range(self.size), _DOWN), (range(self.size)[::-1], _UP)):
+            for depth in range(_DEEPEST, 0, -1):
+                sums = self._partition(order, depth)
+                # Each sum, and each level, could be chance only if it has more than one part.
+                spare = self.size - len(sums) - len(self._innermost(sums, step))
+                if not sums or spare < 1:
+                    continue
+                if spare < 5 and not self._named_apart(sums):
+                    return sums if spare > 1 else []
+                self.found |= dict.fromkeys(sums, step)
+                return []
+        return []
+
+    def _partition(self, order: range, depth: int) -> list[int]:
+        """The sums, if the rows in this order are all groups of that depth."""
+        sums: list[int] = []
+        remaining = iter(order)
+
+        def complete(index: int, depth: int) -> bool:
+            if not depth:
+                return True
+            sums.append(index)
+            whole, total = self.amount(index), 0.0
+            while total < whole * (1 - 1e-6):
+                if (part := next(remaining, None)) is None or not complete(part, depth - 1):
+                    return False
+                total += self.amount(part)
+            return whole > 0 and math.isclose(total, whole, rel_tol=1e-6)
+
+        return sums if all(complete(index, depth) for index in remaining) else []
+
+    def _innermost(self, sums: list[int], step: int) -> set[int]:
+        return set(sums) - {index - step for index in sums}
+
+    def _named_apart(self, sums: list[int]) -> bool:
+        """Whether the other rows are numbered in a series that these are no part of."""
+        stems = [re.sub(r"\d+", "", text_of(label)) for label in self.labels[-1]]
+        parts = [stem for index, stem in enumerate(stems) if index not in sums]
+        return len(set(parts)) < len(parts) and all(stems[index] not in parts for index in sums)
+
+    def _heads(self, index: int, group: list[int]) -> bool:
+        amounts = [self.amount(member) for member in group]
+        total = math.fsum(amount for amount in amounts if not math.isnan(amount))
+        return (
+            self._equals(index, total, len(group))
+            or self._equals(index, total / len(group), 1)
+            or self._spans(index, group)
+            or all(self._blanks.get(index, 0) & ~self._blanks.get(other, 0) for other in group)
+        )
+
+    def _evidence(self, index: int, step: int, others: Collection[int]) -> int | None:
+        """How surely the row sums up those on one side of it, or None if it does not."""
+        group: list[int] = []
+        total, passed_an_end = 0.0, False
+        for member in self._beside(index, step, others):
+            group.append(member)
+            total += 0 if math.isnan(amount := self.amount(member)) else amount
+            ends = self._ends(member, step, others)
+            if self._equals(index, total, len(group)) or (ends and self._spans(index, group)):
+                return min(len(group), _SURE) if ends and len(group) > 1 else int(len(group) > 1)
+            if ends and not passed_an_end and self._equals(index, total / len(group), 1):
+                return int(len(set(map(self.amount, group))) > 1)
+            passed_an_end |= ends
+            if (passed_an_end or len(group) > 1000) and not total < self.amount(index):
+                break
+        return None
+
+    def _beside(self, index: int, step: int, others: Collection[int]) -> Iterator[int]:
+        side = range(index + step, self.size if step == _DOWN else -1, step)
+        return (row for row in side if row not in others and row not in self.found)
+
+    def _ends(self, index: int, step: int, others: Collection[int]) -> bool:
+        """Whether a group could end with this row."""
+        beyond = index + step
+        return max(index, beyond) in self.cuts or beyond in others or beyond in self.found
+
+    def _equals(self, index: int, total: float, parts: int) -> bool:
+        amount = self.amount(index)
+        if not (amount > 0 and abs(amount - total) <= 0.03 * amount):
+            return False
+        rounding = self.figures.precision(index) * (parts + 1) / 2
+        return abs(amount - total) <= max(rounding, 1e-6 * amount)
+
+    def _spans(self, index: int, group: list[int]) -> bool:
+        return bool(self.figures.limits) and all(
+            cells[index] != "" and any(cells[member] == cells[index] for member in group)
+            for cells in self.figures.limits
+        )
+
+    @cached_property
+    def _blanks(self) -> dict[int, int]:
+        """For each row with blank cells, a bit for each."""
+        gaps = self.rows.gaps.items()
+        return {index: int.from_bytes(shape) for shape, indexes in gaps for index in indexes}
