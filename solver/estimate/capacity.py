@@ -1,0 +1,102 @@
+"""How busy a machine is, and what an hour of its time is therefore worth to later orders."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from solver.distributions import Array
+from solver.problem import Costs, Job
+
+FULL = 0.95  # from this load on, the machine never waits
+BATCHES = 400  # only this many of the latest count
+
+_FEWEST = 3  # batches, after those that opened the record
+_SETTING_BATCHES = 10  # a configured load counts as this many batches,
+_IDLE_BATCHES = 1  # and without one the record opens with the time of this many, idle
+# The waits of orders that find the machine busy, as multiples of their mean: equally likely.
+_WAITS = -np.log(1 - (np.arange(8) + 0.5) / 8)
+_DOUBT = 0.7  # the part of a longer queue's uncertainty that waiting does not absorb; by simulation
+
+
+@dataclass(frozen=True)
+class Load:
+    """The `share` of working time that orders fill, and its standard `error`.
+
+    batch: the work in the batch that a typical job comes in, if that is known.
+    """
+
+    share: float
+    error: float = 0.0
+    batch: float | None = None
+
+    @property
+    def is_full(self) -> bool:
+        return self.share >= FULL
+
+
+def measure_load(
+    prior: float | None, ages: Sequence[float] | Array, work: Sequence[float] | Array
+) -> Load | None:
+    """The load from batches with this `work` in them, which came `ages` ago, oldest first.
+
+    Batches that came together at the start are a backlog, and say nothing of a rate.
+    """
+    unmeasured = None if prior is None else Load(prior)
+    age, size = np.asarray(ages[-BATCHES:]), np.asarray(work[-BATCHES:])
+    if not age.size:
+        return unmeasured
+    later = size[age < age[0] - size.mean() / 2]
+    if later.size < _FEWEST:
+        return unmeasured
+    opening = later.mean() * (_SETTING_BATCHES / prior if prior else _IDLE_BATCHES)
+    opening *= 1 - age.size / BATCHES
+    time = age[0] + opening
+    share = (later.sum() + (prior or 0) * opening) / time
+    error = math.sqrt(later @ later) / time
+    return Load(float(share), float(error), float(later @ later / later.sum()))
+
+
+def capacity_price(load: Load | None, end: float, new: Sequence[Job]) -> float:
+    """What later orders lose for each unit of time by which the queue ends later than `end`.
+
+    They are taken to be like the `new` jobs. If a job behind work w costs c(w), and jobs come at
+    the rate a, then in a first-come queue whose usual wait is W that loss is
+
+        a / (1 − load) · E[ c(W + end) − c(W) ]
+
+    c counts the longer quote, and the earliness and tardiness of a less certain one.
+    """
+    if load is None or not load.share:
+        return 0.0
+    if load.is_full:
+        return math.inf
+    mean = sum(job.processing.mean for job in new) / len(new)
+    scatter = sum(job.processing.sd**2 for job in new) / len(new) / mean
+    batch = load.batch or mean * len(new)
+    when_busy = (batch + scatter) / 2 / (1 - load.share)
+    ahead = (batch + mean) / 2 + np.append(0.0, when_busy * _WAITS)
+    chances = np.append(1 - load.share, np.full(_WAITS.size, load.share / _WAITS.size))
+
+    alike: dict[Costs, int] = {}
+    for job in new:
+        alike[job.costs] = alike.get(job.costs, 0) + 1
+    loss = sum(
+        count * (_cost(costs, ahead + end, scatter) - _cost(costs, ahead, scatter)) @ chances
+        for costs, count in alike.items()
+    )
+    return float(load.share / mean / (1 - load.share) * loss / len(new))
+
+
+def _cost(costs: Costs, work: Array, scatter: float) -> Array:
+    """About what a job costs that is done after this much `work`, on a machine that never waits."""
+    if not (costs.linear or costs.quadratic):
+        return np.zeros(work.size)  # where long quotes are free, so is the machine's time
+    stake = costs.holding + (costs.tardiness or 0)
+    on_time = max(1 - costs.holding / stake, costs.min_on_time or 0)
+    score, sd = float(ndtri(on_time)), np.sqrt(scatter * work)
+    beyond = np.maximum(work + score * sd - costs.acceptable, 0)
+    timing = costs.holding / (1 - on_time) * math.exp(-(score**2) / 2) / math.sqrt(2 * math.pi)
+    return np.asarray(beyond * (costs.linear + costs.quadratic * beyond) + _DOUBT * timing * sd)
