@@ -1,10 +1,12 @@
 """Today's agent takes over from a release that crashed in mid-shift, however long ago."""
 
 import json
+import time
 
 from tests.releases.release import planner, query
 from tests.support.basics import wait_until
 from tests.support.controller import Controller
+from tests.support.quick import seconds
 
 OPEN = "state IN ('waiting', 'released', 'running')"
 PROMISES = "SELECT machine, job_id, quoted_at, due_at, quoted_on_time, expected_cost FROM jobs"
@@ -15,7 +17,7 @@ def test_an_agent_resumes_knows_its_repeats_and_finishes_the_open_jobs(
 ):
     url, sent = old_database, release.read("messages")
     unsent = query(url, "SELECT topic, payload FROM outbox WHERE kind = 'quote'")
-    unsignalled = query(url, "SELECT machine FROM outbox WHERE kind = 'start'")
+    unsignalled = query(url, "SELECT topic, payload FROM outbox WHERE kind = 'start'")
     machines = query(url, "SELECT machine, state, job_id, revision FROM machines")
     promises = query(url, PROMISES)
     [(open_jobs,)] = query(url, f"SELECT count(*) FROM jobs WHERE {OPEN}")
@@ -26,8 +28,10 @@ def test_an_agent_resumes_knows_its_repeats_and_finishes_the_open_jobs(
     with Controller(agent.settings.mqtt) as controller, planner(agent.start()) as api:
         for topic, payload in unsent:
             assert holds(controller.expect(None, topic), json.loads(payload))
-        for (machine,) in unsignalled:
-            controller.expect(machine, "start")
+        for topic, payload in unsignalled:
+            start = json.loads(payload)
+            if seconds(start["start_at"]) < time.time():  # the recorder's clock may have been ahead
+                controller.expect(None, topic, job_id=start["job_id"])
         for machine, state, job_id, revision in machines:
             now = controller.expect(machine, "next")
             assert (now["job_id"], now["revision"] >= revision) == (job_id, True)
