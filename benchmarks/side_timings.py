@@ -19,8 +19,8 @@ from solver import Costs, Job, Problem, Processing, solve
 from storage import Database
 
 MODELS = {
-    "gamma": {"distribution": "gamma", "mean": 10, "sd": 3},
-    "three values": {"distribution": "empirical", "values": [8, 10, 15]},
+    "gamma": ({"distribution": "gamma", "mean": 10, "sd": 3}, (20, 100, 1000)),
+    "three values": ({"distribution": "empirical", "values": [8, 10, 15]}, (20, 100)),
 }
 
 
@@ -34,9 +34,9 @@ def seconds(work, runs=1):
 
 
 def solver():
-    for name, described in MODELS.items():
+    for name, (described, sizes) in MODELS.items():
         model = Processing.from_dict(described)
-        for jobs in (20, 100, 1000):
+        for jobs in sizes:
             job = Job(model, Costs(1, 5, jobs * model.mean / 2, linear=0.5))
             work = partial(solve, Problem((job,) * jobs))
             yield f"{jobs:,} jobs, {name}", seconds(work, 1 + 200 // jobs)

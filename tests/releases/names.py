@@ -80,6 +80,8 @@ def python(names):
 
 def parameters(thing):
     """Each by its name, and by its place too if it can be given that way."""
+    if inspect.isclass(thing) and issubclass(thing, BaseModel):  # it has no signature until used
+        return [(f.alias or key) + "!" * f.is_required() for key, f in thing.model_fields.items()]
     try:
         declared = inspect.signature(thing).parameters.values()
     except (TypeError, ValueError):  # a constant, or a plain exception
@@ -140,8 +142,7 @@ def settings(file):
 
 def _tables(path, value):
     if isinstance(value, BaseModel):
-        fields = type(value).model_fields
-        yield path, [(f.alias or key) + "!" * f.is_required() for key, f in fields.items()]
+        yield path, parameters(type(value))
         value = dict(value)
     elif isinstance(value, list | tuple):
         value = dict(enumerate(value))
