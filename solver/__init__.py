@@ -3,7 +3,7 @@
 docs/model.md has the equations.
 
     problem, processing    what is asked and answered
-    planning               `solve` and `forecast`: start reading here
+    planning               `solve`, `lead_times` and `forecast`: start reading here
     fitting, learning      a processing time from a history, and from each completed job
     backtest               quotes put to the test
 
@@ -16,7 +16,7 @@ docs/model.md has the equations.
 
 from solver import _released  # noqa: F401
 from solver.errors import SolverError
-from solver.planning import forecast, solve
+from solver.planning import forecast, lead_times, solve
 from solver.problem import MAX_JOBS, Costs, Forecast, Job, Plan, Problem
 from solver.processing import Processing
 
@@ -30,5 +30,6 @@ __all__ = [
     "Processing",
     "SolverError",
     "forecast",
+    "lead_times",
     "solve",
 ]

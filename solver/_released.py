@@ -22,7 +22,7 @@ MOVED = {
     "solver.resolution": "solver.numerics.resolution",
     "solver.rivals": "solver.simulate.rivals",
     "solver.samples": "solver.estimate.samples",
-    "solver.sampling": "solver.numerics.sampling",
+    "solver.sampling": "solver.evaluate.sampling solver.numerics.widening",
     "solver.scenarios": "solver.evaluate.scenarios",
     "solver.scheduling": "solver.optimise.schedule",
     "solver.sequence": "solver.optimise.order",

@@ -1,6 +1,7 @@
-"""The solver's two entry points."""
+"""The solver's entry points."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,9 @@ from solver.errors import SolverError, number
 from solver.evaluate.cautions import warnings_for
 from solver.evaluate.outcome import look_ahead
 from solver.numerics.resolution import Resolution
+from solver.numerics.stop import stop_as_job, without_stop
 from solver.numerics.workload import Workload
+from solver.optimise import leads
 from solver.optimise.min_on_time import base_prices, meet_targets
 from solver.optimise.order import good_order, in_order
 from solver.optimise.schedule import Progress, part, schedule
@@ -21,6 +24,9 @@ def solve(problem: Problem, progress: Progress | None = None) -> Plan:
     With no new jobs it is one pass each way, for the lead times and what follows from them.
     `progress` is called now and then with the share of the work done, and last with 1.
     """
+    if problem.down_for:
+        plan = without_stop(solve(stop_as_job(problem), progress))
+        return replace(plan, order=tuple(index - 1 for index in plan.order))
     report = progress or (lambda _: None)
     workload = Workload(problem, base_prices(problem))
     given = tuple(range(workload.size))
@@ -36,17 +42,32 @@ def solve(problem: Problem, progress: Progress | None = None) -> Plan:
     return plan
 
 
+def lead_times(problem: Problem) -> tuple[float, ...]:
+    """The `lead` that `solve` would give a queue of promised jobs, without its other figures."""
+    _require_dates(problem, "replan")
+    if problem.down_for:
+        return lead_times(stop_as_job(problem))[1:]
+    workload = Workload(problem, base_prices(problem))
+    return tuple(leads.lead_times(Resolution(workload), workload.promises).tolist())
+
+
 def forecast(problem: Problem, lead: Sequence[float]) -> Forecast:
     """How a queue of promised jobs will run, if each starts at  max(machine free, due − lead)."""
-    if problem.promised < len(problem.jobs):
-        raise SolverError("jobs: one has no due date; solve the problem first, then forecast it")
+    _require_dates(problem, "forecast")
     if len(lead) != len(problem.jobs):
         raise SolverError(f"lead: {len(lead)} for {len(problem.jobs)} jobs; give one for each job")
+    if problem.down_for:
+        return without_stop(forecast(stop_as_job(problem), (0.0, *lead)))
     workload = Workload(problem, base_prices(problem))
-    leads = np.array([number("lead", value, signed=True) for value in lead])
+    given = np.array([number("lead", value, signed=True) for value in lead])
     if workload.running:
-        leads[0] = workload.promises[0] - workload.free_at
-    return look_ahead(Resolution(workload), workload.promises, leads)
+        given[0] = workload.promises[0] - workload.free_at
+    return look_ahead(Resolution(workload), workload.promises, given)
+
+
+def _require_dates(problem: Problem, verb: str) -> None:
+    if problem.promised < len(problem.jobs):
+        raise SolverError(f"jobs: one has no due date; solve the problem first, then {verb} it")
 
 
 def _plan(workload: Workload, order: tuple[int, ...], progress: Progress) -> tuple[Plan, float]:

@@ -93,6 +93,7 @@ class Problem:
     reorder: let the solver pick the order of the new jobs.
     capacity_price: what it costs later orders if the last job completes one unit of time later.
         With `math.inf` the machine never waits.
+    down_for: a stop of unknown length, which keeps the machine for this long after `free_at`.
     """
 
     jobs: tuple[Job, ...]
@@ -100,11 +101,13 @@ class Problem:
     free_at: float = 0.0
     reorder: bool = False
     capacity_price: float = 0.0
+    down_for: Processing | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "jobs", tuple(self.jobs))
-        if not 1 <= len(self.jobs) <= MAX_JOBS:
-            raise SolverError(f"jobs: {len(self.jobs):,} in the queue; give 1 to {MAX_JOBS:,}")
+        most = MAX_JOBS - (self.down_for is not None)  # the stop takes a job's place
+        if not 1 <= len(self.jobs) <= most:
+            raise SolverError(f"jobs: {len(self.jobs):,} in the queue; give 1 to {most:,}")
         if any(job.due is None for job in self.jobs[: self.promised]):
             raise SolverError("jobs: a new job stands before a promised one; put new jobs last")
         number("free_at", self.free_at)
@@ -114,6 +117,8 @@ class Problem:
             number("elapsed", self.elapsed)
             if not self.promised:
                 raise SolverError("elapsed: the running job has no due date; give it one")
+            if self.down_for:
+                raise SolverError("down_for: a job is running; add the stop to that job's time")
 
     @property
     def promised(self) -> int:

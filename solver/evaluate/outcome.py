@@ -49,7 +49,7 @@ def evaluate(resolution: Resolution, due: Array, lead: Array) -> Schedule:
     workload = resolution.workload
     if (exact := enumeration.outcomes(workload, due, lead)) is not None:
         return Schedule(workload, due, lead, *exact)
-    if workload.shares_error:
+    if workload.estimated or workload.shares_error:
         return _over_scenarios(workload, due, lead)
     step = resolution.affordable(resolution.reporting)
     on_time, early_by, late_by = _on_lattice(workload, due, lead, step)
@@ -67,18 +67,18 @@ def rough_cost(resolution: Resolution, due: Array, lead: Array) -> float:
     workload = resolution.workload
     if (exact := enumeration.outcomes(workload, due, lead)) is not None:
         return Schedule(workload, due, lead, *exact).full_cost()
-    if workload.shares_error or workload.lumpy:
-        return _over_scenarios(workload, due, lead, 4 * scenarios.FEW).full_cost()
+    if workload.estimated or workload.shares_error or workload.lumpy:
+        return _over_scenarios(workload, due, lead, scenarios.ENOUGH).full_cost()
     step = resolution.affordable(resolution.deciding / 2)
     return Schedule(workload, due, lead, *_on_lattice(workload, due, lead, step)).full_cost()
 
 
 def _over_scenarios(
-    workload: Workload, due: Array, lead: Array, count: int = scenarios.ALL
+    workload: Workload, due: Array, lead: Array, first: int | None = None
 ) -> Schedule:
-    rounding = workload.rounding
+    rounding, count = workload.rounding, first or scenarios.count_for(workload)
     rows, scratch = [], np.empty(count)
-    for job, times in enumerate(scenarios.completions(workload, due - lead, count)):
+    for job, times in enumerate(scenarios.completions(workload, due - lead, first)):
         on_time = np.count_nonzero(times <= due[job] + rounding[job])
         rows.append((on_time, np.minimum(times, due[job], out=scratch).sum(), times.sum()))
     on_times, capped, mean = np.array(rows).T / count
@@ -101,11 +101,11 @@ def look_ahead(resolution: Resolution, due: Array, lead: Array) -> Forecast:
     workload = resolution.workload
     step = resolution.affordable(resolution.reporting)
     rows = []
-    if workload.shares_error or resolution.blurs_probabilities(step):
+    if workload.estimated or workload.shares_error or resolution.blurs_probabilities(step):
         ranks = (np.array(BAND) * scenarios.FEW).astype(int)
         deadlines = due + workload.rounding
         for job, times in enumerate(scenarios.completions(workload, due - lead)):
-            on_time = np.count_nonzero(times <= deadlines[job]) / scenarios.ALL
+            on_time = np.count_nonzero(times <= deadlines[job]) / len(times)
             rows.append([on_time, *np.sort(times[: scenarios.FEW])[ranks]])
     else:
         lattice = Lattice(workload, step, workload.free_at)
@@ -125,6 +125,8 @@ def look_ahead(resolution: Resolution, due: Array, lead: Array) -> Forecast:
 
 def _tidy(workload: Workload, due: Array, lead: Array, on_time: Array) -> Array:
     """Keep probabilities in range. The first job starts at a known time, so its own is exact."""
+    if workload.shares_error:  # its widened distribution is no sharper than the scenarios
+        return on_time
     allowed = min(lead[0], due[0] - workload.free_at) + workload.rounding[0]
     first = 1 - workload.shapes[workload.kind[0]].survival(allowed)
     return np.clip(np.append(first, on_time[1:]), 0, 1)

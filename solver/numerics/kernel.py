@@ -1,6 +1,7 @@
 """One job's processing time as weights on an even grid."""
 
 import math
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from solver.distributions import Array, Distribution
 
 DIRECT_WORK = 1_500_000  # multiplications; beyond this a Fourier transform is quicker
+RATES = np.logspace(-5, 2, 15)  # per node, for Chernoff's bound
 SOFTENING = np.exp(-1.5 * np.abs(np.arange(-16, 17)))
 
 
@@ -59,8 +61,18 @@ class Kernel:
         product = np.fft.rfft(mass, size) * self._spectra[size, backwards]
         return np.maximum(np.fft.irfft(product, size)[:length], 0)
 
-    def drift(self, rates: Array) -> Array:
-        """log E exp(θ·(τ − Eτ)) / θ  for each rate θ."""
+    @cached_property
+    def at_least(self) -> Array:
+        """The weight on each node and beyond."""
+        return self.weights[::-1].cumsum()[::-1]
+
+    @cached_property
+    def drift(self) -> Array:
+        """log E exp(θ·(τ − Eτ)) / θ  for each θ of `RATES`."""
         nodes, weights = self.nodes[self.weights > 0], self.weights[self.weights > 0]
-        moments = np.exp(np.outer(rates, nodes - nodes[-1])) @ weights
-        return np.asarray(nodes[-1] + np.log(moments) / rates)
+        moments = np.exp(np.outer(RATES, nodes - nodes[-1])) @ weights
+        return np.asarray(nodes[-1] + np.log(moments) / RATES)
+
+
+# For the coarse lattices of estimated times, which are small and come round solve after solve.
+remembered_kernel = lru_cache(maxsize=512)(Kernel)

@@ -12,12 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.distributions import Array
-from solver.numerics.kernel import Kernel
+from solver.numerics.kernel import RATES, Kernel, remembered_kernel
 from solver.numerics.workload import Workload
 
 NEVER = -1e18  # the release of a job that does not wait
 TIE = 1 - 1e-9  # of several equally good starts, this picks the earliest
-RATES = np.logspace(-5, 2, 15)  # per node, for the bound in `_horizon`
 
 
 class Release(NamedTuple):
@@ -69,8 +68,9 @@ class Lattice:
     def __init__(self, workload: Workload, step: float, origin: float, soft: bool = False) -> None:
         self.workload, self.step, self.origin = workload, step, origin
         kinds = workload.kind.tolist()
+        build = remembered_kernel if workload.estimated else Kernel
         kernels = {
-            k: Kernel(workload.shapes[k], step, workload.negligible, soft) for k in set(kinds)
+            k: build(workload.shapes[k], step, workload.negligible, soft) for k in set(kinds)
         }
         self.kernel_of = [kernels[kind] for kind in kinds]
         self._due_zero = origin + workload.work
@@ -88,8 +88,7 @@ class Lattice:
         late = np.empty_like(allowed)
         for _, jobs in self.workload.groups:
             kernel = self.kernel_of[jobs[0]]
-            at_least = kernel.weights[::-1].cumsum()[::-1]
-            late[..., jobs] = np.interp(allowed[..., jobs], kernel.nodes, at_least)
+            late[..., jobs] = np.interp(allowed[..., jobs], kernel.nodes, kernel.at_least)
         return late
 
     def backward(self, due: Array) -> list[Release]:
@@ -116,7 +115,7 @@ class Lattice:
         )
         releases = []
         first, rise = -int(NEVER), np.empty(0)
-        for kernel, date, horizon, saved, stake in reversed(list(jobs)):
+        for kernel, date, horizon, saved, stake in reversed(list(jobs)[never.argmin() :]):
             node = math.floor(date + 0.5)
             if first < horizon:
                 low, later = min(first, node), rise[: horizon - first]
@@ -136,7 +135,8 @@ class Lattice:
             releases.append(Release(first - 1, fraction, around))
             rise = rise[root:]
             rise[0] = max(around[2] - saved, 0)
-        return [AT_ONCE if at_once else releases[~k] for k, at_once in enumerate(never.tolist())]
+        releases += [AT_ONCE] * (workload.size - len(releases))
+        return [AT_ONCE if never[k] else release for k, release in enumerate(releases[::-1])]
 
     def _horizon(self, dates: Array) -> list[int]:
         """For each job, a node that it all but never completes after, unless the queue began late.
@@ -156,13 +156,13 @@ class Lattice:
     def _drift(self) -> Array:
         drift = np.empty((self.workload.size, len(RATES)))
         for _, jobs in self.workload.groups:
-            drift[jobs] = self.kernel_of[jobs[0]].drift(RATES)
+            drift[jobs] = self.kernel_of[jobs[0]].drift
         return drift.T
 
     def forward(self, releases: Array) -> Iterator[Completion]:
         """Each job's completion time,  c_k = max(c_{k−1}, release_k) + τ_k,  from `origin`."""
         first, mass, below = 0, np.ones(1), np.ones(1)
-        trimmed = self.workload.negligible / 100
+        trimmed = self.workload.negligible / (1 if self.workload.estimated else 100)
         ends = np.array([trimmed, 1 - trimmed])
         for kernel, release in zip(self.kernel_of, releases.tolist(), strict=True):
             low, high = below.searchsorted(ends).tolist()

@@ -1,6 +1,6 @@
 """The cost C(d) of quoting each job its date. A date already promised costs nothing more."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -50,3 +50,16 @@ class QuoteCost:
         """C' just above `due`."""
         slope, bend = self.parabola(due, width)
         return np.where(due >= self.acceptable, slope + bend * (due - self.acceptable), 0.0)
+
+    def slope_of(self, job: int, width: float) -> Callable[[float], float]:
+        """One job's C', just above any date."""
+        limit, linear, bend = self.acceptable.item(job), self.linear.item(job), self.quadratic[job]
+        curve = self.curves.get(job, lambda _: 0.0)
+
+        def slope(due: float) -> float:
+            if (beyond := due - limit) < 0:
+                return 0.0
+            rise = curve(beyond + width) - curve(beyond)
+            return float(linear + 2 * bend * beyond + rise / width)
+
+        return slope

@@ -11,6 +11,7 @@ from solver.numerics.workload import Workload
 
 DECIDING = 3e-3  # blur may add this share to the cost; the choices made lose only its square
 AT_A_KINK = 5e-4  # except at a kink, where they lose all of it
+ESTIMATED = 10  # times as much of both, where the processing times are only estimates
 REPORTING = 2.5e-4  # and this share to a cost that is reported
 PROBABILITY = 2e-3  # and this much to a probability
 MAX_WINDOW = 2**18  # nodes for one job
@@ -41,7 +42,7 @@ class Resolution:
             if positions[0] >= skipped:
                 lead = float(workload.lone_lead[positions].min())
                 self._blur += workload.stake[positions].sum() * _blur(shape.excess, lead, steps)
-                if not isinstance(shape, Discrete):
+                if not (workload.estimated or isinstance(shape, Discrete)):
                     allowed = min(2 * PROBABILITY, shape.survival(lead) / 10)
                     true_odds &= _blur(shape.survival, lead, 2 * steps) <= allowed
         cost, blur = workload.lone_cost[skipped:].sum(), self._blur
@@ -49,6 +50,8 @@ class Resolution:
         # Blur grows with the square of the step where the cost is smooth; the rest is kinks.
         kinks = np.abs(blur - np.append([np.inf] * 2, blur[:-2]) / 4)
         snapping = 3 if workload.lumpy else 1  # snapping dates to likely times wins some back
+        if workload.estimated:
+            cost *= ESTIMATED
         true_cost = (blur <= DECIDING * cost) & (kinks <= snapping * AT_A_KINK * cost)
         self.deciding = _coarsest(steps, true_cost & (true_odds | (steps < self._widest / 20_000)))
         self.reporting = min(_coarsest(steps, blur <= REPORTING * cost), self.deciding / 4)

@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 
 from solver.distributions import Array, Discrete, Distribution, Remaining
 from solver.numerics.quote_cost import QuoteCost
-from solver.numerics.sampling import with_mean_error
+from solver.numerics.widening import with_mean_error
 from solver.problem import Problem
 from solver.processing import Processing
 
 EARLIEST_WITHIN = 1e-4  # the share of the cost that may be spent on quoting earlier
 OUTLIVED = 1e-6  # a running job this far into its tail is no longer described by it
+LONG_TAIL = 10  # a table's range, as a multiple of that of its middle half
 LUMPY = 0.15  # a single value this likely makes the cost visibly kinked
 
 
@@ -39,8 +40,6 @@ class Workload:
         self.holding: Array = np.array([job.costs.holding for job in jobs], dtype=float)
         self.tardiness = tardiness
         self.stake: Array = self.holding + tardiness  # h + p
-        # A probability too small to matter, even when priced at h + p.
-        self.negligible = max(1e-6 * float((self.holding / self.stake).min()), 1e-11)
         self.quote_cost = QuoteCost(jobs)
 
         # Once the price outweighs all holding no job waits, and a higher one changes nothing.
@@ -48,8 +47,8 @@ class Workload:
         # What waiting saves each job: its holding, less what the later jobs' left of the price.
         behind = np.cumsum(self.holding[::-1])[::-1] - self.holding
         self.wait_saves: Array = self.holding - np.maximum(self.capacity_price - behind, 0)
-        self.never_waits = self.wait_saves <= self.negligible * self.stake
-        self.never_waits &= self.capacity_price > 0
+        self.never_waits = self.wait_saves <= 1e-6 * self.holding
+        self.never_waits[0] |= self.starts_at_once
 
         # A long list of values is slow to hash, so hash each object once.
         objects = {id(job.processing): job.processing for job in jobs}
@@ -60,6 +59,13 @@ class Workload:
         self.shapes = [with_mean_error(model) for model in self.models]
         self.error_of_mean = np.array([m.mean * m.mean_error for m in self.models])[self.kind]
         self.shares_error = bool(self.error_of_mean.any())
+        # Times that are themselves estimates do not repay the last digits of a solution.
+        self.estimated = any(map(_measured_table, self.models)) or (
+            self.shares_error and self.capacity_price > 0
+        )
+        # A probability too small to matter, even when priced at h + p.
+        share = 1e-4 if self.estimated else 1e-6
+        self.negligible = max(share * float((self.holding / self.stake).min()), 1e-11)
         self.outlived = False
         if problem.elapsed is not None:
             self._cut_first_job_short(problem.elapsed)
@@ -150,3 +156,14 @@ class Workload:
         if (cost := self.lone_cost[new].sum()) > 0 and tails.any():
             price = min(price, 0.5 * EARLIEST_WITHIN * cost / tails.sum())
         return np.append(np.zeros(self.size - 1), price)
+
+
+def _measured_table(model: Processing) -> bool:
+    """Whether it is a table of many rows, with an uncertain mean or a long tail."""
+    shape = model.shape
+    if not isinstance(shape, Discrete) or shape.weights.max() > LUMPY:
+        return False
+    if model.mean_error:
+        return True
+    shortest, low, high, longest = shape.quantile(np.array([0, 0.25, 0.75, 1]))
+    return bool(longest - shortest > LONG_TAIL * (high - low))

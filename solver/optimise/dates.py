@@ -23,6 +23,7 @@ REFINEMENT = 4  # from one lattice to the next
 FINE = 4e-6, 1e-3
 AT_KINKS = 3e-5, 2e-2
 COARSE = 1e-4, 0.1
+ESTIMATED = 1e-3, 5e-2
 # A date can stall on a ridge between kinks. Only a coarse lattice's steps can leave it.
 OFF_RIDGES = 1e-4, 3e-3
 
@@ -64,14 +65,15 @@ def best_dates(
         search = Search(Lattice(workload, step, workload.free_at, soft), due, radius)
         tolerance = OFF_RIDGES if ridges else COARSE
         if last and not rough:
-            tolerance = AT_KINKS if workload.lumpy else FINE
+            tolerance = ESTIMATED if workload.estimated else AT_KINKS if workload.lumpy else FINE
         while search.passes < MAX_PASSES and not search.is_within(*tolerance, patience):
             search.improve()
             progress(done + share * search.passes / (search.passes + 4))
         due = search.result()
         if last:
             little_left = search.gain < 5e-4 * search.slopes.cost + search.blur
-            return Dates(due, step, little_left and (search.miss < 0.005 or resolution.kinked))
+            certain = search.miss < 0.005 or resolution.kinked or workload.estimated
+            return Dates(due, step, little_left and certain)
         if workload.lumpy and workload.size > SHORT:  # a crowded queue's cost dwarfs the blur
             crowding = search.slopes.cost / (workload.lone_cost.sum() + 5 * search.blur)
             coarser = min(max(crowding, 1), 8)
@@ -83,6 +85,7 @@ class Search:
 
     gain: the saving that the next move promises.
     miss: the largest error in an on-time probability, against the certificate.
+    trust: the share of the springs' give to count on. After a rare long job they give too much.
     blur: about how far the lattice puts the cost out.
     """
 
@@ -91,7 +94,7 @@ class Search:
         self.workload = lattice.workload
         self.blur = lattice.step * float(self.workload.holding.sum())
         self.slopes, self.passes = measure(lattice, due), 1
-        self._plain_gain = math.inf
+        self._plain_gain, self.trust = math.inf, 0.5 if self.workload.estimated else 1.0
         self.history: deque[tuple[Array, Array]] = deque(maxlen=MEMORY + 1)
         self._look_around()
 
@@ -106,7 +109,7 @@ class Search:
     def improve(self) -> None:
         """Make the suggested move, or as much of it as lowers the cost."""
         farthest = 4 * self.radius * self.workload.size
-        length = first_try = min(1, farthest / float(np.abs(self.move).max() + 1e-300))
+        length = first_try = best = min(1, farthest / float(np.abs(self.move).max() + 1e-300))
         while self.passes < MAX_PASSES:
             move = length * self.move
             trial = measure(self.lattice, self.due + move)
@@ -115,11 +118,14 @@ class Search:
             by_slopes = float((self.slopes.pull + trial.pull) @ move) / 2
             by_cost = self.slopes.cost - trial.cost + self.blur / 4
             by_cost += self.slopes.idling - trial.idling
+            curvature = float((self.slopes.pull - trial.pull) @ self.move)
+            best = length * self.gain / max(curvature, 1e-300)
             if min(by_slopes, by_cost) - self._dearer(move) > 0.05 * length * self.gain:
                 self.due, self.slopes = self.due + move, trial
                 break
-            curvature = float((self.slopes.pull - trial.pull) @ self.move)
             length *= min(max(self.gain / max(curvature, 1e-300), 0.1), 0.5)
+        if self.workload.estimated:
+            self.trust = min(self.trust * min(max(best, 0.25), 2), 1)
         growth = 2 if length == first_try else max(length / first_try, 0.25)
         self.radius = max(growth * self.radius, self.lattice.step / 4)
         self._look_around()
@@ -133,7 +139,9 @@ class Search:
         return np.append(self.workload.promises, due[self.workload.promised :])
 
     def _look_around(self) -> None:
-        self.move, unbalanced = suggest(self.lattice, self.due, self.slopes, self.radius)
+        self.move, unbalanced = suggest(
+            self.lattice, self.due, self.slopes, self.radius, self.trust
+        )
         self.miss = float(np.abs(unbalanced / self.workload.stake).max())
         self.gain = float(self.slopes.pull @ self.move) - self._dearer(self.move)
         if self.gain < self._plain_gain / 3:

@@ -47,7 +47,7 @@ def first_guess(workload: Workload) -> Guess:
     widest = np.maximum(widest, 0) / np.sqrt(np.log1p(weight / least_price))
 
     due, price = unhurried, np.zeros(workload.size)
-    for turn in range(6):
+    for turn in range(3 if workload.estimated else 6):
         beyond = due - quote.acceptable
         force = np.clip(beyond / typical + 0.5, 0, 1) * (slope + bend * np.maximum(beyond, 0))
         force = np.minimum(force, tardiness)

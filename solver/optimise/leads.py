@@ -10,6 +10,15 @@ from solver.numerics.resolution import Resolution
 def lead_times(resolution: Resolution, due: Array) -> Array:
     """One backward pass. The grid hangs from the last date, so the clock plays no part."""
     workload = resolution.workload
+    lead = due if workload.never_waits.all() else _roots(resolution, due)
+    lead = np.maximum(np.where(workload.never_waits, due, lead), workload.lone_lead)
+    time_left = due[0] - workload.free_at
+    lead[0] = time_left if workload.starts_at_once else min(lead[0], time_left)
+    return lead
+
+
+def _roots(resolution: Resolution, due: Array) -> Array:
+    workload = resolution.workload
     step = resolution.affordable(resolution.deciding, due)
     lattice = Lattice(workload, step, origin=due[-1] - workload.work[-1])
     nodes, fractions, levels = map(np.array, zip(*lattice.backward(due), strict=True))
@@ -27,9 +36,4 @@ def lead_times(resolution: Resolution, due: Array) -> Array:
     certain = 1 - workload.negligible
     shortest = np.where(low < certain, workload.quantile(np.minimum(low, certain)), 0)
     longest = np.where(high < certain, workload.quantile(np.minimum(high + 2e-12, certain)), np.inf)
-    lead = np.clip(np.clip(lead, shortest, longest), lead - 4 * step, lead + 4 * step)
-    lead = np.maximum(np.where(workload.never_waits, due, lead), workload.lone_lead)
-
-    time_left = due[0] - workload.free_at
-    lead[0] = time_left if workload.starts_at_once else min(lead[0], time_left)
-    return lead
+    return np.clip(np.clip(lead, shortest, longest), lead - 4 * step, lead + 4 * step)

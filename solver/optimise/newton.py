@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from solver.distributions import Array
-from solver.numerics.lattice import NEVER, Lattice
+from solver.numerics.lattice import Lattice
 from solver.optimise.springs import Chain, from_here_on
 
 
@@ -39,8 +39,6 @@ def measure(lattice: Lattice, due: Array) -> Slopes:
     workload = lattice.workload
     nodes, fraction, levels = map(np.array, zip(*lattice.backward(due), strict=True))
     releases = nodes + fraction
-    if workload.starts_at_once:
-        releases[0] = NEVER
     dates = lattice.due_on_grid(due).tolist()
     rows = []
     for done, date in zip(lattice.forward(releases), dates, strict=True):
@@ -63,7 +61,9 @@ def measure(lattice: Lattice, due: Array) -> Slopes:
     )
 
 
-def suggest(lattice: Lattice, due: Array, slopes: Slopes, radius: float) -> tuple[Array, Array]:
+def suggest(
+    lattice: Lattice, due: Array, slopes: Slopes, radius: float, trust: float = 1.0
+) -> tuple[Array, Array]:
     """A move of the dates, and the force now left unbalanced on each.
 
     That force is zero exactly where the certificate of optimality holds:
@@ -96,7 +96,7 @@ def suggest(lattice: Lattice, due: Array, slopes: Slopes, radius: float) -> tupl
         stretch = give * price * np.maximum(np.abs(np.log(wanted / price)), 1e-9)
         least = np.minimum(give * change, lattice.step / 2)
         secant = np.minimum(np.maximum(stretch, least), 2 * reach) / change
-        chain = Chain(pull, stiffness, secant, room, haste, slope, bend, workload.promised)
+        chain = Chain(pull, stiffness, trust * secant, room, haste, slope, bend, workload.promised)
         move, force = chain.rest()
         found = np.maximum(from_here_on(force) + capacity, haste[-1])
         if np.abs(np.log(found / wanted)).max() < np.log(2):

@@ -4,7 +4,8 @@ A lattice cannot see a shared error in the mean. Slack between jobs allows for i
 price of capacity leaves little slack, the error piles up and only the scenarios show how far.
 """
 
-import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -12,23 +13,42 @@ from solver.distributions import Array
 from solver.evaluate import scenarios
 from solver.numerics.workload import Workload
 
+CLOSE = 2e-3  # of the chance of being late, or of being on time if that is less
+
 
 def dates_for_starts(workload: Workload, due: Array, lead: Array) -> Array:
     """Move each new date to where  P(c ≤ d) = (p − C'(d)) / (p + h),  leaving the starts alone."""
-    quote, dates = workload.quote_cost, due.copy()
-    slope, bend = quote.parabola(due, 1e-3 * float(workload.mean.mean()))
+    dates, hair = due.copy(), 1e-3 * float(workload.mean.mean())
     for job, clock in enumerate(scenarios.completions(workload, due - lead)):
         if job < workload.promised:
             continue
-        times, limit, tardiness = np.sort(clock), quote.acceptable[job], workload.tardiness[job]
-        # The slope of the cost at each of those times, plus p: with quotes free, and priced.
-        free = workload.stake[job] / len(times) * np.arange(1, len(times) + 1)
-        priced = free + slope[job] + bend[job] * (times - limit)
-        within, beyond = times[free.searchsorted(tardiness)], times[-1]
-        if priced[-1] >= tardiness:
-            beyond = times[priced.searchsorted(tardiness)]
-        # Past the date where C' = p, being late is cheaper than quoting later.
-        room = tardiness - slope[job]
-        reach = 0 if room <= 0 else room / bend[job] if bend[job] else math.inf
-        dates[job] = min(within, max(limit, min(beyond, limit + reach)))
+        tardiness, stake = workload.tardiness.item(job), workload.stake.item(job)
+        quote_slope = workload.quote_cost.slope_of(job, hair)
+        slope = partial(_slope, clock, quote_slope, tardiness, stake)
+        close = CLOSE * min(tardiness, stake - tardiness)
+        limit = workload.quote_cost.acceptable.item(job)
+        dates[job] = _root(slope, 0.0, limit, float(clock.max()), close)
     return dates
+
+
+def _slope(
+    clock: Array, quote_slope: Callable[[float], float], tardiness: float, stake: float, date: float
+) -> float:
+    """Of the job's cost, just after this date."""
+    return quote_slope(date) + stake * int(np.count_nonzero(clock <= date)) / len(clock) - tardiness
+
+
+def _root(
+    slope: Callable[[float], float], low: float, corner: float, high: float, close: float
+) -> float:
+    """The first date from `low` on at which the cost stops falling. It may well be the `corner`."""
+    if slope(low) >= 0:
+        return low
+    if low < corner < high and slope(np.nextafter(corner, low)) < 0 <= slope(corner):
+        return corner
+    for _ in range(50):
+        middle = (low + high) / 2
+        if 0 <= (here := slope(middle)) <= close:
+            return middle
+        low, high = (middle, high) if here < 0 else (low, middle)
+    return high

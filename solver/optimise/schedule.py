@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from solver.distributions import Array
 from solver.evaluate.outcome import Schedule, evaluate, rough_cost
 from solver.numerics.resolution import Resolution
@@ -21,10 +23,15 @@ def schedule(workload: Workload, progress: Progress) -> tuple[Schedule, bool]:
         due = workload.promises
         return evaluate(resolution, due, lead_times(resolution, due)), True
 
+    if workload.estimated and workload.never_waits.all():  # so the dates change no start
+        due = np.append(workload.promises, workload.work[workload.promised :])
+        due = _like_jobs_in_order(workload, dates_for_starts(workload, due, due))
+        return evaluate(resolution, due, lead_times(resolution, due)), True
+
     due, step, settled = best_dates(resolution, lambda share: progress(0.8 * share))
     due = _like_jobs_in_order(workload, due)
     lead = lead_times(resolution, due)
-    if workload.shares_error and workload.capacity_price:
+    if workload.estimated:
         due = _like_jobs_in_order(workload, dates_for_starts(workload, due, lead))
         lead = lead_times(resolution, due)
     elif workload.lumpy and step:

@@ -12,6 +12,17 @@ def processing(distribution, **parameters):
     return Processing.from_dict({"distribution": distribution, **parameters})
 
 
+def with_stops(mean_error=0.0, share=0.03, rows=130):
+    """A table as learned on a real floor: 10 ± 3, and now and then a stop of about 60 as well."""
+    rng, size = np.random.default_rng(0), 100_000
+    stops = (rng.random(size) < share) * rng.lognormal(3.7, 0.9, size)
+    times = np.sort(rng.gamma(100 / 9, 0.9, size) + stops)
+    starts = np.unique((special.ndtr(np.linspace(-6, 3.9, rows)) * size).astype(int))
+    counts = np.diff(starts, append=size)
+    values = np.add.reduceat(times, starts) / counts
+    return processing("empirical", values=values, weights=counts, mean_error=mean_error)
+
+
 def few(values, *costs, **options):
     return Job(processing("empirical", values=values), Costs(*costs), **options)
 
@@ -94,17 +105,25 @@ class Simulation:
         self.problem, rng = problem, np.random.default_rng(seed)
         keys = [job.shares or job.processing for job in problem.jobs]
         scores = {key: rng.standard_normal(runs) for key in dict.fromkeys(keys)}
+
+        def times(model, scores):
+            width = math.sqrt(math.log(1 + model.mean_error**2))
+            return draw(model, rng, len(scores)) * np.exp(width * scores - width**2 / 2)
+
         self.times = []
-        for job, key in zip(problem.jobs, keys, strict=True):
-            width = math.sqrt(math.log(1 + job.processing.mean_error**2))
-            truth = np.exp(width * scores[key] - width**2 / 2)
-            self.times.append(draw(job.processing, rng, runs) * truth)
-        if problem.elapsed is not None:
-            whole = draw(problem.jobs[0].processing, rng, 4 * runs)
-            self.times[0] = np.resize(whole[whole > problem.elapsed] - problem.elapsed, runs)
+        if problem.elapsed is not None:  # keep the runs in which the job lasts this long
+            tried = rng.standard_normal(4 * runs)
+            left = times(problem.jobs[0].processing, tried) - problem.elapsed
+            scores[keys[0]] = np.resize(tried[left > 0], runs)
+            self.times.append(np.resize(left[left > 0], runs))
+        for job, key in list(zip(problem.jobs, keys, strict=True))[len(self.times) :]:
+            self.times.append(times(job.processing, scores[key]))
+        self.free_at = problem.free_at
+        if problem.down_for:
+            self.free_at += times(problem.down_for, rng.standard_normal(runs))
 
     def completions(self, due, lead):
-        clock, result = self.problem.free_at, []
+        clock, result = self.free_at, []
         for position, time in enumerate(self.times):
             running = position == 0 and self.problem.elapsed is not None
             clock = time + (clock if running else np.maximum(clock, due[position] - lead[position]))

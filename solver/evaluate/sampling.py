@@ -1,0 +1,57 @@
+"""Evenly spread draws from a distribution: every quantile once, in one fixed shuffled order."""
+
+from functools import cache, lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from solver.distributions import Array, Discrete, Distribution
+from solver.numerics.widening import log_width
+from solver.processing import Processing
+
+
+@cache
+def _shuffle(count: int) -> NDArray[np.intp]:
+    return np.random.default_rng(0).permutation(count)
+
+
+@cache
+def _normal_scores(count: int) -> Array:
+    return special.ndtri((np.arange(count) + 0.5) / count)
+
+
+class Deck:
+    """Deals all its values, cut at a different place for each hand, so hands are independent."""
+
+    def __init__(self, values: Array) -> None:
+        self._cuts = _shuffle(len(values))
+        self._twice = np.tile(values[self._cuts], 2)
+
+    def deal(self, hand: int) -> Array:
+        cut = self._cuts.item(hand)
+        return self._twice[cut : cut + len(self._cuts)]
+
+
+def quantiles(shape: Distribution, count: int) -> Array:
+    if isinstance(shape, Discrete):
+        edges = np.rint(np.cumsum(shape.weights) * count).astype(int)
+        return np.repeat(shape.values, np.diff(edges, prepend=0))
+    knots = np.linspace(-4.4, 4.4, 513)  # exact quantiles are slow, so interpolate between these
+    return np.interp(_normal_scores(count), knots, shape.quantile(special.ndtr(knots)))
+
+
+@lru_cache(maxsize=64)
+def deck_of(model: Processing, count: int) -> Deck:
+    return Deck(quantiles(model.shape, count))
+
+
+@cache
+def normal_deck(count: int) -> Deck:
+    return Deck(_normal_scores(count))
+
+
+def factors(mean_error: float, scores: Array) -> Array:
+    """The true mean, as a multiple of the estimated one, at each normal score."""
+    width = log_width(mean_error)
+    return np.exp(width * scores - width**2 / 2)
