@@ -2,16 +2,40 @@
 
 import math
 import re
-from typing import Annotated, Literal, Self
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import Field, PlainValidator, SecretStr, field_validator, model_validator
+from pydantic import (
+    Field,
+    PlainValidator,
+    SecretStr,
+    SerializeAsAny,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
-from config.errors import BadKey, shown
+from config.errors import BadKey, SettingsError, shown
+from config.processing import Distribution, duration_or_distribution
 from config.topics import Topic, TopicFilter
-from config.values import Label, Name, OneOrMore, Table, ZoneName, one_of
+from config.values import (
+    Label,
+    Name,
+    Number,
+    OneOrMore,
+    PositiveDuration,
+    Table,
+    ZoneName,
+    one_of,
+    share,
+)
+
+if TYPE_CHECKING:
+    from solver import Processing
 
 State = str | bool | int | float
 
+_MOST_STOPPED = 10  # times as long as it runs
 _EVENTS = ("started", "completed", "down", "up")
 _SPARKPLUG = re.compile(r"[^/+#]+(/[^/+#]+){1,2}")
 
@@ -86,6 +110,23 @@ class StartSignal(Table):
         return shown(payload) if isinstance(payload, int | float) else payload
 
 
+class Stops(Table):
+    """A machine runs for `every` between two stops, and each is `lasting`: both on average."""
+
+    every: PositiveDuration
+    lasting: PositiveDuration
+
+    @model_validator(mode="after")
+    def _check_it_ever_runs(self) -> Self:
+        if self.lasting > _MOST_STOPPED * self.every:
+            raise BadKey(
+                "lasting",
+                f"{self.lasting:g} s is over {_MOST_STOPPED} times `every`, {self.every:g} s; "
+                'give both a unit, as in { every = "9h", lasting = "1h" }',
+            )
+        return self
+
+
 class Machine(Table):
     secret = "password"
 
@@ -96,3 +137,22 @@ class Machine(Table):
     password: SecretStr | None = None
     signals: Annotated[tuple[Signal, ...], OneOrMore] = ()
     start_signal: StartSignal | None = None
+    handling: SerializeAsAny[Distribution] | None = None
+    stops: Stops | None = None
+    load: Annotated[Number, share(up_to=2)] | None = None
+    learn: bool = True
+
+    _key: str = "machine"  # where it stands in the settings, for errors that show only on use
+
+    @cached_property
+    def handling_model(self) -> "Processing | None":
+        """The time from a start signal to the start. A history file is fitted on first use."""
+        try:
+            return self.handling.build() if self.handling else None
+        except ValueError as error:
+            raise SettingsError(f"{self._key}.handling: {error}") from error
+
+    @field_validator("handling", mode="before")
+    @classmethod
+    def _choose_distribution(cls, given: object, info: ValidationInfo) -> Distribution | None:
+        return duration_or_distribution(given, info.context)

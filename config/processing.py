@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Self
 from pydantic import Field, model_validator
 
 from config.calendar import Calendar
+from config.durations import parse_duration
 from config.errors import BadKey, listed, shown, suggestion
 from config.history_options import HistoryOptions
 from config.values import Duration, File, Number, PositiveDuration, Table
@@ -128,6 +129,14 @@ _KINDS: dict[str, type[Distribution]] = {
     "empirical": Empirical,
     "history": FromHistory,
 }
+
+
+def duration_or_distribution(given: object, context: object = None) -> Distribution | None:
+    """A table as for `processing`, or a plain duration, which never varies. Zero is None."""
+    if isinstance(given, Distribution | Mapping):
+        return distribution_of(given, context)
+    seconds = 0 if given is None else parse_duration(given)
+    return Constant(distribution="constant", value=seconds) if seconds else None
 
 
 def distribution_of(table: object, context: object = None) -> Distribution:

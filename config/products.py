@@ -7,12 +7,13 @@ from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator, mod
 
 from config.errors import BadKey, SettingsError
 from config.processing import Distribution, distribution_of
-from config.values import Duration, Number, Table
+from config.values import Duration, Number, Table, share
 
 if TYPE_CHECKING:
     from solver import Costs, Processing
 
 _HOUR = 3600
+_MOST_SCRAP = 0.9
 
 Rate = Annotated[Number, Field(ge=0)]
 
@@ -31,8 +32,9 @@ class Product(Table):
     holding_cost: Rate
     tardiness_cost: Rate | None = None
     acceptable: Duration = 0.0
-    quote_cost: QuoteCost = Field(default_factory=QuoteCost)
+    quote_cost: QuoteCost = Field(default=None, validate_default=True)
     min_on_time: Number | None = None
+    scrap: Annotated[Number, share(up_to=_MOST_SCRAP)] = 0.0
     learn: bool = True
 
     _key: str = "product"  # where it stands in the settings, for errors that show only on use
@@ -65,6 +67,12 @@ class Product(Table):
     @classmethod
     def _choose_distribution(cls, table: object, info: ValidationInfo) -> Distribution:
         return distribution_of(table, info.context)
+
+    @field_validator("quote_cost", mode="before")
+    @classmethod
+    def _a_tenth_of_holding(cls, table: object, info: ValidationInfo) -> object:
+        """If far dates were free, each quote would push out the next without bound."""
+        return {"linear": info.data.get("holding_cost", 0) / 10} if table is None else table
 
     @model_validator(mode="after")
     def _check_costs_have_an_answer(self) -> Self:

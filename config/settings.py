@@ -12,7 +12,7 @@ from config.connections import Http, Log, Mqtt, Storage
 from config.errors import BadKey, KeyPath, SettingsError, dotted, shown, suggestion
 from config.hours import WorkingHours
 from config.machines import Machine
-from config.processing import FromHistory
+from config.processing import Distribution, FromHistory
 from config.products import Product
 from config.topics import own_topics
 from config.values import Label, Name, Table
@@ -52,13 +52,13 @@ class Settings(Table):
         return self.calendars[name].calendar
 
     @model_validator(mode="after")
-    def _link_products(self) -> Self:
+    def _link_times(self) -> Self:
         for name, product in self.products.items():
             product._key = dotted(("products", name))
-            history = product.processing
-            if isinstance(history, FromHistory) and history.calendar is not None:
-                table = ("products", name, "processing")
-                history._calendar = self._referred_calendar(history.calendar, table)
+            self._link_history(product.processing, ("products", name, "processing"))
+        for name, machine in self.machines.items():
+            machine._key = dotted(("machines", name))
+            self._link_history(machine.handling, ("machines", name, "handling"))
         return self
 
     @model_validator(mode="after")
@@ -102,6 +102,10 @@ class Settings(Table):
                     fix = suggestion(machine, self.machines) if self.machines else "add it first"
                     raise BadKey(key, f"{shown(machine)} is not a machine; {fix}")
         return self
+
+    def _link_history(self, time: Distribution | None, table: KeyPath) -> None:
+        if isinstance(time, FromHistory) and time.calendar is not None:
+            time._calendar = self._referred_calendar(time.calendar, table)
 
     def _referred_calendar(self, name: str, table: KeyPath) -> Calendar:
         try:

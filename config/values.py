@@ -80,6 +80,18 @@ def one_of(*choices: str | int) -> BeforeValidator:
     return BeforeValidator(choose)
 
 
+def share(up_to: float) -> AfterValidator:
+    def check(value: float) -> float:
+        if not 0 <= value <= up_to:
+            percent = value if 1 < value <= 100 * up_to else 5
+            raise ValueError(
+                f"{value:g} must be from 0 to {up_to:g}; write {percent / 100:g} for {percent:g}%"
+            )
+        return value
+
+    return AfterValidator(check)
+
+
 def _listed(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 

@@ -41,7 +41,7 @@ AcceptableOption = Annotated[
     str | None, _flag("--acceptable", "DURATION", "The longest quote that costs nothing.")
 ]
 LinearOption = Annotated[
-    float | None, _flag("--linear", "COST", "The cost of each hour quoted beyond that.")
+    float | None, _flag("--linear", "COST", "Each hour quoted beyond that. Default: holding / 10.")
 ]
 QuadraticOption = Annotated[
     float | None, _flag("--quadratic", "COST", "The cost of those hours squared.")
@@ -91,8 +91,10 @@ def chosen_product(
     times = _given(distribution=distribution, mean=mean, sd=sd)
     if base and not (costs or slopes or times):
         return base
-    table = {key: getattr(base, key) for key in Product.model_fields} if base else {}
-    table |= costs | {"quote_cost": dict(table.get("quote_cost", {})) | slopes}
+    table = {key: getattr(base, key) for key in base.model_fields_set} if base else {}
+    table |= costs
+    if slopes:
+        table["quote_cost"] = dict(table.get("quote_cost", {})) | slopes
     if times:
         table["processing"] = _processing(base, times)
     try:

@@ -54,6 +54,39 @@ def test_an_empty_table_is_an_always_open_machine_in_the_main_cell(load):
     assert load("").cells == {"main": ()}
 
 
+@pytest.mark.parametrize(
+    ("line", "linear"),
+    [("", 0.1), ("quote_cost = { linear = 0 }", 0), ("quote_cost = { quadratic = 1 }", 0)],
+)
+def test_a_quote_costs_a_tenth_of_holding_unless_the_file_says_otherwise(load, line, linear):
+    assert load(SHAFT + line).products["Shaft"].quote_cost.linear == linear
+
+
+@pytest.mark.parametrize(
+    ("handling", "mean_and_sd"),
+    [('"2min"', (120, 0)), ("45", (45, 0)), (f"{{ {GAMMA} }}", (600, 180)), ('"0s"', None)],
+)
+def test_handling_is_a_duration_or_a_distribution(load, handling, mean_and_sd):
+    model = load(f"[machines.m]\nhandling = {handling}").machines["m"].handling_model
+    assert (model and (model.mean, model.sd)) == mean_and_sd
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("[machines.m]\nload = 70", "machines.m.load: 70 must be from 0 to 2; write 0.7 for 70%"),
+        (SHAFT + "scrap = 3", "Shaft.scrap: 3 must be from 0 to 0.9; write 0.03 for 3%"),
+        (SHAFT + "scrap = 1", "Shaft.scrap: 1 must be from 0 to 0.9"),
+        ('[machines.m]\nhandling = "soon"', 'machines.m.handling: "soon" is not a duration'),
+        ('[machines.m]\nhandling = { mean = "1min" }', "handling.distribution: is missing"),
+        ('[machines.m]\nstops = { every = "9h" }', "machines.m.stops.lasting: is missing"),
+        ('[machines.m]\nstops = { every = 9, lasting = "1h" }', "give both a unit"),
+    ],
+)
+def test_a_floor_that_cannot_be_is_refused(refusal, content, message):
+    assert message in refusal(content)
+
+
 def test_costs_per_hour_reach_the_solver_per_second(load):
     more = 'acceptable = "40min"\nquote_cost = { linear = 0.5, quadratic = 2 }'
     product = load(SHAFT + more).products["Shaft"]

@@ -32,7 +32,7 @@ def simulate(tmp_path, monkeypatch, capsys):
 
 
 def test_one_job_costs_what_the_newsvendor_formula_says(simulate):
-    flags = "--distribution exponential --mean 1h --holding-cost 1 --tardiness-cost 5"
+    flags = "--distribution exponential --mean 1h --holding-cost 1 --tardiness-cost 5 --linear 0"
     _, out, _ = simulate(f"{flags} --jobs 1 --runs 50000 --json")
     optimal, by_mean, *_ = json.loads(out)["rules"]
     assert optimal["mean_quote_s"] == pytest.approx(3600 * np.log(6), rel=0.005)
@@ -44,7 +44,7 @@ def test_the_table_has_every_rule_and_the_seed_decides_it(simulate):
     line = "--config shop.toml --product shaft --jobs 1 --runs 200 --seed"
     first, again, other = (simulate(f"{line} {seed}")[1] for seed in (1, 1, 2))
     assert first == again != other
-    for words in ("promised 95.0%", "Optimal policy", "Mean dates", "quantiles", "spacing", "Idle"):
+    for words in ("promised 94.5%", "Optimal policy", "Mean dates", "quantiles", "spacing", "Idle"):
         assert words in first
 
 
@@ -61,7 +61,7 @@ def test_a_history_is_replayed_at_the_products_costs(simulate):
 
 def test_a_history_needs_no_settings_and_says_which_costs_it_assumed(simulate):
     report = json.loads(simulate(f"{HISTORY} --tardiness-cost 3")[1])
-    assert report["promised_on_time"] == pytest.approx(0.75, abs=0.02)
+    assert report["promised_on_time"] == pytest.approx((3 - 0.1) / (3 + 1), abs=0.02)
     assert report["warnings"][-1].startswith("assumed --holding-cost 1;")
 
 
