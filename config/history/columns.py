@@ -9,7 +9,7 @@ from config.errors import listed, shown
 from config.history.durations import looks_like_duration
 from config.history.names import WORDS, has_role, is_no_work, is_planned, unit_of
 from config.history_options import HistoryOptions
-from config.tables.cells import TableError, filled, text_of
+from config.tables.cells import TableError, is_empty, text_of
 from config.tables.dates import kind_of
 from config.tables.header import Header, find_header
 from config.tables.numbers import number
@@ -49,7 +49,7 @@ class _SeveralFit(TableError):
 
 
 def find_layout(sheets: list[Sheet], options: HistoryOptions) -> Layout:
-    sheets = [sheet for sheet in sheets if any(filled(row) for _, row in sheet.rows())]
+    sheets = [sheet for sheet in sheets if not all(is_empty(row) for _, row in sheet.rows())]
     if not sheets:
         raise TableError("it is empty; export it again")
     if len(sheets) == 1:

@@ -1,6 +1,7 @@
 """What column names say: which holds a duration, a start or a quantity, and in what unit."""
 
 import re
+from functools import lru_cache
 
 from config.durations import SECONDS_IN
 from config.history.durations import UNITS, looks_like_duration
@@ -69,7 +70,8 @@ _TIME_WORDS = (
 # "CantidadHoras" and "Number of hours" count time, not pieces.
 _AMOUNT_OF_TIME = re.compile(
     rf"\b(?:{_AMOUNT}|cant|number|nombre|nb|n[uú]mero) ?(?:of|de|di|d|der|in|en)? ?"
-    rf"({_TIME_WORDS})\b|\b({_TIME_WORDS}) ?(?:{_AMOUNT})\b"
+    rf"({_TIME_WORDS})\b|\b({_TIME_WORDS}) ?"
+    rf"(?:{_AMOUNT}|worked|trabajad.s|trabalhad.s|travaillées|lavorat.)\b"
 )
 _BRACKETED_UNIT = re.compile(r"[(\[](?:in |en )?((?:[^\W\d]|:)+)\.?(?: ?(?:/|per )[^)\]]+)?[)\]]")
 _CLOCK_UNITS = {"mm:ss": "min", "m:ss": "min", "min:sec": "min", "hh:mm": "h", "h:mm": "h"}
@@ -144,6 +146,7 @@ def unit_in(name: Cell) -> str | None:
     return UNITS[last]
 
 
+@lru_cache(maxsize=1024)
 def _words(name: Cell) -> str:
     apart = re.sub(r"(?<=[a-zà-ÿа-я])(?=[A-ZА-Я])", " ", text_of(name)[:200])  # noqa: RUF001
     return re.sub(r"[\W_]+", " ", apart.lower()).strip()

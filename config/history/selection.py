@@ -35,7 +35,7 @@ class Selection:
             *(layout.job or (n for n, name in enumerate(names) if is_label(name, "job"))),
         ]
         self.rows = Rows(layout.sheet, layout.header, columns, WORDS)
-        self._drop_summaries(options, describing)
+        groups = self._drop_summaries(options, describing)
         if layout.job:
             continue_jobs(self.rows, layout.job, [*describing, *(self.dates or ())])
         self.filtered = self.rows.select(layout.where, warnings)
@@ -43,6 +43,11 @@ class Selection:
         self.selected = product if product and self._select(product) else None
         if not self.selected:
             self._warn_of_mixing(product)
+        if groups > 1 and not self.filtered:
+            warnings.append(
+                f"the jobs under {groups:,} group headers are mixed in one model; for one part or "
+                "machine, export a column that names it, and add --where"
+            )
 
     def _product_columns(self, product: str | None) -> list[int]:
         """Those named so, materials last. Failing that, one that holds the product asked for."""
@@ -57,13 +62,14 @@ class Selection:
             and not WORDS.is_figure(product)
         ][:1]
 
-    def _drop_summaries(self, options: HistoryOptions, describing: list[int]) -> None:
+    def _drop_summaries(self, options: HistoryOptions, describing: list[int]) -> int:
+        """Returns the number of group headers."""
         rows = self.rows
         found = find_summaries(rows, self._figures(options), blanks_are_usual=bool(options.job))
         if found.doubtful:
             self._warnings.append(
-                f"{rows.name(min(found.doubtful))} is the sum of the rows beside it; it was kept, "
-                "so remove it if it stands for a group"
+                f"{rows.name(min(found.doubtful))} looks like the sum of the rows beside it; "
+                "it was kept, so remove it if it stands for a group"
             )
         headers = set(found.headers)
         for cells in (rows.cells[column] for column in describing if headers):
@@ -76,6 +82,7 @@ class Selection:
                 else:
                     above = ""
         rows.skip({GROUP: found.headers, TOTAL: found.totals})
+        return len(headers)
 
     def _figures(self, options: HistoryOptions) -> Figures:
         layout = self._layout

@@ -73,5 +73,10 @@ def filled(row: Iterable[Cell]) -> list[str]:
     return [text for cell in row if (text := text_of(cell))]
 
 
+def is_empty(row: Iterable[Cell]) -> bool:
+    """Whether it holds nothing, or only a line drawn across a printed list."""
+    return all(len(text) > 2 and not text.strip("-=_+| ") for text in filled(row))
+
+
 def _plain(text: str) -> str:
     return unicodedata.normalize("NFKC", text).translate(_PLAIN_PUNCTUATION).replace("\u200b", "")

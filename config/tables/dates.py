@@ -66,9 +66,12 @@ Parts = tuple[str, float, float]
 
 
 def take_apart(cell: Cell) -> Parts:
-    if isinstance(cell, datetime) and cell.year > 1900:
+    if isinstance(cell, str) and cell.isascii():
+        text = cell.strip()[:_LONGEST_TEXT]
+    elif isinstance(cell, datetime) and cell.year > 1900:
         return cell.date().isoformat(), _since_midnight(cell), math.nan
-    text = text_of(cell)[:_LONGEST_TEXT]
+    else:
+        text = text_of(cell)[:_LONGEST_TEXT]
     # A short cut for the usual shape, a day and then a time: files can have a million rows.
     if (colon := text.find(":")) > 7 and text.isascii():
         gap = colon - 2 if text[colon - 2] == " " else colon - 3

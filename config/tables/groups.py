@@ -10,9 +10,11 @@ from bisect import bisect
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import takewhile
 
 from config.tables.cells import Cell, text_of
 from config.tables.rows import Rows
+from config.tables.totals import likely_labels
 
 COUNTED = re.compile(r"(.*\S)\s*[(\[](\d{1,3}(?:[,. ]?\d{3}){0,2})(?: [^\W\d]+\.?)?[)\]]:?")
 _DOWN, _UP = 1, -1
@@ -42,10 +44,13 @@ def find_summaries(rows: Rows, figures: Figures, *, blanks_are_usual: bool = Fal
     groups = _Groups(rows, figures)
     for labels in groups.labels:
         groups.by_count(labels)
+        groups.by_words(labels)
     for shape in sorted(rows.gaps, key=lambda shape: -len(rows.gaps[shape])):  # inner groups first
         groups.by_shape(shape, blanks_are_usual)
-    doubtful = [] if groups.found else groups.by_sums_alone()
+    if not groups.found:
+        groups.by_sums_alone()
     headers = [index for index, step in groups.found.items() if step == _DOWN]
+    doubtful = [index for index in groups.doubtful if index not in groups.found]
     return Summaries(sorted(headers), sorted(groups.found.keys() - headers), doubtful)
 
 
@@ -55,6 +60,7 @@ class _Groups:
         self.amount = cache(figures.amount)
         self.labels = [rows.cells[column] for column in rows.label_columns]
         self.found: dict[int, int] = {}  # each summary, and the side on which its rows stand
+        self.doubtful: list[int] = []
         self.cuts = {0, self.size, *(bisect(rows.numbers, number) for number in rows.dividers)}
 
     def by_count(self, labels: Sequence[Cell]) -> None:
@@ -67,59 +73,86 @@ class _Groups:
             for index, text in enumerate(map(text_of, labels))
             if text.endswith((")", "]", ":")) and (label := COUNTED.fullmatch(text[-200:]))
         }
-        if 0 not in counts:  # a grouped list begins with a header
+        # Each level of groups takes in each row once. Far more means that these are sizes.
+        if not counts or sum(n for n in counts.values() if n < self.size) > 20 * self.size:
             return
         headers: set[int] = set()
+        fitting: dict[int, list[int]] = {}  # their count is right, whatever the figures say
+        grouped: set[int] = set()
         members: list[int] = []  # the rows below that are no headers, the nearest last
         for index in reversed(range(self.size)):
             count = counts.get(index, 0)
-            if 0 < count <= len(members) and self._ends(members[-count], _DOWN, headers):
-                group = members[-count:]
-                if (count > 1 or group[0] not in counts) and self._heads(index, group):
-                    headers.add(index)
-                    continue
-            # The count is of records, and a record may fill several rows.
-            if count and (self._evidence(index, _DOWN, headers) or 0) >= 2:
+            group = members[-count:] if 0 < count <= len(members) else []
+            plain = any(member not in counts for member in group)
+            ends = plain and self._ends(group[0], _DOWN, counts)
+            if (ends and self._heads(index, group)) or (count > 1 and self._adds_up(index, group)):
                 headers.add(index)
+                grouped.update(group)
+            elif count and (self._evidence(index, _DOWN, headers) or 0) >= 2:
+                headers.add(index)  # it counts records, and a record may fill several rows
+                grouped.update(
+                    takewhile(lambda row: row not in headers, range(index + 1, self.size))
+                )
             else:
                 members.append(index)
-        if 0 in headers:
-            self.found |= dict.fromkeys(headers, _DOWN)
+                if ends and not any(self.amount(row) > self.amount(index) for row in group):
+                    fitting[index] = group
+        # Parts called "Bolt (2)" add up now and then, but do not take in the whole list.
+        loose = counts.keys() - grouped - headers - fitting.keys()
+        covered = grouped.union(*fitting.values()) - counts.keys()
+        plain_rows = self.size - len(counts)
+        sure = any((self._evidence(index, _DOWN, counts) or 0) >= 2 for index in headers)
+        begins = 0 in headers or (0 in fitting and len(fitting) + len(headers) > 1)
+        folded = all(self._ends(index, _DOWN, counts) for index in loose)  # their rows are hidden
+        if (sure or begins) and folded and 2 * len(covered) > max(plain_rows, 2 * len(loose)):
+            self.found |= dict.fromkeys(headers | loose | (fitting.keys() - grouped), _DOWN)
+        elif 0 in headers or 0 in fitting:
+            self.doubtful = [0]
+
+    def by_words(self, labels: Sequence[Cell]) -> None:
+        """Rows such as "Total Lathe", or the "*" of SAP. A customer's name may have such a word."""
+        likely = likely_labels(labels)
+        alike = [n for n, label in enumerate(labels) if label in likely] if likely else []
+        self._by_likeness(alike, _UP, _SURE - 1)
 
     def by_shape(self, shape: bytes, blanks_are_usual: bool) -> None:
         """Rows that leave the same cells blank, if nearly all add up the rows on one side."""
         alike = [index for index in self.rows.gaps[shape] if index not in self.found]
         if not alike or 2 * len(alike) > self.size:
             return
-        others = set(alike)
         for step, beyond in ((_UP, range(alike[-1] + 1, self.size)), (_DOWN, range(alike[0]))):
             # It counts for something if they take in all rows, but for grand totals.
             whole = len(beyond) < _DEEPEST and all(row in self._blanks for row in beyond)
-            weight = int(whole and not blanks_are_usual)
-            misses = 0
-            for tried, index in enumerate(alike):
-                evidence = self._evidence(index, step, others)
-                weight, misses = weight + (evidence or 0), misses + (evidence is None)
-                if misses > 2 + tried / 5:
-                    break
-            if weight >= _SURE and misses <= len(alike) / 5:
-                self.found |= dict.fromkeys(alike, step)
+            if self._by_likeness(alike, step, int(whole and not blanks_are_usual)):
                 return
 
-    def by_sums_alone(self) -> list[int]:
-        """A pivot table, where every row is a sum or a part of one. Returns those left in doubt."""
+    def by_sums_alone(self) -> None:
+        """A pivot table, where every row is a sum or a part of one."""
         for order, step in ((range(self.size), _DOWN), (range(self.size)[::-1], _UP)):
             for depth in range(_DEEPEST, 0, -1):
-                sums = self._partition(order, depth)
-                # Each sum, and each level, could be chance only if it has more than one part.
-                spare = self.size - len(sums) - len(self._innermost(sums, step))
+                sums = set(self._partition(order, depth))
+                innermost = sums - {index - step for index in sums}
+                spare = self.size - len(sums) - len(innermost)  # a group of one proves nothing
                 if not sums or spare < 1:
                     continue
-                if spare < 5 and not self._named_apart(sums):
-                    return sums if spare > 1 else []
-                self.found |= dict.fromkeys(sums, step)
-                return []
-        return []
+                varied = len(set(map(self.amount, order))) > 3
+                hinted = len(innermost) > 1 or bool(self.rows.dividers)  # as by a grand total
+                if spare > 4 or (varied and spare + hinted > 2) or self._named_apart(sums):
+                    self.found |= dict.fromkeys(sums, step)
+                elif spare > 1:
+                    self.doubtful = sorted(sums)
+                return
+
+    def _by_likeness(self, alike: list[int], step: int, weight: int) -> bool:
+        others, misses = set(alike), 0
+        for tried, index in enumerate(alike):
+            evidence = self._evidence(index, step, others)
+            weight, misses = weight + (evidence or 0), misses + (evidence is None)
+            if misses > 2 + tried / 5:
+                return False
+        if borne_out := weight >= _SURE and misses <= len(alike) / 5:
+            self.found = dict.fromkeys(alike, step) | self.found
+        return borne_out
 
     def _partition(self, order: range, depth: int) -> list[int]:
         """The sums, if the rows in this order are all groups of that depth."""
@@ -139,21 +172,22 @@ class _Groups:
 
         return sums if all(complete(index, depth) for index in remaining) else []
 
-    def _innermost(self, sums: list[int], step: int) -> set[int]:
-        return set(sums) - {index - step for index in sums}
-
-    def _named_apart(self, sums: list[int]) -> bool:
-        """Whether the other rows are numbered in a series that these are no part of."""
-        stems = [re.sub(r"\d+", "", text_of(label)) for label in self.labels[-1]]
+    def _named_apart(self, sums: set[int]) -> bool:
+        """Whether the other rows are indented, or numbered in a series, and these are not."""
+        stems = [re.sub(r"(?<=^\s)\s*\S.*|\d+", "", str(label)) for label in self.labels[-1]]
         parts = [stem for index, stem in enumerate(stems) if index not in sums]
         return len(set(parts)) < len(parts) and all(stems[index] not in parts for index in sums)
 
+    def _total(self, group: list[int]) -> float:
+        return sum(amount for amount in map(self.amount, group) if not math.isnan(amount))
+
+    def _adds_up(self, index: int, group: list[int]) -> bool:
+        return self._equals(index, self._total(group), len(group))
+
     def _heads(self, index: int, group: list[int]) -> bool:
-        amounts = [self.amount(member) for member in group]
-        total = math.fsum(amount for amount in amounts if not math.isnan(amount))
         return (
-            self._equals(index, total, len(group))
-            or self._equals(index, total / len(group), 1)
+            self._adds_up(index, group)
+            or self._equals(index, self._total(group) / len(group), 1)
             or self._spans(index, group)
             or all(self._blanks.get(index, 0) & ~self._blanks.get(other, 0) for other in group)
         )

@@ -5,7 +5,17 @@ from dataclasses import dataclass
 from itertools import islice
 
 from config.errors import listed, shown, suggestion
-from config.tables.cells import Cell, Row, TableError, filled, is_blank, letters, spelling, text_of
+from config.tables.cells import (
+    Cell,
+    Row,
+    TableError,
+    filled,
+    is_blank,
+    is_empty,
+    letters,
+    spelling,
+    text_of,
+)
 from config.tables.sheets import Sheet
 from config.tables.vocabulary import Vocabulary
 
@@ -53,7 +63,7 @@ class Header:
 
 
 def find_header(sheet: Sheet, wanted: Sequence[str], words: Vocabulary) -> Header:
-    rows = list(islice((row for row in sheet.rows() if filled(row[1])), _SAMPLE_ROWS))
+    rows = list(islice((row for row in sheet.rows() if not is_empty(row[1])), _SAMPLE_ROWS))
     names = {letters(part) for name in wanted for part in (name, *name.split("+"))}
     names = {name for name in names if name and not name.isdecimal()}
     figures = [sum(map(words.is_figure, row)) for _, row in rows[: _SEARCHED_ROWS + 2]]
@@ -81,8 +91,10 @@ def _rank(
     """How much a row looks like the header; empty if it cannot be."""
     cells = filled(rows[index][1])
     named = len(wanted & set(map(letters, cells)))
+    if index and figures[index] and not named:
+        return ()
     familiar = any(map(words.is_familiar, cells))
-    if not named and figures[index] > (len(cells) // 4 if familiar and not index else 0):
+    if not named and figures[index] > (len(cells) // 4 if familiar else 0):
         return ()
     if not (named or familiar) and any(
         figures[above] and len(filled(rows[above][1])) >= len(cells) for above in range(index)

@@ -9,7 +9,16 @@ from operator import eq, itemgetter
 
 from config.errors import shown, suggestion
 from config.tables import totals
-from config.tables.cells import Cell, Column, TableError, filled, letters, spelling, text_of
+from config.tables.cells import (
+    Cell,
+    Column,
+    TableError,
+    filled,
+    is_empty,
+    letters,
+    spelling,
+    text_of,
+)
 from config.tables.header import Header
 from config.tables.sheets import Sheet
 from config.tables.vocabulary import Vocabulary
@@ -77,7 +86,8 @@ class Rows:
         self._words = words
         self._texts = [n for n in range(len(header.names)) if self._holds_text(n)]
         self._wordy = any(len(self._said(row)) > 1 for row in header.sample)
-        self.label_columns = sorted({0, *self._texts[:1]})
+        used = [n for n in range(len(header.names)) if header.cells(n)]
+        self.label_columns = sorted({0, *used[:1], *self._texts[:1]})
         kept = list(dict.fromkeys([*columns, *self.label_columns]))
         cells = self._read(sheet, kept)
         self.cells = {column: cells[n :: len(kept)] for n, column in enumerate(kept)}
@@ -147,7 +157,7 @@ class Rows:
                 row = [*row[:width], *[""] * (width - len(row))]
             label, gappy = row[0], "" in row
             odd = isinstance(label, str) and not label.isalnum()
-            if odd and not str(label).strip("-=_+| \t\xa0") and _is_empty(row):
+            if odd and not str(label).strip("-=_+|").strip() and is_empty(row):
                 continue
             if row[probe] == name:
                 self.skipped.add("repeated header", f"row {number}")
@@ -186,12 +196,6 @@ class Rows:
 
     def _said(self, row: Sequence[Cell]) -> list[Cell]:
         return [row[n] for n in self._texts if n < len(row) and row[n] != ""]
-
-
-def _is_empty(row: Sequence[Cell]) -> bool:
-    """Nothing, or a line drawn across a printed list. A lone "-" is a blank value."""
-    text = "".join(filled(row))
-    return not text or (len(text) > 2 * len(row) and not text.strip("-=_+| "))
 
 
 def _named(number: int, cells: Sequence[Cell]) -> str:

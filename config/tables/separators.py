@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
@@ -27,11 +27,12 @@ def split_rows(data: bytes, separator: str) -> Iterator[Row]:
         try:
             for row in reader:
                 yield number, row
-                number, position = first + reader.line_num, stream.tell()
+                number = first + reader.line_num
             return
         except csv.Error:
             # A stray quote must not swallow the rows below it: read that one line by itself.
             stream.seek(position)
+            deque(islice(stream, number - first), maxlen=0)
             line = stream.readline().decode().rstrip("\n")[: csv.field_size_limit()]
             unclosed = line.count('"') % 2
             row = (

@@ -48,11 +48,12 @@ def find_cutter(data: bytes, options: TableOptions, words: Vocabulary) -> Cutter
     body, header = lines[start:], lines[start - 1] if headed else ""
     if alike <= len(body) / 2:
         return None
-    whole = [line for line in body if words.is_figure(line) and not kind_of(line)]
-    if len(whole) > 0.8 * len(body):
+    whole = [line for line in body if words.is_figure(line) and kind_of(line) in (None, "time")]
+    if len(whole) > len(body) / 2:
         if (first and not headed) or any(" " not in line or line[-1].isalpha() for line in whole):
             return None
-        return cutter if _is_several(header, whole[0], options, words) else None
+        parted = any(line[0].isdigit() and " " in line for line in set(body) - set(whole))
+        return cutter if parted or _is_several(header, whole[0], options, words) else None
     if first and not headed:
         if len(_cells(lines[first - 1], _CUTTERS[1])) > len(_cells(lines[first], cutter)):
             raise TableError(

@@ -27,10 +27,10 @@ TOTAL_CELLS = frozenset(
 )
 SURE_LABEL = re.compile(
     r"(?i)(?:.* )?(?:(?:sub-?)?total|ergebnis|итог|汇总|集計):?"
-    r"|(?:total|summe|gesamt):? [(\d].*|'total'|total g[eé]n[eé]ral"
+    r"|(?:total|summe|gesamt):? [(\d].*|'total'|grand (?:average|count|max|min)|total g[eé]n[eé]ral"
 )
 _WORD = "|".join(_WORDS)
-_LIKELY_LABEL = re.compile(rf"(?i)[* ]*(?:{_WORD})\b.*|.*\b(?:{_WORD})\W*")
+_LIKELY_LABEL = re.compile(rf"(?i)\*+(?: .*)?|[* ]*(?:{_WORD})\b.*|.*\b(?:{_WORD})\W*")
 _STATISTIC = re.compile(r"(?i)(min|max|sd|n|std\.?( dev)?|standard deviation)[.:]?")
 
 
@@ -42,6 +42,14 @@ def is_total(row: Sequence[Cell], words: Vocabulary) -> bool:
 def is_lone_label(texts: Sequence[Cell]) -> bool:
     """Whether all that a row says, where others say more, is "Total Lathe" or "Lathe Average"."""
     return len(texts) == 1 and bool(_LIKELY_LABEL.fullmatch(str(texts[0])[:100]))
+
+
+def likely_labels(cells: Sequence[Cell]) -> set[Cell]:
+    """Those that might label a total."""
+    everything = "\n".join(map(str, cells)).lower()
+    if not any(word in everything for word in ("*", *_WORDS)):
+        return set()
+    return {cell for cell in set(cells) if _LIKELY_LABEL.fullmatch(str(cell).strip()[:100])}
 
 
 def goes_with_a_total(row: Sequence[Cell]) -> bool:

@@ -34,6 +34,13 @@ def minutes(history):
         "S,Job,Minutes / ,J1,10 / ,J2,12 / *,,22 / ,J3,14 / *,,14 / **,,36",
         "Job,By,Minutes / J1,Ann,10 / J2,Bo,12 / J3,Ann,14 / ,,36",
         "Job,Minutes / J1,10 / J2,12 / J3,14 / 'Total',36",
+        "Job,Minutes / Shaft,10 / Gear,12 / Pin,14 / Total Lathe,36",
+        "Job,Minutes / J1,10 / Lathe (2),26 / J2,12 / J3,14",
+        "Job,Minutes / Saw (9),70 / Lathe (3),36 / J1,10 / J2,12 / J3,14 / Mill (4),50",
+        "Job,Minutes / Lathe (2),23 / J1,10 / J2,12 / Mill (1),15 / J3,14",
+        "Row Labels,Minutes / Lathe,36 / Shaft,10 / Gear,12 / Pin,14 / Grand Total,36",
+        "Machine,Minutes / A,10 / A,12 / A Average,11 / B,14 / B Average,14 / Grand Average,12",
+        "Order,Machine,Minutes / O1,A,10 / O2,A,12 / *,A,22 / O3,B,14 / *,B,14 / **,,36",
     ],
 )
 def test_rows_that_sum_up_others_are_left_out_and_named(read_saved, text):
@@ -52,6 +59,7 @@ def test_rows_that_sum_up_others_are_left_out_and_named(read_saved, text):
         "Job,Minutes / J1,22 / J2,10 / J3,12",
         "Job,Minutes / J1,10 / J2,5 / J3,5 / J4,10 / J5,5 / J6,5",
         "Job,Note,Minutes / J1,a,10 / J2,b,12 / J3,,22 / J4,c,9",
+        "Customer,Minutes / Acme,10 / Total Care,10 / Mean Well,12",
         "Customer,Job,Minutes / Total Care,J1,10 / Mean Well,J2,12",
     ],
 )
@@ -69,10 +77,27 @@ def test_ordinary_files_with_round_times_and_blank_cells_lose_no_rows(read):
         assert not read("\n".join(["Job,By,Minutes", *rows])).skipped, rows
 
 
+def test_parts_with_a_number_in_brackets_lose_no_rows(read):
+    chance = random.Random(2)
+    for _ in range(100):
+        names = chance.sample(["Bolt (2)", "Nut (3)", "Pin (1)", "Gear", "Hub"], 3)
+        rows = [f"{chance.choice(names)},{5 * chance.randint(1, 8)}" for _ in range(30)]
+        assert not read("\n".join(["Name,Minutes", *rows])).skipped, rows
+
+
+def test_a_printed_list_of_sap_is_read(read):
+    text = (
+        "Zeitliste / ------------- / |Auftrag|Platz|Dauer (min)| / |-----------| / |1001|A|10,0| / "
+        "|1002|A|12,0| / |*   |A|22,0| / |1003|B|14,0| / |*   |B|14,0| / |**||36,0| / -------------"
+    )
+    history = read(table(text))
+    assert (minutes(history), history.skipped) == ([10, 12, 14], {"totals row": 3})
+
+
 def test_a_sum_that_may_be_chance_is_kept_with_a_warning(read):
     history = read(table("Part,Minutes / Lathe,36 / Shaft,10 / Gear,12 / Pin,14"))
     assert len(history.durations) == 4
-    assert 'row 2, "Lathe" is the sum' in history.warnings[0]
+    assert 'row 2, "Lathe" looks like the sum' in history.warnings[0]
 
 
 def test_rounded_sums_count_too(read):

@@ -15,6 +15,8 @@ import pytest
         "job start end\nA 2026-03-02 08:00 2026-03-02 08:05\n"
         "B 2026-03-02 09:00 2026-03-02 09:07:30",
         "Cycle time\n5 min\n450 s",
+        "Cycle time\n5 min\nnot done\n450 s",
+        "Run time\n0 00:05:00\n00:07:30",
     ],
 )
 def test_spaces_may_part_the_cells(read, content):
