@@ -12,6 +12,7 @@ from agent.wording import printable
 MAX_ID = 128
 MAX_REASON = 500
 
+_OTHER_SPACE = re.compile("[\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]")  # as from spreadsheets
 _YES_OR_NO = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
 
 
@@ -26,7 +27,7 @@ def read_id(value: object) -> str:
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, str | int):
         raise ValueError(f'{shown(value)} is not an id; send text such as "B1" or a whole number')
-    text = str(value).strip(" \t\r\n\0")  # PLCs pad strings to a fixed width
+    text = _OTHER_SPACE.sub(" ", str(value)).strip(" \t\r\n\0")  # PLCs pad strings to a fixed width
     if not text:
         raise ValueError('it is empty; send an id such as "B1"')
     if len(text) > MAX_ID:

@@ -47,6 +47,11 @@ def test_stray_bytes_and_unknown_fields_change_nothing_and_are_kept_for_audit(pa
     assert (read.content.job_id, read.payload) == ("Wälzer-1", payload)
 
 
+@pytest.mark.parametrize("space", "\xa0\u2007\u202f\u3000")
+def test_any_kind_of_space_in_an_id_is_a_space(space):
+    assert event("completed", {"job_id": f"WO{space}7{space}"}).content.job_id == "WO 7"
+
+
 def test_numbers_may_come_as_text_and_ids_as_numbers():
     assert [len(batch(jobs=jobs).orders()) for jobs in ("12", 12.0, " 12 ")] == [12] * 3
     read = event("completed", {"job_id": 317, "scrapped": "TRUE"})
