@@ -15,9 +15,9 @@ from itertools import chain, count
 from pathlib import Path
 
 from storage import Database
-from storage.chain import START, link
+from storage.integrity.chain import START, link
 from storage.moments import Moment
-from tests.support.shop import Shop
+from tests.support.lathe import Shop
 
 _MODEL, _DAY = "lathe", date(2012, 1, 3)  # early enough for a million events on one machine
 _BATCHES_A_DAY, _JOBS_A_BATCH = 9, 10
@@ -83,7 +83,6 @@ def _one_real_day():
                 shop.wait_until(f"{_DAY}T00:10Z")
             fixed = {table: _rows(database, table) for table in ("machines", "models")}
     for event in chain.from_iterable(batch["events"] for batch in batches):
-        event["kind"] = event["kind"].lower().removesuffix("read")
         event["topic"] = f"duetime/{_MODEL}/{event['kind']}" if event["payload"] else None
     return batches[0], batches[1:], fixed
 

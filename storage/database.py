@@ -8,7 +8,18 @@ from pathlib import Path
 from typing import Any, Self
 
 from filelock import FileLock, Timeout
-from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, inspect, make_url, text
+from sqlalchemy import (
+    URL,
+    Connection,
+    Engine,
+    create_engine,
+    event,
+    exc,
+    inspect,
+    make_url,
+    select,
+    text,
+)
 
 from storage import locks
 from storage.journal import Journal, Unavailable, cause
@@ -24,10 +35,11 @@ class StorageError(ValueError):
 class Database:
     """One plant's records. Anyone may read; only the journal of a claimed cell writes."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, *, durable: bool = True) -> None:
+        """Only a simulation can do without `durable`, by which a commit survives a power cut."""
         self.url = _parse(url)
         self.file = None if self.shared else Path(self.url.database or "").resolve()
-        self.engine = _postgresql(self.url) if self.shared else _sqlite(self.url)
+        self.engine = _postgresql(self.url) if self.shared else _sqlite(self.url, durable)
         self._agent_lock: FileLock | None = None
         self._writer: Connection | None = None
         self._writing = threading.Lock()
@@ -53,7 +65,7 @@ class Database:
                 f"storage.url: there is no database at {self} yet; `duetime run` creates it"
             )
         with self._explained(), self.engine.connect() as connection:
-            revision = _revision(connection)
+            revision = revision_of(connection)
             connection.rollback()
             if revision is None and not create:
                 raise StorageError(
@@ -107,6 +119,15 @@ class Database:
         except (exc.OperationalError, exc.TimeoutError) as error:
             raise Unavailable(cause(error)) from error
 
+    def trouble(self) -> str | None:
+        """Why it cannot be read just now, if it cannot."""
+        try:
+            with self.read() as connection:
+                connection.execute(select(1))
+        except Unavailable as error:
+            return str(error)
+        return None
+
     def close(self) -> None:
         if self._writer is not None:
             self._writer.close()
@@ -146,7 +167,7 @@ def _parse(url: str) -> URL:
     )
 
 
-def _revision(connection: Connection) -> str | None:
+def revision_of(connection: Connection) -> str | None:
     if not inspect(connection).has_table("alembic_version"):
         return None
     revision: str | None = connection.scalar(text("SELECT version_num FROM alembic_version"))
@@ -157,7 +178,7 @@ def _as_writer(connection: Connection) -> Connection:
     return connection.execution_options(begin="BEGIN IMMEDIATE")
 
 
-def _sqlite(url: URL) -> Engine:
+def _sqlite(url: URL, durable: bool) -> Engine:
     engine = create_engine(
         url, connect_args={"timeout": _BUSY_WAIT_S, "check_same_thread": False}, max_overflow=50
     )
@@ -166,7 +187,7 @@ def _sqlite(url: URL) -> Engine:
     def configure(driver: sqlite3.Connection, _: Any) -> None:
         driver.isolation_level = None  # the driver's own BEGIN leaves out reads and schema changes
         driver.execute("PRAGMA journal_mode = WAL")
-        driver.execute("PRAGMA synchronous = FULL")
+        driver.execute(f"PRAGMA synchronous = {'FULL' if durable else 'OFF'}")
         driver.execute("PRAGMA journal_size_limit = 67108864")
 
     @event.listens_for(engine, "begin")

@@ -1,17 +1,16 @@
 """The only writer: a cell's events, the changes they make and the messages they send."""
 
-import json
 import secrets
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Executable, bindparam, delete, exc, insert, select, update
 
-from storage import chain
+from storage.integrity import chain
+from storage.records import Entry, Job, Machine
 from storage.tables import Row, batches, cells, events, jobs, machines, models, outbox
 
 SILENCE_S = 5  # PostgreSQL takes a cell from an owner that is silent for this long
@@ -26,27 +25,12 @@ class CellLost(Exception):
     """The connection that held the cell is gone, and the last commit may or may not have held."""
 
 
-class Entry(NamedTuple):
-    """One decided event.
-
-    `changes` may hold `machine` (new values of its columns), `jobs` (the same by job id), and
-    `new_jobs`, `batches` and `models` (lists of whole rows).
-    """
-
-    event: Row
-    changes: Mapping[str, Any]
-    inputs: Mapping[str, Any]
-    messages: Sequence[Row]
-
-
 _APPEND, _POST = insert(events), insert(outbox)
-_ADD = {"new_jobs": insert(jobs), "batches": insert(batches), "models": insert(models)}
+_ADD_JOB, _ADD_BATCH, _ADD_MODEL = insert(jobs), insert(batches), insert(models)
 _SET_MACHINE = update(machines).where(machines.c.machine == bindparam("of"))
 _SET_JOB = update(jobs).where(jobs.c.machine == bindparam("of"), jobs.c.job_id == bindparam("job"))
 _SET_CELL = update(cells).where(cells.c.cell == bindparam("of"))
 _CLEAR = delete(outbox).where(outbox.c.cell == bindparam("of"), outbox.c.seq <= bindparam("upto"))
-
-_compact = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 
 
 class Journal:
@@ -130,29 +114,27 @@ class Journal:
             self.connection.close()
 
     def _writes(self, entry: Entry) -> Iterator[tuple[Executable, Row]]:
+        event, changes, inputs, letters = entry.records()
         self.seq += 1
         place = {"cell": self.cell, "seq": self.seq}
-        event = {
-            **entry.event,
-            **place,
-            "changes": _compact(entry.changes) if entry.changes else None,
-            "inputs": _compact(entry.inputs) if entry.inputs else None,
-        }
-        self._hash = event["hash"] = chain.link(self._hash, event)
-        yield _APPEND, event
+        row = {**event, **place, "changes": changes.json(), "inputs": inputs.json()}
+        self._hash = row["hash"] = chain.link(self._hash, row)
+        yield _APPEND, row
 
-        machine, now = event["machine"], event["recorded_at"]
-        for name, statement in _ADD.items():
-            touched = {"updated_at": now} if name == "new_jobs" else {}
-            for row in entry.changes.get(name, ()):
-                given = {column: value for column, value in row.items() if value is not None}
-                yield statement, {**given, "machine": machine, **touched}
-        for job_id, values in entry.changes.get("jobs", {}).items():
-            yield _SET_JOB, {**values, "updated_at": now, "of": machine, "job": job_id}
-        if values := entry.changes.get("machine"):
-            yield _SET_MACHINE, {**values, "of": machine}
-        for part, message in enumerate(entry.messages):
-            yield _POST, {**message, **place, "part": part}
+        machine, now = event.machine, event.recorded_at
+        for job in changes.new_jobs:
+            given = {column: value for column, value in dict(job).items() if value is not None}
+            yield _ADD_JOB, {**given, "machine": machine, "updated_at": now}
+        for batch in changes.batches:
+            yield _ADD_BATCH, {**batch, "machine": machine}
+        for model in changes.models:
+            yield _ADD_MODEL, {**model, "machine": machine}
+        for job_id, values in changes.jobs.items():
+            yield _SET_JOB, {**Job.checked(values), "updated_at": now, "of": machine, "job": job_id}
+        if changes.machine:
+            yield _SET_MACHINE, {**Machine.checked(changes.machine), "of": machine}
+        for part, letter in enumerate(letters):
+            yield _POST, {**letter, **place, "part": part}
 
     @contextmanager
     def _rolled_back_on_failure(self) -> Iterator[None]:

@@ -1,6 +1,7 @@
-"""The schema. A change here needs a migration in `storage/migrations/versions`."""
+"""The schema. A change here or in a record needs a migration in `storage/migrations/versions`."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from sqlalchemy import (
@@ -8,7 +9,6 @@ from sqlalchemy import (
     BigInteger,
     Boolean,
     Column,
-    Double,
     Index,
     Integer,
     LargeBinary,
@@ -18,9 +18,12 @@ from sqlalchemy import (
     text,
 )
 
+from storage import records
+from storage.columns import columns_of
 from storage.moments import Moment
 
-REVISION = "0001"
+# Read from the files' names, since Alembic takes half a second to import.
+REVISION = max(file.name[:4] for file in Path(__file__).parent.glob("migrations/versions/0*.py"))
 
 Row = Mapping[Any, Any]
 Serial = BigInteger().with_variant(Integer, "sqlite")
@@ -36,19 +39,7 @@ events = Table(
     Column("id", Serial, primary_key=True),
     Column("cell", Text, nullable=False),
     Column("seq", BigInteger, nullable=False),
-    Column("machine", Text, nullable=False),
-    Column("kind", Text, nullable=False),
-    Column("source", Text, nullable=False),
-    Column("actor", Text),
-    Column("topic", Text),
-    Column("payload", LargeBinary),
-    Column("at", Moment, nullable=False),
-    Column("recorded_at", Moment, nullable=False),
-    Column("event_id", Text),
-    Column("batch_id", Text),
-    Column("job_id", Text),
-    Column("status", Text, nullable=False),
-    Column("summary", Text, nullable=False),
+    *columns_of(records.Event),
     Column("changes", Text),
     Column("inputs", Text),
     Column("hash", Text, nullable=False),
@@ -79,28 +70,14 @@ machines = Table(
     "machines",
     metadata,
     Column("machine", Text, primary_key=True),
-    Column("state", Text),
-    Column("job_id", Text),
-    Column("on_time_probability", Double),
-    Column("revision", BigInteger),
-    Column("reports_starts", Boolean),
-    Column("cancelled_run", Text),
-    Column("down_since", Moment),
-    Column("down_until", Moment),
-    Column("down_reason", Text),
-    Column("stops", JSON(none_as_null=True)),
-    Column("readings", JSON(none_as_null=True)),
-    Column("calendar", Text),
+    *columns_of(records.Machine, nullable=True),
 )
 
 batches = Table(
     "batches",
     metadata,
     Column("machine", Text, primary_key=True),
-    Column("batch_id", Text, primary_key=True),
-    Column("quoted_at", Moment, nullable=False),
-    Column("content", Text, nullable=False),  # a digest of what was asked for
-    Column("quote", JSON, nullable=False),
+    *columns_of(records.Batch, key=["batch_id"]),
 )
 
 UNFINISHED = text("state IN ('waiting', 'released', 'running')")
@@ -110,32 +87,7 @@ jobs = Table(
     metadata,
     Column("id", Serial, primary_key=True),
     Column("machine", Text, nullable=False),
-    Column("job_id", Text, nullable=False),
-    Column("batch_id", Text, nullable=False),
-    Column("product", Text, nullable=False),
-    Column("position", BigInteger, nullable=False),
-    Column("state", Text, nullable=False),
-    Column("quoted_at", Moment, nullable=False),
-    Column("due_at", Moment, nullable=False),
-    Column("quoted_on_time", Double, nullable=False),
-    Column("holding_cost", Double, nullable=False),
-    Column("tardiness_cost", Double, nullable=False),
-    Column("quoting_cost", Double, nullable=False),
-    Column("expected_cost", Double, nullable=False),
-    Column("model_version", Integer, nullable=False),
-    Column("planned_lead_s", Double, nullable=False),
-    Column("start_at", Moment, nullable=False),
-    Column("released_at", Moment),
-    Column("started_at", Moment),
-    Column("start_reported", Boolean, nullable=False),
-    Column("completed_at", Moment),
-    Column("lateness_s", Double),
-    Column("duration_s", Double),
-    Column("sample", Text),
-    Column("scraps", Integer, nullable=False),
-    Column("scrapped_at", Moment),
-    Column("at_risk", Boolean, nullable=False),
-    Column("alerted", Text),
+    *columns_of(records.Job),
     Column("updated_at", Moment, nullable=False),
     Index("jobs_by_id", "job_id", "machine", unique=True),
     Index("jobs_by_batch", "batch_id"),
@@ -147,13 +99,7 @@ models = Table(
     "models",
     metadata,
     Column("machine", Text, primary_key=True),
-    Column("product", Text, primary_key=True),
-    Column("version", Integer, primary_key=True, autoincrement=False),
-    Column("created_at", Moment, nullable=False),
-    Column("processing", JSON, nullable=False),
-    Column("samples", Integer, nullable=False),
-    Column("configured", Text, nullable=False),  # a digest of the settings it started from
-    Column("since", Moment, nullable=False),
+    *columns_of(records.Model, key=["product", "version"]),
 )
 
 # Messages that the broker has not confirmed yet, by the event that caused them.
@@ -163,10 +109,7 @@ outbox = Table(
     Column("cell", Text, primary_key=True),
     Column("seq", BigInteger, primary_key=True, autoincrement=False),
     Column("part", Integer, primary_key=True, autoincrement=False),
-    Column("machine", Text, nullable=False),
-    Column("kind", Text, nullable=False),
-    Column("topic", Text, nullable=False),
-    Column("payload", LargeBinary, nullable=False),
+    *columns_of(records.Letter),
     sqlite_with_rowid=False,
 )
 

@@ -6,11 +6,11 @@ from sqlalchemy import Connection, exc, func, insert, inspect, select, text
 
 from storage import locks
 from storage.database import Database, StorageError
-from storage.history import stream
+from storage.integrity.verify import Verdict, verify
 from storage.journal import cause
 from storage.migrations import upgrade
+from storage.queries.history import stream
 from storage.tables import REVISION, events, jobs, metadata, requests
-from storage.verify import Verdict, verify
 
 _AT_ONCE = 500
 # No request outlives a run.

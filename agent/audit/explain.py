@@ -15,8 +15,8 @@ from agent.messages.outgoing import Stamp
 from agent.messages.timestamps import stamp
 from agent.wording import count, early_or_late, local_time, money, span
 from config import Settings
-from storage.outcomes import realised_cost
-from storage.tables import Row
+from storage.queries.outcomes import realised_cost
+from storage.records import Job, StoredEvent
 
 __all__ = ["Explanation", "UnknownJob", "explain"]
 
@@ -62,7 +62,7 @@ def explain(
 ) -> Explanation:
     """Today's settings give only the time zone and the working hours; the rest is as stored."""
     trail = trail_of(connection, read_filters(settings, machine=machine, job=job))
-    row, calendar = trail.job, settings.calendar_of(trail.job["machine"])
+    row, calendar = trail.job, settings.calendar_of(trail.job.machine)
     sections = {
         "Why this due date": why_this_date(trail, calendar),
         "Why this start": why_this_start(trail, calendar),
@@ -70,41 +70,52 @@ def explain(
         "Outcome": _outcome(row, calendar.zone),
     }
     return Explanation(
-        title=f"{row['job_id']} ({row['product']}) on {row['machine']}: {row['state']}",
+        title=f"{row.job_id} ({row.product}) on {row.machine}: {row.state}",
         sections=[Section(heading=name, lines=list(lines)) for name, lines in sections.items()],
         job=record_of(row),
-        terms=trail.quoting.inputs["terms"][row["product"]],
-        model_version=row["model_version"],
-        processing=trail.models[row["model_version"]]["processing"],
-        planned_lead_s=row["planned_lead_s"],
+        terms=trail.quoting.inputs.terms[row.product],
+        model_version=row.model_version,
+        processing=trail.models[row.model_version].processing,
+        planned_lead_s=row.planned_lead_s,
         gaps_s=list(jobs_behind(trail)[1]),
-        replans=[_replan(step) for step in trail.steps if any(map(step.moved, _PLAN))],
+        replans=[
+            _replan(step.event, step.after)
+            for step in trail.steps
+            if step.after and any(map(step.moved, _PLAN))
+        ],
     )
 
 
-def _replan(step: Step) -> Replan:
-    plan = {name: step.after[name] for name in _PLAN} | {"start_at": stamp(step.after["start_at"])}
-    return Replan(at=stamp(step.event["recorded_at"]), cause=step.event["summary"], **plan)
+def _replan(event: StoredEvent, job: Job) -> Replan:
+    return Replan(
+        at=stamp(event.recorded_at),
+        cause=event.summary,
+        start_at=stamp(job.start_at),
+        planned_lead_s=job.planned_lead_s,
+        model_version=job.model_version,
+    )
 
 
 def _told(step: Step, zone: tzinfo) -> str:
     event, before, after = step.event, step.before, step.after
-    line = f"{local_time(event['recorded_at'], zone)}  "
-    if event["status"] != "ok":
-        fate = "ignored as a repeat" if event["status"] == "duplicate" else "rejected"
-        line += f'a "{event["kind"]}" message was {fate}: '
-    line += event["summary"] + (f" (by {event['actor']})" if event["actor"] else "") + "."
-    if after and not before:
-        return f"{line} First plan: start at {local_time(after['start_at'], zone)}."
+    line = f"{local_time(event.recorded_at, zone)}  "
+    if event.status != "ok":
+        fate = "ignored as a repeat" if event.status == "duplicate" else "rejected"
+        line += f'a "{event.kind}" message was {fate}: '
+    line += event.summary + (f" (by {event.actor})" if event.actor else "") + "."
+    if after is None:
+        return line
+    if before is None:
+        return f"{line} First plan: start at {local_time(after.start_at, zone)}."
     moves = []
     if step.moved("planned_lead_s"):
-        moves.append(f"lead time {_from_to(before['planned_lead_s'], after['planned_lead_s'])}")
+        moves.append(f"lead time {_from_to(before.planned_lead_s, after.planned_lead_s)}")
     if step.moved("start_at"):
-        shift = after["start_at"] - before["start_at"]
+        shift = after.start_at - before.start_at
         way = "later" if shift > 0 else "earlier"
-        moves.append(f"start {span(abs(shift))} {way}, at {local_time(after['start_at'], zone)}")
+        moves.append(f"start {span(abs(shift))} {way}, at {local_time(after.start_at, zone)}")
     if step.moved("model_version"):
-        moves.append(f"model {after['model_version']}")
+        moves.append(f"model {after.model_version}")
     return f"{line} Replanned: {'; '.join(moves)}." if moves else line
 
 
@@ -112,26 +123,26 @@ def _from_to(old: float, new: float) -> str:
     return f"still {span(new)}" if span(old) == span(new) else f"from {span(old)} to {span(new)}"
 
 
-def _outcome(job: Row, zone: tzinfo) -> Iterator[str]:
-    if job["scraps"]:
-        yield f"It was scrapped {count(job['scraps'], 'time')}, and kept its date."
-    if job["started_at"] is not None:
-        how = "started" if job["start_reported"] else "reported no start, so it counts as started"
-        yield f"It {how} at {local_time(job['started_at'], zone)}."
-    if (cost := realised_cost(job)) is None:
+def _outcome(job: Job, zone: tzinfo) -> Iterator[str]:
+    if job.scraps:
+        yield f"It was scrapped {count(job.scraps, 'time')}, and kept its date."
+    if job.started_at is not None:
+        how = "started" if job.start_reported else "reported no start, so it counts as started"
+        yield f"It {how} at {local_time(job.started_at, zone)}."
+    if (cost := realised_cost(job)) is None or job.completed_at is None:
         yield _so_far(job)
         return
-    lateness = early_or_late(job["lateness_s"]) if job["lateness_s"] else "just on time"
-    yield f"It was completed at {local_time(job['completed_at'], zone)}, {lateness}."
-    took = "" if job["duration_s"] is None else f"It took {span(job['duration_s'])} of work. "
-    if remark := (took + _SAMPLES.get(job["sample"], "")).strip():
+    lateness = early_or_late(job.lateness_s) if job.lateness_s else "just on time"
+    yield f"It was completed at {local_time(job.completed_at, zone)}, {lateness}."
+    took = "" if job.duration_s is None else f"It took {span(job.duration_s)} of work. "
+    if remark := (took + _SAMPLES.get(job.sample or "", "")).strip():
         yield remark
-    yield f"It cost {money(cost)}, against {money(job['expected_cost'])} expected on average."
+    yield f"It cost {money(cost)}, against {money(job.expected_cost)} expected on average."
 
 
-def _so_far(job: Row) -> str:
-    if job["state"] == "cancelled":
+def _so_far(job: Job) -> str:
+    if job.state == "cancelled":
         return "It was cancelled."
-    state = "has had its start signal" if job["state"] == "released" else f"is {job['state']}"
-    risk = f", and is now well below its quoted chance of {percent(job['quoted_on_time'])}"
-    return f"None yet: it {state}{risk if job['at_risk'] else ''}."
+    state = "has had its start signal" if job.state == "released" else f"is {job.state}"
+    risk = f", and is now well below its quoted chance of {percent(job.quoted_on_time)}"
+    return f"None yet: it {state}{risk if job.at_risk else ''}."

@@ -1,7 +1,6 @@
 """The history, as the command and the API ask for it."""
 
 import re
-import time
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta, tzinfo
 from itertools import islice
@@ -9,12 +8,13 @@ from itertools import islice
 from sqlalchemy import Connection
 
 from agent.audit.records import EventRecord, JobRecord, Summary, event_record_of, record_of
+from agent.clock import now
 from agent.messages.payload import shown
 from agent.messages.timestamps import read_time
 from agent.wording import printable
 from config import Settings
-from storage.history import Filters, find_events, find_jobs
-from storage.outcomes import totals
+from storage.queries.history import Filters, find_events, find_jobs
+from storage.queries.outcomes import totals
 
 __all__ = ["Filters", "event_records", "job_records", "read_filters", "summary"]
 
@@ -94,7 +94,7 @@ def _moment(field: str, text: str | None, zone: tzinfo, *, whole_day: bool) -> f
     if not (text := _COMPACT_DATE.sub(r"\1-\2-\3", (text or "").strip())):
         return None
     try:
-        moment = read_time(text, zone, time.time())
+        moment = read_time(text, zone, now())
     except ValueError as error:
         raise ValueError(f"{field}: {error}") from None
     if whole_day and _DATE.fullmatch(text):

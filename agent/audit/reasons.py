@@ -8,7 +8,7 @@ from agent.audit.trail import Trail
 from agent.wording import count, local_time, money, span
 from config import Calendar
 from solver import Processing
-from storage.tables import Row
+from storage.records import Job, Model, Values
 
 _GAPS_NAMED = 5
 _ALIKE = 0.02  # lead times this close differ only by the solver's rounding
@@ -22,36 +22,36 @@ def percent(chance: float) -> str:
 
 
 def why_this_date(trail: Trail, calendar: Calendar) -> Iterator[str]:
-    job, quoted = trail.job, trail.quote["jobs"]
+    job, quoted = trail.job, trail.quote.jobs
     place = _place_in_batch(trail)
-    ahead = trail.quoting.inputs["jobs_ahead"]
+    ahead = trail.quoting.inputs.jobs_ahead
     queue = f"behind {count(ahead, 'job')} promised earlier" if ahead else "on an empty machine"
     yield (
-        f"It was quoted at {local_time(job['quoted_at'], calendar.zone)} as job {place + 1:,} of "
-        f"{len(quoted):,} in batch {job['batch_id']}, {queue}."
+        f"It was quoted at {local_time(job.quoted_at, calendar.zone)} as job {place + 1:,} of "
+        f"{len(quoted):,} in batch {job.batch_id}, {queue}."
     )
     yield (
-        f"It was promised for {local_time(job['due_at'], calendar.zone)}, "
-        f"{span(quoted[place]['due_in_s'])} of working time later, with a chance of "
-        f"{percent(job['quoted_on_time'])} of being on time. A promised date never changes."
+        f"It was promised for {local_time(job.due_at, calendar.zone)}, "
+        f"{span(quoted[place].due_in_s)} of working time later, with a chance of "
+        f"{percent(job.quoted_on_time)} of being on time. A promised date never changes."
     )
-    yield _expectation(trail.models[trail.quoting.after["model_version"]])
-    terms = trail.quoting.inputs["terms"][job["product"]]
+    yield _expectation(trail.models[trail.quoted.model_version])
+    terms = trail.quoting.inputs.terms[job.product]
     yield from _prices(job, terms)
-    yield _price_of_waiting(job, terms, quoted[place]["due_in_s"])
-    for warning in trail.quote["warnings"]:
+    yield _price_of_waiting(job, terms, quoted[place].due_in_s)
+    for warning in trail.quote.warnings:
         yield f"The quote warned: {warning}"
 
 
 def why_this_start(trail: Trail, calendar: Calendar) -> Iterator[str]:
-    job, model = trail.job, trail.models[trail.job["model_version"]]
-    lead = job["planned_lead_s"]
+    job, model = trail.job, trail.models[trail.job.model_version]
+    lead = job.planned_lead_s
     yield f"The plan is to start it {span(lead)} of working time before its date: its lead time."
-    if job["model_version"] != trail.quoting.after["model_version"]:
+    if job.model_version != trail.quoted.model_version:
         yield f"The times were revised after the quote. {_expectation(model)}"
 
     share = _balance(job)
-    alone = Processing.from_dict(model["processing"]).quantile(share)
+    alone = Processing.from_dict(model.processing).quantile(share)
     yield f"On its own it would need about {span(alone)}, enough for {percent(share)} of jobs."
     behind, gaps = jobs_behind(trail)
     if behind:
@@ -72,49 +72,48 @@ def why_this_start(trail: Trail, calendar: Calendar) -> Iterator[str]:
 
 def jobs_behind(trail: Trail) -> tuple[int, Sequence[float]]:
     """How many jobs followed it, and the nearest gaps between due dates, when last noted."""
-    if turns := trail.turns:
-        noted = turns[-1].inputs["next"]
-        return noted["jobs_behind"], noted["gaps_s"]
-    dues = [job["due_in_s"] for job in trail.quote["jobs"][_place_in_batch(trail) :]]
+    if (turns := trail.turns) and (noted := turns[-1].inputs.next):
+        return noted.jobs_behind, noted.gaps_s
+    dues = [job.due_in_s for job in trail.quote.jobs[_place_in_batch(trail) :]]
     return len(dues) - 1, [round(b - a, 3) for a, b in pairwise(dues[: _GAPS_NAMED + 1])]
 
 
 def _the_moment(trail: Trail, calendar: Calendar) -> str:
     job = trail.job
-    start = local_time(job["start_at"], calendar.zone)
-    turns = [step for step in trail.turns if step.after["start_at"] == job["start_at"]]
+    start = local_time(job.start_at, calendar.zone)
+    turns = [step for step in trail.turns if step.after and step.after.start_at == job.start_at]
     if not turns:
-        if job["state"] == "waiting":
+        if job.state == "waiting":
             return f"That gives {start}, or as soon after as the machine is free."
         return f"That gave {start}, but it never got a start signal for that time."
-    free_at = turns[0].event["recorded_at"]
-    if free_at >= job["start_at"]:
+    free_at = turns[0].event.recorded_at
+    if free_at >= job.start_at:
         return (
             f"There was no time to spare once the machine could take it, so its start is {start}."
         )
     free = f"The machine was free at {local_time(free_at, calendar.zone)}"
-    if calendar.between(free_at, job["start_at"]) <= 0:
+    if calendar.between(free_at, job.start_at) <= 0:
         return f"{free}, outside working hours, so its start is the next working moment, {start}."
     return (
-        f"{free}, and waits {span(job['start_at'] - free_at)} on purpose, until {start}: "
+        f"{free}, and waits {span(job.start_at - free_at)} on purpose, until {start}: "
         "starting sooner would add more cost in finishing early than it saves in lateness."
     )
 
 
-def _expectation(model: Row) -> str:
-    processing = Processing.from_dict(model["processing"])
+def _expectation(model: Model[Values]) -> str:
+    processing = Processing.from_dict(model.processing)
     spread = f", give or take {span(processing.sd)}" if processing.sd else ", every time"
-    samples = model["samples"]
+    samples = model.samples
     source = f"learned from {count(samples, 'job')}" if samples else "from the settings"
     return (
-        f"One {model['product']} was expected to take {span(processing.mean)}{spread} "
-        f"(model {model['version']}, {source})."
+        f"One {model.product} was expected to take {span(processing.mean)}{spread} "
+        f"(model {model.version}, {source})."
     )
 
 
-def _prices(job: Row, terms: Mapping[str, Any]) -> Iterator[str]:
-    stated, used = terms["tardiness_cost"], job["tardiness_cost"]
-    early = f"Each hour that it is finished early costs {job['holding_cost']:g}"
+def _prices(job: Job, terms: Mapping[str, Any]) -> Iterator[str]:
+    stated, used = terms["tardiness_cost"], job.tardiness_cost
+    early = f"Each hour that it is finished early costs {job.holding_cost:g}"
     yield f"{early}, and each hour late costs {stated:g}." if stated else f"{early}."
     if terms["min_on_time"] and used > (stated or 0) * (1 + 1e-9):
         yield (
@@ -127,7 +126,7 @@ def _prices(job: Row, terms: Mapping[str, Any]) -> Iterator[str]:
     )
 
 
-def _price_of_waiting(job: Row, terms: Mapping[str, Any], due_in: float) -> str:
+def _price_of_waiting(job: Job, terms: Mapping[str, Any], due_in: float) -> str:
     if not any(terms["quote_cost"].values()):
         return (
             "A later promise costs nothing in itself (no quote_cost is set), so the dates lie far "
@@ -138,7 +137,7 @@ def _price_of_waiting(job: Row, terms: Mapping[str, Any], due_in: float) -> str:
     rule += " costs extra, for keeping the customer waiting."
     if due_in > limit * 1.001:
         return (
-            f"{rule} That adds {money(job['quoting_cost'])} here, and is why the date is earlier "
+            f"{rule} That adds {money(job.quoting_cost)} here, and is why the date is earlier "
             "and less safe than the balance."
         )
     if due_in > limit * 0.999:
@@ -146,10 +145,10 @@ def _price_of_waiting(job: Row, terms: Mapping[str, Any], due_in: float) -> str:
     return f"{rule} This date is within that."
 
 
-def _balance(job: Row) -> float:
+def _balance(job: Job) -> float:
     """The share of jobs on time at which earliness and lateness cost the same at the margin."""
-    return float(job["tardiness_cost"] / (job["tardiness_cost"] + job["holding_cost"]))
+    return job.tardiness_cost / (job.tardiness_cost + job.holding_cost)
 
 
 def _place_in_batch(trail: Trail) -> int:
-    return [job["job_id"] for job in trail.quote["jobs"]].index(trail.job["job_id"])
+    return [job.job_id for job in trail.quote.jobs].index(trail.job.job_id)

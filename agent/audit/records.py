@@ -8,8 +8,8 @@ from pydantic import BaseModel, Field
 
 from agent.messages.outgoing import Stamp, Status
 from agent.messages.timestamps import stamp
-from storage.outcomes import realised_cost
-from storage.tables import Row
+from storage.queries.outcomes import realised_cost
+from storage.records import StoredEvent, StoredJob
 
 _CURSOR = "Give it as `after` to go on from this record."
 
@@ -75,30 +75,27 @@ class Summary(BaseModel):
     realised_cost: float
 
 
-def record_of(job: Row) -> JobRecord:
-    derived = {"on_time_probability": job["quoted_on_time"], "realised_cost": realised_cost(job)}
-    return JobRecord(**_stamped(job), **derived)
+_OF_JOB = [name for name in JobRecord.model_fields if name in StoredJob.__dataclass_fields__]
+_OF_EVENT = [name for name in EventRecord.model_fields if name in StoredEvent.__dataclass_fields__]
+_MOMENTS = [name for name in (*_OF_JOB, *_OF_EVENT) if name == "at" or name.endswith("_at")]
 
 
-def event_record_of(event: Row) -> EventRecord:
-    values, raw = _stamped(event), event["payload"]
+def record_of(job: StoredJob) -> JobRecord:
+    derived = {"on_time_probability": job.quoted_on_time, "realised_cost": realised_cost(job)}
+    return JobRecord(**_stamped(job, _OF_JOB), **derived)
+
+
+def event_record_of(event: StoredEvent) -> EventRecord:
+    values, raw = _stamped(event, _OF_EVENT), event.payload
     values |= {name: json.loads(event[name] or "null") for name in ("changes", "inputs")}
     values["payload"] = text = None if raw is None else raw.decode(errors="backslashreplace")
-    exact = text is None or text.encode() == raw
-    return EventRecord(**values, payload_base64=None if exact else b64encode(raw).decode())
+    inexact = b64encode(raw).decode() if raw and text and text.encode() != raw else None
+    return EventRecord(**values, payload_base64=inexact)
 
 
-def _stamped(row: Row) -> dict[str, Any]:
-    values = dict(row, cursor=row["id"])
-    for name in (
-        "at",
-        "recorded_at",
-        "quoted_at",
-        "due_at",
-        "start_at",
-        "started_at",
-        "completed_at",
-    ):
+def _stamped(row: StoredJob | StoredEvent, names: list[str]) -> dict[str, Any]:
+    values = {name: getattr(row, name) for name in names}
+    for name in _MOMENTS:
         if values.get(name) is not None:
             values[name] = stamp(values[name])
-    return values
+    return values | {"cursor": row.id}

@@ -1,16 +1,16 @@
 """All that the records hold about one job."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
+from agent.messages.outgoing import Quote
 from agent.messages.payload import shown
-from storage import recall
-from storage.changes import changes_of, fold_jobs, inputs_of
-from storage.history import Filters, find_events, find_jobs
-from storage.tables import Row, models
+from storage.queries import recall
+from storage.queries.history import Filters, find_events, find_jobs
+from storage.records import Changes, Inputs, Job, Model, StoredEvent, StoredJob, Values
 
 _MACHINES_NAMED = 10
 
@@ -20,52 +20,59 @@ class UnknownJob(ValueError):
 
 
 class Step(NamedTuple):
-    """An event, with the job as it stood before and after. Both are empty before its quote."""
+    """An event, with the job as it stood before and after. Both are None before its quote."""
 
-    event: Row
-    inputs: Mapping[str, Any]
-    before: Row
-    after: Row
+    event: StoredEvent
+    inputs: Inputs
+    before: Job | None
+    after: Job | None
 
-    def moved(self, column: str) -> bool:
-        return bool(self.before) and self.before[column] != self.after[column]
+    def moved(self, field: str) -> bool:
+        return bool(self.before and self.after and self.before[field] != self.after[field])
 
 
 @dataclass(frozen=True)
 class Trail:
-    job: Row
+    job: StoredJob
     steps: list[Step]
     quoting: Step
-    quote: Mapping[str, Any]  # its batch's, as it was sent
-    models: Mapping[int, Row]  # by version: the one it was quoted with, and the last one
+    quoted: Job  # as it stood then
+    quote: Quote  # its batch's
+    models: Mapping[int, Model[Values]]  # by version: the one it was quoted with, and the last one
 
     @property
     def turns(self) -> list[Step]:
         """The steps that set its start while it was the machine's next job."""
-        job_id = self.job["job_id"]
-        return [step for step in self.steps if step.inputs.get("next", {}).get("job_id") == job_id]
+        job_id = self.job.job_id
+        return [
+            step for step in self.steps if step.inputs.next and step.inputs.next.job_id == job_id
+        ]
 
 
 def trail_of(connection: Connection, filters: Filters) -> Trail:
     job = _only_job(connection, filters)
-    machine, job_id = job["machine"], job["job_id"]
-    steps, known = [], dict[str, Any]()
-    for event in find_events(connection, Filters(machine=machine, job=job_id)):
-        before = dict(known)
-        fold_jobs({job_id: known}, changes_of(event), event["recorded_at"])
-        steps.append(Step(event, inputs_of(event), before, dict(known)))
-
-    quoting = next((step for step in steps if "due_at" in step.after), None)
-    batch = recall.batch(connection, machine, job["batch_id"])
-    versions = {each["model_version"] for each in (job, quoting.after if quoting else job)}
-    query = select(models).filter_by(machine=machine, product=job["product"])
-    used = connection.execute(query.where(models.c.version.in_(versions))).mappings().all()
-    if quoting is None or batch is None or len(used) < len(versions):
-        raise ValueError(f"job: some records of {shown(job_id)} are missing; run `duetime verify`")
-    return Trail(job, steps, quoting, batch["quote"], {model["version"]: model for model in used})
+    steps = list(_steps(connection, job))
+    quoting = next((step for step in steps if step.after), None)
+    batch = recall.batch(connection, job.machine, job.batch_id)
+    if quoting and quoting.after and batch:
+        versions = {job.model_version, quoting.after.model_version}
+        models = recall.model_versions(connection, job.machine, job.product, versions)
+        if models.keys() == versions:
+            quote = Quote.model_validate(batch.quote)
+            return Trail(job, steps, quoting, quoting.after, quote, models)
+    raise ValueError(f"job: some records of {shown(job.job_id)} are missing; run `duetime verify`")
 
 
-def _only_job(connection: Connection, filters: Filters) -> Row:
+def _steps(connection: Connection, job: StoredJob) -> Iterator[Step]:
+    known: Job | None = None
+    for event in find_events(connection, Filters(machine=job.machine, job=job.job_id)):
+        before, changes = known, Changes.read(event.changes)
+        known = next((new for new in changes.new_jobs if new.job_id == job.job_id), known)
+        known = known and replace(known, **changes.jobs.get(job.job_id, {}))
+        yield Step(event, Inputs.read(event.inputs), before, known)
+
+
+def _only_job(connection: Connection, filters: Filters) -> StoredJob:
     found = list(find_jobs(connection, filters)) if filters.job else []
     if not found:
         where = f" of {shown(filters.machine)}" if filters.machine else " in the records"
@@ -73,7 +80,7 @@ def _only_job(connection: Connection, filters: Filters) -> Row:
             f"job: {shown(filters.job or '')} is not a job{where}; `duetime history` lists them"
         )
     if len(found) > 1:
-        names = ", ".join(job["machine"] for job in found[:_MACHINES_NAMED])
+        names = ", ".join(job.machine for job in found[:_MACHINES_NAMED])
         raise UnknownJob(
             f"job: {shown(filters.job)} is a job of {len(found)} machines ({names}); "
             "name one with --machine"

@@ -3,12 +3,14 @@
 import os
 from pathlib import Path
 
-from sqlalchemy import Connection, exc, func, inspect, select, text
+from sqlalchemy import Connection, exc
 
 from agent.check.findings import Finding
 from storage import Database, Unavailable
+from storage.database import revision_of
 from storage.journal import cause
-from storage.tables import REVISION, events
+from storage.queries import rights
+from storage.tables import REVISION
 
 
 def check_database(database: Database) -> Finding:
@@ -32,8 +34,7 @@ def _state(database: Database) -> str:
         if not os.path.lexists(database.file):
             return "does not exist yet; `duetime run` can create it"
     with database.read() as connection:
-        ours = inspect(connection).has_table("alembic_version")
-        revision = ours and connection.scalar(text("SELECT version_num FROM alembic_version"))
+        revision = revision_of(connection)
         if revision and revision > REVISION:
             raise _Unfit(f"has schema {revision}, newer than {REVISION}; upgrade duetime")
         if database.shared:
@@ -51,10 +52,10 @@ def _require_writable(file: Path) -> None:
 
 
 def _require_rights(connection: Connection, has_tables: bool) -> None:
-    if connection.scalar(text("SHOW transaction_read_only")) == "on":
+    if rights.is_read_only(connection):
         raise _Unfit("is read-only; name the primary server, and an account that may write")
     if has_tables:
-        if not connection.scalar(select(func.has_table_privilege(events.name, "INSERT"))):
+        if not rights.may_append(connection):
             raise _Unfit("does not let this account write; use the one that owns the tables")
-    elif not connection.scalar(select(func.has_schema_privilege(func.current_schema(), "CREATE"))):
+    elif not rights.may_create_tables(connection):
         raise _Unfit("does not let this account create tables; grant it CREATE on the schema")

@@ -7,9 +7,9 @@ from agent.controllers.listener import Listener
 from agent.messages.payload import shown
 from agent.messages.timestamps import stamp
 from agent.mqtt.topics import Topics
-from agent.runtime.intake import read_event
+from agent.runtime.parsing import read_event
 from agent.scheduling.events import Event, Notice, Reading, Unreadable
-from agent.scheduling.meaning import Meaning, Memory, interpret
+from agent.scheduling.signals.meaning import Meaning, Memory, interpret
 from agent.wording import count
 from config import Settings
 

@@ -13,8 +13,8 @@ from agent.check.broker import running_broker
 from agent.check.findings import Finding
 from agent.controllers.listener import Listener
 from agent.messages.incoming import KINDS
+from agent.mqtt.channel import ONLINE
 from agent.mqtt.client import BrokerError
-from agent.mqtt.link import ONLINE
 from agent.mqtt.spelling import Spelling, flat
 from agent.mqtt.topics import PROBE, Topics
 from agent.mqtt.visitor import Visitor

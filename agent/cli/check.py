@@ -1,7 +1,6 @@
 """`duetime check`"""
 
 import signal
-import time
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -14,6 +13,7 @@ from agent.cli.common import (
     console,
     print_json,
 )
+from agent.clock import now
 from agent.wording import count, printable
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def check(
 
     def show(message: "MQTTMessage") -> None:
         topic, payload = message.topic, bytes(message.payload)
-        for line in rehearsal.hear(topic, payload, time.time(), retained=message.retain):
+        for line in rehearsal.hear(topic, payload, now(), retained=message.retain):
             if as_json:
                 lines.append(line)
             else:

@@ -34,7 +34,7 @@ def demo(
     from agent.runtime.logs import log_to_stderr
     from agent.runtime.service import Agent
     from agent.web.server import listen, serving
-    from storage.history import Filters, find_jobs
+    from storage.queries.history import Filters, find_jobs
 
     log_to_stderr("ERROR", as_json=False)
     out, story, heard = console(stderr=as_json), None if as_json else Story(), Heard()

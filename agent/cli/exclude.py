@@ -24,7 +24,7 @@ def exclude(
 ) -> None:
     """Have the running agent keep a job's duration out of learning, on the record."""
     from agent.mqtt.request import request
-    from agent.runtime.intake import require_machine
+    from agent.runtime.parsing import require_machine
     from config import load_settings
 
     settings = load_settings(config)

@@ -44,13 +44,14 @@ def quote(
 ) -> None:
     """Quote due dates for an empty machine. Stores nothing, and needs no agent."""
     from agent.cli.quote_table import print_quote
+    from agent.clock import now
     from agent.messages.incoming import read_message
     from agent.messages.outgoing import Answer
     from agent.messages.timestamps import read_time
-    from agent.runtime.intake import now, require_machine
+    from agent.runtime.parsing import require_machine
     from agent.scheduling.decide import decide
     from agent.scheduling.events import Event, Past
-    from agent.scheduling.state import Machine
+    from agent.scheduling.shop import Machine
     from config import Machine as MachineSettings
     from config import Settings, load_settings
 
@@ -104,7 +105,7 @@ def _only(names: list[str], otherwise: str) -> str:
 
 
 def _solve(problem: "Problem") -> "tuple[Plan, float]":
-    from agent.runtime.worker import timed
+    from agent.runtime.solver_process import timed
     from solver import solve
 
     if len(problem.jobs) < _LONG_SOLVE:

@@ -26,7 +26,7 @@ def submit(
     from agent.cli.quote_table import print_quote
     from agent.messages.fields import read_id
     from agent.mqtt.request import request
-    from agent.runtime.intake import require_machine
+    from agent.runtime.parsing import require_machine
     from config import load_settings
 
     settings = load_settings(config)

@@ -17,7 +17,7 @@ from agent.cli.common import (
 from agent.wording import count, printable
 
 if TYPE_CHECKING:
-    from storage.verify import End, Verdict
+    from storage.integrity.verify import End, Verdict
 
 
 def verify(
@@ -34,7 +34,7 @@ def verify(
     """Check that no record was altered or removed. Exit status 1 names the first that was."""
     from agent.audit.access import opened
     from config import load_settings
-    from storage import verify as record
+    from storage.integrity import verify as record
 
     settings, kept = load_settings(config), _kept_ends(against) if against else None
     with opened(settings) as database, database.read() as connection:
@@ -72,7 +72,7 @@ def print_verdict(verdict: "Verdict") -> None:
 
 
 def _kept_ends(file: Path) -> "dict[str, End]":
-    from storage.verify import End
+    from storage.integrity.verify import End
 
     fix = "give a file saved from a `duetime verify --json` that passed"
     try:

@@ -1,20 +1,20 @@
 """The demo's commentary on one batch."""
 
-import time
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 
 from agent.cli.common import console, print_table
 from agent.cli.quote_table import print_quote
+from agent.clock import now
 from agent.messages.outgoing import Quote
 from agent.wording import early_or_late, span
-from storage.tables import Row
+from storage.records import Job
 
 
 class Story:
     def __init__(self) -> None:
-        self._began = time.time()
+        self._began = now()
         self._waited_for: str | None = None
 
     def tell(self, kind: str, body: dict[str, Any]) -> None:
@@ -26,7 +26,7 @@ class Story:
             console().print("\nThe machine runs it, and starts each job when told:\n", style="bold")
             self._began = _seconds(body["quoted_at"])
         elif kind == "next" and body["state"] == "waiting":
-            if (wait := _seconds(body["start_at"]) - time.time()) > 0:
+            if (wait := _seconds(body["start_at"]) - now()) > 0:
                 self._waited_for = body["job_id"]
                 self._line(
                     "wait", body, f"{span(wait)}: starting now would finish too early", "yellow"
@@ -37,26 +37,26 @@ class Story:
         elif kind == "completed":
             self._line("done", body, f"took {span(body['took_s'])}", "")
 
-    def conclude(self, jobs: Sequence[Row]) -> None:
+    def conclude(self, jobs: Sequence[Job]) -> None:
         console().print("\nQuoted against actual, from the database:\n", style="bold")
         print_table(
             ["Job", "Due", "Done", "Result"],
             (
                 [
-                    job["job_id"],
-                    span(job["due_at"] - job["quoted_at"]),
-                    span(job["completed_at"] - job["quoted_at"]),
-                    early_or_late(job["lateness_s"]),
+                    job.job_id,
+                    span(job.due_at - job.quoted_at),
+                    span((job.completed_at or 0) - job.quoted_at),
+                    early_or_late(job.lateness_s or 0),
                 ]
                 for job in jobs
             ),
         )
-        on_time = sum(job["lateness_s"] <= 0 for job in jobs)
-        promised = sum(job["quoted_on_time"] for job in jobs)
+        on_time = sum((job.lateness_s or 0) <= 0 for job in jobs)
+        promised = sum(job.quoted_on_time for job in jobs)
         console().print(f"\n{on_time} of {len(jobs)} on time; the quote expected {promised:.1f}.")
 
     def _line(self, what: str, body: dict[str, Any], detail: str, style: str) -> None:
-        line = f"{time.time() - self._began:5.1f}s  {what:<5}  {body['job_id']}  {detail}"
+        line = f"{now() - self._began:5.1f}s  {what:<5}  {body['job_id']}  {detail}"
         console().print(line, style=style)
 
 

@@ -1,7 +1,9 @@
 """What users send. Unknown fields are ignored."""
 
+import json
 from collections import Counter
 from datetime import tzinfo
+from hashlib import sha256
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import (
@@ -29,6 +31,15 @@ class Message(BaseModel):
 class Order(NamedTuple):
     job_id: str
     product: str | None
+
+    def stated(self) -> list[object]:
+        """Its id and product, and whatever else is not at its default."""
+        more = {
+            k: v
+            for k, default in self._field_defaults.items()
+            if (v := getattr(self, k)) != default
+        }
+        return [self.job_id, self.product, *([more] if more else [])]
 
 
 def _jobs(value: object) -> int | tuple[Order, ...]:
@@ -75,6 +86,11 @@ class Batch(Message):
         if isinstance(self.jobs, int):
             return [Order(f"{self.batch_id}-{n + 1}", self.product) for n in range(self.jobs)]
         return [Order(job_id, product or self.product) for job_id, product in self.jobs]
+
+    def digest(self) -> str:
+        """Tells a repeat from another batch under its id. Fields at their defaults stay out."""
+        asked = [[order.stated() for order in self.orders()], self.sequence]
+        return sha256(json.dumps(asked, sort_keys=True).encode()).hexdigest()
 
 
 class Progress(Message):

@@ -5,10 +5,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, Field
 
+from storage.records import MachineState
+
 Stamp = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
 AsSent = str | int | float | None
 Status = Literal["ok", "duplicate", "rejected"]
-MachineState = Literal["waiting", "released", "running", "down", "idle"]
 
 
 class Reply(BaseModel):

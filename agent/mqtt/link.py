@@ -12,11 +12,11 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any
 
 from paho.mqtt.client import MQTTMessage
 
+from agent.mqtt.channel import OFFLINE, Delivery
 from agent.mqtt.client import BrokerError, connect, new_client, subscribe, unsubscribe
 from agent.mqtt.spelling import Spelling
 from agent.mqtt.topics import Topics
@@ -24,24 +24,13 @@ from config import Settings
 
 log = logging.getLogger(__name__)
 
-ONLINE, OFFLINE = b'{"state":"online"}', b'{"state":"offline"}'
-
 _READ_AT_ONCE = 500
 # Where the broker's rules do not let the marker through, a silence or a long wait stands in for it.
 _QUIET_S, _LONGEST_CATCH_UP_S = 3, 60
 
 
-@dataclass(frozen=True, slots=True)
-class Delivery:
-    topic: str
-    payload: bytes
-    retained: bool
-    redelivered: bool
-    packet: int | None  # None at QoS 0, where there is nothing to acknowledge
-
-
 class Link:
-    """Connects and subscribes, or raises BrokerError. Then its owner's loop drives it."""
+    """A `Channel`. It connects and subscribes, or raises BrokerError; then its owner drives it."""
 
     def __init__(
         self,
@@ -82,7 +71,6 @@ class Link:
 
     @property
     def caught_up(self) -> bool:
-        """Whether all that the broker held at the last `catch_up` has been read."""
         return self._marker is None
 
     @property
@@ -107,7 +95,6 @@ class Link:
         self.publish(self._topics.sync, self._marker)
 
     def exchange(self) -> list[Delivery]:
-        """Read and write what the socket allows, without waiting."""
         for _ in range(_READ_AT_ONCE):
             before = self._packets_read
             if self._client.loop_read() or self._packets_read == before:
@@ -136,7 +123,6 @@ class Link:
         retain: bool = False,
         then: Callable[[], None] | None = None,
     ) -> None:
-        """`then` runs once the broker has confirmed this message and all before it."""
         packet = self._client.publish(topic, payload, 1, retain).mid
         self._confirmed.discard(packet)  # paho "confirms" a QoS 0 message that had this number
         self._unconfirmed.append((packet, then))
@@ -151,7 +137,6 @@ class Link:
             self._cork(False)
 
     def command(self, topic: str, payload: bytes) -> None:
-        """Publish at QoS 0."""
         self._client.publish(topic, payload)
 
     def acknowledge(self, delivery: Delivery) -> None:
@@ -161,7 +146,6 @@ class Link:
             self._heard_at = time.monotonic()  # the broker may have been waiting for this
 
     def after_acknowledgements(self, then: Callable[[], None]) -> None:
-        """Run `then` once the broker has read every acknowledgement sent so far."""
         self.publish(self._topics.sync, b"{}", then=then)
 
     def close(self, *, cleanly: bool = True) -> None:

@@ -1,14 +1,13 @@
 """Events wait in a lane for each machine: in order within it, and never behind another's."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Container
-from concurrent.futures import Future
 from dataclasses import dataclass
 from itertools import islice
 
+from agent.runtime.attempts import Solving
 from agent.scheduling.draft import Decision
 from agent.scheduling.events import Event
-from solver import Plan
 
 
 @dataclass(eq=False, slots=True)
@@ -18,15 +17,14 @@ class Work:
     event: Event
     done: Callable[[Decision | None], None] | None = None  # called after the commit
     request: int | None = None  # its id, if another agent passed it on
-    solution: Future[tuple[Plan, float]] | None = None
-    asked_at: float | None = None  # the time that the solution counts from
+    solving: Solving | None = None
 
 
 class Lanes:
     def __init__(self) -> None:
         self._waiting: dict[str, deque[Work]] = {}
         self._ready: dict[str, None] = {}  # a set that keeps its order
-        self._held: set[str] = set()
+        self._held = Counter[str]()
         self._size = 0
 
     def __len__(self) -> int:
@@ -54,16 +52,22 @@ class Lanes:
         self._size -= 1
         if not lane:
             del self._waiting[machine]
-        del self._ready[machine]
+        self._ready.pop(machine, None)
         self._requeue(machine)
+
+    def is_ready(self, machine: str) -> bool:
+        return machine in self._ready
 
     def hold(self, machine: str) -> None:
-        self._held.add(machine)
+        """Until each hold is released."""
+        self._held[machine] += 1
         self._ready.pop(machine, None)
 
-    def release(self, machine: str) -> None:
-        self._held.discard(machine)
+    def release(self, machine: str, *, first: bool = False) -> None:
+        self._held[machine] -= 1
         self._requeue(machine)
+        if first and machine in self._ready:
+            self._ready = {machine: None} | self._ready
 
     def take_out(self, unwanted: Container[Work]) -> list[Work]:
         works = [work for lane in self._waiting.values() for work in lane]
@@ -74,5 +78,5 @@ class Lanes:
         return [work for work in works if work in unwanted]
 
     def _requeue(self, machine: str) -> None:
-        if machine in self._waiting and machine not in self._held:
+        if machine in self._waiting and not self._held[machine]:
             self._ready[machine] = None

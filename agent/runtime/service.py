@@ -2,31 +2,31 @@
 
 import logging
 import threading
-import time
 from collections.abc import Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack, suppress
 from typing import Self
 
-from sqlalchemy import select
-
 import solver
+from agent.clock import SYSTEM, now
 from agent.messages.outgoing import Answer
 from agent.mqtt.builtin import BuiltinBroker
 from agent.mqtt.client import new_client
-from agent.runtime import ledger, worker
-from agent.runtime.cell import ANSWER_WAIT_S, Cell, Plant
-from agent.runtime.intake import now, read_event
+from agent.runtime import persistence, solver_process
+from agent.runtime.background import Background
+from agent.runtime.cell import ANSWER_WAIT_S, Plant
+from agent.runtime.cell_thread import CellThread
 from agent.runtime.lanes import Work
-from agent.runtime.monitor import Monitor
-from agent.runtime.sharing import Sharing
-from agent.runtime.solves import Solves
-from agent.runtime.timers import Timers
-from agent.runtime.upkeep import Upkeep
+from agent.runtime.metrics import Metrics
+from agent.runtime.ownership import Ownership
+from agent.runtime.parsing import read_event
+from agent.runtime.refits import Refits
+from agent.runtime.reviews import Reviews
+from agent.runtime.solver_pool import SolverPool
 from agent.scheduling.decide import decide
 from agent.scheduling.draft import Decision
 from agent.scheduling.events import Event
-from agent.scheduling.state import Machine
+from agent.scheduling.shop import Machine
 from config import Settings
 from storage import Database, Unavailable, relay
 
@@ -41,11 +41,12 @@ class Agent:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.database = Database(settings.storage.url.get_secret_value())
-        self.solves = Solves()
-        self.monitor = Monitor(self.machines, self.health)
-        self._cells: dict[str, Cell] = {}
-        self._timers = Timers()
-        self._upkeep = Upkeep(settings, self.database, self.solves, self.machines, self._submit)
+        self.pool = SolverPool()
+        self.metrics = Metrics(self.machines, self.health)
+        self._cells: dict[str, CellThread] = {}
+        self._refits = Refits(settings, self.database, self.pool)
+        reviews = Reviews(settings, self.pool, SYSTEM)
+        self._background = Background(self._refits, reviews, self.machines, self._submit)
         self._builtin = None if settings.mqtt.url else BuiltinBroker(settings)
         self._keeper = threading.Thread(target=self._keep_cells, name="keeper", daemon=True)
         self._stopping = threading.Event()
@@ -55,17 +56,15 @@ class Agent:
             _ = product.model, product.costs  # a bad history file should stop us now, not a batch
         new_client(self.settings.mqtt)  # and so should a bad certificate
         with ExitStack() as stack:
-            stack.callback(self.solves.close)
-            solver_ready = self.solves.submit(1, worker.rehearse)
+            stack.callback(self.pool.close)
+            solver_ready = self.pool.submit(1, solver_process.rehearse)
             stack.enter_context(self.database).reserve()
             self.database.open(create=True)
             if self._builtin:
                 stack.enter_context(self._builtin)
             solver_ready.result()  # or the first quote would be stale by the time it is given
-            self._timers.start()
-            stack.callback(self._timers.stop)
-            self._upkeep.start()
-            stack.callback(self._upkeep.stop)
+            self._background.start()
+            stack.callback(self._background.stop)
             self._keeper.start()
             self._running = stack.pop_all()
         return self
@@ -78,38 +77,37 @@ class Agent:
     def machines(self) -> dict[str, Machine]:
         """The machines that this agent owns at present."""
         owned: dict[str, Machine] = {}
-        for cell in list(self._cells.values()):
-            owned.update(cell.machines)
+        for thread in list(self._cells.values()):
+            owned.update(thread.cell.machines)
         return owned
 
     def health(self) -> dict[str, str | None]:
         """What is wrong with each part, or None."""
         cells = list(self._cells.values())
-        workers = {thread.name: thread.is_alive() for thread in (self._keeper, self._upkeep)}
+        workers = {thread.name: thread.is_alive() for thread in (self._keeper, self._background)}
         workers |= {f"cell {cell.name}": cell.working for cell in cells}
-        workers["timers"] = self._timers.alive
         stopped = [f"{name} has stopped" for name, alive in workers.items() if not alive]
         if not self.database.shared and len(cells) < len(self.settings.cells):
             stopped.append("a cell is not being served")
         troubles: dict[str, Sequence[str | None]] = {
             "broker": [cell.broker_trouble for cell in cells],
-            "database": [*(cell.database_trouble for cell in cells), self._probe_database()],
+            "database": [*(each.cell.database_trouble for each in cells), self.database.trouble()],
             "workers": stopped,
         }
         return {part: next(filter(None, found), None) for part, found in troubles.items()}
 
     def send(self, machine: str, kind: str, payload: bytes, actor: str | None) -> Answer:
         """Have a known machine's owner decide on a message, and wait. Raises Unavailable."""
-        cell = self._cells.get(self.settings.machines[machine].cell)
-        if cell is None and self.database.shared:
+        thread = self._cells.get(self.settings.machines[machine].cell)
+        if thread is None and self.database.shared:
             return self._pass_on(machine, kind, payload, actor)
-        if cell is None or cell.database_trouble:
-            raise Unavailable(cell.database_trouble if cell else "the agent is starting")
+        if thread is None or thread.cell.database_trouble:
+            raise Unavailable(thread.cell.database_trouble if thread else "the agent is starting")
         decided: Future[Decision | None] = Future()
         event = read_event(self.settings, machine, kind, payload, now(), source="http", actor=actor)
-        cell.submit(Work(event, decided.set_result))
-        deadline = time.monotonic() + ANSWER_WAIT_S
-        while cell.is_alive() and time.monotonic() < deadline:
+        thread.submit(Work(event, decided.set_result))
+        deadline = SYSTEM.steady() + ANSWER_WAIT_S
+        while thread.is_alive() and SYSTEM.steady() < deadline:
             with suppress(TimeoutError):
                 return _answer(decided.result(_ROUND_S))
         raise Unavailable("no decision came in time")
@@ -118,11 +116,11 @@ class Agent:
         """Quote a batch behind the machine's real queue, and reserve nothing."""
         event = read_event(self.settings, machine, "batch", payload, now(), source="http")
         with self.database.read() as connection:
-            state = ledger.load_machines(connection, [machine])[machine]
-            past = ledger.past_of(connection, state, event)
+            state = persistence.load_machines(connection, [machine])[machine]
+            past = persistence.past_of(connection, state, event)
 
         def solve(problem: solver.Problem) -> tuple[solver.Plan, float]:
-            return self.solves.submit(len(problem.jobs), solver.solve, problem).result()
+            return self.pool.submit(len(problem.jobs), solver.solve, problem).result()
 
         return _answer(decide(state, event, now(), self.settings, past=past, solve=solve))
 
@@ -138,38 +136,24 @@ class Agent:
         if cell := self._cells.get(self.settings.machines[event.machine].cell):
             cell.submit(Work(event))
 
-    def _probe_database(self) -> str | None:
-        try:
-            with self.database.read() as connection:
-                connection.execute(select(1))
-        except Unavailable as error:
-            return str(error)
-        return None
+    def _observe(self, event: Event, decision: Decision, stored: bool) -> None:
+        self.metrics.note(event, decision, stored=stored)
+        self._refits.note(decision)
 
     def _keep_cells(self) -> None:
         """Claim cells, hand them over, and take up again any that was lost."""
-        shared = self.database.shared
-        plant = Plant(
-            self.settings,
-            self.solves,
-            self._timers,
-            self.monitor,
-            self._upkeep,
-            self._builtin,
-            shared,
-        )
-        sharing, trouble = Sharing(self.database, list(self.settings.cells)), None
+        plant = Plant(self.settings, self.pool, self._observe, self.database.shared)
+        ownership, trouble = Ownership(self.database, list(self.settings.cells)), None
         while not self._stopping.is_set():
-            self._timers.check_clock()
-            self.solves.end_if_hung()
+            self.pool.end_if_hung()
             self._cells = {name: cell for name, cell in self._cells.items() if cell.is_alive()}
             try:
-                claim, hand_over = sharing.look(self._cells)
+                claim, hand_over = ownership.look(self._cells)
                 for name in hand_over:
                     log.info("handing cell %s over to another agent", name)
                     self._cells[name].stop()
                 for journal in filter(None, map(self.database.claim, claim)):
-                    cell = Cell(plant, journal)
+                    cell = CellThread(plant, journal, self._builtin)
                     cell.start()
                     self._cells[cell.name] = cell
                 trouble = None
@@ -179,7 +163,7 @@ class Agent:
                         "cannot claim cells: %s", error, exc_info=not isinstance(error, Unavailable)
                     )
             self._stopping.wait(_ROUND_S)
-        sharing.close()
+        ownership.close()
         for cell in self._cells.values():
             cell.stop()
         for cell in self._cells.values():

@@ -1,40 +1,30 @@
 """One timer a machine. Timers only wake the agent: the decision checks the time itself."""
 
-from collections.abc import Callable
-from datetime import UTC, datetime
-
-from apscheduler.executors.debug import DebugExecutor
-from apscheduler.schedulers.background import BackgroundScheduler
-from apscheduler.triggers.date import DateTrigger
+import heapq
+import math
+from collections.abc import Iterator
 
 
 class Timers:
-    def __init__(self) -> None:
-        # A timer only posts to a queue, so it runs in the scheduler's own thread, however late.
-        self._scheduler = BackgroundScheduler(
-            timezone=UTC,
-            executors={"default": DebugExecutor()},
-            job_defaults={"misfire_grace_time": None, "max_instances": 1_000_000},
-        )
+    """A timer that rings too soon does no harm, so one is only ever made earlier."""
 
-    def start(self) -> None:
-        self._scheduler.start()
+    def __init__(self) -> None:
+        self._set_for: dict[str, float] = {}
+        self._heap: list[tuple[float, str]] = []
 
     @property
-    def alive(self) -> bool:
-        thread = getattr(self._scheduler, "_thread", None)
-        return thread is not None and bool(thread.is_alive())
+    def soonest(self) -> float:
+        return self._heap[0][0] if self._heap else math.inf
 
-    def set(self, machine: str, at: float, wake: Callable[[], None]) -> None:
-        trigger = DateTrigger(datetime.fromtimestamp(at + 0.0001, UTC), UTC)
-        self._scheduler.add_job(wake, trigger, id=machine, name=machine, replace_existing=True)
+    def set(self, machine: str, at: float) -> None:
+        if at < self._set_for.get(machine, math.inf):
+            self._set_for[machine] = at
+            heapq.heappush(self._heap, (at, machine))
 
-    def check_clock(self) -> None:
-        """The scheduler sleeps on a steady clock, and would miss a step of the wall clock."""
-        self._scheduler.wakeup()
-
-    def stop(self) -> None:
-        if self._scheduler.running:
-            self._scheduler.pause()
-            self._scheduler.remove_all_jobs()
-            self._scheduler.shutdown()
+    def ring(self, now: float) -> Iterator[str]:
+        """The machines whose time has come."""
+        while self.soonest <= now:
+            at, machine = heapq.heappop(self._heap)
+            if self._set_for.get(machine) == at:
+                del self._set_for[machine]
+                yield machine

@@ -1,34 +1,19 @@
 """From a machine, an event and the time to a decision."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import replace
 
 from pydantic import BaseModel
 
 from agent.messages import incoming
 from agent.messages.outgoing import Quote, Reply, Status
-from agent.scheduling import disruptions, events, models, progress, quoting, signals, starts, watch
-from agent.scheduling.draft import Decision, Draft, Duplicate, Rejected, Solve
-from agent.scheduling.events import Event, Past
-from agent.scheduling.state import Machine
+from agent.scheduling import starts, watch
+from agent.scheduling.draft import Decision, Draft, Duplicate, Occasion, Rejected, Solve
+from agent.scheduling.events import Event, Past, Unreadable
+from agent.scheduling.rules import RULES
+from agent.scheduling.shop import Machine
+from agent.scheduling.stops import end_stop_if_due
 from config import CalendarError, Settings
-
-_RULES: dict[type, Callable[[Draft, Any], None]] = {
-    incoming.Batch: quoting.quote,
-    incoming.Started: progress.started,
-    incoming.Completed: progress.completed,
-    incoming.Down: disruptions.down,
-    incoming.Up: disruptions.up,
-    incoming.Cancel: disruptions.cancel,
-    incoming.Exclude: models.exclude,
-    events.SettingsRead: models.follow_settings,
-    events.Refit: models.refit,
-    events.Review: watch.review,
-    events.Reading: signals.read,
-    events.Notice: lambda draft, notice: draft.alert(notice.kind, None, notice.message),
-    events.SignalLost: starts.signal_again,
-    events.Clock: lambda draft, _: None,
-}
 
 
 def decide(
@@ -40,19 +25,21 @@ def decide(
     past: Past,
     solve: Solve,
     may_start: bool = True,
+    cell: Mapping[str, Machine] | None = None,
 ) -> Decision | None:
     """Apply the event's rule, then settle what is next. None if there is nothing to record.
 
     `may_start` is false while later events might be waiting, any of which could finish or cancel
-    the job that would be released.
+    the job that would be released. `cell` holds the other machines that a rule may change.
     """
-    if isinstance(event.content, events.Unreadable):
+    if isinstance(event.content, Unreadable):
         return refuse(machine, event, event.content.error)
-    draft = Draft(machine, event, now, settings, past, solve)
+    occasion = Occasion(event, now, settings, past, solve, {} if cell is None else cell)
+    draft = Draft(machine, occasion)
     try:
         _screen(event, past)
-        disruptions.end_stop_if_due(draft)
-        _RULES[type(event.content)](draft, event.content)
+        end_stop_if_due(draft)
+        RULES[type(event.content)](draft, event.content)
     except (Rejected, CalendarError) as error:
         return refuse(machine, event, str(error))
     except Duplicate as reason:
@@ -61,19 +48,29 @@ def decide(
 
     if not draft.timed and draft.changes:
         draft.say("the sender's clock is wrong, so the time of receipt counts")
-    starts.settle(draft, machine, may_start)
-    watch.check_current_job(draft)
-    messages = [*draft.messages, *_reply(event, "ok")]
-    if not (draft.changes or messages):
-        return None
-    summary = "; ".join(draft.remarks)
-    return Decision(
-        draft.machine, "ok", summary, messages, draft.changes, draft.inputs, draft.subject
-    )
+    decision = _conclude(draft, may_start, _reply(event, "ok"))
+    others = []
+    for other in list(occasion.drafts.values())[1:]:
+        if other.changes or other.messages:
+            other.inputs.decided_on = machine.name
+            # Its own events may be waiting, so a start that is due is left to its timer.
+            others.append(_conclude(other, False, []))
+    if others:
+        return replace(decision, others=tuple(others))
+    return decision if decision.messages or decision.changes else None
 
 
 def refuse(machine: Machine, event: Event, error: str) -> Decision:
     return Decision(machine, "rejected", error, _reply(event, "rejected", error))
+
+
+def _conclude(draft: Draft, may_start: bool, reply: list[BaseModel]) -> Decision:
+    starts.settle(draft, may_start)
+    watch.check_current_job(draft)
+    summary, messages = "; ".join(draft.remarks), [*draft.messages, *reply]
+    return Decision(
+        draft.machine, "ok", summary, messages, draft.changes, draft.inputs, draft.subject
+    )
 
 
 def _screen(event: Event, past: Past) -> None:

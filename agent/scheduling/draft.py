@@ -8,10 +8,11 @@ from pydantic import BaseModel
 
 from agent.messages.outgoing import Alert, Status
 from agent.scheduling.events import Event, Past
-from agent.scheduling.state import FINISHED, Job, Machine, Model
+from agent.scheduling.shop import Job, Machine, Model, queue
 from agent.wording import local_time
 from config import Settings
-from solver import Plan, Problem
+from solver import Plan, Problem, Processing
+from storage.records import Changes, Inputs, Values
 
 Solve = Callable[[Problem], tuple[Plan, float]]  # the plan, and the milliseconds it took
 
@@ -33,74 +34,83 @@ class Decision:
     status: Status
     summary: str
     messages: list[BaseModel]
-    changes: Mapping[str, Any] = field(default_factory=dict)
-    inputs: Mapping[str, Any] = field(default_factory=dict)
+    changes: Changes = field(default_factory=Changes)
+    inputs: Inputs = field(default_factory=Inputs)
     job: Job | None = None  # the one it was about
+    others: tuple["Decision", ...] = ()  # what it does to other machines, in the same commit
+
+
+@dataclass(frozen=True, slots=True)
+class Occasion:
+    """What one decision is given, and its drafts: one for each machine that it has looked at."""
+
+    event: Event
+    now: float
+    settings: Settings
+    past: Past
+    solve: Solve
+    cell: Mapping[str, Machine]
+    drafts: dict[str, "Draft"] = field(default_factory=dict)
 
 
 class Draft:
     """A machine in the middle of a decision. Each change is noted for the log as it is made."""
 
-    def __init__(
-        self,
-        machine: Machine,
-        event: Event,
-        now: float,
-        settings: Settings,
-        past: Past,
-        solve: Solve,
-    ) -> None:
-        self.machine, self.event, self.now = machine, event, now
-        self.settings, self.past, self.solve = settings, past, solve
-        self.calendar = settings.calendar_of(machine.name)
-        self.changes: dict[str, Any] = {}
-        self.inputs: dict[str, Any] = {}
+    def __init__(self, machine: Machine, occasion: Occasion) -> None:
+        occasion.drafts[machine.name] = self
+        self._occasion, self.event, self.now = occasion, occasion.event, occasion.now
+        self.settings, self.past, self.solve = occasion.settings, occasion.past, occasion.solve
+        self.before = self.machine = machine
+        self.calendar = self.settings.calendar_of(machine.name)
+        self.changes, self.inputs = Changes(), Inputs()
         self.messages: list[BaseModel] = []
         self.remarks: list[str] = []
         self.subject: Job | None = None
 
-        stated: float | None = getattr(event.content, "at", None)
-        received = event.received_at
+        stated: float | None = getattr(self.event.content, "at", None)
+        received = self.event.received_at
         self.timed = stated is None or -_BEHIND_S < stated - received < _AHEAD_S
         self.at_is_stated = stated is not None and self.timed
         self.at = stated if stated is not None and self.timed else received
 
+    def on(self, name: str) -> "Draft":
+        """The draft of another machine of the cell. All of a decision's drafts hold, or none."""
+        occasion = self._occasion
+        return occasion.drafts.get(name) or Draft(occasion.cell[name], occasion)
+
     def set(self, **values: Any) -> None:
         if changed := _differing(self.machine, values):
             self.machine = replace(self.machine, **changed)
-            self.changes.setdefault("machine", {}).update(changed)
+            self.changes.machine.update(changed)
 
     def update(self, job: Job, **values: Any) -> Job:
         return self.update_all([(job, values)])[0]
 
-    def update_all(self, updates: Iterable[tuple[Job, dict[str, Any]]]) -> list[Job]:
-        queue, updated = dict(self.machine.queue), []
+    def update_all(self, updates: Iterable[tuple[Job, Values]]) -> list[Job]:
+        updated, moved = [], []
         for job, values in updates:
             if changed := _differing(job, values):
-                job = replace(job, **changed)
-                self.changes.setdefault("jobs", {}).setdefault(job.job_id, {}).update(changed)
-                if job.state in FINISHED:
-                    queue.pop(job.job_id, None)
-                else:
-                    queue[job.job_id] = job
+                moved.append(job := replace(job, **changed))
+                self.changes.jobs.setdefault(job.job_id, {}).update(changed)
             updated.append(job)
-        self.machine = replace(self.machine, queue=queue)
+        if moved:
+            self._put(moved)
         return updated
 
-    def reorder(self) -> None:
-        """Put a running job first, and the others as they were quoted."""
-        jobs = sorted(self.machine.queue.values(), key=lambda j: (j.state != "running", j.position))
-        self.machine = replace(self.machine, queue={job.job_id: job for job in jobs})
+    def make_room(self, *, behind: int, number: int) -> list[int]:
+        """Positions for new jobs that are to stand behind the first so many of the queue."""
+        jobs = self.machine.queue
+        positions, moves = queue.make_room(jobs, behind, number)
+        self.update_all((jobs[job_id], {"position": to}) for job_id, to in moves.items())
+        return positions
 
     def enqueue(self, jobs: list[Job]) -> None:
-        queue = {**self.machine.queue, **{job.job_id: job for job in jobs}}
-        self.machine = replace(self.machine, queue=queue)
-        self.changes["new_jobs"] = [_columns(job) for job in jobs]
+        self._put(jobs)
+        self.changes.new_jobs += jobs
 
-    def adopt(self, model: Model) -> None:
+    def adopt(self, model: Model[Processing]) -> None:
         self.machine = replace(self.machine, models={**self.machine.models, model.product: model})
-        row = {**_columns(model), "processing": model.processing.to_dict()}
-        self.changes.setdefault("models", []).append(row)
+        self.changes.models.append(Model.of({**model, "processing": model.processing.to_dict()}))
 
     def find(self, job_id: str) -> Job:
         job = self.machine.queue.get(job_id) or self.past.finished.get(job_id)
@@ -121,10 +131,9 @@ class Draft:
     def clock(self, moment: float) -> str:
         return local_time(moment, self.calendar.zone)
 
+    def _put(self, jobs: list[Job]) -> None:
+        self.machine = replace(self.machine, queue=queue.with_jobs(self.machine.queue, jobs))
 
-def _differing(record: Job | Machine, values: dict[str, Any]) -> dict[str, Any]:
+
+def _differing(record: Job | Machine, values: Values) -> Values:
     return {name: value for name, value in values.items() if getattr(record, name) != value}
-
-
-def _columns(record: Job | Model) -> dict[str, Any]:
-    return {name: getattr(record, name) for name in record.__match_args__}

@@ -1,13 +1,14 @@
 """What can happen to a machine: a user's message, or one of the agent's own findings."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 from agent.messages.incoming import Message
 from agent.messages.outgoing import AsSent
-from agent.scheduling.state import Job
+from agent.scheduling.shop import Job
 from solver import Processing
+from storage.records import Batch
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,12 @@ class Event:
     retained: bool = False  # the broker kept it from some earlier time
     redelivered: bool = False
 
+    @classmethod
+    def found(cls, machine: str, finding: Finding | Notice, now: float) -> "Event":
+        """One of the agent's own. Its kind is its class's name: `SignalLost` is "signal_lost"."""
+        name = type(finding).__name__.removesuffix("Read")
+        return cls(machine, re.sub(r"\B(?=[A-Z])", "_", name).lower(), finding, now)
+
     @property
     def wants_reply(self) -> bool:
         return self.source in ("mqtt", "http")
@@ -94,5 +101,5 @@ class Past:
     """What the records hold about an event's ids, beyond the machine's queue."""
 
     repeated: bool = False
-    batch: Mapping[str, Any] | None = None
+    batch: Batch | None = None
     finished: Mapping[str, Job] = field(default_factory=dict)

@@ -2,22 +2,19 @@
 
 import json
 import shlex
-from dataclasses import replace
 from hashlib import sha256
 
-from agent.messages.incoming import Exclude
-from agent.scheduling.draft import Draft, Duplicate, Rejected
-from agent.scheduling.events import Refit, SettingsRead
-from agent.scheduling.planning import replan, worked
-from agent.scheduling.state import Job, Model
-from agent.wording import count, span
+from agent.scheduling.draft import Draft
+from agent.scheduling.planning import worked
+from agent.scheduling.shop import Job, Model
+from agent.wording import span
 from solver import Processing
 from solver.learning import is_suspect
 
 _NOTICEABLE = 0.05  # of a standard deviation
 
 
-def ensure_model(draft: Draft, name: str) -> Model:
+def ensure_model(draft: Draft, name: str) -> Model[Processing]:
     """The machine's model of a product. Editing the product's distribution starts it afresh."""
     product, model = draft.settings.products[name], draft.machine.models.get(name)
     described = json.dumps([product.model.to_dict(), product.learn], sort_keys=True)
@@ -27,33 +24,6 @@ def ensure_model(draft: Draft, name: str) -> Model:
         model = Model(name, version, draft.now, product.model, 0, configured, since)
         draft.adopt(model)
     return model
-
-
-def follow_settings(draft: Draft, _: SettingsRead) -> None:
-    known = draft.machine.calendar
-    for name in sorted(draft.machine.models.keys() & draft.settings.products.keys()):
-        ensure_model(draft, name)
-    draft.set(calendar=draft.calendar.fingerprint)
-    if draft.changes:
-        draft.say("its settings have changed" if known else "enrolled")
-        replan(draft)
-
-
-def refit(draft: Draft, event: Refit) -> None:
-    last = draft.machine.models[event.product]
-    model = replace(
-        last,
-        version=last.version + 1,
-        created_at=draft.now,
-        processing=event.processing,
-        samples=event.samples,
-    )
-    draft.adopt(model)
-    draft.say(
-        f"{model.product} now takes {span(model.processing.mean)} ± {span(model.processing.sd)} "
-        f"(model {model.version}, from {count(model.samples, 'job')})"
-    )
-    replan(draft)
 
 
 def worth_a_version(old: Processing, new: Processing) -> bool:
@@ -83,15 +53,3 @@ def take_sample(draft: Draft, job: Job) -> None:
             "If that is not how long it really took, keep it out of learning: duetime exclude "
             f"{shlex.quote(job.job_id)} --machine {draft.machine.name} --reason '...'",
         )
-
-
-def exclude(draft: Draft, message: Exclude) -> None:
-    job = draft.find(message.job_id)
-    if job.sample == "excluded":
-        raise Duplicate(f"{job.job_id} is excluded already")
-    if job.duration_s is None:
-        raise Rejected(
-            f'job_id: "{job.job_id}" has no duration to learn from; name a completed, timed job'
-        )
-    draft.update(job, sample="excluded")
-    draft.say(f"{job.job_id} is kept out of learning ({message.reason})")

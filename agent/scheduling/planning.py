@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import solver
 from agent.scheduling.draft import Draft
-from agent.scheduling.state import Job, Machine
+from agent.scheduling.shop import Job, Machine
 from config import Calendar, Settings
 from solver import Costs, Problem, SolverError
 

@@ -2,19 +2,19 @@
 
 from itertools import islice, pairwise
 
-from agent.messages.outgoing import MachineState, Start
+from agent.messages.outgoing import Start
 from agent.messages.timestamps import stamp
 from agent.scheduling.draft import Draft
-from agent.scheduling.events import SignalLost
 from agent.scheduling.planning import chance_on_time, planned_start
-from agent.scheduling.state import Job, Machine
+from agent.scheduling.shop import Job, Machine
 from agent.wording import span
+from storage.records import MachineState, NextJob
 
 _GAPS_NOTED = 5  # the nearest gaps weigh most; the rest can be read from the due dates
 
 
-def settle(draft: Draft, before: Machine, may_start: bool) -> None:
-    job, start = draft.machine.current, None
+def settle(draft: Draft, may_start: bool) -> None:
+    before, job, start = draft.before, draft.machine.current, None
     if job and job.state == "released" and _cannot_begin(draft):
         job = draft.update(job, state="waiting", released_at=None, alerted=None)
     if job and job.state == "waiting" and not draft.machine.is_down:
@@ -48,17 +48,6 @@ def settle(draft: Draft, before: Machine, may_start: bool) -> None:
         _note_inputs(draft, job)
 
 
-def signal_again(draft: Draft, event: SignalLost) -> None:
-    """Take the release back. It is made anew only if no waiting event finishes the job first."""
-    job = draft.machine.current
-    if job and job.job_id == event.job_id and job.state == "released":
-        # Unless its start is reported, nobody can tell which of the two signals began it.
-        draft.update(
-            job, state="waiting", sample=None if draft.machine.reports_starts else "untimed"
-        )
-        draft.say(f"the start signal of {job.job_id} may have been lost")
-
-
 def _cannot_begin(draft: Draft) -> bool:
     """Whether a released job is known not to have begun, and now has to wait for a new signal."""
     machine = draft.machine
@@ -88,10 +77,6 @@ def _plan(job: Job | None) -> tuple[object, ...]:
 
 def _note_inputs(draft: Draft, job: Job) -> None:
     dues = [queued.due_at for queued in islice(draft.machine.queue.values(), _GAPS_NOTED + 1)]
-    draft.inputs["next"] = {
-        "job_id": job.job_id,
-        "model_version": job.model_version,
-        "planned_lead_s": job.planned_lead_s,
-        "jobs_behind": len(draft.machine.queue) - 1,
-        "gaps_s": [round(draft.calendar.between(a, b), 3) for a, b in pairwise(dues)],
-    }
+    gaps = [round(draft.calendar.between(a, b), 3) for a, b in pairwise(dues)]
+    behind = len(draft.machine.queue) - 1
+    draft.inputs.next = NextJob(job.job_id, job.model_version, job.planned_lead_s, behind, gaps)

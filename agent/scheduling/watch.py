@@ -3,17 +3,15 @@
 from collections.abc import Mapping
 
 from agent.scheduling.draft import Draft
-from agent.scheduling.events import Review
 from agent.scheduling.planning import job_hours, worked
-from agent.scheduling.state import Job, Machine
-from agent.wording import count, span
+from agent.scheduling.shop import Job, Machine
+from agent.wording import span
 from config import Settings
 
 _OVERRUN = 0.99  # the share of jobs that finish without an alert
 _AT_RISK, _SAFE_AGAIN = 0.6, 0.9  # of the quoted probability; apart, so that alerts do not flap
 _PATIENCE_S = 2, 900  # the bounds on waiting half a job's time for a start
 _WEEK_S = 7 * 86400
-_ALERTS_AT_ONCE = 10
 
 
 def next_wake(machine: Machine, settings: Settings, may_start: bool) -> float | None:
@@ -77,23 +75,3 @@ def changed_risks(machine: Machine, on_time: Mapping[str, float]) -> dict[str, f
         and job.at_risk
         != (chance < job.quoted_on_time * (_SAFE_AGAIN if job.at_risk else _AT_RISK))
     }
-
-
-def review(draft: Draft, event: Review) -> None:
-    chances = changed_risks(draft.machine, event.on_time)
-    jobs = [draft.machine.queue[job_id] for job_id in chances]
-    jobs = draft.update_all((job, {"at_risk": not job.at_risk}) for job in jobs)
-    draft.inputs["on_time"] = chances
-    at_risk = [job for job in jobs if job.at_risk]
-    for job in at_risk[:_ALERTS_AT_ONCE]:
-        draft.alert(
-            "at_risk",
-            job.job_id,
-            f"{job.job_id} now has a {chances[job.job_id]:.0%} chance of being on time, "
-            f"against {job.quoted_on_time:.0%} when quoted",
-        )
-    if more := at_risk[_ALERTS_AT_ONCE:]:
-        first = more[0].job_id
-        draft.alert("at_risk", first, f"from {first} on, {count(len(more), 'more job')} at risk")
-    if safe := len(jobs) - len(at_risk):
-        draft.say(f"{count(safe, 'job')} no longer at risk")

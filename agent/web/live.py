@@ -1,7 +1,6 @@
 """What the board's pages poll. It is no part of the API, and changes with them."""
 
 import json
-import time
 from collections.abc import Callable
 from functools import partial
 from typing import Annotated
@@ -10,6 +9,7 @@ from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Query, Response
 from pydantic import TypeAdapter
 
+from agent.clock import now
 from agent.runtime.service import Agent
 from agent.web.cache import BriefCache
 from agent.web.machines import MachineStatus, statuses
@@ -39,7 +39,7 @@ def routes(agent: Agent) -> APIRouter:
             found = machines()
         except Unavailable:
             failing, found = ["database"], "null"
-        text = f'{{"now":{time.time()},"failing":{json.dumps(failing)},"machines":{found}}}'
+        text = f'{{"now":{now()},"failing":{json.dumps(failing)},"machines":{found}}}'
         return Response(text, media_type="application/json")
 
     @router.get("/plant")

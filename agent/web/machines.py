@@ -1,21 +1,22 @@
 """The machines as they stand now. Read from the database, so whichever agent owns them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
-from sqlalchemy import Connection, bindparam, func, select
+from sqlalchemy import Connection
 
+from agent.clock import now
 from agent.messages.outgoing import Next, Stamp
 from agent.messages.timestamps import stamp
-from agent.runtime.intake import now
 from agent.runtime.service import Agent
-from agent.scheduling.state import JobState
+from agent.scheduling.shop import JobState
+from agent.scheduling.shop.queue import in_order
 from agent.web.refusals import check_machine
 from config import Settings
-from storage import recall
-from storage.tables import UNFINISHED, Row, jobs, machines
+from storage import records
+from storage.queries import board, recall
 
 
 class MachineStatus(Next):
@@ -50,38 +51,30 @@ class MachineQueue(MachineStatus):
     queue: list[QueuedJob] = Field(description="The unfinished jobs, in processing order.")
 
 
+_OF_MACHINE = (
+    *("state", "job_id", "on_time_probability", "revision"),
+    *("down_since", "down_until", "down_reason"),
+)
 _OF_JOB = ("start_at", "due_at", "planned_lead_s", "product", "released_at", "started_at")
-_CURRENT = (
-    select(
-        *(column for column in machines.c if column.name in MachineStatus.model_fields),
-        *(jobs.c[name] for name in _OF_JOB),
-    )
-    .outerjoin(jobs, (jobs.c.job_id == machines.c.job_id) & (jobs.c.machine == machines.c.machine))
-    .where(machines.c.machine.in_(bindparam("names")))
-)
-_COUNTS = (
-    select(
-        jobs.c.machine,
-        func.count().label("jobs_queued"),
-        func.count().filter(jobs.c.at_risk).label("jobs_at_risk"),
-    )
-    .where(jobs.c.machine.in_(bindparam("names")), UNFINISHED)
-    .group_by(jobs.c.machine)
-)
 
 
 def statuses(
     connection: Connection, settings: Settings, names: Collection[str]
 ) -> list[MachineStatus]:
-    """Two queries, however many machines and jobs there are."""
-    found: dict[str, dict[str, Any]] = {name: {"state": "idle", "revision": 0} for name in names}
-    for query in (_CURRENT, _COUNTS):
-        for row in connection.execute(query, {"names": list(names)}).mappings():
-            found[row["machine"]] |= _stamped(row)
-    for name, values in found.items():
-        calendar = settings.calendar_of(name)
+    """Three queries, however many machines and jobs there are."""
+    stored, current = (
+        recall.machine_records(connection, names),
+        board.current_jobs(connection, names),
+    )
+    counts, found = board.job_counts(connection, names), []
+    for name in names:
+        calendar, count = settings.calendar_of(name), counts.get(name, board.Counts())
+        values = _stamped(stored.get(name, records.Machine()), _OF_MACHINE)
+        if name in current:
+            values |= _stamped(current[name], _OF_JOB)
         values.update(machine=name, timezone=calendar.zone.key, closed=not calendar.is_open(now()))
-    return [MachineStatus(**values) for values in found.values()]
+        found.append(MachineStatus(**values, jobs_queued=count.queued, jobs_at_risk=count.at_risk))
+    return found
 
 
 def routes(agent: Agent) -> APIRouter:
@@ -99,15 +92,16 @@ def routes(agent: Agent) -> APIRouter:
         check_machine(settings, machine)
         with agent.database.read() as connection:
             [status] = statuses(connection, settings, [machine])
-            queue = recall.unfinished_jobs(connection, [machine])
-        return MachineQueue(**dict(status), queue=[QueuedJob(**_stamped(job)) for job in queue])
+            queue = in_order(job for _, job in recall.unfinished_jobs(connection, [machine]))
+        jobs = [QueuedJob(**_stamped(job, QueuedJob.model_fields)) for job in queue.values()]
+        return MachineQueue(**dict(status), queue=jobs)
 
     return router
 
 
-def _stamped(row: Row) -> dict[str, Any]:
+def _stamped(record: records.Record, names: Iterable[str]) -> dict[str, Any]:
     return {
         name: stamp(value) if name.endswith(("_at", "_since", "_until")) else value
-        for name, value in row.items()
-        if value is not None
+        for name in names
+        if (value := record[name]) is not None
     }

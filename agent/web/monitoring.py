@@ -39,7 +39,7 @@ def routes(agent: Agent) -> APIRouter:
     @router.get("/metrics", response_class=PlainTextResponse, responses={"4XX": REFUSALS["4XX"]})
     def metrics() -> Response:
         """This agent's figures, for Prometheus."""
-        text = generate_latest(agent.monitor.registry)
+        text = generate_latest(agent.metrics.registry)
         return Response(text, media_type="text/plain; version=0.0.4")
 
     return router

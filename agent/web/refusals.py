@@ -7,7 +7,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 
 from agent.messages.payload import BadMessage
-from agent.runtime.intake import require_machine
+from agent.runtime.parsing import require_machine
 from config import Settings
 
 

@@ -1,23 +1,23 @@
 """A page of a machine's queue laid out in time, with the last few jobs that it finished."""
 
 from contextlib import suppress
+from itertools import islice
 
 from pydantic import BaseModel
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 import solver
-from agent.runtime import ledger
-from agent.runtime.intake import now
+from agent.clock import now
+from agent.runtime.persistence import load_machines
 from agent.runtime.service import Agent
 from agent.scheduling.planning import forecast_inputs
-from agent.scheduling.state import Job, Machine
+from agent.scheduling.shop import Job, Machine
+from agent.scheduling.shop.queue import in_order
 from config import CalendarError
-from storage import recall
-from storage.tables import UNFINISHED, events, jobs
+from storage.queries import board
 
 PAGE = 10
 _FINISHED = 3
-_RECENT_EVENTS = 40
 _NIGHTS_SHOWN_S = 120 * 86400  # over a longer time, closed hours are too thin to draw
 
 
@@ -52,7 +52,7 @@ def timeline(agent: Agent, name: str, skip: int) -> Timeline:
     with agent.database.read() as connection:
         machine = _head_of_queue(connection, name, skip + PAGE)
         skip = min(skip, max(len(machine.queue) - 1, 0) // PAGE * PAGE)
-        finished = [] if skip else _just_finished(connection, name)
+        finished = [] if skip else board.just_completed(connection, name, _FINISHED)
     moment = now()
     ahead = _forecast(agent, machine, moment)[skip:]
     # What finished long ago would squeeze the queue into a corner.
@@ -75,31 +75,9 @@ def timeline(agent: Agent, name: str, skip: int) -> Timeline:
 
 def _head_of_queue(connection: Connection, name: str, size: int) -> Machine:
     """The machine with only its first jobs: given lead times, none depends on those behind it."""
-    head = select(jobs).where(jobs.c.machine == name, UNFINISHED)
-    head = head.order_by(jobs.c.state != "running", jobs.c.position)
-    queue = map(ledger.job_from, connection.execute(head.limit(size)).mappings())
-    models = map(ledger.model_from, recall.current_models(connection, [name]))
-    stored = {
-        field: row[field]
-        for row in recall.machine_rows(connection, [name])
-        for field in ("reports_starts", "down_since", "down_until", "stops")
-        if row[field] is not None
-    }
-    return Machine(
-        name,
-        queue={job.job_id: job for job in queue},
-        models={model.product: model for model in models},
-        **stored,
-    )
-
-
-def _just_finished(connection: Connection, name: str) -> list[Job]:
-    # The log has an index by machine and time; the jobs of a machine would all have to be sorted.
-    latest = select(events.c.job_id).where(events.c.machine == name)
-    latest = latest.order_by(events.c.recorded_at.desc()).limit(_RECENT_EVENTS)
-    rows = recall.named_jobs(connection, name, set(filter(None, connection.scalars(latest))))
-    done = sorted((row for row in rows if row["completed_at"]), key=lambda row: row["completed_at"])
-    return [ledger.job_from(row) for row in done[-_FINISHED:]]
+    first = in_order(board.first_jobs(connection, name, size)).values()
+    head = ((name, job) for job in islice(first, size))
+    return load_machines(connection, [name], head)[name]
 
 
 def _forecast(agent: Agent, machine: Machine, moment: float) -> list[Bar]:
@@ -108,7 +86,7 @@ def _forecast(agent: Agent, machine: Machine, moment: float) -> list[Bar]:
     # Without a forecast, the planned starts and the due dates still stand.
     with suppress(solver.SolverError, CalendarError):
         problem, leads = forecast_inputs(machine, agent.settings, moment)
-        forecast, _ = agent.solves.submit(len(leads), solver.forecast, problem, leads).result()
+        forecast, _ = agent.pool.submit(len(leads), solver.forecast, problem, leads).result()
         for place, bar in enumerate(bars):
             if bar.state == "waiting":
                 bar.start = calendar.start(moment, forecast.start_median[place])

@@ -33,39 +33,36 @@ BEFORE_COMMIT = DIE_ONCE.format(
     module="storage",
     owner="Journal",
     method="append",
-    condition="arguments[0][0].event['kind'] == 'completed'",
+    condition="arguments[0][0].event.kind == 'completed'",
 )
 BEFORE_PUBLISH = DIE_ONCE.format(
-    module="agent.runtime.courier",
-    owner="Courier",
+    module="agent.mqtt.publisher",
+    owner="Publisher",
     method="send",
-    condition="any(b'completed' in letter['payload'] for letter in arguments[1])",
+    condition="any(b'completed' in letter.payload for letter in arguments[1])",
 )
 STEPPED_CLOCK = """
-import datetime, os, time, apscheduler.schedulers.base
+import os, time
 real = time.time
 time.time = lambda: real() + (float(os.readlink("step")) if os.path.islink("step") else 0)
-class Stepped(datetime.datetime):
-    now = classmethod(lambda cls, zone: datetime.datetime.fromtimestamp(time.time(), zone))
-apscheduler.schedulers.base.datetime = Stepped
 """
 HANGS_ON_DOWN = """
 import threading
-from agent.scheduling import decide
-decide._RULES[decide.incoming.Down] = lambda *_: threading.Event().wait()
+from agent.scheduling import rules
+rules.RULES[rules.incoming.Down] = lambda *_: threading.Event().wait()
 """
 BROKEN_MILL = """
-from agent.runtime import dispatcher, ledger
-decide, entry_for = dispatcher.decide, ledger.entry_for
+from agent.runtime import dispatcher, persistence
+decide, entry_for = dispatcher.decide, persistence.entry_for
 def faulty_decide(machine, event, *more, **options):
     assert (event.machine, event.kind) != ("mill", "down")
     return decide(machine, event, *more, **options)
 def faulty_entry(event, *more):
     entry = entry_for(event, *more)
     if (event.machine, event.kind) == ("mill", "up"):
-        entry.event["summary"] = None
+        object.__setattr__(entry.event, "summary", None)
     return entry
-dispatcher.decide, ledger.entry_for = faulty_decide, faulty_entry
+dispatcher.decide, persistence.entry_for = faulty_decide, faulty_entry
 """
 
 

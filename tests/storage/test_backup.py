@@ -3,7 +3,7 @@ from sqlalchemy import text
 
 from storage import Database, StorageError
 from storage.backup import back_up
-from storage.verify import verify
+from storage.integrity.verify import verify
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from sqlalchemy import exc, inspect, text
 
 from storage import Database, Entry, StorageError, migrations
 from storage.tables import REVISION, metadata
-from storage.verify import verify
+from storage.integrity.verify import verify
 from tests.releases.release import RELEASES
 from tests.support.basics import CHECKOUT, free_port
 

@@ -4,7 +4,7 @@ from sqlalchemy import select
 from storage import Database
 from storage.tables import jobs
 from storage.transfer import transfer
-from tests.support.shop import MINUTE, Shop
+from tests.support.lathe import MINUTE, Shop
 
 
 class WatchedShop(Shop):
@@ -14,12 +14,10 @@ class WatchedShop(Shop):
         self.known = {}
         super().__init__(folder, machine={"timezone": "Europe/Berlin"})
 
-    def _decide(self, *arguments):
-        decision = super()._decide(*arguments)
+    def _note(self, event, decision):
         with self.database.read() as connection:
             rows = connection.execute(select(jobs).order_by(jobs.c.id)).mappings()
             self.known[self.now] = [dict(row) for row in rows]
-        return decision
 
 
 @pytest.fixture(scope="session")

@@ -4,7 +4,7 @@ from sqlalchemy import insert, select
 from agent.audit.explain import UnknownJob, explain
 from agent.wording import span
 from storage.tables import jobs
-from tests.support.shop import MINUTE, Shop
+from tests.support.lathe import MINUTE, Shop
 
 
 def words(explanation):

@@ -4,8 +4,8 @@ import pytest
 
 from agent.audit.history import Filters, event_records, job_records, read_filters, summary
 from config import Settings
-from storage.history import find_jobs
-from tests.support.shop import moment
+from storage.queries.history import find_jobs
+from tests.support.lathe import moment
 
 FIRST = ["A-1", "A-2", "A-3", "A-4", "A-5"]
 SECOND = ["=1+1", "machine", "50%_", "Größe"]

@@ -1,23 +1,26 @@
 import json
+from itertools import count
 
 import pytest
 
-from agent.controllers.listener import Listener
-from tests.support.shop import Shop
+from agent.mqtt.channel import Delivery
+from tests.support.lathe import Shop
 from tests.support.sparkplug import Tahu
+
+PACKETS = count(10**6)
 
 
 class WiredShop(Shop):
     """A shop whose lathe is heard through its signals."""
 
-    def __init__(self, folder, signals, jobs, **settings):
+    def __init__(self, folder, signals, jobs, machine=(), **settings):
         self.signals, self.commands, self.rejections = list(signals), [], []
-        super().__init__(folder, **settings)
+        super().__init__(folder, machine={"signals": self.signals, **dict(machine)}, **settings)
+        self.broker.listen("spBv1.0/+/NCMD/#", lambda *sent: self.commands.append(sent))
         self.jobs = [job.job_id for job in self.quote(jobs).jobs] if jobs else []
 
     def restart(self, machine=(), **settings):
         super().restart(machine={"signals": self.signals, **dict(machine)}, **settings)
-        self.listener = Listener(self.settings, ["lathe"], lambda *sent: self.commands.append(sent))
 
     def hear(self, *payloads, topic="plant/lathe", after=0, retained=False, redelivered=False):
         """Each payload arrives `after` seconds after the one before."""
@@ -25,11 +28,15 @@ class WiredShop(Shop):
             self.now += after
             text = payload if isinstance(payload, str | bytes) else json.dumps(payload)
             body = text if isinstance(text, bytes) else text.encode()
-            flags = {"retained": retained, "redelivered": redelivered}
-            for event in self.listener.hear(topic, body, self.now, **flags):
-                decision = self._decide(event, may_start=True)
-                if decision and decision.status == "rejected":
-                    self.rejections.append(decision.summary)
+            self.broker.sessions["main"].waiting.append(
+                Delivery(topic, body, retained, redelivered, packet=next(PACKETS))
+            )
+            self.settle()
+
+    def _note(self, event, decision):
+        super()._note(event, decision)
+        if decision.status == "rejected":
+            self.rejections.append(decision.summary)
 
     @property
     def completed(self):

@@ -4,7 +4,7 @@ import subprocess
 from jsonschema import Draft7Validator
 
 from agent.messages.asyncapi import document
-from agent.mqtt.link import OFFLINE, ONLINE
+from agent.mqtt.channel import OFFLINE, ONLINE
 from tests.support.basics import CHECKOUT, need
 from tests.support.npm import installed
 

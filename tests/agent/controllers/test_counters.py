@@ -3,9 +3,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from agent.scheduling.events import Event, Reading
-from agent.scheduling.meaning import interpret
+from agent.scheduling.signals.meaning import interpret
 from config import Signal
-from tests.support.shop import MINUTE
+from tests.support.lathe import MINUTE
 
 
 @pytest.mark.parametrize(

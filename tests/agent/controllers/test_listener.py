@@ -9,7 +9,7 @@ from paho.mqtt.client import topic_matches_sub
 from agent.controllers.listener import Listener, widest
 from agent.scheduling.decide import decide
 from agent.scheduling.events import Past
-from agent.scheduling.state import Machine
+from agent.scheduling.shop import Machine
 from config import Settings
 from tests.support.sparkplug import PARTS, PARTS_SIGNAL, STATE, STATE_SIGNAL, EdgeNode
 
@@ -42,7 +42,7 @@ def take(messages):
         for event in listener.hear(topic, payload, NOW, retained=retained, redelivered=False):
             if decision := decide(machine, event, NOW, SETTINGS, past=Past(), solve=None):
                 machine = decision.machine
-                record = [decision.changes, decision.summary]
+                record = [decision.changes.json(), decision.summary]
                 assert json.dumps(record, allow_nan=False, ensure_ascii=False).encode()
                 assert all(message.model_dump_json() for message in decision.messages)
 

@@ -7,7 +7,7 @@ import pytest
 
 from config import Settings
 from tests.support.basics import CHECKOUT
-from tests.support.shop import MINUTE
+from tests.support.lathe import MINUTE
 
 PAGE = (CHECKOUT / "docs" / "controllers.md").read_text(encoding="utf-8")
 

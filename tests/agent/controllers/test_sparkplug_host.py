@@ -5,7 +5,7 @@ import pytest
 
 from agent.controllers.sparkplug_payload import decode, value_of
 from tests.support.basics import CHECKOUT
-from tests.support.shop import HOUR, MINUTE
+from tests.support.lathe import HOUR, MINUTE
 from tests.support.sparkplug import JOB, PARTS, PARTS_SIGNAL, STATE, STATE_SIGNAL, EdgeNode
 
 

@@ -2,8 +2,8 @@ import pytest
 from sqlalchemy import select
 
 from storage.tables import events
+from tests.support.lathe import HOUR, MINUTE
 from tests.support.nist import RUNS, executions
-from tests.support.shop import HOUR, MINUTE
 
 CYCLE = {"started": ["ACTIVE"], "completed": ["READY"]}
 TIMED = CYCLE | {"value": "state", "time": "at"}

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from agent.messages.incoming import KINDS, Message
 from agent.messages.outgoing import Reply
 from agent.messages.timestamps import read_time, stamp
-from agent.runtime.intake import read_event
+from agent.runtime.parsing import read_event
 from agent.scheduling.events import Unreadable
 from config import Settings
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.shop import HOUR, MINUTE
+from tests.support.lathe import HOUR, MINUTE
 
 
 def test_down_holds_starts_and_up_resumes_them(shop):

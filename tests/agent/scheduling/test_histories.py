@@ -11,8 +11,8 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, 
 import solver
 from agent.messages.outgoing import Next, Start
 from agent.scheduling.planning import queue_problem
-from agent.scheduling.state import FINISHED
-from tests.support.shop import HOUR, MINUTE, Shop, moment
+from agent.scheduling.shop import FINISHED
+from tests.support.lathe import HOUR, MINUTE, Shop, moment
 
 HOURS = {"timezone": "Europe/Berlin", "hours": {"mon-fri": ["09:00-09:40", "10:00-12:00"]}}
 ago = st.sampled_from([None, None, 0, 5 * MINUTE, 2 * HOUR, 2e9])

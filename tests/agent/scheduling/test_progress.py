@@ -1,8 +1,8 @@
 import pytest
 
 from agent.scheduling.events import Clock, SignalLost
-from storage.verify import verify
-from tests.support.shop import MINUTE, moment
+from storage.integrity.verify import verify
+from tests.support.lathe import MINUTE, moment
 
 
 def test_after_a_quick_job_the_next_waits_for_its_lead_time(shop):
@@ -32,7 +32,7 @@ def test_completions_in_order_need_no_solve(shop):
     shop.quote(4)
     for number in (1, 2, 3, 4):
         shop.run(f"B-{number}", 9 * MINUTE)
-    assert (shop.solves, shop.machine.state) == (1, "idle")
+    assert (shop.pool.solves, shop.machine.state) == (1, "idle")
 
 
 def test_without_a_reported_start_a_job_runs_from_its_signal(shop):
@@ -143,8 +143,9 @@ def test_a_clock_that_is_not_set_counts_from_receipt_and_teaches_nothing(shop, a
 def test_a_backlog_releases_no_job_that_it_goes_on_to_finish(shop):
     shop.quote(3)
     shop.now += 60 * MINUTE
-    shop.send("completed", job_id="B-1", may_start=False)
-    shop.send("cancel", job_id="B-2")
+    shop.post("lathe", "completed", job_id="B-1")
+    shop.post("lathe", "cancel", job_id="B-2")
+    shop.settle()
     assert [job for _, job in shop.starts] == ["B-1", "B-3"]
 
 
@@ -152,8 +153,8 @@ def test_a_signal_that_may_be_lost_is_repeated_only_for_an_unfinished_job(shop):
     shop.quote(2)
     shop.wait(1)
     shop.happen(SignalLost("B-1"))
-    shop.happen(SignalLost("B-1"), may_start=False)
-    shop.send("completed", job_id="B-1")
+    shop.post("lathe", "completed", job_id="B-1")
+    shop.happen(SignalLost("B-1"))
     assert [job for _, job in shop.starts] == ["B-1", "B-1"]
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.shop import HOUR, MINUTE, SHAFT, moment
+from tests.support.lathe import HOUR, MINUTE, SHAFT, moment
 
 
 def test_a_quote_is_in_seconds_with_costs_by_the_hour(new_shop):

@@ -1,7 +1,7 @@
 import solver
 from agent.scheduling.events import Review
 from agent.scheduling.planning import forecast_inputs
-from tests.support.shop import HOUR, MINUTE
+from tests.support.lathe import HOUR, MINUTE
 
 
 def test_an_overrun_is_alerted_once_even_across_a_restart(shop):
@@ -51,9 +51,8 @@ def test_a_whole_queue_at_risk_is_no_flood(shop):
 
 def test_the_moment_that_a_signal_takes_puts_no_job_of_fixed_length_at_risk(new_shop):
     shop = new_shop(processing={"distribution": "constant", "value": "40h"})
-    shop.send("batch", batch_id="B", product="shaft", jobs=2, may_start=False)
-    shop.now += 0.05
-    shop.wait(0)
+    shop.pool.takes = lambda: 0.05
+    shop.quote(2)
     assert (shop.machine.state, shop.machine.on_time_probability) == ("released", 1)
     shop.wait(HOUR)
     assert solver.forecast(*forecast_inputs(shop.machine, shop.settings, shop.now)).on_time == (

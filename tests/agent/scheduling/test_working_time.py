@@ -4,7 +4,7 @@ import pytest
 
 from agent.scheduling.events import Clock, Refit
 from solver import Processing
-from tests.support.shop import HOUR, MINUTE, moment
+from tests.support.lathe import HOUR, MINUTE, moment
 
 WEEKDAYS = {"timezone": "UTC", "hours": {"mon-fri": ["08:00-16:00"]}}
 SIX_HOURS = {"distribution": "gamma", "mean": "6h", "sd": "30min"}
@@ -113,3 +113,14 @@ def test_a_job_that_has_not_begun_by_closing_time_waits_for_a_new_signal(new_sho
     assert shop.machine.next().state == "waiting"
     shop.wait_until("2026-03-06T08:01Z")
     assert [job for _, job in shop.starts] == ["B-1", "B-2", "B-2"]
+
+
+def test_lateness_counts_working_time_only(new_shop):
+    hours = {"timezone": "UTC", "hours": {"mon-fri": ["08:00-16:00"]}}
+    shop = new_shop(calendar=hours, now="2026-03-06T15:00Z")
+    shop.quote(1)
+    shop.wait_until("2026-03-09T08:30Z")
+    shop.send("completed", job_id="B-1")
+    job = shop.job("B-1")
+    on_friday = moment("2026-03-06T16:00Z") - job.due_at
+    assert job.lateness_s == pytest.approx(on_friday + 30 * MINUTE)

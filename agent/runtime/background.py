@@ -1,0 +1,64 @@
+"""The thread for work that must not delay a decision: refits and reviews.
+
+It reads snapshots, and what it finds comes back to the machine as an event like any other.
+"""
+
+import logging
+import threading
+from collections.abc import Callable, Mapping
+
+from agent.clock import SYSTEM
+from agent.runtime.refits import Refits
+from agent.runtime.reviews import Reviews
+from agent.scheduling.events import Event
+from agent.scheduling.shop import Machine
+from storage import Unavailable
+
+log = logging.getLogger(__name__)
+
+_PAUSE_S = 0.1
+_REST = 9  # times as long as a piece of work took, so this takes a tenth of a core at most
+
+
+class Background(threading.Thread):
+    def __init__(
+        self,
+        refits: Refits,
+        reviews: Reviews,
+        machines: Callable[[], Mapping[str, Machine]],
+        submit: Callable[[Event], None],
+    ) -> None:
+        super().__init__(name="background", daemon=True)
+        self._refits, self._reviews = refits, reviews
+        self._machines, self._submit = machines, submit
+        self._stopping = threading.Event()
+
+    def stop(self) -> None:
+        self._stopping.set()
+
+    def run(self) -> None:
+        while not self._stopping.wait(_PAUSE_S):
+            machines = self._machines()
+            self._refits.take_on(machines)
+            self._refit_one()
+            for name, machine in machines.items():
+                if self._reviews.is_due(machine):
+                    self._gently(self._reviews, name)
+                    self._refit_one()
+
+    def _refit_one(self) -> None:
+        if name := self._refits.due:
+            self._gently(self._refits, name)
+
+    def _gently(self, work: Refits | Reviews, name: str) -> None:
+        began = SYSTEM.steady()
+        try:
+            if not self._stopping.is_set() and (
+                found := work.run(name, self._machines().get(name))
+            ):
+                self._submit(Event.found(name, found, SYSTEM.now()))
+        except Exception as error:
+            if not self._stopping.is_set():
+                trace = not isinstance(error, Unavailable)
+                log.error("%s: background work failed: %s", name, error, exc_info=trace)
+        self._stopping.wait(min((SYSTEM.steady() - began) * _REST, 2))

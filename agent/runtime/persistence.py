@@ -1,0 +1,106 @@
+"""Between what storage keeps and what decisions use."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from sqlalchemy import Connection
+
+from agent.messages.fields import MAX_ID
+from agent.messages.incoming import Batch
+from agent.messages.outgoing import Start
+from agent.mqtt.topics import Topics
+from agent.scheduling.draft import Decision
+from agent.scheduling.events import Event, Past, Unreadable
+from agent.scheduling.shop import Job, Machine, Model, queue
+from agent.wording import printable
+from config import Settings
+from solver import Processing
+from storage import records
+from storage.queries import recall
+from storage.records import Entry, Letter
+
+_REFUSED_BYTES_KEPT = 16 * 1024
+_IDS = ("event_id", "batch_id", "job_id")
+
+
+def load_machines(
+    connection: Connection, names: Collection[str], jobs: Iterable[tuple[str, Job]] | None = None
+) -> dict[str, Machine]:
+    """The machines with all their unfinished jobs, or with only those given."""
+    queues: dict[str, list[Job]] = defaultdict(list)
+    for name, job in recall.unfinished_jobs(connection, names) if jobs is None else jobs:
+        queues[name].append(job)
+    models: dict[str, dict[str, Model[Processing]]] = defaultdict(dict)
+    for name, model in recall.current_models(connection, names):
+        processing = Processing.from_dict(model.processing)
+        models[name][model.product] = Model.of({**model, "processing": processing})
+    stored = {name: dict(row) for name, row in recall.machine_records(connection, names).items()}
+    return {
+        name: Machine(name, queue.in_order(queues[name]), models[name], **stored.get(name, {}))
+        for name in names
+    }
+
+
+def past_of(connection: Connection, machine: Machine, event: Event) -> Past:
+    """Look up the ids in an event. A job in the queue with no event_id costs no query."""
+    content, name = event.content, machine.name
+    if isinstance(content, Unreadable):
+        return Past()
+    event_id, batch_id, job_id = _ids(event).values()
+    if isinstance(content, Batch):  # its own id and content say whether it is a repeat
+        event_id, job_ids = None, [order.job_id for order in content.orders()]
+    else:
+        job_ids = [job_id] if job_id and job_id not in machine.queue else []
+    # A controller may count its event ids from 1 again: about another job, one is no repeat.
+    repeated = event_id is not None and any(
+        job_id in (None, earlier["job_id"]) and batch_id in (None, earlier["batch_id"])
+        for earlier in recall.accepted(connection, name, event.kind, event_id)
+    )
+    batch = recall.batch(connection, name, batch_id) if batch_id else None
+    finished = recall.named_jobs(connection, name, job_ids) if job_ids else []
+    return Past(repeated, batch, {job.job_id: job for job in finished})
+
+
+def entry_for(event: Event, decision: Decision, now: float, letters: list[Letter]) -> Entry:
+    """The sender's payload and ids are kept once, with the machine that they were sent to."""
+    own = decision.machine.name == event.machine
+    ids = _ids(event) if own else dict.fromkeys(_IDS)
+    if job := decision.job:
+        ids |= {"job_id": job.job_id, "batch_id": ids["batch_id"] or job.batch_id}
+    kept = None if decision.status == "ok" else _REFUSED_BYTES_KEPT
+    stated = getattr(event.content, "at", None)
+    heading = records.Event(
+        machine=printable(decision.machine.name[:MAX_ID]),
+        kind=event.kind,
+        source=event.source,
+        actor=event.actor,
+        topic=event.topic and printable(event.topic),
+        payload=event.payload[:kept] if own and event.payload is not None else None,
+        at=event.received_at if stated is None else stated,
+        recorded_at=now,
+        status=decision.status,
+        summary=printable(decision.summary),
+        **ids,
+    )
+    return Entry(heading, decision.changes, decision.inputs, letters)
+
+
+def letters(decision: Decision, settings: Settings, topics: Topics) -> list[Letter]:
+    """A decision's messages, addressed."""
+    name, addressed = decision.machine.name, []
+    for message in decision.messages:
+        kind = type(message).__name__.lower()
+        addressed.append((kind, topics.of(name, kind), message.model_dump_json()))
+        if isinstance(message, Start) and (own := settings.machines[name].start_signal):
+            text = message.job_id if own.payload is None else own.payload
+            addressed.append(("start_signal", own.topic, text))
+    return [Letter(name, kind, topic, text.encode()) for kind, topic, text in addressed]
+
+
+def _ids(event: Event) -> dict[str, Any]:
+    if isinstance(event.content, Unreadable):
+        return dict.fromkeys(_IDS) | {
+            name: printable(str(sent))[:MAX_ID] for name, sent in event.ids.items()
+        }
+    return {name: getattr(event.content, name, None) for name in _IDS}

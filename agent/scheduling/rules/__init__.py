@@ -1,0 +1,40 @@
+"""One rule for each kind of event. A new rule is a file here, and a row in this table."""
+
+from collections.abc import Callable
+from typing import Any
+
+from agent.messages import incoming
+from agent.scheduling import events
+from agent.scheduling.draft import Draft
+from agent.scheduling.rules import (
+    batch,
+    cancel,
+    completed,
+    down,
+    exclude,
+    notice,
+    reading,
+    refit,
+    review,
+    settings_read,
+    signal_lost,
+    started,
+    up,
+)
+
+RULES: dict[type, Callable[[Draft, Any], None]] = {
+    incoming.Batch: batch.apply,
+    incoming.Started: started.apply,
+    incoming.Completed: completed.apply,
+    incoming.Down: down.apply,
+    incoming.Up: up.apply,
+    incoming.Cancel: cancel.apply,
+    incoming.Exclude: exclude.apply,
+    events.SettingsRead: settings_read.apply,
+    events.Refit: refit.apply,
+    events.Review: review.apply,
+    events.Reading: reading.apply,
+    events.Notice: notice.apply,
+    events.SignalLost: signal_lost.apply,
+    events.Clock: lambda draft, _: None,  # what time brings is settled after every event
+}

@@ -1,0 +1,74 @@
+"""The machine finishes a job, or scraps it."""
+
+from typing import Any
+
+from agent.messages.incoming import Completed
+from agent.scheduling.draft import Draft, Duplicate, Rejected
+from agent.scheduling.models import take_sample
+from agent.scheduling.planning import replan
+from agent.scheduling.reports import ends_cancelled_run, reported_job
+from agent.scheduling.shop import Job
+from agent.wording import early_or_late
+
+_SKEW_S = 60
+_RESEND_S = 10  # a second scrap this soon after the first, with no id or time, is the same one
+_NOT_BEGUN: dict[str, Any] = {"released_at": None, "started_at": None, "start_reported": False}
+
+
+def apply(draft: Draft, message: Completed) -> None:
+    if message.job_id is None and ends_cancelled_run(draft):
+        return
+    if job := reported_job(draft, message.job_id, "a completion"):
+        if message.scrapped:
+            _scrap(draft, job, message)
+        else:
+            complete(draft, job)
+
+
+def complete(draft: Draft, job: Job, *, timed: bool = True) -> None:
+    if job.state == "completed":
+        raise Duplicate(f"{job.job_id} is completed already")
+    machine = draft.machine
+    lateness = round(draft.calendar.between(job.due_at, draft.at), 3)
+    ended: dict[str, Any] = {"state": "completed", "completed_at": draft.at, "lateness_s": lateness}
+    if not job.start_reported:
+        ended["started_at"] = job.released_at
+    if not (timed and draft.timed):
+        ended["sample"] = "untimed"
+    draft.set(reports_starts=job.start_reported, cancelled_run=None)
+    draft.say(f"{job.job_id} completed {early_or_late(lateness)}")
+    if draft.at < job.quoted_at - _SKEW_S:
+        draft.say("that is before its quote, so check the sender's clock and time zone")
+    job = draft.update(job, **ended)
+    # On a machine that reports starts, the signal says nothing of when an unreported one was.
+    if job.start_reported or not machine.reports_starts:
+        take_sample(draft, job)
+    if (current := machine.current) and job.job_id != current.job_id:
+        # The machine did this job instead of the released one, unless this is a late report.
+        if current.state == "released" and (job.started_at or draft.at) >= (
+            current.released_at or 0
+        ):
+            draft.update(current, state="waiting", released_at=None, alerted=None)
+        replan(draft)
+
+
+def _scrap(draft: Draft, job: Job, message: Completed) -> None:
+    if job.scrapped_at is not None and _same_scrap(draft, job, job.scrapped_at, message):
+        raise Duplicate(f"{job.job_id} has been scrapped already")
+    if job.state == "completed":
+        raise Rejected(
+            f'scrapped: "{job.job_id}" is completed; quote its replacement under a new id'
+        )
+    again = {"state": "waiting", "scraps": job.scraps + 1, "scrapped_at": draft.at}
+    draft.update(job, **again, **_NOT_BEGUN, sample=None, alerted=None)
+    draft.say(f"{job.job_id} scrapped, to run again for the same date")
+    replan(draft)
+
+
+def _same_scrap(draft: Draft, job: Job, scrapped_at: float, message: Completed) -> bool:
+    if message.event_id is not None:
+        return False  # a repeated id never gets this far
+    if draft.at_is_stated:
+        return draft.at <= scrapped_at
+    soon = min(_RESEND_S, draft.machine.models[job.product].processing.mean / 2)
+    return not job.start_reported and (draft.event.redelivered or draft.at - scrapped_at < soon)

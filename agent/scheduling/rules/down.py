@@ -1,0 +1,39 @@
+"""The machine stops. That moves starts, never promised dates."""
+
+from agent.messages.incoming import Down
+from agent.scheduling.draft import Draft, Duplicate, Rejected
+from agent.scheduling.stops import end_stop_if_due, record_stop
+
+_LONGEST_STOP_S = 366 * 86400
+
+
+def apply(draft: Draft, message: Down) -> None:
+    machine, at, until = draft.machine, draft.at, message.until
+    if until is not None and message.at is not None:
+        until = round(until + (at - message.at), 3)  # by as much as a wrong clock is out
+    if until is not None and not at < until < at + _LONGEST_STOP_S:
+        raise Rejected(
+            f"until: {draft.clock(until)} is not within a year after the stop began at "
+            f"{draft.clock(at)}; correct it, or leave it out"
+        )
+    if any(
+        (start == at and draft.at_is_stated) or start <= at < (until or end) <= end
+        for start, end in machine.stops
+    ):
+        raise Duplicate("this stop is on record already")
+
+    # An `up` that overtook its `down` is on record as a stop of no length.
+    ended = min((start for start, _ in machine.stops if start > at), default=until)
+    if ended is not None and ended <= draft.now and (machine.down_since or at + 1) > at:
+        record_stop(draft, at, min(ended, until or ended))
+        draft.say(f"a past stop from {draft.clock(at)} is noted")
+        return
+
+    if machine.is_down and until == machine.down_until:
+        raise Duplicate("the machine is down already")
+    since, reason = machine.down_since or at, message.reason or machine.down_reason
+    draft.set(down_since=since, down_until=until, down_reason=reason)
+    draft.say(
+        "down" + (f" until {draft.clock(until)}" if until else "") + f" ({reason})" * bool(reason)
+    )
+    end_stop_if_due(draft)

@@ -1,0 +1,25 @@
+"""A processing time has been learned anew."""
+
+from dataclasses import replace
+
+from agent.scheduling.draft import Draft
+from agent.scheduling.events import Refit
+from agent.scheduling.planning import replan
+from agent.wording import count, span
+
+
+def apply(draft: Draft, event: Refit) -> None:
+    last = draft.machine.models[event.product]
+    model = replace(
+        last,
+        version=last.version + 1,
+        created_at=draft.now,
+        processing=event.processing,
+        samples=event.samples,
+    )
+    draft.adopt(model)
+    draft.say(
+        f"{model.product} now takes {span(model.processing.mean)} ± {span(model.processing.sd)} "
+        f"(model {model.version}, from {count(model.samples, 'job')})"
+    )
+    replan(draft)

@@ -1,0 +1,58 @@
+"""The machine begins a job."""
+
+from typing import Any
+
+from agent.messages.incoming import Started
+from agent.scheduling.draft import Draft, Duplicate
+from agent.scheduling.events import Reading
+from agent.scheduling.models import take_sample
+from agent.scheduling.planning import replan
+from agent.scheduling.reports import reported_job
+from agent.scheduling.shop import Job
+from agent.scheduling.stops import end_stop
+from agent.wording import span
+
+
+def apply(draft: Draft, message: Started | Reading) -> None:
+    if job := reported_job(draft, message.job_id, "a start"):
+        _start(draft, job)
+
+
+def _start(draft: Draft, job: Job) -> None:
+    began: dict[str, Any] = {"started_at": draft.at, "start_reported": True}
+    if job.scrapped_at is not None and (draft.at < job.scrapped_at or draft.event.retained):
+        raise Duplicate(f"this start of {job.job_id} belongs to its scrapped run")
+    if job.start_reported and (job.state != "waiting" or draft.event.redelivered):
+        raise Duplicate(f"{job.job_id} has started already")
+    draft.set(reports_starts=True)
+    if not draft.timed:
+        began["sample"] = "untimed"
+
+    current = draft.machine.current
+    if job.completed_at is not None:
+        if draft.at > job.completed_at:  # it came with no time of its own, so it only looks later
+            draft.say(f"{job.job_id} is completed already")
+            draft.update(job, start_reported=True)
+        else:
+            draft.say(f"{job.job_id} is completed already; its start is noted")
+            take_sample(draft, draft.update(job, **began))
+    elif current and current.state == "running" and draft.at < (current.started_at or 0):
+        draft.update(job, **began)
+        draft.say(f"{job.job_id} started before {current.job_id}; its start is noted")
+    else:
+        end_stop(draft, draft.at)
+        _run(draft, job, began)
+
+
+def _run(draft: Draft, job: Job, began: dict[str, Any]) -> None:
+    current = draft.machine.current
+    draft.set(cancelled_run=None)
+    if current is None or current is job:
+        early = job.state == "waiting" and draft.at < job.start_at
+        draft.update(job, state="running", alerted=None, **began)
+        draft.say(f"{job.job_id} started" + f" {span(job.start_at - draft.at)} too soon" * early)
+        return
+    draft.update(current, state="waiting", alerted=None)
+    draft.update(job, state="running", **began)
+    draft.say(f"{job.job_id} started ahead of {current.job_id}, so the rest is replanned")
+    replan(draft)

@@ -1,0 +1,48 @@
+"""A machine with its queue and its models."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from agent.messages.outgoing import Next
+from agent.messages.timestamps import stamp
+from agent.scheduling.shop.queue import Queue
+from solver import Processing
+from storage import records
+from storage.records import Job, Model
+
+
+@dataclass(frozen=True, slots=True)
+class Machine(records.Machine):
+    """All that a decision needs, and no history. It never changes, so threads may share it."""
+
+    name: str
+    queue: Queue = field(default_factory=dict)
+    models: Mapping[str, Model[Processing]] = field(default_factory=dict)  # by product
+
+    @property
+    def current(self) -> Job | None:
+        """The job that is running, or is next."""
+        return next(iter(self.queue.values()), None)
+
+    @property
+    def is_down(self) -> bool:
+        return self.down_since is not None
+
+    def running_since(self, job: Job) -> float | None:
+        """When the job began. On a machine that reports no starts, that is at its start signal."""
+        if job.state == "running":
+            return job.started_at
+        return job.released_at if job.state == "released" and not self.reports_starts else None
+
+    def next(self) -> Next:
+        if (job := self.current) is None:
+            return Next(state=self.state, revision=self.revision)
+        return Next(
+            state=self.state,
+            job_id=job.job_id,
+            start_at=stamp(job.start_at),
+            due_at=stamp(job.due_at),
+            planned_lead_s=job.planned_lead_s,
+            on_time_probability=self.on_time_probability,
+            revision=self.revision,
+        )

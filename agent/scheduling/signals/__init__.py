@@ -1,0 +1,1 @@
+"""What a controller's own values mean for its machine."""

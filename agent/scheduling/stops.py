@@ -1,0 +1,32 @@
+"""A machine's stops: the present one, and the latest that have ended."""
+
+from agent.scheduling.draft import Draft
+
+_STOPS_KEPT = 50  # enough for the jobs whose reports may still come
+
+
+def end_stop(draft: Draft, at: float) -> bool:
+    """End the present stop, unless the sender dates this event before its beginning."""
+    since = draft.machine.down_since
+    if since is None or (at < since and draft.at_is_stated):
+        return False
+    record_stop(draft, min(since, at), at)
+    draft.set(down_since=None, down_until=None, down_reason=None)
+    draft.say("up again")
+    return True
+
+
+def end_stop_if_due(draft: Draft) -> None:
+    until = draft.machine.down_until
+    if until is not None and until <= draft.now:
+        end_stop(draft, until)
+
+
+def record_stop(draft: Draft, start: float, end: float) -> None:
+    apart = []
+    for stop in draft.machine.stops:
+        if stop[1] < start or stop[0] > end:
+            apart.append(list(stop))
+        else:
+            start, end = min(start, stop[0]), max(end, stop[1])
+    draft.set(stops=sorted([*apart, [start, end]])[-_STOPS_KEPT:])

@@ -1,0 +1,44 @@
+"""The solver's work, done on the spot."""
+
+from collections.abc import Callable
+from concurrent.futures import Future
+from functools import partial
+from typing import Any, TypeVar
+
+import solver
+from agent.runtime.solver_process import timed
+from agent.simulation.clock import FakeClock
+
+T = TypeVar("T")
+
+
+class InlinePool:
+    """A decision's solve takes no simulated time, unless `takes` gives it some."""
+
+    def __init__(self, clock: FakeClock) -> None:
+        self.takes: Callable[[], float] = lambda: 0.0
+        self.solves = 0
+        self._clock = clock
+
+    def submit(
+        self, jobs: int, function: Callable[..., T], *arguments: Any
+    ) -> Future[tuple[T, float]]:
+        outcome: Future[tuple[T, float]] = Future()
+        work = partial(_work_out, outcome, function, arguments)
+        self.solves += function is solver.solve
+        if function is solver.solve and (seconds := self.takes()):
+            self._clock.after(seconds, work)
+        else:
+            work()
+        return outcome
+
+
+def _work_out(
+    outcome: Future[tuple[T, float]], function: Callable[..., T], arguments: tuple[Any, ...]
+) -> None:
+    try:
+        result = timed(function, *arguments)
+    except Exception as error:
+        outcome.set_exception(error)
+    else:
+        outcome.set_result(result)

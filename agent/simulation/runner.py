@@ -1,0 +1,160 @@
+"""The agent's real cells, rules and storage, stepped by hand."""
+
+import json
+import math
+from collections import deque
+from collections.abc import Callable
+from pathlib import Path
+from typing import Self
+
+from agent.messages.outgoing import Answer
+from agent.mqtt.topics import Topics
+from agent.runtime.cell import Cell, Plant
+from agent.runtime.lanes import Work
+from agent.runtime.parsing import read_event
+from agent.runtime.refits import Refits
+from agent.runtime.reviews import Reviews
+from agent.scheduling.draft import Decision
+from agent.scheduling.events import Event, Finding
+from agent.scheduling.shop import Machine
+from agent.simulation.broker import MemoryBroker, MemoryLink
+from agent.simulation.clock import FakeClock
+from agent.simulation.pool import InlinePool
+from config import Settings
+from config.connections import Mqtt
+from storage import Database
+
+Watcher = Callable[[Event, Decision], None]
+
+
+class Runner:
+    """An agent on the SQLite `file`. Nothing happens but in `settle` and `wait`.
+
+    `reviews` only raise alerts about jobs at risk, and take a forecast after every event.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        file: Path,
+        now: float,
+        *,
+        learning: bool = True,
+        reviews: bool = False,
+    ) -> None:
+        self.clock, self.broker = FakeClock(now), MemoryBroker()
+        self.pool = InlinePool(self.clock)
+        self.database = Database(f"sqlite:///{file}", durable=False)
+        self.watchers: list[Watcher] = []  # called with each decision, once it is committed
+        self._learning, self._reviewing = learning, reviews
+        self.start(settings)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.database.close()
+
+    @property
+    def machines(self) -> dict[str, Machine]:
+        return {name: it for cell in self.cells.values() for name, it in cell.machines.items()}
+
+    def start(self, settings: Settings) -> None:
+        """Start from the database alone. Whatever ran before ends as if it had been killed."""
+        self.database.close()
+        self.database = Database(str(self.database.url), durable=False).open(create=True)
+        # As on a plant's own broker: the built-in one has ways that are not simulated.
+        mqtt = Mqtt.model_validate({"url": "mqtt://127.0.0.1", "prefix": settings.mqtt.prefix})
+        self.settings = settings = settings.model_copy(update={"mqtt": mqtt})
+        self._topics = Topics(settings)
+        self._tasks: deque[Callable[[], None]] = deque()
+        self._refits = Refits(settings, self.database, self.pool)
+        self._reviews = Reviews(settings, self.pool, self.clock)
+        self._links: dict[str, MemoryLink] = {}
+        self.cells: dict[str, Cell] = {}
+        plant = Plant(settings, self.pool, self._observe, clock=self.clock)
+        for journal in filter(None, map(self.database.claim, settings.cells)):
+            self.cells[journal.cell] = cell = Cell(plant, journal, self._tasks.append)
+            cell.load()
+            self.connect(cell.name)
+        self._refits.take_on(self.machines)
+
+    def connect(self, cell: str) -> None:
+        """Give a cell a new link. One that the broker has cut stays offline until then."""
+        self._links[cell] = link = self.broker.connect(cell, self.cells[cell].filters[0])
+        self.cells[cell].connected(link)
+
+    def post(self, machine: str, kind: str, /, **fields: object) -> None:
+        """Publish a message, as a controller would."""
+        self.broker.publish(self._topics.of(machine, kind), json.dumps(fields).encode())
+
+    def ask(self, machine: str, kind: str, /, **fields: object) -> Answer:
+        """Send a message as the HTTP API would, and wait for its answer."""
+        payload, now = json.dumps(fields).encode(), self.clock.now()
+        decision = self.decide(
+            read_event(self.settings, machine, kind, payload, now, source="http")
+        )
+        return Answer.among(decision.messages if decision else [])
+
+    def decide(self, event: Event) -> Decision | None:
+        """Put an event into its machine's lane, and wait for the decision."""
+        decided: list[Decision | None] = []
+        self._cell_of(event.machine).submit(Work(event, decided.append))
+        self.wait(until=lambda: bool(decided))
+        return decided[0]
+
+    def wait(self, seconds: float = math.inf, *, until: Callable[[], bool] = lambda: False) -> None:
+        """Let time pass, with each timer on the dot. It ends early if nothing is left to happen."""
+        end = round(self.clock.steady() + seconds, 3)
+        self.settle()
+        while not until() and (left := end - self.clock.steady()) > 0:
+            soonest = min(cell.timers.soonest for cell in self.cells.values())
+            step = min(left, self.clock.quiet_for, max(soonest - self.clock.now(), 0.001))
+            if step == math.inf:
+                return
+            self.clock.advance(step)
+            self.settle()
+
+    def settle(self) -> None:
+        """Do all that can be done with no time passing."""
+        while self.step() or self._in_the_background():
+            pass
+
+    def step(self) -> bool:
+        """Step each cell that has work. False if none had."""
+        while self._tasks:
+            self._tasks.popleft()()
+        stirring = [cell for cell in self.cells.values() if self._has_work(cell)]
+        for cell in stirring:
+            cell.step()
+        return bool(stirring)
+
+    def _has_work(self, cell: Cell) -> bool:
+        link = self._links[cell.name]
+        return (
+            cell.busy
+            or cell.timers.soonest <= self.clock.now()
+            or link.has_more
+            or (cell.link is not None and not cell.link.alive)
+        )
+
+    def _in_the_background(self) -> bool:
+        """Do one refit or review. False if none was due."""
+        found: Finding | None
+        if self._learning and (name := self._refits.due):
+            found = self._refits.run(name, self._cell_of(name).machines.get(name))
+        elif self._reviewing and (due := [*filter(self._reviews.is_due, self.machines.values())]):
+            found = self._reviews.run(name := due[0].name, due[0])
+        else:
+            return False
+        if found:
+            self._cell_of(name).submit(Work(Event.found(name, found, self.clock.now())))
+        return True
+
+    def _cell_of(self, machine: str) -> Cell:
+        return self.cells[self.settings.machines[machine].cell]
+
+    def _observe(self, event: Event, decision: Decision, stored: bool) -> None:
+        self._refits.note(decision)
+        for watcher in self.watchers:
+            watcher(event, decision)

@@ -1,0 +1,1 @@
+"""What the agent, the board and auditors read. Nothing here writes."""

@@ -1,0 +1,43 @@
+"""What was promised against what came of it."""
+
+from sqlalchemy import Connection, case, func, select
+
+from storage.queries.history import Filters, named_jobs, rewound_jobs, unchanged_jobs
+from storage.records import Job
+from storage.tables import jobs
+
+_HOUR = 3600
+
+
+def realised_cost(job: Job) -> float | None:
+    """What a completed job cost, at the prices of its quote."""
+    if (late := job.lateness_s) is None:
+        return None
+    price = job.tardiness_cost if late > 0 else -job.holding_cost
+    return job.quoting_cost + price * late / _HOUR
+
+
+def totals(connection: Connection, filters: Filters) -> dict[str, float]:
+    """Counts of the jobs, and sums over the completed ones."""
+    late, done = jobs.c.lateness_s, jobs.c.state == "completed"
+    price = case((late > 0, jobs.c.tardiness_cost), else_=-jobs.c.holding_cost)
+    query = select(
+        func.count().label("jobs"),
+        func.count().filter(done).label("completed"),
+        func.count().filter(jobs.c.state == "cancelled").label("cancelled"),
+        func.count().filter(late <= 0).label("on_time"),
+        func.sum(jobs.c.quoted_on_time).filter(done).label("promised"),
+        func.sum(jobs.c.expected_cost).filter(done).label("expected_cost"),
+        func.sum(jobs.c.quoting_cost + price * late / _HOUR).label("realised_cost"),
+    ).where(*named_jobs(filters), *unchanged_jobs(filters))
+    sums = {name: value or 0 for name, value in connection.execute(query).one()._asdict().items()}
+    for job in rewound_jobs(connection, filters):
+        sums["jobs"] += 1
+        sums["cancelled"] += job.state == "cancelled"
+        if job.state == "completed":
+            sums["completed"] += 1
+            sums["on_time"] += (job.lateness_s or 0) <= 0
+            sums["promised"] += job.quoted_on_time
+            sums["expected_cost"] += job.expected_cost
+            sums["realised_cost"] += realised_cost(job) or 0
+    return sums

@@ -1,0 +1,89 @@
+"""What the agent reads back in order to decide. No query here grows with the history."""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from sqlalchemy import Connection, Select, bindparam, func, select, tuple_
+
+from storage.records import Batch, Job, Machine, Model, Values
+from storage.tables import UNFINISHED, Row, batches, events, jobs, machines, models
+
+# Each selects the machine's name, and then a record's fields in their order.
+JOBS = select(jobs.c.machine, *jobs.c[tuple(Job.__dataclass_fields__)])
+_MODELS = select(models.c.machine, *models.c[tuple(Model.__dataclass_fields__)])
+_ACCEPTED = select(events.c.batch_id, events.c.job_id).where(
+    events.c.machine == bindparam("machine"),
+    events.c.event_id == bindparam("event_id"),
+    events.c.kind == bindparam("kind"),
+    events.c.status != "rejected",
+)
+
+
+def machine_records(connection: Connection, names: Collection[str]) -> dict[str, Machine]:
+    rows = connection.execute(select(machines).where(machines.c.machine.in_(names))).mappings()
+    found = {}
+    for row in rows:
+        stated = {name: value for name, value in row.items() if value is not None}
+        name = stated.pop("machine")
+        found[name] = Machine(**stated)
+    return found
+
+
+def unfinished_jobs(connection: Connection, names: Collection[str]) -> list[tuple[str, Job]]:
+    """Each with its machine, in no order."""
+    return jobs_in(connection, JOBS.where(jobs.c.machine.in_(names), UNFINISHED))
+
+
+def jobs_in(connection: Connection, query: Select[Any]) -> list[tuple[str, Job]]:
+    return [(row[0], Job(*row[1:])) for row in connection.execute(query)]
+
+
+def current_models(
+    connection: Connection, names: Collection[str]
+) -> list[tuple[str, Model[Values]]]:
+    """Each with its machine."""
+    owner = (models.c.machine, models.c.product)
+    newest = select(*owner, func.max(models.c.version)).where(owner[0].in_(names)).group_by(*owner)
+    query = _MODELS.where(tuple_(*owner, models.c.version).in_(newest))
+    return [(machine, Model(*values)) for machine, *values in connection.execute(query)]
+
+
+def model_versions(
+    connection: Connection, machine: str, product: str, versions: Collection[int]
+) -> dict[int, Model[Values]]:
+    query = _MODELS.filter_by(machine=machine, product=product)
+    rows = connection.execute(query.where(models.c.version.in_(versions)))
+    return {row.version: Model(*row[1:]) for row in rows}
+
+
+def accepted(connection: Connection, machine: str, kind: str, event_id: str) -> Sequence[Row]:
+    """The batch and job of each accepted event that carried this id."""
+    key = {"machine": machine, "kind": kind, "event_id": event_id}
+    return connection.execute(_ACCEPTED, key).mappings().all()
+
+
+def batch(connection: Connection, machine: str, batch_id: str) -> Batch | None:
+    query = select(*batches.c[tuple(Batch.__dataclass_fields__)])
+    row = connection.execute(query.filter_by(machine=machine, batch_id=batch_id)).first()
+    return None if row is None else Batch(*row)
+
+
+def named_jobs(connection: Connection, machine: str, job_ids: Collection[str]) -> list[Job]:
+    # Concatenating keeps the planner off the indexes by machine, which would scan its history.
+    query = JOBS.where(jobs.c.job_id.in_(job_ids), jobs.c.machine + "" == machine)
+    return [job for _, job in jobs_in(connection, query)]
+
+
+def durations(
+    connection: Connection, machine: str, product: str, since: float, most: int
+) -> list[float]:
+    """The newest durations to learn from, oldest first."""
+    query = (
+        select(jobs.c.duration_s, jobs.c.updated_at)
+        .where(jobs.c.machine == machine, jobs.c.product == product)
+        .where(jobs.c.sample.in_(["used", "suspect"]), jobs.c.duration_s.is_not(None))
+        .order_by(jobs.c.id.desc())
+        .limit(most)
+    )
+    rows = connection.execute(query).all()
+    return [row.duration_s for row in reversed(rows) if row.updated_at >= since]

@@ -1,0 +1,34 @@
+"""What is stored, as plain typed data. The tables take their columns from these records.
+
+To add a field: put it in its record, add a step to `upgrades.py`, and write a migration.
+"""
+
+from storage.records.base import Record, RecordError, Values
+from storage.records.batch import Batch
+from storage.records.changes import Changes
+from storage.records.event import Entry, Event, Letter, StoredEvent
+from storage.records.inputs import Inputs, NextJob
+from storage.records.job import FINISHED, Job, JobState, StoredJob
+from storage.records.machine import Machine, MachineState
+from storage.records.model import Model
+
+__all__ = [
+    "FINISHED",
+    "Batch",
+    "Changes",
+    "Entry",
+    "Event",
+    "Inputs",
+    "Job",
+    "JobState",
+    "Letter",
+    "Machine",
+    "MachineState",
+    "Model",
+    "NextJob",
+    "Record",
+    "RecordError",
+    "StoredEvent",
+    "StoredJob",
+    "Values",
+]

@@ -1,0 +1,34 @@
+"""What a decision went by, kept so that it can be explained after the settings have changed."""
+
+from dataclasses import dataclass, field
+from typing import Self
+
+from storage.records.base import Document, Record, Values
+
+
+@dataclass(frozen=True, slots=True)
+class NextJob(Record):
+    """The job whose start was set, and what stood behind it."""
+
+    job_id: str
+    model_version: int
+    planned_lead_s: float
+    jobs_behind: int
+    gaps_s: list[float]  # between its due date and the next few
+
+
+@dataclass(slots=True)
+class Inputs(Document):
+    _upgrade = "inputs"
+
+    jobs_ahead: int | None = None  # of a batch that was quoted
+    terms: dict[str, Values] = field(default_factory=dict)  # its products' settings
+    on_time: dict[str, float] = field(default_factory=dict)  # the chances that a review found
+    next: NextJob | None = None
+    decided_on: str | None = None  # the machine whose event it was, if that is another
+
+    @classmethod
+    def _from(cls, values: Values) -> Self:
+        if "next" in values:
+            values["next"] = NextJob.of(values["next"])
+        return cls(**values)

@@ -1,0 +1,53 @@
+"""A job."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from storage.records.base import Long, Moment, Record
+
+JobState = Literal["waiting", "released", "running", "completed", "cancelled"]
+FINISHED = ("completed", "cancelled")
+
+
+@dataclass(frozen=True, slots=True)
+class Job(Record):
+    """A promise and what has become of it. Costs are per working hour, as they stood when quoted.
+
+    A job is *released* when its start signal is sent, and *running* once the machine says so.
+    """
+
+    job_id: str
+    batch_id: str
+    product: str
+    position: Long
+    quoted_at: Moment
+    due_at: Moment
+    quoted_on_time: float
+    holding_cost: float
+    tardiness_cost: float
+    quoting_cost: float
+    expected_cost: float
+    model_version: int
+    planned_lead_s: float
+    start_at: Moment
+    state: JobState = "waiting"
+    released_at: Moment | None = None
+    started_at: Moment | None = None
+    start_reported: bool = False
+    completed_at: Moment | None = None
+    lateness_s: float | None = None
+    duration_s: float | None = None
+    sample: Literal["used", "suspect", "excluded", "untimed"] | None = None
+    scraps: int = 0
+    scrapped_at: Moment | None = None
+    at_risk: bool = False
+    alerted: Literal["not_started", "overrun"] | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class StoredJob(Job):
+    """A row of the table of jobs."""
+
+    id: int  # rises in the order of quoting
+    machine: str
+    updated_at: Moment

@@ -1,0 +1,27 @@
+"""A machine, apart from its jobs and models."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from storage.records.base import Long, Moment, Record
+
+MachineState = Literal["waiting", "released", "running", "down", "idle"]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Machine(Record):
+    """A field's column is null until an event sets it, and until then it has its default."""
+
+    state: MachineState = "idle"
+    job_id: str | None = None
+    on_time_probability: float | None = None
+    revision: Long = 0
+    reports_starts: bool = False
+    cancelled_run: str | None = None  # a job that was cancelled while it ran, until that run ends
+    down_since: Moment | None = None
+    down_until: Moment | None = None
+    down_reason: str | None = None
+    stops: Sequence[Sequence[float]] = ()  # the latest ended stops, in order and not overlapping
+    readings: Mapping[str, Any] = field(default_factory=dict)  # the last value of each signal
+    calendar: str = ""  # the fingerprint of the hours that the lead times were planned in

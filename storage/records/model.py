@@ -1,0 +1,24 @@
+"""A version of a processing time."""
+
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from storage.records.base import Moment, Record
+
+Time = TypeVar("Time")
+
+
+@dataclass(frozen=True, slots=True)
+class Model(Record, Generic[Time]):
+    """One version of a product's processing time on one machine.
+
+    Storage holds the time's description, and decisions the solver's object that it describes.
+    """
+
+    product: str
+    version: int
+    created_at: Moment
+    processing: Time
+    samples: int
+    configured: str  # a digest of the settings it started from
+    since: Moment  # jobs completed before this belong to other settings

@@ -1,0 +1,140 @@
+"""Decisions that span machines or take several solves, through the real dispatcher."""
+
+from dataclasses import dataclass
+
+import pytest
+from sqlalchemy import event as sql_event
+
+from agent.runtime.lanes import Work
+from agent.scheduling.draft import Rejected
+from agent.scheduling.events import Event
+from agent.scheduling.planning import queue_problem, replan
+from agent.scheduling.rules import RULES
+from storage.integrity.verify import verify
+from storage.queries.history import Filters, find_events
+
+MACHINES = {"mill": {}, "saw": {}}
+
+
+@dataclass(frozen=True)
+class CancelBoth:
+    """The first job of this machine and of the mill."""
+
+    then_fail: bool = False
+
+
+def cancel_both(draft, event):
+    for each in (draft, draft.on("mill")):
+        each.update(each.machine.current, state="cancelled")
+        each.say("cancelled together")
+        replan(each)
+    if event.then_fail:
+        raise Rejected("second thoughts")
+
+
+class Crash(BaseException):
+    pass
+
+
+@pytest.fixture
+def shop(new_shop, monkeypatch):
+    monkeypatch.setitem(RULES, CancelBoth, cancel_both)
+    shop = new_shop(machines=MACHINES)
+    for name, jobs in (("lathe", 3), ("mill", 4), ("saw", 2)):
+        shop.ask(name, "batch", batch_id="B", product="shaft", jobs=jobs)
+    return shop
+
+
+def current_jobs(shop):
+    assert all(shop.stored(name) == machine for name, machine in shop.machines.items())
+    with shop.database.read() as connection:
+        assert verify(connection).problem is None
+    return [machine.job_id for machine in shop.machines.values()]
+
+
+def submit(shop, content):
+    shop.cells["main"].submit(Work(Event.found("lathe", content, shop.now)))
+
+
+def test_one_decision_changes_two_machines_and_is_in_the_history_of_each(shop):
+    shop.happen(CancelBoth())
+    assert current_jobs(shop) == ["B-2", "B-2", "B-1"]
+    with shop.database.read() as connection:
+        here, there = (e for e in find_events(connection, Filters()) if e.kind == "cancel_both")
+    assert (here.machine, there.machine, there.seq) == ("lathe", "mill", here.seq + 1)
+    assert '"decided_on":"lathe"' in there.inputs
+    assert b'"B-2"' in shop.broker.retained["duetime/mill/next"]
+    shop.wait(3600)
+    assert shop.machines["mill"].state == "released"
+
+
+def test_a_rejection_changes_neither_machine(shop):
+    assert shop.happen(CancelBoth(then_fail=True)).status == "rejected"
+    assert current_jobs(shop) == ["B-1", "B-1", "B-1"]
+
+
+def test_a_crash_at_any_statement_leaves_both_machines_changed_or_neither(shop):
+    outcomes, left = [], [0]
+
+    def count_down(*_):
+        left[0] -= 1
+        if left[0] == 0:
+            raise Crash
+
+    while not outcomes or outcomes[-1][0] == "B-1":
+        for step in ("before_cursor_execute", "commit"):
+            sql_event.listen(shop.database.engine, step, count_down)
+        left[0] = len(outcomes) + 1
+        try:
+            shop.happen(CancelBoth())
+        except Crash:
+            left[0] = 0
+            shop.restart(machines=MACHINES)
+        left[0] = 0
+        outcomes.append(current_jobs(shop)[:2])
+    assert outcomes[-1] == ["B-2", "B-2"]
+    assert outcomes[:-1] == [["B-1", "B-1"]] * (len(outcomes) - 1)
+    assert len(outcomes) > 5
+
+
+def test_each_solve_gets_its_own_answer_while_other_machines_carry_on(shop, monkeypatch):
+    sizes = []
+
+    def solve_both(draft, _):
+        drafts = draft, draft.on("mill")
+        plans = [draft.solve(queue_problem(d.machine, d.settings, d.now))[0] for d in drafts]
+        sizes.append([len(plan.due) for plan in plans])
+
+    monkeypatch.setitem(RULES, CancelBoth, solve_both)
+    shop.pool.takes, solves = lambda: 10, shop.pool.solves
+    submit(shop, CancelBoth())
+    shop.wait(5)
+    for name in ("mill", "saw"):
+        shop.post(name, "completed", job_id="B-1")
+    shop.wait(14)
+    assert (sizes, current_jobs(shop)) == ([], ["B-1", "B-1", "B-2"])
+    shop.wait(1)
+    assert (sizes, current_jobs(shop)) == ([[3, 4]], ["B-1", "B-2", "B-2"])
+    assert shop.pool.solves == solves + 2
+
+
+def test_a_solve_is_made_again_if_another_decision_changes_its_machine(shop):
+    shop.pool.takes = lambda: 10
+    shop.post("mill", "batch", batch_id="C", product="shaft", jobs=1)
+    shop.wait(1)
+    shop.pool.takes = lambda: 0
+    shop.happen(CancelBoth())
+    shop.wait(10)
+    assert list(shop.machines["mill"].queue) == ["B-2", "B-3", "B-4", "C-1"]
+    with shop.database.read() as connection:
+        [quoting] = find_events(connection, Filters(machine="mill", batch="C"))
+    assert '"jobs_ahead":3' in quoting.inputs
+
+
+def test_two_decisions_of_one_turn_never_share_a_machine(shop):
+    shop.post("mill", "completed", job_id="B-1")
+    submit(shop, CancelBoth())
+    shop.settle()
+    states = [shop.job(f"B-{number}", "mill").state for number in (1, 2)]
+    assert states in (["cancelled", "waiting"], ["completed", "cancelled"])
+    assert current_jobs(shop)[0] == "B-2"

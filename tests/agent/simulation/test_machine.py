@@ -1,0 +1,30 @@
+from itertools import cycle
+
+from agent.simulation.machine import Floor, SimulatedMachine
+from tests.support.lathe import HOUR, MINUTE
+
+
+def test_a_job_takes_its_handling_cutting_stops_and_scrapped_runs(shop):
+    floor = Floor(
+        cutting=lambda _: 10 * MINUTE,
+        handling=lambda _: 2 * MINUTE,
+        scraps=lambda job: not job.scraps,
+        between_stops=iter([15 * MINUTE, 9 * HOUR]).__next__,
+        stop=lambda: 30 * MINUTE,
+    )
+    SimulatedMachine(shop, "lathe", floor)
+    began = shop.now
+    shop.quote(1)
+    shop.wait(2 * HOUR)
+    job = shop.job("B-1")
+    assert (job.completed_at - began, job.scraps, job.duration_s) == (54 * MINUTE, 1, 10 * MINUTE)
+
+
+def test_the_runner_learns_as_the_agent_does(new_shop):
+    shop = new_shop(learning=True)
+    times = cycle([13 * MINUTE, 17 * MINUTE])
+    SimulatedMachine(shop, "lathe", Floor(lambda _: next(times), reports_starts=False))
+    shop.quote(20)
+    shop.wait()
+    assert not shop.machine.queue
+    assert 14 * MINUTE < shop.machine.models["shaft"].processing.mean < 16 * MINUTE
