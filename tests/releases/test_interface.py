@@ -19,6 +19,8 @@ def breaks(pinned, today):
         if (now := today.get(subject)) is None:
             found.append(f"{subject} is gone")
             continue
+        if "**" in before:  # a pydantic model, which shows its fields only once it has been used
+            now = [*(each.removesuffix("!") for each in now), "**"]
         offered = {each.removesuffix("!") for each in now}
         found += [f"{subject} lost {e}" for e in before if e.removesuffix("!") not in offered]
         found += [f"{subject} demands {e}" for e in now if e.endswith("!") and e not in before]

@@ -9,8 +9,8 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import exc, inspect, text
 
 from storage import Database, Entry, StorageError, migrations
-from storage.tables import REVISION, metadata
 from storage.integrity.verify import verify
+from storage.tables import REVISION, metadata
 from tests.releases.release import RELEASES
 from tests.support.basics import CHECKOUT, free_port
 
