@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.errors import SolverError, number
 from solver.evaluate.cautions import warnings_for
-from solver.evaluate.outcome import look_ahead
+from solver.evaluate.outcome import look_ahead, wanted_on_time
 from solver.numerics.resolution import Resolution
 from solver.numerics.stop import stop_as_job, without_stop
 from solver.numerics.workload import Workload
@@ -15,6 +15,7 @@ from solver.optimise import leads
 from solver.optimise.min_on_time import base_prices, meet_targets
 from solver.optimise.order import good_order, in_order
 from solver.optimise.schedule import Progress, part, schedule
+from solver.optimise.wanted import keep_wanted
 from solver.problem import Forecast, Plan, Problem
 
 
@@ -48,7 +49,7 @@ def lead_times(problem: Problem) -> tuple[float, ...]:
     if problem.down_for:
         return lead_times(stop_as_job(problem))[1:]
     workload = Workload(problem, base_prices(problem))
-    return tuple(leads.lead_times(Resolution(workload), workload.promises).tolist())
+    return tuple(leads.lead_times(Resolution(workload), workload.earliest).tolist())
 
 
 def forecast(problem: Problem, lead: Sequence[float]) -> Forecast:
@@ -61,8 +62,8 @@ def forecast(problem: Problem, lead: Sequence[float]) -> Forecast:
     workload = Workload(problem, base_prices(problem))
     given = np.array([number("lead", value, signed=True) for value in lead])
     if workload.running:
-        given[0] = workload.promises[0] - workload.free_at
-    return look_ahead(Resolution(workload), workload.promises, given)
+        given[0] = workload.earliest[0] - workload.free_at
+    return look_ahead(Resolution(workload), workload.earliest, given)
 
 
 def _require_dates(problem: Problem, verb: str) -> None:
@@ -72,10 +73,11 @@ def _require_dates(problem: Problem, verb: str) -> None:
 
 def _plan(workload: Workload, order: tuple[int, ...], progress: Progress) -> tuple[Plan, float]:
     """The plan for this order, and its cost with the price of capacity."""
+    workload, kept = keep_wanted(workload)
     problem = workload.problem
-    split = 0.3 if any(job.costs.min_on_time for job in problem.jobs) else 1
+    split = 0.3 if kept or any(job.costs.min_on_time for job in problem.jobs) else 1
     cheapest, settled = schedule(workload, part(progress, 0, split))
-    raised = meet_targets(problem, cheapest, part(progress, split, 1))
+    raised = meet_targets(cheapest, kept, part(progress, split, 1))
     final, settled = raised or (cheapest, settled)
 
     # Lateness is reported at the shop's own price; only where it gave none, at the price found.
@@ -95,5 +97,6 @@ def _plan(workload: Workload, order: tuple[int, ...], progress: Progress) -> tup
         service_cost=max(extra, 0.0),
         warnings=tuple(warnings_for(final, settled)),
         completion=tuple(final.completion.tolist()),
+        wanted_on_time=wanted_on_time(final),
     )
     return plan, final.full_cost(prices)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from numbers import Integral
 
 from solver.errors import SolverError, number
 from solver.processing import Processing
@@ -68,16 +69,20 @@ class Job:
 
     shares: jobs with the same key, such as a product's name, err in their means together, each by
         its own `mean_error`. With no key, jobs of equal `processing` do.
+    wanted: the customer's date. The quote is no earlier, and the quote cost starts from there
+        instead of from `acceptable`.
     """
 
     processing: Processing
     costs: Costs
     due: float | None = None
     shares: Hashable = None
+    wanted: float | None = None
 
     def __post_init__(self) -> None:
-        if self.due is not None:
-            number("due", self.due, signed=True)
+        for name in ("due", "wanted"):
+            if (date := getattr(self, name)) is not None:
+                number(name, date, signed=True)
         try:
             hash(self.shares)
         except TypeError:
@@ -86,13 +91,17 @@ class Job:
 
 @dataclass(frozen=True)
 class Problem:
-    """One machine's queue in processing order, promised jobs first.
+    """One machine's queue in processing order. New jobs may stand anywhere among promised ones.
 
     elapsed: how long the first job has been running, if it is.
     free_at: the machine works again only from then.
-    reorder: let the solver pick the order of the new jobs.
+    reorder: let the solver pick which new job takes which of their places.
     capacity_price: what it costs later orders if the last job completes one unit of time later.
         With `math.inf` the machine never waits.
+    stretch_end: the place in the queue that this price is charged on, if not the last. Only the
+        jobs up to it are hurried.
+    keep_wanted: quote a new job its `wanted` date if that can have the usual chance, even where
+        a later date is cheaper. Its tardiness price may rise, as for `min_on_time`.
     down_for: a stop of unknown length, which keeps the machine for this long after `free_at`.
     """
 
@@ -102,20 +111,23 @@ class Problem:
     reorder: bool = False
     capacity_price: float = 0.0
     down_for: Processing | None = None
+    stretch_end: int | None = None
+    keep_wanted: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "jobs", tuple(self.jobs))
         most = MAX_JOBS - (self.down_for is not None)  # the stop takes a job's place
         if not 1 <= len(self.jobs) <= most:
             raise SolverError(f"jobs: {len(self.jobs):,} in the queue; give 1 to {most:,}")
-        if any(job.due is None for job in self.jobs[: self.promised]):
-            raise SolverError("jobs: a new job stands before a promised one; put new jobs last")
+        end, last = self.stretch_end, len(self.jobs) - 1
+        if end is not None and not (isinstance(end, Integral) and 0 <= int(end) <= last):
+            raise SolverError(f"stretch_end: {end!r} is no place in the queue; give 0 to {last}")
         number("free_at", self.free_at)
         if self.capacity_price != math.inf:
             number("capacity_price", self.capacity_price)
         if self.elapsed is not None:
             number("elapsed", self.elapsed)
-            if not self.promised:
+            if self.jobs[0].due is None:
                 raise SolverError("elapsed: the running job has no due date; give it one")
             if self.down_for:
                 raise SolverError("down_for: a job is running; add the stop to that job's time")
@@ -136,10 +148,11 @@ class Plan:
         price of capacity never lets wait has all the time left, so that  due − lead ≤ 0.
     on_time: the probability of completing by `due`.
     earliness, tardiness, quoting: expected costs, at the prices given.
-    tardiness_price: the price that governs the job's start; as given, or raised by `min_on_time`.
+    tardiness_price: the price that governs the job's start; as given, or raised to reach a chance.
     service_cost: what raising that price added to `cost`. A job given no tardiness price starts
         from the one at which it would meet `min_on_time` alone, and is costed at the one found.
     completion: the expected time of completion.
+    wanted_on_time: the probability of completing by `wanted`, for each job that has one.
     """
 
     order: tuple[int, ...]
@@ -153,6 +166,7 @@ class Plan:
     service_cost: float = 0.0
     warnings: tuple[str, ...] = ()
     completion: tuple[float, ...] = ()
+    wanted_on_time: tuple[float | None, ...] = ()
 
     @property
     def cost(self) -> float:

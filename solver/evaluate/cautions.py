@@ -9,14 +9,14 @@ from solver.evaluate.outcome import Schedule
 
 def warnings_for(schedule: Schedule, settled: bool) -> Iterator[str]:
     workload = schedule.workload
-    new = np.arange(workload.size) >= workload.promised
+    new = workload.new
 
     if workload.outlived:
         yield (
             "The running job has taken longer than its processing time allows for. "
             "The plan assumes that it is nearly done; check the machine."
         )
-    if overdue := np.count_nonzero(workload.promises < workload.free_at):
+    if overdue := np.count_nonzero(workload.earliest[workload.fixed] < workload.free_at):
         yield f"{_jobs(overdue, 'promised')} will be late: the due date is before work can go on."
 
     hair = 1e-3 * workload.mean.mean()

@@ -39,10 +39,8 @@ class Schedule:
     def full_cost(self, tardiness: Array | None = None) -> float:
         """`cost`, and the price of capacity on the time that the machine waits."""
         workload = self.workload
-        if workload.never_waits.all():
-            return self.cost(tardiness)
-        waited = self.completion[-1] - workload.work[-1] - workload.free_at
-        return self.cost(tardiness) + workload.capacity_price * float(waited)
+        waited = (self.completion - workload.work - workload.free_at).item(workload.stretch_end)
+        return self.cost(tardiness) + workload.idle_price * waited
 
 
 def evaluate(resolution: Resolution, due: Array, lead: Array) -> Schedule:
@@ -60,6 +58,17 @@ def evaluate(resolution: Resolution, due: Array, lead: Array) -> Schedule:
     if resolution.blurs_probabilities(step):
         on_time = _over_scenarios(workload, due, lead).on_time
     return Schedule(workload, due, lead, _tidy(workload, due, lead, on_time), early_by, late_by)
+
+
+def wanted_on_time(schedule: Schedule) -> tuple[float | None, ...]:
+    """Each job's chance of completing by its wanted date, if it starts as the schedule says."""
+    wanted = [job.wanted for job in schedule.workload.problem.jobs]
+    dates = np.array([d if w is None else w for d, w in zip(schedule.due, wanted, strict=True)])
+    if (dates != schedule.due).any():
+        lead = schedule.lead - (schedule.due - dates)
+        schedule = evaluate(Resolution(schedule.workload), dates, lead)
+    chances = schedule.on_time.tolist()
+    return tuple(None if w is None else chance for chance, w in zip(chances, wanted, strict=True))
 
 
 def rough_cost(resolution: Resolution, due: Array, lead: Array) -> float:

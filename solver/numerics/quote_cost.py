@@ -14,7 +14,11 @@ PROMISED = Costs(holding=1, tardiness=1)
 class QuoteCost:
     def __init__(self, jobs: Sequence[Job]) -> None:
         costs = [job.costs if job.due is None else PROMISED for job in jobs]
-        self.acceptable = np.array([cost.acceptable for cost in costs], dtype=float)
+        limits = [
+            cost.acceptable if job.wanted is None else job.wanted
+            for job, cost in zip(jobs, costs, strict=True)
+        ]
+        self.acceptable = np.array(limits, dtype=float)
         self.linear = np.array([cost.linear for cost in costs], dtype=float)
         self.quadratic = np.array([cost.quadratic for cost in costs], dtype=float)
         self.curves = {k: cost.curve for k, cost in enumerate(costs) if cost.curve}

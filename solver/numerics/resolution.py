@@ -71,7 +71,7 @@ class Resolution:
             net = due - workload.work
             window += (np.maximum.accumulate(net) - np.minimum.accumulate(net[::-1])[::-1]).max()
         nodes = min(max(MAX_NODES / workload.size, FAIR_WINDOW), MAX_WINDOW)
-        farthest = np.abs(workload.promises).max(initial=workload.free_at) + workload.work[-1]
+        farthest = np.abs(workload.earliest).max(initial=workload.free_at) + workload.work[-1]
         least = max(window / nodes, 1e-13 * farthest, step)  # the second is what floats can tell
         return step * 2.0 ** math.ceil(math.log2(least / step))
 

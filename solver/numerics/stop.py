@@ -12,7 +12,8 @@ def stop_as_job(problem: Problem) -> Problem:
     assert problem.down_for
     trifle = 1e-9 * min(job.costs.holding for job in problem.jobs)
     stop = Job(problem.down_for, Costs(trifle, trifle), problem.free_at, shares=object())
-    return replace(problem, jobs=(stop, *problem.jobs), elapsed=0.0, down_for=None)
+    end = None if problem.stretch_end is None else problem.stretch_end + 1
+    return replace(problem, jobs=(stop, *problem.jobs), elapsed=0.0, down_for=None, stretch_end=end)
 
 
 def without_stop(answer: Answer) -> Answer:

@@ -30,25 +30,25 @@ class Workload:
         jobs = problem.jobs
         self.problem = problem
         self.size = len(jobs)
-        self.promised = problem.promised
-        self.promises = np.array([job.due for job in jobs[: self.promised]], dtype=float)
+        self.new = np.array([job.due is None for job in jobs])
+        self.fixed = ~self.new
+        # A promised date, or the earliest that may be quoted.
+        self.earliest = np.array(
+            [max(job.wanted or 0, 0) if job.due is None else job.due for job in jobs], dtype=float
+        )
+        self.floored = self.new & (self.earliest > 0)
+        self.free = self.new & ~self.floored
         self.free_at = float(problem.free_at)
         self.running = problem.elapsed is not None
         # Nothing is gained by delaying the first job of an empty machine: its date can move too.
-        self.starts_at_once = self.running or not self.promised
+        self.starts_at_once = self.running or bool(self.free[0])
 
         self.holding: Array = np.array([job.costs.holding for job in jobs], dtype=float)
         self.tardiness = tardiness
         self.stake: Array = self.holding + tardiness  # h + p
         self.quote_cost = QuoteCost(jobs)
 
-        # Once the price outweighs all holding no job waits, and a higher one changes nothing.
-        self.capacity_price = min(problem.capacity_price, 2 * float(self.holding.sum()))
-        # What waiting saves each job: its holding, less what the later jobs' left of the price.
-        behind = np.cumsum(self.holding[::-1])[::-1] - self.holding
-        self.wait_saves: Array = self.holding - np.maximum(self.capacity_price - behind, 0)
-        self.never_waits = self.wait_saves <= 1e-6 * self.holding
-        self.never_waits[0] |= self.starts_at_once
+        self._price_capacity()
 
         # A long list of values is slow to hash, so hash each object once.
         objects = {id(job.processing): job.processing for job in jobs}
@@ -61,7 +61,7 @@ class Workload:
         self.shares_error = bool(self.error_of_mean.any())
         # Times that are themselves estimates do not repay the last digits of a solution.
         self.estimated = any(map(_measured_table, self.models)) or (
-            self.shares_error and self.capacity_price > 0
+            self.shares_error and problem.capacity_price > 0
         )
         # A probability too small to matter, even when priced at h + p.
         share = 1e-4 if self.estimated else 1e-6
@@ -78,6 +78,20 @@ class Workload:
         self.lumpy = any(
             isinstance(shape, Discrete) and shape.weights.max() > LUMPY for shape in self.shapes
         )
+
+    def _price_capacity(self) -> None:
+        end = self.problem.stretch_end
+        self.stretch_end = self.size - 1 if end is None else int(end)
+        within = np.arange(self.size) <= self.stretch_end
+        # Once the price outweighs all holding no job waits, and a higher one changes nothing.
+        price = min(self.problem.capacity_price, 2 * float(self.holding.sum()))
+        self.capacity_price = np.where(within, price, 0.0)
+        # What waiting saves each job: its holding, less the price that later jobs' leaves over.
+        behind = np.cumsum((self.holding * within)[::-1])[::-1] - self.holding * within
+        self.wait_saves: Array = self.holding - np.maximum(self.capacity_price - behind, 0)
+        self.never_waits = self.wait_saves <= 1e-6 * self.holding
+        self.never_waits[0] |= self.starts_at_once
+        self.idle_price = 0.0 if self.never_waits[within].all() else price
 
     def _cut_first_job_short(self, elapsed: float) -> None:
         whole = self.shapes[self.kind[0]]
@@ -144,18 +158,20 @@ class Workload:
 
     @cached_property
     def haste(self) -> Array:
-        """A small price on the last date, which picks early dates where the cost is flat.
+        """A small price on the last new date of a row, to pick early ones where the cost is flat.
 
         At a price ε a gap closes until it costs about ε times the mean length of the job's far
         tail. So ε is set to spend under `EARLIEST_WITHIN` of the cost over all the gaps.
         """
-        new = slice(self.promised, None)
+        new = self.new
         rare = EARLIEST_WITHIN * self.holding / self.stake
         tails = np.maximum(self.excess(self.quantile(1 - rare)) / rare, self.sd / 4)[new]
         price = 10 * EARLIEST_WITHIN * np.minimum(self.holding, self.tardiness)[new].min()
         if (cost := self.lone_cost[new].sum()) > 0 and tails.any():
             price = min(price, 0.5 * EARLIEST_WITHIN * cost / tails.sum())
-        return np.append(np.zeros(self.size - 1), price)
+        last = new & ~np.append(self.free[1:], False)
+        haste: Array = last * (price / np.count_nonzero(last))
+        return haste
 
 
 def _measured_table(model: Processing) -> bool:

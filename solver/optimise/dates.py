@@ -44,7 +44,7 @@ def best_dates(
     if workload.shares_error:
         workload = workload.padded(mean_error_allowance(workload))
     due = first_guess(workload).due
-    if not (workload.sd.any() or workload.promised or workload.quote_cost.curves):
+    if not (workload.sd.any() or not workload.free.all() or workload.quote_cost.curves):
         return Dates(due, 0.0, True)
 
     step = max(workload.sd.max() / 6, workload.mean.max() / 60)
@@ -103,7 +103,8 @@ class Search:
         enough = share * (self.slopes.cost + self.blur)
         if self.passes >= patience and (self.miss < 4 * miss or self.workload.lumpy):
             return self.gain < 5 * enough
-        hastening = -self.move.item(-1) > self.lattice.step * math.sqrt(self.workload.size)
+        hastened = self.move[self.workload.haste > 0]
+        hastening = -float(hastened.min()) > self.lattice.step * math.sqrt(self.workload.size)
         return self.gain < enough and self.miss < miss and not hastening
 
     def improve(self) -> None:
@@ -135,8 +136,9 @@ class Search:
         step, limit = self.lattice.step, self.workload.quote_cost.acceptable
         small = np.abs(np.diff(self.move, prepend=0)).max() < step
         due = self.due + self.move if small else self.due
-        due = np.where(np.abs(due - limit) < 1e-3 * step, limit, np.maximum(due, 0))
-        return np.append(self.workload.promises, due[self.workload.promised :])
+        due = np.where(np.abs(due - limit) < 1e-3 * step, limit, due)
+        earliest = self.workload.earliest
+        return np.where(self.workload.fixed, earliest, np.maximum(due, earliest))
 
     def _look_around(self) -> None:
         self.move, unbalanced = suggest(
@@ -150,6 +152,8 @@ class Search:
         self.history.append((self.due, unbalanced))
         if len(self.history) > 2:  # slow going, so the springs are a poor model here
             move = self.move + self._correction(unbalanced)
+            lowest = self.workload.earliest - self.due
+            move = np.where(self.workload.floored, np.maximum(move, lowest), move)
             if (gain := float(self.slopes.pull @ move) - self._dearer(move)) > self.gain / 2:
                 self.move, self.gain = move, gain
 

@@ -28,20 +28,13 @@ def first_guess(workload: Workload) -> Guess:
     With constant times and an empty machine, the guess is exact.
     """
     quote, sd, tardiness = workload.quote_cost, workload.sd, workload.tardiness
-    promised = slice(workload.promised)
-    releases = workload.promises - (workload.lone_lead - workload.mean + workload.work)[promised]
-    unhurried = workload.work + releases[-1:].max(initial=workload.free_at)
+    idle, inherited = _waits(workload)
+    unhurried = workload.work + idle
     typical = float(workload.mean.mean())
     slope, bend = quote.parabola(unhurried, 1e-3 * typical)
-    if workload.promised and workload.capacity_price:
-        unhurried, releases = _drawn_forward(workload, unhurried, releases, slope)
-    # Promised jobs that run back to back hand their scatter on to the new ones.
-    last_wait = np.argmax(np.append(workload.free_at, releases))
-    inherited = (sd[last_wait : workload.promised] ** 2).sum()
-
     score = (workload.lone_lead - workload.mean) / np.maximum(sd, 1e-300)
     weight = workload.holding * np.log1p(tardiness / workload.holding)
-    least_price, capacity = workload.haste[-1], workload.capacity_price
+    least_price, capacity = workload.haste.max(), workload.capacity_price
     # Where slack is cheap, it need only cover the far tail of one job.
     widest = workload.quantile(1 - np.minimum(least_price / workload.stake, 0.5)) - workload.mean
     widest = np.maximum(widest, 0) / np.sqrt(np.log1p(weight / least_price))
@@ -55,30 +48,41 @@ def first_guess(workload: Workload) -> Guess:
         ease = weight / price
         slack = np.minimum(sd * np.sqrt(ease / 2), widest * np.sqrt(np.log1p(ease)))
         slack[np.append(workload.never_waits[1:], False)] = 0
-        added = slack * (np.arange(workload.size) >= workload.promised)
+        added = slack * workload.new
         spread = np.sqrt(np.minimum(np.cumsum(sd**2), inherited + sd**2 * (1 + 1 / ease)))
         margin = spread * (score - (score + 0.8) * force / tardiness)
-        due = unhurried + np.cumsum(added) - added + margin
+        # A wait for a far date takes up the slack before it.
+        taken_up = idle - np.maximum.accumulate(idle - (np.cumsum(added) - added))
+        due = unhurried + np.cumsum(added) - added + margin - taken_up
 
     # Past the date where C' = p, being late is cheaper than quoting later.
     with np.errstate(divide="ignore", invalid="ignore"):
         latest = quote.acceptable + np.where(slope >= tardiness, 0, (tardiness - slope) / bend)
-    due = np.clip(due, 0, latest)
-    due[promised] = workload.promises
-    return Guess(due, slack, price)
+    due = np.maximum(np.minimum(due, latest), workload.earliest)
+    return Guess(np.where(workload.fixed, workload.earliest, due), slack, price)
 
 
-def _drawn_forward(
-    workload: Workload, unhurried: Array, releases: Array, slope: Array
-) -> tuple[Array, Array]:
-    """The prices behind a promised job may start it long before it would start alone."""
-    quote, promised = workload.quote_cost, np.arange(workload.size) < workload.promised
-    ideal = np.append(releases, (quote.acceptable - workload.work)[workload.promised :])
-    slope = slope + 2 * quote.quadratic * np.maximum(unhurried - quote.acceptable, 0)
-    later = np.where(promised, workload.tardiness, np.minimum(slope, workload.tardiness))
-    price = np.append(np.zeros(workload.size - 1), workload.capacity_price)
-    idle = idle_until(ideal, workload.holding * promised, later, price, workload.free_at)
-    return workload.work + idle[-1], np.minimum(releases, idle[promised])
+def _waits(workload: Workload) -> tuple[Array, float]:
+    """How long the machine has waited by each job, and the variance that new jobs inherit."""
+    quote, ahead = workload.quote_cost, int(workload.new.argmax())
+    releases = workload.earliest - (workload.lone_lead - workload.mean + workload.work)
+    idle = np.full(workload.size, releases[:ahead][-1:].max(initial=workload.free_at))
+    if not workload.free[ahead:].all() or (ahead and workload.capacity_price.any()):
+        # The prices behind a job may start it long before it would start alone.
+        slope = quote.slope(
+            np.maximum(workload.work + idle, quote.acceptable), workload.mean.mean()
+        )
+        idle = idle_until(
+            ideal=np.where(workload.free, quote.acceptable - workload.work, releases),
+            sooner=workload.holding * ~workload.free,
+            later=np.minimum(np.where(workload.new, slope, np.inf), workload.tardiness),
+            price=-np.diff(workload.capacity_price, append=0),
+            free_at=workload.free_at,
+        )
+        releases = np.minimum(releases, idle)
+    # Promised jobs that run back to back hand their scatter on.
+    last_wait = np.argmax(np.append(workload.free_at, releases[:ahead]))
+    return idle, float((workload.sd[last_wait:ahead] ** 2).sum())
 
 
 def mean_error_allowance(workload: Workload) -> Array:

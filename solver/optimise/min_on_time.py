@@ -1,7 +1,8 @@
 """The lowest tardiness prices at which new jobs reach their `min_on_time`."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from solver.distributions import Array
 from solver.evaluate.outcome import Schedule
 from solver.numerics.workload import Workload
 from solver.optimise.schedule import Progress, part, schedule
-from solver.problem import MAX_PRICE_RATIO, Costs, Problem
+from solver.problem import MAX_ON_TIME, MAX_PRICE_RATIO, Costs, Problem
 
 MAX_TRIALS = 16
 OVERSHOOT = 0.02  # a target may be passed by this share of its misses: 0.951 will do for 0.95
@@ -74,14 +75,21 @@ class Target:
 
 
 def meet_targets(
-    problem: Problem, first: Schedule, progress: Progress
+    first: Schedule, kept: Mapping[int, float], progress: Progress
 ) -> tuple[Schedule, bool] | None:
-    """Raise prices from those of the `first` schedule. None if it already meets every target."""
-    groups: dict[Costs, list[int]] = {}
+    """Raise prices from those of the `first` schedule. None if it already meets every target.
+
+    `kept` has the places of jobs that were given their wanted date, and the chance due to each.
+    """
+    problem = first.workload.problem
+    groups: dict[tuple[Costs, float | None], list[int]] = {}
     for position, job in enumerate(problem.jobs):
-        if job.due is None and job.costs.min_on_time:
-            groups.setdefault(job.costs, []).append(position)
-    targets = [Target(costs, np.array(jobs)) for costs, jobs in groups.items()]
+        if position in kept:
+            costs = replace(job.costs, min_on_time=min(kept[position], MAX_ON_TIME))
+            groups.setdefault((costs, job.due), []).append(position)
+        elif job.due is None and job.costs.min_on_time:
+            groups.setdefault((job.costs, None), []).append(position)
+    targets = [Target(costs, np.array(jobs)) for (costs, _), jobs in groups.items()]
 
     trial, best, latest = first, None, None
     for turn in range(MAX_TRIALS):

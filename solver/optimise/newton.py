@@ -51,9 +51,10 @@ def measure(lattice: Lattice, due: Array) -> Slopes:
     release = waited * (across + (1 - fraction) * before + fraction * after)
     release += across * (just_after * fraction - just_before * (1 - fraction))
     late = lattice.late_alone(due, np.array([releases - 1, releases + 1]))
+    end = workload.stretch_end
     return Slopes(
         cost=lattice.step * float(workload.holding @ early_by + workload.tardiness @ late_by),
-        idling=lattice.step * workload.capacity_price * (dates[-1] - early_by[-1] + late_by[-1]),
+        idling=lattice.step * workload.idle_price * (dates[end] - early_by[end] + late_by[end]),
         pull=workload.tardiness - workload.stake * on_time,
         date_stiffness=workload.stake * (later - sooner) / (2 * lattice.step),
         release_stiffness=release / (2 * lattice.step),
@@ -73,32 +74,43 @@ def suggest(
     Where the cost shows no curvature, `radius` limits the move.
     """
     workload, pull = lattice.workload, slopes.pull
-    haste = workload.haste
+    haste, least_price = workload.haste, float(workload.haste.max())
     slope, bend = workload.quote_cost.parabola(due, lattice.step)
     room = workload.quote_cost.acceptable - due
 
     # The force that the quote cost puts on each date: C', or at its kink the nearest value.
     beyond, hair = slope - bend * room, 1e-6 * lattice.step
-    force = haste + np.clip(pull - haste, beyond * (room < -hair), beyond * (room <= hair))
-    force[: workload.promised] = pull[: workload.promised]
+    weakest = np.where(room < -hair, beyond, np.where(workload.floored, -np.inf, 0))
+    force = haste + np.clip(pull - haste, weakest, beyond * (room <= hair))
+    force = np.where(workload.fixed, pull, force)
     unbalanced = pull - force
 
     stiffness = _date_stiffness(lattice, slopes, force, radius)
     capacity = workload.capacity_price
-    price = np.maximum(from_here_on(pull) + capacity, 1e-3 * haste[-1])  # of a later start
+    price = np.maximum(from_here_on(pull) + capacity, 1e-3 * least_price)  # of a later start
     reach = np.minimum(np.maximum(workload.sd, np.roll(workload.sd, 1)) + 4 * lattice.step, radius)
-    give = _give(slopes, least_coupling=1e-3 * haste[-1] / reach)
+    give = _give(slopes, least_coupling=1e-3 * least_price / reach)
 
     # The price falls exponentially as a gap widens, so take the secant to the price wanted.
-    wanted = np.maximum(from_here_on(force) + capacity, haste[-1])
+    wanted = np.maximum(from_here_on(force) + capacity, least_price)
     for attempt in range(4):
         change = np.maximum(np.abs(wanted - price), 1e-9 * price)
         stretch = give * price * np.maximum(np.abs(np.log(wanted / price)), 1e-9)
         least = np.minimum(give * change, lattice.step / 2)
         secant = np.minimum(np.maximum(stretch, least), 2 * reach) / change
-        chain = Chain(pull, stiffness, trust * secant, room, haste, slope, bend, workload.promised)
+        chain = Chain(
+            pull,
+            stiffness,
+            trust * secant,
+            room,
+            haste,
+            slope,
+            bend,
+            workload.fixed,
+            workload.floored,
+        )
         move, force = chain.rest()
-        found = np.maximum(from_here_on(force) + capacity, haste[-1])
+        found = np.maximum(from_here_on(force) + capacity, least_price)
         if np.abs(np.log(found / wanted)).max() < np.log(2):
             break
         wanted = np.sqrt(found * wanted) if attempt else found

@@ -27,7 +27,7 @@ def good_order(workload: Workload, progress: Progress) -> Order:
     # Alike jobs are interchangeable, so an order is searched as a sequence of products.
     first_alike: dict[object, int] = {}
     products = tuple(
-        first_alike.setdefault((workload.kind[k], job.costs, job.shares), k)
+        first_alike.setdefault((workload.kind[k], job.costs, job.shares, job.wanted), k)
         if job.due is None
         else k
         for k, job in enumerate(workload.problem.jobs)
@@ -46,7 +46,7 @@ def good_order(workload: Workload, progress: Progress) -> Order:
         return costs[order]
 
     def descend(order: Order) -> None:
-        for other in _neighbours(order, workload.promised):
+        for other in _neighbours(order, np.flatnonzero(workload.new).tolist()):
             if len(costs) == trials:
                 return
             if cost(other) < cost(order):
@@ -78,14 +78,22 @@ def _rules_of_thumb(workload: Workload) -> Iterator[Order]:
         (workload.mean + workload.sd) / (urgency + 1e-9 * weight),  # shortest for its quote cost
         np.where(urgency > 0, quote.acceptable, np.inf),  # earliest acceptable limit
     ):
-        new = np.argsort(key[workload.promised :], kind="stable") + workload.promised
-        yield (*range(workload.promised), *new.tolist())
+        order = np.arange(workload.size)
+        order[workload.new] = order[workload.new][np.argsort(key[workload.new], kind="stable")]
+        yield tuple(order.tolist())
 
 
-def _neighbours(order: Order, fixed: int) -> Iterator[Order]:
+def _neighbours(order: Order, places: list[int]) -> Iterator[Order]:
+    """Other orders of the jobs in these places."""
+    for jobs in _moves(tuple(order[place] for place in places)):
+        moved = dict(zip(places, jobs, strict=True))
+        yield tuple(moved.get(place, job) for place, job in enumerate(order))
+
+
+def _moves(order: Order) -> Iterator[Order]:
     """Move one job, or swap two: the shortest distances first."""
-    for distance in range(1, len(order) - fixed):
-        for left in range(fixed, len(order) - distance):
+    for distance in range(1, len(order)):
+        for left in range(len(order) - distance):
             right = left + distance
             before, between, after = order[:left], order[left + 1 : right], order[right + 1 :]
             yield (*before, *between, order[right], order[left], *after)

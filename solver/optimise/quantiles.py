@@ -20,14 +20,14 @@ def dates_for_starts(workload: Workload, due: Array, lead: Array) -> Array:
     """Move each new date to where  P(c ≤ d) = (p − C'(d)) / (p + h),  leaving the starts alone."""
     dates, hair = due.copy(), 1e-3 * float(workload.mean.mean())
     for job, clock in enumerate(scenarios.completions(workload, due - lead)):
-        if job < workload.promised:
+        if workload.fixed[job]:
             continue
         tardiness, stake = workload.tardiness.item(job), workload.stake.item(job)
         quote_slope = workload.quote_cost.slope_of(job, hair)
         slope = partial(_slope, clock, quote_slope, tardiness, stake)
         close = CLOSE * min(tardiness, stake - tardiness)
         limit = workload.quote_cost.acceptable.item(job)
-        dates[job] = _root(slope, 0.0, limit, float(clock.max()), close)
+        dates[job] = _root(slope, workload.earliest.item(job), limit, float(clock.max()), close)
     return dates
 
 

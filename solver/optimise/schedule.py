@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from solver.distributions import Array
 from solver.evaluate.outcome import Schedule, evaluate, rough_cost
 from solver.numerics.resolution import Resolution
@@ -19,12 +17,11 @@ Progress = Callable[[float], None]
 def schedule(workload: Workload, progress: Progress) -> tuple[Schedule, bool]:
     """The best schedule, and whether its dates met their certificate."""
     resolution = Resolution(workload)
-    if workload.promised == workload.size:
-        due = workload.promises
+    due = workload.earliest
+    if workload.fixed.all():
         return evaluate(resolution, due, lead_times(resolution, due)), True
 
     if workload.estimated and workload.never_waits.all():  # so the dates change no start
-        due = np.append(workload.promises, workload.work[workload.promised :])
         due = _like_jobs_in_order(workload, dates_for_starts(workload, due, due))
         return evaluate(resolution, due, lead_times(resolution, due)), True
 
@@ -47,7 +44,7 @@ def schedule(workload: Workload, progress: Progress) -> tuple[Schedule, bool]:
 def _like_jobs_in_order(workload: Workload, due: Array) -> Array:
     """Where dates bunch up, the small price on the last one can draw it a hair before the rest."""
     jobs, due = workload.problem.jobs, due.copy()
-    for k in range(workload.promised + 1, workload.size):
+    for k in range(1, workload.size):
         if due[k] < due[k - 1] and jobs[k] == jobs[k - 1]:
             due[k] = due[k - 1]
     return due

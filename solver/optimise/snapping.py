@@ -16,13 +16,13 @@ def snap_to_likely_times(workload: Workload, due: Array, lead: Array, step: floa
     clock = np.full(scenarios.FEW, workload.free_at)
     for job, times in enumerate(scenarios.processing_times(workload, scenarios.FEW)):
         at_limit = due[job] == workload.quote_cost.acceptable[job]
-        if job >= workload.promised and not at_limit:
-            snapped[job] = max(due[job] + shift, 0)
+        if workload.new[job] and not at_limit:
+            snapped[job] = max(due[job] + shift, workload.earliest[job])
             unhindered = clock + times
             near = unhindered[np.abs(unhindered - snapped[job]) < 10 * step]
             _, where, counts = np.unique(np.rint(near / step * 100), True, return_counts=True)
             if len(likely := near[where[counts > scenarios.FEW / 500]]):
-                snapped[job] = likely[-1]
+                snapped[job] = max(likely[-1], workload.earliest[job])
         shift = snapped[job] - due[job]
         waits = job or not workload.starts_at_once
         clock = (np.maximum(clock, snapped[job] - lead[job]) if waits else clock) + times

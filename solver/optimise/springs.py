@@ -9,6 +9,7 @@ date. Finding where the chain comes to rest takes a sweep up it and a sweep down
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.distributions import Array
 
@@ -20,31 +21,31 @@ class Chain:
         force = pull + stiffness·(shift − move)
 
     and link k stretches away from link k − 1 by  give·(Σ pull − Σ force),  summed from k on.
-    A new date rests where force = C', which is `floor` up to the acceptable limit, `room` away,
-    and `floor + slope + bend·x` at x beyond it. The first `promised` dates do not move.
+    A new date rests where force = C', which is `haste` up to the acceptable limit, `room` away,
+    and `haste + slope + bend·x` at x beyond it. A `floored` date goes no lower than that limit,
+    and a `fixed` one does not move.
     """
 
     pull: Array
     stiffness: Array
     give: Array
     room: Array
-    floor: Array
+    haste: Array
     slope: Array
     bend: Array
-    promised: int
+    fixed: NDArray[np.bool]
+    floored: NDArray[np.bool]
 
     def forces(self, shift: Array) -> tuple[Array, Array]:
         """Each date's force once it has come to rest, and how fast that grows with `shift`."""
-        at_limit = self.pull - self.floor + self.stiffness * (shift - self.room)
+        at_limit = self.pull - self.haste + self.stiffness * (shift - self.room)
         over = np.maximum(at_limit - self.slope, 0)
         share = self.bend / (self.bend + self.stiffness)
-        force = self.floor + np.maximum(at_limit - over * (1 - share), 0)
-        rate = self.stiffness * np.where(over > 0, share, 1) * (force > self.floor)
-        if self.promised:
-            fixed = slice(self.promised)
-            rate[fixed] = self.stiffness[fixed]
-            force[fixed] = self.pull[fixed] + rate[fixed] * shift[fixed]
-        return force, rate
+        held = at_limit - over * (1 - share)
+        force = self.haste + np.where(self.floored, held, np.maximum(held, 0))
+        rate = self.stiffness * np.where(over > 0, share, 1) * (self.floored | (force > self.haste))
+        force = np.where(self.fixed, self.pull + self.stiffness * shift, force)
+        return force, np.where(self.fixed, self.stiffness, rate)
 
     def rest(self) -> tuple[Array, Array]:
         """Each date's move and force with the whole chain at rest."""
@@ -56,14 +57,14 @@ class Chain:
             further = np.cumsum(self.give * stretch)
             expected = force + rate * further
             force, rate = self.forces(shift + further)
-            if np.abs(force - expected).max() <= 1e-6 * self.floor[-1]:
+            if np.abs(force - expected).max() <= 1e-6 * self.haste.max():
                 shift += further
                 break
             length = self._lowest_energy(shift, relief, further, stretch)
             shift, relief = shift + length * further, relief + length * stretch
             force, rate = self.forces(shift)
         move = shift + (self.pull - force) / self.stiffness
-        move[: self.promised] = 0
+        move[self.fixed] = 0
         return move, force
 
     def _solve_linear(self, unbalanced: Array, rate: Array) -> Array:

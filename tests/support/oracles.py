@@ -86,9 +86,18 @@ def draw(model, rng, runs):
     return law(model).rvs(runs, random_state=rng)
 
 
+def limit(job):
+    """The date up to which a quote is free."""
+    return job.costs.acceptable if job.wanted is None else job.wanted
+
+
+def priced_place(problem):
+    return len(problem.jobs) - 1 if problem.stretch_end is None else problem.stretch_end
+
+
 def quote_cost(job, due):
     costs = job.costs
-    beyond = max(due - costs.acceptable, 0) * (job.due is None)
+    beyond = max(due - limit(job), 0) * (job.due is None)
     curve = costs.curve(beyond) if costs.curve else 0
     return costs.linear * beyond + costs.quadratic * beyond**2 + curve
 
@@ -140,7 +149,7 @@ class Simulation:
 
     def full_cost(self, due, lead):
         """The mean cost, with the price of capacity."""
-        end = self.completions(due, lead)[-1].mean()
+        end = self.completions(due, lead)[priced_place(self.problem)].mean()
         return self.costs(due, lead).mean() + self.problem.capacity_price * end
 
 
@@ -151,13 +160,15 @@ def exact_outcome(problem, plan):
     """
     clock, chance = np.array([problem.free_at]), np.ones(1)
     cost, on_time = 0.0, []
-    for job, due, lead in zip(problem.jobs, plan.due, plan.lead, strict=True):
+    for place, (job, due, lead) in enumerate(zip(problem.jobs, plan.due, plan.lead, strict=True)):
         values, weights = outcomes(job.processing)
         clock = np.add.outer(np.maximum(clock, due - lead), values).ravel()
         chance = np.outer(chance, weights).ravel()
         cost += chance @ timing_cost(job, due, clock) + quote_cost(job, due)
         on_time.append(chance[clock <= due + 1e-9].sum())
-    return cost + problem.capacity_price * (chance @ clock), on_time
+        if place == priced_place(problem):
+            cost += problem.capacity_price * (chance @ clock)
+    return cost, on_time
 
 
 def linear_programme(problem, earliest=None):
@@ -173,16 +184,16 @@ def linear_programme(problem, earliest=None):
         bounds.append((low, high))
         return len(prices) - 1
 
-    def at_most(terms, limit):
+    def at_most(terms, most):
         rows.append(terms)
-        limits.append(limit)
+        limits.append(most)
 
     histories = [(1.0, None, 0.0)]  # its probability; the last start and processing time
     for position, job in enumerate(problem.jobs):
         costs = job.costs
         if job.due is None:
-            due = variable(0, earliest[position] if earliest else 0)
-            at_most({due: 1, variable(costs.linear): -1}, costs.acceptable)
+            due = variable(0, earliest[position] if earliest else max(job.wanted or 0, 0))
+            at_most({due: 1, variable(costs.linear): -1}, limit(job))
         else:
             due = variable(0, job.due, job.due)
         longer = []
@@ -197,8 +208,9 @@ def linear_programme(problem, earliest=None):
                 at_most({start: 1, due: -1, late: -1}, -time)
                 longer.append((chance * weight, start, time))
         histories = longer
-    for chance, start, took in histories:
-        at_most({start: 1, variable(chance * problem.capacity_price): -1}, -took)
+        if position == priced_place(problem):
+            for chance, start, took in histories:
+                at_most({start: 1, variable(chance * problem.capacity_price): -1}, -took)
 
     entries = [
         (value, row, column) for row, terms in enumerate(rows) for column, value in terms.items()
@@ -249,7 +261,8 @@ class TwoJobs:
 
 def tuned_on(simulation, plan):
     """Dates and lead times improved from the plan's, by gradient descent on simulated runs."""
-    jobs, size = simulation.problem.jobs, len(plan.due)
+    problem = simulation.problem
+    jobs, size = problem.jobs, len(plan.due)
 
     def cost_and_gradient(point):
         due, release = point[:size], point[size:]
@@ -258,22 +271,19 @@ def tuned_on(simulation, plan):
             np.where(times > date, job.costs.tardiness, -job.costs.holding)
             for job, date, times in zip(jobs, due, done, strict=True)
         ]
-        by_due, by_release, onward = (
-            np.zeros(size),
-            np.zeros(size),
-            simulation.problem.capacity_price,
-        )
+        by_due, by_release, onward = np.zeros(size), np.zeros(size), 0
         for k in reversed(range(size)):
             quote_slope = (quote_cost(jobs[k], due[k] + 1e-6) - quote_cost(jobs[k], due[k])) / 1e-6
             by_due[k] = quote_slope - slopes[k].mean()
             waited = release[k] > (done[k - 1] if k else 0)
-            onward = onward + slopes[k]
+            onward = onward + slopes[k] + problem.capacity_price * (k == priced_place(problem))
             by_release[k] = (onward * waited).mean()
             onward = onward * ~waited
         return simulation.full_cost(due, due - release), np.append(by_due, by_release)
 
     start = np.append(plan.due, np.subtract(plan.due, plan.lead))
-    bounds = [(job.due, job.due) for job in jobs] + [(None, None)] * size
+    bounds = [(job.wanted, None) if job.due is None else (job.due, job.due) for job in jobs]
+    bounds += [(None, None)] * size
     best = optimize.minimize(
         cost_and_gradient, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxfun": 40}
     ).x

@@ -18,6 +18,7 @@ from tests.support.oracles import (
     few_at_random,
     law,
     linear_programme,
+    priced_place,
     processing,
     timing,
     tuned_on,
@@ -93,7 +94,7 @@ def assert_matches_linear_programme(problem):
     plan = solve(problem)
     cost, on_time = exact_outcome(problem, plan)
     assert cost == pytest.approx(linear_programme(problem), abs=0.005 * timing(plan) + 1e-6)
-    priced = plan.cost + problem.capacity_price * plan.completion[-1]
+    priced = plan.cost + problem.capacity_price * plan.completion[priced_place(problem)]
     assert priced == pytest.approx(cost, abs=1e-6)
     assert plan.on_time == pytest.approx(on_time)
 
@@ -122,6 +123,15 @@ def test_nor_with_a_price_on_capacity(price, seed):
     promised = [few_at_random(rng, due=rng.uniform(-5, 50)) for _ in range(rng.integers(3))]
     new = [few_at_random(rng) for _ in range(3)]
     assert_matches_linear_programme(Problem((*promised, *new), capacity_price=price))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_nor_for_new_jobs_anywhere_and_wanted_dates(seed):
+    rng = np.random.default_rng([seed, 4])
+    dates = [{key: rng.uniform(-5, 80)} for key in rng.choice(["due", "wanted", "none"], 4)]
+    jobs = [few_at_random(rng, due=date.get("due"), wanted=date.get("wanted")) for date in dates]
+    price, end = rng.choice([0, 0.3, 1.7]), rng.integers(4)
+    assert_matches_linear_programme(Problem(jobs, capacity_price=price, stretch_end=end))
 
 
 def test_a_tie_between_starts_costs_nothing():
