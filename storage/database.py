@@ -21,7 +21,7 @@ from sqlalchemy import (
     text,
 )
 
-from storage import locks
+from storage import locks, pooler
 from storage.journal import Journal, Unavailable, cause
 from storage.tables import REVISION
 
@@ -81,8 +81,11 @@ class Database:
         return self
 
     def reserve(self) -> None:
-        """Keep other agents off a SQLite file until `close`."""
+        """Keep other agents off a SQLite file until `close`; on PostgreSQL, see that locks hold."""
         if self.file is None:
+            with self._explained():
+                if pooler.shares_sessions(self.engine):
+                    raise StorageError(f"storage.url: {self} {pooler.TROUBLE}")
             return
         lock = FileLock(f"{self.file}.lock", thread_local=False)
         try:
@@ -188,6 +191,7 @@ def _sqlite(url: URL, durable: bool) -> Engine:
         driver.isolation_level = None  # the driver's own BEGIN leaves out reads and schema changes
         driver.execute("PRAGMA journal_mode = WAL")
         driver.execute(f"PRAGMA synchronous = {'FULL' if durable else 'OFF'}")
+        driver.execute("PRAGMA fullfsync = ON")  # on macOS a plain sync stops at the drive's cache
         driver.execute("PRAGMA journal_size_limit = 67108864")
 
     @event.listens_for(engine, "begin")

@@ -6,7 +6,7 @@ from pathlib import Path
 from sqlalchemy import Connection, exc
 
 from agent.check.findings import Finding
-from storage import Database, Unavailable
+from storage import Database, Unavailable, pooler
 from storage.database import revision_of
 from storage.journal import cause
 from storage.queries import rights
@@ -33,6 +33,8 @@ def _state(database: Database) -> str:
         _require_writable(database.file)
         if not os.path.lexists(database.file):
             return "does not exist yet; `duetime run` can create it"
+    elif pooler.shares_sessions(database.engine):
+        raise _Unfit(pooler.TROUBLE)
     with database.read() as connection:
         revision = revision_of(connection)
         if revision and revision > REVISION:

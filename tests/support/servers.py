@@ -202,3 +202,31 @@ class PostgreSQL(_Server):
         except psycopg.OperationalError:
             return False
         return True
+
+
+class PgBouncer(_Server):
+    """A pooler in front of `postgresql`, with `settings` such as pool_mode="session"."""
+
+    stop_signal = signal.SIGKILL
+
+    def __init__(self, postgresql, **settings):
+        self.program = need("pgbouncer")
+        super().__init__(tempfile.mkdtemp(prefix="pgbouncer-", dir=postgresql.folder))
+        self._postgresql = postgresql
+        self._settings = {"listen_addr": "127.0.0.1", "listen_port": self.port} | settings
+
+    def start(self):
+        server = self._postgresql
+        lines = ["[databases]", f"* = host=127.0.0.1 port={server.port} user=duetime"]
+        lines += ["[pgbouncer]", "auth_type = any", "unix_socket_dir ="]
+        lines += [f"{key} = {value}" for key, value in self._settings.items()]
+        (self.folder / "pgbouncer.ini").write_text("\n".join([*lines, ""]))
+        if server.account:  # it refuses to run as root too
+            shutil.chown(self.folder, **server.account)
+        command = [self.program, "pgbouncer.ini"]
+        return self._launch(command, lambda: accepts(self.port), **server.account)
+
+    def new_database(self):
+        return self._postgresql.new_database().replace(
+            f":{self._postgresql.port}/", f":{self.port}/"
+        )
