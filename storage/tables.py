@@ -102,6 +102,14 @@ models = Table(
     *columns_of(records.Model, key=["product", "version"]),
 )
 
+inbox = Table(
+    "inbox",
+    metadata,
+    Column("id", Serial, primary_key=True),
+    Column("cell", Text, nullable=False),
+    *columns_of(records.Waiting),
+)
+
 # Messages that the broker has not confirmed yet, by the event that caused them.
 outbox = Table(
     "outbox",

@@ -139,6 +139,13 @@ class Cancel(Message):
         return self
 
 
+class Resume(Message):
+    """Let held jobs go on: one, those of a batch, or with no id all of the machine's."""
+
+    job_id: Id | None = None
+    batch_id: Id | None = None
+
+
 class Exclude(Message):
     """Keep a completed job's duration out of learning."""
 
@@ -148,7 +155,7 @@ class Exclude(Message):
 
 KINDS: dict[str, type[Message]] = {
     model.__name__.lower(): model
-    for model in (Batch, Started, Completed, Down, Up, Cancel, Exclude)
+    for model in (Batch, Started, Completed, Down, Up, Cancel, Resume, Exclude)
 }
 
 

@@ -1,9 +1,9 @@
 """What a cell needs of its connection to a broker, whether that is real or simulated."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 ONLINE, OFFLINE = b'{"state":"online"}', b'{"state":"offline"}'
 
@@ -17,7 +17,16 @@ class Delivery:
     packet: int | None  # None at QoS 0, where there is nothing to acknowledge
 
 
+class Wishes(NamedTuple):
+    """What a cell asks of a new connection."""
+
+    filters: Sequence[str]
+    stale: Sequence[str]  # what the last one subscribed to, and this one should not
+    look_up: Sequence[str]  # topics whose retained messages it wants to see first
+
+
 class Channel(Protocol):
+    found: Mapping[str, bytes]  # the retained messages that were looked up, by topic
     resumed: bool  # whether the broker had kept the cell's session
 
     @property

@@ -1,120 +1,118 @@
-"""The broker's deliveries: into the lanes as events, and acknowledged once those are committed."""
+"""The broker's deliveries, read as events and put into the lanes."""
 
 import logging
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from functools import partial
 
 from agent.clock import Clock
 from agent.controllers.listener import Listener
 from agent.mqtt.channel import Channel, Delivery
+from agent.mqtt.receipts import Receipts
 from agent.mqtt.topics import PROBE, Topics
 from agent.runtime.lanes import Lanes, Work
 from agent.runtime.parsing import read_event
 from agent.scheduling.events import Event
 from config import Settings
+from storage import Journal, inbox
+from storage.records import Waiting
 
 log = logging.getLogger(__name__)
 
-MAX_WAITING = 100_000  # only QoS 0 can pile up like this: the broker holds the rest back
-
-
-@dataclass(eq=False)
-class _Receipt:
-    """A delivery that is acknowledged once all its events are committed."""
-
-    delivery: Delivery
-    machines: list[str]  # one entry for each event that is still undecided
-    held: list[str] = field(default_factory=list)
+MAX_WAITING = 100_000  # past this many events the broker has to hold the rest back
 
 
 class Consumer:
-    def __init__(self, settings: Settings, cell: str, lanes: Lanes, clock: Clock) -> None:
-        self._clock = clock
-        self._settings, self._lanes, self._topics = settings, lanes, Topics(settings, cell)
-        self._machines = dict.fromkeys(settings.cells[cell])
-        self._answers_strangers = cell == min(settings.cells)
+    def __init__(self, settings: Settings, journal: Journal, lanes: Lanes, clock: Clock) -> None:
+        self._settings, self._journal, self._lanes, self._clock = settings, journal, lanes, clock
+        self._topics = Topics(settings, journal.cell)
+        self._machines = dict.fromkeys(settings.cells[journal.cell])
+        self._answers_strangers = journal.cell == min(settings.cells)
         self._listener = Listener(settings, self._machines, lambda *_: None)
         self.filters = self._topics.filters(self._listener.filters)
-        self._receipts: dict[Work, _Receipt] = {}  # of the present link only
-        self._held: set[str] = set()
+        self._receipts: Receipts | None = None
         self._set_aside: list[Work] = []
+
+    def load(self) -> None:
+        """Take up what was stored, and acknowledged, but not decided."""
+        known = self._settings.machines
+        with self._journal.transaction() as connection:
+            stored = inbox.left_over(connection, self._journal.cell, self._machines, known)
+            for number, each in stored.items():
+                delivery = Delivery(each.topic, each.payload, each.retained, each.redelivered, None)
+                events = self._read(delivery, each.received_at)
+                if works := [Work(event) for event in events if event.machine == each.machine]:
+                    works[-1].inbox = number
+                    self._add(works)
+                else:
+                    log.warning(
+                        "%s: a stored message on %s no longer says anything",
+                        each.machine,
+                        each.topic,
+                    )
+                    inbox.remove(connection, number)
 
     def attach(self, link: Channel) -> None:
         # A new listener, since what the last one knew of Sparkplug nodes may be stale.
         self._listener = Listener(self._settings, self._machines, link.command)
-        for work in [] if link.resumed else self._set_aside:
-            self._lanes.add(work)
+        self._receipts = Receipts(link, self._lanes)
+        if not link.resumed:  # so they will not come again after all
+            self._add(self._set_aside)
         self._set_aside = []
 
     def detach(self) -> None:
-        """The link is gone. Undecided signal values will come again, unless the broker forgets."""
-        in_step = {work for work, receipt in self._receipts.items() if _in_step(work, receipt)}
-        self._set_aside = self._lanes.take_out(in_step)
-        self._receipts.clear()
-        self._release(list(self._held))
+        if self._receipts:
+            self._set_aside, self._receipts = self._receipts.abandon(), None
 
     def collect(self, link: Channel) -> None:
         for delivery in link.exchange():
-            works = [Work(event) for event in self._read(delivery)]
-            if not works:
-                link.acknowledge(delivery)
-            receipt = _Receipt(delivery, [work.event.machine for work in works])
-            for work in works:
-                self._receipts[work] = receipt
-                self._lanes.add(work)
+            works = []
+            if delivery.packet is None and len(self._lanes) >= MAX_WAITING:
+                log.warning("dropped a QoS 0 message on %s: too many are waiting", delivery.topic)
+            else:
+                works = [Work(event) for event in self._read(delivery, self._clock.now())]
+            self._add(works)
+            if self._receipts:
+                self._receipts.add(delivery, works)
+        self.acknowledge(())
 
-    def acknowledge(self, link: Channel, works: Iterable[Work]) -> None:
-        if held := [name for work in works for name in self._settle(link, work)]:
-            link.after_acknowledgements(partial(self._release, held))
+    def acknowledge(self, committed: Iterable[Work]) -> None:
+        if self._receipts:
+            self._receipts.acknowledge(committed)
 
-    def _read(self, delivery: Delivery) -> list[Event]:
+    def store_what_has_to_wait(self) -> None:
+        groups = self._receipts.kept_waiting() if self._receipts else []
+        if not groups or len(self._lanes) >= MAX_WAITING:
+            return
+        with self._journal.transaction() as connection:
+            cell = self._journal.cell
+            numbers = [inbox.add(connection, cell, _as_stored(works[0].event)) for works in groups]
+        for works, number in zip(groups, numbers, strict=True):
+            works[-1].inbox = number
+        self.acknowledge(work for works in groups for work in works)
+
+    def _add(self, works: Iterable[Work]) -> None:
+        for work in works:
+            self._lanes.add(work)
+
+    def _read(self, delivery: Delivery, now: float) -> list[Event]:
         topic, payload = delivery.topic, delivery.payload
         flags = {"retained": delivery.retained, "redelivered": delivery.redelivered}
         if payload.startswith(PROBE):
             return []
-        if delivery.packet is None and len(self._lanes) >= MAX_WAITING:
-            log.warning("dropped a QoS 0 message on %s: too many events are waiting", topic)
-            return []
         try:
             if (incoming := self._topics.incoming(topic)) is None:
-                return self._listener.hear(topic, payload, self._clock.now(), **flags)
+                return self._listener.hear(topic, payload, now, **flags)
             machine, kind = incoming
             stranger = machine not in self._settings.machines
             if machine in self._machines or (stranger and self._answers_strangers):
                 origin = {"source": "mqtt", "topic": topic, **flags}
-                return [
-                    read_event(self._settings, machine, kind, payload, self._clock.now(), **origin)
-                ]
+                return [read_event(self._settings, machine, kind, payload, now, **origin)]
         except Exception:
             log.exception("reading a message on %s failed", topic)
         return []
 
-    def _settle(self, link: Channel, work: Work) -> list[str]:
-        """Acknowledge the work's delivery if it is the last. Returns the lanes held for that."""
-        if (receipt := self._receipts.pop(work, None)) is None:
-            return []
-        name = work.event.machine
-        receipt.machines.remove(name)
-        if _in_step(work, receipt) and name not in receipt.machines:
-            self._lanes.hold(name)
-            self._held.add(name)
-            receipt.held.append(name)
-        if receipt.machines:
-            return []
-        link.acknowledge(receipt.delivery)
-        return receipt.held
 
-    def _release(self, names: list[str]) -> None:
-        for name in self._held.intersection(names):
-            self._held.discard(name)
-            self._lanes.release(name)
-
-
-def _in_step(work: Work, receipt: _Receipt) -> bool:
-    """A controller's bare value cannot be told from its redelivery.
-
-    So a machine's next value waits until the broker has read the acknowledgement of this one. Then
-    only the last can come twice, and that is no change.
-    """
-    return work.event.source == "signal" and receipt.delivery.packet is not None
+def _as_stored(event: Event) -> Waiting:
+    topic, payload = event.topic or "", event.payload or b""
+    return Waiting(
+        event.machine, topic, payload, event.received_at, event.retained, event.redelivered
+    )

@@ -10,14 +10,15 @@ import socket
 import ssl
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from paho.mqtt.client import MQTTMessage
 
-from agent.mqtt.channel import OFFLINE, Delivery
+from agent.mqtt.channel import OFFLINE, Delivery, Wishes
 from agent.mqtt.client import BrokerError, connect, new_client, subscribe, unsubscribe
+from agent.mqtt.retained import look_up
 from agent.mqtt.spelling import Spelling
 from agent.mqtt.topics import Topics
 from config import Settings
@@ -37,10 +38,11 @@ class Link:
         settings: Settings,
         topics: Topics,
         session_key: str,
-        filters: Sequence[str],
-        stale: Sequence[str],
+        wishes: Wishes,
     ) -> None:
-        self._topics, self._spelling = topics, Spelling()
+        self._topics, self._spelling = topics, Spelling.on_broker(settings)
+        found = look_up(settings, topics, wishes.look_up)
+        self.found: Mapping[str, bytes] = {self._spelling.restore(t): found[t] for t in found}
         self._arrived: list[Delivery] = []
         self._unacknowledged: set[int] = set()
         self._unconfirmed: deque[tuple[int, Callable[[], None] | None]] = deque()
@@ -57,8 +59,7 @@ class Link:
         client.on_message, client.on_publish = self._on_message, self._on_publish
         self.resumed = connect(client, settings.mqtt)
         try:
-            self._spelling = Spelling.on_broker(settings)
-            self._subscribe(filters, stale)
+            self._subscribe(wishes.filters, wishes.stale)
         except BrokerError:
             self.close()
             raise

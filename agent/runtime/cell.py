@@ -8,14 +8,17 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from agent.clock import SYSTEM, Clock
-from agent.mqtt.channel import Channel
+from agent.mqtt.channel import Channel, Wishes
+from agent.mqtt.client import KEEPALIVE_S
 from agent.mqtt.consumer import Consumer
 from agent.mqtt.publisher import Publisher
+from agent.mqtt.topics import Topics
 from agent.runtime import persistence
 from agent.runtime.attempts import Solver
 from agent.runtime.dispatcher import Dispatcher, Later, Outcome
 from agent.runtime.lanes import Work
 from agent.runtime.parsing import read_event
+from agent.runtime.reconnecting import forgotten_by_the_broker, forgotten_by_the_database
 from agent.runtime.timers import Timers
 from agent.scheduling import events
 from agent.scheduling.draft import Decision
@@ -24,6 +27,7 @@ from agent.scheduling.shop import Machine
 from agent.scheduling.watch import next_wake
 from config import Settings
 from storage import Journal, Unavailable, relay
+from storage.queries import recall
 
 log = logging.getLogger(__name__)
 
@@ -54,9 +58,12 @@ class Cell:
         self._plant, self._journal, self._clock = plant, journal, clock
         self._dispatcher = Dispatcher(settings, journal, plant.pool, clock, later)
         self._lanes = self._dispatcher.lanes
-        self._consumer = Consumer(settings, self.name, self._lanes, clock)
+        self._consumer = Consumer(settings, journal, self._lanes, clock)
         self._publisher = Publisher(settings, self.name, clock)
+        self._topics = Topics(settings, self.name)
         self._subscribed: list[str] = []
+        self._loaded: dict[str, int] = {}  # each machine's revision, until the broker's is seen
+        self._heard_at = 0.0  # the broker was certainly there until then
         self._new_link: Channel | None = None  # connected, but not yet brought up to date
         self._cleared = 0
         self._beat_at = clock.steady()
@@ -67,10 +74,10 @@ class Cell:
         return self._dispatcher.machines
 
     @property
-    def filters(self) -> tuple[list[str], list[str]]:
-        """What a new link subscribes to, and what the last one did that it should not."""
+    def wishes(self) -> Wishes:
         wanted = self._consumer.filters
-        return wanted, sorted(set(self._subscribed) - set(wanted))
+        stale = sorted(set(self._subscribed) - set(wanted))
+        return Wishes(wanted, stale, [self._topics.of(name, "next") for name in self._loaded])
 
     @property
     def busy(self) -> bool:
@@ -82,9 +89,12 @@ class Cell:
         with self._journal.transaction() as connection:
             stored = self._journal.resume(names)
             self._dispatcher.machines.update(persistence.load_machines(connection, names))
+            self._heard_at = recall.last_heard(connection, self.name) or self._clock.now()
+        self._loaded = {name: machine.revision for name, machine in self.machines.items()}
         self.session_key, self._subscribed = stored["session_key"], stored["subscriptions"]
         for name in names:
             self._find(name, events.SettingsRead())
+        self._consumer.load()
 
     def submit(self, work: Work) -> None:
         self._lanes.add(work)
@@ -102,6 +112,7 @@ class Cell:
                 self._attach(self._new_link)
             if self._lanes.ready:
                 self._turn()
+            self._consumer.store_what_has_to_wait()
             if self._clock.steady() - self._beat_at >= BEAT_S:
                 self.beat()
         except Unavailable as error:
@@ -146,7 +157,7 @@ class Cell:
         self._consumer.collect(link)
         if not link.alive:
             log.error("lost the broker; starts are held until it is back")
-            self.link = None
+            self.link, self._heard_at = None, self._clock.now() - KEEPALIVE_S * 1.5
             self._consumer.detach()
         elif link.caught_up and not was_caught_up:
             for name in self.machines:
@@ -161,7 +172,7 @@ class Cell:
             with link.together():
                 for outcome in outcomes:
                     self._publisher.send(link, outcome.letters, outcome.seq)
-                self._consumer.acknowledge(link, (outcome.work for outcome in outcomes))
+                self._consumer.acknowledge(outcome.work for outcome in outcomes)
         for outcome in outcomes:
             self._follow_up(outcome)
 
@@ -183,8 +194,10 @@ class Cell:
         if at := next_wake(self.machines[name], self._plant.settings, self._may_start):
             self.timers.set(name, max(at, not_before))
 
-    def _find(self, machine: str, finding: events.Finding) -> None:
-        self._lanes.add(Work(Event.found(machine, finding, self._clock.now())))
+    def _find(
+        self, machine: str, finding: events.Finding | events.Notice, first: bool = False
+    ) -> None:
+        self._lanes.add(Work(Event.found(machine, finding, self._clock.now())), first=first)
 
     def _wrote(self, sent: int) -> None:
         if self.database_trouble:
@@ -198,10 +211,20 @@ class Cell:
             self._journal.mark_sent(self._publisher.sent)
             self._journal.mark_subscribed(self._consumer.filters)
             unsent = self._journal.unsent()
-        self._subscribed, self._new_link = self._consumer.filters, None
-        self.link = link
+        if self._subscribed and not link.resumed:
+            for name in self.machines:
+                self._find(
+                    name, forgotten_by_the_broker(self._plant.settings, name, self._heard_at)
+                )
+        behind = dict(forgotten_by_the_database(link.found, self._loaded, self._topics))
+        for name, finding in behind.items():
+            self._find(name, finding, first=True)
+        self._subscribed, self._loaded = self._consumer.filters, {}
+        self.link, self._new_link = link, None
         self._consumer.attach(link)
-        for name, job_id in self._publisher.greet(link, unsent, self.machines).items():
+        # The broker's `next` is the only sign of a restored backup, until that is on record.
+        current = {name: it for name, it in self.machines.items() if name not in behind}
+        for name, job_id in self._publisher.greet(link, unsent, current).items():
             self._find(name, events.SignalLost(job_id))
         log.info("cell %s is online at %s", self.name, self._plant.settings.mqtt.address)
         for name in self.machines:

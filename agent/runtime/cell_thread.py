@@ -78,7 +78,7 @@ class CellThread(threading.Thread):
 
     def _connect(self) -> Link:
         key = self._builtin.session_key if self._builtin else self.cell.session_key
-        return Link(self._settings, Topics(self._settings, self.name), key, *self.cell.filters)
+        return Link(self._settings, Topics(self._settings, self.name), key, self.cell.wishes)
 
     def _connected(self, link: Link) -> None:
         self._link = link

@@ -15,7 +15,7 @@ from agent.scheduling.decide import decide, refuse
 from agent.scheduling.draft import Decision
 from agent.scheduling.shop import Machine
 from config import Settings
-from storage import CellLost, Entry, Journal, Unavailable, relay
+from storage import CellLost, Entry, Journal, Unavailable, inbox, relay
 from storage.records import Letter
 
 log = logging.getLogger(__name__)
@@ -131,6 +131,8 @@ class Dispatcher:
         self, work: Work, decision: Decision | None, moment: float, entries: list[Entry]
     ) -> Outcome:
         """Add a decision to the turn's entries."""
+        if work.inbox is not None:
+            inbox.remove(self._journal.connection, work.inbox)
         if decision is None:
             return Outcome(work, None)
         for part in (decision, *decision.others):
@@ -162,6 +164,9 @@ class Dispatcher:
 
     def _give_up(self, work: Work) -> Outcome:
         name = work.event.machine
+        if work.inbox is not None:
+            with self._journal.transaction() as connection:
+                inbox.remove(connection, work.inbox)
         decision = refuse(self.machines.get(name) or Machine(name), work.event, _FAULT)
         return Outcome(work, decision, persistence.letters(decision, self._settings, self._topics))
 

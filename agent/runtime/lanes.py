@@ -18,6 +18,7 @@ class Work:
     done: Callable[[Decision | None], None] | None = None  # called after the commit
     request: int | None = None  # its id, if another agent passed it on
     solving: Solving | None = None
+    inbox: int | None = None  # the stored delivery that its decision does away with
 
 
 class Lanes:
@@ -34,8 +35,9 @@ class Lanes:
     def ready(self) -> bool:
         return bool(self._ready)
 
-    def add(self, work: Work) -> None:
-        self._waiting.setdefault(work.event.machine, deque()).append(work)
+    def add(self, work: Work, *, first: bool = False) -> None:
+        lane = self._waiting.setdefault(work.event.machine, deque())
+        lane.insert(0 if first else len(lane), work)
         self._size += 1
         self._requeue(work.event.machine)
 

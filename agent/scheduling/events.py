@@ -34,6 +34,15 @@ class SignalLost:
 
 
 @dataclass(frozen=True)
+class DatabaseBehind:
+    """The broker holds a `next` that the database knows nothing of. These are its values."""
+
+    revision: int
+    job_id: str | None
+    running: bool
+
+
+@dataclass(frozen=True)
 class Refit:
     """A processing time learned from completed jobs."""
 
@@ -67,7 +76,7 @@ class Notice:
     message: str
 
 
-Finding = Clock | SettingsRead | SignalLost | Refit | Review
+Finding = Clock | SettingsRead | SignalLost | DatabaseBehind | Refit | Review
 Content = Message | Unreadable | Reading | Notice | Finding
 
 

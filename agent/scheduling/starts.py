@@ -14,10 +14,11 @@ _GAPS_NOTED = 5  # the nearest gaps weigh most; the rest can be read from the du
 
 
 def settle(draft: Draft, may_start: bool) -> None:
+    _settle_doubts(draft)
     before, job, start = draft.before, draft.machine.current, None
     if job and job.state == "released" and _cannot_begin(draft):
         job = draft.update(job, state="waiting", released_at=None, alerted=None)
-    if job and job.state == "waiting" and not draft.machine.is_down:
+    if job and job.state == "waiting" and not draft.machine.starts_held:
         job = _schedule(draft, job, before)
         if may_start and job.start_at <= draft.now:
             not_begun = {"started_at": None, "start_reported": False}  # it may have been displaced
@@ -25,14 +26,14 @@ def settle(draft: Draft, may_start: bool) -> None:
             start = Start(job_id=job.job_id, start_at=stamp(job.start_at))
 
     state = _state(draft.machine)
-    was = before.state, len(before.queue), _plan(before.current)
-    if not start and was == (state, len(draft.machine.queue), _plan(job)):
+    was = before.state, len(before.queue), _plan(before.current), before.revision
+    if not start and was == (state, len(draft.machine.queue), _plan(job), draft.machine.revision):
         return
     draft.set(
         state=state,
         job_id=job.job_id if job else None,
         on_time_probability=chance_on_time(draft, job) if job else None,
-        revision=before.revision + 1,
+        revision=draft.machine.revision + 1,
     )
     draft.messages.insert(0, draft.machine.next())
     if start:
@@ -46,6 +47,13 @@ def settle(draft: Draft, may_start: bool) -> None:
         draft.say(job.job_id + when)
     if job and (start or state == "waiting"):
         _note_inputs(draft, job)
+
+
+def _settle_doubts(draft: Draft) -> None:
+    """A job that is finished, or is reported to be running, is no longer in doubt."""
+    if doubted := draft.machine.in_doubt:
+        jobs = filter(None, map(draft.machine.queue.get, doubted))
+        draft.set(in_doubt=[job.job_id for job in jobs if job.state != "running"])
 
 
 def _cannot_begin(draft: Draft) -> bool:
@@ -63,7 +71,9 @@ def _schedule(draft: Draft, job: Job, before: Machine) -> Job:
 
 
 def _state(machine: Machine) -> MachineState:
-    if machine.is_down:
+    if machine.is_down or (
+        machine.in_doubt and machine.current and machine.current.state == "waiting"
+    ):
         return "down"
     match machine.current:
         case Job(state="waiting" | "released" | "running" as state):

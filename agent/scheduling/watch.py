@@ -21,7 +21,7 @@ def next_wake(machine: Machine, settings: Settings, may_start: bool) -> float | 
     if (job := machine.current) is None:
         return None
     if job.state == "waiting":
-        return job.start_at if may_start else None
+        return job.start_at if may_start and not machine.starts_held else None
     moments = [_deadline(machine, job, settings)]
     if machine.reports_starts and job.state == "released" and (since := job.released_at):
         closings = settings.calendar_of(machine.name).closed(since, since + _WEEK_S)

@@ -1,7 +1,7 @@
 """A broker in memory, with MQTT's sessions, window, redelivery and retained messages."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -89,6 +89,7 @@ class MemoryLink:
 
     def __init__(self, broker: MemoryBroker, session: Session, resumed: bool) -> None:
         self.resumed = resumed
+        self.found: Mapping[str, bytes] = dict(broker.retained)
         self.on_its_way: deque[Callable[[], object]] = deque()
         self._broker, self._session = broker, session
         self._markers = 0

@@ -81,7 +81,7 @@ class Runner:
 
     def connect(self, cell: str) -> None:
         """Give a cell a new link. One that the broker has cut stays offline until then."""
-        self._links[cell] = link = self.broker.connect(cell, self.cells[cell].filters[0])
+        self._links[cell] = link = self.broker.connect(cell, self.cells[cell].wishes.filters)
         self.cells[cell].connected(link)
 
     def post(self, machine: str, kind: str, /, **fields: object) -> None:

@@ -69,7 +69,9 @@ def statuses(
     counts, found = board.job_counts(connection, names), []
     for name in names:
         calendar, count = settings.calendar_of(name), counts.get(name, board.Counts())
-        values = _stamped(stored.get(name, records.Machine()), _OF_MACHINE)
+        values = _stamped(machine := stored.get(name, records.Machine()), _OF_MACHINE)
+        if machine.in_doubt:
+            values.setdefault("down_reason", f"after a restore, was {machine.in_doubt[0]} made?")
         if name in current:
             values |= _stamped(current[name], _OF_JOB)
         values.update(machine=name, timezone=calendar.zone.key, closed=not calendar.is_open(now()))

@@ -1,6 +1,6 @@
 """What the agent reads back in order to decide. No query here grows with the history."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from sqlalchemy import Connection, Select, bindparam, func, select, tuple_
@@ -35,7 +35,8 @@ def unfinished_jobs(connection: Connection, names: Collection[str]) -> list[tupl
 
 
 def jobs_in(connection: Connection, query: Select[Any]) -> list[tuple[str, Job]]:
-    return [(row[0], Job(*row[1:])) for row in connection.execute(query)]
+    rows: Iterable[Sequence[Any]] = connection.execute(query)
+    return [(row[0], Job(*row[1:])) for row in rows]
 
 
 def current_models(
@@ -54,6 +55,14 @@ def model_versions(
     query = _MODELS.filter_by(machine=machine, product=product)
     rows = connection.execute(query.where(models.c.version.in_(versions)))
     return {row.version: Model(*row[1:]) for row in rows}
+
+
+def last_heard(connection: Connection, cell: str) -> float | None:
+    """When the cell last took a message from its broker, or else its oldest recent event."""
+    newest = select(events.c.source, events.c.recorded_at).where(events.c.cell == cell)
+    rows = connection.execute(newest.order_by(events.c.seq.desc()).limit(1000)).all()
+    heard = [row for row in rows if row.source in ("mqtt", "signal")] or rows[-1:]
+    return heard[0].recorded_at if heard else None
 
 
 def accepted(connection: Connection, machine: str, kind: str, event_id: str) -> Sequence[Row]:

@@ -6,7 +6,7 @@ To add a field: put it in its record, add a step to `upgrades.py`, and write a m
 from storage.records.base import Record, RecordError, Values
 from storage.records.batch import Batch
 from storage.records.changes import Changes
-from storage.records.event import Entry, Event, Letter, StoredEvent
+from storage.records.event import Entry, Event, Letter, StoredEvent, Waiting
 from storage.records.inputs import Inputs, NextJob
 from storage.records.job import FINISHED, Job, JobState, StoredJob
 from storage.records.machine import Machine, MachineState
@@ -31,4 +31,5 @@ __all__ = [
     "StoredEvent",
     "StoredJob",
     "Values",
+    "Waiting",
 ]

@@ -50,6 +50,18 @@ class Letter(Record):
     payload: bytes
 
 
+@dataclass(frozen=True, slots=True)
+class Waiting(Record):
+    """A message as the broker delivered it, kept until its machine is free to decide on it."""
+
+    machine: str
+    topic: str
+    payload: bytes
+    received_at: Moment
+    retained: bool
+    redelivered: bool
+
+
 class Entry(NamedTuple):
     """One decided event, to be written. A plain mapping stands for a record of format 1."""
 

@@ -24,4 +24,5 @@ class Machine(Record):
     down_reason: str | None = None
     stops: Sequence[Sequence[float]] = ()  # the latest ended stops, in order and not overlapping
     readings: Mapping[str, Any] = field(default_factory=dict)  # the last value of each signal
+    in_doubt: Sequence[str] = ()  # jobs that may have been made since the restored backup
     calendar: str = ""  # the fingerprint of the hours that the lead times were planned in

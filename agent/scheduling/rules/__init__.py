@@ -10,11 +10,13 @@ from agent.scheduling.rules import (
     batch,
     cancel,
     completed,
+    database_behind,
     down,
     exclude,
     notice,
     reading,
     refit,
+    resume,
     review,
     settings_read,
     signal_lost,
@@ -29,6 +31,7 @@ RULES: dict[type, Callable[[Draft, Any], None]] = {
     incoming.Down: down.apply,
     incoming.Up: up.apply,
     incoming.Cancel: cancel.apply,
+    incoming.Resume: resume.apply,
     incoming.Exclude: exclude.apply,
     events.SettingsRead: settings_read.apply,
     events.Refit: refit.apply,
@@ -36,5 +39,6 @@ RULES: dict[type, Callable[[Draft, Any], None]] = {
     events.Reading: reading.apply,
     events.Notice: notice.apply,
     events.SignalLost: signal_lost.apply,
+    events.DatabaseBehind: database_behind.apply,
     events.Clock: lambda draft, _: None,  # what time brings is settled after every event
 }

@@ -28,6 +28,10 @@ class Machine(records.Machine):
     def is_down(self) -> bool:
         return self.down_since is not None
 
+    @property
+    def starts_held(self) -> bool:
+        return self.is_down or bool(self.in_doubt)
+
     def running_since(self, job: Job) -> float | None:
         """When the job began. On a machine that reports no starts, that is at its start signal."""
         if job.state == "running":

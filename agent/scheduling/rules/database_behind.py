@@ -1,0 +1,34 @@
+"""A backup was restored, so jobs that stand as unfinished may have been made since."""
+
+from itertools import takewhile
+
+from agent.scheduling.draft import Draft
+from agent.scheduling.events import DatabaseBehind
+from agent.wording import count
+
+_JOBS_NAMED = 10
+
+
+def apply(draft: Draft, last: DatabaseBehind) -> None:
+    """In doubt are the jobs ahead of the one that the machine had come to, and that if it ran."""
+    machine = draft.machine
+    doubted = list(takewhile(lambda job: job.job_id != last.job_id, machine.queue.values()))
+    reached = machine.queue.get(last.job_id or "")
+    if reached and last.running and reached.state != "running":
+        doubted.append(reached)
+    unknown = {"state": "waiting", "released_at": None, "alerted": None, "sample": "untimed"}
+    draft.update_all((job, unknown) for job in doubted)
+    ids = list(dict.fromkeys([*machine.in_doubt, *(job.job_id for job in doubted)]))
+    draft.set(in_doubt=ids, revision=max(machine.revision, last.revision) + 1)
+
+    text = (
+        "the database is older than what the machine was last told, as after restoring a backup; "
+        "batches and reports since then are missing"
+    )
+    if ids:
+        named = ", ".join(ids[:_JOBS_NAMED]) + ", ..." * (len(ids) > _JOBS_NAMED)
+        text += (
+            f". Starts are held, since {count(len(ids), 'job')} may have been made ({named}): "
+            "send `completed`, `started` or `cancel` for each, or `resume` for those still to make"
+        )
+    draft.alert("database_behind", None, text)
