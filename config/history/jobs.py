@@ -83,8 +83,10 @@ def split_jobs_warning(rows: Rows, pieceless: str | None, count: int) -> str | N
 
 
 def _first_repeat(cells: Sequence[Cell]) -> int | None:
-    keys = "\0".join(map(str, cells)).casefold().replace(" ", "").split("\0")
+    written = "\0".join(map(str, cells))
+    plain = written.upper().replace(" ", "")
+    keys = cells if plain == written else plain.split("\0")
     if len(set(keys)) == len(keys):
         return None
-    first: dict[str, int] = {}
+    first: dict[Cell, int] = {}
     return next((n for n, key in enumerate(keys) if key and first.setdefault(key, n) != n), None)

@@ -72,7 +72,7 @@ def take_apart(cell: Cell) -> Parts:
         return cell.date().isoformat(), _since_midnight(cell), math.nan
     else:
         text = text_of(cell)[:_LONGEST_TEXT]
-    # A short cut for the usual shape, a day and then a time: files can have a million rows.
+    # A short cut for a day and then a time: files can have a million rows.
     if (colon := text.find(":")) > 7 and text.isascii():
         gap = colon - 2 if text[colon - 2] == " " else colon - 3
         written = text[gap + 1 :]

@@ -10,7 +10,7 @@ from bisect import bisect
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import takewhile
+from itertools import filterfalse, takewhile
 
 from config.tables.cells import Cell, text_of
 from config.tables.rows import Rows
@@ -43,9 +43,15 @@ class Summaries:
 def find_summaries(rows: Rows, figures: Figures, *, blanks_are_usual: bool = False) -> Summaries:
     groups = _Groups(rows, figures)
     for labels in groups.labels:
-        groups.by_count(labels)
-        groups.by_words(labels)
-    for shape in sorted(rows.gaps, key=lambda shape: -len(rows.gaps[shape])):  # inner groups first
+        phrases = list(filterfalse(str.isalnum, map(str, labels)))
+        everything = "".join(phrases)
+        if any(bracket in everything for bracket in ")]\uff09"):
+            groups.by_count(labels)
+        if likely := likely_labels(phrases):
+            groups.by_words([index for index, label in enumerate(labels) if label in likely])
+    for shape in sorted(
+        rows.unusual, key=lambda shape: -len(rows.unusual[shape])
+    ):  # inner groups first
         groups.by_shape(shape, blanks_are_usual)
     if not groups.found:
         groups.by_sums_alone()
@@ -65,9 +71,6 @@ class _Groups:
 
     def by_count(self, labels: Sequence[Cell]) -> None:
         """Headers such as "Lathe (3)"."""
-        everything = "".join(map(str, labels))
-        if not any(bracket in everything for bracket in ")]\uff09"):
-            return
         counts = {
             index: int(re.sub(r"\D", "", label[2]))
             for index, text in enumerate(map(text_of, labels))
@@ -109,20 +112,18 @@ class _Groups:
         elif 0 in headers or 0 in fitting:
             self.doubtful = [0]
 
-    def by_words(self, labels: Sequence[Cell]) -> None:
+    def by_words(self, alike: list[int]) -> None:
         """Rows such as "Total Lathe", or the "*" of SAP. A customer's name may have such a word."""
-        likely = likely_labels(labels)
-        alike = [n for n, label in enumerate(labels) if label in likely] if likely else []
         self._by_likeness(alike, _UP, _SURE - 1)
 
     def by_shape(self, shape: bytes, blanks_are_usual: bool) -> None:
         """Rows that leave the same cells blank, if nearly all add up the rows on one side."""
-        alike = [index for index in self.rows.gaps[shape] if index not in self.found]
-        if not alike or 2 * len(alike) > self.size:
+        alike = [index for index in self.rows.unusual[shape] if index not in self.found]
+        if not alike or not any(shape) or 2 * len(alike) > self.size:
             return
         for step, beyond in ((_UP, range(alike[-1] + 1, self.size)), (_DOWN, range(alike[0]))):
             # It counts for something if they take in all rows, but for grand totals.
-            whole = len(beyond) < _DEEPEST and all(row in self._blanks for row in beyond)
+            whole = len(beyond) < _DEEPEST and all(row in self._shapes for row in beyond)
             if self._by_likeness(alike, step, int(whole and not blanks_are_usual)):
                 return
 
@@ -189,7 +190,7 @@ class _Groups:
             self._adds_up(index, group)
             or self._equals(index, self._total(group) / len(group), 1)
             or self._spans(index, group)
-            or all(self._blanks.get(index, 0) & ~self._blanks.get(other, 0) for other in group)
+            or all(self._blanks(index) & ~self._blanks(other) for other in group)
         )
 
     def _evidence(self, index: int, step: int, others: Collection[int]) -> int | None:
@@ -231,8 +232,10 @@ class _Groups:
             for cells in self.figures.limits
         )
 
+    def _blanks(self, index: int) -> int:
+        """A bit for each empty cell."""
+        return int.from_bytes(self._shapes.get(index, self.rows.usual_shape))
+
     @cached_property
-    def _blanks(self) -> dict[int, int]:
-        """For each row with blank cells, a bit for each."""
-        gaps = self.rows.gaps.items()
-        return {index: int.from_bytes(shape) for shape, indexes in gaps for index in indexes}
+    def _shapes(self) -> dict[int, bytes]:
+        return {index: shape for shape, indexes in self.rows.unusual.items() for index in indexes}

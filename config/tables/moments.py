@@ -2,9 +2,10 @@
 
 import math
 import re
-from array import array
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
+from itertools import count
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -14,7 +15,9 @@ from config.errors import shown
 from config.tables.cells import Array, Column, TableError
 from config.tables.dates import ORDERS, day_number, take_apart
 from config.tables.options import DateOrder
+from config.tables.stamps import take_all_apart
 
+_AT_ONCE = 512  # one odd cell slows only so many
 _HALF_HOUR = 1800  # clocks change only at multiples of this
 _DAY_FIRST_BY_CUSTOM = re.compile(r"\d\. ?\d\d?\.|[A-Za-z]{3}")  # 05.06.24 and 5-Jun-24
 
@@ -24,14 +27,20 @@ class Moments:
 
     def __init__(self, column: Column) -> None:
         self.column = column
-        self.days: dict[str, int] = {}  # each spelling of a day, numbered in order of appearance
-        days = self.days
-        fields = array("d")
-        for day, seconds, offset in map(take_apart, column.cells):
-            fields.fromlist([days.setdefault(day, len(days)), seconds, offset])
-        parts = np.array(fields).reshape(-1, 3)
-        self._day, self.seconds, self.offset = parts[:, 0].astype(int), parts[:, 1], parts[:, 2]
-        self.undated = (self._day == days.get("", -1)) & ~np.isnan(self.seconds)
+        numbering: dict[str, int] = defaultdict(count().__next__)
+        numbers: list[int] = []
+        times = np.empty((len(column.cells), 2))
+        for first in range(0, len(column.cells), _AT_ONCE):
+            some = slice(first, first + _AT_ONCE)
+            days, times[some] = take_all_apart(column.cells[some])
+            numbers += map(numbering.__getitem__, days)
+        self.days = dict(numbering)  # each spelling of a day, numbered in order of appearance
+        self._day, self.seconds, self.offset = (
+            np.array(numbers, dtype=int),
+            times[:, 0],
+            times[:, 1],
+        )
+        self.undated = (self._day == self.days.get("", -1)) & ~np.isnan(self.seconds)
 
     def wall(self, order: DateOrder) -> Array:
         """What the clock showed, in seconds since 1970. A bare time of day falls on day 0."""

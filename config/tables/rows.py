@@ -81,8 +81,10 @@ class Rows:
         self.header, self.skipped = header, Skipped()
         self.numbers: list[int] = []
         self.dividers: list[int] = []  # the numbers of skipped rows that part their neighbours
-        # The indexes of rows with empty cells, by which those are. True until rows are left out.
-        self.gaps: dict[bytes, list[int]] = defaultdict(list)
+        shapes = Counter(_shape(row, len(header.names)) for row in header.sample)
+        self.usual_shape = max(shapes, key=lambda shape: (shapes[shape], -sum(shape)), default=b"")
+        # The indexes of rows that have another shape. They hold until rows are left out.
+        self.unusual: dict[bytes, list[int]] = defaultdict(list)
         self._words = words
         self._texts = [n for n in range(len(header.names)) if self._holds_text(n)]
         self._wordy = any(len(self._said(row)) > 1 for row in header.sample)
@@ -145,6 +147,10 @@ class Rows:
         width, probe = len(header.names), columns[0]
         name = header.names[probe] if header.row else None
         pick = itemgetter(*columns) if columns[1:] else itemgetter(slice(1))
+        blank = list(compress(range(width), self.usual_shape))
+        at_blanks = itemgetter(*blank or [0])
+        nothing = at_blanks([""] * width)
+        is_sure_label = totals.SURE_LABEL.fullmatch
         no_total_in, last_total = totals.TOTAL_CELLS.isdisjoint, -1
         for number, row in dropwhile(lambda row: row[0] <= header.row, sheet.rows()):
             reason = None
@@ -155,36 +161,28 @@ class Rows:
                 if sheet.separator == " " and len(row) < width:  # nothing shows which is missing
                     reason = SHORT
                 row = [*row[:width], *[""] * (width - len(row))]
-            label, gappy = row[0], "" in row
-            odd = isinstance(label, str) and not label.isalnum()
-            if odd and not str(label).strip("-=_+|").strip() and is_empty(row):
+            unusual = row.count("") != len(blank) or (bool(blank) and at_blanks(row) != nothing)
+            label = first if isinstance(first := row[0], str) else "0"
+            if not label.strip("-=_+| \t\xa0") and is_empty(row):
                 continue
             if row[probe] == name:
                 self.skipped.add("repeated header", f"row {number}")
             elif (
-                self._is_total(row, gappy) if odd or gappy or not no_total_in(row) else False
-            ) or (number == last_total + 1 and totals.goes_with_a_total(row)):
+                (not label.isalnum() and len(label) < 64 and is_sure_label(label))
+                or (not no_total_in(row) and totals.is_total(row, self._words))
+                or (unusual and self._wordy and totals.is_lone_label(self._said(row)))
+                or (number == last_total + 1 and totals.goes_with_a_total(row))
+            ):
                 last_total = number
                 self._divide(TOTAL, number, row)
             elif reason:
                 self._divide(reason, number, row)
             else:
-                if gappy:
-                    self.gaps[bytes(map(eq, row, repeat("")))].append(len(numbers))
+                if unusual:
+                    self.unusual[_shape(row, width)].append(len(numbers))
                 numbers.append(number)
                 cells += pick(row)
         return cells
-
-    def _is_total(self, row: Sequence[Cell], gappy: bool) -> bool:
-        if not totals.TOTAL_CELLS.isdisjoint(row):
-            return totals.is_total(row, self._words)
-        if (
-            isinstance(label := row[0], str)
-            and len(label) < 64
-            and totals.SURE_LABEL.fullmatch(label)
-        ):
-            return True
-        return gappy and self._wordy and totals.is_lone_label(self._said(row))
 
     def _divide(self, reason: str, number: int, row: Sequence[Cell]) -> None:
         self.skipped.add(reason, _named(number, row))
@@ -196,6 +194,11 @@ class Rows:
 
     def _said(self, row: Sequence[Cell]) -> list[Cell]:
         return [row[n] for n in self._texts if n < len(row) and row[n] != ""]
+
+
+def _shape(row: Sequence[Cell], width: int) -> bytes:
+    """A 1 for each empty cell, and a 0 for the others."""
+    return bytes(map(eq, row, repeat("", width))).ljust(width, b"\1")
 
 
 def _named(number: int, cells: Sequence[Cell]) -> str:

@@ -44,12 +44,12 @@ def is_lone_label(texts: Sequence[Cell]) -> bool:
     return len(texts) == 1 and bool(_LIKELY_LABEL.fullmatch(str(texts[0])[:100]))
 
 
-def likely_labels(cells: Sequence[Cell]) -> set[Cell]:
-    """Those that might label a total."""
-    everything = "\n".join(map(str, cells)).lower()
-    if not any(word in everything for word in ("*", *_WORDS)):
+def likely_labels(labels: Sequence[str]) -> set[str]:
+    """Those that might stand on a total."""
+    everything = " ".join(labels).lower()
+    if "*" not in everything and set(_WORDS).isdisjoint(everything.replace(":", " ").split()):
         return set()
-    return {cell for cell in set(cells) if _LIKELY_LABEL.fullmatch(str(cell).strip()[:100])}
+    return {label for label in set(labels) if _LIKELY_LABEL.fullmatch(label.strip()[:100])}
 
 
 def goes_with_a_total(row: Sequence[Cell]) -> bool:
