@@ -13,10 +13,14 @@ T = TypeVar("T")
 
 
 class InlinePool:
-    """A decision's solve takes no simulated time, unless `takes` gives it some."""
+    """A decision's solve takes no simulated time, unless `takes` gives it some.
+
+    `amend` changes each problem first, to try another policy on the same agent.
+    """
 
     def __init__(self, clock: FakeClock) -> None:
         self.takes: Callable[[], float] = lambda: 0.0
+        self.amend: Callable[[solver.Problem], solver.Problem] = lambda problem: problem
         self.solves = 0
         self._clock = clock
 
@@ -24,8 +28,10 @@ class InlinePool:
         self, jobs: int, function: Callable[..., T], *arguments: Any
     ) -> Future[tuple[T, float]]:
         outcome: Future[tuple[T, float]] = Future()
+        if function is solver.solve:
+            self.solves += 1
+            arguments = (self.amend(arguments[0]), *arguments[1:])
         work = partial(_work_out, outcome, function, arguments)
-        self.solves += function is solver.solve
         if function is solver.solve and (seconds := self.takes()):
             self._clock.after(seconds, work)
         else:

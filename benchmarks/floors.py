@@ -1,0 +1,247 @@
+"""Whether promises come true on floors with handling, stops and scrap, and what they cost.
+
+Run with `python -m benchmarks.floors [NAME ...]`; `pairs`, `unseen` and `priced` name groups.
+
+pairs, worst, unseen: the agent's settings mention only the cutting time and the two costs.
+priced: every rule is told the true times and the load, and nothing is learned.
+
+`gap` is achieved less promised, in points. It and the costs have the luck of the draws taken off
+(agent/simulation/replay.py); `raw` has not. `knowing` never waits and knows the true times.
+`learning` is the same agent forced never to wait, played where `knowing` leaves a doubt.
+A verdict is `ok` or `MISS` if its whole 95% interval says so, and has a `?` if only the mean does.
+"""
+
+import math
+from argparse import Namespace
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import astuple, replace
+from functools import partial
+from itertools import combinations, product
+from time import process_time
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from agent.simulation.intervals import Estimate
+from agent.simulation.outcome import Outcome
+from agent.simulation.playing import play
+from agent.simulation.rivals import play_rivals
+from agent.simulation.script import Script
+from agent.simulation.truth import Stops, Times, Truth
+from agent.wording import span
+from benchmarks import streams
+from benchmarks.streams import HOUR, LEARNING, MACHINE, MINUTE, PRODUCT, Case, excess, points
+from config import Settings
+from solver import Processing
+
+MOST_GAP, MOST_EXCESS, MOST_OVER_REFERENCE = 0.03, 0.02, 0.03
+RECOVERY = 100  # jobs
+
+LEVELS = ((0, 0.2), (1, 0.9, 0.8), (0, 0.05), (0.3, 0.6, 0.85), (1, 8, 30))
+PAIRS = (
+    Case(0, 1, 0, 0.3, 1),
+    Case(0.2, 1, 0.05, 0.6, 8, reports_starts=False),
+    Case(0.2, 1, 0, 0.85, 30),
+    Case(0.2, 0.9, 0, 0.3, 8, reports_stops=False),
+    Case(0, 0.9, 0.05, 0.6, 30),
+    Case(0.2, 0.9, 0.05, 0.85, 1, reports_starts=False),
+    Case(0.2, 0.8, 0.05, 0.3, 30, reports_starts=False, reports_stops=False),
+    Case(0.2, 0.8, 0, 0.6, 1),
+    Case(0, 0.8, 0, 0.85, 8, reports_starts=False),
+    Case(0, 1, 0.05, 0.85, 8),
+    Case(0, 0.9, 0, 0.6, 1, reports_starts=False, reports_stops=False),
+    Case(0.2, 0.8, 0.05, 0.3, 8),
+)
+WORST = Case(0.2, 0.8, 0.05, 0.85, 30)
+FLOORS = {f"pairs-{number}": case for number, case in enumerate(PAIRS, 1)} | {
+    "worst-reported": WORST,
+    "worst-silent": replace(WORST, reports_starts=False, reports_stops=False),
+    "unseen-tails": Case(0.2, 0.9, 0.05),
+    "unseen-shifts": Case(0.2, 0.9),
+    "unseen-slowing": Case(0.2, 0.9),
+}
+
+
+class Priced(NamedTuple):
+    """The last two are costs a job, from an independent simulation of 600 batches of 8."""
+
+    rough: bool
+    load: float
+    linear: float
+    never_waits: float
+    priced: float
+
+
+PRICED = {
+    "priced-1": Priced(False, 0.3, 0.1, 0.291, 0.226),
+    "priced-2": Priced(False, 0.3, 0.02, 0.203, 0.117),
+    "priced-3": Priced(False, 0.8, 0.1, 0.483, 0.467),
+    "priced-4": Priced(False, 0.8, 0.02, 0.297, 0.216),
+    "priced-5": Priced(True, 0.3, 0.1, 1.06, 0.90),
+    "priced-6": Priced(True, 0.3, 0.02, 0.94, 0.69),
+    "priced-7": Priced(True, 0.7, 0.1, 1.64, 1.67),
+}
+
+Report = tuple[list[str], list[str]]  # lines, and the verdicts in them
+
+
+def uncovered_pairs(cases: Sequence[Case]) -> list[tuple[int, int, float, float]]:
+    """The places of two factors, and levels of them that no case has together."""
+    rows = [astuple(case) for case in cases]
+    return [
+        (a, b, *levels)
+        for a, b in combinations(range(len(LEVELS)), 2)
+        for levels in product(LEVELS[a], LEVELS[b])
+        if not any((row[a], row[b]) == levels for row in rows)
+    ]
+
+
+def truth_of(name: str, slows_at: int) -> Truth:
+    truth = FLOORS[name].truth()
+    if name == "unseen-tails":  # half are under 10 min, and one in a hundred is over 5 h
+        lasting = {"distribution": "lognormal", "mean": 30 * MINUTE, "sd": 90 * MINUTE}
+        return replace(truth, stops=Stops(4.5 * HOUR, Times.of(Processing.from_dict(lasting))))
+    if name == "unseen-shifts":  # 1, 2 and 3 min
+        return replace(truth, shift=lambda moments: 0.5 + moments // (8 * HOUR) % 3 / 2)
+    if name == "unseen-slowing":
+        return replace(truth, pace=lambda number: 1.2 if number >= slows_at else 1)
+    return truth
+
+
+def rough_time() -> dict[str, Any]:
+    """2 min of handling, a stop of 1 h for each 9 h of cutting and 3% scrap, as one table."""
+    rng = np.random.default_rng(0)
+    runs = rng.geometric(0.97, 2_000_000)
+    cutting = rng.gamma(runs * (10 / 3) ** 2, 0.9 * MINUTE)
+    stopped = rng.gamma(rng.poisson(cutting / (9 * HOUR)), HOUR)
+    times = np.sort(rng.gamma(runs, 2 * MINUTE) + cutting + stopped)
+    # Slices grow thinner towards the tail, where the stops are.
+    parts = np.split(times, (times.size * (1 - np.linspace(1, 0, 301)[1:-1] ** 2)).astype(int))
+    values, weights = [float(part.mean()) for part in parts], [part.size for part in parts]
+    return {"distribution": "empirical", "values": values, "weights": weights}
+
+
+def verdict(size: float, margin: float, most: float) -> str:
+    return ("ok" if size <= most else "MISS") + "?" * (abs(size - most) < margin)
+
+
+def promises(title: str, runs: list[Outcome], counted: list[Any]) -> tuple[str, Estimate]:
+    promised = streams.mean_over([run.promised for run in runs], counted)
+    raw = streams.mean_over([run.on_time for run in runs], counted)
+    gap = streams.mean_over([run.steady_on_time - run.promised for run in runs], counted)
+    rates = f"promised {100 * promised.value:.1f}, raw {points(raw, '')}, gap {points(gap)}"
+    return f"  {title:<22}{rates}", gap
+
+
+def kept(title: str, runs: list[Outcome], counted: list[Any], jobs: int) -> Report:
+    line, gap = promises(title, runs, counted)
+    said = verdict(abs(gap.value), gap.margin, MOST_GAP)
+    needed = math.ceil(jobs * (gap.margin / 0.02) ** 2 / 100) * 100
+    return [f"{line}  {said}  (± 2 takes about {needed:,} jobs)"], [said]
+
+
+def costs(
+    settings: Settings, scripts: list[Script], runs: list[Outcome], counted: list[Any]
+) -> tuple[str, Estimate, Estimate]:
+    prices = {PRODUCT: settings.products[PRODUCT].costs}
+    knowing = [play_rivals(script, prices, 0).never_waits for script in scripts]
+    ours, theirs = ([run.steady_cost for run in side] for side in (runs, knowing))
+    cost, over = streams.mean_over(ours, counted), excess(ours, theirs, counted)
+    raw = excess([run.cost for run in runs], [run.cost for run in knowing], counted)
+    quotes = [streams.mean_over([run.quote for run in side], counted) for side in (runs, knowing)]
+    line = (
+        f"  {'cost a job':<22}{cost.value:.3f} ± {cost.margin:.3f}, quote {span(quotes[0].value)}; "
+        f"knowing {cost.value / (1 + over.value):.3f}, quote {span(quotes[1].value)}\n"
+        f"  {'% over knowing':<22}{points(over)} (raw {points(raw)})"
+    )
+    return line, cost, over
+
+
+def judge_floor(name: str, asked: Namespace) -> Report:
+    case, settings, jobs, seeds = FLOORS[name], streams.settings_with(), asked.jobs, asked.seeds
+    if slowing := name == "unseen-slowing":  # each run has one recovery, so make many short ones
+        jobs, seeds = 3 * LEARNING, max(seeds * jobs // (2 * LEARNING), 2)
+    truth = truth_of(name, slows_at := jobs // 2)
+    scripts = [case.script(jobs, seed, truth) for seed in streams.seeds_of(name, asked.seed, seeds)]
+    runs = [play(settings, MACHINE, script) for script in scripts]
+    counted = [run.seen >= LEARNING for run in runs]
+    lines = [f"{name}: {case}", promises("first 200", runs, [~it for it in counted])[0]]
+    if slowing:
+        recovered = [run.seen >= slows_at + RECOVERY for run in runs]
+        during = [(run.seen >= slows_at) & ~it for run, it in zip(runs, recovered, strict=True)]
+        lines.append(promises("100 from the slowing", runs, during)[0])
+        more, verdicts = kept("after those", runs, recovered, jobs * seeds)
+    else:
+        more, verdicts = kept("after 200", runs, counted, jobs * seeds)
+    line, _, over = costs(settings, scripts, runs, counted)
+    verdicts.append(verdict(*over, MOST_EXCESS))
+    lines += [*more, f"{line}  {verdicts[-1]}"]
+    if asked.learning == "always" or (asked.learning == "doubt" and verdicts[-1] != "ok"):
+        twins = [play(settings, MACHINE, script, may_wait=False) for script in scripts]
+        over = excess([it.steady_cost for it in runs], [it.steady_cost for it in twins], counted)
+        lines.append(f"  {'% over learning':<22}{points(over)}  {verdict(*over, MOST_EXCESS)}")
+    return lines, verdicts
+
+
+def judge_priced(name: str, asked: Namespace) -> Report:
+    row = PRICED[name]
+    time = rough_time() if row.rough else streams.CUTTING
+    settings = streams.settings_with(
+        {"load": row.load, "learn": False},
+        processing=time,
+        quote_cost={"linear": row.linear},
+        learn=False,
+    )
+    truth = Case().truth()
+    if row.rough:
+        truth = Truth({PRODUCT: Times(np.repeat(time["values"], time["weights"])[10::20])})
+    seeds = streams.seeds_of(name, asked.seed, asked.seeds)
+    scripts = [Case(load=row.load).script(asked.jobs, seed, truth) for seed in seeds]
+    runs = [play(settings, MACHINE, script) for script in scripts]
+    counted = [slice(None)] * len(runs)
+    lines, verdicts = kept("all jobs", runs, counted, asked.jobs * asked.seeds)
+    line, cost, over = costs(settings, scripts, runs, counted)
+    verdicts.append(verdict(*over, MOST_EXCESS))
+    # The reference met other orders. As a share of never waiting, most of that luck cancels.
+    share = row.priced / row.never_waits
+    scaled = Estimate((1 + over.value) / share - 1, over.margin / share)
+    plain = Estimate(cost.value / row.priced - 1, cost.margin / row.priced)
+    verdicts.append(verdict(*scaled, MOST_OVER_REFERENCE))
+    return [
+        f"{name}: {'rough' if row.rough else 'clean'}, load {row.load:.0%}, quote cost "
+        f"{row.linear}; the reference costs {row.priced}, and {row.never_waits} never waiting",
+        *lines,
+        f"{line}  {verdicts[1]}",
+        f"  {'% over the reference':<22}{points(plain)}; each as a share of its never waiting, "
+        f"{points(scaled)}  {verdicts[2]}",
+    ], verdicts
+
+
+def judge(asked: Namespace, name: str) -> Report:
+    began = process_time()
+    lines, verdicts = (judge_priced if name in PRICED else judge_floor)(name, asked)
+    lines[0] += f"  [{process_time() - began:.0f} s of CPU]"
+    return lines, verdicts
+
+
+def main() -> None:
+    names = [*FLOORS, *PRICED]
+    parser = streams.parser_of(__doc__, names, jobs=3000)
+    streams.add_repeats(parser)
+    parser.add_argument("--learning", choices=["never", "doubt", "always"], default="doubt")
+    asked = parser.parse_args()
+    if asked.jobs < 3 * LEARNING:
+        parser.error(f"--jobs: {asked.jobs} leaves too few after learning; give {3 * LEARNING}")
+    if missing := uncovered_pairs(PAIRS):
+        parser.error(f"the floors leave out these pairs: {missing}")
+    tally: Counter[str] = Counter()
+    work, names = partial(judge, asked), streams.chosen(parser, asked.names, names)
+    for lines, verdicts in streams.as_they_end(work, names, asked.processes):
+        print(*lines, sep="\n", flush=True)
+        tally.update(verdicts)
+    print("\nVerdicts:", ", ".join(f"{number} {said}" for said, number in tally.most_common()))
+
+
+if __name__ == "__main__":
+    main()
