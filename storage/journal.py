@@ -3,14 +3,14 @@
 import secrets
 import threading
 import time
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 
-from sqlalchemy import Connection, Executable, bindparam, delete, exc, insert, select, update
+from sqlalchemy import Connection, bindparam, delete, exc, insert, select, update
 
 from storage.integrity import chain
 from storage.records import Entry, Job, Machine
+from storage.statements import Rows
 from storage.tables import Row, batches, cells, events, jobs, machines, models, outbox
 
 SILENCE_S = 5  # PostgreSQL takes a cell from an owner that is silent for this long
@@ -88,13 +88,11 @@ class Journal:
 
     def append(self, entries: Sequence[Entry]) -> None:
         """Write entries of different machines, with one statement for all rows of a shape."""
-        rows: dict[tuple[Executable, tuple[str, ...]], list[Row]] = defaultdict(list)
+        rows = Rows()
         for entry in entries:
-            for statement, row in self._writes(entry):
-                rows[statement, tuple(row)].append(row)
-        for (statement, _), alike in rows.items():
-            self.connection.execute(statement, alike)
-        self.connection.execute(_SET_CELL, {"of": self.cell, "seq": self.seq, "hash": self._hash})
+            self._add(entry, rows)
+        rows.add(_SET_CELL, {"of": self.cell, "seq": self.seq, "hash": self._hash})
+        rows.write(self.connection)
 
     def unsent(self) -> Sequence[Row]:
         query = select(outbox).where(outbox.c.cell == self.cell).order_by("seq", "part")
@@ -113,28 +111,30 @@ class Journal:
             self.connection.invalidate()
             self.connection.close()
 
-    def _writes(self, entry: Entry) -> Iterator[tuple[Executable, Row]]:
+    def _add(self, entry: Entry, rows: Rows) -> None:
         event, changes, inputs, letters = entry.records()
         self.seq += 1
         place = {"cell": self.cell, "seq": self.seq}
-        row = {**event, **place, "changes": changes.json(), "inputs": inputs.json()}
+        row = {**vars(event), **place, "changes": changes.json(), "inputs": inputs.json()}
         self._hash = row["hash"] = chain.link(self._hash, row)
-        yield _APPEND, row
+        rows.add(_APPEND, row)
 
         machine, now = event.machine, event.recorded_at
         for job in changes.new_jobs:
-            given = {column: value for column, value in dict(job).items() if value is not None}
-            yield _ADD_JOB, {**given, "machine": machine, "updated_at": now}
-        for batch in changes.batches:
-            yield _ADD_BATCH, {**batch, "machine": machine}
-        for model in changes.models:
-            yield _ADD_MODEL, {**model, "machine": machine}
+            given = {column: value for column, value in vars(job).items() if value is not None}
+            rows.add(_ADD_JOB, {**given, "machine": machine, "updated_at": now})
+        for statement, new in ((_ADD_BATCH, changes.batches), (_ADD_MODEL, changes.models)):
+            for record in new:
+                rows.add(statement, {**record, "machine": machine})
         for job_id, values in changes.jobs.items():
-            yield _SET_JOB, {**Job.checked(values), "updated_at": now, "of": machine, "job": job_id}
+            rows.add(
+                _SET_JOB, Job.checked(values) | {"updated_at": now, "of": machine, "job": job_id}
+            )
         if changes.machine:
-            yield _SET_MACHINE, {**Machine.checked(changes.machine), "of": machine}
+            rows.add(_SET_MACHINE, Machine.checked(changes.machine) | {"of": machine})
         for part, letter in enumerate(letters):
-            yield _POST, {**letter, **place, "part": part}
+            if letter.kind != "next":  # a new connection gets that from the machine's row
+                rows.add(_POST, {**vars(letter), **place, "part": part})
 
     @contextmanager
     def _rolled_back_on_failure(self) -> Iterator[None]:

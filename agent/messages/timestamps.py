@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from datetime import UTC, datetime, tzinfo
 from email.utils import parsedate_to_datetime
+from functools import lru_cache
 
 from agent.messages.payload import shown
 
@@ -29,6 +30,7 @@ class _DayOrMonth(Exception):
     pass
 
 
+@lru_cache(maxsize=64)  # the messages of one decision share their moments
 def stamp(moment: float) -> str:
     """RFC 3339 in UTC, with milliseconds."""
     return datetime.fromtimestamp(round(moment, 3), UTC).isoformat("T", "milliseconds")[:-6] + "Z"

@@ -19,7 +19,6 @@ class RecordError(ValueError):
 class Record:
     """A dataclass. `dict(record)` gives its values."""
 
-    __slots__ = ()
     __dataclass_fields__: ClassVar[dict[str, Field[Any]]]
 
     @classmethod
@@ -30,9 +29,15 @@ class Record:
     @classmethod
     def checked(cls, values: Mapping[str, Any]) -> Values:
         known = cls.__dataclass_fields__.keys()
-        if unknown := values.keys() - known:
-            raise RecordError(f'"{min(unknown)}" is not a field of {cls.__name__}')
+        if not values.keys() <= known:
+            raise RecordError(f'"{min(values.keys() - known)}" is not a field of {cls.__name__}')
         return dict(values)
+
+    def but(self, **values: Any) -> Self:
+        """As `dataclasses.replace`, in a tenth of the time: a completion takes a dozen."""
+        other = object.__new__(type(self))
+        object.__setattr__(other, "__dict__", vars(self) | self.checked(values))
+        return other
 
     def keys(self) -> KeysView[str]:
         return self.__dataclass_fields__.keys()
@@ -46,7 +51,6 @@ class Record:
 class Document(Record, Mapping[str, Any]):
     """A record that the log holds as JSON, with its format. Its empty fields are left out."""
 
-    __slots__ = ()
     _upgrade: ClassVar[str]  # the part of each `upgrades.Upgrade` that applies to it
 
     @classmethod
@@ -66,7 +70,7 @@ class Document(Record, Mapping[str, Any]):
         raise NotImplementedError
 
     def json(self) -> str | None:
-        values = {name: getattr(self, name) for name in self}
+        values = {name: getattr(self, name) for name in self._given()}
         return _compact({"format": upgrades.current_format(), **values}) if values else None
 
     def keys(self) -> KeysView[str]:
@@ -78,11 +82,22 @@ class Document(Record, Mapping[str, Any]):
         return value
 
     def __iter__(self) -> Iterator[str]:
-        return iter([key for key in self.__dataclass_fields__ if getattr(self, key) not in _EMPTY])
+        return iter(self._given())
 
     def __len__(self) -> int:
-        return sum(1 for _ in self)
+        return len(self._given())
+
+    def _given(self) -> list[str]:
+        return [name for name in self.__dataclass_fields__ if getattr(self, name) not in _EMPTY]
+
+
+def _stated(record: Record) -> Values:
+    return {
+        name: value
+        for name in record.__dataclass_fields__
+        if (value := getattr(record, name)) is not None
+    }
 
 
 _EMPTY: tuple[object, ...] = (None, {}, [])
-_compact = json.JSONEncoder(separators=(",", ":"), allow_nan=False, default=dict).encode
+_compact = json.JSONEncoder(separators=(",", ":"), allow_nan=False, default=_stated).encode

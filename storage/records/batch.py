@@ -7,7 +7,7 @@ from typing import Any
 from storage.records.base import Moment, Record
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Batch(Record):
     batch_id: str
     quoted_at: Moment

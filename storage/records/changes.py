@@ -36,7 +36,7 @@ class Changes(Document):
     def of_jobs(self) -> Iterator[tuple[str, Values]]:
         """Each job's id and new values: all of them when it is quoted, later those that moved."""
         for job in self.new_jobs:
-            yield job.job_id, dict(job)
+            yield job.job_id, vars(job)
         yield from self.jobs.items()
 
     def touched_jobs(self) -> Iterator[str]:

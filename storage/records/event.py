@@ -9,7 +9,7 @@ from storage.records.changes import Changes
 from storage.records.inputs import Inputs
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Event(Record):
     """What happened to a machine, and the verdict on it. The hash chain covers these fields."""
 
@@ -28,7 +28,7 @@ class Event(Record):
     summary: str
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class StoredEvent(Event):
     """A row of the log. `Changes.read` and `Inputs.read` make sense of its two JSON texts."""
 
@@ -40,7 +40,7 @@ class StoredEvent(Event):
     hash: str
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Letter(Record):
     """A message to publish."""
 
@@ -50,7 +50,7 @@ class Letter(Record):
     payload: bytes
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Waiting(Record):
     """A message as the broker delivered it, kept until its machine is free to decide on it."""
 

@@ -9,7 +9,7 @@ JobState = Literal["waiting", "released", "running", "completed", "cancelled"]
 FINISHED = ("completed", "cancelled")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Job(Record):
     """A promise and what has become of it. Costs are per working hour, as they stood when quoted.
 
@@ -44,7 +44,7 @@ class Job(Record):
     alerted: Literal["not_started", "overrun"] | None = None
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class StoredJob(Job):
     """A row of the table of jobs."""
 

@@ -9,7 +9,7 @@ from storage.records.base import Long, Moment, Record
 MachineState = Literal["waiting", "released", "running", "down", "idle"]
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Machine(Record):
     """A field's column is null until an event sets it, and until then it has its default."""
 

@@ -11,7 +11,7 @@ from storage import records
 from storage.records import Job, Model
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Machine(records.Machine):
     """All that a decision needs, and no history. It never changes, so threads may share it."""
 
