@@ -1,6 +1,7 @@
 """`duetime submit`"""
 
 import secrets
+import sys
 from datetime import datetime
 from typing import Annotated
 
@@ -27,6 +28,7 @@ def submit(
     from agent.messages.fields import read_id
     from agent.mqtt.request import request
     from agent.runtime.parsing import require_machine
+    from agent.scheduling.repeats import repeat_of
     from config import load_settings
 
     settings = load_settings(config)
@@ -41,6 +43,8 @@ def submit(
     if answer.quote is None or answer.reply.status == "rejected":
         raise CommandError(answer.reply.error)
     if as_json:
-        print_json(answer.quote.model_dump())
+        print_json(answer.quote.model_dump() | {"repeat": answer.reply.note})
     else:
         print_quote(answer.quote, zone)
+    if answer.reply.status == "duplicate":
+        print(f"note: {answer.reply.note or repeat_of(batch_id)}.", file=sys.stderr)

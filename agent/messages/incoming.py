@@ -16,7 +16,7 @@ from pydantic import (
     model_validator,
 )
 
-from agent.messages.fields import Flag, Id, Reason, Time, read_id, whole_number
+from agent.messages.fields import MAX_ID, Flag, Id, Reason, Time, read_id, whole_number
 from agent.messages.payload import BadMessage, shown
 from solver import MAX_JOBS
 
@@ -81,6 +81,17 @@ class Batch(Message):
         description="How many; or a list of ids, or of objects with job_id and product."
     )
     sequence: Literal["given", "optimal"] = Field("given", description="Who picks the order.")
+
+    @model_validator(mode="after")
+    def _leaves_room_for_its_jobs_ids(self) -> Self:
+        if isinstance(self.jobs, int) and len(self.batch_id) > (
+            room := MAX_ID - len(f"-{self.jobs}")
+        ):
+            raise ValueError(
+                f"batch_id: {shown(self.batch_id)} would make its jobs' ids longer than {MAX_ID} "
+                f"characters; shorten it to {room}, or list the jobs' own ids"
+            )
+        return self
 
     def orders(self) -> list[Order]:
         if isinstance(self.jobs, int):

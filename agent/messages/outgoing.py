@@ -21,6 +21,7 @@ class Reply(BaseModel):
     batch_id: AsSent = None
     job_id: AsSent = None
     error: str | None = None
+    note: str | None = Field(None, description="What its sender should know of a duplicate.")
 
 
 class ExpectedCost(BaseModel):
@@ -57,6 +58,9 @@ class Quote(BaseModel):
     jobs: list[QuotedJob]
     warnings: list[str]
     service_level: ServiceLevel | None = None
+    repeat: str | None = Field(
+        None, description="Over HTTP: says so if this is the old quote of a finished batch."
+    )
 
 
 class Answer(BaseModel):

@@ -19,7 +19,8 @@ def read_event(
     try:
         fields = read_json(payload)
         require_machine(settings, machine)
-        content = read_message(kind, fields, settings.calendar_of(machine).zone, received_at)
+        origin["zone"] = zone = settings.calendar_of(machine).zone
+        content = read_message(kind, fields, zone, received_at)
     except BadMessage as error:
         content = Unreadable(str(error))
     return Event(machine, kind, content, received_at, payload=payload, ids=_ids(fields), **origin)

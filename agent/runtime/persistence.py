@@ -2,23 +2,27 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from typing import Any
 
 from sqlalchemy import Connection
 
 from agent.messages.fields import MAX_ID
-from agent.messages.incoming import Batch
+from agent.messages.incoming import Batch, read_message
 from agent.messages.outgoing import Start
+from agent.messages.payload import BadMessage, read_json
 from agent.mqtt.topics import Topics
 from agent.scheduling.draft import Decision
-from agent.scheduling.events import Event, Past, Unreadable
+from agent.scheduling.events import Event, Heard, Past, Unreadable
+from agent.scheduling.numbering import Count
 from agent.scheduling.shop import Job, Machine, Model, queue
 from agent.wording import printable
 from config import Settings
 from solver import Processing
 from storage import records
 from storage.queries import recall
-from storage.records import Entry, Letter
+from storage.records import Entry, Inputs, Letter
+from storage.tables import Row
 
 _REFUSED_BYTES_KEPT = 16 * 1024
 _IDS = ("event_id", "batch_id", "job_id")
@@ -59,7 +63,12 @@ def past_of(connection: Connection, machine: Machine, event: Event) -> Past:
     )
     batch = recall.batch(connection, name, batch_id) if batch_id else None
     finished = recall.named_jobs(connection, name, job_ids) if job_ids else []
-    return Past(repeated, batch, {job.job_id: job for job in finished})
+    heard = []
+    if repeated:
+        near = count.nearby() if (count := Count.of(event_id)) else ()
+        rows = recall.uses(connection, name, event.kind, event_id, near)
+        heard = [_heard(row, event) for row in rows]
+    return Past(repeated, batch, {job.job_id: job for job in finished}, heard)
 
 
 def entry_for(event: Event, decision: Decision, now: float, letters: list[Letter]) -> Entry:
@@ -96,6 +105,22 @@ def letters(decision: Decision, settings: Settings, topics: Topics) -> list[Lett
             text = message.job_id if own.payload is None else own.payload
             addressed.append(("start_signal", own.topic, text))
     return [Letter(name, kind, topic, text.encode()) for kind, topic, text in addressed]
+
+
+def _heard(row: Row, event: Event) -> Heard:
+    fields: dict[str, Any] | None = None
+    if (row["kind"], row["event_id"]) == (event.kind, _ids(event)["event_id"]):
+        with suppress(BadMessage):  # a long repeat is stored cut short
+            sent = read_json(row["payload"] or b"")
+            fields = dict(read_message(event.kind, sent, event.zone, row["recorded_at"]))
+    applied = row["status"] == "ok"
+    return Heard(
+        **{name: row[name] for name in ("kind", *_IDS, "recorded_at")},
+        applied=applied,
+        doubted=not applied and bool(Inputs.read(row["inputs"]).id_in_doubt),
+        at=fields["at"] if fields else None,
+        fields=fields,
+    )
 
 
 def _ids(event: Event) -> dict[str, Any]:

@@ -6,14 +6,15 @@ from dataclasses import replace
 from pydantic import BaseModel
 
 from agent.messages import incoming
-from agent.messages.outgoing import Quote, Reply, Status
-from agent.scheduling import starts, watch
+from agent.messages.outgoing import Alert, Quote, Reply, Status
+from agent.scheduling import clocks, repeats, starts, watch
 from agent.scheduling.draft import Decision, Draft, Duplicate, Occasion, Rejected, Solve
 from agent.scheduling.events import Event, Past, Unreadable
 from agent.scheduling.rules import RULES
 from agent.scheduling.shop import Machine
 from agent.scheduling.stops import end_stop_if_due
 from config import CalendarError, Settings
+from storage.records import Inputs
 
 
 def decide(
@@ -37,15 +38,15 @@ def decide(
     occasion = Occasion(event, now, settings, past, solve, {} if cell is None else cell)
     draft = Draft(machine, occasion)
     try:
-        _screen(event, past)
+        _screen(draft)
         end_stop_if_due(draft)
         RULES[type(event.content)](draft, event.content)
     except (Rejected, CalendarError) as error:
         return refuse(machine, event, str(error))
     except Duplicate as reason:
-        again = [message for message in draft.messages if isinstance(message, Quote)]
-        return Decision(machine, "duplicate", str(reason), [*again, *_reply(event, "duplicate")])
+        return _ignore(draft, str(reason))
 
+    clocks.allow_for_a_step_back(draft)
     if not draft.timed and draft.changes:
         draft.say("the sender's clock is wrong, so the time of receipt counts")
     decision = _conclude(draft, may_start, _reply(event, "ok"))
@@ -64,6 +65,23 @@ def refuse(machine: Machine, event: Event, error: str) -> Decision:
     return Decision(machine, "rejected", error, _reply(event, "rejected", error))
 
 
+def _ignore(draft: Draft, reason: str) -> Decision:
+    """A repeat changes nothing. A batch's gets its quote again."""
+    sent: list[BaseModel] = []
+    note = None
+    for message in draft.messages:
+        if isinstance(message, Quote):
+            note = repeats.spent_quote(draft, message)
+            reason = note or reason
+            sent.append(message)
+        elif isinstance(message, Alert) and message.kind == "event_id_reused":
+            note = reason = f"{reason}; alert: {message.message}"
+            sent.append(message)
+    sent += _reply(draft.event, "duplicate", note=note)
+    inputs = Inputs(id_in_doubt=draft.inputs.id_in_doubt)
+    return Decision(draft.before, "duplicate", reason, sent, inputs=inputs)
+
+
 def _conclude(draft: Draft, may_start: bool, reply: list[BaseModel]) -> Decision:
     starts.settle(draft, may_start)
     watch.check_current_job(draft)
@@ -73,12 +91,14 @@ def _conclude(draft: Draft, may_start: bool, reply: list[BaseModel]) -> Decision
     )
 
 
-def _screen(event: Event, past: Past) -> None:
+def _screen(draft: Draft) -> None:
     """Stop what has been applied before, or might have been."""
-    message = event.content
-    if past.repeated:
-        raise Duplicate("this event_id has been applied already")
-    if not (event.retained and isinstance(message, incoming.Message)):
+    event, message = draft.event, draft.event.content
+    if not isinstance(message, incoming.Message):
+        return
+    if draft.past.repeated:
+        repeats.screen(draft, message)
+    if not event.retained:
         return
     names_its_subject = getattr(message, "job_id", None) or getattr(message, "batch_id", None)
     if not names_its_subject or getattr(message, "scrapped", False):
@@ -88,7 +108,9 @@ def _screen(event: Event, past: Past) -> None:
         )
 
 
-def _reply(event: Event, status: Status, error: str | None = None) -> list[BaseModel]:
+def _reply(
+    event: Event, status: Status, error: str | None = None, note: str | None = None
+) -> list[BaseModel]:
     if not event.wants_reply:
         return []
-    return [Reply(status=status, event=event.kind, error=error, **event.ids)]
+    return [Reply(status=status, event=event.kind, error=error, note=note, **event.ids)]

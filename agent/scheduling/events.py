@@ -1,8 +1,9 @@
 """What can happen to a machine: a user's message, or one of the agent's own findings."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import UTC, tzinfo
 
 from agent.messages.incoming import Message
 from agent.messages.outgoing import AsSent
@@ -93,6 +94,7 @@ class Event:
     ids: Mapping[str, AsSent] = field(default_factory=dict)  # as sent, for the reply
     retained: bool = False  # the broker kept it from some earlier time
     redelivered: bool = False
+    zone: tzinfo = UTC  # in which its times were read
 
     @classmethod
     def found(cls, machine: str, finding: Finding | Notice, now: float) -> "Event":
@@ -106,9 +108,25 @@ class Event:
 
 
 @dataclass(frozen=True, slots=True)
+class Heard:
+    """An earlier message with an event_id."""
+
+    kind: str
+    event_id: str
+    batch_id: str | None
+    job_id: str | None  # the one that it named, or was taken to mean
+    recorded_at: float
+    applied: bool  # or else ignored as a repeat
+    doubted: bool  # that was a guess
+    at: float | None = None
+    fields: Mapping[str, object] | None = None  # read only where the id is the same
+
+
+@dataclass(frozen=True, slots=True)
 class Past:
     """What the records hold about an event's ids, beyond the machine's queue."""
 
-    repeated: bool = False
+    repeated: bool = False  # its event_id is on record
     batch: Batch | None = None
     finished: Mapping[str, Job] = field(default_factory=dict)
+    heard: Sequence[Heard] = ()  # if repeated: that id and those near it, in the log's order

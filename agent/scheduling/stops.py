@@ -1,5 +1,6 @@
 """A machine's stops: the present one, and the latest that have ended."""
 
+from agent.scheduling.clocks import predates
 from agent.scheduling.draft import Draft
 
 _STOPS_KEPT = 50  # enough for the jobs whose reports may still come
@@ -8,7 +9,7 @@ _STOPS_KEPT = 50  # enough for the jobs whose reports may still come
 def end_stop(draft: Draft, at: float) -> bool:
     """End the present stop, unless the sender dates this event before its beginning."""
     since = draft.machine.down_since
-    if since is None or (at < since and draft.at_is_stated):
+    if since is None or (at < since and predates(draft, since)):
         return False
     record_stop(draft, min(since, at), at)
     draft.set(down_since=None, down_until=None, down_reason=None)

@@ -14,6 +14,7 @@ from agent.messages.incoming import KINDS, Batch
 from agent.messages.outgoing import Answer, Quote, Reply
 from agent.messages.payload import MAX_BYTES, BadMessage, read_json
 from agent.runtime.service import Agent
+from agent.scheduling.repeats import repeat_of
 from agent.web.access import Caller
 from agent.web.refusals import Refusal, check_machine, read_body
 from config import CalendarError
@@ -74,6 +75,10 @@ def _endpoint(agent: Agent, kind: str) -> Callable[..., Awaitable[Response]]:
         )
         if answer.reply.status == "rejected":
             return _json(answer.reply.model_copy(update={"event": kind}), 422)
+        if (quote := answer.quote) and answer.reply.status == "duplicate":
+            # A batch that is still queued may be a retry, which gets just what the first try did.
+            still_queued = repeat_of(quote.batch_id) if kind == "inquiry" else None
+            answer.quote = quote.model_copy(update={"repeat": answer.reply.note or still_queued})
         return _json(answer.quote or answer.reply, 200)
 
     return post

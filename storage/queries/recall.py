@@ -17,6 +17,7 @@ _ACCEPTED = select(events.c.batch_id, events.c.job_id).where(
     events.c.kind == bindparam("kind"),
     events.c.status != "rejected",
 )
+_USES_KEPT = 100  # of the ids near one: a counter's last few rounds
 
 
 def machine_records(connection: Connection, names: Collection[str]) -> dict[str, Machine]:
@@ -71,6 +72,21 @@ def accepted(connection: Connection, machine: str, kind: str, event_id: str) -> 
     return connection.execute(_ACCEPTED, key).mappings().all()
 
 
+def uses(
+    connection: Connection, machine: str, kind: str, event_id: str, near: Collection[str]
+) -> list[Row]:
+    """The latest accepted events with this id or one near it, in the order of the log."""
+    mine = events.c.machine == machine, events.c.status != "rejected"
+    newest = select(events.c.id).order_by((events.c.id + 0).desc())  # + 0: go by the sender's index
+    ids = {
+        *connection.scalars(newest.where(*mine, events.c.event_id.in_(near)).limit(_USES_KEPT)),
+        *connection.scalars(newest.where(*mine).filter_by(event_id=event_id, kind=kind).limit(20)),
+    }
+    names = ("kind", "event_id", "batch_id", "job_id", "recorded_at", "status", "payload", "inputs")
+    query = select(*events.c[names]).where(events.c.id.in_(ids)).order_by(events.c.id)
+    return list(connection.execute(query).mappings())
+
+
 def batch(connection: Connection, machine: str, batch_id: str) -> Batch | None:
     query = select(*batches.c[tuple(Batch.__dataclass_fields__)])
     row = connection.execute(query.filter_by(machine=machine, batch_id=batch_id)).first()
@@ -86,13 +102,16 @@ def named_jobs(connection: Connection, machine: str, job_ids: Collection[str]) -
 def durations(
     connection: Connection, machine: str, product: str, since: float, most: int
 ) -> list[float]:
-    """The newest durations to learn from, oldest first."""
+    """The newest durations to learn from, oldest first. `since` is the model's."""
+    # It names the version that began afresh. Unlike times, versions cannot be set back.
+    afresh = select(func.max(models.c.version)).filter_by(machine=machine, product=product)
+    first = connection.scalar(afresh.filter_by(created_at=since, samples=0)) if since else None
     query = (
-        select(jobs.c.duration_s, jobs.c.updated_at)
+        select(jobs.c.duration_s, jobs.c.model_version)
         .where(jobs.c.machine == machine, jobs.c.product == product)
         .where(jobs.c.sample.in_(["used", "suspect"]), jobs.c.duration_s.is_not(None))
         .order_by(jobs.c.id.desc())
         .limit(most)
     )
     rows = connection.execute(query).all()
-    return [row.duration_s for row in reversed(rows) if row.updated_at >= since]
+    return [row.duration_s for row in reversed(rows) if row.model_version >= (first or 0)]

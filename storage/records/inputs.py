@@ -26,6 +26,7 @@ class Inputs(Document):
     on_time: dict[str, float] = field(default_factory=dict)  # the chances that a review found
     next: NextJob | None = None
     decided_on: str | None = None  # the machine whose event it was, if that is another
+    id_in_doubt: bool | None = None  # whether its event_id made it a repeat was a guess
 
     @classmethod
     def _from(cls, values: Values) -> Self:

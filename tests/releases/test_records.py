@@ -5,9 +5,11 @@ from collections import Counter
 
 from agent.audit.explain import explain
 from agent.audit.history import event_records, job_records, read_filters
+from agent.simulation.runner import Runner
 from config import load_settings
 from storage import Database
 from tests.releases.release import RELEASES, columns, query
+from tests.support.lathe import moment
 
 KINDS = {
     *("batch", "started", "completed", "down", "up", "cancel", "exclude", "signal", "birth"),
@@ -71,8 +73,8 @@ def test_every_job_keeps_its_history_and_its_explanation(release, old_database):
             return as_then(job_records(connection, read_filters(settings, **filters)), then["jobs"])
 
         assert jobs() == jobs(as_of="2400-01-01") == then["jobs"]
-        for moment, expected in then["as_of"].items():
-            assert jobs(as_of=moment) == expected
+        for time, expected in then["as_of"].items():
+            assert jobs(as_of=time) == expected
         events = list(event_records(connection, read_filters(settings)))
         assert len(events) == release.read("ends")["checked"]["events"]
 
@@ -82,3 +84,18 @@ def test_every_job_keeps_its_history_and_its_explanation(release, old_database):
             story = explain(connection, settings, job["job_id"], job["machine"])
             assert as_then([story.job], [job]) == [job]
             assert all(section.lines for section in story.sections)
+
+
+def test_every_event_id_on_record_is_still_known_for_a_repeat(release, tmp_path):
+    file = tmp_path / "duetime.db"
+    release.restore(f"sqlite:///{file}")
+    [(last,)] = query(f"sqlite:///{file}", "SELECT max(recorded_at) FROM events")
+    settings = load_settings(release.folder / "plant.toml")
+    sent = [each for each in release.read("messages")["messages"] if each["status"] == "ok"]
+    with Runner(settings, file, moment(last) + 3600, learning=False) as agent:
+        answers = {
+            agent.ask(each["machine"], each["kind"], **each["payload"]).reply.status
+            for each in sent
+            if "event_id" in each["payload"]
+        }
+    assert answers == {"duplicate"}

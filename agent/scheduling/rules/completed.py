@@ -3,15 +3,16 @@
 from typing import Any
 
 from agent.messages.incoming import Completed
+from agent.scheduling.clocks import predates, stated_time
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.models import take_sample
 from agent.scheduling.planning import replan
+from agent.scheduling.repeats import RESEND_S
 from agent.scheduling.reports import ends_cancelled_run, reported_job
 from agent.scheduling.shop import Job
 from agent.wording import early_or_late
 
 _SKEW_S = 60
-_RESEND_S = 10  # a second scrap this soon after the first, with no id or time, is the same one
 _NOT_BEGUN: dict[str, Any] = {"released_at": None, "started_at": None, "start_reported": False}
 
 
@@ -37,7 +38,7 @@ def complete(draft: Draft, job: Job, *, timed: bool = True) -> None:
         ended["sample"] = "untimed"
     draft.set(reports_starts=job.start_reported, cancelled_run=None)
     draft.say(f"{job.job_id} completed {early_or_late(lateness)}")
-    if draft.at < job.quoted_at - _SKEW_S:
+    if predates(draft, job.quoted_at - _SKEW_S):
         draft.say("that is before its quote, so check the sender's clock and time zone")
     job = draft.update(job, **ended)
     # On a machine that reports starts, the signal says nothing of when an unreported one was.
@@ -45,11 +46,15 @@ def complete(draft: Draft, job: Job, *, timed: bool = True) -> None:
         take_sample(draft, job)
     if (current := machine.current) and job.job_id != current.job_id:
         # The machine did this job instead of the released one, unless this is a late report.
-        if current.state == "released" and (job.started_at or draft.at) >= (
-            current.released_at or 0
-        ):
+        if current.state == "released" and not _came_before(draft, job, current.released_at or 0):
             draft.update(current, state="waiting", released_at=None, alerted=None)
         replan(draft)
+
+
+def _came_before(draft: Draft, job: Job, signal: float) -> bool:
+    if job.started_at is None:
+        return predates(draft, signal)
+    return job.started_at < signal <= draft.now
 
 
 def _scrap(draft: Draft, job: Job, message: Completed) -> None:
@@ -68,7 +73,11 @@ def _scrap(draft: Draft, job: Job, message: Completed) -> None:
 def _same_scrap(draft: Draft, job: Job, scrapped_at: float, message: Completed) -> bool:
     if message.event_id is not None:
         return False  # a repeated id never gets this far
+    if stated_time(draft) == scrapped_at or predates(draft, scrapped_at):
+        return True
     if draft.at_is_stated:
-        return draft.at <= scrapped_at
-    soon = min(_RESEND_S, draft.machine.models[job.product].processing.mean / 2)
-    return not job.start_reported and (draft.event.redelivered or draft.at - scrapped_at < soon)
+        return False
+    soon = min(RESEND_S, draft.machine.models[job.product].processing.mean / 2)
+    return not job.start_reported and (
+        draft.event.redelivered or abs(draft.at - scrapped_at) < soon
+    )

@@ -1,6 +1,7 @@
 """The machine stops. That moves starts, never promised dates."""
 
 from agent.messages.incoming import Down
+from agent.scheduling.clocks import predates, stated_time
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.stops import end_stop_if_due, record_stop
 
@@ -16,14 +17,15 @@ def apply(draft: Draft, message: Down) -> None:
             f"until: {draft.clock(until)} is not within a year after the stop began at "
             f"{draft.clock(at)}; correct it, or leave it out"
         )
-    if any(
-        (start == at and draft.at_is_stated) or start <= at < (until or end) <= end
+    stated = stated_time(draft)
+    if stated is not None and any(
+        start == stated or (start <= stated and predates(draft, end) and (until or end) <= end)
         for start, end in machine.stops
     ):
         raise Duplicate("this stop is on record already")
 
     # An `up` that overtook its `down` is on record as a stop of no length.
-    ended = min((start for start, _ in machine.stops if start > at), default=until)
+    ended = min((start for start, _ in machine.stops if predates(draft, start)), default=until)
     if ended is not None and ended <= draft.now and (machine.down_since or at + 1) > at:
         record_stop(draft, at, min(ended, until or ended))
         draft.say(f"a past stop from {draft.clock(at)} is noted")

@@ -3,6 +3,7 @@
 from typing import Any
 
 from agent.messages.incoming import Started
+from agent.scheduling.clocks import predates
 from agent.scheduling.draft import Draft, Duplicate
 from agent.scheduling.events import Reading
 from agent.scheduling.models import take_sample
@@ -20,7 +21,7 @@ def apply(draft: Draft, message: Started | Reading) -> None:
 
 def _start(draft: Draft, job: Job) -> None:
     began: dict[str, Any] = {"started_at": draft.at, "start_reported": True}
-    if job.scrapped_at is not None and (draft.at < job.scrapped_at or draft.event.retained):
+    if job.scrapped_at is not None and (predates(draft, job.scrapped_at) or draft.event.retained):
         raise Duplicate(f"this start of {job.job_id} belongs to its scrapped run")
     if job.start_reported and (job.state != "waiting" or draft.event.redelivered):
         raise Duplicate(f"{job.job_id} has started already")
@@ -30,13 +31,13 @@ def _start(draft: Draft, job: Job) -> None:
 
     current = draft.machine.current
     if job.completed_at is not None:
-        if draft.at > job.completed_at:  # it came with no time of its own, so it only looks later
+        if not predates(draft, job.completed_at):  # with no time of its own, it only looks later
             draft.say(f"{job.job_id} is completed already")
             draft.update(job, start_reported=True)
         else:
             draft.say(f"{job.job_id} is completed already; its start is noted")
             take_sample(draft, draft.update(job, **began))
-    elif current and current.state == "running" and draft.at < (current.started_at or 0):
+    elif current and current.state == "running" and predates(draft, current.started_at or 0):
         draft.update(job, **began)
         draft.say(f"{job.job_id} started before {current.job_id}; its start is noted")
     else:

@@ -43,6 +43,10 @@ async function send(kind) {
   try {
     const path = `/api/machines/${encodeURIComponent(sent.machine)}/${kind}`;
     const quote = await request(path, { body: sent.body });
+    if (quote.repeat) {
+      withdraw();
+      throw Object.assign(new Error(`${quote.repeat}.`), { refused: true });
+    }
     if (confirming || order === sent) show(quote, sent.zone, confirming);
   } catch (error) {
     const again = confirming ? "Confirm again: the batch is queued only once." : "Try again.";

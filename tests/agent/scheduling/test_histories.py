@@ -32,7 +32,7 @@ class Histories(RuleBasedStateMachine):
 
     def send(self, kind, seconds_ago=None, **fields):
         at = None if seconds_ago is None else self.shop.now - seconds_ago
-        fields |= {"at": at, "event_id": len(self.accepted)}
+        fields |= {"at": at, "event_id": f"{len(self.accepted)}th"}
         answer = self.shop.send(kind, **fields)
         if answer.reply.status == "ok":
             self.accepted.append((kind, fields))
