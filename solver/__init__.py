@@ -1,6 +1,6 @@
 """Due dates and lead times of least expected cost for one machine. Numbers in, numbers out.
 
-docs/model.md has the equations.
+docs/python.md shows how to call it, and docs/model.md has the equations.
 
     problem, processing    what is asked and answered
     planning               `solve`, `lead_times` and `forecast`: start reading here

@@ -103,6 +103,7 @@ class Problem:
     keep_wanted: quote a new job its `wanted` date if that can have the usual chance, even where
         a later date is cheaper. Its tardiness price may rise, as for `min_on_time`.
     down_for: a stop of unknown length, which keeps the machine for this long after `free_at`.
+        As it is still going on, a length of zero is ruled out.
     """
 
     jobs: tuple[Job, ...]

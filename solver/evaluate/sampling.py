@@ -17,6 +17,11 @@ def _shuffle(count: int) -> NDArray[np.intp]:
 
 
 @cache
+def _shuffle_twice(count: int) -> NDArray[np.intp]:
+    return np.tile(_shuffle(count), 2)
+
+
+@cache
 def _normal_scores(count: int) -> Array:
     return special.ndtri((np.arange(count) + 0.5) / count)
 
@@ -26,7 +31,7 @@ class Deck:
 
     def __init__(self, values: Array) -> None:
         self._cuts = _shuffle(len(values))
-        self._twice = np.tile(values[self._cuts], 2)
+        self._twice = values[_shuffle_twice(len(values))]
 
     def deal(self, hand: int) -> Array:
         cut = self._cuts.item(hand)

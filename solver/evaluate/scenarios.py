@@ -22,14 +22,12 @@ MOST_HANDS = 16  # to deal in search of runs that last as long as the running jo
 
 
 def count_for(workload: Workload) -> int:
-    rarely_late = (workload.holding / workload.stake).min() < 0.01
-    return ENOUGH if workload.estimated and not rarely_late else MANY
+    return ENOUGH if workload.estimated and not workload.rarely_late else MANY
 
 
 def processing_times(workload: Workload, first: int | None = None) -> Iterator[Array]:
     """Each job's time in all scenarios or the `first` few. Use each array before the next."""
     count = count_for(workload)
-    decks = [sampling.deck_of(model, count) for model in workload.models]
     kinds = list(enumerate(workload.kind.tolist()))
     running_scores = None
     if workload.running:
@@ -37,7 +35,11 @@ def processing_times(workload: Workload, first: int | None = None) -> Iterator[A
         yield rest[:first]
         del kinds[0]
 
-    @lru_cache(maxsize=64)
+    @lru_cache(maxsize=16)
+    def deck(kind: int) -> sampling.Deck:
+        return sampling.deck_of(workload.models[kind], count)
+
+    @lru_cache(maxsize=16)
     def factors(group: int, error: float) -> Array:
         scores = sampling.normal_deck(count).deal(-1 - group)
         if group == 0 and running_scores is not None:
@@ -46,8 +48,9 @@ def processing_times(workload: Workload, first: int | None = None) -> Iterator[A
 
     scratch = np.empty(first or count)
     for job, kind in kinds:
-        times = decks[kind].deal(job)[:first]
-        if error := workload.models[kind].mean_error:
+        model = workload.models[kind]
+        times = deck(kind).deal(job)[:first]
+        if error := model.mean_error:
             times = np.multiply(times, factors(workload.sharing[job], error), out=scratch)
         yield times
 

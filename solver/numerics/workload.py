@@ -120,6 +120,15 @@ class Workload:
             for job, kind in zip(self.problem.jobs, kinds, strict=True)
         ]
 
+    @cached_property
+    def rarely_late(self) -> bool:
+        """Whether the shop asks that some job be late less than once in a hundred."""
+        return any(
+            (job.costs.tardiness or 0) > 99 * job.costs.holding
+            or (job.costs.min_on_time or 0) > 0.99
+            for job in self.problem.jobs
+        )
+
     def padded(self, allowance: Array) -> Self:
         """The same jobs, with the machine kept busy for an allowance after each."""
         other = copy(self)

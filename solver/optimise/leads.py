@@ -6,6 +6,10 @@ from solver.distributions import Array
 from solver.numerics.lattice import Lattice
 from solver.numerics.resolution import Resolution
 
+# An error that all jobs share adds up along the queue, which the lattice cannot see. In simulation,
+# allowing this many standard errors after each job makes up for it best.
+CAUTION = 0.3
+
 
 def lead_times(resolution: Resolution, due: Array) -> Array:
     """One backward pass. The grid hangs from the last date, so the clock plays no part."""
@@ -19,6 +23,8 @@ def lead_times(resolution: Resolution, due: Array) -> Array:
 
 def _roots(resolution: Resolution, due: Array) -> Array:
     workload = resolution.workload
+    if workload.estimated:
+        workload = workload.padded(CAUTION * workload.error_of_mean)
     step = resolution.affordable(resolution.deciding, due)
     lattice = Lattice(workload, step, origin=due[-1] - workload.work[-1])
     nodes, fractions, levels = map(np.array, zip(*lattice.backward(due), strict=True))

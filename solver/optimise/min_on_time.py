@@ -15,6 +15,7 @@ from solver.problem import MAX_ON_TIME, MAX_PRICE_RATIO, Costs, Problem
 
 MAX_TRIALS = 16
 OVERSHOOT = 0.02  # a target may be passed by this share of its misses: 0.951 will do for 0.95
+KEPT_OVERSHOOT = 0.1  # and by this share where it only stands for the usual chance
 CLOSE_ENOUGH = 1.01  # where the probability jumps, the price is found to within this factor
 
 
@@ -38,6 +39,7 @@ class Target:
     jobs: NDArray[np.intp]
     too_low: float = 0.0
     high_enough: float = math.inf
+    last: tuple[float, float] | None = None  # the logarithms of p + h and of the misses
 
     def shortfall(self, trial: Schedule) -> float:
         return (self.costs.min_on_time or 0) - float(trial.on_time[self.jobs].min()) - 1e-9
@@ -46,19 +48,23 @@ class Target:
         """A better price to try; or the one just tried, if that is the answer."""
         costs, price = self.costs, float(trial.workload.tardiness[self.jobs[0]])
         shortfall, misses = self.shortfall(trial), 1 - (costs.min_on_time or 0)
+        kept = bool(trial.workload.fixed[self.jobs[0]])
+        overshoot = KEPT_OVERSHOOT if kept and misses > 0.1 else OVERSHOOT
         if shortfall > 0:
             self.too_low = price
             if self.high_enough <= price * 1.001:  # another product's price has spoilt it
                 self.high_enough = math.inf
         else:
             self.high_enough = price
-            if price == base or -shortfall <= OVERSHOOT * misses:
+            if price == base or -shortfall <= overshoot * misses:
                 return price
         if self.high_enough <= self.too_low * CLOSE_ENOUGH:
             return self.high_enough
 
         # By the certificate, the share of misses falls in proportion to 1 / (p + h).
-        excess = (misses + shortfall) / (misses * (1 - OVERSHOOT / 2))
+        excess = max(misses + shortfall, 0) / (misses * (1 - overshoot / 2))
+        if kept:
+            excess **= 1 / self._response(price + costs.holding, misses + shortfall)
         guess = (price + costs.holding) * excess - costs.holding
         if math.isinf(self.high_enough):
             guess = max(guess, _price_for(costs, self._quote_slope(trial)))
@@ -67,6 +73,13 @@ class Target:
             if not self.too_low * edge < guess < self.high_enough / edge:
                 guess = math.sqrt(self.too_low * self.high_enough)
         return min(guess, MAX_PRICE_RATIO * costs.holding)
+
+    def _response(self, stake: float, misses: float) -> float:
+        """Where the date cannot move, misses fall by a lower power of p + h: the one last seen."""
+        before, self.last = self.last, (math.log(stake), math.log(max(misses, 1e-9)))
+        if before is None or before[0] == self.last[0]:
+            return 1.0
+        return min(max((before[1] - self.last[1]) / (self.last[0] - before[0]), 0.1), 1.0)
 
     def _quote_slope(self, trial: Schedule) -> float:
         workload = trial.workload

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from solver.distributions import Array
 from solver.evaluate.outcome import Schedule, evaluate, rough_cost
 from solver.numerics.resolution import Resolution
 from solver.numerics.workload import EARLIEST_WITHIN, Workload
 from solver.optimise.dates import best_dates
+from solver.optimise.first_guess import first_guess
 from solver.optimise.leads import lead_times
 from solver.optimise.quantiles import dates_for_starts
 from solver.optimise.snapping import snap_to_likely_times
@@ -21,17 +24,13 @@ def schedule(workload: Workload, progress: Progress) -> tuple[Schedule, bool]:
     if workload.fixed.all():
         return evaluate(resolution, due, lead_times(resolution, due)), True
 
-    if workload.estimated and workload.never_waits.all():  # so the dates change no start
-        due = _like_jobs_in_order(workload, dates_for_starts(workload, due, due))
-        return evaluate(resolution, due, lead_times(resolution, due)), True
+    if workload.estimated:
+        return _over_scenarios(resolution, progress)
 
     due, step, settled = best_dates(resolution, lambda share: progress(0.8 * share))
     due = _like_jobs_in_order(workload, due)
     lead = lead_times(resolution, due)
-    if workload.estimated:
-        due = _like_jobs_in_order(workload, dates_for_starts(workload, due, lead))
-        lead = lead_times(resolution, due)
-    elif workload.lumpy and step:
+    if workload.lumpy and step:
         snapped = _like_jobs_in_order(workload, snap_to_likely_times(workload, due, lead, step))
         snapped_lead = lead_times(resolution, snapped)
         extra = rough_cost(resolution, snapped, snapped_lead) - rough_cost(resolution, due, lead)
@@ -39,6 +38,20 @@ def schedule(workload: Workload, progress: Progress) -> tuple[Schedule, bool]:
             due, lead = snapped, snapped_lead
     progress(0.9)
     return evaluate(resolution, due, lead), settled
+
+
+def _over_scenarios(resolution: Resolution, progress: Progress) -> tuple[Schedule, bool]:
+    """For estimated times: rough dates from the lattice, set right by the scenarios."""
+    workload, settled = resolution.workload, True
+    if workload.never_waits.all():  # then no start depends on a date
+        due = workload.earliest
+    elif np.count_nonzero(workload.new) == 1 and workload.never_waits[workload.new].all():
+        due = first_guess(workload).due
+    else:
+        due, _, settled = best_dates(resolution, lambda share: progress(0.8 * share))
+    due = dates_for_starts(workload, due, lead_times(resolution, due))
+    due = _like_jobs_in_order(workload, due)
+    return evaluate(resolution, due, lead_times(resolution, due)), settled
 
 
 def _like_jobs_in_order(workload: Workload, due: Array) -> Array:

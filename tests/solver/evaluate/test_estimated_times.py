@@ -49,6 +49,12 @@ def test_the_coarser_lattice_costs_next_to_nothing(price):
     assert runs.full_cost(plan.due, plan.lead) < runs.full_cost(*rival) + 0.005 * plan.cost
 
 
+def test_a_long_queue_starts_early_enough_for_an_error_that_it_shares():
+    model = processing("gamma", mean=10, sd=3, mean_error=0.08)
+    plan = solve(batch(model, COSTS, 30, 3 + 13 * np.arange(1, 41), capacity_price=35))
+    assert plan.on_time[40:] == pytest.approx([4.9 / 6] * 30, abs=0.06)
+
+
 @pytest.mark.parametrize("error", [0.003, 0.05, 0.5])
 @pytest.mark.parametrize(
     "model", [TABLE, processing("constant", value=10), processing("exponential", mean=10)]
