@@ -45,11 +45,11 @@ def _compiled(
 ) -> tuple[str, list[tuple[str, Callable[[Any], Any]]], Callable[[Values], Any] | None]:
     """The SQL, what converts the values that need it, and their order if the driver wants one."""
     compiled = statement.compile(dialect=dialect, column_keys=list(names), for_executemany=True)
-    converters = []
+    converters: list[tuple[str, Callable[[Any], Any]]] = []
     for name in names:
         kind = compiled.binds[name].type
         convert = kind.dialect_impl(dialect).bind_processor(dialect)
         if convert and not isinstance(kind, _AS_THEY_ARE):
             converters.append((name, convert))
-    order = compiled.positiontup
+    order: Any = compiled.positiontup
     return compiled.string, converters, itemgetter(*order) if order else None
