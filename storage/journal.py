@@ -11,7 +11,7 @@ from sqlalchemy import Connection, bindparam, delete, exc, insert, select, updat
 from storage.integrity import chain
 from storage.records import Entry, Job, Machine
 from storage.statements import Rows
-from storage.tables import Row, batches, cells, events, jobs, machines, models, outbox
+from storage.tables import Row, batches, cells, events, floors, jobs, machines, models, outbox
 
 SILENCE_S = 5  # PostgreSQL takes a cell from an owner that is silent for this long
 _TRUSTED_S = 3  # and the owner stops speaking for the cell well before that
@@ -27,6 +27,7 @@ class CellLost(Exception):
 
 _APPEND, _POST = insert(events), insert(outbox)
 _ADD_JOB, _ADD_BATCH, _ADD_MODEL = insert(jobs), insert(batches), insert(models)
+_ADD_FLOOR = insert(floors)
 _SET_MACHINE = update(machines).where(machines.c.machine == bindparam("of"))
 _SET_JOB = update(jobs).where(jobs.c.machine == bindparam("of"), jobs.c.job_id == bindparam("job"))
 _SET_CELL = update(cells).where(cells.c.cell == bindparam("of"))
@@ -123,7 +124,11 @@ class Journal:
         for job in changes.new_jobs:
             given = {column: value for column, value in vars(job).items() if value is not None}
             rows.add(_ADD_JOB, {**given, "machine": machine, "updated_at": now})
-        for statement, new in ((_ADD_BATCH, changes.batches), (_ADD_MODEL, changes.models)):
+        for statement, new in (
+            (_ADD_BATCH, changes.batches),
+            (_ADD_MODEL, changes.models),
+            (_ADD_FLOOR, changes.floors),
+        ):
             for record in new:
                 rows.add(statement, {**record, "machine": machine})
         for job_id, values in changes.jobs.items():

@@ -32,7 +32,7 @@ metadata = MetaData()
 
 REFUSED = text("status <> 'ok'")
 
-# The record. `machines`, `jobs`, `batches` and `models` can be rebuilt from its `changes`.
+# The record. The tables from `machines` to `floors` can be rebuilt from its `changes`.
 events = Table(
     "events",
     metadata,
@@ -81,6 +81,8 @@ batches = Table(
 )
 
 UNFINISHED = text("state IN ('waiting', 'released', 'running')")
+# True of every job. Only a query that says so gets that index, which would suit no other.
+IN_ORDER = text("id > 0")
 
 jobs = Table(
     "jobs",
@@ -91,6 +93,7 @@ jobs = Table(
     Column("updated_at", Moment, nullable=False),
     Index("jobs_by_id", "job_id", "machine", unique=True),
     Index("jobs_by_batch", "batch_id"),
+    Index("jobs_in_order", "machine", "id", sqlite_where=IN_ORDER, postgresql_where=IN_ORDER),
     Index("jobs_of_product", "machine", "product", "id"),
     Index("jobs_unfinished", "machine", sqlite_where=UNFINISHED, postgresql_where=UNFINISHED),
 )
@@ -100,6 +103,13 @@ models = Table(
     metadata,
     Column("machine", Text, primary_key=True),
     *columns_of(records.Model, key=["product", "version"]),
+)
+
+floors = Table(
+    "floors",
+    metadata,
+    Column("machine", Text, primary_key=True),
+    *columns_of(records.Floor, key=["version"]),
 )
 
 inbox = Table(

@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 from agent.audit.history import read_filters
 from agent.audit.reasons import jobs_behind, percent, why_this_date, why_this_start
 from agent.audit.records import JobRecord, record_of
+from agent.audit.split import Split
 from agent.audit.trail import Step, UnknownJob, trail_of
 from agent.messages.outgoing import Stamp
 from agent.messages.timestamps import stamp
@@ -52,6 +53,8 @@ class Explanation(BaseModel):
     terms: dict[str, Any] = Field(description="The product's costs when it was quoted.")
     model_version: int
     processing: dict[str, Any] = Field(description="That model's processing time, in seconds.")
+    floor_version: int | None = Field(None, description="Of handling and stops, as quoted.")
+    split: Split | None = Field(None, description="Of the time that it was quoted.")
     planned_lead_s: float
     gaps_s: list[float] = Field(description="Between its due date and the next few.")
     replans: list[Replan]
@@ -76,6 +79,8 @@ def explain(
         terms=trail.quoting.inputs.terms[row.product],
         model_version=row.model_version,
         processing=trail.models[row.model_version].processing,
+        floor_version=trail.quoted.floor_version,
+        split=trail.split,
         planned_lead_s=row.planned_lead_s,
         gaps_s=list(jobs_behind(trail)[1]),
         replans=[
@@ -116,6 +121,8 @@ def _told(step: Step, zone: tzinfo) -> str:
         moves.append(f"start {span(abs(shift))} {way}, at {local_time(after.start_at, zone)}")
     if step.moved("model_version"):
         moves.append(f"model {after.model_version}")
+    if step.moved("floor_version"):
+        moves.append(f"floor {after.floor_version}")
     return f"{line} Replanned: {'; '.join(moves)}." if moves else line
 
 
@@ -126,6 +133,8 @@ def _from_to(old: float, new: float) -> str:
 def _outcome(job: Job, zone: tzinfo) -> Iterator[str]:
     if job.scraps:
         yield f"It was scrapped {count(job.scraps, 'time')}, and kept its date."
+    if job.stops_s:
+        yield f"Stops held it up for {span(sum(job.stops_s))}."
     if job.started_at is not None:
         how = "started" if job.start_reported else "reported no start, so it counts as started"
         yield f"It {how} at {local_time(job.started_at, zone)}."

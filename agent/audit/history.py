@@ -7,12 +7,20 @@ from itertools import islice
 
 from sqlalchemy import Connection
 
-from agent.audit.records import EventRecord, JobRecord, Summary, event_record_of, record_of
+from agent.audit.records import (
+    EventRecord,
+    JobRecord,
+    Standing,
+    Summary,
+    event_record_of,
+    record_of,
+)
 from agent.clock import now
 from agent.messages.payload import shown
 from agent.messages.timestamps import read_time
 from agent.wording import printable
 from config import Settings
+from storage.queries import recall
 from storage.queries.history import Filters, find_events, find_jobs
 from storage.queries.outcomes import totals
 
@@ -80,7 +88,28 @@ def summary(connection: Connection, filters: Filters) -> Summary:
         "promised_on_time": sums["promised"] / completed if completed else None,
         "achieved_on_time": sums["on_time"] / completed if completed else None,
     }
-    return Summary.model_validate(sums | rates)
+    return Summary.model_validate(sums | rates | {"machines": _standings(connection, filters)})
+
+
+def _standings(connection: Connection, filters: Filters) -> list[Standing]:
+    if filters.batch or filters.job or filters.as_of is not None:
+        return []
+    names = [filters.machine] if filters.machine else recall.machine_names(connection)
+    floors = recall.current_floors(connection, names)
+    return [
+        Standing(
+            machine=name,
+            load=machine.load,
+            overloaded=machine.overloaded,
+            jobs=machine.checked_jobs,
+            promised_on_time=machine.promised,
+            achieved_on_time=machine.achieved,
+            promises_kept=machine.promises_kept,
+            widening=floors[name].widening if name in floors else 0.0,
+        )
+        for name, machine in sorted(recall.machine_records(connection, names).items())
+        if machine.checked_jobs or machine.load is not None
+    ]
 
 
 def _name(field: str, text: str | None) -> str | None:

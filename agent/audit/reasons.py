@@ -5,10 +5,15 @@ from itertools import pairwise
 from typing import Any
 
 from agent.audit.trail import Trail
+from agent.scheduling.problem import NEVER_WAITS
+from agent.scheduling.shop.stored import floor_of, model_of
+from agent.scheduling.times import work_on
+from agent.scheduling.wording import floor_in_words
 from agent.wording import count, local_time, money, span
 from config import Calendar
 from solver import Processing
-from storage.records import Job, Model, Values
+from solver.estimate.whole import whole_time
+from storage.records import Floor, Inputs, Job, Model, Values
 
 _GAPS_NAMED = 5
 _ALIKE = 0.02  # lead times this close differ only by the solver's rounding
@@ -23,7 +28,7 @@ def percent(chance: float) -> str:
 
 def why_this_date(trail: Trail, calendar: Calendar) -> Iterator[str]:
     job, quoted = trail.job, trail.quote.jobs
-    place = _place_in_batch(trail)
+    place = trail.place
     ahead = trail.quoting.inputs.jobs_ahead
     queue = f"behind {count(ahead, 'job')} promised earlier" if ahead else "on an empty machine"
     yield (
@@ -35,10 +40,15 @@ def why_this_date(trail: Trail, calendar: Calendar) -> Iterator[str]:
         f"{span(quoted[place].due_in_s)} of working time later, with a chance of "
         f"{percent(job.quoted_on_time)} of being on time. A promised date never changes."
     )
+    if split := trail.split:
+        yield split.in_words()
     yield _expectation(trail.models[trail.quoted.model_version])
+    if trail.floor:
+        yield f"On this machine {floor_in_words(floor_of(trail.floor))}."
     terms = trail.quoting.inputs.terms[job.product]
     yield from _prices(job, terms)
     yield _price_of_waiting(job, terms, quoted[place].due_in_s)
+    yield from _price_of_capacity(trail.quoting.inputs)
     for warning in trail.quote.warnings:
         yield f"The quote warned: {warning}"
 
@@ -51,9 +61,10 @@ def why_this_start(trail: Trail, calendar: Calendar) -> Iterator[str]:
         yield f"The times were revised after the quote. {_expectation(model)}"
 
     share = _balance(job)
-    alone = Processing.from_dict(model.processing).quantile(share)
+    alone = _whole_time(model, trail.floor).quantile(share)
     yield f"On its own it would need about {span(alone)}, enough for {percent(share)} of jobs."
     behind, gaps = jobs_behind(trail)
+    priced = trail.quoting.inputs.capacity_price
     if behind:
         more = ", and so on" if behind > len(gaps) else ""
         follow = (
@@ -62,9 +73,14 @@ def why_this_start(trail: Trail, calendar: Calendar) -> Iterator[str]:
             f"{'gaps' if len(gaps) > 1 else 'a gap'} of {', '.join(map(span, gaps))}{more} from "
             "one due date to the next."
         )
-        if lead > alone * (1 + _ALIKE):
+        if lead > alone * (1 + _ALIKE) and not priced:
             follow += f" An overrun would delay what follows, so it gets {span(lead - alone)} more."
         yield follow
+    if lead > alone * (1 + _ALIKE) and priced:
+        yield (
+            f"It gets {span(lead - alone)} more, because waiting would hold up the jobs behind it "
+            "and the orders to come."
+        )
     if lead < alone * (1 - _ALIKE):
         yield "It gets less, because no more time was left before its date."
     yield _the_moment(trail, calendar)
@@ -74,7 +90,7 @@ def jobs_behind(trail: Trail) -> tuple[int, Sequence[float]]:
     """How many jobs followed it, and the nearest gaps between due dates, when last noted."""
     if (turns := trail.turns) and (noted := turns[-1].inputs.next):
         return noted.jobs_behind, noted.gaps_s
-    dues = [job.due_in_s for job in trail.quote.jobs[_place_in_batch(trail) :]]
+    dues = [job.due_in_s for job in trail.quote.jobs[trail.place :]]
     return len(dues) - 1, [round(b - a, 3) for a, b in pairwise(dues[: _GAPS_NAMED + 1])]
 
 
@@ -105,10 +121,25 @@ def _expectation(model: Model[Values]) -> str:
     spread = f", give or take {span(processing.sd)}" if processing.sd else ", every time"
     samples = model.samples
     source = f"learned from {count(samples, 'job')}" if samples else "from the settings"
+    scrap = f", and {model.scrap:.1%} of runs to be scrapped" if model.scrap else ""
     return (
-        f"One {model.product} was expected to take {span(processing.mean)}{spread} "
+        f"One {model.product} was expected to take {span(processing.mean)}{spread}{scrap} "
         f"(model {model.version}, {source})."
     )
+
+
+def _whole_time(model: Model[Values], floor: Floor[Values] | None) -> Processing:
+    return whole_time(work_on(floor_of(floor) if floor else Floor(), model_of(model)))
+
+
+def _price_of_capacity(inputs: Inputs) -> Iterator[str]:
+    if not (price := inputs.capacity_price):
+        return
+    busy = f"Orders filled {inputs.load:.0%} of the machine's time, so"
+    if price >= NEVER_WAITS:
+        yield f"{busy} it was planned never to wait."
+    else:
+        yield f"{busy} each hour of waiting was taken to cost later orders {money(price)}."
 
 
 def _prices(job: Job, terms: Mapping[str, Any]) -> Iterator[str]:
@@ -129,7 +160,7 @@ def _prices(job: Job, terms: Mapping[str, Any]) -> Iterator[str]:
 def _price_of_waiting(job: Job, terms: Mapping[str, Any], due_in: float) -> str:
     if not any(terms["quote_cost"].values()):
         return (
-            "A later promise costs nothing in itself (no quote_cost is set), so the dates lie far "
+            "A later promise costs nothing in itself (quote_cost is 0), so the dates lie far "
             "enough apart that one job hardly ever delays the next."
         )
     limit = terms["acceptable"]
@@ -148,7 +179,3 @@ def _price_of_waiting(job: Job, terms: Mapping[str, Any], due_in: float) -> str:
 def _balance(job: Job) -> float:
     """The share of jobs on time at which earliness and lateness cost the same at the margin."""
     return job.tardiness_cost / (job.tardiness_cost + job.holding_cost)
-
-
-def _place_in_batch(trail: Trail) -> int:
-    return [job.job_id for job in trail.quote.jobs].index(trail.job.job_id)

@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 
 from agent.messages.outgoing import Stamp, Status
 from agent.messages.timestamps import stamp
+from agent.wording import count
 from storage.queries.outcomes import realised_cost
 from storage.records import StoredEvent, StoredJob
 
@@ -62,6 +63,32 @@ class EventRecord(BaseModel):
     cursor: int = Field(description=_CURSOR)
 
 
+class Standing(BaseModel):
+    """How a machine stands now, over the latest `jobs` that it has checked."""
+
+    machine: str
+    load: float | None = Field(description="The share of its working time that orders fill.")
+    overloaded: bool
+    jobs: int
+    promised_on_time: float | None
+    achieved_on_time: float | None
+    promises_kept: bool = Field(description="False while the two differ by more than chance.")
+    widening: float = Field(description="The share that new quotes add to all times, to keep them.")
+
+    def in_words(self) -> str:
+        words = [] if self.load is None else [f"orders fill {self.load:.0%} of its time"]
+        if self.jobs:
+            words.append(
+                f"{self.achieved_on_time:.0%} of its last {count(self.jobs, 'job')} were on time, "
+                f"against {self.promised_on_time:.0%} promised"
+            )
+        if not self.promises_kept:
+            words.append("its promises are not being kept")
+        if self.widening:
+            words.append(f"new quotes allow {self.widening:.0%} more time")
+        return f"{self.machine}: {'; '.join(words)}."
+
+
 class Summary(BaseModel):
     """Rates and costs are over the completed jobs. With none, the rates are null."""
 
@@ -73,6 +100,9 @@ class Summary(BaseModel):
     achieved_on_time: float | None
     expected_cost: float
     realised_cost: float
+    machines: list[Standing] = Field(
+        default_factory=list, description="Empty with a batch, a job or `as_of`."
+    )
 
 
 _OF_JOB = [name for name in JobRecord.model_fields if name in StoredJob.__dataclass_fields__]

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
+from agent.audit.split import Split, split_of
 from agent.messages.outgoing import Quote
 from agent.messages.payload import shown
 from storage.queries import recall
 from storage.queries.history import Filters, find_events, find_jobs
-from storage.records import Changes, Inputs, Job, Model, StoredEvent, StoredJob, Values
+from storage.records import Changes, Floor, Inputs, Job, Model, StoredEvent, StoredJob, Values
 
 _MACHINES_NAMED = 10
 
@@ -39,6 +40,16 @@ class Trail:
     quoted: Job  # as it stood then
     quote: Quote  # its batch's
     models: Mapping[int, Model[Values]]  # by version: the one it was quoted with, and the last one
+    floor: Floor[Values] | None  # the one it was quoted with
+
+    @property
+    def place(self) -> int:
+        """In its batch's quote."""
+        return [job.job_id for job in self.quote.jobs].index(self.job.job_id)
+
+    @property
+    def split(self) -> Split | None:
+        return split_of(self.quoted, self.quote.jobs[self.place].due_in_s)
 
     @property
     def turns(self) -> list[Step]:
@@ -59,7 +70,8 @@ def trail_of(connection: Connection, filters: Filters) -> Trail:
         models = recall.model_versions(connection, job.machine, job.product, versions)
         if models.keys() == versions:
             quote = Quote.model_validate(batch.quote)
-            return Trail(job, steps, quoting, quoting.after, quote, models)
+            floor = recall.floor_version(connection, job.machine, quoting.after.floor_version or 0)
+            return Trail(job, steps, quoting, quoting.after, quote, models, floor)
     raise ValueError(f"job: some records of {shown(job.job_id)} are missing; run `duetime verify`")
 
 

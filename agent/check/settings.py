@@ -17,6 +17,8 @@ def check_settings(settings: Settings) -> Iterator[Finding]:
     """Raises a ValueError for whatever would stop `duetime run`."""
     for product in settings.products.values():
         _ = product.model, product.costs  # reads any history file
+    for machine in settings.machines.values():
+        _ = machine.handling_model
     new_client(settings.mqtt)  # reads any certificate
     if settings.mqtt.url is None:
         broker_config(settings, store_of(settings), "")

@@ -69,7 +69,8 @@ def history(
         elif events:
             _print_events(event_records(connection, filters), clock)
         elif _print_jobs(job_records(connection, filters), clock):
-            print(f"\n{_verdict(summary(connection, filters))}")
+            total = summary(connection, filters)
+            print(f"\n{_verdict(total)}", *(it.in_words() for it in total.machines), sep="\n")
 
 
 def _print_jobs(jobs: "Iterable[JobRecord]", clock: Clock) -> bool:

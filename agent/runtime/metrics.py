@@ -16,6 +16,13 @@ from agent.scheduling.shop import Machine
 log = logging.getLogger("agent.decisions")
 
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.02, 0.05, 0.1, 0.5, 1, 5, 30)
+_LEARNED: dict[str, tuple[str, Callable[[Machine], float | None]]] = {
+    "load": ("The share of working time that orders fill.", lambda it: it.load),
+    "on_time_promised": ("The mean chance quoted to the latest jobs.", lambda it: it.promised),
+    "on_time_achieved": ("The share of them that were on time.", lambda it: it.achieved),
+    "promises_kept": ("0 while those differ by more than chance.", lambda it: it.promises_kept),
+    "widening": ("The share added to times for that reason.", lambda it: it.floor.widening),
+}
 
 
 class Metrics(Collector):
@@ -80,3 +87,10 @@ class Metrics(Collector):
             risky.add_metric([name], sum(job.at_risk for job in machine.queue.values()))
             down.add_metric([name], machine.is_down)
         yield from (healthy, queued, risky, down)
+        machines = self._machines()
+        for metric, (text, value_of) in _LEARNED.items():
+            gauge = GaugeMetricFamily(f"duetime_{metric}", text, labels=["machine"])
+            for name, machine in machines.items():
+                if (value := value_of(machine)) is not None:
+                    gauge.add_metric([name], value)
+            yield gauge

@@ -16,6 +16,7 @@ from agent.scheduling.draft import Decision
 from agent.scheduling.events import Event, Heard, Past, Unreadable
 from agent.scheduling.numbering import Count
 from agent.scheduling.shop import Job, Machine, Model, queue
+from agent.scheduling.shop.stored import floor_of, model_of
 from agent.wording import printable
 from config import Settings
 from solver import Processing
@@ -37,9 +38,10 @@ def load_machines(
         queues[name].append(job)
     models: dict[str, dict[str, Model[Processing]]] = defaultdict(dict)
     for name, model in recall.current_models(connection, names):
-        processing = Processing.from_dict(model.processing)
-        models[name][model.product] = Model.of({**model, "processing": processing})
+        models[name][model.product] = model_of(model)
     stored = {name: dict(row) for name, row in recall.machine_records(connection, names).items()}
+    for name, floor in recall.current_floors(connection, names).items():
+        stored[name]["floor"] = floor_of(floor)
     return {
         name: Machine(name, queue.in_order(queues[name]), models[name], **stored.get(name, {}))
         for name in names

@@ -4,7 +4,7 @@ import solver
 from agent.clock import Clock
 from agent.runtime.attempts import Solver
 from agent.scheduling.events import Review
-from agent.scheduling.planning import forecast_inputs
+from agent.scheduling.problem import forecast_inputs
 from agent.scheduling.shop import Machine
 from agent.scheduling.watch import changed_risks
 from config import Settings
@@ -30,6 +30,12 @@ class Reviews:
         self._reviewed[name] = machine.revision, self._clock.steady() + pause
 
         problem, leads = forecast_inputs(machine, self._settings, self._clock.now())
+        if machine.planned_to is not None:  # the stored ones will be replaced before they are used
+            fresh, _ = self._pool.submit(len(leads), solver.lead_times, problem).result()
+            later = (job.position > machine.planned_to for job in machine.queue.values())
+            leads = [
+                new if stale else old for old, new, stale in zip(leads, fresh, later, strict=True)
+            ]
         forecast, _ = self._pool.submit(len(leads), solver.forecast, problem, leads).result()
         chances = dict(zip(machine.queue, (round(p, 4) for p in forecast.on_time), strict=True))
         changed = changed_risks(machine, chances)

@@ -44,7 +44,7 @@ class Agent:
         self.pool = SolverPool()
         self.metrics = Metrics(self.machines, self.health)
         self._cells: dict[str, CellThread] = {}
-        self._refits = Refits(settings, self.database, self.pool)
+        self._refits = Refits(settings, self.database, self.pool, SYSTEM)
         reviews = Reviews(settings, self.pool, SYSTEM)
         self._background = Background(self._refits, reviews, self.machines, self._submit)
         self._builtin = None if settings.mqtt.url else BuiltinBroker(settings)
@@ -54,6 +54,8 @@ class Agent:
     def __enter__(self) -> Self:
         for product in self.settings.products.values():
             _ = product.model, product.costs  # a bad history file should stop us now, not a batch
+        for machine in self.settings.machines.values():
+            _ = machine.handling_model
         new_client(self.settings.mqtt)  # and so should a bad certificate
         with ExitStack() as stack:
             stack.callback(self.pool.close)

@@ -8,7 +8,8 @@ from pydantic import BaseModel
 
 from agent.messages.outgoing import Alert, Status
 from agent.scheduling.events import Event, Past
-from agent.scheduling.shop import Job, Machine, Model, queue
+from agent.scheduling.shop import Floor, Job, Machine, Model, queue
+from agent.scheduling.shop.stored import stored_floor
 from agent.wording import local_time
 from config import Settings
 from solver import Plan, Problem, Processing
@@ -111,6 +112,10 @@ class Draft:
     def adopt(self, model: Model[Processing]) -> None:
         self.machine = replace(self.machine, models={**self.machine.models, model.product: model})
         self.changes.models.append(Model.of({**model, "processing": model.processing.to_dict()}))
+
+    def adopt_floor(self, floor: Floor[Processing]) -> None:
+        self.machine = replace(self.machine, floor=floor)
+        self.changes.floors.append(stored_floor(floor))
 
     def find(self, job_id: str) -> Job:
         job = self.machine.queue.get(job_id) or self.past.finished.get(job_id)

@@ -7,8 +7,11 @@ from datetime import UTC, tzinfo
 
 from agent.messages.incoming import Message
 from agent.messages.outgoing import AsSent
-from agent.scheduling.shop import Job
+from agent.scheduling.shop import Floor, Job, Machine
 from solver import Processing
+from solver.estimate.capacity import Load
+from solver.estimate.promises import Tally
+from solver.estimate.whole import Scrap
 from storage.records import Batch
 
 
@@ -50,6 +53,36 @@ class Refit:
     product: str
     processing: Processing
     samples: int
+    scrap: Scrap = field(default_factory=Scrap)
+    with_handling: bool = False
+
+
+@dataclass(frozen=True)
+class Check:
+    """Promised against achieved. `turning` changes the verdict: to a fault if it has a `cause`."""
+
+    recent: Tally
+    widening: float
+    turning: Tally | None = None
+    cause: str | None = None
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What a machine's latest jobs show, as seen while its floor had this `version`."""
+
+    version: int
+    floor: Floor[Processing] | None  # if it has changed enough to matter
+    load: Load | None
+    check: Check | None
+
+
+@dataclass(frozen=True)
+class Leads:
+    """Lead times for the first few jobs, with the machine as it was when they were solved."""
+
+    solved_for: Machine
+    leads: Sequence[float]
 
 
 @dataclass(frozen=True)
@@ -77,7 +110,7 @@ class Notice:
     message: str
 
 
-Finding = Clock | SettingsRead | SignalLost | DatabaseBehind | Refit | Review
+Finding = Clock | SettingsRead | SignalLost | DatabaseBehind | Refit | Survey | Leads | Review
 Content = Message | Unreadable | Reading | Notice | Finding
 
 

@@ -1,36 +1,53 @@
-"""Which processing-time model a machine uses, and which durations it may learn from."""
+"""Which models a machine uses, and which durations it may learn from."""
 
 import json
 import shlex
+from dataclasses import replace
 from hashlib import sha256
 
+import config
 from agent.scheduling.draft import Draft
-from agent.scheduling.planning import worked
-from agent.scheduling.shop import Job, Model
+from agent.scheduling.lost_time import worked
+from agent.scheduling.shop import Floor, Job, Model
+from agent.scheduling.times import HOUR, duration_model
 from agent.wording import span
 from solver import Processing
 from solver.learning import is_suspect
-
-_NOTICEABLE = 0.05  # of a standard deviation
 
 
 def ensure_model(draft: Draft, name: str) -> Model[Processing]:
     """The machine's model of a product. Editing the product's distribution starts it afresh."""
     product, model = draft.settings.products[name], draft.machine.models.get(name)
-    described = json.dumps([product.model.to_dict(), product.learn], sort_keys=True)
-    configured = sha256(described.encode()).hexdigest()[:16]
+    configured = _digest([product.model.to_dict(), product.learn])
     if model is None or model.configured != configured:
         version, since = (model.version + 1, draft.now) if model else (1, 0.0)
-        model = Model(name, version, draft.now, product.model, 0, configured, since)
+        model = Model(name, version, draft.now, product.model, 0, configured, since, product.scrap)
+        draft.adopt(model)
+    elif not model.runs and model.scrap != product.scrap:
+        model = replace(model, version=model.version + 1, created_at=draft.now, scrap=product.scrap)
         draft.adopt(model)
     return model
 
 
-def worth_a_version(old: Processing, new: Processing) -> bool:
-    """Whether a refit differs enough to matter: each version is stored, and moves the starts."""
-    noticeable = _NOTICEABLE * max(old.sd, old.mean / 100)
-    shifts = (new.mean - old.mean, new.sd - old.sd, (new.mean_error - old.mean_error) * old.mean)
-    return max(map(abs, shifts)) > noticeable
+def ensure_floor(draft: Draft) -> None:
+    """Editing the machine's handling, stops or `learn` starts its floor afresh."""
+    last, floor = draft.machine.floor, configured_floor(draft.settings.machines[draft.machine.name])
+    if last.configured != floor.configured and (last.version or floor.handling or floor.stop):
+        since = draft.now if last.version else 0.0
+        floor = replace(floor, version=last.version + 1, created_at=draft.now, since=since)
+        draft.adopt_floor(floor)
+
+
+def configured_floor(entry: config.Machine) -> Floor[Processing]:
+    handling, stops = entry.handling_model, entry.stops
+    if entry.learn and not (handling or stops):
+        return Floor()
+    given = [handling and handling.to_dict(), stops and stops.model_dump(), entry.learn]
+    floor = Floor(handling=handling, configured=_digest(given))
+    if stops is None:
+        return floor
+    lasting = Processing.from_dict({"distribution": "exponential", "mean": stops.lasting})
+    return replace(floor, stop_rate=HOUR / stops.every, stop=lasting)
 
 
 def take_sample(draft: Draft, job: Job) -> None:
@@ -41,7 +58,7 @@ def take_sample(draft: Draft, job: Job) -> None:
     if duration <= 0 or job.sample == "untimed":
         draft.update(job, duration_s=None, sample="untimed")
         return
-    processing = draft.machine.models[job.product].processing
+    processing = duration_model(draft.machine, job)
     suspect = is_suspect(processing, duration)
     draft.update(job, duration_s=duration, sample="suspect" if suspect else "used")
     product = draft.settings.products.get(job.product)
@@ -53,3 +70,7 @@ def take_sample(draft: Draft, job: Job) -> None:
             "If that is not how long it really took, keep it out of learning: duetime exclude "
             f"{shlex.quote(job.job_id)} --machine {draft.machine.name} --reason '...'",
         )
+
+
+def _digest(settings: object) -> str:
+    return sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()[:16]

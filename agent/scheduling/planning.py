@@ -1,73 +1,26 @@
-"""A machine's queue as the solver sees it: in working seconds from now."""
+"""Planned starts: solving them again, and what they mean for the current job."""
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from functools import lru_cache
+from itertools import islice
 
-import solver
 from agent.scheduling.draft import Draft
+from agent.scheduling.lost_time import worked
+from agent.scheduling.problem import OWN_DELAY_S, open_stop, queue_problem
 from agent.scheduling.shop import Job, Machine
-from config import Calendar, Settings
-from solver import Costs, Problem, SolverError
+from agent.scheduling.times import shift_at, work_of
+from config import Calendar
+from solver import SolverError
+from solver.estimate.whole import time_from_start, time_left, whole_time
+from storage.records import Values
 
-HOUR = 3600
-_ALL_HOURS = Calendar("UTC")
-# A signal's way to the machine takes a moment, which must not make a job of fixed length "late".
-_OWN_DELAY_S = 1.0
 _SAME_LEAD = 1e-4  # a smaller relative change is the solver's rounding, and not worth a record
-
-
-def job_hours(machine: Machine, settings: Settings) -> Calendar:
-    """The hours in which a job that has begun goes on: all of them, if it runs unattended."""
-    unattended = settings.machines[machine.name].unattended
-    return _ALL_HOURS if unattended else settings.calendar_of(machine.name)
-
-
-def worked(machine: Machine, settings: Settings, start: float, end: float) -> float:
-    """How long the machine worked between two moments: reported stops and closed hours are out."""
-    between = job_hours(machine, settings).between
-    stops = [*machine.stops]
-    if machine.down_since is not None:
-        stops.append((machine.down_since, machine.down_until or end))
-    stopped = sum(between(max(a, start), min(b, end)) for a, b in stops if a < end and b > start)
-    return round(max(between(start, end) - stopped, 0.0), 3)
-
-
-def queue_problem(
-    machine: Machine, settings: Settings, now: float, new: Iterable[solver.Job] = ()
-) -> Problem:
-    calendar = settings.calendar_of(machine.name)
-    jobs = tuple(
-        solver.Job(
-            machine.models[job.product].processing,
-            _costs(job.holding_cost, job.tardiness_cost),
-            due=calendar.between(now, job.due_at),
-        )
-        for job in machine.queue.values()
-    )
-    elapsed = None
-    if (job := machine.current) and job.state != "waiting":
-        since = machine.running_since(job)
-        elapsed = 0.0 if since is None else worked(machine, settings, since, now)
-    free_at = max(calendar.between(now, machine.down_until or now), 0.0)
-    return Problem((*jobs, *new), elapsed=elapsed, free_at=free_at)
-
-
-def forecast_inputs(
-    machine: Machine, settings: Settings, now: float
-) -> tuple[Problem, list[float]]:
-    """The queue and its lead times, with each date a moment later and each start where it was."""
-    problem = queue_problem(machine, settings, now)
-    grace = min(_OWN_DELAY_S, problem.jobs[0].processing.mean / 10)
-    jobs = tuple(solver.Job(j.processing, j.costs, (j.due or 0) + grace) for j in problem.jobs)
-    return replace(problem, jobs=jobs), [
-        job.planned_lead_s + grace for job in machine.queue.values()
-    ]
+_MOST_MOVES = 40  # in one decision; the rest follow as their turn comes near
+_SOON = 4  # jobs; before the next few start, their lead times must follow a new model
 
 
 def replan(draft: Draft) -> None:
-    """Solve the lead times again, because the gaps between due dates or a model have changed.
+    """Solve the lead times again, because the gaps between due dates or the settings have changed.
 
     A job's lead time depends only on the jobs from it onwards, so finishing the first needs none.
     """
@@ -78,21 +31,54 @@ def replan(draft: Draft) -> None:
     except SolverError as error:  # what happened on the shop floor still has to be recorded
         draft.alert("replan_failed", None, f"the lead times stay as they were: {error}")
     else:
-        adopt_leads(draft, plan.lead)
+        adopt_leads(draft, zip(draft.machine.queue.values(), plan.lead, strict=True))
 
 
-def adopt_leads(draft: Draft, leads: Sequence[float]) -> None:
-    """Give the waiting jobs their new lead times. Promised dates stay."""
+def replan_later(draft: Draft) -> None:
+    """After learning: the lead times follow in the background, for a few jobs at a time.
+
+    So no completion waits for the solve, and a long queue is not written again for every model.
+    """
+    if draft.machine.queue:
+        draft.set(planned_to=min(job.position for job in draft.machine.queue.values()) - 1)
+
+
+def needs_leads(machine: Machine) -> bool:
+    """Whether a job that is soon to start has a lead time that is out of date."""
+    if (planned := machine.planned_to) is None:
+        return False
+    soon = islice(machine.queue.values(), _SOON)
+    return any(job.state == "waiting" and job.position > planned for job in soon)
+
+
+def adopt_leads(
+    draft: Draft, leads: Iterable[tuple[Job, float]], planned_to: int | None = None
+) -> None:
+    """Give the waiting jobs their new lead times, nearest first. Promised dates stay."""
+    machine, solved = draft.machine, list(leads)
+    moving = (pair for pair in solved if pair[0].state == "waiting" and _moves(draft, *pair))
     moves = []
-    for job, lead in zip(draft.machine.queue.values(), leads, strict=False):
-        if job.state != "waiting":
-            continue
-        move: dict[str, float] = {"model_version": draft.machine.models[job.product].version}
-        if not math.isclose(lead, job.planned_lead_s, rel_tol=_SAME_LEAD, abs_tol=0.001):
-            move["planned_lead_s"] = lead = round(lead, 3)
-            move["start_at"] = planned_start(draft.calendar, job.due_at, lead, draft.now)
-        moves.append((job, move))
+    for job, lead in islice(moving, _MOST_MOVES):
+        lead = round(lead, 3)
+        start_at = planned_start(draft.calendar, job.due_at, lead, draft.now)
+        plan = {"planned_lead_s": lead, "start_at": start_at}
+        moves.append((job, plan | versions(machine, job.product)))
+    if later := next(moving, None):
+        planned_to = later[0].position - 1
     draft.update_all(moves)
+    draft.set(planned_to=planned_to)
+    name_models(draft, sorted({job.product for job, _ in solved}))
+
+
+def versions(machine: Machine, product: str) -> Values:
+    """The models behind a job's plan, as fields of the job."""
+    floor = machine.floor.version or None
+    return {"model_version": machine.models[product].version, "floor_version": floor}
+
+
+def name_models(draft: Draft, products: Sequence[str]) -> None:
+    draft.inputs.models |= {name: draft.machine.models[name].version for name in products}
+    draft.inputs.floor = draft.machine.floor.version or None
 
 
 def planned_start(calendar: Calendar, due_at: float, lead: float, now: float) -> float:
@@ -107,16 +93,25 @@ def chance_on_time(draft: Draft, job: Job) -> float:
     left = calendar.between(free, job.due_at)
     since = machine.running_since(job)
     done = 0.0 if since is None else worked(machine, draft.settings, since, draft.now)
-    if 0 < (delay := (since or free) - job.start_at) < _OWN_DELAY_S:
+    if 0 < (delay := (since or free) - job.start_at) < OWN_DELAY_S:
         left += delay
-    cdf = machine.models[job.product].processing.cdf
+    work = work_of(machine, job.product, shift_at(machine.floor.shifts, calendar, free))
+    cdf = (time_from_start if job.state == "running" else whole_time)(work).cdf
     passed = cdf(done) if done else 0.0
     if left < 0 or passed >= 1:
         return 0.0
     # Times are kept to the millisecond, which must not tip a fixed duration over its date.
-    return round(max(cdf(done + left + 0.002) - passed, 0.0) / (1 - passed), 4)
+    chance = max(cdf(done + left + 0.002) - passed, 0.0) / (1 - passed)
+    if stop := open_stop(machine, draft.settings, draft.now):
+        rest = time_left(work, done, started=job.state == "running", stop=stop) or stop
+        chance = min(chance, rest.cdf(calendar.between(draft.now, job.due_at)))
+    return round(chance, 4)
 
 
-@lru_cache(maxsize=256)
-def _costs(holding: float, tardiness: float) -> Costs:
-    return Costs(holding / HOUR, tardiness / HOUR)
+def _moves(draft: Draft, job: Job, lead: float) -> bool:
+    if math.isclose(lead, job.planned_lead_s, rel_tol=_SAME_LEAD, abs_tol=0.001):
+        return False
+    if not draft.machine.capacity_price:
+        return True
+    # A job that is not to wait has all the time left as its lead time, and that keeps shrinking.
+    return min(lead, job.planned_lead_s) < draft.calendar.between(draft.now, job.due_at) - 0.01

@@ -89,4 +89,6 @@ def _note_inputs(draft: Draft, job: Job) -> None:
     dues = [queued.due_at for queued in islice(draft.machine.queue.values(), _GAPS_NOTED + 1)]
     gaps = [round(draft.calendar.between(a, b), 3) for a, b in pairwise(dues)]
     behind = len(draft.machine.queue) - 1
-    draft.inputs.next = NextJob(job.job_id, job.model_version, job.planned_lead_s, behind, gaps)
+    draft.inputs.next = NextJob(
+        job.job_id, job.model_version, job.planned_lead_s, behind, gaps, job.floor_version
+    )

@@ -2,8 +2,9 @@
 
 from agent.scheduling.clocks import predates
 from agent.scheduling.draft import Draft
+from agent.scheduling.lost_time import charge_to_job
 
-_STOPS_KEPT = 50  # enough for the jobs whose reports may still come
+STOPS_KEPT = 50  # enough for the jobs whose reports may still come
 
 
 def end_stop(draft: Draft, at: float) -> bool:
@@ -24,10 +25,11 @@ def end_stop_if_due(draft: Draft) -> None:
 
 
 def record_stop(draft: Draft, start: float, end: float) -> None:
+    charge_to_job(draft, start, end)
     apart = []
     for stop in draft.machine.stops:
         if stop[1] < start or stop[0] > end:
             apart.append(list(stop))
         else:
             start, end = min(start, stop[0]), max(end, stop[1])
-    draft.set(stops=sorted([*apart, [start, end]])[-_STOPS_KEPT:])
+    draft.set(stops=sorted([*apart, [start, end]])[-STOPS_KEPT:])

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 
 from agent.scheduling.draft import Draft
-from agent.scheduling.planning import job_hours, worked
+from agent.scheduling.lost_time import job_hours, worked
 from agent.scheduling.shop import Job, Machine
+from agent.scheduling.times import duration_model
 from agent.wording import span
 from config import Settings
 
@@ -45,7 +46,7 @@ def check_current_job(draft: Draft) -> None:
     else:
         draft.update(job, alerted="overrun")
         ran = span(worked(machine, draft.settings, since, draft.now))
-        usual = span(machine.models[job.product].processing.mean)
+        usual = span(duration_model(machine, job).mean)
         draft.alert(
             "overrun", job.job_id, f"{job.job_id} has run for {ran}, where {usual} is usual"
         )
@@ -55,10 +56,14 @@ def _deadline(machine: Machine, job: Job, settings: Settings) -> float | None:
     """When a released job is overdue to start, or a running one to finish."""
     if job.alerted:
         return None
-    processing = machine.models[job.product].processing
     if (since := machine.running_since(job)) is None:
-        patience = min(max(processing.mean / 2, _PATIENCE_S[0]), _PATIENCE_S[1])
+        half = machine.models[job.product].processing.mean / 2
+        patience = min(max(half, _PATIENCE_S[0]), _PATIENCE_S[1])
+        if handling := machine.floor.handling:
+            usual = max(handling.quantile(_OVERRUN), handling.mean * 1.1)
+            patience = max(patience, usual * max(machine.floor.shifts or [1]))
         return settings.calendar_of(machine.name).finish(job.released_at or 0, patience)
+    processing = duration_model(machine, job)
     allowed = max(processing.quantile(_OVERRUN), processing.mean * 1.1) + 0.1
     if machine.stops and (resumed := machine.stops[-1][1]) > since:
         allowed -= worked(machine, settings, since, resumed)

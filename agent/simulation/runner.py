@@ -68,7 +68,9 @@ class Runner:
         self.settings = settings = settings.model_copy(update={"mqtt": mqtt})
         self._topics = Topics(settings)
         self._tasks: deque[Callable[[], None]] = deque()
-        self._refits = Refits(settings, self.database, self.pool)
+        self._refits = Refits(
+            settings, self.database, self.pool, self.clock, learning=self._learning
+        )
         self._reviews = Reviews(settings, self.pool, self.clock)
         self._links: dict[str, MemoryLink] = {}
         self.cells: dict[str, Cell] = {}
@@ -141,7 +143,7 @@ class Runner:
     def _in_the_background(self) -> bool:
         """Do one refit or review. False if none was due."""
         found: Finding | None
-        if self._learning and (name := self._refits.due):
+        if name := self._refits.due:
             found = self._refits.run(name, self._cell_of(name).machines.get(name))
         elif self._reviewing and (due := [*filter(self._reviews.is_due, self.machines.values())]):
             found = self._reviews.run(name := due[0].name, due[0])

@@ -10,7 +10,7 @@ import solver
 from agent.clock import now
 from agent.runtime.persistence import load_machines
 from agent.runtime.service import Agent
-from agent.scheduling.planning import forecast_inputs
+from agent.scheduling.problem import forecast_inputs
 from agent.scheduling.shop import Job, Machine
 from agent.scheduling.shop.queue import in_order
 from config import CalendarError

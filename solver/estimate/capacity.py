@@ -18,7 +18,7 @@ _SETTING_BATCHES = 10  # a configured load counts as this many batches,
 _IDLE_BATCHES = 1  # and without one the record opens with the time of this many, idle
 # The waits of orders that find the machine busy, as multiples of their mean: equally likely.
 _WAITS = -np.log(1 - (np.arange(8) + 0.5) / 8)
-_DOUBT = 0.7  # the part of a longer queue's uncertainty that waiting does not absorb; by simulation
+_DOUBT = 0.6  # the part of a longer queue's uncertainty that waiting does not absorb; by simulation
 
 
 @dataclass(frozen=True)

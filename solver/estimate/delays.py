@@ -89,8 +89,7 @@ def learn_shifts(hours: Sequence[int], times: Sequence[float] | Array) -> tuple[
         for first in range(length):
             shift = (day - first) % 24 // length
             count = np.bincount(shift, jobs)
-            # Each shift starts from a few jobs at the common mean.
-            means = (np.bincount(shift, totals) + _SETTING_JOBS) / (count + _SETTING_JOBS)
+            means = (np.bincount(shift, totals) + 1) / (count + 1)  # an unseen shift is average
             explained = 1 - np.var(ratios - means[shift][hour]) / ratios.var()
             ratio = explained / (count.size - 1) / max(1 - explained, 1e-9) * seen.size
             chance = fdtrc(count.size - 1, seen.size - count.size, max(ratio, 0))
@@ -122,7 +121,7 @@ def learn_scrap(prior: float, good: int, scrapped: int) -> Scrap:
         return Scrap(prior)
     runs = good + scrapped + (_SETTING_RUNS if prior else _SETTING_JOBS)
     share = min((scrapped + prior * _SETTING_RUNS) / runs, MAX_SCRAP)
-    return Scrap(round(share, 5), round(math.sqrt(share * (1 - share) / runs), 5))
+    return Scrap(round(share, 5), runs) if share else Scrap()
 
 
 def _stands_out(values: Array) -> NDArray[np.bool]:

@@ -4,7 +4,7 @@
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -39,10 +39,14 @@ class Stops:
 
 @dataclass(frozen=True)
 class Scrap:
-    """The share of runs that are made again, and its standard error."""
+    """The share of runs that are made again, and how many `runs` it rests on; 0 if it is exact."""
 
     share: float = 0.0
-    error: float = 0.0
+    runs: int = 0
+
+    @property
+    def error(self) -> float:
+        return math.sqrt(self.share * (1 - self.share) / self.runs) if self.runs else 0.0
 
 
 class Parts(NamedTuple):
@@ -68,6 +72,11 @@ class Work:
     @property
     def only_cuts(self) -> bool:
         return not (self.handling or self._loss or self.scrap.share or self.widening)
+
+    @property
+    def from_signal(self) -> "Work":
+        """The same, with the handling counted as cutting."""
+        return replace(self, cutting=time_from_signal(self), handling=None)
 
     @property
     def parts(self) -> Parts:
@@ -114,6 +123,11 @@ def time_from_start(work: Work) -> Processing:
     return _from_first_run(work, first).processing(math.hypot(*work.errors))
 
 
+def time_from_signal(work: Work) -> Processing:
+    """The handling and the cutting of one run."""
+    return whole_time(Work(work.cutting, work.handling))
+
+
 def time_left(
     work: Work, elapsed: float, *, started: bool, stop: Processing | None = None
 ) -> Processing | None:
@@ -130,7 +144,9 @@ def time_left(
     elif work.handling:
         first = first.plus(_rest(work.handling, elapsed)).pooled()
     rest = _from_first_run(work, first)
-    return (rest.pooled().plus(rows_of(stop, COARSE)) if stop else rest).processing()
+    if stop:
+        rest = rest.pooled(2 * COARSE).plus(rows_of(stop))
+    return rest.processing(work.cutting.mean_error)
 
 
 def stop_left(stops: Stops, elapsed: float) -> Processing:

@@ -6,10 +6,16 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from storage.records import Changes
-from storage.tables import Row, batches, jobs, machines, models
+from storage.tables import Row, batches, floors, jobs, machines, models
 
 # The tables that follow from the log, with the columns that name a row within its machine.
-DERIVED = {machines: (), jobs: ("job_id",), batches: ("batch_id",), models: ("product", "version")}
+DERIVED = {
+    machines: (),
+    jobs: ("job_id",),
+    batches: ("batch_id",),
+    models: ("product", "version"),
+    floors: ("version",),
+}
 
 _IN_MEMORY = 10_000  # rows; a queue's jobs change often, and finished ones hardly ever
 
@@ -31,8 +37,8 @@ class Rebuilt:
         for job_id, values in changes.of_jobs():
             job = self._row(Key("jobs", machine, (job_id,)))
             job.update(values, updated_at=event["recorded_at"])
-        for table, rows in ((batches, changes.batches), (models, changes.models)):
-            for row in rows:
+        for table in (batches, models, floors):
+            for row in getattr(changes, table.name):
                 names = tuple(row[name] for name in DERIVED[table])
                 self._row(Key(table.name, machine, names)).update(row)
         if changes.machine:

@@ -18,7 +18,13 @@ from storage.queries.history import stream
 from storage.records import Inputs, RecordError
 from storage.tables import Row, cells, events
 
-_NOUNS = {"machines": "machine", "jobs": "job", "batches": "batch", "models": "model"}
+_NOUNS = {
+    "machines": "machine",
+    "jobs": "job",
+    "batches": "batch",
+    "models": "model",
+    "floors": "floor",
+}
 _VALUE_SHOWN = 80
 
 

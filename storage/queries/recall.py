@@ -5,12 +5,13 @@ from typing import Any
 
 from sqlalchemy import Connection, Select, bindparam, func, select, tuple_
 
-from storage.records import Batch, Job, Machine, Model, Values
-from storage.tables import UNFINISHED, Row, batches, events, jobs, machines, models
+from storage.records import Batch, Floor, Job, Machine, Model, Values
+from storage.tables import UNFINISHED, Row, batches, events, floors, jobs, machines, models
 
 # Each selects the machine's name, and then a record's fields in their order.
 JOBS = select(jobs.c.machine, *jobs.c[tuple(Job.__dataclass_fields__)])
 _MODELS = select(models.c.machine, *models.c[tuple(Model.__dataclass_fields__)])
+_FLOORS = select(floors.c.machine, *floors.c[tuple(Floor.__dataclass_fields__)])
 _ACCEPTED = select(events.c.batch_id, events.c.job_id).where(
     events.c.machine == bindparam("machine"),
     events.c.event_id == bindparam("event_id"),
@@ -18,6 +19,10 @@ _ACCEPTED = select(events.c.batch_id, events.c.job_id).where(
     events.c.status != "rejected",
 )
 _USES_KEPT = 100  # of the ids near one: a counter's last few rounds
+
+
+def machine_names(connection: Connection) -> Sequence[str]:
+    return connection.scalars(select(machines.c.machine)).all()
 
 
 def machine_records(connection: Connection, names: Collection[str]) -> dict[str, Machine]:
@@ -66,6 +71,18 @@ def last_heard(connection: Connection, cell: str) -> float | None:
     return heard[0].recorded_at if heard else None
 
 
+def current_floors(connection: Connection, names: Collection[str]) -> dict[str, Floor[Values]]:
+    newest = select(floors.c.machine, func.max(floors.c.version)).group_by(floors.c.machine)
+    newest = newest.where(floors.c.machine.in_(names))
+    query = _FLOORS.where(tuple_(floors.c.machine, floors.c.version).in_(newest))
+    return {machine: Floor(*values) for machine, *values in connection.execute(query)}
+
+
+def floor_version(connection: Connection, machine: str, version: int) -> Floor[Values] | None:
+    row = connection.execute(_FLOORS.filter_by(machine=machine, version=version)).first()
+    return None if row is None else Floor(*row[1:])
+
+
 def accepted(connection: Connection, machine: str, kind: str, event_id: str) -> Sequence[Row]:
     """The batch and job of each accepted event that carried this id."""
     key = {"machine": machine, "kind": kind, "event_id": event_id}
@@ -97,21 +114,3 @@ def named_jobs(connection: Connection, machine: str, job_ids: Collection[str]) -
     # Concatenating keeps the planner off the indexes by machine, which would scan its history.
     query = JOBS.where(jobs.c.job_id.in_(job_ids), jobs.c.machine + "" == machine)
     return [job for _, job in jobs_in(connection, query)]
-
-
-def durations(
-    connection: Connection, machine: str, product: str, since: float, most: int
-) -> list[float]:
-    """The newest durations to learn from, oldest first. `since` is the model's."""
-    # It names the version that began afresh. Unlike times, versions cannot be set back.
-    afresh = select(func.max(models.c.version)).filter_by(machine=machine, product=product)
-    first = connection.scalar(afresh.filter_by(created_at=since, samples=0)) if since else None
-    query = (
-        select(jobs.c.duration_s, jobs.c.model_version)
-        .where(jobs.c.machine == machine, jobs.c.product == product)
-        .where(jobs.c.sample.in_(["used", "suspect"]), jobs.c.duration_s.is_not(None))
-        .order_by(jobs.c.id.desc())
-        .limit(most)
-    )
-    rows = connection.execute(query).all()
-    return [row.duration_s for row in reversed(rows) if row.model_version >= (first or 0)]

@@ -7,8 +7,10 @@ from storage.records.base import Record, RecordError, Values
 from storage.records.batch import Batch
 from storage.records.changes import Changes
 from storage.records.event import Entry, Event, Letter, StoredEvent, Waiting
+from storage.records.floor import Floor
 from storage.records.inputs import Inputs, NextJob
 from storage.records.job import FINISHED, Job, JobState, StoredJob
+from storage.records.lessons import Order, Run, Sample
 from storage.records.machine import Machine, MachineState
 from storage.records.model import Model
 
@@ -18,6 +20,7 @@ __all__ = [
     "Changes",
     "Entry",
     "Event",
+    "Floor",
     "Inputs",
     "Job",
     "JobState",
@@ -26,8 +29,11 @@ __all__ = [
     "MachineState",
     "Model",
     "NextJob",
+    "Order",
     "Record",
     "RecordError",
+    "Run",
+    "Sample",
     "StoredEvent",
     "StoredJob",
     "Values",

@@ -6,6 +6,7 @@ from typing import Self
 
 from storage.records.base import Document, Values
 from storage.records.batch import Batch
+from storage.records.floor import Floor
 from storage.records.job import Job
 from storage.records.machine import Machine
 from storage.records.model import Model
@@ -22,6 +23,7 @@ class Changes(Document):
     models: list[Model[Values]] = field(default_factory=list)
     jobs: dict[str, Values] = field(default_factory=dict)  # by job id
     machine: Values = field(default_factory=dict)
+    floors: list[Floor[Values]] = field(default_factory=list)
 
     @classmethod
     def _from(cls, values: Values) -> Self:
@@ -31,6 +33,7 @@ class Changes(Document):
             [Model.of(row) for row in values.get("models", ())],
             {job_id: Job.checked(moved) for job_id, moved in values.get("jobs", {}).items()},
             Machine.checked(values.get("machine", {})),
+            [Floor.of(row) for row in values.get("floors", ())],
         )
 
     def of_jobs(self) -> Iterator[tuple[str, Values]]:

@@ -15,6 +15,7 @@ class NextJob(Record):
     planned_lead_s: float
     jobs_behind: int
     gaps_s: list[float]  # between its due date and the next few
+    floor_version: int | None = None
 
 
 @dataclass(slots=True)
@@ -23,6 +24,10 @@ class Inputs(Document):
 
     jobs_ahead: int | None = None  # of a batch that was quoted
     terms: dict[str, Values] = field(default_factory=dict)  # its products' settings
+    models: dict[str, int] = field(default_factory=dict)  # the versions it solved with, by product
+    floor: int | None = None  # and that of the machine's floor
+    load: float | None = None  # that a quote went by
+    capacity_price: float | None = None  # that followed from it, for an hour
     on_time: dict[str, float] = field(default_factory=dict)  # the chances that a review found
     next: NextJob | None = None
     decided_on: str | None = None  # the machine whose event it was, if that is another

@@ -1,5 +1,6 @@
 """A job."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -42,6 +43,11 @@ class Job(Record):
     scrapped_at: Moment | None = None
     at_risk: bool = False
     alerted: Literal["not_started", "overrun"] | None = None
+    floor_version: int | None = None  # with `model_version`, what its lead time was solved with
+    # What its quote expected, on average: the time in the queue, then cutting, handling, stops,
+    # reruns and widening. Zeros at the end are left off.
+    expected_s: Sequence[float] | None = None
+    stops_s: Sequence[float] | None = None  # for how long each reported stop held it up
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -26,3 +26,13 @@ class Machine(Record):
     readings: Mapping[str, Any] = field(default_factory=dict)  # the last value of each signal
     in_doubt: Sequence[str] = ()  # jobs that may have been made since the restored backup
     calendar: str = ""  # the fingerprint of the hours that the lead times were planned in
+    load: float | None = None  # the share of working time that orders fill, as measured
+    batch_s: float | None = None  # the work in a typical job's batch
+    overloaded: bool = False  # as alerted
+    capacity_price: float = 0.0  # for an hour, as of the last quote
+    planned_to: Long | None = None  # jobs at later positions may have outdated lead times
+    checked_jobs: int = 0  # the latest, of which these shares were to be on time, and were
+    promised: float | None = None
+    achieved: float | None = None
+    promises_kept: bool = True
+    judged_at: Moment | None = None  # when that last changed

@@ -22,3 +22,6 @@ class Model(Record, Generic[Time]):
     samples: int
     configured: str  # a digest of the settings it started from
     since: Moment  # jobs completed before this belong to other settings
+    scrap: float = 0.0  # the share of runs that are made again
+    runs: int = 0  # how many that share is as good as; 0 if it is the setting
+    with_handling: bool = False  # the time runs from the signal, since no starts were reported

@@ -9,7 +9,7 @@ from agent.runtime.parsing import read_event
 from agent.scheduling.events import Event
 from agent.simulation.runner import Runner
 from config import Settings
-from storage.queries import recall
+from storage.queries import lessons, recall
 
 MINUTE, HOUR = 60, 3600
 SHAFT = {
@@ -73,7 +73,8 @@ class Shop(Runner):
 
     def durations(self):
         with self.database.read() as connection:
-            return recall.durations(connection, "lathe", "shaft", 0, 100)
+            samples = lessons.samples(connection, "lathe", "shaft", 0, 100)
+        return [sample.duration_s for sample in samples if sample.duration_s]
 
     def send(self, kind, payload=None, /, *, flags=(), **fields):
         """Returns the Answer."""

@@ -13,6 +13,7 @@ from agent.scheduling.rules import (
     database_behind,
     down,
     exclude,
+    leads,
     notice,
     reading,
     refit,
@@ -21,6 +22,7 @@ from agent.scheduling.rules import (
     settings_read,
     signal_lost,
     started,
+    survey,
     up,
 )
 
@@ -35,6 +37,8 @@ RULES: dict[type, Callable[[Draft, Any], None]] = {
     incoming.Exclude: exclude.apply,
     events.SettingsRead: settings_read.apply,
     events.Refit: refit.apply,
+    events.Survey: survey.apply,
+    events.Leads: leads.apply,
     events.Review: review.apply,
     events.Reading: reading.apply,
     events.Notice: notice.apply,

@@ -1,19 +1,21 @@
 """A batch arrives: quote its due dates behind the jobs already promised."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 
-import solver
 from agent.messages.incoming import Batch
 from agent.messages.outgoing import ExpectedCost, Quote, QuotedJob, ServiceLevel
 from agent.messages.timestamps import stamp
 from agent.scheduling.draft import Draft, Duplicate, Rejected
-from agent.scheduling.models import ensure_model
-from agent.scheduling.planning import HOUR, adopt_leads, planned_start, queue_problem
+from agent.scheduling.models import ensure_floor, ensure_model
+from agent.scheduling.planning import adopt_leads, name_models, planned_start, versions
+from agent.scheduling.problem import Layout, load_of, open_stop
 from agent.scheduling.shop import Job
-from agent.wording import count, money
+from agent.scheduling.times import HOUR
+from agent.wording import count, money, span
 from solver import MAX_JOBS, Plan, SolverError
+from solver.estimate.whole import Work
 from storage import records
 
 
@@ -28,12 +30,14 @@ def apply(draft: Draft, batch: Batch) -> None:
         raise Duplicate(f"{batch.batch_id} was quoted before, so the same quote is sent again")
 
     orders = _checked_orders(draft, batch)
-    plan, solve_ms = _solve(draft, [product for _, product in orders], batch.sequence == "optimal")
+    products = [product for _, product in orders]
+    layout, plan, solve_ms = _solve(draft, products, batch.sequence == "optimal")
     ahead = len(draft.machine.queue)
-    adopt_leads(draft, plan.lead)
+    adopt_leads(draft, zip(draft.machine.queue.values(), plan.lead, strict=False))
+    name_models(draft, products)
     positions = draft.make_room(behind=ahead, number=len(orders))
     jobs = [
-        _promise(draft, plan, k, batch.batch_id, *orders[plan.order[k] - ahead], position)
+        _promise(draft, layout, plan, k, batch.batch_id, *orders[plan.order[k] - ahead], position)
         for k, position in enumerate(positions, ahead)
     ]
     draft.enqueue(jobs)
@@ -73,21 +77,31 @@ def _checked_orders(draft: Draft, batch: Batch) -> list[tuple[str, str]]:
     return orders
 
 
-def _solve(draft: Draft, products: Sequence[str], reorder: bool) -> tuple[Plan, float]:
-    kinds = {
-        name: solver.Job(ensure_model(draft, name).processing, draft.settings.products[name].costs)
-        for name in dict.fromkeys(products)
-    }
+def _solve(draft: Draft, products: Sequence[str], reorder: bool) -> tuple[Layout, Plan, float]:
+    ensure_floor(draft)
+    for name in dict.fromkeys(products):
+        ensure_model(draft, name)
     try:
-        new = (kinds[name] for name in products)
-        problem = queue_problem(draft.machine, draft.settings, draft.now, new)
-        return draft.solve(replace(problem, reorder=reorder))
+        layout = Layout(draft.machine, draft.settings, draft.now)
+        price = layout.add(products, in_order=not reorder)
+        plan, solve_ms = draft.solve(replace(layout.problem(price), reorder=reorder))
     except SolverError as error:
         raise Rejected(str(error)) from error
+    draft.set(capacity_price=price)
+    if load := load_of(draft.machine, draft.settings):
+        draft.inputs.load, draft.inputs.capacity_price = load.share, price
+    return layout, plan, solve_ms
 
 
 def _promise(
-    draft: Draft, plan: Plan, k: int, batch_id: str, job_id: str, product: str, position: int
+    draft: Draft,
+    layout: Layout,
+    plan: Plan,
+    k: int,
+    batch_id: str,
+    job_id: str,
+    product: str,
+    position: int,
 ) -> Job:
     due_at = round(draft.calendar.finish(draft.now, round(plan.due[k], 3)), 3)
     lead = round(plan.lead[k], 3)
@@ -107,7 +121,8 @@ def _promise(
         tardiness_cost=price,
         quoting_cost=plan.quoting[k],
         expected_cost=plan.earliness[k] + tardiness + plan.quoting[k],
-        model_version=draft.machine.models[product].version,
+        expected_s=_expected(layout.works[plan.order[k]], plan.completion[k]),
+        **versions(draft.machine, product),
         planned_lead_s=lead,
         start_at=planned_start(draft.calendar, due_at, lead, draft.now),
     )
@@ -116,9 +131,6 @@ def _promise(
 def _offer(draft: Draft, batch_id: str, jobs: list[Job], plan: Plan, solve_ms: float) -> Quote:
     new = slice(-len(jobs), None)
     parts = {name: sum(getattr(plan, name)[new]) for name in ("earliness", "tardiness", "quoting")}
-    warnings = list(plan.warnings)
-    if draft.machine.is_down and draft.machine.down_until is None:
-        warnings.append("The machine is down with no end given. These dates assume it is up now.")
     prices = {
         job.product: job.tardiness_cost
         for job in jobs
@@ -142,6 +154,24 @@ def _offer(draft: Draft, batch_id: str, jobs: list[Job], plan: Plan, solve_ms: f
             )
             for job, due in zip(jobs, plan.due[new], strict=True)
         ],
-        warnings=warnings,
+        warnings=[*plan.warnings, *_warnings(draft)],
         service_level=service,
     )
+
+
+def _expected(work: Work, completion: float) -> list[float]:
+    parts = [max(completion - work.mean, 0.0), *work.parts]
+    while not parts[-1]:
+        parts.pop()
+    return [float(f"{part:.6g}") for part in parts]
+
+
+def _warnings(draft: Draft) -> Iterator[str]:
+    machine = draft.machine
+    if stop := open_stop(machine, draft.settings, draft.now):
+        yield (
+            "The machine is down with no end given. These dates assume that the stop will be like "
+            f"its others, with about {span(stop.mean)} to go."
+        )
+    elif machine.is_down and machine.down_until is None:
+        yield "The machine is down with no end given. These dates assume it is up now."

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from agent.scheduling.draft import Draft
 from agent.scheduling.events import Refit
-from agent.scheduling.planning import replan
+from agent.scheduling.planning import replan_later
 from agent.wording import count, span
 
 
@@ -16,10 +16,14 @@ def apply(draft: Draft, event: Refit) -> None:
         created_at=draft.now,
         processing=event.processing,
         samples=event.samples,
+        scrap=event.scrap.share,
+        runs=event.scrap.runs,
+        with_handling=event.with_handling,
     )
     draft.adopt(model)
+    scrap = f", and {model.scrap:.1%} of its runs are scrapped" if model.scrap else ""
     draft.say(
-        f"{model.product} now takes {span(model.processing.mean)} ± {span(model.processing.sd)} "
-        f"(model {model.version}, from {count(model.samples, 'job')})"
+        f"{model.product} now takes {span(model.processing.mean)} ± {span(model.processing.sd)}"
+        f"{scrap} (model {model.version}, from {count(model.samples, 'job')})"
     )
-    replan(draft)
+    replan_later(draft)

@@ -2,7 +2,7 @@
 
 from agent.scheduling.draft import Draft
 from agent.scheduling.events import SettingsRead
-from agent.scheduling.models import ensure_model
+from agent.scheduling.models import ensure_floor, ensure_model
 from agent.scheduling.planning import replan
 
 
@@ -10,7 +10,18 @@ def apply(draft: Draft, _: SettingsRead) -> None:
     known = draft.machine.calendar
     for name in sorted(draft.machine.models.keys() & draft.settings.products.keys()):
         ensure_model(draft, name)
+    ensure_floor(draft)
     draft.set(calendar=draft.calendar.fingerprint)
     if draft.changes:
         draft.say("its settings have changed" if known else "enrolled")
         replan(draft)
+        _mark_waiting_jobs(draft)
+
+
+def _mark_waiting_jobs(draft: Draft) -> None:
+    """A model that begins afresh learns only from jobs that bear its version, or a later one."""
+    edited = {model.product: model.version for model in draft.changes.models}
+    waiting = (job for job in draft.machine.queue.values() if job.state == "waiting")
+    draft.update_all(
+        (job, {"model_version": edited[job.product]}) for job in waiting if job.product in edited
+    )

@@ -8,7 +8,7 @@ from agent.messages.timestamps import stamp
 from agent.scheduling.shop.queue import Queue
 from solver import Processing
 from storage import records
-from storage.records import Job, Model
+from storage.records import Floor, Job, Model
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,7 @@ class Machine(records.Machine):
     name: str
     queue: Queue = field(default_factory=dict)
     models: Mapping[str, Model[Processing]] = field(default_factory=dict)  # by product
+    floor: Floor[Processing] = field(default_factory=Floor)
 
     @property
     def current(self) -> Job | None:

@@ -48,7 +48,9 @@ def test_the_summary_sets_promises_against_outcomes_at_any_time(connection, shif
         done = [job for job in jobs if job.state == "completed"]
         on_time = sum(job.completed_at <= job.due_at for job in done)
         assert 0 < on_time < len(done)
-        assert summary(connection, Filters(as_of=then)).model_dump() == pytest.approx(
+        assert summary(connection, Filters(as_of=then)).model_dump(
+            exclude={"machines"}
+        ) == pytest.approx(
             {
                 "jobs": len(jobs),
                 "completed": len(done),

@@ -8,7 +8,8 @@ from sqlalchemy import event as sql_event
 from agent.runtime.lanes import Work
 from agent.scheduling.draft import Rejected
 from agent.scheduling.events import Event
-from agent.scheduling.planning import queue_problem, replan
+from agent.scheduling.planning import replan
+from agent.scheduling.problem import queue_problem
 from agent.scheduling.rules import RULES
 from storage.integrity.verify import verify
 from storage.queries.history import Filters, find_events

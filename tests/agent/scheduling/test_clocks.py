@@ -2,7 +2,7 @@
 
 import pytest
 
-from storage.queries import recall
+from storage.queries import lessons
 from tests.support.lathe import HOUR, MINUTE
 
 
@@ -80,4 +80,5 @@ def test_learning_begins_afresh_at_an_edit_whatever_the_clock_says(shop, step):
     shop.run("B-2", 21 * MINUTE)
     since = shop.machine.models["shaft"].since
     with shop.database.read() as connection:
-        assert recall.durations(connection, "lathe", "shaft", since, 9) == [21 * MINUTE]
+        samples = lessons.samples(connection, "lathe", "shaft", since, 9)
+    assert [sample.duration_s for sample in samples] == [21 * MINUTE]

@@ -10,7 +10,7 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, 
 
 import solver
 from agent.messages.outgoing import Next, Start
-from agent.scheduling.planning import queue_problem
+from agent.scheduling.problem import queue_problem
 from agent.scheduling.shop import FINISHED
 from tests.support.lathe import HOUR, MINUTE, Shop, moment
 

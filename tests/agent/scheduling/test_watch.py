@@ -1,6 +1,6 @@
 import solver
 from agent.scheduling.events import Review
-from agent.scheduling.planning import forecast_inputs
+from agent.scheduling.problem import forecast_inputs
 from tests.support.lathe import HOUR, MINUTE
 
 

@@ -1,0 +1,74 @@
+"""The machine's latest jobs have been looked at: adopt what they teach, and say what is wrong."""
+
+from dataclasses import replace
+
+from agent.scheduling.draft import Draft
+from agent.scheduling.events import Check, Survey
+from agent.scheduling.planning import replan_later
+from agent.scheduling.wording import floor_in_words
+from solver.estimate.capacity import FULL, Load
+
+_SURELY_BUSY = 0.8  # the load, less its error, at which a full machine is worth an alert
+_ROOM_AGAIN = 0.85
+_STEP = 0.02  # a load or a rate that has moved less is not worth a record
+
+
+def apply(draft: Draft, event: Survey) -> None:
+    if event.version != draft.machine.floor.version:
+        return  # an earlier survey got here first, and the next will start from that
+    if event.floor:
+        floor = replace(event.floor, version=event.version + 1, created_at=draft.now)
+        draft.adopt_floor(floor)
+        draft.say(floor_in_words(floor))
+        replan_later(draft)
+    if event.load:
+        _note_load(draft, event.load)
+    if event.check:
+        _note_check(draft, event.check)
+
+
+def _note_load(draft: Draft, load: Load) -> None:
+    machine = draft.machine
+    # Until there is a batch size, the load is only the setting.
+    if load.batch and (machine.load is None or abs(load.share - machine.load) > _STEP):
+        draft.set(load=round(load.share, 3), batch_s=round(load.batch, 3))
+        draft.say(f"orders fill {load.share:.0%} of its time")
+    if machine.overloaded and load.share < _ROOM_AGAIN:
+        draft.set(overloaded=False)
+        draft.say("it has room again")
+    elif not machine.overloaded and load.share >= FULL and load.share - load.error >= _SURELY_BUSY:
+        draft.set(overloaded=True)
+        learns = draft.settings.machines[machine.name].learn or not load.batch
+        draft.alert(
+            "overloaded",
+            None,
+            f"orders fill {load.share:.0%} of the working time of {machine.name}"
+            + ", so it no longer waits between jobs" * learns
+            + ". Quotes will keep growing unless it gets more hours or fewer orders",
+        )
+
+
+def _note_check(draft: Draft, check: Check) -> None:
+    machine, (jobs, promised, achieved, _) = draft.machine, check.recent
+    gap = (machine.achieved or 0) - achieved, (machine.promised or 0) - promised
+    if check.turning or max(map(abs, gap)) > _STEP or jobs > 1.2 * machine.checked_jobs:
+        draft.set(checked_jobs=jobs, promised=round(promised, 4), achieved=round(achieved, 4))
+        draft.say(f"of its last {jobs:,}, {achieved:.0%} were on time for {promised:.0%} promised")
+    if not (turning := check.turning) or machine.promises_kept == (check.cause is None):
+        return
+    draft.set(promises_kept=check.cause is None, judged_at=draft.now)
+    if check.cause is None:
+        draft.say("promises are being kept again")
+        return
+    if widening := machine.floor.widening:
+        remedy = f"New quotes allow {widening:.0%} more time for as long as that is needed"
+    elif draft.settings.machines[machine.name].learn:
+        remedy = "New quotes already allow for what has been learned since"
+    else:
+        remedy = "Quotes stay as they are, because the machine has learn = false"
+    draft.alert(
+        "promises_not_kept",
+        None,
+        f"{turning.achieved:.0%} of the last {turning.jobs:,} jobs on {machine.name} were on time, "
+        f"against {turning.promised:.0%} promised. The likely cause is {check.cause}. {remedy}",
+    )

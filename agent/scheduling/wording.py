@@ -1,0 +1,24 @@
+"""A machine's floor, written for people."""
+
+from agent.scheduling.shop import Floor
+from agent.scheduling.times import HOUR
+from agent.wording import count, span
+from solver import Processing
+
+
+def floor_in_words(floor: Floor[Processing]) -> str:
+    parts = []
+    if floor.handling and floor.shifts:
+        quick, slow = (span(floor.handling.mean * end(floor.shifts)) for end in (min, max))
+        parts.append(f"handling takes from {quick} to {slow}, by shift")
+    elif floor.handling:
+        parts.append(f"handling takes {span(floor.handling.mean)}")
+    if floor.stop and floor.stop_rate:
+        every = span(HOUR / floor.stop_rate)
+        parts.append(f"a stop of {span(floor.stop.mean)} comes every {every} of running")
+    elif floor.stop:
+        parts.append(f"a stop lasts {span(floor.stop.mean)}")
+    if floor.widening:
+        parts.append(f"all times are widened by {floor.widening:.0%}, after promises were missed")
+    source = f"from {count(floor.samples, 'job')}" if floor.samples else "from the settings"
+    return f"{', and '.join(parts) or 'no time is lost'} (floor {floor.version}, {source})"

@@ -1,0 +1,41 @@
+"""The few fields of a job that each kind of learning reads, for thousands of jobs at a time."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+
+class Sample(NamedTuple):
+    """A completed job, for its product's model."""
+
+    model_version: int
+    duration_s: float | None
+    start_reported: bool
+    scraps: int
+
+
+class Run(NamedTuple):
+    """A completed job, for its machine's floor and promises."""
+
+    product: str
+    quoted_at: float
+    due_at: float
+    quoted_on_time: float
+    expected_s: Sequence[float] | None
+    planned_lead_s: float
+    released_at: float | None
+    started_at: float | None
+    start_reported: bool
+    completed_at: float
+    lateness_s: float
+    duration_s: float | None
+    sample: str | None
+    scraps: int
+    stops_s: Sequence[float] | None
+
+
+class Order(NamedTuple):
+    """A job that was quoted and not cancelled, for its machine's load."""
+
+    batch_id: str
+    product: str
+    quoted_at: float
