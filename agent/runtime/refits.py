@@ -21,9 +21,9 @@ from storage import Database
 from storage.queries import lessons
 
 _LEADS = 12  # jobs whose lead times are written at a time
-_A_STOP = 5  # is as much news as this many jobs
+_A_STOP = 3  # is as much news as this many jobs
 # A task waits for one new job in so many of those that it read last time, up to a limit.
-_PRODUCT_WAIT, _MACHINE_WAIT = (100, 5), (20, 25)
+_PRODUCT_WAIT, _MACHINE_WAIT = (100, 7), (20, 40)
 
 
 class Task(NamedTuple):
