@@ -1,15 +1,22 @@
 """How the agent would read live messages: its own readers and rules, with no queue."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from contextlib import suppress
+from typing import Any, NamedTuple
 
+from agent.check.findings import Finding
+from agent.controllers.document import Document
 from agent.controllers.listener import Listener
-from agent.messages.payload import shown
+from agent.controllers.records import records_of
+from agent.controllers.silence import is_about_others, why_nothing
+from agent.controllers.tags import Tag
+from agent.messages.payload import BadMessage, shown
 from agent.messages.timestamps import stamp
 from agent.mqtt.topics import Topics
 from agent.runtime.parsing import read_event
-from agent.scheduling.events import Event, Notice, Reading, Unreadable
-from agent.scheduling.signals.meaning import Meaning, Memory, interpret
+from agent.scheduling.events import Event, Notice, Readings, Unreadable
+from agent.scheduling.signals.message import follow
+from agent.scheduling.signals.values import Meaning
 from agent.wording import count
 from config import Settings
 
@@ -25,7 +32,9 @@ class Rehearsal:
     def __init__(self, settings: Settings) -> None:
         self._settings, self._topics = settings, Topics(settings)
         self._listener = Listener(settings, settings.machines, lambda *_: None)
-        self._last: dict[tuple[str, int], Memory] = {}
+        self._stored: dict[str, dict[str, Any]] = {}  # each machine's `readings`
+        self._ever_read: set[tuple[str, int]] = set()
+        self._silent: dict[tuple[str, int], tuple[bool, str]] = {}
 
     def hear(self, topic: str, payload: bytes, now: float, *, retained: bool) -> list[Line]:
         read = self._read(topic, payload, now, retained)
@@ -39,41 +48,63 @@ class Rehearsal:
             yield event.machine, _message(event) + "; retained, which it should not be" * retained
             return
         events = self._listener.hear(topic, payload, now, retained=retained, redelivered=False)
-        answered = set()
         for event in events:
             match event.content:
-                case Reading(signal=number) as reading:
-                    answered.add((event.machine, number))
-                    yield event.machine, self._reading(event, reading)
+                case Readings() as readings:
+                    yield from ((event.machine, text) for text in self._readings(event, readings))
                 case Unreadable(error):
-                    answered |= {tag[:2] for tag in self._listener.tags_on(topic)}
                     yield event.machine, f"unreadable: {error}"
-                case Notice(kind, message) if kind != "unreadable_signal":
+                case Notice(kind, message) if kind not in ("unreadable_signal", "silent_signal"):
                     yield event.machine, f"alert: {message}"
+        document = Document(payload)
         for tag in self._listener.tags_on(topic):
-            if tag[:2] not in answered:
-                sent = shown(payload[:200].decode(errors="replace"))
-                yield tag.machine, f"passed over: no {tag.signal.value or 'value'} in {sent}"
+            with suppress(BadMessage):  # that is shown above
+                if why := self._passed_over(tag, document):
+                    yield tag.machine, f"passed over: {why}"
 
-    def _reading(self, event: Event, reading: Reading) -> str:
-        signals, key = (
-            self._settings.machines[event.machine].signals,
-            (event.machine, reading.signal),
-        )
-        signal = signals[reading.signal]
-        text = f"{signal.value or 'payload'} = {shown(reading.value)}"
-        if reading.at:
-            text += f" at {stamp(reading.at)}"
-        elif signal.time:
-            text += f" with no usable {signal.time}"
-        if (meaning := interpret(signals, reading, event, self._last.get(key))) is None:
-            return f"{text}: no change"
-        self._last[key] = meaning.memory
-        return f"{text}: {', '.join(_effects(meaning)) or 'no event'}"
+    def findings(self) -> Iterator[Finding]:
+        """The signals that had messages, and no value from any of them."""
+        for (machine, _), (about_others, why) in self._silent.items():
+            yield Finding("warning" if about_others else "failed", machine, why)
+
+    def _passed_over(self, tag: Tag, message: Document) -> str | None:
+        if not message.text:
+            return "it is empty"
+        records = records_of(tag.signal, message)
+        bad = [record for record in records if not record.is_good]
+        why = why_nothing(tag.signal, message, bad) if bad or not records else None
+        if len(bad) < len(records):
+            self._ever_read.add(tag[:2])
+            self._silent.pop(tag[:2], None)
+        elif tag[:2] not in self._ever_read:
+            about_others = bool(bad) or is_about_others(tag.signal, message)
+            self._silent[tag[:2]] = about_others, f"{tag.signal.topic} gave no value: {why}"
+        return why
+
+    def _readings(self, event: Event, readings: Readings) -> Iterator[str]:
+        signals = self._settings.machines[event.machine].signals
+        followed = follow(signals, readings, event, self._stored.get(event.machine, {}))
+        if followed.repeated:
+            yield "the last message again: no change"
+            return
+        self._stored[event.machine] = followed.stored
+        for reading, meaning in followed.steps:
+            signal = signals[reading.signal]
+            text = f"{signal.value or 'payload'} = {shown(reading.value)}"
+            if where := signal.each or reading.record:
+                text += f" in {where}"
+            if reading.at:
+                text += f" at {stamp(reading.at)}"
+            elif signal.time:
+                text += f" with no usable {signal.time}"
+            if signal.job_id and not reading.job_id:
+                text += f" with no {signal.job_id}"
+            effects = ", ".join(_effects(meaning)) or "no event" if meaning else "no change"
+            yield f"{text}: {effects}"
 
 
 def _effects(meaning: Meaning) -> Iterator[str]:
-    yield from (name for name in ("up", "down") if getattr(meaning, name))
+    yield from (name for name in ("up", "down", "paused", "aborted") if getattr(meaning, name))
     job = meaning.job_id or "the current job"
     if meaning.started:
         yield f"starts {job}"

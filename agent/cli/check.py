@@ -68,7 +68,7 @@ def check(
         for number in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
             signal.signal(number, signal.default_int_handler)
     remote = check_broker(settings, show if listen else None, seconds or _LISTEN_S)
-    for finding in chain(local, remote):
+    for finding in chain(local, remote, rehearsal.findings()):
         findings.append(finding)
         if not as_json:
             out.print(f"{finding.status:<10}", style=_COLOURS[finding.status], end="")

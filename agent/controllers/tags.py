@@ -1,4 +1,4 @@
-"""A bare value, or a path into JSON."""
+"""A machine's signals, and what counts as a value of one."""
 
 import json
 import math
@@ -6,10 +6,11 @@ import re
 from datetime import tzinfo
 from typing import Any, NamedTuple
 
+from agent.controllers.records import Record
 from agent.messages.fields import MAX_ID, read_id
-from agent.messages.payload import BadMessage, read_json, read_text, shown
+from agent.messages.payload import shown
 from agent.messages.timestamps import read_time
-from agent.scheduling.events import Notice, Reading, Unreadable
+from agent.scheduling.events import Aliases, Notice, Reading, ReadingKind, Unreadable
 from config import Signal
 
 _UNSET_CLOCK = 1e9  # 2001: controllers start from 1970, 1990 or 2000 after a power cut
@@ -25,70 +26,34 @@ class Tag(NamedTuple):
 
 
 class Heard(NamedTuple):
-    """What a message says about a tag."""
+    """What a message says about a tag, and where in the message."""
 
     tag: Tag
-    content: Reading | Unreadable | Notice
-    kind: str = "signal"
+    content: Reading | Aliases | Unreadable | Notice
+    place: tuple[int, ...] = ()
 
 
-def read_tag(tag: Tag, payload: bytes, now: float) -> list[Heard]:
-    """The tag's value in a message; nothing if the message is about other things."""
-    signal = tag.signal
-    try:
-        if not (text := read_text(payload)):
-            return []  # that is how a retained value is cleared
-        if signal.value is None:
-            return check_value(tag, re.sub(r'\A"(.*)"\Z', r"\1", text), None, None, now)
-        document = read_json(payload)
-    except BadMessage as error:
-        return [Heard(tag, Unreadable(str(error)))]
-    value, at, job_id = (
-        _follow(document, path) for path in (signal.value, signal.time, signal.job_id)
-    )
-    return check_value(tag, value, at, job_id, now)
-
-
-def check_value(
-    tag: Tag, value: Any, at: Any, job_id: Any, now: float, kind: str = "signal"
-) -> list[Heard]:
+def check_record(tag: Tag, record: Record, now: float, kind: ReadingKind = "signal") -> Heard:
     """A reading from a raw value, time and job id, whatever carried them."""
-    if value is None:
-        return []
     signal = tag.signal
     field = signal.value or "payload"
     try:
-        value = _count(value) if signal.counter else _state(value)
+        value = _count(record.value) if signal.counter else _state(record.value)
         field = signal.time or "time"
-        moment = 0 if _blank(at) else read_time(at, tag.zone, now)
+        moment = None if _blank(record.at) else read_time(record.at, tag.zone, now)
+        if moment is None and signal.events and signal.time:
+            raise ValueError("it is missing, and `events` needs it; point `time` at the timestamp")
         field = signal.job_id or "job_id"
-        job = None if _blank(job_id) else read_id(job_id)
+        job = None if _blank(record.job_id) else read_id(record.job_id)
     except ValueError as error:
-        return [Heard(tag, Unreadable(f"{field}: {error}"))]
-    return [
-        Heard(tag, Reading(tag.number, value, moment if moment > _UNSET_CLOCK else None, job), kind)
-    ]
+        return Heard(tag, Unreadable(f"{field}: {error}"))
+    at = moment if moment and moment > _UNSET_CLOCK else None
+    reading = Reading(tag.number, value, at, job, kind, moment or None, record.name)
+    return Heard(tag, reading, record.place)
 
 
 def _blank(value: Any) -> bool:
     return value is None or (isinstance(value, str) and not value.strip(" \0"))
-
-
-def _follow(document: Any, path: str | None) -> Any:
-    """The value at a dotted path. A key may itself hold dots, and a number picks from a list."""
-    if path is None:
-        return None
-    if isinstance(document, list):
-        document = {str(index): item for index, item in enumerate(document)}
-    if not isinstance(document, dict):
-        return None
-    if path in document:
-        return document[path]
-    for dot in re.finditer(r"\.", path):
-        found = _follow(document.get(path[: dot.start()]), path[dot.end() :])
-        if found is not None:
-            return found
-    return None
 
 
 def _count(value: Any) -> int:

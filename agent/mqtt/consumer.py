@@ -1,16 +1,18 @@
 """The broker's deliveries, read as events and put into the lanes."""
 
 import logging
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
 
 from agent.clock import Clock
-from agent.controllers.listener import Listener
+from agent.controllers.listener import Listener, Publish
 from agent.mqtt.channel import Channel, Delivery
 from agent.mqtt.receipts import Receipts
 from agent.mqtt.topics import PROBE, Topics
 from agent.runtime.lanes import Lanes, Work
 from agent.runtime.parsing import read_event
 from agent.scheduling.events import Event
+from agent.scheduling.shop import Machine
 from config import Settings
 from storage import Journal, inbox
 from storage.records import Waiting
@@ -30,13 +32,19 @@ class Consumer:
         self.filters = self._topics.filters(self._listener.filters)
         self._receipts: Receipts | None = None
         self._set_aside: list[Work] = []
+        self._stored: Mapping[str, Machine] = {}
 
-    def load(self) -> None:
+    def load(self, machines: Mapping[str, Machine]) -> None:
         """Take up what was stored, and acknowledged, but not decided."""
-        known = self._settings.machines
+        known, self._stored = self._settings.machines, machines
+        # One for each machine: two that share a Sparkplug node may be at different births.
+        own: dict[str, Listener] = {}
         with self._journal.transaction() as connection:
             stored = inbox.left_over(connection, self._journal.cell, self._machines, known)
             for number, each in stored.items():
+                if each.machine in known and each.machine not in own:
+                    own[each.machine] = self._listen([each.machine], lambda *_: None, math.inf)
+                self._listener = own.get(each.machine, self._listener)
                 delivery = Delivery(each.topic, each.payload, each.retained, each.redelivered, None)
                 events = self._read(delivery, each.received_at)
                 if works := [Work(event) for event in events if event.machine == each.machine]:
@@ -52,7 +60,8 @@ class Consumer:
 
     def attach(self, link: Channel) -> None:
         # A new listener, since what the last one knew of Sparkplug nodes may be stale.
-        self._listener = Listener(self._settings, self._machines, link.command)
+        since = self._clock.now() if link.resumed else None
+        self._listener = self._listen(self._machines, link.command, since)
         self._receipts = Receipts(link, self._lanes)
         if not link.resumed:  # so they will not come again after all
             self._add(self._set_aside)
@@ -89,6 +98,11 @@ class Consumer:
             works[-1].inbox = number
         self.acknowledge(work for works in groups for work in works)
 
+    def _listen(self, names: Iterable[str], publish: Publish, since: float | None) -> Listener:
+        listener = Listener(self._settings, names, publish)
+        listener.resume(self._stored, (work.event for work in self._lanes), since)
+        return listener
+
     def _add(self, works: Iterable[Work]) -> None:
         for work in works:
             self._lanes.add(work)
@@ -100,7 +114,8 @@ class Consumer:
             return []
         try:
             if (incoming := self._topics.incoming(topic)) is None:
-                return self._listener.hear(topic, payload, now, **flags)
+                durable = delivery.packet is not None
+                return self._listener.hear(topic, payload, now, durable=durable, **flags)
             machine, kind = incoming
             stranger = machine not in self._settings.machines
             if machine in self._machines or (stranger and self._answers_strangers):

@@ -94,7 +94,7 @@ class Cell:
         self.session_key, self._subscribed = stored["session_key"], stored["subscriptions"]
         for name in names:
             self._find(name, events.SettingsRead())
-        self._consumer.load()
+        self._consumer.load(self.machines)
 
     def submit(self, work: Work) -> None:
         self._lanes.add(work)

@@ -1,7 +1,7 @@
 """Events wait in a lane for each machine: in order within it, and never behind another's."""
 
 from collections import Counter, deque
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
@@ -30,6 +30,9 @@ class Lanes:
 
     def __len__(self) -> int:
         return self._size
+
+    def __iter__(self) -> Iterator[Work]:
+        return (work for lane in self._waiting.values() for work in lane)
 
     @property
     def ready(self) -> bool:
@@ -72,7 +75,7 @@ class Lanes:
             self._ready = {machine: None} | self._ready
 
     def take_out(self, unwanted: Container[Work]) -> list[Work]:
-        works = [work for lane in self._waiting.values() for work in lane]
+        works = list(self)
         self._waiting, self._ready, self._size = {}, {}, 0
         for work in works:
             if work not in unwanted:

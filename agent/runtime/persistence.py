@@ -13,7 +13,7 @@ from agent.messages.outgoing import Start
 from agent.messages.payload import BadMessage, read_json
 from agent.mqtt.topics import Topics
 from agent.scheduling.draft import Decision
-from agent.scheduling.events import Event, Heard, Past, Unreadable
+from agent.scheduling.events import Event, Heard, Past, Readings, Unreadable
 from agent.scheduling.numbering import Count
 from agent.scheduling.shop import Job, Machine, Model, queue
 from agent.scheduling.shop.stored import floor_of, model_of
@@ -56,6 +56,9 @@ def past_of(connection: Connection, machine: Machine, event: Event) -> Past:
     event_id, batch_id, job_id = _ids(event).values()
     if isinstance(content, Batch):  # its own id and content say whether it is a repeat
         event_id, job_ids = None, [order.job_id for order in content.orders()]
+    elif isinstance(content, Readings):
+        named = {reading.job_id for reading in content.values if reading.job_id}
+        job_ids = [each for each in named if each not in machine.queue]
     else:
         job_ids = [job_id] if job_id and job_id not in machine.queue else []
     # A controller may count its event ids from 1 again: about another job, one is no repeat.

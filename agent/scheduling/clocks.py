@@ -11,7 +11,7 @@ _LIVE_S = 5  # a report dated this near its arrival is not a late one
 
 def stated_time(draft: Draft) -> float | None:
     """The sender's time, if it can be set against those on record."""
-    stated: float | None = getattr(draft.event.content, "at", None)
+    stated = draft.stated
     return stated if stated is not None and (draft.timed or stated > draft.at) else None
 
 

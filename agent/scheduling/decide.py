@@ -10,6 +10,7 @@ from agent.messages.outgoing import Alert, Quote, Reply, Status
 from agent.scheduling import clocks, repeats, starts, watch
 from agent.scheduling.draft import Decision, Draft, Duplicate, Occasion, Rejected, Solve
 from agent.scheduling.events import Event, Past, Unreadable
+from agent.scheduling.planning import replan
 from agent.scheduling.rules import RULES
 from agent.scheduling.shop import Machine
 from agent.scheduling.stops import end_stop_if_due
@@ -41,6 +42,9 @@ def decide(
         _screen(draft)
         end_stop_if_due(draft)
         RULES[type(event.content)](draft, event.content)
+        for each in occasion.drafts.values():
+            if each.needs_replan:
+                replan(each)
     except (Rejected, CalendarError) as error:
         return refuse(machine, event, str(error))
     except Duplicate as reason:

@@ -67,9 +67,12 @@ class Draft:
         self.messages: list[BaseModel] = []
         self.remarks: list[str] = []
         self.subject: Job | None = None
+        self.needs_replan = False  # once, when the rule is done
+        self.date(getattr(self.event.content, "at", None))
 
-        stated: float | None = getattr(self.event.content, "at", None)
-        received = self.event.received_at
+    def date(self, stated: float | None) -> None:
+        """Take the time that the sender gives for what follows, unless its clock is wrong."""
+        self.stated, received = stated, self.event.received_at
         self.timed = stated is None or -_BEHIND_S < stated - received < _AHEAD_S
         self.at_is_stated = stated is not None and self.timed
         self.at = stated if stated is not None and self.timed else received

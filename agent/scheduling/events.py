@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
+from typing import Literal
 
 from agent.messages.incoming import Message
 from agent.messages.outgoing import AsSent
@@ -92,6 +93,9 @@ class Review:
     on_time: Mapping[str, float]
 
 
+ReadingKind = Literal["signal", "birth", "history"]
+
+
 @dataclass(frozen=True)
 class Reading:
     """A value of the machine's signal number `signal`."""
@@ -100,6 +104,36 @@ class Reading:
     value: str | float | bool
     at: float | None = None
     job_id: str | None = None
+    kind: ReadingKind = "signal"
+    stamp: float | None = None  # its time even by a clock that was never set: it tells events apart
+    record: str | None = None  # the name of its record, if that was taken by its place alone
+
+
+@dataclass(frozen=True)
+class Aliases:
+    """What is needed to read a Sparkplug source's data. With no birth in force, it is empty."""
+
+    source: str
+    born_at: int | None = None  # in milliseconds, by the source's clock
+    names: Mapping[str, str] = field(default_factory=dict)  # of metrics, by alias
+    types: Mapping[str, int] = field(default_factory=dict)  # by name
+    job_ids: Mapping[str, str | None] = field(default_factory=dict)  # by their metric's name
+
+
+@dataclass(frozen=True)
+class Readings:
+    """All that one message says about a machine's signals, in order."""
+
+    values: tuple[Reading, ...]
+    aliases: tuple[Aliases, ...] = ()
+
+    @property
+    def at(self) -> float | None:
+        return self.values[-1].at if self.values else None
+
+    @property
+    def kind(self) -> str:
+        return self.values[0].kind if self.values else "signal"
 
 
 @dataclass(frozen=True)
@@ -111,7 +145,7 @@ class Notice:
 
 
 Finding = Clock | SettingsRead | SignalLost | DatabaseBehind | Refit | Survey | Leads | Review
-Content = Message | Unreadable | Reading | Notice | Finding
+Content = Message | Unreadable | Readings | Notice | Finding
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,7 +15,7 @@ from agent.check.listening import Rehearsal
 from agent.check.topics import check_broker
 from agent.cli.check import check
 from agent.mqtt.builtin import store_of
-from agent.mqtt.link import ONLINE
+from agent.mqtt.channel import ONLINE
 from agent.mqtt.topics import PROBE
 from storage import Database
 from tests.conftest import SMALL_SHOP

@@ -40,7 +40,7 @@ RULES: dict[type, Callable[[Draft, Any], None]] = {
     events.Survey: survey.apply,
     events.Leads: leads.apply,
     events.Review: review.apply,
-    events.Reading: reading.apply,
+    events.Readings: reading.apply,
     events.Notice: notice.apply,
     events.SignalLost: signal_lost.apply,
     events.DatabaseBehind: database_behind.apply,

@@ -6,7 +6,6 @@ from agent.messages.incoming import Completed
 from agent.scheduling.clocks import predates, stated_time
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.models import take_sample
-from agent.scheduling.planning import replan
 from agent.scheduling.repeats import RESEND_S
 from agent.scheduling.reports import ends_cancelled_run, reported_job
 from agent.scheduling.shop import Job
@@ -48,7 +47,7 @@ def complete(draft: Draft, job: Job, *, timed: bool = True) -> None:
         # The machine did this job instead of the released one, unless this is a late report.
         if current.state == "released" and not _came_before(draft, job, current.released_at or 0):
             draft.update(current, state="waiting", released_at=None, alerted=None)
-        replan(draft)
+        draft.needs_replan = True
 
 
 def _came_before(draft: Draft, job: Job, signal: float) -> bool:
@@ -67,7 +66,7 @@ def _scrap(draft: Draft, job: Job, message: Completed) -> None:
     again = {"state": "waiting", "scraps": job.scraps + 1, "scrapped_at": draft.at}
     draft.update(job, **again, **_NOT_BEGUN, sample=None, alerted=None)
     draft.say(f"{job.job_id} scrapped, to run again for the same date")
-    replan(draft)
+    draft.needs_replan = True
 
 
 def _same_scrap(draft: Draft, job: Job, scrapped_at: float, message: Completed) -> bool:

@@ -1,31 +1,60 @@
-"""A controller's signal changes: remember its value, and do what that means."""
+"""A controller's message: remember its signals' values, and do what each of them means."""
 
-from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from agent.messages.incoming import Down
+from agent.messages.outgoing import Alert
 from agent.scheduling.draft import Draft, Duplicate, Rejected
-from agent.scheduling.events import Reading
+from agent.scheduling.events import Reading, Readings
 from agent.scheduling.reports import ends_cancelled_run, reported_job
 from agent.scheduling.rules import completed, down, started
-from agent.scheduling.signals.meaning import Meaning, interpret
+from agent.scheduling.signals.message import Step, follow
+from agent.scheduling.signals.pauses import begin_pause, end_pause
+from agent.scheduling.signals.values import Meaning
 from agent.scheduling.stops import end_stop
 from agent.wording import count
 from config import Signal
 
+_ALERTS_OF_A_KIND = 3  # for one message; the log's summary has them all
 
-def apply(draft: Draft, reading: Reading) -> None:
+
+def apply(draft: Draft, message: Readings) -> None:
     signals = draft.settings.machines[draft.machine.name].signals
-    signal, key = signals[reading.signal], _key(signals, reading.signal)
-    meaning = interpret(signals, reading, draft.event, draft.machine.readings.get(key))
-    if meaning is None:
+    steps, stored, repeated = follow(signals, message, draft.event, draft.machine.readings)
+    if repeated:
+        _pass_over(draft, steps)
         return
-    draft.set(readings={**draft.machine.readings, key: meaning.memory})
-    draft.say(f"{signal.value or signal.topic} reads {reading.value}")
+    draft.set(readings=stored)
+    for aliases in message.aliases:
+        draft.say(f"{aliases.source}: its aliases are {'noted' if aliases.types else 'void'}")
+    for reading, meaning in steps:
+        if meaning:
+            draft.date(reading.at)
+            _act(draft, signals[reading.signal], reading, meaning)
+    if len(steps) > 1:
+        _thin_out_alerts(draft)
+
+
+def _pass_over(draft: Draft, steps: list[Step]) -> None:
+    if any(meaning and meaning.completed and not reading.stamp for reading, meaning in steps):
+        draft.alert(
+            "possible_repeat",
+            None,
+            f"the last message on {draft.event.topic} came again after a lost connection, and "
+            "counts once. With no `time` it cannot be told from a new one that reads the same, "
+            "so check which job is current",
+        )
+
+
+def _act(draft: Draft, signal: Signal, reading: Reading, meaning: Meaning) -> None:
+    draft.say(f"{signal.each or signal.value or signal.topic} reads {reading.value}")
     if meaning.note:
         draft.say(meaning.note)
     if meaning.alert:
         draft.alert(meaning.alert[0], None, meaning.alert[1])
+    if meaning.resumed or meaning.completed or meaning.aborted:
+        end_pause(draft)
     if meaning.up:
         end_stop(draft, draft.at)
     if meaning.down:
@@ -33,11 +62,28 @@ def apply(draft: Draft, reading: Reading) -> None:
             down.apply(draft, Down(reason=str(reading.value)))
     if meaning.broken_off and (job := draft.machine.current) and job.state == "running":
         draft.update(job, sample="untimed")
+    if meaning.paused:
+        begin_pause(draft)
+    if meaning.aborted:
+        _abort(draft, signal)
     try:
         with suppress(Duplicate):
             _advance(draft, signal, reading, meaning)
     except Rejected as error:
         draft.alert("unknown_job", meaning.job_id, str(error))
+
+
+def _abort(draft: Draft, signal: Signal) -> None:
+    """The job waits for a new start signal, as if this run had never been."""
+    machine, job = draft.machine, draft.machine.current
+    if ends_cancelled_run(draft) or job is None or machine.running_since(job) is None:
+        return
+    if signal.started and job.state != "running":
+        return
+    not_begun = {"released_at": None, "started_at": None, "start_reported": False}
+    draft.subject = draft.update(job, state="waiting", sample=None, alerted=None, **not_begun)
+    draft.say(f"{job.job_id} aborted, to run again for the same date")
+    draft.needs_replan = True
 
 
 def _advance(draft: Draft, signal: Signal, reading: Reading, meaning: Meaning) -> None:
@@ -55,15 +101,18 @@ def _advance(draft: Draft, signal: Signal, reading: Reading, meaning: Meaning) -
             return
         draft.subject = job
         # Several at once, or one found at a birth, say nothing of how long each took.
-        completed.complete(draft, job, timed=meaning.completed == 1 and draft.event.kind != "birth")
+        completed.complete(draft, job, timed=meaning.completed == 1 and reading.kind != "birth")
+        # It has left the queue, and a later reading of this message may name it.
+        ended = replace(job, **draft.changes.jobs[job.job_id])
+        draft.past = replace(draft.past, finished={**draft.past.finished, job.job_id: ended})
 
 
-def _key(signals: Sequence[Signal], number: int) -> str:
-    """What a signal is stored under: its source and purpose, not its place in the settings."""
-    *earlier, key = map(_purpose, signals[: number + 1])
-    return f"{key} {earlier.count(key)}" if key in earlier else key
-
-
-def _purpose(signal: Signal) -> str:
-    uses = [name for name in ("counter", "started", "completed", "down") if getattr(signal, name)]
-    return " ".join(filter(None, [signal.topic or signal.sparkplug, signal.value, *uses]))
+def _thin_out_alerts(draft: Draft) -> None:
+    kinds, kept = [], []
+    for message in draft.messages:
+        if isinstance(message, Alert):
+            kinds.append(message.kind)
+            if message in kept or kinds.count(message.kind) > _ALERTS_OF_A_KIND:
+                continue
+        kept.append(message)
+    draft.messages[:] = kept

@@ -7,7 +7,6 @@ from agent.scheduling.clocks import predates
 from agent.scheduling.draft import Draft, Duplicate
 from agent.scheduling.events import Reading
 from agent.scheduling.models import take_sample
-from agent.scheduling.planning import replan
 from agent.scheduling.reports import reported_job
 from agent.scheduling.shop import Job
 from agent.scheduling.stops import end_stop
@@ -56,4 +55,4 @@ def _run(draft: Draft, job: Job, began: dict[str, Any]) -> None:
     draft.update(current, state="waiting", alerted=None)
     draft.update(job, state="running", **began)
     draft.say(f"{job.job_id} started ahead of {current.job_id}, so the rest is replanned")
-    replan(draft)
+    draft.needs_replan = True

@@ -1,38 +1,22 @@
 """A controller's state tag or part counter, read as starts, completions and stops.
 
-A value counts only as a change from the last one, which is stored in the same commit. An event's
+A value counts only as a change from the last one, which is stored in the same commit. A reading's
 kind tells a live value ("signal") from one that a controller states as it comes online ("birth")
 and from one that it kept while it was offline ("history").
 """
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
 from agent.scheduling.events import Event, Reading
+from agent.scheduling.signals.states import change_of_state, is_running
+from agent.scheduling.signals.values import Meaning, Memory, means, remembered
 from agent.wording import span
 from config import Counter, Signal
 from config.topics import takes_in
 
-Memory = Mapping[str, Any]  # the last value with its `job_id` and time `at`, as JSON
-
 _SET_BACK_S = 60  # how long a clock must run on from an earlier time before it is believed
 _JITTER_S = 5  # how much the delay of live values may vary
-
-
-@dataclass(frozen=True)
-class Meaning:
-    """What a value does to its machine, and what to remember of it."""
-
-    memory: Memory
-    down: bool = False
-    up: bool = False
-    started: bool = False
-    completed: int = 0
-    job_id: str | None = None
-    broken_off: bool = False  # a run may have ended without completing its job
-    alert: tuple[str, str] | None = None
-    note: str | None = None
 
 
 def interpret(
@@ -41,11 +25,11 @@ def interpret(
     """What a reading means after the `last` one of its signal. None if it is no news."""
     signal = signals[reading.signal]
     if event.retained:  # of unknown age, so it can only be a first baseline
-        memory = {**_memory(reading), "retained": True}
+        memory = {**remembered(signal, reading), "retained": True}
         return None if last else Meaning(memory, note="retained, so only a baseline")
-    if event.kind == "birth":
+    if reading.kind == "birth":
         meaning = _at_birth(signal, reading, last)
-    elif event.kind == "history":
+    elif reading.kind == "history":
         meaning = _from_history(signal, reading, last)
     elif last and reading.at and last["at"] and reading.at < last["at"]:
         meaning = _behind(signal, reading, event, reading.at, last)
@@ -57,35 +41,28 @@ def interpret(
 
 
 def _change(signal: Signal, reading: Reading, last: Memory | None) -> Meaning | None:
-    if last is None or not _means(reading.value, [last["value"]]):
+    if last is None or not means(reading.value, [last["value"]]):
         return _new_value(signal, reading, last)
     if reading.job_id not in (None, last["job_id"]):
         return _new_value(signal, reading, last)
+    if signal.events and reading.kind != "birth" and _is_new_event(reading, last):
+        return _new_value(signal, reading, last)
     if "retained" in last or "behind" in last:  # no change, but the value is now known to be live
-        return Meaning(_memory(reading), down=_means(reading.value, signal.down))
+        memory = {key: it for key, it in last.items() if key not in ("retained", "behind")}
+        memory |= remembered(signal, reading)
+        return Meaning(memory, down=means(reading.value, signal.down))
     return None
 
 
+def _is_new_event(reading: Reading, last: Memory) -> bool:
+    return reading.stamp is None or reading.stamp != last.get("stamp", last["at"])
+
+
 def _new_value(signal: Signal, reading: Reading, last: Memory | None) -> Meaning:
-    meaning = Meaning(_memory(reading), job_id=reading.job_id)
-    before = last["value"] if last else None
-    if signal.counter:
-        return _count(meaning, signal.counter, before, int(reading.value))
-    down, ended = _means(reading.value, signal.down), _means(reading.value, signal.completed)
-    # Only straight from running: a controller also reads "ready" after being switched on.
-    ran, started = _means(before, signal.started), _means(reading.value, signal.started)
-    return replace(
-        meaning,
-        down=down,
-        up=_means(reading.value, signal.up)
-        or (not signal.up and not down and _means(before, signal.down)),
-        started=started,
-        completed=int(ended and (ran or not signal.started)),
-        broken_off=(ended and bool(signal.started) and not ran)
-        or (started and "before_birth" in (last or {})),
-        # As a run ends, the controller may show the next job already.
-        job_id=(last and ended and ran and last["job_id"]) or reading.job_id,
-    )
+    if not signal.counter:
+        return change_of_state(signal, reading, last)
+    meaning = Meaning(remembered(signal, reading), job_id=reading.job_id)
+    return _count(meaning, signal.counter, last["value"] if last else None, int(reading.value))
 
 
 def _count(meaning: Meaning, counter: Counter, before: int | None, now: int) -> Meaning:
@@ -103,8 +80,8 @@ def _behind(
     signal: Signal, reading: Reading, event: Event, at: float, last: Memory
 ) -> Meaning | None:
     """A value older than the last: a replay, unless its clock is seen to keep pace with ours."""
-    if _means(last["value"], signal.started) and not _means(
-        reading.value, signal.started + signal.completed
+    if is_running(signal, last) and not means(
+        reading.value, signal.started + signal.completed + signal.paused
     ):
         # A gateway dates "unavailable" by its own clock. Missing that would complete the run.
         return _new_value(signal, replace(reading, at=last["at"]), last)
@@ -141,7 +118,11 @@ def _at_birth(signal: Signal, reading: Reading, last: Memory | None) -> Meaning 
         "sends no history, report the job as completed"
     )
     alert = ("missed_change", text) if last and meaning.completed else None
-    return Meaning(memory, down=meaning.down, up=meaning.up, alert=alert)
+    # When a pause began or ended is not known either, so its run teaches no duration.
+    untimed = meaning.paused or meaning.resumed
+    return replace(
+        meaning, memory=memory, started=False, completed=0, broken_off=untimed, alert=alert
+    )
 
 
 def _from_history(signal: Signal, reading: Reading, last: Memory | None) -> Meaning | None:
@@ -163,22 +144,8 @@ def _counted_already(signals: Sequence[Signal], reading: Reading, topic: str) ->
     """Whether an earlier signal reads the same completion from the same field of this message."""
     signal = signals[reading.signal]
     return any(
-        (other.value, other.sparkplug) == (signal.value, signal.sparkplug)
+        (other.each, other.value, other.sparkplug) == (signal.each, signal.value, signal.sparkplug)
         and (other.topic is None or takes_in(other.topic, topic))
-        and (other.counter if signal.counter else _means(reading.value, other.completed))
+        and (other.counter if signal.counter else means(reading.value, other.completed))
         for other in signals[: reading.signal]
     )
-
-
-def _memory(reading: Reading) -> Memory:
-    return {"value": reading.value, "job_id": reading.job_id, "at": reading.at}
-
-
-def _means(value: object, states: Iterable[object]) -> bool:
-    """Whether a value is one of the states: "ON" is "on", and 1, "1" and true are alike."""
-    return value is not None and _plain(value) in map(_plain, states)
-
-
-def _plain(value: object) -> str:
-    text = str(value).strip().casefold().removesuffix(".0")
-    return {"true": "1", "false": "0"}.get(text, text)

@@ -3,9 +3,10 @@ from itertools import count
 
 import pytest
 
+from agent.messages.outgoing import Alert
 from agent.mqtt.channel import Delivery
 from tests.support.lathe import Shop
-from tests.support.sparkplug import Tahu
+from tests.support.sparkplug import EdgeNode, Tahu
 
 PACKETS = count(10**6)
 
@@ -22,14 +23,16 @@ class WiredShop(Shop):
     def restart(self, machine=(), **settings):
         super().restart(machine={"signals": self.signals, **dict(machine)}, **settings)
 
-    def hear(self, *payloads, topic="plant/lathe", after=0, retained=False, redelivered=False):
+    def hear(
+        self, *payloads, topic="plant/lathe", after=0, retained=False, redelivered=False, qos=1
+    ):
         """Each payload arrives `after` seconds after the one before."""
         for payload in payloads:
             self.now += after
             text = payload if isinstance(payload, str | bytes) else json.dumps(payload)
             body = text if isinstance(text, bytes) else text.encode()
             self.broker.sessions["main"].waiting.append(
-                Delivery(topic, body, retained, redelivered, packet=next(PACKETS))
+                Delivery(topic, body, retained, redelivered, next(PACKETS) if qos else None)
             )
             self.settle()
 
@@ -41,6 +44,11 @@ class WiredShop(Shop):
     @property
     def completed(self):
         return [job_id for job_id in self.jobs if self.job(job_id).state == "completed"]
+
+    @property
+    def last_alert(self):
+        said = [each for _, each in self.published if isinstance(each, Alert)]
+        return [each.message for each in said if each.kind in self.signal_alerts][-1]
 
     @property
     def signal_alerts(self):
@@ -69,3 +77,18 @@ def wired(tmp_path_factory):
 def tahu():
     with Tahu() as encoder:
         yield encoder
+
+
+@pytest.fixture
+def edge(wired, tahu):
+    """`shop, node = edge(signal)`. Each of the node's messages comes a tenth of a second later."""
+
+    def make(*signals):
+        shop = wired(*signals)
+
+        def publish(topic, payload):
+            shop.hear(payload, topic=topic, after=0.1)
+
+        return shop, EdgeNode(tahu, publish, lambda: shop.now)
+
+    return make

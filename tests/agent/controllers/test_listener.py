@@ -16,9 +16,10 @@ from tests.support.sparkplug import PARTS, PARTS_SIGNAL, STATE, STATE_SIGNAL, Ed
 NOW = 1.8e9
 FIELDS = {"value": "a.b", "time": "at", "job_id": "job"}
 STATES = {"started": [1], "completed": ["READY", 0], "down": ["FAULT"]}
-SIGNALS = [
-    {"topic": "t", **where, **what} for where in ({}, FIELDS) for what in (STATES, {"counter": {}})
-]
+RECORDS = {"each": "$..[?@.id=='x']", "value": "b", "quality": {"value": "at", "good": [0, 1]}}
+PATHS = [{}, FIELDS, RECORDS, {"value": "a[0].b"}, {"value": "$.a[?@.b].b", "time": "$..at"}]
+MEANINGS = [STATES, STATES | {"paused": [2], "aborted": ["FAULT"], "events": True}, {"counter": {}}]
+SIGNALS = [{"topic": "t", **where, **what} for where in PATHS for what in MEANINGS]
 SETTINGS = Settings.model_validate(
     {"machines": {"lathe": {"signals": [*SIGNALS, STATE_SIGNAL | {"job_id": "Job"}, PARTS_SIGNAL]}}}
 )
@@ -30,10 +31,14 @@ scalars = st.one_of(
     st.text(max_size=200),
 )
 values = scalars | st.lists(scalars, max_size=2)
+records = st.fixed_dictionaries({"b": values}, optional={"id": st.just("x") | values, "at": values})
 documents = st.fixed_dictionaries(
-    {"a": st.fixed_dictionaries({"b": values}) | values}, optional={"at": values, "job": values}
+    {"a": records | st.lists(records, max_size=3) | values},
+    optional={"at": values, "job": values, "\ud800\n": values},
 )
-payloads = st.binary(max_size=40) | (documents | scalars).map(lambda it: json.dumps(it).encode())
+payloads = st.binary(max_size=40) | (documents | st.lists(documents, max_size=2) | values).map(
+    lambda it: json.dumps(it).encode()
+)
 
 
 def take(messages):

@@ -6,22 +6,7 @@ import pytest
 from agent.controllers.sparkplug_payload import decode, value_of
 from tests.support.basics import CHECKOUT
 from tests.support.lathe import HOUR, MINUTE
-from tests.support.sparkplug import JOB, PARTS, PARTS_SIGNAL, STATE, STATE_SIGNAL, EdgeNode
-
-
-@pytest.fixture
-def edge(wired, tahu):
-    """`shop, node = edge(signal)`. Each of the node's messages comes a tenth of a second later."""
-
-    def make(*signals):
-        shop = wired(*signals)
-
-        def publish(topic, payload):
-            shop.hear(payload, topic=topic, after=0.1)
-
-        return shop, EdgeNode(tahu, publish, lambda: shop.now)
-
-    return make
+from tests.support.sparkplug import JOB, PARTS, PARTS_SIGNAL, STATE, STATE_SIGNAL
 
 
 @pytest.mark.parametrize(
@@ -65,7 +50,7 @@ def test_a_signed_counter_wraps_by_the_type_of_its_birth(edge):
     for parts in (32767, -32768, -32767):
         node.data((PARTS, parts))
     assert len(shop.completed) == 3
-    assert [last["value"] for last in shop.machine.readings.values()] == [-32767]
+    assert shop.machine.readings["plant/edge/lathe Parts counter"]["value"] == -32767
 
 
 def test_a_birth_invents_no_start_or_completion(edge):

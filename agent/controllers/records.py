@@ -1,0 +1,137 @@
+"""A signal's records in a message: a bare value, or what its paths lead to."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from agent.controllers.document import MAX_RECORDS, Document, Found, items, naming_key, nearest
+from agent.messages.payload import BadMessage
+from agent.scheduling.signals.values import means
+from agent.wording import printable
+from config import Signal
+from config.paths import as_query
+
+_UNSTATED = (0, "Good")  # OPC UA and protobuf leave out a status of zero, which is good
+
+
+class Record(NamedTuple):
+    value: Any
+    at: Any = None
+    job_id: Any = None
+    quality: Any = None
+    is_good: bool = True
+    place: tuple[int, ...] = ()  # in the message's arrays
+    name: str | None = None  # what it calls itself, if the signal took it by its place alone
+
+
+def records_of(signal: Signal, message: Document) -> list[Record]:
+    """None if the message is about other things."""
+    if signal.value is None and signal.each is None:
+        records = _bare(signal, message)
+    else:
+        records = [
+            record for scope in _scopes(signal, message) for record in _read(signal, message, scope)
+        ]
+    _check_number(len(records))
+    return records
+
+
+def _bare(signal: Signal, message: Document) -> list[Record]:
+    text = message.text
+    if text[0] in "[{" and not any(str(state)[:1] == text[0] for state in signal.states):
+        with suppress(BadMessage):  # then it is a word, such as [idle]
+            values = [item.value for item in items(message.root)]
+            return [Record(value) for value in values if not isinstance(value, dict | list | None)]
+    return [Record(re.sub(r'\A"(.*)"\Z', r"\1", text))]
+
+
+def _scopes(signal: Signal, message: Document) -> list[Found]:
+    """The parts of the message within which `value` is looked up."""
+    scopes = [message.root]
+    if each := signal.each:
+        scopes = message.select(message.root, each) or [
+            record for item in items(message.root) for record in message.select(item, each)
+        ]
+        _check_number(len(scopes))
+    return [
+        part
+        for scope in scopes
+        for part in (items(scope) if _is_wrapping(signal, message, scope) else [scope])
+    ]
+
+
+def _is_wrapping(signal: Signal, message: Document, scope: Found) -> bool:
+    """Whether it is an array around the records, rather than one that `value` leads into."""
+    return isinstance(scope.value, list) and not (
+        signal.value and message.find(scope, signal.value)
+    )
+
+
+def _read(signal: Signal, message: Document, scope: Found) -> Iterator[Record]:
+    values = message.find(scope, signal.value) if signal.value else [scope]
+    if not (values := [each for each in values if each.value is not None]):
+        return
+    search = as_query(signal.value) if signal.value else None
+    by_place = search is None or search.singular_query()
+    quality = signal.quality
+    times, jobs, qualities = (
+        _beside(values, message, scope, path)
+        for path in (signal.time, signal.job_id, quality.value if quality else None)
+    )
+    for found, at, job, stated in zip(values, times, jobs, qualities, strict=True):
+        claims = (stated.value,) if stated else _UNSTATED
+        steps = scope.location if by_place else found.location
+        yield Record(
+            found.value,
+            at and at.value,
+            job and job.value,
+            stated and stated.value,
+            is_good=not quality or any(means(claim, quality.good) for claim in claims),
+            place=tuple(step for step in steps if isinstance(step, int)),
+            name=_name(message, found, [at, job]) if by_place and not signal.each else None,
+        )
+
+
+def _beside(
+    values: list[Found], message: Document, scope: Found, path: str | None
+) -> list[Found | None]:
+    """For each value, what the path leads to. Of several, that is the one in its own record."""
+    found = message.find(scope, path) if path else []
+    if not found and path and path.startswith("$") and scope.location:
+        search = as_query(path)  # such as one time for the whole message
+        found = message.find(message.root, path) if search and search.singular_query() else []
+    if not found:
+        return [None] * len(values)
+    search = as_query(path or "")
+    if len(found) == 1 and (len(values) == 1 or not search or search.singular_query()):
+        return [found[0]] * len(values)
+    within = nearest(found)
+    return [within.get(_record_of(value)) for value in values]
+
+
+def _record_of(found: Found) -> tuple[str | int, ...]:
+    """The location of the innermost item of an array that holds it, or else of its parent."""
+    depths = [depth for depth, step in enumerate(found.location, 1) if isinstance(step, int)]
+    return found.location[: depths[-1] if depths else -1]
+
+
+def _name(message: Document, found: Found, others: list[Found | None]) -> str | None:
+    """What the records on the way to a value call themselves, such as `id "Line1.Parts"`."""
+    if int not in map(type, found.location):
+        return None
+    read, names = [each.location for each in (found, *others) if each], []
+    for depth, step in enumerate(found.location, 1):
+        if isinstance(step, int):
+            record = message.at(location := found.location[:depth])
+            if (key := naming_key(record)) and (*location, key) not in read:
+                names.append(printable(f'{key} "{record[key]!s:.300}"'))
+    return ", ".join(names) or None
+
+
+def _check_number(records: int) -> None:
+    if records > MAX_RECORDS:
+        raise BadMessage(
+            f"payload: it holds over {MAX_RECORDS:,} records for one signal; send less at once, "
+            "or select fewer with `each`"
+        )

@@ -1,0 +1,40 @@
+"""What a machine's `readings` hold, and under which keys. Stored databases rely on the keys."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from agent.scheduling.events import Aliases
+from config import Signal
+
+PAUSE = "# pause"  # no topic begins so
+
+
+def key_of(signals: Sequence[Signal], number: int) -> str:
+    """Of a signal's last value: its source and purpose, not its place in the settings."""
+    *earlier, key = map(_purpose, signals[: number + 1])
+    return f"{key} {earlier.count(key)}" if key in earlier else key
+
+
+def record_key(key: str) -> str:
+    """Of the name of the record that a signal has been reading by its place in an array."""
+    return f"# record of {key}"
+
+
+def message_key(signal: Signal) -> str:
+    """Of the digest of the last message from a signal's source."""
+    return f"# message from {signal.topic or signal.sparkplug}"
+
+
+def aliases_key(source: str) -> str:
+    return f"# aliases of {source}"
+
+
+def stored_aliases(readings: Mapping[str, Any], source: str) -> Aliases | None:
+    stored = readings.get(aliases_key(source))
+    return Aliases(**stored) if stored else None
+
+
+def _purpose(signal: Signal) -> str:
+    uses = [name for name in ("counter", "started", "completed", "down") if getattr(signal, name)]
+    source = signal.topic or signal.sparkplug
+    return " ".join(filter(None, [source, signal.each, signal.value, *uses]))

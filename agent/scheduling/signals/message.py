@@ -1,0 +1,114 @@
+"""One message's readings, in order: what each means, and what is remembered after them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from hashlib import blake2b
+from typing import Any, NamedTuple
+
+from agent.scheduling.events import Event, Reading, Readings
+from agent.scheduling.signals.meaning import interpret
+from agent.scheduling.signals.memory import aliases_key, key_of, message_key, record_key
+from agent.scheduling.signals.states import is_running
+from agent.scheduling.signals.values import Meaning
+from config import Signal
+
+_ALERT_EVERY_S = 3600
+_ANY_TAGS_VALUE = ("v", "val", "value", "result", "data", "body")
+
+
+class Step(NamedTuple):
+    reading: Reading
+    meaning: Meaning | None  # None if it is no news
+
+
+class Followed(NamedTuple):
+    steps: list[Step]
+    stored: dict[str, Any]  # the machine's `readings` after the message
+    repeated: bool = False  # it is the last message once more, so none of this may be applied
+
+
+def follow(
+    signals: Sequence[Signal], message: Readings, event: Event, before: Mapping[str, Any]
+) -> Followed:
+    stored, steps = dict(before), []
+    keys = {number: key_of(signals, number) for number in {it.signal for it in message.values}}
+    for reading in message.values:
+        meaning = _step(signals, reading, event, stored, keys[reading.signal])
+        steps.append(Step(reading, meaning))
+    for aliases in message.aliases:
+        stored[aliases_key(aliases.source)] = asdict(aliases)
+    if event.retained or not message.values:
+        return Followed(steps, stored)
+
+    # A lone state or count is no change when it comes again. Anything more needs its digest.
+    read = [signals[number] for number in keys]
+    key = message_key(signals[min(keys)])
+    if len(keys) == len(steps) and not any(it.events or it.sparkplug for it in read):
+        stored.pop(key, None)
+        return Followed(steps, stored)
+    digest = blake2b(
+        f"{event.topic} ".encode() + (event.payload or b""), digest_size=12
+    ).hexdigest()
+    if stored.get(key) == digest:
+        timed = all(reading.stamp for reading in message.values)
+        return Followed(steps, stored, repeated=event.redelivered or timed)
+    if stored == before and not any(step.meaning for step in steps):
+        stored.pop(key, None)
+    else:
+        stored[key] = digest
+    return Followed(steps, stored)
+
+
+def _step(
+    signals: Sequence[Signal], reading: Reading, event: Event, stored: dict[str, Any], key: str
+) -> Meaning | None:
+    signal, last = signals[reading.signal], stored.get(key)
+    alert, is_its_own = _check_record(signal, reading, event.received_at, stored, key)
+    meaning = interpret(signals, reading, event, last) if is_its_own else None
+    if meaning:
+        stored[key] = meaning.memory
+        if meaning.aborted:
+            _end_runs(signals, stored)
+    if alert:
+        return replace(meaning or Meaning(last or {}), alert=("ambiguous_path", alert))
+    return meaning
+
+
+def _check_record(
+    signal: Signal, reading: Reading, now: float, stored: dict[str, Any], key: str
+) -> tuple[str | None, bool]:
+    """A path such as `values.0.v` keeps to the first record that it found. Returns any alert, and
+    whether to read this one."""
+    if reading.record is None:
+        return None, True
+    fix = "select the record with `each`, as in each = \"$.values[?@.id=='Parts']\""
+    if (first := stored.get(record_key(key))) is None:
+        stored[record_key(key)] = {"name": reading.record, "alerted_at": 0}
+        if key not in stored:
+            return None, True
+        return (
+            f"{signal.value} takes a record by its place, and keeps to {reading.record} from now "
+            f"on; if that is the wrong one, check which job is current, and {fix}"
+        ), True
+    if first["name"] == reading.record:
+        return None, True
+    # Beside a field that is named for its meaning, an id may well be that of the event.
+    field = (signal.value or "").rstrip("']").rpartition(".")[2].rpartition("'")[2].lower()
+    is_read = not signal.counter and field not in _ANY_TAGS_VALUE
+    if abs(now - first["alerted_at"]) < _ALERT_EVERY_S:
+        return None, is_read
+    stored[record_key(key)] = {**first, "alerted_at": now}
+    return (
+        f"{signal.value} was first read from the record with {first['name']}, and now leads to "
+        f"{reading.record}, which is {'read as well' if is_read else 'passed over'}; check which "
+        f"job is current, and {fix}"
+    ), is_read
+
+
+def _end_runs(signals: Sequence[Signal], stored: dict[str, Any]) -> None:
+    """An alarm tag's abort keeps the state tag from completing that run."""
+    for number, signal in enumerate(signals):
+        key = key_of(signals, number)
+        if is_running(signal, last := stored.get(key, {})):
+            stored[key] = {name: it for name, it in last.items() if name != "in_run"}
+            stored[key]["aborted"] = True

@@ -1,0 +1,43 @@
+"""Comparing a controller's values, and what one of them can mean."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from agent.scheduling.events import Reading
+from config import Signal
+
+Memory = Mapping[str, Any]  # the last value with its `job_id` and time `at`, as JSON
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """What a value does to its machine, and what to remember of it."""
+
+    memory: Memory
+    down: bool = False
+    up: bool = False
+    started: bool = False
+    paused: bool = False
+    resumed: bool = False  # the pause is over, whatever follows it
+    aborted: bool = False
+    completed: int = 0
+    job_id: str | None = None
+    broken_off: bool = False  # a run may have ended without completing its job
+    alert: tuple[str, str] | None = None
+    note: str | None = None
+
+
+def remembered(signal: Signal, reading: Reading) -> dict[str, Any]:
+    memory = {"value": reading.value, "job_id": reading.job_id, "at": reading.at}
+    return memory | {"stamp": reading.stamp} if signal.events else memory
+
+
+def means(value: object, states: Iterable[object]) -> bool:
+    """Whether a value is one of the states: "ON" is "on", and 1, "1" and true are alike."""
+    return bool(states) and value is not None and _plain(value) in map(_plain, states)
+
+
+def _plain(value: object) -> str:
+    text = str(value).strip().casefold().removesuffix(".0")
+    return {"true": "1", "false": "0"}.get(text, text)
