@@ -16,6 +16,7 @@ from agent.audit.records import (
     record_of,
 )
 from agent.clock import now
+from agent.messages.fields import read_customer
 from agent.messages.payload import shown
 from agent.messages.timestamps import read_time
 from agent.wording import printable
@@ -39,6 +40,7 @@ def read_filters(
     since: str | None = None,
     until: str | None = None,
     as_of: str | None = None,
+    customer: str | None = None,
 ) -> Filters:
     """Filters from users' text. A machine need not be in the settings: it may have been retired.
 
@@ -54,7 +56,11 @@ def read_filters(
     if first is not None and last is not None and last < first:
         raise ValueError(f"until: {shown(until)} is before since, {shown(since)}; swap the two")
     known = _moment("as_of", as_of, zone, whole_day=True)
-    return Filters(machine, _name("batch", batch), _name("job", job), first, last, known)
+    try:
+        customer = read_customer(customer or "")
+    except ValueError as error:
+        raise ValueError(f"customer: {error}") from None
+    return Filters(machine, _name("batch", batch), _name("job", job), first, last, known, customer)
 
 
 def job_records(
@@ -92,7 +98,7 @@ def summary(connection: Connection, filters: Filters) -> Summary:
 
 
 def _standings(connection: Connection, filters: Filters) -> list[Standing]:
-    if filters.batch or filters.job or filters.as_of is not None:
+    if filters.names_jobs or filters.as_of is not None:
         return []
     names = [filters.machine] if filters.machine else recall.machine_names(connection)
     floors = recall.current_floors(connection, names)

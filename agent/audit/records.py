@@ -35,6 +35,10 @@ class JobRecord(BaseModel):
     duration_s: float | None
     sample: str | None = Field(description="For learning: used, suspect, excluded or untimed.")
     scraps: int
+    quantity: int
+    customer: str | None
+    wanted_at: Stamp | None
+    first_due_at: Stamp = Field(description="The first promise: `due_at`, unless requoted.")
     cursor: int = Field(description=_CURSOR)
 
 
@@ -101,7 +105,7 @@ class Summary(BaseModel):
     expected_cost: float
     realised_cost: float
     machines: list[Standing] = Field(
-        default_factory=list, description="Empty with a batch, a job or `as_of`."
+        default_factory=list, description="Empty with a batch, a job, a customer or `as_of`."
     )
 
 
@@ -112,7 +116,9 @@ _MOMENTS = [name for name in (*_OF_JOB, *_OF_EVENT) if name == "at" or name.ends
 
 def record_of(job: StoredJob) -> JobRecord:
     derived = {"on_time_probability": job.quoted_on_time, "realised_cost": realised_cost(job)}
-    return JobRecord(**_stamped(job, _OF_JOB), **derived)
+    values = _stamped(job, _OF_JOB)
+    values["first_due_at"] = values["first_due_at"] or values["due_at"]
+    return JobRecord(**values, **derived)
 
 
 def event_record_of(event: StoredEvent) -> EventRecord:

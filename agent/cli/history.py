@@ -25,6 +25,7 @@ def history(
     machine: Annotated[str | None, typer.Option(metavar="NAME", help="Only this one.")] = None,
     batch: Id = None,
     job: Id = None,
+    customer: Annotated[str | None, typer.Option(metavar="NAME", help="Only this one.")] = None,
     since: Annotated[
         str | None, typer.Option(metavar="TIME", help="Completed (or else quoted) from then on.")
     ] = None,
@@ -51,7 +52,7 @@ def history(
     if as_csv and as_json:
         raise CommandError("--csv and --json: only one can be printed; leave the other out")
     settings = load_settings(config)
-    filters = read_filters(settings, machine, batch, job, since, until, as_of)
+    filters = read_filters(settings, machine, batch, job, since, until, as_of, customer)
 
     def clock(name: str, moment: str | None) -> str:
         zone = settings.calendar_of(name).zone

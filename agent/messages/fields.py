@@ -1,19 +1,42 @@
 """The kinds of field in incoming messages, each read as leniently as is safe."""
 
 import re
+import unicodedata
+from datetime import date
 from typing import Annotated, Any
 
-from pydantic import PlainValidator, ValidationInfo, WithJsonSchema
+from pydantic import PlainValidator, ValidationError, ValidationInfo, WithJsonSchema
 
 from agent.messages.payload import shown
-from agent.messages.timestamps import read_time
+from agent.messages.timestamps import read_day, read_time
 from agent.wording import printable
 
 MAX_ID = 128
 MAX_REASON = 500
+MAX_CUSTOMER = 200
+MAX_QUANTITY = 10_000_000
 
 _OTHER_SPACE = re.compile("[\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]")  # as from spreadsheets
+_PADDING = " \t\r\n\0"  # PLCs pad strings to a fixed width
 _YES_OR_NO = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
+
+
+def given(fields: dict[str, Any]) -> dict[str, Any]:
+    """Templates and PLCs send a field that they have no value for as null or as empty text."""
+    return {name: value for name, value in fields.items() if value is not None and value != ""}
+
+
+def explained(refusal: ValidationError) -> str:
+    return ". ".join(map(_explain, refusal.errors()))
+
+
+def _explain(error: Any) -> str:
+    field = "".join(f"{name}: " for name in error["loc"])
+    if error["type"] == "missing":
+        return f"{field}missing; add it to the message"
+    if error["type"] == "literal_error":
+        return f"{field}{shown(error['input'])} is not known; send {error['ctx']['expected']}"
+    return f"{field}{error.get('ctx', {}).get('error', error['msg'])}"
 
 
 def whole_number(value: object) -> int | None:
@@ -27,7 +50,7 @@ def read_id(value: object) -> str:
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, str | int):
         raise ValueError(f'{shown(value)} is not an id; send text such as "B1" or a whole number')
-    text = _OTHER_SPACE.sub(" ", str(value)).strip(" \t\r\n\0")  # PLCs pad strings to a fixed width
+    text = _OTHER_SPACE.sub(" ", str(value)).strip(_PADDING)
     if not text:
         raise ValueError('it is empty; send an id such as "B1"')
     if len(text) > MAX_ID:
@@ -35,6 +58,31 @@ def read_id(value: object) -> str:
     if not text.isprintable():
         raise ValueError(f"{shown(value)} holds a control character; leave it out")
     return text
+
+
+def read_quantity(value: object) -> int:
+    text = str(value).strip(_PADDING)
+    if re.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}", text) and isinstance(value, str):
+        raise ValueError(
+            f"{shown(value)} could have a decimal mark or a thousands separator; send digits only"
+        )
+    if not (number := whole_number(re.sub(r"[.,]0+$", "", text))):
+        raise ValueError(f"{shown(value)} is not a number of pieces; send a whole number from 1")
+    if number > MAX_QUANTITY:
+        raise ValueError(f"{number:,} is over the limit of {MAX_QUANTITY:,} a job; split the lot")
+    return number
+
+
+def read_customer(value: object) -> str | None:
+    """One spelling of its spaces and accents, so that a search finds it."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise ValueError(f"{shown(value)} is not text; send the customer's name or number")
+    text = unicodedata.normalize("NFC", " ".join(str(value).strip(_PADDING).split()))
+    if len(text) > MAX_CUSTOMER:
+        raise ValueError(f"{shown(value)} is longer than {MAX_CUSTOMER} characters; shorten it")
+    return printable(text) or None
 
 
 def _flag(value: object) -> bool:
@@ -53,6 +101,12 @@ def _time(value: Any, info: ValidationInfo) -> float:
     return read_time(value, **(info.context or {}))
 
 
+def _day_or_time(value: Any, info: ValidationInfo) -> float | date | None:
+    if isinstance(value, str) and not (value := value.strip(_PADDING)):
+        return None
+    return read_day(value) or _time(value, info)
+
+
 Id = Annotated[
     str,
     PlainValidator(read_id),
@@ -61,3 +115,16 @@ Id = Annotated[
 Flag = Annotated[bool, PlainValidator(_flag), WithJsonSchema({"type": "boolean"})]
 Reason = Annotated[str, PlainValidator(_reason), WithJsonSchema({"type": "string"})]
 Time = Annotated[float, PlainValidator(_time), WithJsonSchema({"type": ["string", "number"]})]
+DayOrTime = Annotated[
+    float | date, PlainValidator(_day_or_time), WithJsonSchema({"type": ["string", "number"]})
+]
+Quantity = Annotated[
+    int,
+    PlainValidator(read_quantity),
+    WithJsonSchema({"type": "integer", "minimum": 1, "maximum": MAX_QUANTITY}),
+]
+Customer = Annotated[
+    str,
+    PlainValidator(read_customer),
+    WithJsonSchema({"type": "string", "maxLength": MAX_CUSTOMER}),
+]

@@ -38,6 +38,17 @@ class QuotedJob(BaseModel):
     due_in_s: float
     planned_lead_s: float
     on_time_probability: float
+    quantity: int = 1
+    wanted_at: Stamp | None = None
+    wanted_probability: float | None = Field(None, description="Of completing by `wanted_at`.")
+
+
+class Affected(BaseModel):
+    """A promised job that a quote makes riskier."""
+
+    job_id: str
+    on_time_before: float
+    on_time_after: float
 
 
 class ServiceLevel(BaseModel):
@@ -58,6 +69,7 @@ class Quote(BaseModel):
     jobs: list[QuotedJob]
     warnings: list[str]
     service_level: ServiceLevel | None = None
+    affects: list[Affected] = Field(default_factory=list)
     repeat: str | None = Field(
         None, description="Over HTTP: says so if this is the old quote of a finished batch."
     )

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, date, datetime, tzinfo
 from email.utils import parsedate_to_datetime
 from functools import lru_cache
 
@@ -22,6 +22,14 @@ _WRITTEN = re.compile(
             \s* (?P<zone>Z|UTC|GMT)? \s* (?P<offset>[+-]\d\d(?::?\d\d)?)?
             (?: \[[\w/+-]+\] )?                              # Java adds the zone's name
         )?""",
+    re.I | re.X,
+)
+_DAY = re.compile(
+    r"""(?:[A-Z_]+\#)?
+        (?P<day> \d{1,4} ([-/.]) \d\d? \2 \d{1,4} | (?:19|20)\d{6}
+               | \d{4}-?W\d\d (?P<weekday>-?\d)? )
+        (?: Z | \+\d\d:\d\d )?                                # XML gives even a day a zone
+    """,
     re.I | re.X,
 )
 
@@ -47,6 +55,22 @@ def read_time(value: object, zone: tzinfo, near: float) -> float:
     except (ValueError, OverflowError):
         pass
     raise ValueError(f"{shown(value)} is not a time; {fix}")
+
+
+def read_day(value: object) -> date | None:
+    """The day, if it is given with no time. A week, such as 2026-W10, ends on its Sunday."""
+    if not isinstance(value, str | int) or not (found := _DAY.fullmatch(str(value).strip())):
+        return None
+    text = found["day"].upper()
+    if "W" in text and not found["weekday"]:
+        text = text.replace("-", "") + "7"
+    try:
+        return _written(text).date()
+    except _DayOrMonth:
+        problem = "could have the day or the month first"
+    except ValueError:
+        problem = "is not a day"
+    raise ValueError(f'{shown(value)} {problem}; write it as "2026-03-02"')
 
 
 def _read(text: str, zone: tzinfo, near: float) -> float:

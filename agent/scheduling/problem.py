@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, lru_cache
+from typing import NamedTuple
 
 import solver
 from agent.scheduling.lost_time import worked
@@ -17,6 +18,18 @@ from solver.estimate.whole import Work, stop_left, time_left, whole_time
 # A signal's way to the machine takes a moment, which must not make a job of fixed length "late".
 OWN_DELAY_S = 1.0
 NEVER_WAITS = 1e12  # an endless price of capacity, as it is stored
+
+
+class Lot(NamedTuple):
+    """A job to be quoted. Its record takes these fields as they are."""
+
+    job_id: str
+    product: str
+    quantity: int = 1
+    wanted_at: float | None = None
+    firm: bool = False
+    rush: bool = False
+    customer: str | None = None
 
 
 class Layout:
@@ -39,14 +52,19 @@ class Layout:
                 self.end = max(self.end, due - job.planned_lead_s)
             self._add(job.product, _costs(job.holding_cost, job.tardiness_cost), due)
 
-    def add(self, products: Sequence[str], *, in_order: bool) -> float:
+    def add(self, lots: Sequence[Lot], *, in_order: bool) -> float:
         """Add new jobs at the end. Returns the price of capacity with them, as it is stored."""
-        costs = {name: self._settings.products[name].costs for name in set(products)}
-        for name in products:
+        costs = {
+            name: self._settings.products[name].costs for name in {lot.product for lot in lots}
+        }
+        for lot in lots:
+            wanted = lot.wanted_at and self._calendar.between(self._now, lot.wanted_at)
             # Jobs that may change places have no shift yet.
-            self._add(name, costs[name], None, None if in_order else 1.0)
+            due = wanted if lot.firm else None
+            self._add(lot.product, costs[lot.product], due, None if in_order else 1.0)
+            self._jobs[-1] = replace(self._jobs[-1], wanted=wanted)
         load = load_of(self._machine, self._settings)
-        price = capacity_price(load, self.end, self._jobs[-len(products) :])
+        price = capacity_price(load, self.end, self._jobs[-len(lots) :])
         return float(f"{min(price * HOUR, NEVER_WAITS):.4g}")
 
     def problem(self, price: float) -> Problem:

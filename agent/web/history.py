@@ -26,6 +26,7 @@ class Selection(BaseModel):
     machine: str | None = None
     batch: str | None = None
     job: str | None = None
+    customer: str | None = Field(None, description="The whole name.")
     since: str | None = Field(None, description="A date or a time.")
     until: str | None = Field(None, description="A time, or a date to its end.")
     as_of: str | None = Field(None, description="Show what was known at this time.")

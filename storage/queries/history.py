@@ -46,6 +46,11 @@ class Filters:
     since: float | None = None
     until: float | None = None
     as_of: float | None = None
+    customer: str | None = None
+
+    @property
+    def names_jobs(self) -> bool:
+        return (self.batch, self.job, self.customer) != (None, None, None)
 
 
 def find_jobs(
@@ -75,7 +80,10 @@ def named_jobs(filters: Filters) -> Conditions:
     if filters.job is not None or filters.batch is not None:
         machine += ""  # keeps the planner off the indexes by machine, which would scan its history
     batch = jobs.c.batch_id if filters.job is None else jobs.c.batch_id + ""
-    return _equal((machine, filters.machine), (batch, filters.batch), (jobs.c.job_id, filters.job))
+    named = _equal((machine, filters.machine), (batch, filters.batch), (jobs.c.job_id, filters.job))
+    if filters.customer is not None:
+        named.append(func.lower(jobs.c.customer) == func.lower(filters.customer))
+    return named
 
 
 def unchanged_jobs(filters: Filters) -> Conditions:
@@ -95,7 +103,7 @@ def find_events(
     """Events in the order of the log. A job's or batch's are those that name it or changed it."""
     where = _within(events.c.recorded_at, filters.since, filters.until)
     where += _within(events.c.recorded_at, None, filters.as_of)
-    if filters.job is None and filters.batch is None:
+    if not filters.names_jobs:
         if filters.machine is not None:  # ids first, so that no whole row has to be sorted
             ids = select(events.c.id).where(events.c.machine == filters.machine, *where)
             where = [events.c.id.in_(ids.correlate(None))]
@@ -129,7 +137,9 @@ def _may_concern(connection: Connection, filters: Filters) -> set[int]:
     refused = select(events.c.id).where(REFUSED, *_equal((events.c.machine + "", filters.machine)))
     if filters.job is None:
         its_jobs = events.c.job_id.in_(select(jobs.c.job_id).where(*named))
-        queries = [refused.where(events.c.batch_id == filters.batch), refused.where(its_jobs)]
+        queries = [refused.where(its_jobs)]
+        if filters.batch is not None:
+            queries.append(refused.where(events.c.batch_id == filters.batch))
     else:
         queries = [refused.where(events.c.job_id == filters.job)]
         during = during.where(or_(events.c.job_id == filters.job, _mentions(filters.job)))
@@ -151,7 +161,7 @@ def _mentions(job_id: str) -> ColumnElement[bool]:
 
 def _concerns(event: StoredEvent, filters: Filters, subjects: Collection[tuple[str, str]]) -> bool:
     asked = {"job_id": filters.job, "batch_id": filters.batch}
-    if all(value in (None, event[name]) for name, value in asked.items()):
+    if not filters.customer and all(value in (None, event[name]) for name, value in asked.items()):
         return True
     return (event.machine, event.job_id) in subjects or any(
         (event.machine, job_id) in subjects for job_id in Changes.read(event.changes).touched_jobs()

@@ -48,6 +48,14 @@ class Job(Record):
     # reruns and widening. Zeros at the end are left off.
     expected_s: Sequence[float] | None = None
     stops_s: Sequence[float] | None = None  # for how long each reported stop held it up
+    quantity: int = 1
+    customer: str | None = None
+    wanted_at: Moment | None = None
+    wanted_on_time: float | None = None  # the chance of that date, as quoted
+    firm: bool = False
+    rush: bool = False
+    first_due_at: Moment | None = None  # once it has been requoted
+    postponed_s: float | None = None  # the working time from that date to `due_at`
 
 
 @dataclass(frozen=True, kw_only=True)

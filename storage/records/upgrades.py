@@ -32,7 +32,10 @@ def rows_gain(part: str, **values: Any) -> Edit:
 
 
 # The first step leads from format 1 to 2. A released step never changes.
-STEPS = [Upgrade(changes=rows_gain("models", scrap=0.0, runs=0, with_handling=False))]
+STEPS = [
+    Upgrade(changes=rows_gain("models", scrap=0.0, runs=0, with_handling=False)),
+    Upgrade(changes=rows_gain("new_jobs", quantity=1, firm=False, rush=False)),
+]
 
 
 def current_format() -> int:

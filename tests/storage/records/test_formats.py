@@ -3,7 +3,8 @@ from typing import NamedTuple
 
 import pytest
 
-from agent.messages.incoming import Batch, Order
+from agent.messages.incoming import Batch
+from agent.messages.orders import Order
 from storage import Entry
 from storage.integrity.verify import verify
 from storage.records import Changes, Event, Inputs, Job, RecordError, upgrades
