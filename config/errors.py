@@ -56,7 +56,7 @@ class UnknownKey(BadKey):
             self._rest = [] if self._fix.endswith("?") else self._rest[:-1]
 
     def explain(self, table: KeyPath) -> str:
-        if table[:-1] not in _NAMED or not self._rest:
+        if not (table[:-1] in _NAMED or table[-2:-1] == ("on",)) or not self._rest:
             return str(self)
         name = ".".join([str(table[-1]), *self._rest])
         header = f"[{dotted(table[:-1])}.{shown(name)}]"

@@ -3,17 +3,16 @@
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Self
 
-from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from config.errors import BadKey, SettingsError
-from config.processing import Distribution, distribution_of
-from config.values import Duration, Number, Table, share
+from config.operations import Operation
+from config.values import Duration, Number, Table
 
 if TYPE_CHECKING:
-    from solver import Costs, Processing
+    from solver import Costs
 
 _HOUR = 3600
-_MOST_SCRAP = 0.9
 
 Rate = Annotated[Number, Field(ge=0)]
 
@@ -25,27 +24,15 @@ class QuoteCost(Table):
     quadratic: Rate = 0.0
 
 
-class Product(Table):
+class Product(Operation):
     """The file's own values, with costs per working hour. `model` and `costs` are in seconds."""
 
-    processing: SerializeAsAny[Distribution]
     holding_cost: Rate
     tardiness_cost: Rate | None = None
     acceptable: Duration = 0.0
     quote_cost: QuoteCost = Field(default=None, validate_default=True)
     min_on_time: Number | None = None
-    scrap: Annotated[Number, share(up_to=_MOST_SCRAP)] = 0.0
     learn: bool = True
-
-    _key: str = "product"  # where it stands in the settings, for errors that show only on use
-
-    @cached_property
-    def model(self) -> "Processing":
-        """The processing time. A history file is read and fitted on first use."""
-        try:
-            return self.processing.build()
-        except ValueError as error:
-            raise SettingsError(f"{self._key}.processing: {error}") from error
 
     @cached_property
     def costs(self) -> "Costs":
@@ -62,11 +49,6 @@ class Product(Table):
             )
         except ValueError as error:
             raise SettingsError(f"{self._key}: {error}") from error
-
-    @field_validator("processing", mode="before")
-    @classmethod
-    def _choose_distribution(cls, table: object, info: ValidationInfo) -> Distribution:
-        return distribution_of(table, info.context)
 
     @field_validator("quote_cost", mode="before")
     @classmethod

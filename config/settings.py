@@ -1,6 +1,6 @@
 """The whole settings file, and the checks that reach across its tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Self
@@ -45,6 +45,10 @@ class Settings(Table):
             return self.calendars[entry.calendar].calendar
         return _always_open(entry.timezone if entry else "UTC")
 
+    def family_of(self, product: str) -> str:
+        """No set-up is due between two products of one family."""
+        return self.products[product].family or product
+
     def calendar_named(self, name: str) -> Calendar:
         if name not in self.calendars:
             fix = suggestion(name, self.calendars) if self.calendars else "add it under [calendars]"
@@ -55,7 +59,8 @@ class Settings(Table):
     def _link_times(self) -> Self:
         for name, product in self.products.items():
             product._key = dotted(("products", name))
-            self._link_history(product.processing, ("products", name, "processing"))
+            for path, time in product.distributions():
+                self._link_history(time, ("products", name, *path))
         for name, machine in self.machines.items():
             machine._key = dotted(("machines", name))
             self._link_history(machine.handling, ("machines", name, "handling"))
@@ -97,11 +102,21 @@ class Settings(Table):
             key = ("mqtt", "gateways", name, "machines")
             if not gateway.machines:
                 raise BadKey(key, "is empty; list the machines that it speaks for")
-            for machine in gateway.machines:
-                if machine not in self.machines:
-                    fix = suggestion(machine, self.machines) if self.machines else "add it first"
-                    raise BadKey(key, f"{shown(machine)} is not a machine; {fix}")
+            self._refer_to_machines(gateway.machines, key)
         return self
+
+    @model_validator(mode="after")
+    def _check_where_products_are_made(self) -> Self:
+        for name, product in self.products.items():
+            self._refer_to_machines(product.machines or (), ("products", name, "machines"))
+            self._refer_to_machines(product.on, ("products", name, "on"))
+        return self
+
+    def _refer_to_machines(self, names: Iterable[str], key: KeyPath) -> None:
+        for name in names:
+            if name not in self.machines:
+                fix = suggestion(name, self.machines) if self.machines else "add it first"
+                raise BadKey(key, f"{shown(name)} is not a machine; {fix}")
 
     def _link_history(self, time: Distribution | None, table: KeyPath) -> None:
         if isinstance(time, FromHistory) and time.calendar is not None:
