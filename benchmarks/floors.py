@@ -23,7 +23,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agent.simulation.intervals import Estimate
+from agent.simulation.intervals import Estimate, skewed_mean
 from agent.simulation.outcome import Outcome
 from agent.simulation.playing import play
 from agent.simulation.rivals import play_rivals
@@ -147,7 +147,8 @@ def costs(
     prices = {PRODUCT: settings.products[PRODUCT].costs}
     knowing = [play_rivals(script, prices, 0).never_waits for script in scripts]
     ours, theirs = ([run.steady_cost for run in side] for side in (runs, knowing))
-    cost, over = streams.mean_over(ours, counted), excess(ours, theirs, counted)
+    cost = skewed_mean([run[jobs] for run, jobs in zip(ours, counted, strict=True)])
+    over = excess(ours, theirs, counted)
     raw = excess([run.cost for run in runs], [run.cost for run in knowing], counted)
     quotes = [streams.mean_over([run.quote for run in side], counted) for side in (runs, knowing)]
     line = (
@@ -228,7 +229,8 @@ def judge(asked: Namespace, name: str) -> Report:
 def main() -> None:
     names = [*FLOORS, *PRICED]
     parser = streams.parser_of(__doc__, names, jobs=3000)
-    streams.add_repeats(parser)
+    parser.add_argument("--seeds", type=int, default=1, help="runs of each (%(default)s)")
+    parser.add_argument("--processes", type=int, default=2, help="(%(default)s)")
     parser.add_argument("--learning", choices=["never", "doubt", "always"], default="doubt")
     asked = parser.parse_args()
     if asked.jobs < 3 * LEARNING:

@@ -82,14 +82,12 @@ def parser_of(description: str | None, names: Sequence[str], jobs: int) -> argpa
     return parser
 
 
-def add_repeats(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--seeds", type=int, default=1, help="runs of each (%(default)s)")
-    parser.add_argument("--processes", type=int, default=2, help="(%(default)s)")
-
-
 def chosen(parser: argparse.ArgumentParser, asked: list[str], names: Sequence[str]) -> list[str]:
-    """A name also stands for those that go on from it after a hyphen."""
-    groups = [[name for name in names if f"{name}-".startswith(f"{each}-")] for each in asked]
+    """What comes before the hyphen in several names stands for them all."""
+    groups = [
+        [each] if each in names else [name for name in names if name.startswith(f"{each}-")]
+        for each in asked
+    ]
     if not all(groups):
         parser.error(f"{asked[groups.index([])]} is not one of {', '.join(names)}")
     return list(dict.fromkeys(name for group in groups for name in group)) or list(names)

@@ -7,6 +7,7 @@ import typer
 
 from agent.cli import history_options as reading
 from agent.cli import product_options as flags
+from agent.cli import simulate_shop as stream
 from agent.cli.common import (
     DEFAULT_CONFIG,
     CommandError,
@@ -16,7 +17,8 @@ from agent.cli.common import (
     print_json,
     print_table,
 )
-from agent.wording import money, printable, span
+from agent.cli.simulate_figures import cost_within, share_within
+from agent.wording import printable, span
 
 if TYPE_CHECKING:
     from solver.backtest import Trial
@@ -38,7 +40,8 @@ def simulate(
         int | None,
         typer.Option(
             metavar="N",
-            help=f"Batches to play. Default: {_RUNS:,}, or up to {_HISTORY_RUNS} of a history.",
+            help=f"Batches to play. Default: {_RUNS:,}; up to {_HISTORY_RUNS} of a history; "
+            "with --shop, about 1,600 jobs' worth.",
         ),
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed, the same figures.")] = 0,
@@ -73,8 +76,13 @@ def simulate(
     as_json: JsonOption = False,
     job: reading.JobOption = None,
     separator: reading.SeparatorOption = None,
+    shop: stream.ShopOption = False,
+    machine: stream.MachineOption = None,
+    load: stream.LoadOption = None,
+    lead_time: stream.LeadTimeOption = None,
+    unreported: stream.UnreportedOption = False,
 ) -> None:
-    """Compare the optimal policy with three simpler rules, on simulated or past jobs."""
+    """Compare the quotes with simpler rules: on single batches, past jobs or a stream of orders."""
     from config.history_options import HistoryOptions
     from solver import backtest
 
@@ -87,9 +95,17 @@ def simulate(
         "quadratic": quadratic,
         "min_on_time": min_on_time,
     }
+    of_history = {name: context.params.get(name) for name in HistoryOptions.model_fields}
+    if shop:
+        _refuse({"history": history} | of_history, "is for replaying a history, not for --shop")
+        asked = stream.Asked(machine, load, lead_time, unreported, jobs, runs, seed)
+        report = stream.play_shop(stream.shop_settings(config, product, times | costs), asked)
+        (print_json if as_json else stream.print_shop)(report)
+        return
+    of_shop = {"machine": machine, "load": load, "lead_time": lead_time, "unreported": unreported}
+    _refuse(of_shop, "is for a stream of orders; add --shop")
     if history is None:
-        unused = {name: context.params.get(name) for name in HistoryOptions.model_fields}
-        _refuse(unused, "is for reading a history; add --history FILE")
+        _refuse(of_history, "is for reading a history; add --history FILE")
         chosen = flags.chosen_product(config, product, **times, **costs)
         with console(stderr=True).status("Simulating"):
             runs = _RUNS if runs is None else runs
@@ -168,7 +184,7 @@ def _print_report(report: dict[str, Any]) -> None:
     out.print(f"{report['batches']:,} batches of {report['jobs']:,}, {source}")
     out.print(
         f"On time: promised {report['promised_on_time']:.1%}, "
-        f"achieved {_share(optimal['on_time'], optimal['on_time_margin'])}\n",
+        f"achieved {share_within(optimal['on_time'], optimal['on_time_margin'])}\n",
         style="bold",
     )
     print_table(
@@ -176,11 +192,11 @@ def _print_report(report: dict[str, Any]) -> None:
         (
             [
                 _RULES[rule["rule"]],
-                _cost(rule["cost"], rule["cost_margin"]),
+                cost_within(rule["cost"], rule["cost_margin"]),
                 f"{rule['on_time']:.1%}",
                 span(rule["mean_quote_s"]),
                 span(rule["idle_s"]),
-                "" if rule is optimal else _share(rule["saving"], rule["saving_margin"]),
+                "" if rule is optimal else share_within(rule["saving"], rule["saving_margin"]),
             ]
             for rule in report["rules"]
         ),
@@ -188,14 +204,3 @@ def _print_report(report: dict[str, Any]) -> None:
     out.print("\n± spans a 95% confidence interval. Every rule played the same batches.")
     for warning in report["warnings"]:
         out.print(f"warning: {printable(warning)}", style="yellow")
-
-
-def _cost(cost: float, margin: float) -> str:
-    decimals = len(money(cost).partition(".")[2])
-    return (
-        f"{money(cost)} ± {margin:,.{decimals}f}" if cost > 1e-4 else f"{cost:.3g} ± {margin:.2g}"
-    )
-
-
-def _share(share: float, margin: float) -> str:
-    return f"{share:z.1%} ± {100 * margin:.1f}"

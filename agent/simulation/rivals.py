@@ -32,7 +32,8 @@ def play_rivals(script: Script, costs: Mapping[str, Costs], lead: float) -> Riva
         first = int(completed[: order.jobs.start].searchsorted(order.at, "right"))
         run = max(bisect_right(signals[first], order.at) - 1, 0)
         jobs = list(range(first, order.jobs.stop))
-        queue = Queue(order.at, jobs, np.zeros(len(jobs)), run, signals[first][run])
+        began = signals[first][run] if signals[first][run] <= order.at else None
+        queue = Queue(order.at, jobs, np.zeros(len(jobs)), run, began)
         new, prices = slice(-len(order.jobs), None), costs[order.product]
         futures = afresh(script, queue, rng, _CHOOSING + _SCORING)[new]
         scripted = as_scripted(script, queue)[new]
@@ -50,6 +51,8 @@ def run_at_once(script: Script) -> tuple[list[list[float]], Array]:
     for order in script.orders:
         now = max(now, order.at)
         up = uptime.up(now).item()
+        if script.truth.reports_stops and uptime.down_for(now):  # the signal awaits its end
+            now = uptime.moment(up).item()
         for number in order.jobs:
             signals.append([])
             for run in script.jobs[number].runs:
