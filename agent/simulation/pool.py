@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import solver
 from agent.runtime.solver_process import timed
 from agent.simulation.clock import FakeClock
+from solver import Problem
 
 T = TypeVar("T")
 
@@ -20,7 +21,7 @@ class InlinePool:
 
     def __init__(self, clock: FakeClock) -> None:
         self.takes: Callable[[], float] = lambda: 0.0
-        self.amend: Callable[[solver.Problem], solver.Problem] = lambda problem: problem
+        self.amend: Callable[[Problem], Problem] = lambda problem: problem
         self.solves = 0
         self._clock = clock
 
@@ -28,9 +29,8 @@ class InlinePool:
         self, jobs: int, function: Callable[..., T], *arguments: Any
     ) -> Future[tuple[T, float]]:
         outcome: Future[tuple[T, float]] = Future()
-        if function is solver.solve:
-            self.solves += 1
-            arguments = (self.amend(arguments[0]), *arguments[1:])
+        arguments = tuple(self.amend(it) if isinstance(it, Problem) else it for it in arguments)
+        self.solves += function is solver.solve
         work = partial(_work_out, outcome, function, arguments)
         if function is solver.solve and (seconds := self.takes()):
             self._clock.after(seconds, work)
