@@ -7,6 +7,8 @@ from typing import Any
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
+from agent import clock
+from agent.audit.delays import Delays, delays_of, why_late
 from agent.audit.history import read_filters
 from agent.audit.reasons import jobs_behind, percent, why_this_date, why_this_start
 from agent.audit.records import JobRecord, record_of
@@ -58,6 +60,7 @@ class Explanation(BaseModel):
     planned_lead_s: float
     gaps_s: list[float] = Field(description="Between its due date and the next few.")
     replans: list[Replan]
+    delays: Delays | None = Field(None, description="Why it was late, if it was or is.")
 
 
 def explain(
@@ -66,16 +69,20 @@ def explain(
     """Today's settings give only the time zone and the working hours; the rest is as stored."""
     trail = trail_of(connection, read_filters(settings, machine=machine, job=job))
     row, calendar = trail.job, settings.calendar_of(trail.job.machine)
+    now = clock.now()
     sections = {
         "Why this due date": why_this_date(trail, calendar),
-        "Why this start": why_this_start(trail, calendar),
+        "Why this start": why_this_start(trail, calendar, now),
         "What happened": (_told(step, calendar.zone) for step in trail.steps),
         "Outcome": _outcome(row, calendar.zone),
     }
+    if delays := delays_of(connection, trail, calendar, now):
+        finished = row.completed_at is not None
+        sections[f"Why it {'was' if finished else 'is'} late"] = why_late(delays, finished)
     return Explanation(
         title=f"{row.job_id} ({row.product}) on {row.machine}: {row.state}",
         sections=[Section(heading=name, lines=list(lines)) for name, lines in sections.items()],
-        job=record_of(row),
+        job=record_of(row, now),
         terms=trail.quoting.inputs.terms[row.product],
         model_version=row.model_version,
         processing=trail.models[row.model_version].processing,
@@ -83,6 +90,7 @@ def explain(
         split=trail.split,
         planned_lead_s=row.planned_lead_s,
         gaps_s=list(jobs_behind(trail)[1]),
+        delays=delays,
         replans=[
             _replan(step.event, step.after)
             for step in trail.steps
@@ -127,7 +135,8 @@ def _told(step: Step, zone: tzinfo) -> str:
 
 
 def _from_to(old: float, new: float) -> str:
-    return f"still {span(new)}" if span(old) == span(new) else f"from {span(old)} to {span(new)}"
+    was, becomes = (span(lead) if lead > 0 else "none" for lead in (old, new))
+    return f"still {becomes}" if was == becomes else f"from {was} to {becomes}"
 
 
 def _outcome(job: Job, zone: tzinfo) -> Iterator[str]:
@@ -135,7 +144,7 @@ def _outcome(job: Job, zone: tzinfo) -> Iterator[str]:
         yield f"It was scrapped {count(job.scraps, 'time')}, and kept its date."
     if job.stops_s:
         yield f"Stops held it up for {span(sum(job.stops_s))}."
-    if job.started_at is not None:
+    if job.started_at is not None and job.state != "waiting":
         how = "started" if job.start_reported else "reported no start, so it counts as started"
         yield f"It {how} at {local_time(job.started_at, zone)}."
     if (cost := realised_cost(job)) is None or job.completed_at is None:

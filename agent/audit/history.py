@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta, tzinfo
+from functools import partial
 from itertools import islice
 
 from sqlalchemy import Connection
@@ -41,6 +42,7 @@ def read_filters(
     until: str | None = None,
     as_of: str | None = None,
     customer: str | None = None,
+    product: str | None = None,
 ) -> Filters:
     """Filters from users' text. A machine need not be in the settings: it may have been retired.
 
@@ -60,7 +62,8 @@ def read_filters(
         customer = read_customer(customer or "")
     except ValueError as error:
         raise ValueError(f"customer: {error}") from None
-    return Filters(machine, _name("batch", batch), _name("job", job), first, last, known, customer)
+    ids = _name("batch", batch), _name("job", job)
+    return Filters(machine, *ids, first, last, known, customer, _name("product", product))
 
 
 def job_records(
@@ -72,7 +75,7 @@ def job_records(
     newest_first: bool = False,
 ) -> Iterator[JobRecord]:
     rows = find_jobs(connection, filters, after=after, newest_first=newest_first)
-    return map(record_of, islice(rows, limit))
+    return map(partial(record_of, now=_present(filters)), islice(rows, limit))
 
 
 def event_records(
@@ -88,13 +91,14 @@ def event_records(
 
 
 def summary(connection: Connection, filters: Filters) -> Summary:
-    sums = totals(connection, filters)
-    completed = sums["completed"]
+    sums = totals(connection, filters, _present(filters))
+    decided = sums["completed"] + sums["overdue"]
     rates = {
-        "promised_on_time": sums["promised"] / completed if completed else None,
-        "achieved_on_time": sums["on_time"] / completed if completed else None,
+        "promised_on_time": sums["promised"] / decided if decided else None,
+        "achieved_on_time": sums["on_time"] / decided if decided else None,
     }
-    return Summary.model_validate(sums | rates | {"machines": _standings(connection, filters)})
+    more = {"late": decided - sums["on_time"], "machines": _standings(connection, filters)}
+    return Summary.model_validate(sums | rates | more)
 
 
 def _standings(connection: Connection, filters: Filters) -> list[Standing]:
@@ -116,6 +120,10 @@ def _standings(connection: Connection, filters: Filters) -> list[Standing]:
         for name, machine in sorted(recall.machine_records(connection, names).items())
         if machine.checked_jobs or machine.load is not None
     ]
+
+
+def _present(filters: Filters) -> float:
+    return now() if filters.as_of is None else min(filters.as_of, now())
 
 
 def _name(field: str, text: str | None) -> str | None:

@@ -53,10 +53,22 @@ def why_this_date(trail: Trail, calendar: Calendar) -> Iterator[str]:
         yield f"The quote warned: {warning}"
 
 
-def why_this_start(trail: Trail, calendar: Calendar) -> Iterator[str]:
+def why_this_start(trail: Trail, calendar: Calendar, now: float) -> Iterator[str]:
+    job = trail.job
+    if job.planned_lead_s <= 0:
+        yield "Its date had passed when it was last planned, so it was to start at once."
+    else:
+        yield from _why_this_lead(trail)
+    yield _the_moment(trail, calendar)
+    if job.state == "waiting" and job.start_at < now:
+        yield "That time has passed, so it now starts as soon as the machine can take it."
+
+
+def _why_this_lead(trail: Trail) -> Iterator[str]:
     job, model = trail.job, trail.models[trail.job.model_version]
     lead = job.planned_lead_s
-    yield f"The plan is to start it {span(lead)} of working time before its date: its lead time."
+    plan = f"The plan {'is' if job.state == 'waiting' else 'was'} to start it"
+    yield f"{plan} {span(lead)} of working time before its date: its lead time."
     if job.model_version != trail.quoted.model_version:
         yield f"The times were revised after the quote. {_expectation(model)}"
 
@@ -83,7 +95,6 @@ def why_this_start(trail: Trail, calendar: Calendar) -> Iterator[str]:
         )
     if lead < alone * (1 - _ALIKE):
         yield "It gets less, because no more time was left before its date."
-    yield _the_moment(trail, calendar)
 
 
 def jobs_behind(trail: Trail) -> tuple[int, Sequence[float]]:
@@ -98,6 +109,9 @@ def _the_moment(trail: Trail, calendar: Calendar) -> str:
     job = trail.job
     start = local_time(job.start_at, calendar.zone)
     turns = [step for step in trail.turns if step.after and step.after.start_at == job.start_at]
+    if job.released_at is None and job.started_at is not None and job.state != "waiting":
+        began = local_time(job.started_at, calendar.zone)
+        return f"It was started at {began}, with no start signal standing."
     if not turns:
         if job.state == "waiting":
             return f"That gives {start}, or as soon after as the machine is free."

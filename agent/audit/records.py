@@ -6,10 +6,11 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
+from agent import clock
 from agent.messages.outgoing import Stamp, Status
 from agent.messages.timestamps import stamp
 from agent.wording import count
-from storage.queries.outcomes import realised_cost
+from storage.queries.outcomes import is_overdue, realised_cost
 from storage.records import StoredEvent, StoredJob
 
 _CURSOR = "Give it as `after` to go on from this record."
@@ -39,6 +40,7 @@ class JobRecord(BaseModel):
     customer: str | None
     wanted_at: Stamp | None
     first_due_at: Stamp = Field(description="The first promise: `due_at`, unless requoted.")
+    overdue: bool = Field(False, description="Unfinished, and past its due date.")
     cursor: int = Field(description=_CURSOR)
 
 
@@ -94,12 +96,14 @@ class Standing(BaseModel):
 
 
 class Summary(BaseModel):
-    """Rates and costs are over the completed jobs. With none, the rates are null."""
+    """Rates are over the completed and the overdue jobs, or null. Costs are over the completed."""
 
     jobs: int
     completed: int
     cancelled: int
     on_time: int
+    late: int = Field(0, description="Completed late, or overdue.")
+    overdue: int = Field(0, description="Unfinished, and past their due dates.")
     promised_on_time: float | None
     achieved_on_time: float | None
     expected_cost: float
@@ -114,11 +118,11 @@ _OF_EVENT = [name for name in EventRecord.model_fields if name in StoredEvent.__
 _MOMENTS = [name for name in (*_OF_JOB, *_OF_EVENT) if name == "at" or name.endswith("_at")]
 
 
-def record_of(job: StoredJob) -> JobRecord:
+def record_of(job: StoredJob, now: float | None = None) -> JobRecord:
     derived = {"on_time_probability": job.quoted_on_time, "realised_cost": realised_cost(job)}
     values = _stamped(job, _OF_JOB)
     values["first_due_at"] = values["first_due_at"] or values["due_at"]
-    return JobRecord(**values, **derived)
+    return JobRecord(**values, **derived, overdue=is_overdue(job, now or clock.now()))
 
 
 def event_record_of(event: StoredEvent) -> EventRecord:

@@ -27,6 +27,7 @@ class Step(NamedTuple):
     inputs: Inputs
     before: Job | None
     after: Job | None
+    current: str | None = None  # the machine's job from then on, as far as these steps tell
 
     def moved(self, field: str) -> bool:
         return bool(self.before and self.after and self.before[field] != self.after[field])
@@ -77,11 +78,13 @@ def trail_of(connection: Connection, filters: Filters) -> Trail:
 
 def _steps(connection: Connection, job: StoredJob) -> Iterator[Step]:
     known: Job | None = None
+    current = None
     for event in find_events(connection, Filters(machine=job.machine, job=job.job_id)):
         before, changes = known, Changes.read(event.changes)
         known = next((new for new in changes.new_jobs if new.job_id == job.job_id), known)
         known = known and replace(known, **changes.jobs.get(job.job_id, {}))
-        yield Step(event, Inputs.read(event.inputs), before, known)
+        current = changes.machine.get("job_id", current)
+        yield Step(event, Inputs.read(event.inputs), before, known, current)
 
 
 def _only_job(connection: Connection, filters: Filters) -> StoredJob:

@@ -26,6 +26,7 @@ def history(
     batch: Id = None,
     job: Id = None,
     customer: Annotated[str | None, typer.Option(metavar="NAME", help="Only this one.")] = None,
+    product: Annotated[str | None, typer.Option(metavar="NAME", help="Only its jobs.")] = None,
     since: Annotated[
         str | None, typer.Option(metavar="TIME", help="Completed (or else quoted) from then on.")
     ] = None,
@@ -52,7 +53,7 @@ def history(
     if as_csv and as_json:
         raise CommandError("--csv and --json: only one can be printed; leave the other out")
     settings = load_settings(config)
-    filters = read_filters(settings, machine, batch, job, since, until, as_of, customer)
+    filters = read_filters(settings, machine, batch, job, since, until, as_of, customer, product)
 
     def clock(name: str, moment: str | None) -> str:
         zone = settings.calendar_of(name).zone
@@ -82,7 +83,7 @@ def _print_jobs(jobs: "Iterable[JobRecord]", clock: Clock) -> bool:
             clock(job.machine, job.due_at),
             clock(job.machine, job.started_at or (None if job.completed_at else job.start_at)),
             clock(job.machine, job.completed_at),
-            "" if job.lateness_s is None else early_or_late(job.lateness_s),
+            "overdue" * job.overdue if job.lateness_s is None else early_or_late(job.lateness_s),
         ]
         for job in jobs
     )
@@ -117,8 +118,9 @@ def _print_columns(headers: Sequence[str], rows: Iterator[list[str]], nothing: s
 
 def _verdict(total: "Summary") -> str:
     counts = f"{count(total.jobs, 'job')}, {total.completed:,} completed"
+    counts += f", {total.overdue:,} overdue" * bool(total.overdue)
     counts += f", {total.cancelled:,} cancelled." if total.cancelled else "."
-    if not total.completed:
+    if total.achieved_on_time is None:
         return counts
     return (
         f"{counts} On time: {total.achieved_on_time:.0%}, against {total.promised_on_time:.0%} "

@@ -20,7 +20,7 @@ from agent.messages.payload import shown
 from agent.runtime.service import Agent
 from agent.web import history, live, machines, messages, monitoring, pages, sign_in
 from agent.web.access import Access, check_same_site
-from agent.web.refusals import REFUSALS
+from agent.web.refusals import REFUSALS, check_query
 from agent.web.rendering import page
 from storage import Unavailable
 
@@ -46,6 +46,7 @@ def create_app(agent: Agent) -> FastAPI:
         docs_url=None,  # both pages load their scripts from other sites
         redoc_url=None,
         redirect_slashes=False,
+        dependencies=[Depends(check_query)],
         generate_unique_id_function=lambda route: route.name,
         exception_handlers=dict.fromkeys(
             (HTTPException, RequestValidationError, Unavailable), _refuse

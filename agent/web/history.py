@@ -5,7 +5,7 @@ from typing import Annotated
 from urllib.parse import urlencode
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 from starlette.exceptions import HTTPException
 
@@ -27,6 +27,7 @@ class Selection(BaseModel):
     batch: str | None = None
     job: str | None = None
     customer: str | None = Field(None, description="The whole name.")
+    product: str | None = None
     since: str | None = Field(None, description="A date or a time.")
     until: str | None = Field(None, description="A time, or a date to its end.")
     as_of: str | None = Field(None, description="Show what was known at this time.")
@@ -39,8 +40,6 @@ class Selection(BaseModel):
 
 
 class Listing(Selection):
-    model_config = ConfigDict(extra="forbid")  # a misspelt filter would select everything
-
     events: bool = Field(False, description="The raw events, rejected ones too, in place of jobs.")
     csv: bool = Field(False, description="One CSV file of all the records.")
     newest_first: bool = False

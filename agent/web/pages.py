@@ -52,7 +52,12 @@ def routes(agent: Agent) -> APIRouter:
     @router.get("/history")
     def history(request: Request, asked: Annotated[_HistoryPage, Query()]) -> Response:
         typed = {name: text for name in Selection.model_fields if (text := getattr(asked, name))}
-        form = {"typed": typed, "only": asked.only, "machines": settings.machines}
+        form = {
+            "typed": typed,
+            "only": asked.only,
+            "machines": settings.machines,
+            "products": settings.products,
+        }
         try:
             filters = asked.filters(settings)
         except HTTPException as refusal:
@@ -84,7 +89,7 @@ def _pick(records: Iterator[JobRecord], only: str) -> tuple[list[JobRecord], int
     for searched, job in enumerate(records):
         if len(jobs) == _ROWS or searched == _SEARCHED:
             return jobs, cursor
-        cursor, late = job.cursor, (job.lateness_s or 0) > 0
+        cursor, late = job.cursor, job.overdue or (job.lateness_s or 0) > 0
         if only == "all" or late or only == job.state:
             jobs.append(job)
     return jobs, None

@@ -1,12 +1,15 @@
 """How a request that cannot be served is answered."""
 
+from collections.abc import Iterator
+from difflib import get_close_matches
 from typing import Any
 
+from fastapi.dependencies.models import Dependant
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 
-from agent.messages.payload import BadMessage
+from agent.messages.payload import BadMessage, shown
 from agent.runtime.parsing import require_machine
 from config import Settings
 
@@ -28,6 +31,25 @@ def check_machine(settings: Settings, machine: str) -> None:
         require_machine(settings, machine)
     except BadMessage as error:
         raise HTTPException(404, str(error)) from None
+
+
+async def check_query(request: Request) -> None:
+    """A misspelt filter would select everything, and of one given twice only the last counts."""
+    if not (query := request.query_params):
+        return
+    known = list(_parameters(request.scope["route"].dependant))
+    for name in query:
+        if name not in known:
+            close = get_close_matches(name[:100].lower(), known, n=1) or known
+            fix = f"use {' or '.join(close)}" if close else "leave it out"
+            raise HTTPException(422, f"{shown(name)} is not a parameter of this address; {fix}")
+        if len(set(query.getlist(name))) > 1:
+            raise HTTPException(422, f"{name}: it is given more than once; give one value")
+
+
+def _parameters(route: Dependant) -> Iterator[str]:
+    for parameter in route.query_params:
+        yield from getattr(parameter.field_info.annotation, "model_fields", [parameter.alias])
 
 
 async def read_body(request: Request, limit: int) -> bytes:

@@ -3,7 +3,6 @@
 import json
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
@@ -14,43 +13,20 @@ from sqlalchemy import (
     Select,
     Table,
     and_,
-    case,
-    func,
-    literal,
     or_,
     select,
 )
 
-from storage.moments import Moment
-from storage.records import Changes, StoredEvent, StoredJob, Values
-from storage.tables import REFUSED, UNFINISHED, Row, events, jobs
+from storage.queries import order
+from storage.queries.filters import Filters, equal, named_jobs, unchanged_jobs, within
+from storage.queries.order import Conditions
+from storage.records import FINISHED, Changes, StoredEvent, StoredJob, Values
+from storage.tables import REFUSED, Row, events, jobs, machines
+
+__all__ = ["Filters", "find_events", "find_jobs", "rewound_jobs", "stop_changes", "stream"]
 
 _CHUNK = 500
 _LARGEST_ID = 2**63 - 1
-_END_OF_TIME = 2.5e11
-
-Conditions = list[ColumnElement[bool]]
-
-
-@dataclass(frozen=True)
-class Filters:
-    """Times are epoch seconds, and both ends of a period belong to it.
-
-    A job falls in the period in which it was completed, or else quoted; an event in the one in
-    which it was recorded. `as_of` leaves out all that was recorded later.
-    """
-
-    machine: str | None = None
-    batch: str | None = None
-    job: str | None = None
-    since: float | None = None
-    until: float | None = None
-    as_of: float | None = None
-    customer: str | None = None
-
-    @property
-    def names_jobs(self) -> bool:
-        return (self.batch, self.job, self.customer) != (None, None, None)
 
 
 def find_jobs(
@@ -63,7 +39,7 @@ def find_jobs(
     """Jobs in the order of quoting, from the one that follows the id `after`."""
     wanted = and_(True, *unchanged_jobs(filters))
     if filters.as_of is not None:
-        wanted = or_(wanted, and_(*_changed_since(filters.as_of)))
+        wanted = or_(wanted, and_(*_changed_since(connection, filters, filters.as_of)))
     query = select(jobs).where(*named_jobs(filters), wanted)
     yield from _as_known(connection, _in_order(query, jobs, after, newest_first), filters)
 
@@ -71,26 +47,9 @@ def find_jobs(
 def rewound_jobs(connection: Connection, filters: Filters) -> Iterator[StoredJob]:
     """The jobs that have changed since `as_of`, as they stood then."""
     if filters.as_of is not None:
-        query = select(jobs).where(*named_jobs(filters), *_changed_since(filters.as_of))
+        changed = _changed_since(connection, filters, filters.as_of)
+        query = select(jobs).where(*named_jobs(filters), *changed)
         yield from _as_known(connection, query.order_by(jobs.c.id), filters)
-
-
-def named_jobs(filters: Filters) -> Conditions:
-    machine: ColumnElement[str] = jobs.c.machine
-    if filters.job is not None or filters.batch is not None:
-        machine += ""  # keeps the planner off the indexes by machine, which would scan its history
-    batch = jobs.c.batch_id if filters.job is None else jobs.c.batch_id + ""
-    named = _equal((machine, filters.machine), (batch, filters.batch), (jobs.c.job_id, filters.job))
-    if filters.customer is not None:
-        named.append(func.lower(jobs.c.customer) == func.lower(filters.customer))
-    return named
-
-
-def unchanged_jobs(filters: Filters) -> Conditions:
-    """Picks the jobs of the period whose rows still say what they did at `as_of`."""
-    moment = func.coalesce(jobs.c.completed_at, jobs.c.quoted_at)
-    period = _within(moment, filters.since, filters.until)
-    return [*period, *_within(jobs.c.updated_at, None, filters.as_of)]
 
 
 def find_events(
@@ -101,8 +60,11 @@ def find_events(
     newest_first: bool = False,
 ) -> Iterator[StoredEvent]:
     """Events in the order of the log. A job's or batch's are those that name it or changed it."""
-    where = _within(events.c.recorded_at, filters.since, filters.until)
-    where += _within(events.c.recorded_at, None, filters.as_of)
+    where = within(events.c.recorded_at, filters.since, filters.until)
+    if filters.as_of is not None:
+        ahead = _ahead_of_the_clock(connection, filters, filters.as_of)
+        known = ((events.c.machine == name) & (events.c.id <= cut.last) for name, cut in ahead)
+        where.append(or_(events.c.recorded_at <= filters.as_of, *known))
     if not filters.names_jobs:
         if filters.machine is not None:  # ids first, so that no whole row has to be sorted
             ids = select(events.c.id).where(events.c.machine == filters.machine, *where)
@@ -121,6 +83,18 @@ def find_events(
                 yield event
 
 
+def stop_changes(connection: Connection, job: StoredJob) -> Iterator[Values]:
+    """What the log says of the machine's stops during a job's life, as changes to the machine."""
+    [(machine, first, last)] = _lives(connection, [jobs.c.id == job.id])
+    about_stops = or_(*map(_mentions, ("stops", "down_since")))
+    query = select(events.c.changes).where(*order.between(machine, first, last), about_stops)
+    for changes in connection.scalars(query.order_by(events.c.id)):
+        yield Changes.read(changes).machine
+    # It may have been down since before the quote, or have had a stop reported afterwards.
+    now = select(machines.c.stops, machines.c.down_since).where(machines.c.machine == machine)
+    yield from map(dict, connection.execute(now).mappings())
+
+
 def stream(connection: Connection, query: Executable) -> Iterator[Row]:
     """A query's rows, fetched a few at a time."""
     with connection.execute(query.execution_options(yield_per=_CHUNK)) as result:
@@ -134,7 +108,11 @@ def _may_concern(connection: Connection, filters: Filters) -> set[int]:
     as one join, PostgreSQL misjudges the lives' length and reads the whole log.
     """
     named, during = named_jobs(filters), select(events.c.id)
-    refused = select(events.c.id).where(REFUSED, *_equal((events.c.machine + "", filters.machine)))
+    refused = select(events.c.id).where(REFUSED, *equal((events.c.machine + "", filters.machine)))
+    if (filters.product or filters.customer) and not connection.scalar(
+        select(jobs.c.id).where(*named).limit(1)
+    ):
+        return set()
     if filters.job is None:
         its_jobs = events.c.job_id.in_(select(jobs.c.job_id).where(*named))
         queries = [refused.where(its_jobs)]
@@ -144,15 +122,22 @@ def _may_concern(connection: Connection, filters: Filters) -> set[int]:
         queries = [refused.where(events.c.job_id == filters.job)]
         during = during.where(or_(events.c.job_id == filters.job, _mentions(filters.job)))
 
-    end = case((UNFINISHED, literal(_END_OF_TIME, Moment)), else_=jobs.c.updated_at)
-    lives = select(jobs.c.machine, func.min(jobs.c.quoted_at), func.max(end)).where(*named)
-    for machine, first, last in connection.execute(lives.group_by(jobs.c.machine)):
-        queries.append(during.where(*_recorded(machine, first, last)))
+    for life in _lives(connection, named):
+        queries.append(during.where(*order.between(*life)))
     return {found for query in queries for found in connection.scalars(query)}
 
 
-def _recorded(machine: str, first: float, last: float) -> Conditions:
-    return [events.c.machine == machine, events.c.recorded_at.between(first, last)]
+def _lives(connection: Connection, picked: Conditions) -> Iterator[tuple[str, int, int]]:
+    """For each machine with such jobs: its name, and the ids between which they lived."""
+    query = select(jobs.c.machine, jobs.c.job_id, jobs.c.state).where(*picked)
+    found: dict[str, list[Any]] = defaultdict(list)
+    for row in connection.execute(query.order_by(jobs.c.id + 0)):
+        found[row.machine].append(row)
+    for machine, rows in found.items():
+        ended = len(rows) <= _CHUNK and all(row.state in FINISHED for row in rows)
+        last = order.last_change(connection, machine, picked) if ended else 0
+        first = order.quoting_event(connection, machine, rows[0].job_id)
+        yield machine, first, last or order.end_of_log(connection)
 
 
 def _mentions(job_id: str) -> ColumnElement[bool]:
@@ -161,7 +146,9 @@ def _mentions(job_id: str) -> ColumnElement[bool]:
 
 def _concerns(event: StoredEvent, filters: Filters, subjects: Collection[tuple[str, str]]) -> bool:
     asked = {"job_id": filters.job, "batch_id": filters.batch}
-    if not filters.customer and all(value in (None, event[name]) for name, value in asked.items()):
+    if (filters.job or filters.batch) and all(
+        id_ in (None, event[name]) for name, id_ in asked.items()
+    ):
         return True
     return (event.machine, event.job_id) in subjects or any(
         (event.machine, job_id) in subjects for job_id in Changes.read(event.changes).touched_jobs()
@@ -176,7 +163,9 @@ def _as_known(connection: Connection, query: Select[Any], filters: Filters) -> I
     while chunk := list(islice(rows, _CHUNK)):
         earlier = _rewind(connection, chunk, filters.as_of)
         for row in chunk:
-            job = StoredJob(**earlier.get(row["id"], row))
+            if not (values := earlier.get(row["id"], row)) or values["state"] == "moved":
+                continue
+            job = StoredJob(**{**row, **values})
             moment = job.completed_at or job.quoted_at
             if (filters.since or 0) <= moment and (
                 filters.until is None or moment <= filters.until
@@ -184,25 +173,44 @@ def _as_known(connection: Connection, query: Select[Any], filters: Filters) -> I
                 yield job
 
 
-def _rewind(connection: Connection, rows: Sequence[Row], as_of: float) -> dict[int, Row]:
-    """By id, what those of the jobs that changed later were at `as_of`."""
+def _rewind(connection: Connection, rows: Sequence[Row], as_of: float) -> dict[int, Values]:
+    """By id, what those of the jobs that changed later were at `as_of`: empty, if not yet there."""
     changed: dict[str, dict[str, Values]] = defaultdict(dict)
-    for row in rows:
+    earlier: dict[int, Values] = {}
+    for row in sorted(rows, key=lambda row: row["id"]):
         if row["updated_at"] > as_of:
-            changed[row["machine"]][row["job_id"]] = dict(row)
+            earlier[row["id"]] = changed[row["machine"]][row["job_id"]] = {}
     for machine, known in changed.items():
-        first = min(job["quoted_at"] for job in known.values())
+        first = order.quoting_event(connection, machine, next(iter(known)))
+        last = order.last_known(connection, machine, as_of)
         query = select(events.c.recorded_at, events.c.changes).order_by(events.c.id)
-        query = query.where(*_recorded(machine, first, as_of))
+        query = query.where(*order.between(machine, first, last))
         if len(known) == 1:
             query = query.where(_mentions(*known))
         for event in stream(connection, query):
             Changes.read(event["changes"]).fold_into(known, event["recorded_at"])
-    return {job["id"]: job for known in changed.values() for job in known.values()}
+    return earlier
 
 
-def _changed_since(as_of: float) -> Conditions:
-    return [jobs.c.quoted_at <= as_of, jobs.c.updated_at > as_of]
+def _changed_since(connection: Connection, filters: Filters, as_of: float) -> Conditions:
+    if filters.job is not None or filters.batch is not None:  # few enough to rewind them all
+        return [jobs.c.updated_at > as_of]
+    ahead = _ahead_of_the_clock(connection, filters, as_of)
+    known = ((jobs.c.machine == name) & (jobs.c.quoted_at <= cut.peak) for name, cut in ahead)
+    return [jobs.c.updated_at > as_of, or_(jobs.c.quoted_at <= as_of, *known)]
+
+
+def _ahead_of_the_clock(
+    connection: Connection, filters: Filters, as_of: float
+) -> list[tuple[str, order.Cut]]:
+    """The machines that by `as_of` had events with a later time, since the clock was set back."""
+    names = select(machines.c.machine).where(*equal((machines.c.machine, filters.machine)))
+    if filters.job is not None or filters.batch is not None:
+        names = select(jobs.c.machine).where(*named_jobs(filters))
+    cuts = (
+        (name, order.cut_at(connection, name, as_of)) for name in set(connection.scalars(names))
+    )
+    return [(name, cut) for name, cut in cuts if cut.peak is not None]
 
 
 def _in_order(
@@ -213,13 +221,3 @@ def _in_order(
         after = max(0, min(after, _LARGEST_ID))
         query = query.where(place < after if newest_first else place > after)
     return query.order_by(place.desc() if newest_first else place)
-
-
-def _equal(*pairs: tuple[ColumnElement[str], str | None]) -> Conditions:
-    return [column == value for column, value in pairs if value is not None]
-
-
-def _within(moment: ColumnElement[float], since: float | None, until: float | None) -> Conditions:
-    return ([] if since is None else [moment >= since]) + (
-        [] if until is None else [moment <= until]
-    )

@@ -1,10 +1,11 @@
 """What was promised against what came of it."""
 
-from sqlalchemy import Connection, case, func, select
+from sqlalchemy import Connection, and_, case, func, select
 
-from storage.queries.history import Filters, named_jobs, rewound_jobs, unchanged_jobs
-from storage.records import Job
-from storage.tables import jobs
+from storage.queries.filters import Filters, named_jobs, unchanged_jobs
+from storage.queries.history import rewound_jobs
+from storage.records import FINISHED, Job
+from storage.tables import UNFINISHED, jobs
 
 _HOUR = 3600
 
@@ -17,8 +18,13 @@ def realised_cost(job: Job) -> float | None:
     return job.quoting_cost + price * late / _HOUR
 
 
-def totals(connection: Connection, filters: Filters) -> dict[str, float]:
-    """Counts of the jobs, and sums over the completed ones."""
+def is_overdue(job: Job, now: float) -> bool:
+    return job.state not in FINISHED and job.due_at < now
+
+
+def totals(connection: Connection, filters: Filters, now: float) -> dict[str, float]:
+    """Counts of the jobs, and sums over the completed ones. `promised` includes the overdue."""
+    overdue = and_(UNFINISHED, jobs.c.due_at < now)
     late, done = jobs.c.lateness_s, jobs.c.state == "completed"
     price = case((late > 0, jobs.c.tardiness_cost), else_=-jobs.c.holding_cost)
     query = select(
@@ -26,7 +32,8 @@ def totals(connection: Connection, filters: Filters) -> dict[str, float]:
         func.count().filter(done).label("completed"),
         func.count().filter(jobs.c.state == "cancelled").label("cancelled"),
         func.count().filter(late <= 0).label("on_time"),
-        func.sum(jobs.c.quoted_on_time).filter(done).label("promised"),
+        func.count().filter(overdue).label("overdue"),
+        func.sum(jobs.c.quoted_on_time).filter(done | overdue).label("promised"),
         func.sum(jobs.c.expected_cost).filter(done).label("expected_cost"),
         func.sum(jobs.c.quoting_cost + price * late / _HOUR).label("realised_cost"),
     ).where(*named_jobs(filters), *unchanged_jobs(filters))
@@ -34,6 +41,9 @@ def totals(connection: Connection, filters: Filters) -> dict[str, float]:
     for job in rewound_jobs(connection, filters):
         sums["jobs"] += 1
         sums["cancelled"] += job.state == "cancelled"
+        if is_overdue(job, now):
+            sums["overdue"] += 1
+            sums["promised"] += job.quoted_on_time
         if job.state == "completed":
             sums["completed"] += 1
             sums["on_time"] += (job.lateness_s or 0) <= 0

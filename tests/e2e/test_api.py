@@ -81,6 +81,31 @@ def test_an_inquiry_stands_behind_the_queue_and_reserves_nothing(api, machine):
     assert api.tell(machine, "inquiry", product="shaft").json()["event"] == "inquiry"
 
 
+@pytest.mark.parametrize(
+    "path", ["/api/history", "/api/history/summary", "/api/machines", "/history", "/job", "/"]
+)
+def test_an_unknown_parameter_is_refused(api, path):
+    refused = api.get(path, params={"prodcut": "shaft"})
+    assert (refused.status_code, "prodcut" in refused.text) == (422, True)
+
+
+def test_a_product_is_a_filter_and_has_one_value(api, machine):
+    api.order(machine, 2)
+    path = f"/api/history/summary?machine={machine}&product="
+    assert [api.get(path + name).json()["jobs"] for name in ("shaft", "x")] == [2, 0]
+    assert api.get(path + "x&product=shaft").status_code == 422
+
+
+def test_a_cancelled_batch_that_is_entered_again_is_called_a_repeat(api, machine):
+    quote = api.order(machine, 1)
+    api.tell(machine, "cancel", batch_id="B")
+    again = api.order(machine, 1)
+    assert again | {"repeat": None} == quote
+    assert "nothing was queued" in again["repeat"]
+    flags = ("--machine", machine, "--product", "shaft", "--jobs", "1", "--batch", "B")
+    assert again["repeat"] in api.agent.cli("submit", *flags).stderr
+
+
 def test_history_comes_in_pages_that_link_to_the_next(api, machine):
     api.order(machine, 5)
     pages = [api.get("/api/history", params={"machine": machine, "limit": 2})]

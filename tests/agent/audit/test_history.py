@@ -18,6 +18,8 @@ PLANT = Settings.model_validate({"machines": {"lathe": {"timezone": "Europe/Berl
         ({}, FIRST + SECOND),
         ({"machine": "lathe", "batch": "A"}, FIRST),
         ({"machine": "retired"}, []),
+        ({"product": "shaft", "batch": "A"}, FIRST),
+        ({"product": "gear"}, []),
         ({"job": "Größe", "batch": ""}, ["Größe"]),
         ({"job": "A-1", "batch": "@B"}, []),
         ({"job": "' OR 1=1 --\0\ud800"}, []),
@@ -47,6 +49,8 @@ def test_the_summary_sets_promises_against_outcomes_at_any_time(connection, shif
         jobs = list(job_records(connection, Filters(as_of=then)))
         done = [job for job in jobs if job.state == "completed"]
         on_time = sum(job.completed_at <= job.due_at for job in done)
+        overdue = [job for job in jobs if job.overdue]
+        decided = done + overdue
         assert 0 < on_time < len(done)
         assert summary(connection, Filters(as_of=then)).model_dump(
             exclude={"machines"}
@@ -56,8 +60,10 @@ def test_the_summary_sets_promises_against_outcomes_at_any_time(connection, shif
                 "completed": len(done),
                 "cancelled": 1,
                 "on_time": on_time,
-                "promised_on_time": sum(job.on_time_probability for job in done) / len(done),
-                "achieved_on_time": on_time / len(done),
+                "late": len(decided) - on_time,
+                "overdue": len(overdue),
+                "promised_on_time": sum(job.on_time_probability for job in decided) / len(decided),
+                "achieved_on_time": on_time / len(decided),
                 "expected_cost": sum(job.expected_cost for job in done),
                 "realised_cost": sum(job.realised_cost for job in done),
             }

@@ -1,0 +1,141 @@
+"""Why a job was late: where the working time went between its planned start and its end."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+
+from pydantic import BaseModel, Field
+from sqlalchemy import Connection
+
+from agent.audit.trail import Step, Trail
+from agent.wording import span
+from config import Calendar
+from solver import Processing
+from storage.queries.history import stop_changes
+from storage.records import FINISHED, Job, Values
+
+Stop = tuple[float, float]
+
+_WORDS = {
+    "waiting_s": "waiting behind other jobs",
+    "stops_s": "reported stops",
+    "start_delay_s": "delay in starting, once it was next and due to start",
+    "scrap_s": "runs that were scrapped or broken off",
+    "overrun_s": "running longer than expected",
+}
+
+
+class Delays(BaseModel):
+    """Working seconds. The five causes, less `margin_s`, make `late_s`."""
+
+    late_s: float = Field(description="So far, if the job is unfinished.")
+    waiting_s: float
+    stops_s: float
+    start_delay_s: float
+    scrap_s: float
+    overrun_s: float
+    margin_s: float = Field(description="What the plan had to spare, and any time made up.")
+
+
+def delays_of(
+    connection: Connection, trail: Trail, calendar: Calendar, now: float
+) -> Delays | None:
+    """None unless the job was completed late, or is unfinished and past its date."""
+    job = trail.job
+    end = now if job.completed_at is None else job.completed_at
+    late = calendar.between(job.due_at, end) if job.lateness_s is None else job.lateness_s
+    if job.state == "cancelled" or late <= 0:
+        return None
+    planned = _planned_start(trail, calendar)
+    phases, stops = list(_phases(trail, end)), _stops_in(stop_changes(connection, job), now)
+    # A run counts from its real start, even if that was ahead of the plan.
+    first = min([planned, *(at for at, phase in phases if phase in ("overrun_s", "scrap_s"))])
+    spent: dict[str, float] = defaultdict(float)
+    for (start, phase), (until, _) in pairwise([*phases, (end, "")]):
+        if (start := max(start, first)) < until:
+            overlaps = ((max(a, start), min(b, until)) for a, b in stops)
+            stopped = sum(calendar.between(a, b) for a, b in overlaps if a < b)
+            spent["stops_s"] += stopped
+            spent[phase] += calendar.between(start, until) - stopped
+    spent["overrun_s"] -= _expected_run(trail)
+    causes = {name: round(max(spent[name], 0.0), 3) for name in _WORDS}
+    return Delays(late_s=round(late, 3), margin_s=round(sum(causes.values()) - late, 3), **causes)
+
+
+def why_late(delays: Delays, finished: bool) -> Iterator[str]:
+    so_far = "It was" if finished else "So far it is"
+    yield f"{so_far} {_hours(delays.late_s)} late, in working time. The time went to:"
+    for name in sorted(_WORDS, key=lambda name: -getattr(delays, name)):
+        if (lost := getattr(delays, name)) >= 0.005:
+            yield f"{_hours(lost)}: {_WORDS[name]}."
+    if delays.margin_s >= 0.005:
+        yield f"The plan's margin, and any time made up, took {_hours(delays.margin_s)} of that."
+    elif delays.margin_s <= -0.005:
+        yield f"{_hours(-delays.margin_s)}: a plan that left less time than such a job takes."
+
+
+def _planned_start(trail: Trail, calendar: Calendar) -> float:
+    """By the last plan that still looked ahead. A later one only takes note of the delay."""
+    for step in reversed(trail.steps):
+        if step.after and step.moved("planned_lead_s"):
+            start = calendar.start(step.after.due_at, -step.after.planned_lead_s)
+            if start > calendar.start(step.event.recorded_at, 1):
+                return start
+    return trail.quoted.start_at
+
+
+def _expected_run(trail: Trail) -> float:
+    if parts := trail.quoted.expected_s:
+        return parts[1]
+    return Processing.from_dict(trail.models[trail.job.model_version].processing).mean
+
+
+def _hours(seconds: float) -> str:
+    return f"{seconds / 3600:.2f} h ({span(seconds)})"
+
+
+def _stops_in(changes: Iterable[Values], now: float) -> list[Stop]:
+    """The stops that a machine's changes tell of, joined where they overlap."""
+    found: set[Stop] = set()
+    since = None
+    for change in changes:
+        found.update((start, end) for start, end in change.get("stops") or ())
+        since = change.get("down_since", since)
+    joined: list[Stop] = []
+    for start, end in sorted(found | (set() if since is None else {(since, now)})):
+        if joined and start <= joined[-1][1]:
+            start, end = joined[-1][0], max(end, joined.pop()[1])
+        joined.append((start, end))
+    return joined
+
+
+def _phases(trail: Trail, end: float) -> Iterator[tuple[float, str]]:
+    """Each moment from which the job's time is put down to another cause. They never go back."""
+    job, marks = trail.job, [(trail.job.quoted_at, "waiting_s")]
+    for step in trail.steps:
+        if step.after is None or step.after.state in FINISHED:
+            continue
+        at = step.event.recorded_at
+        if step.moved("scraps"):
+            at = step.after.scrapped_at or at
+            if step.before and (began := _began(step.before)) is not None:
+                marks.append((began, "scrap_s"))
+        elif step.before and step.before.state == "running" and step.after.state == "waiting":
+            marks.append((step.before.started_at or at, "scrap_s"))
+        marks.append((at, "start_delay_s" if _is_next(step) else "waiting_s"))
+    if (began := _began(job)) is not None:
+        marks.append((began, "overrun_s"))
+    # A run is known only afterwards, and replaces what was noted since it began.
+    for number, (at, phase) in enumerate(marks):
+        yield min(end, at, *(later for later, _ in marks[number:])), phase
+
+
+def _began(job: Job) -> float | None:
+    """With no reported start, a job counts as started by its signal."""
+    if job.state == "waiting":
+        return None
+    return job.started_at or job.released_at
+
+
+def _is_next(step: Step) -> bool:
+    return step.after is not None and step.current == step.after.job_id
