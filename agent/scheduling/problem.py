@@ -9,6 +9,7 @@ from typing import NamedTuple
 import solver
 from agent.scheduling.lost_time import worked
 from agent.scheduling.shop import Job, Machine
+from agent.scheduling.stretch import stretch_length
 from agent.scheduling.times import HOUR, errs_with, shift_at, stops_of, work_of
 from config import Settings
 from solver import Costs, Problem, Processing
@@ -32,10 +33,16 @@ class Lot(NamedTuple):
     customer: str | None = None
 
 
-class Layout:
-    """The promised jobs, and then any that are to be quoted, each in the shift that it runs in.
+class _Slot(NamedTuple):
+    job: solver.Job
+    work: Work
+    start: float  # as planned, if it is waiting
+    passable: bool  # by a new order that is no rush
 
-    works: for each job, all that takes its time.
+
+class Layout:
+    """The promised jobs, and any that are to be quoted, each in the shift that it runs in.
+
     end: about when the last is done.
     """
 
@@ -43,49 +50,74 @@ class Layout:
         self._machine, self._settings, self._now = machine, settings, now
         self._calendar = calendar = settings.calendar_of(machine.name)
         self._kind = cache(self._new_kind)
-        self._jobs: list[solver.Job] = []
-        self.works: list[Work] = []
+        self._slots: list[_Slot] = []
+        self._new: list[solver.Job] = []
         self.free_at = self.end = max(calendar.between(now, machine.down_until or now), 0.0)
         for job in machine.queue.values():
-            due = calendar.between(now, job.due_at)
-            if job.state == "waiting":
-                self.end = max(self.end, due - job.planned_lead_s)
-            self._add(job.product, _costs(job.holding_cost, job.tardiness_cost), due)
+            due, waiting = calendar.between(now, job.due_at), job.state == "waiting"
+            start = due - job.planned_lead_s if waiting else 0.0
+            self.end = max(self.end, start)
+            work, time, shares = self._next(job.product)
+            costs = _costs(job.holding_cost, job.planning_cost or job.tardiness_cost)
+            passable = waiting and job.wanted_at is not None
+            self._slots.append(_Slot(solver.Job(time, costs, due, shares), work, start, passable))
 
-    def add(self, lots: Sequence[Lot], *, in_order: bool) -> float:
-        """Add new jobs at the end. Returns the price of capacity with them, as it is stored."""
-        costs = {
-            name: self._settings.products[name].costs for name in {lot.product for lot in lots}
-        }
+    @property
+    def works(self) -> list[Work]:
+        """For each job, all that takes its time."""
+        return [slot.work for slot in self._slots]
+
+    def add(self, lots: Sequence[Lot], *, in_order: bool) -> None:
+        """Add new jobs at the end."""
         for lot in lots:
-            wanted = lot.wanted_at and self._calendar.between(self._now, lot.wanted_at)
             # Jobs that may change places have no shift yet.
-            due = wanted if lot.firm else None
-            self._add(lot.product, costs[lot.product], due, None if in_order else 1.0)
-            self._jobs[-1] = replace(self._jobs[-1], wanted=wanted)
-        load = load_of(self._machine, self._settings)
-        price = capacity_price(load, self.end, self._jobs[-len(lots) :])
+            work, time, shares = self._next(lot.product, None if in_order else 1.0)
+            wanted = lot.wanted_at and self._calendar.between(self._now, lot.wanted_at)
+            costs = self._settings.products[lot.product].costs
+            self._new.append(solver.Job(time, costs, wanted if lot.firm else None, shares, wanted))
+            self._slots.append(_Slot(self._new[-1], work, 0.0, wanted is not None))
+
+    def arrange(self, order: Sequence[int]) -> None:
+        """Put the jobs in another order, given by their present places."""
+        self._slots = [self._slots[k] for k in order]
+
+    def price(self) -> float:
+        """The price of capacity with the new jobs, as it is stored."""
+        end = self.free_at
+        for slot in self._slots[: self._stretch()]:
+            end = max(end, slot.start) + slot.job.processing.mean
+        price = capacity_price(load_of(self._machine, self._settings), end, self._new)
         return float(f"{min(price * HOUR, NEVER_WAITS):.4g}")
 
     def problem(self, price: float) -> Problem:
-        machine, jobs = self._machine, [*self._jobs]
+        machine, jobs = self._machine, [slot.job for slot in self._slots]
         stop, elapsed = open_stop(machine, self._settings, self._now), None
         if (job := machine.current) and job.state != "waiting":
-            rest, elapsed = under_way(machine, self._settings, self._now, job, self.works[0], stop)
+            work = self._slots[0].work
+            rest, elapsed = under_way(machine, self._settings, self._now, job, work, stop)
             jobs[0], stop = replace(jobs[0], processing=rest), None
+        stretch = self._stretch()
         price = math.inf if price >= NEVER_WAITS else price / HOUR
-        stop = stop if len(jobs) < solver.MAX_JOBS else None  # it would take a job's place
-        return Problem(tuple(jobs), elapsed, self.free_at, capacity_price=price, down_for=stop)
+        return Problem(
+            tuple(jobs),
+            elapsed,
+            self.free_at,
+            capacity_price=price if stretch else 0.0,
+            stretch_end=stretch - 1 if 0 < stretch < len(jobs) else None,
+            down_for=stop if len(jobs) < solver.MAX_JOBS else None,  # it would take a job's place
+        )
 
-    def _add(
-        self, product: str, costs: Costs, due: float | None, shift: float | None = None
-    ) -> None:
+    def _stretch(self) -> int:
+        jobs, _, _, passable = zip(*self._slots, strict=True)
+        return stretch_length(jobs, passable, self.free_at, load_of(self._machine, self._settings))
+
+    def _next(self, product: str, shift: float | None = None) -> tuple[Work, Processing, object]:
+        """The time of a job that follows the last, which moves the `end`."""
         if shift is None and (shifts := self._machine.floor.shifts):
             shift = shift_at(shifts, self._calendar, self._calendar.start(self._now, self.end))
         work, time, shares = self._kind(product, shift or 1.0)
-        self._jobs.append(solver.Job(time, costs, due, shares))
-        self.works.append(work)
         self.end += time.mean
+        return work, time, shares
 
     def _new_kind(self, product: str, shift: float) -> tuple[Work, Processing, object]:
         work = work_of(self._machine, product, shift)

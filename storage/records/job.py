@@ -54,6 +54,7 @@ class Job(Record):
     wanted_on_time: float | None = None  # the chance of that date, as quoted
     firm: bool = False
     rush: bool = False
+    planning_cost: float | None = None  # a higher price of lateness, that keeps up its chance
     first_due_at: Moment | None = None  # once it has been requoted
     postponed_s: float | None = None  # the working time from that date to `due_at`
 

@@ -93,7 +93,8 @@ def _solve(draft: Draft, lots: Sequence[Lot], reorder: bool) -> tuple[Layout, Pl
         ensure_model(draft, name)
     try:
         layout = Layout(draft.machine, draft.settings, draft.now)
-        price = layout.add(lots, in_order=not reorder)
+        layout.add(lots, in_order=not reorder)
+        price = layout.price()
         plan, solve_ms = draft.solve(
             replace(layout.problem(price), reorder=reorder, keep_wanted=True)
         )

@@ -17,6 +17,7 @@ def upgrade() -> None:
         sa.Column("wanted_on_time", sa.Double()),
         sa.Column("firm", sa.Boolean(), nullable=False, server_default=sa.false()),
         sa.Column("rush", sa.Boolean(), nullable=False, server_default=sa.false()),
+        sa.Column("planning_cost", sa.Double()),
         sa.Column("first_due_at", MOMENT),
         sa.Column("postponed_s", sa.Double()),
     ):
