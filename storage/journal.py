@@ -9,9 +9,10 @@ from contextlib import contextmanager, nullcontext
 from sqlalchemy import Connection, bindparam, delete, exc, insert, select, update
 
 from storage.integrity import chain
-from storage.records import Entry, Job, Machine
+from storage.packing import Packed, pack
+from storage.records import Entry
 from storage.statements import Rows
-from storage.tables import Row, batches, cells, events, floors, jobs, machines, models, outbox
+from storage.tables import Row, cells, events, machines, outbox
 
 SILENCE_S = 5  # PostgreSQL takes a cell from an owner that is silent for this long
 _TRUSTED_S = 3  # and the owner stops speaking for the cell well before that
@@ -26,10 +27,6 @@ class CellLost(Exception):
 
 
 _APPEND, _POST = insert(events), insert(outbox)
-_ADD_JOB, _ADD_BATCH, _ADD_MODEL = insert(jobs), insert(batches), insert(models)
-_ADD_FLOOR = insert(floors)
-_SET_MACHINE = update(machines).where(machines.c.machine == bindparam("of"))
-_SET_JOB = update(jobs).where(jobs.c.machine == bindparam("of"), jobs.c.job_id == bindparam("job"))
 _SET_CELL = update(cells).where(cells.c.cell == bindparam("of"))
 _CLEAR = delete(outbox).where(outbox.c.cell == bindparam("of"), outbox.c.seq <= bindparam("upto"))
 
@@ -87,11 +84,15 @@ class Journal:
         self.seq, self._hash = row["seq"], row["hash"]
         return row
 
-    def append(self, entries: Sequence[Entry]) -> None:
+    def pack(self, entry: Entry) -> Packed:
+        """From any thread."""
+        return pack(entry, self.connection.dialect)
+
+    def append(self, entries: Sequence[Entry | Packed]) -> None:
         """Write entries of different machines, with one statement for all rows of a shape."""
-        rows = Rows()
+        rows = Rows(self.connection.dialect)
         for entry in entries:
-            self._add(entry, rows)
+            self._add(entry if isinstance(entry, Packed) else self.pack(entry), rows)
         rows.add(_SET_CELL, {"of": self.cell, "seq": self.seq, "hash": self._hash})
         rows.write(self.connection)
 
@@ -112,34 +113,15 @@ class Journal:
             self.connection.invalidate()
             self.connection.close()
 
-    def _add(self, entry: Entry, rows: Rows) -> None:
-        event, changes, inputs, letters = entry.records()
+    def _add(self, entry: Packed, rows: Rows) -> None:
         self.seq += 1
         place = {"cell": self.cell, "seq": self.seq}
-        row = {**vars(event), **place, "changes": changes.json(), "inputs": inputs.json()}
+        row = entry.event | place
         self._hash = row["hash"] = chain.link(self._hash, row)
         rows.add(_APPEND, row)
-
-        machine, now = event.machine, event.recorded_at
-        for job in changes.new_jobs:
-            given = {column: value for column, value in vars(job).items() if value is not None}
-            rows.add(_ADD_JOB, {**given, "machine": machine, "updated_at": now})
-        for statement, new in (
-            (_ADD_BATCH, changes.batches),
-            (_ADD_MODEL, changes.models),
-            (_ADD_FLOOR, changes.floors),
-        ):
-            for record in new:
-                rows.add(statement, {**record, "machine": machine})
-        for job_id, values in changes.jobs.items():
-            rows.add(
-                _SET_JOB, Job.checked(values) | {"updated_at": now, "of": machine, "job": job_id}
-            )
-        if changes.machine:
-            rows.add(_SET_MACHINE, Machine.checked(changes.machine) | {"of": machine})
-        for part, letter in enumerate(letters):
-            if letter.kind != "next":  # a new connection gets that from the machine's row
-                rows.add(_POST, {**vars(letter), **place, "part": part})
+        rows.extend(entry.rows)
+        for part, letter in enumerate(entry.letters):
+            rows.add(_POST, {**vars(letter), **place, "part": part})
 
     @contextmanager
     def _rolled_back_on_failure(self) -> Iterator[None]:

@@ -20,23 +20,27 @@ _AS_THEY_ARE = (Boolean, Float, LargeBinary)  # both drivers take these
 
 
 class Rows:
-    """Rows to write, with one execution for all of a shape."""
+    """Rows as the driver takes them, to be written with one execution for all of a shape."""
 
-    def __init__(self) -> None:
-        self._by_shape: dict[tuple[Statement, tuple[str, ...]], list[Values]] = defaultdict(list)
+    def __init__(self, dialect: Dialect) -> None:
+        self._dialect = dialect
+        self._by_sql: dict[str, list[Any]] = defaultdict(list)
 
     def add(self, statement: Statement, row: Values) -> None:
         """The row is used up."""
-        self._by_shape[statement, tuple(row)].append(row)
+        sql, converters, in_order = _compiled(self._dialect, statement, tuple(row))
+        for name, convert in converters:
+            if row[name] is not None:
+                row[name] = convert(row[name])
+        self._by_sql[sql].append(in_order(row) if in_order else row)
+
+    def extend(self, other: "Rows") -> None:
+        for sql, rows in other._by_sql.items():
+            self._by_sql[sql] += rows
 
     def write(self, connection: Connection) -> None:
-        for (statement, names), rows in self._by_shape.items():
-            sql, converters, in_order = _compiled(connection.dialect, statement, names)
-            for name, convert in converters:
-                for row in rows:
-                    if row[name] is not None:
-                        row[name] = convert(row[name])
-            connection.exec_driver_sql(sql, [*map(in_order, rows)] if in_order else rows)
+        for sql, rows in self._by_sql.items():
+            connection.exec_driver_sql(sql, rows)
 
 
 @lru_cache(maxsize=1024)

@@ -1,5 +1,6 @@
 """`duetime run`"""
 
+import gc
 import logging
 import signal
 import sys
@@ -26,6 +27,7 @@ def run(config: ConfigOption = DEFAULT_CONFIG, as_json: JsonOption = False) -> N
         log.warning("%s: %s", key, warning)
     sys.setswitchinterval(0.0005)  # a busy web request may hold up a start signal only this long
     with listen(settings) as listener, Agent(settings) as agent, serving(agent, listener):
+        gc.freeze()  # or each full collection walks through all that was imported, for 0.1 s
         log.info(
             "serving %s, with records in %s and the board at http://%s/",
             count(len(settings.machines), "machine"),

@@ -1,17 +1,27 @@
-"""How a pure decision gets its solves without making anyone wait for them.
+"""One go at deciding an event: from snapshots of the machines to rows that are ready to write.
 
-`decide` calls `solve` as if the answer were at hand. When it is not, the attempt is abandoned. Once
-it has come, the decision is made again from the top, as of the same moment, and gets further.
+An attempt changes nothing, so it can be made on any thread, and thrown away if it comes too late.
 """
 
+import logging
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, field
-from typing import Any, Protocol, TypeVar
+from typing import Any, NoReturn, Protocol, Self, TypeVar
 
-import solver
+from agent.mqtt.topics import Topics
+from agent.runtime import persistence
+from agent.scheduling.decide import decide, refuse
+from agent.scheduling.draft import Decision, Solve
+from agent.scheduling.events import Event, Past
 from agent.scheduling.shop import Machine
-from solver import Plan, Problem
+from config import Settings
+from storage.packing import Packed
+from storage.records import Entry, Letter
+
+log = logging.getLogger(__name__)
+
+FAULT = "the agent failed on this event, which changed nothing; its log has the cause"
 
 T = TypeVar("T")
 
@@ -22,59 +32,55 @@ class Solver(Protocol):
     ) -> Future[tuple[T, float]]:
         """The function's result and milliseconds. `jobs` says how long it is likely to take."""
 
-
-class Unsolved(Exception):
-    """The last of the solutions is still being worked out."""
-
-
-class Overtaken(Exception):
-    """Another decision has changed a machine that this one goes by, so it must begin afresh."""
+    def aside(self, task: Callable[[], T]) -> Future[T]:
+        """Run a task that waits for solves, without the caller waiting."""
 
 
-@dataclass(slots=True)
-class Solving:
-    """What a decision keeps from one attempt to the next."""
-
-    moment: float
-    turn: int  # the dispatcher's, in which it began
-    solutions: list[Future[tuple[Plan, float]]] = field(default_factory=list)
+class NeedsSolver(Exception):
+    pass
 
 
+def no_solver(_: object) -> NoReturn:
+    raise NeedsSolver
+
+
+@dataclass(eq=False)
 class Attempt(Mapping[str, Machine]):
-    """One go at a decision: its `solve`, and the cell's machines as it looks them up."""
+    """As a mapping it is the cell's machines, and notes in `seen` those that a rule looks up."""
 
-    def __init__(
-        self,
-        machines: Mapping[str, Machine],
-        changed_in: Mapping[str, int],
-        turn: int,
-        pool: Solver,
-        solving: Solving,
-    ) -> None:
-        self.seen: list[str] = []
-        self._machines, self._changed_in, self._turn = machines, changed_in, turn
-        self._pool, self._solving, self._solves = pool, solving, 0
+    event: Event
+    moment: float
+    past: Past
+    settings: Settings
+    machines: Mapping[str, Machine]
+    pack: Callable[[Entry], Packed]
+    seen: dict[str, Machine] = field(default_factory=dict)
+    decision: Decision | None = None
+    letters: list[Letter] = field(default_factory=list)
+    entries: list[Packed] = field(default_factory=list)
 
     def __getitem__(self, name: str) -> Machine:
-        if self._changed_in.get(name) == self._turn:  # and that is not committed yet
-            raise Overtaken
-        self.seen.append(name)
-        return self._machines[name]
+        return self.seen.setdefault(name, self.machines[name])
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._machines)
+        return iter(self.machines)
 
     def __len__(self) -> int:
-        return len(self._machines)
+        return len(self.machines)
 
-    def solve(self, problem: Problem) -> tuple[Plan, float]:
-        solutions = self._solving.solutions
-        if any(self._changed_in.get(name, 0) >= self._solving.turn for name in self.seen):
-            raise Overtaken
-        if self._solves == len(solutions):
-            solutions.append(self._pool.submit(len(problem.jobs), solver.solve, problem))
-        solution = solutions[self._solves]
-        if not solution.done():
-            raise Unsolved
-        self._solves += 1
-        return solution.result()
+    def run(self, solve: Solve, may_start: bool) -> Self:
+        event, settings = self.event, self.settings
+        machine = self.get(event.machine) or Machine(event.machine)
+        how: dict[str, Any] = {"past": self.past, "solve": solve, "may_start": may_start}
+        try:
+            self.decision = decide(machine, event, self.moment, settings, cell=self, **how)
+        except NeedsSolver:
+            raise
+        except Exception:
+            log.exception("%s: deciding on %s failed", event.machine, event.kind)
+            self.decision = refuse(machine, event, FAULT)
+        for part in (self.decision, *self.decision.others) if self.decision else ():
+            letters = persistence.letters(part, settings, Topics(settings))
+            self.letters += letters
+            self.entries.append(self.pack(persistence.entry_for(event, part, self.moment, letters)))
+        return self

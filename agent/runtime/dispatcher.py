@@ -5,24 +5,26 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
+import solver
 from agent.clock import Clock
 from agent.messages.outgoing import Answer
 from agent.mqtt.topics import Topics
 from agent.runtime import persistence
-from agent.runtime.attempts import Attempt, Overtaken, Solver, Solving, Unsolved
+from agent.runtime.attempts import FAULT, Attempt, NeedsSolver, Solver, no_solver
 from agent.runtime.lanes import Lanes, Work
-from agent.scheduling.decide import decide, refuse
+from agent.scheduling.decide import refuse
 from agent.scheduling.draft import Decision
 from agent.scheduling.shop import Machine
 from config import Settings
-from storage import CellLost, Entry, Journal, Unavailable, inbox, relay
+from solver import Plan, Problem
+from storage import CellLost, Journal, Unavailable, inbox, relay
+from storage.packing import Packed
 from storage.records import Letter
 
 log = logging.getLogger(__name__)
 
 REFUSALS_A_MINUTE = 600  # stored, for each machine; the rest are answered but not kept
 _TURN = 50  # machines in one commit: enough to share its cost, and too few to delay a start
-_FAULT = "the agent failed on this event, which changed nothing; its log has the cause"
 
 Later = Callable[[Callable[[], None]], None]  # has the cell run a task, from any thread
 
@@ -45,8 +47,6 @@ class Dispatcher:
         self._settings, self._journal, self._pool = settings, journal, pool
         self._clock, self._later = clock, later
         self._topics = Topics(settings, journal.cell)
-        self._turn = 0
-        self._changed_in: dict[str, int] = {}  # the last turn in which each machine changed
         self._refusals: dict[str | None, int] = {}
         self._minute = 0
         self._singly = 0
@@ -56,7 +56,6 @@ class Dispatcher:
 
         `sent` is how far the outbox may be cleared on the way. If this raises, nothing has changed.
         """
-        self._turn += 1
         works = self.lanes.heads(1 if self._singly else _TURN)
         try:
             with self._journal.transaction():
@@ -66,7 +65,7 @@ class Dispatcher:
         except (Unavailable, CellLost):
             for work in works:
                 if self.lanes.is_ready(work.event.machine):
-                    work.solving = None  # stale by the time it can be stored
+                    work.aside = None  # stale by the time it can be stored
             raise
         except Exception:
             log.exception("storing an event failed")
@@ -84,90 +83,74 @@ class Dispatcher:
 
     def _record(self, works: list[Work], may_start: bool) -> list[Outcome]:
         outcomes: list[Outcome] = []
-        entries: list[Entry] = []
+        entries: list[Packed] = []
+        changed: set[str] = set()  # by this turn, and so not yet in `machines`
         for work in works:
-            if not self.lanes.is_ready(work.event.machine):
-                continue  # an earlier decision of this turn is holding it for a solve
-            solving = work.solving or Solving(self._clock.now(), self._turn)
-            attempt = Attempt(self.machines, self._changed_in, self._turn, self._pool, solving)
-            try:
-                decision = self._decide(work, attempt, solving.moment, may_start)
-            except Unsolved:
-                self._hold(work, solving, attempt.seen)
-            except Overtaken:
-                work.solving = None
-            else:
-                outcomes.append(self._enter(work, decision, solving.moment, entries))
+            name = work.event.machine
+            if name in changed or not self.lanes.is_ready(name):
+                continue
+            if (attempt := self._attempt(work, may_start)) is None:
+                continue
+            if any(n in changed or self.machines[n] is not it for n, it in attempt.seen.items()):
+                work.aside, work.needs = None, list(attempt.seen)  # overtaken, so begin afresh
+                continue
+            outcomes.append(self._enter(work, attempt, entries))
+            if decision := attempt.decision:
+                changed.update(part.machine.name for part in (decision, *decision.others))
         if entries:
             self._journal.append(entries)
         return outcomes
 
-    def _decide(
-        self, work: Work, attempt: Attempt, moment: float, may_start: bool
-    ) -> Decision | None:
-        event = work.event
-        machine = attempt.get(event.machine) or Machine(event.machine)
-        past = persistence.past_of(self._journal.connection, machine, event)
-        # After a solve `moment` is stale, so any start is left to the timer, which fires at once.
-        may_start &= not work.solving and self.lanes.waiting(event.machine) == 1
+    def _attempt(self, work: Work, may_start: bool) -> Attempt | None:
+        """Decide on the spot or, if that takes the solver, aside. None until then."""
+        if work.aside:
+            return work.aside.result()
+        event, name = work.event, work.event.machine
+        past = persistence.past_of(self._journal.connection, self._machine(name), event)
+        attempt = Attempt(
+            event, self._clock.now(), past, self._settings, self.machines, self._journal.pack
+        )
         try:
-            return decide(
-                machine,
-                event,
-                moment,
-                self._settings,
-                past=past,
-                solve=attempt.solve,
-                may_start=may_start,
-                cell=attempt,
-            )
-        except (Unsolved, Overtaken):
-            raise
-        except Exception:
-            log.exception("%s: deciding on %s failed", event.machine, event.kind)
-            return refuse(machine, event, _FAULT)
+            return attempt.run(no_solver, may_start and self.lanes.waiting(name) == 1)
+        except NeedsSolver:
+            # The machines that the problem is made from stay as they are until it is solved.
+            held = list(dict.fromkeys([name, *attempt.seen, *work.needs]))
+        for each in held:
+            self.lanes.hold(each)
+        # The moment will be stale by then, so any start is left to the timer, which rings at once.
+        work.aside = self._pool.aside(partial(attempt.run, self._solve, False))
+        work.aside.add_done_callback(lambda _: self._later(partial(self._release, held)))
+        return None
 
-    def _enter(
-        self, work: Work, decision: Decision | None, moment: float, entries: list[Entry]
-    ) -> Outcome:
+    def _solve(self, problem: Problem) -> tuple[Plan, float]:
+        return self._pool.submit(len(problem.jobs), solver.solve, problem).result()
+
+    def _enter(self, work: Work, attempt: Attempt, entries: list[Packed]) -> Outcome:
         """Add a decision to the turn's entries."""
         if work.inbox is not None:
             inbox.remove(self._journal.connection, work.inbox)
-        if decision is None:
+        if (decision := attempt.decision) is None:
             return Outcome(work, None)
-        for part in (decision, *decision.others):
-            if part.changes:
-                self._changed_in[part.machine.name] = self._turn
         if work.request is not None:
             answer = Answer.among(decision.messages).model_dump()
             relay.reply(self._journal.connection, work.request, answer)
-        letters, seq = [], None
-        stored = decision.status == "ok" or self._may_store_refusal(work.event.machine)
-        for part in (decision, *decision.others):
-            letters += (own := persistence.letters(part, self._settings, self._topics))
-            if stored:
-                entries.append(persistence.entry_for(work.event, part, moment, own))
-                seq = self._journal.seq + len(entries)
-        return Outcome(work, decision, letters, seq)
+        if decision.status != "ok" and not self._may_store_refusal(work.event.machine):
+            return Outcome(work, decision, attempt.letters)
+        entries += attempt.entries
+        return Outcome(work, decision, attempt.letters, self._journal.seq + len(entries))
 
-    def _hold(self, work: Work, solving: Solving, names: list[str]) -> None:
-        """Keep the machines that a problem was made from as they are, until it is solved."""
-        work.solving = solving
-        for name in names:
-            self.lanes.hold(name)
-        release = partial(self._release, names)
-        solving.solutions[-1].add_done_callback(lambda _: self._later(release))
+    def _machine(self, name: str) -> Machine:
+        return self.machines.get(name) or Machine(name)
 
     def _release(self, names: list[str]) -> None:
         for name in names:  # the decision's own machine must get its turn before the others
             self.lanes.release(name, first=name == names[0])
 
     def _give_up(self, work: Work) -> Outcome:
-        name = work.event.machine
         if work.inbox is not None:
             with self._journal.transaction() as connection:
                 inbox.remove(connection, work.inbox)
-        decision = refuse(self.machines.get(name) or Machine(name), work.event, _FAULT)
+        decision = refuse(self._machine(work.event.machine), work.event, FAULT)
         return Outcome(work, decision, persistence.letters(decision, self._settings, self._topics))
 
     def _may_store_refusal(self, machine: str) -> bool:

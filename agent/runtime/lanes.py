@@ -1,11 +1,12 @@
 """Events wait in a lane for each machine: in order within it, and never behind another's."""
 
 from collections import Counter, deque
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Collection, Container, Iterator
+from concurrent.futures import Future
 from dataclasses import dataclass
 from itertools import islice
 
-from agent.runtime.attempts import Solving
+from agent.runtime.attempts import Attempt
 from agent.scheduling.draft import Decision
 from agent.scheduling.events import Event
 
@@ -17,7 +18,8 @@ class Work:
     event: Event
     done: Callable[[Decision | None], None] | None = None  # called after the commit
     request: int | None = None  # its id, if another agent passed it on
-    solving: Solving | None = None
+    aside: Future[Attempt] | None = None  # if its decision has had to wait for the solver
+    needs: Collection[str] = ()  # machines that changed under an earlier attempt
     inbox: int | None = None  # the stored delivery that its decision does away with
 
 

@@ -66,6 +66,12 @@ class SolverPool:
         attempt(1)
         return outcome
 
+    def aside(self, task: Callable[[], T]) -> Future[T]:
+        """A thread for each, so that none waits behind another's long solve."""
+        outcome: Future[T] = Future()
+        threading.Thread(target=fulfil, args=(outcome, task), name="aside", daemon=True).start()
+        return outcome
+
     def end_if_hung(self) -> None:
         """Kill processes that have long finished nothing, so that their work starts anew."""
         for kind in set(self._running.copy().values()):
@@ -92,6 +98,15 @@ class SolverPool:
             self._pools[kind] = ProcessPoolExecutor(_PROCESSES[kind], context, solver_process.begin)
             with _deaf_to_ctrl_c():
                 return self._pools[kind].submit(solver_process.timed, function, *arguments)
+
+
+def fulfil(outcome: Future[T], task: Callable[[], T]) -> None:
+    try:
+        result = task()
+    except Exception as error:
+        outcome.set_exception(error)
+    else:
+        outcome.set_result(result)
 
 
 def _kill_all() -> None:

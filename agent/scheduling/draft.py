@@ -1,7 +1,7 @@
 """A decision, and the draft in which the rules write it."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from pydantic import BaseModel
@@ -84,7 +84,7 @@ class Draft:
 
     def set(self, **values: Any) -> None:
         if changed := _differing(self.machine, values):
-            self.machine = replace(self.machine, **changed)
+            self.machine = self.machine.but(**changed)
             self.changes.machine.update(changed)
 
     def update(self, job: Job, **values: Any) -> Job:
@@ -94,7 +94,7 @@ class Draft:
         updated, moved = [], []
         for job, values in updates:
             if changed := _differing(job, values):
-                moved.append(job := replace(job, **changed))
+                moved.append(job := job.but(**changed))
                 self.changes.jobs.setdefault(job.job_id, {}).update(changed)
             updated.append(job)
         if moved:
@@ -113,11 +113,11 @@ class Draft:
         self.changes.new_jobs += jobs
 
     def adopt(self, model: Model[Processing]) -> None:
-        self.machine = replace(self.machine, models={**self.machine.models, model.product: model})
+        self.machine = self.machine.but(models={**self.machine.models, model.product: model})
         self.changes.models.append(Model.of({**model, "processing": model.processing.to_dict()}))
 
     def adopt_floor(self, floor: Floor[Processing]) -> None:
-        self.machine = replace(self.machine, floor=floor)
+        self.machine = self.machine.but(floor=floor)
         self.changes.floors.append(stored_floor(floor))
 
     def find(self, job_id: str) -> Job:
@@ -140,7 +140,7 @@ class Draft:
         return local_time(moment, self.calendar.zone)
 
     def _put(self, jobs: list[Job]) -> None:
-        self.machine = replace(self.machine, queue=queue.with_jobs(self.machine.queue, jobs))
+        self.machine = self.machine.but(queue=queue.with_jobs(self.machine.queue, jobs))
 
 
 def _differing(record: Job | Machine, values: Values) -> Values:

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 import solver
+from agent.runtime.solver_pool import fulfil
 from agent.runtime.solver_process import timed
 from agent.simulation.clock import FakeClock
 from solver import Problem
@@ -14,7 +15,7 @@ T = TypeVar("T")
 
 
 class InlinePool:
-    """A decision's solve takes no simulated time, unless `takes` gives it some.
+    """A decision that needs the solver takes no simulated time, unless `takes` gives it some.
 
     `amend` changes each problem first, to try another policy on the same agent.
     """
@@ -28,23 +29,17 @@ class InlinePool:
     def submit(
         self, jobs: int, function: Callable[..., T], *arguments: Any
     ) -> Future[tuple[T, float]]:
-        outcome: Future[tuple[T, float]] = Future()
         arguments = tuple(self.amend(it) if isinstance(it, Problem) else it for it in arguments)
         self.solves += function is solver.solve
-        work = partial(_work_out, outcome, function, arguments)
-        if function is solver.solve and (seconds := self.takes()):
-            self._clock.after(seconds, work)
-        else:
-            work()
+        outcome: Future[tuple[T, float]] = Future()
+        fulfil(outcome, partial(timed, function, *arguments))
         return outcome
 
-
-def _work_out(
-    outcome: Future[tuple[T, float]], function: Callable[..., T], arguments: tuple[Any, ...]
-) -> None:
-    try:
-        result = timed(function, *arguments)
-    except Exception as error:
-        outcome.set_exception(error)
-    else:
-        outcome.set_result(result)
+    def aside(self, task: Callable[[], T]) -> Future[T]:
+        at_once: Future[T] = Future()
+        fulfil(at_once, task)
+        if not (seconds := self.takes()):
+            return at_once
+        later: Future[T] = Future()
+        self._clock.after(seconds, partial(fulfil, later, at_once.result))
+        return later

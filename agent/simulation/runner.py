@@ -81,6 +81,13 @@ class Runner:
             self.connect(cell.name)
         self._refits.take_on(self.machines)
 
+    def kill(self) -> None:
+        """The agent is gone until the next `start`. The clock and the broker go on."""
+        for cell in self.cells:
+            self.broker.cut(cell)
+        self.cells, self._tasks = {}, deque()
+        self.database.close()
+
     def connect(self, cell: str) -> None:
         """Give a cell a new link. One that the broker has cut stays offline until then."""
         self._links[cell] = link = self.broker.connect(cell, self.cells[cell].wishes.filters)
@@ -110,7 +117,7 @@ class Runner:
         end = round(self.clock.steady() + seconds, 3)
         self.settle()
         while not until() and (left := end - self.clock.steady()) > 0:
-            soonest = min(cell.timers.soonest for cell in self.cells.values())
+            soonest = min((it.timers.soonest for it in self.cells.values()), default=math.inf)
             step = min(left, self.clock.quiet_for, max(soonest - self.clock.now(), 0.001))
             if step == math.inf:
                 return
@@ -119,7 +126,7 @@ class Runner:
 
     def settle(self) -> None:
         """Do all that can be done with no time passing."""
-        while self.step() or self._in_the_background():
+        while self.step() or (self.cells and self._in_the_background()):
             pass
 
     def step(self) -> bool:

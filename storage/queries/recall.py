@@ -10,6 +10,13 @@ from storage.tables import UNFINISHED, Row, batches, events, floors, jobs, machi
 
 # Each selects the machine's name, and then a record's fields in their order.
 JOBS = select(jobs.c.machine, *jobs.c[tuple(Job.__dataclass_fields__)])
+# Concatenating keeps the planner off the indexes by machine, which would scan its history.
+_NAMED = JOBS.where(
+    jobs.c.job_id.in_(bindparam("ids")), jobs.c.machine + "" == bindparam("machine")
+)
+_BATCH = select(*batches.c[tuple(Batch.__dataclass_fields__)]).filter_by(
+    machine=bindparam("machine"), batch_id=bindparam("batch_id")
+)
 _MODELS = select(models.c.machine, *models.c[tuple(Model.__dataclass_fields__)])
 _FLOORS = select(floors.c.machine, *floors.c[tuple(Floor.__dataclass_fields__)])
 _ACCEPTED = select(events.c.batch_id, events.c.job_id).where(
@@ -40,8 +47,8 @@ def unfinished_jobs(connection: Connection, names: Collection[str]) -> list[tupl
     return jobs_in(connection, JOBS.where(jobs.c.machine.in_(names), UNFINISHED))
 
 
-def jobs_in(connection: Connection, query: Select[Any]) -> list[tuple[str, Job]]:
-    rows: Iterable[Sequence[Any]] = connection.execute(query)
+def jobs_in(connection: Connection, query: Select[Any], **values: object) -> list[tuple[str, Job]]:
+    rows: Iterable[Sequence[Any]] = connection.execute(query, values)
     return [(row[0], Job(*row[1:])) for row in rows]
 
 
@@ -105,12 +112,9 @@ def uses(
 
 
 def batch(connection: Connection, machine: str, batch_id: str) -> Batch | None:
-    query = select(*batches.c[tuple(Batch.__dataclass_fields__)])
-    row = connection.execute(query.filter_by(machine=machine, batch_id=batch_id)).first()
+    row = connection.execute(_BATCH, {"machine": machine, "batch_id": batch_id}).first()
     return None if row is None else Batch(*row)
 
 
 def named_jobs(connection: Connection, machine: str, job_ids: Collection[str]) -> list[Job]:
-    # Concatenating keeps the planner off the indexes by machine, which would scan its history.
-    query = JOBS.where(jobs.c.job_id.in_(job_ids), jobs.c.machine + "" == machine)
-    return [job for _, job in jobs_in(connection, query)]
+    return [job for _, job in jobs_in(connection, _NAMED, machine=machine, ids=list(job_ids))]

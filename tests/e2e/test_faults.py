@@ -33,7 +33,7 @@ BEFORE_COMMIT = DIE_ONCE.format(
     module="storage",
     owner="Journal",
     method="append",
-    condition="arguments[0][0].event.kind == 'completed'",
+    condition="arguments[0][0].event['kind'] == 'completed'",
 )
 BEFORE_PUBLISH = DIE_ONCE.format(
     module="agent.mqtt.publisher",
@@ -52,8 +52,8 @@ from agent.scheduling import rules
 rules.RULES[rules.incoming.Down] = lambda *_: threading.Event().wait()
 """
 BROKEN_MILL = """
-from agent.runtime import dispatcher, persistence
-decide, entry_for = dispatcher.decide, persistence.entry_for
+from agent.runtime import attempts, persistence
+decide, entry_for = attempts.decide, persistence.entry_for
 def faulty_decide(machine, event, *more, **options):
     assert (event.machine, event.kind) != ("mill", "down")
     return decide(machine, event, *more, **options)
@@ -62,7 +62,7 @@ def faulty_entry(event, *more):
     if (event.machine, event.kind) == ("mill", "up"):
         object.__setattr__(entry.event, "summary", None)
     return entry
-dispatcher.decide, persistence.entry_for = faulty_decide, faulty_entry
+attempts.decide, persistence.entry_for = faulty_decide, faulty_entry
 """
 
 

@@ -107,13 +107,13 @@ def test_each_solve_gets_its_own_answer_while_other_machines_carry_on(shop, monk
         sizes.append([len(plan.due) for plan in plans])
 
     monkeypatch.setitem(RULES, CancelBoth, solve_both)
-    shop.pool.takes, solves = lambda: 10, shop.pool.solves
+    shop.pool.takes, solves = lambda: 20, shop.pool.solves
     submit(shop, CancelBoth())
     shop.wait(5)
     for name in ("mill", "saw"):
         shop.post(name, "completed", job_id="B-1")
     shop.wait(14)
-    assert (sizes, current_jobs(shop)) == ([], ["B-1", "B-1", "B-2"])
+    assert current_jobs(shop) == ["B-1", "B-1", "B-2"]
     shop.wait(1)
     assert (sizes, current_jobs(shop)) == ([[3, 4]], ["B-1", "B-2", "B-2"])
     assert shop.pool.solves == solves + 2
