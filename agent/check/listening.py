@@ -8,7 +8,7 @@ from agent.check.findings import Finding
 from agent.controllers.document import Document
 from agent.controllers.listener import Listener
 from agent.controllers.records import records_of
-from agent.controllers.silence import is_about_others, why_nothing
+from agent.controllers.silence import is_mistaken, why_nothing
 from agent.controllers.tags import Tag
 from agent.messages.payload import BadMessage, shown
 from agent.messages.timestamps import stamp
@@ -34,7 +34,7 @@ class Rehearsal:
         self._listener = Listener(settings, settings.machines, lambda *_: None)
         self._stored: dict[str, dict[str, Any]] = {}  # each machine's `readings`
         self._ever_read: set[tuple[str, int]] = set()
-        self._silent: dict[tuple[str, int], tuple[bool, str]] = {}
+        self._findings: dict[tuple[str, int, str], Finding] = {}  # by signal, and trouble
 
     def hear(self, topic: str, payload: bytes, now: float, *, retained: bool) -> list[Line]:
         read = self._read(topic, payload, now, retained)
@@ -63,9 +63,8 @@ class Rehearsal:
                     yield tag.machine, f"passed over: {why}"
 
     def findings(self) -> Iterator[Finding]:
-        """The signals that had messages, and no value from any of them."""
-        for (machine, _), (about_others, why) in self._silent.items():
-            yield Finding("warning" if about_others else "failed", machine, why)
+        """What the messages heard by then say against the signals' settings."""
+        yield from self._findings.values()
 
     def _passed_over(self, tag: Tag, message: Document) -> str | None:
         if not message.text:
@@ -75,10 +74,18 @@ class Rehearsal:
         why = why_nothing(tag.signal, message, bad) if bad or not records else None
         if len(bad) < len(records):
             self._ever_read.add(tag[:2])
-            self._silent.pop(tag[:2], None)
+            self._findings.pop((*tag[:2], "silent"), None)
         elif tag[:2] not in self._ever_read:
-            about_others = bool(bad) or is_about_others(tag.signal, message)
-            self._silent[tag[:2]] = about_others, f"{tag.signal.topic} gave no value: {why}"
+            wrong = not bad and is_mistaken(tag.signal, message)
+            self._findings[*tag[:2], "silent"] = Finding(
+                "failed" if wrong else "warning",
+                tag.machine,
+                f"{tag.signal.topic} gave no value: {why}",
+            )
+        if name := next((record.name for record in records if record.name), None):
+            risk = f"{tag.signal.value} takes the record with {name} by its place alone"
+            fix = "select it with `each`, in case the order varies"
+            self._findings[*tag[:2], "by place"] = Finding("warning", tag.machine, f"{risk}; {fix}")
         return why
 
     def _readings(self, event: Event, readings: Readings) -> Iterator[str]:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from jsonpath_rfc9535 import JSONPathQuery
 
 MAX_RECORDS = 1000  # for one signal in one message
+MAX_ITEMS = 10_000  # in an array around the records
 MAX_VALUES = 100_000  # in a message that JSONPath has to search
 
 _BY_NAME = re.compile(r"(\$[^?]*)\[\?@\['([^'\\]*)'\] == '([^'\\]*)'\]")
@@ -60,7 +61,9 @@ class Document:
         return self._search(within, search) if search else []
 
     def select(self, within: Found, each: str) -> list[Found]:
-        """The records that a JSONPath selects."""
+        """The records that a JSONPath selects, even if an array is wrapped around the message."""
+        if isinstance(within.value, list) and _begins_with_a_key(each):
+            return [record for item in items(within) for record in self.select(item, each)]
         if (named := by_name(each)) is None:
             return self._search(within, query(each))
         # Hundreds of signals may each pick their own tag from one list, which is read once.
@@ -102,10 +105,17 @@ def by_name(each: str) -> tuple[str, str, str] | None:
     return (f"{named[1]}[*]", named[2], named[3]) if named else None
 
 
+@cache
+def _begins_with_a_key(each: str) -> bool:
+    return str(query(each)).startswith("$['")
+
+
 def items(found: Found) -> list[Found]:
     """Those of an array; of anything else, none."""
     if not isinstance(found.value, list):
         return []
+    if len(found.value) > MAX_ITEMS:
+        raise BadMessage(f"payload: an array has over {MAX_ITEMS:,} items; send less at once")
     return [Found((*found.location, at), item) for at, item in enumerate(found.value)]
 
 

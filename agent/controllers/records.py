@@ -12,8 +12,6 @@ from agent.wording import printable
 from config import Signal
 from config.paths import as_query
 
-_UNSTATED = (0, "Good")  # OPC UA and protobuf leave out a status of zero, which is good
-
 
 class Record(NamedTuple):
     value: Any
@@ -50,9 +48,7 @@ def _scopes(signal: Signal, message: Document) -> list[Found]:
     """The parts of the message within which `value` is looked up."""
     scopes = [message.root]
     if each := signal.each:
-        scopes = message.select(message.root, each) or [
-            record for item in items(message.root) for record in message.select(item, each)
-        ]
+        scopes = message.select(message.root, each)
         _check_number(len(scopes))
     return [
         part
@@ -80,17 +76,25 @@ def _read(signal: Signal, message: Document, scope: Found) -> Iterator[Record]:
         for path in (signal.time, signal.job_id, quality.value if quality else None)
     )
     for found, at, job, stated in zip(values, times, jobs, qualities, strict=True):
-        claims = (stated.value,) if stated else _UNSTATED
         steps = scope.location if by_place else found.location
         yield Record(
             found.value,
             at and at.value,
             job and job.value,
             stated and stated.value,
-            is_good=not quality or any(means(claim, quality.good) for claim in claims),
+            is_good=not quality or any(means(claim, quality.good) for claim in _claims(stated)),
             place=tuple(step for step in steps if isinstance(step, int)),
             name=_name(message, found, [at, job]) if by_place and not signal.each else None,
         )
+
+
+def _claims(quality: Found | None) -> tuple[Any, ...]:
+    """OPC UA and protobuf leave out a status of zero, which is good. OPC UA's may be an object."""
+    if quality is None or quality.value == {}:
+        return 0, "Good"
+    if isinstance(quality.value, dict):
+        return quality.value.get("Code"), quality.value.get("Symbol")
+    return (quality.value,)
 
 
 def _beside(

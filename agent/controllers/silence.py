@@ -12,6 +12,7 @@ from agent.controllers.records import Record
 from agent.messages.payload import shown
 from agent.wording import printable, span
 from config import Signal
+from config.paths import dotted
 
 _PATIENCE_S = 600
 _BAD_AT_FIRST = 3  # messages, after which `good` is more likely wrong than the sensor
@@ -53,13 +54,21 @@ class Silence:
 def is_about_others(signal: Signal, message: Document) -> bool:
     """Whether a filter passed over records that would have been read, had they been its own."""
     records = _candidates(signal, message)
-    if signal.each and signal.value:
+    if signal.each and signal.each.endswith("]") and signal.value:
         records = [each for each in records if message.find(each, signal.value)]
     if signal.each and (named := by_name(signal.each)):
         _, key, name = named
         names = [it.value[key] for it in records if isinstance(it.value, dict) and key in it.value]
         return bool(names) and _letters(name) not in map(_letters, names)
     return bool(records)
+
+
+def is_mistaken(signal: Signal, message: Document) -> bool:
+    """Whether the message shows the signal's path to be wrong, rather than just lacking it."""
+    if is_about_others(signal, message):
+        return False
+    paths = _paths(items(message.root)[:_LOOKED_AT] or [message.root])
+    return bool(signal.each or not signal.value or _lookalikes(signal, paths))
 
 
 def why_nothing(signal: Signal, message: Document, passed_over: Sequence[Record]) -> str:
@@ -73,9 +82,8 @@ def why_nothing(signal: Signal, message: Document, passed_over: Sequence[Record]
         )
     tops = items(message.root)[:_LOOKED_AT] or [message.root]
     if signal.each:
-        selected = (it for top in (message.root, *tops) for it in message.select(top, signal.each))
-        if record := next(selected, None):
-            tops = [Found((), (items(record) or [record])[0].value)]
+        if selected := message.select(message.root, signal.each):
+            tops = items(selected[0])[:1] or selected[:1]
         else:
             return printable(
                 f"no {signal.each} in {_excerpt(message)}; it has "
@@ -83,7 +91,7 @@ def why_nothing(signal: Signal, message: Document, passed_over: Sequence[Record]
                 "hold this signal, correct `each`"
             )
     paths = _paths(tops)
-    close = get_close_matches(signal.value or "", paths, n=1)
+    close = _lookalikes(signal, paths)
     fix = f"set `value` to one of them{f', such as {shown(close[0])}' if close else ''}"
     if not signal.each and (offers := _offers(message)):
         fix += f", or select a record with `each` by {_listed(offers)}"
@@ -117,6 +125,13 @@ def _paths(tops: list[Found]) -> list[str]:
         if location and not isinstance(value, dict | list)
     )
     return list(dict.fromkeys(leaves))
+
+
+def _lookalikes(signal: Signal, paths: list[str]) -> list[str]:
+    wanted = dotted(signal.value or "").removeprefix("$.")
+    ending = f".{wanted.rpartition('.')[2]}".casefold()
+    same_ending = [path for path in paths if f".{path}".casefold().endswith(ending)]
+    return get_close_matches(wanted, paths, n=1) or same_ending
 
 
 def _parts(tops: list[Found]) -> Iterator[Found]:

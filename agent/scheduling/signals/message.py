@@ -32,7 +32,9 @@ def follow(
 ) -> Followed:
     stored, steps = dict(before), []
     keys = {number: key_of(signals, number) for number in {it.signal for it in message.values}}
-    for reading in message.values:
+    # Of a retained message only the latest values matter, as a baseline.
+    latest = {(reading.signal, reading.record): reading for reading in message.values}
+    for reading in latest.values() if event.retained else message.values:
         meaning = _step(signals, reading, event, stored, keys[reading.signal])
         steps.append(Step(reading, meaning))
     for aliases in message.aliases:

@@ -18,15 +18,19 @@ def blocks(language, text):
 
 @pytest.mark.parametrize(
     ("recipe", "duration"),
-    [("MTConnect execution", 540), ("Tasmota counter", 570), ("United Manufacturing Hub", 540)],
+    [
+        *[("MTConnect execution", 540), ("Tasmota counter", 570), ("Kepware IoT Gateway", 570)],
+        *[("United Manufacturing Hub", 540), ("Siemens Industrial Edge", 540)],
+        *[("OPC UA PubSub JSON", 540), ("Moonraker", 120)],
+    ],
 )
-def test_a_recipe_completes_one_job_in_the_controllers_own_time(wired, recipe, duration):
+def test_a_recipe_completes_one_job_and_times_it(wired, recipe, duration):
     section = PAGE.split(f"### {recipe}\n")[1]
     shop = wired(*tomllib.loads(blocks("toml", section)[0])["machines"]["lathe"]["signals"])
     shop.now += 10 * MINUTE
     for line in blocks("text", section)[0].splitlines():
         topic, payload = line.split(" ", 1)
-        shop.hear(payload, topic=topic)
+        shop.hear(payload, topic=topic, after=MINUTE)
     assert (shop.completed, shop.durations(), shop.signal_alerts) == (["B-1"], [duration], [])
 
 

@@ -109,7 +109,7 @@ def test_a_record_of_bad_quality_is_passed_over(wired, bad):
 @pytest.mark.parametrize(("good", "completed"), [([0], ["B-1"]), ([192], [])])
 def test_a_quality_that_is_left_out_is_zero(wired, good, completed):
     shop = wired(PARTS | {"quality": {"value": "q", "good": good}})
-    shop.hear(values(("Parts", 1), ("Parts", 2)))
+    shop.hear(values(("Parts", 1), ("Parts", 9, None, {"Code": 2**31}), ("Parts", 2, None, {})))
     assert shop.completed == completed
 
 
@@ -215,6 +215,13 @@ def test_without_a_time_every_event_counts_but_not_its_redelivery(wired):
     assert (len(shop.completed), shop.signal_alerts) == (2, ["possible_repeat"])
 
 
+def test_the_latest_record_of_a_retained_message_is_the_baseline(wired):
+    shop = wired(PARTS)
+    shop.hear(values(("Parts", 5), ("Parts", 6), ("Parts", 7)), retained=True)
+    shop.hear(values(("Parts", 8)))
+    assert shop.completed == ["B-1"]
+
+
 def test_one_unreadable_record_spoils_no_other(wired):
     shop = wired(PARTS)
     shop.hear(values(("Parts", 1), ("Parts", "x"), ("Parts", "y"), ("Parts", 2)))
@@ -224,9 +231,11 @@ def test_one_unreadable_record_spoils_no_other(wired):
 def test_the_work_that_one_message_can_cause_is_bounded(wired):
     shop = wired(PARTS)
     shop.hear(values(*(("Parts", n) for n in range(1001))), {"values": [0] * 100_001})
+    shop.hear([{}] * 10_001)
     assert [error.split(";")[0] for error in shop.rejections] == [
         "payload: it holds over 1,000 records for one signal",
         "payload: over 100,000 values are too many to search",
+        "payload: an array has over 10,000 items",
     ]
     shop.hear(values(*(("Parts", -n) for n in range(1000))))
     assert shop.signal_alerts.count("counter_fell") == 3

@@ -12,7 +12,7 @@ TEMP = {"values": [{"id": "Line1.Temp", "v": 8, "q": True}]}
 COUNT = {"values": [{"id": "Line1.Parts", "v": 5, "q": True}]}
 MISTAKES = [
     ({"value": "cnc.exec"}, {"cnc": {"execution": 1}}, 'such as "cnc.execution"'),
-    ({"value": "n"}, [{"count": 1}], "it has count"),
+    ({"value": "counts"}, [{"count": 1}], "it has count"),
     ({"value": "v"}, COUNT, "`each` by $.values[?@.id=='Line1.Parts']"),
     ({}, {"parts": {"good": 1}}, "it has parts.good"),
     (PARTS | {"value": "val"}, COUNT, "its record has id, v, q"),
@@ -50,6 +50,17 @@ def test_check_only_warns_of_other_tags_and_only_until_a_value_comes():
         rehearsal.hear("t", json.dumps(message).encode(), 1.8e9, retained=False)
         found.append([finding.status for finding in rehearsal.findings()])
     assert found == [["warning"], [], []]
+
+
+@pytest.mark.parametrize(
+    ("path", "advice"), [("n", "it has values.0.id"), ("values[0].v", "`each`")]
+)
+def test_check_warns_of_a_path_that_may_be_wrong(path, advice):
+    signal = {"topic": "t", "value": path, "counter": {}}
+    rehearsal = Rehearsal(lathe_settings(machine={"signals": [signal]}))
+    rehearsal.hear("t", json.dumps(COUNT).encode(), 1.8e9, retained=True)
+    [finding] = rehearsal.findings()
+    assert (finding.status, advice in finding.detail) == ("warning", True)
 
 
 def test_a_gateway_that_sends_only_changes_has_ten_minutes_to_show_the_tag(wired):
