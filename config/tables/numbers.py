@@ -55,6 +55,10 @@ class Numbers:
         values = {cell: self._number(cell, cell) for cell in dict.fromkeys(self._column.cells)}
         return np.array([values[cell] for cell in self._column.cells], dtype=float)
 
+    def read(self, text: str, cell: Cell) -> float:
+        """The figure `text`, which is all or part of one of the column's cells."""
+        return cell if type(cell) is float else self._number(text, cell)
+
     def _all_plain(self) -> Array | None:
         """A short cut for a column with nothing but figures such as 12 and 8.25."""
         cells = self._column.cells

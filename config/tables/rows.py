@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from itertools import compress, dropwhile, pairwise, repeat
 from operator import eq, itemgetter
@@ -32,15 +32,17 @@ SHORT = "fewer cells than the header"
 
 
 class Skipped:
-    """Rows that were left out, by reason, with the first of each."""
+    """Rows that were left out, by reason."""
 
     def __init__(self) -> None:
         self.counts: Counter[str] = Counter()
         self.first: dict[str, str] = {}
+        self.each: dict[str, list[str]] = defaultdict(list)
 
     def add(self, reason: str, where: str, count: int = 1) -> None:
         self.counts[reason] += count
         self.first.setdefault(reason, where)
+        self.each[reason].append(where)
 
 
 class _Condition(dict[Cell, bool]):
@@ -73,10 +75,18 @@ class _Condition(dict[Cell, bool]):
 
 
 class Rows:
-    """Some columns of the rows under a header, less totals and whatever else is no data."""
+    """Some columns of the rows under a header, less totals and whatever else is no data.
+
+    A row that `is_entry` vouches for is no total, whatever its label: a customer may be called so.
+    """
 
     def __init__(
-        self, sheet: Sheet, header: Header, columns: Sequence[int], words: Vocabulary
+        self,
+        sheet: Sheet,
+        header: Header,
+        columns: Sequence[int],
+        words: Vocabulary,
+        is_entry: Callable[[Sequence[Cell]], bool] = lambda _: False,
     ) -> None:
         self.header, self.skipped = header, Skipped()
         self.numbers: list[int] = []
@@ -85,7 +95,7 @@ class Rows:
         self.usual_shape = max(shapes, key=lambda shape: (shapes[shape], -sum(shape)), default=b"")
         # The indexes of rows that have another shape. They hold until rows are left out.
         self.unusual: dict[bytes, list[int]] = defaultdict(list)
-        self._words = words
+        self._words, self._is_entry = words, is_entry
         self._texts = [n for n in range(len(header.names)) if self._holds_text(n)]
         self._wordy = any(len(self._said(row)) > 1 for row in header.sample)
         used = [n for n in range(len(header.names)) if header.cells(n)]
@@ -172,7 +182,7 @@ class Rows:
                 or (not no_total_in(row) and totals.is_total(row, self._words))
                 or (unusual and self._wordy and totals.is_lone_label(self._said(row)))
                 or (number == last_total + 1 and totals.goes_with_a_total(row))
-            ):
+            ) and not self._is_entry(row):
                 last_total = number
                 self._divide(TOTAL, number, row)
             elif reason:

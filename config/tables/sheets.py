@@ -9,7 +9,8 @@ from pathlib import Path
 
 from config.code_pages import is_western
 from config.errors import shown, suggestion
-from config.tables.cells import Row, TableError, spelling
+from config.tables.cells import Cell, Row, TableError, spelling
+from config.tables.formats import Ranges, apply_formats, fill_merged
 from config.tables.options import SEPARATORS, TableOptions
 from config.tables.separators import DECLARED_SEPARATOR, NO_SEPARATOR, find_separator, split_rows
 from config.tables.spaces import find_cutter, spaced_rows
@@ -28,20 +29,26 @@ class Sheet:
     separator: str | None = None
     guessed_encoding: str | None = None
     warnings: tuple[str, ...] = ()
+    # A workbook's sheet as it is shown, with formats and merged cells. Slow, for short lists.
+    as_shown: "Callable[[], Sheet] | None" = None
 
 
 def read_sheets(
-    file: Path, options: TableOptions, words: Vocabulary | None = None, sought: Sequence[str] = ()
+    file: Path | bytes,
+    options: TableOptions,
+    words: Vocabulary | None = None,
+    sought: Sequence[str] = (),
+    largest: int = LARGEST_FILE,
 ) -> list[Sheet]:
     """The sheets that may hold the table. The content tells the format, not the file's name.
 
     Values that are `sought` in it help to settle the code page.
     """
     try:
-        if file.stat().st_size > LARGEST_FILE:
-            raise TableError(f"it is over {LARGEST_FILE // 10**6} MB; keep only the recent rows")
-        with file.open("rb") as stream:
-            raw = stream.read(LARGEST_FILE)
+        if (len(file) if isinstance(file, bytes) else file.stat().st_size) > largest:
+            raise TableError(f"it is over {largest // 10**6} MB; keep only the recent rows")
+        with io.BytesIO(file) if isinstance(file, bytes) else file.open("rb") as stream:
+            raw = stream.read(largest)
     except OSError as error:
         raise TableError(f"cannot read it: {error.strerror}") from None
     if raw.startswith(_WORKBOOK_MARKS):
@@ -67,13 +74,29 @@ def _workbook(raw: bytes, wanted: str | None) -> list[Sheet]:
         if not names:
             fix = suggestion(wanted, book.sheet_names)
             raise TableError(f"there is no sheet {shown(wanted or 'to be seen')}; {fix}")
-        grids = {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
+        sheets = []
+        for name in names:
+            sheet = book.get_sheet_by_name(name)
+            grid = sheet.to_python(skip_empty_area=False)
+            as_shown = partial(_as_shown, raw, name, grid, sheet.merged_cell_ranges or ())
+            sheets.append(Sheet(partial(enumerate, grid, 1), name, as_shown=as_shown))
     except CalamineError as error:
         raise TableError(
             f"it is not a workbook that can be read ({error}); "
             "save it again as .xlsx or CSV, without a password"
         ) from None
-    return [Sheet(partial(enumerate, grid, 1), name) for name, grid in grids.items()]
+    return sheets
+
+
+def _as_shown(raw: bytes, name: str, grid: Sequence[Sequence[Cell]], merged: Ranges) -> Sheet:
+    cells, warnings = [list(row) for row in grid], []
+    if not apply_formats(raw, name, cells):
+        warnings.append(
+            "cell formats are read only from .xlsx, so a number shown as 00123 was read as 123, "
+            "and 3% as 0.03; if that matters, save the file as .xlsx"
+        )
+    fill_merged(cells, merged)
+    return Sheet(partial(enumerate, cells, 1), name, warnings=tuple(warnings))
 
 
 def _text_table(

@@ -1,0 +1,21 @@
+"""Order lists: CSV or Excel files with a row for each job."""
+
+from config.orders.reading import (
+    MOST_ROWS,
+    BadRows,
+    OrderList,
+    OrderOptions,
+    OrderRow,
+    read_order_list,
+    read_order_rows,
+)
+
+__all__ = [
+    "MOST_ROWS",
+    "BadRows",
+    "OrderList",
+    "OrderOptions",
+    "OrderRow",
+    "read_order_list",
+    "read_order_rows",
+]

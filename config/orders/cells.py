@@ -1,0 +1,105 @@
+"""The quantities, dates and ticks of an order list. None is guessed in silence."""
+
+import math
+import re
+from collections.abc import Callable
+from datetime import UTC, date, datetime, timedelta, timezone
+from functools import cache
+from zoneinfo import ZoneInfo
+
+from config.errors import shown
+from config.orders.names import NO, PIECES, YES
+from config.tables.cells import Cell, TableError, spelling, text_of
+from config.tables.dates import day_number, take_apart
+from config.tables.listing import Listing
+from config.tables.moments import Moments, ambiguity, date_orders
+from config.tables.numbers import WITH_UNIT
+from config.tables.options import DateOrder
+
+_MOST_PIECES = 10_000_000
+_NO_DATE = ("", "-", "--", "n/a", "none", "null", "nan", "nat")
+_YEARS = range(2000, 2100)  # others are slips, or stand for "no date"
+
+
+def tick(cell: Cell) -> bool:
+    if (word := spelling(cell)) and word not in f"{YES} {NO}".split():
+        raise ValueError("is neither yes nor no; write one of the two, or leave it blank")
+    return word in YES.split()
+
+
+def quantities(listing: Listing) -> Callable[[Cell], int]:
+    guesses: list[str] = []
+    numbers = cache(lambda: listing.numbers("quantity", guesses))
+
+    def quantity(cell: Cell) -> int:
+        if not (text := text_of(cell).removeprefix("'")):
+            raise ValueError("is blank; write how many pieces")
+        if (parts := WITH_UNIT.fullmatch(text)) and parts[2].lower() in PIECES.split():
+            text = parts[1]
+        pieces = numbers().read(text, cell)
+        if guesses:  # a thousand times too few is not a matter for a warning
+            raise TableError(
+                f"{guesses[0].rpartition(' was read')[0]} may hold decimals or thousands; "
+                "name the decimal mark with --decimal point or --decimal comma"
+            )
+        if not 1 <= pieces <= _MOST_PIECES or not float(pieces).is_integer():
+            raise ValueError(
+                f"is not a number of pieces; write a whole number from 1 to {_MOST_PIECES:,}"
+            )
+        return int(pieces)
+
+    return quantity
+
+
+def dates(listing: Listing) -> Callable[[Cell], date | None]:
+    """A bare day is a `date`. A time with no zone is in the machine's, unless one was given."""
+    zone = ZoneInfo(name) if (name := listing.options.timezone) else None
+
+    @cache
+    def order() -> DateOrder | TableError:
+        try:
+            return _date_order(listing)
+        except TableError as error:
+            return error
+
+    def wanted(cell: Cell) -> date | None:
+        if spelling(cell) in _NO_DATE:
+            return None
+        if isinstance(found := order(), TableError):
+            raise TableError(str(found))
+        day, seconds, offset = take_apart(cell)
+        if math.isnan(days := day_number(day, found)) or _is_cut_short(day):
+            raise ValueError("is not a date; write it like 2027-03-26, or leave it blank")
+        midnight = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(days)
+        if midnight.year not in _YEARS:
+            raise ValueError(f"is in the year {midnight.year}; mend it, or leave it blank")
+        if math.isnan(seconds) or not seconds:  # exports give a bare day the time 00:00
+            return midnight.date()
+        own = zone if math.isnan(offset) else timezone(timedelta(seconds=offset))
+        return (midnight + timedelta(seconds=seconds)).replace(tzinfo=own)
+
+    return wanted
+
+
+def _date_order(listing: Listing) -> DateOrder:
+    column = listing.columns["wanted"]
+    converted = [cell for cell in column.cells if isinstance(cell, date)]
+    left = [
+        n for n, cell in enumerate(column.cells) if re.match(r"\d\d?[/.-]\d\d?[/.-]", str(cell))
+    ]
+    if left and converted and all(day.day <= 12 for day in converted):
+        raise TableError(
+            f"{column.at(left[0])} is text, while {shown(converted[0])} and others are dates: a "
+            "spreadsheet set to another country converts only some, and swaps their day and "
+            "month; check them, and make the whole column dates or text"
+        )
+    moments = Moments(column)
+    orders = date_orders([moments], listing.options.date_order, listing.notes)
+    if len(orders) > 1:
+        raise TableError(ambiguity([moments], orders))
+    return orders[0]
+
+
+def _is_cut_short(day: str) -> bool:
+    """Whether it holds more than a date, as "KW 12 3 2027" or "12-14 March" would."""
+    return bool(re.search(r"(?i)\b(kw|cw|wk?|week)(?![a-z])|^\d\d? ?[-/] ?\d\d? [^\W\d]+$", day))

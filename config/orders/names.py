@@ -1,0 +1,64 @@
+"""What the columns of an order list are called."""
+
+from config.tables.headings import MACHINE, PRODUCT, Headings, labelled
+
+_AMOUNT = (
+    r"qty|quantity|pieces|pcs|units|\w*menge|stück(zahl)?|stk|anzahl|quantit[éeà]|qt[éeà]|cantidad"
+    r"|cant|quantidade|qtde?|aantal|hoeveelheid|ilość|количество|кол во|数量"
+)
+_ORDERED = r"order(ed)?|job|lot|batch|commandée|pedida|ordinata|besteld|of|in"
+_DATE = "date|day|by|at|on|time|date time"
+
+HEADINGS = Headings(
+    {
+        "order": [
+            labelled(
+                r"((works?|shop|production|manufacturing|prod) ?)?orders?|batch|wo|mo"
+                r"|(fertigungs|produktions|werk)?auftrags?|ordre( de fabrication)?|of|orden( de \w+)?"
+                r"|ordine|commessa|ordem( de \w+)?|opdracht|zleceni[ea]|заказа?|наряд"
+                r"|订单|工单|注文|受注|製番"
+            ),
+            labelled(
+                r"(sales|customer|purchase) order|so|po|job( card)?|lot|los|charge|lote|kundenauftrags?"
+                r"|bestell(ung)?|commande|pedido|encomenda|bestelling|zamówieni[ea]"
+            ),
+        ],
+        "machine": [MACHINE],
+        "product": [PRODUCT, labelled("material"), "description|bezeichnung|d[ée]signation"],
+        "quantity": [
+            rf"(({_ORDERED}) )?({_AMOUNT})( ({_ORDERED}|{_AMOUNT}))*",
+            rf"(.* )?({_AMOUNT}) (open|remaining|due|required|to make)|(open|remaining) ({_AMOUNT})",
+        ],
+        "wanted": [
+            rf"(({_DATE}|customer) )?(want(ed)?|request(ed)?|required|req|need(ed)?)"
+            rf"( delivery)?( ({_DATE}))?|(kunden)?wunsch ?(liefer)?(termin|datum)"
+            r"|date (de livraison )?(souhaitée|demandée)|fecha (solicitada|deseada|requerida)"
+            r"|data (richiesta|desejada|solicitada)|gewenste (lever)?datum|желаемая дата|希望納期",
+            rf"(({_DATE}) )?(due|deadline|promised?)( ({_DATE}))?|(delivery|ship) ({_DATE})"
+            r"|(liefer|end|fertigstellungs)? ?termin|liefer ?datum|fällig(keit| am)?"
+            r"|délai|échéance|(date de )?livraison|(fecha |data |prazo )?(de )?entrega|plazo|prazo"
+            r"|(data (di )?)?consegna|scadenza|lever(datum|ing)|termin (dostawy|realizacji)"
+            r"|срок( \w+)?|дата (поставки|отгрузки)|交期|交货日?期|納期",
+            "delivery",
+        ],
+        "customer": [
+            labelled(
+                "customer|cust|client|kunden?|auftraggeber|cliente|klant|klient|заказчик|клиент"
+                "|客户|顧客|得意先"
+            )
+        ],
+        "firm": [
+            "(is )?(firm|fixed)( date)?|fix(termin)?|fest|ferme|firme|fiss[ao]|vast|твёрдый|确定"
+        ],
+        "rush": [
+            r"(is )?(rush|urgent|expedite)( order)?|eil(ig|auftrag)?|dringend|urgente|spoed|piln[ey]"
+            "|срочн(о|ый)|加急|至急"  # noqa: RUF001
+        ],
+    },
+    required=["order"],
+    option="--{} {}",
+)
+
+YES = "yes y true 1 x ✓ ✔ ja j wahr oui vrai sí si sì verdadero vero sim waar tak да истина 是 はい"
+NO = "no n false 0 - nein falsch non faux falso não nao nee onwaar nie нет ложь 否 いいえ"
+PIECES = "pc pcs piece pieces ea each x stk stück st pce pces pz pza pzas ud uds un szt шт 个 件 個"

@@ -1,0 +1,214 @@
+"""From a file, or rows of JSON, to the jobs that it asks for."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cache, partial
+from pathlib import Path
+
+from config.errors import listed, shown, suggestion
+from config.orders.cells import dates, quantities, tick
+from config.orders.names import HEADINGS
+from config.settings import Settings
+from config.tables.cells import Cell, TableError, spelling
+from config.tables.listing import LARGEST_LIST, Listing, label, text
+from config.tables.options import TableOptions
+from config.tables.sheets import Sheet, read_sheets
+
+MOST_ROWS = 2000
+_LONGEST = {"order": 120, "customer": 200}  # a job's id is its order's and a number
+
+
+class OrderOptions(TableOptions):
+    """Each names a column. `machine` and `product` may instead name one for all rows."""
+
+    order: str | None = None
+    machine: str | None = None
+    product: str | None = None
+    quantity: str | None = None
+    wanted: str | None = None
+    customer: str | None = None
+    firm: str | None = None
+    rush: str | None = None
+
+
+class BadRows(TableError):
+    """A list of which nothing can be taken, for all these reasons."""
+
+    def __init__(self, name: str, problems: Sequence[str]) -> None:
+        self.problems = problems
+        lines = "".join(f"\n  {problem}" for problem in problems)
+        many = f"{len(problems):,} things to mend:{lines}"
+        super().__init__(f"{name}: {many if problems[1:] else problems[0]}")
+
+
+@dataclass(frozen=True)
+class OrderRow:
+    row: int
+    order: str
+    product: str
+    machine: str | None  # None leaves the choice open
+    quantity: int
+    wanted: date | None  # a day, or a datetime
+    customer: str | None
+    firm: bool
+    rush: bool
+
+
+@dataclass(frozen=True)
+class OrderList:
+    name: str
+    rows: Sequence[OrderRow]
+    columns: Mapping[str, str]  # those that were used, by role
+    unused: Sequence[str]
+    notes: Sequence[str]
+
+
+def read_order_list(
+    file: Path | bytes, name: str, settings: Settings, options: OrderOptions | None = None
+) -> OrderList:
+    """Read a CSV or Excel file, or its bytes. Raises BadRows."""
+    options = options or OrderOptions()
+    sought = [word for word in (*settings.products, *settings.machines) if not word.isascii()]
+    sheets = partial(read_sheets, file, options, HEADINGS, sought, LARGEST_LIST)
+    return _read(sheets, name, settings, options)
+
+
+def read_order_rows(
+    rows: Sequence[Mapping[str, Cell | None]], name: str, settings: Settings, options: OrderOptions
+) -> OrderList:
+    """Read rows whose keys are the columns' names. They are numbered from 1."""
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    if len(keys) > 100:
+        raise BadRows(name, ["its rows have over 100 different keys; send only those that count"])
+    cells = [["" if (cell := row.get(key)) is None else cell for key in keys] for row in rows]
+    sheet = Sheet(partial(enumerate, [keys, *cells]))
+    return _read(lambda: [sheet], name, settings, options)
+
+
+def _read(
+    sheets: Callable[[], list[Sheet]], name: str, settings: Settings, options: OrderOptions
+) -> OrderList:
+    known = {"product": settings.products.keys(), "machine": settings.machines.keys()}
+    given = {role: value for role in HEADINGS.patterns if (value := getattr(options, role))}
+    for_all = {role: value for role, value in given.items() if value in known.get(role, ())}
+    named = {role: value for role, value in given.items() if role not in for_all}
+    try:
+        listing = Listing(sheets(), options, HEADINGS, named, known, MOST_ROWS)
+        rows = _rows(listing, settings, for_all)
+    except TableError as error:
+        raise BadRows(name, [str(error)]) from None
+    if listing.problems:
+        raise BadRows(name, listing.problems)
+    return OrderList(name, rows, listing.used, listing.unused, listing.notes)
+
+
+def _rows(listing: Listing, settings: Settings, for_all: dict[str, str]) -> list[OrderRow]:
+    if "product" not in {*listing.columns, *for_all}:
+        if len(settings.products) != 1:
+            raise TableError(
+                f"no column is named like the product (the columns are "
+                f"{listed(listing.header.names)}); name it with --product COLUMN"
+            )
+        for_all["product"] = next(iter(settings.products))
+    for role, lacking in (("quantity", "each row is one piece"), ("wanted", "no row has a date")):
+        if role not in listing.columns and listing.unused:
+            listing.notes.append(f"{lacking}; if a column says otherwise, add --{role} COLUMN")
+    columns = zip(
+        _order_numbers(listing),
+        listing.read("product", _one_of("product", settings.products, for_all.get("product"))),
+        listing.read("machine", _one_of("machine", settings.machines, "")),
+        listing.read("quantity", quantities(listing)),
+        listing.read("wanted", dates(listing)),
+        listing.read("customer", partial(_short, "customer", text)),
+        listing.read("firm", tick),
+        listing.read("rush", tick),
+        strict=True,
+    )
+    rows = []
+    for n, (order, product, machine, pieces, wanted, customer, firm, rush) in enumerate(columns):
+        row = OrderRow(
+            row=listing.rows[n],
+            order=order or "",
+            product=product or ("" if "product" in listing.columns else for_all["product"]),
+            machine=machine or for_all.get("machine"),
+            quantity=pieces or 1,
+            wanted=wanted,
+            customer=customer or None,
+            firm=bool(firm),
+            rush=bool(rush),
+        )
+        _check(listing, n, row, settings)
+        rows.append(row)
+    return rows
+
+
+def _check(listing: Listing, index: int, row: OrderRow, settings: Settings) -> None:
+    if row.firm and row.wanted is None and not listing.has_refused(index, "wanted"):
+        listing.refuse(index, "firm", "has no date to keep; write the date that was promised")
+    if not row.product or listing.has_refused(index, "machine"):
+        return
+    own = getattr(settings.products[row.product], "machines", None)
+    if row.machine and own and row.machine not in own:
+        reason = f"cannot make {shown(row.product)}; choose from {listed(own)}, or leave it blank"
+        listing.refuse(index, "machine", reason)
+    elif not (row.machine or own or len(settings.machines) == 1):
+        how = "is blank" if "machine" in listing.columns else "names no machine"
+        fix = f"write one, add --machine NAME, or give {shown(row.product)} its machines"
+        listing.refuse(index, "machine", f"{how}; {fix} in the settings")
+
+
+def _order_numbers(listing: Listing) -> list[str | None]:
+    def order(cell: Cell) -> str:
+        if not (number := _short("order", label, cell)):
+            raise ValueError("is blank; write the order's number on each of its rows")
+        if re.fullmatch(r"[1-9]\d{0,2}([,' ]\d{3})+(\.0+)?|\d+[.,]0+", number):
+            raise ValueError(
+                "has been given the separators of an amount; format the column as text, or as a "
+                "number with no decimals and no thousands separator"
+            )
+        return number
+
+    numbers = listing.read("order", order)
+    spellings = Counter(map(str.casefold, set(filter(None, numbers))))
+    if twice := [number for number in numbers if number and spellings[number.casefold()] > 1]:
+        listing.notes.append(f"{listed(dict.fromkeys(twice))} differ in case, so are not one order")
+    return numbers
+
+
+def _short(role: str, reader: Callable[[Cell], str], cell: Cell) -> str:
+    if len(value := reader(cell)) > _LONGEST[role]:
+        raise ValueError(f"is longer than {_LONGEST[role]} characters; shorten it")
+    if not value.isprintable():
+        raise ValueError("holds a control character; type it again")
+    return value
+
+
+def _one_of(role: str, names: Collection[str], blank: str | None) -> Callable[[Cell], str]:
+    """Reads a name of the settings, in any case and spacing that leaves no doubt."""
+    alike: dict[str, list[str]] = {}
+    for name in names:
+        alike.setdefault(spelling(name), []).append(name)
+    hint = cache(partial(suggestion, choices=names))
+
+    def read(cell: Cell) -> str:
+        if text(cell) in names:
+            return text(cell)
+        if not (written := label(cell)):
+            if blank is None:
+                raise ValueError(f"is blank; name the {role}")
+            return blank
+        if len(found := alike.get(spelling(written), ())) == 1:
+            return found[0]
+        if padded := [name for name in names if name.lstrip("0") == written]:
+            raise ValueError(
+                f"may be {shown(padded[0])}, whose zeros a spreadsheet has dropped; "
+                "format the column as text, and write them"
+            )
+        close = hint(written) if names and hint.cache_info().currsize < 100 else ""
+        fix = close if close.endswith("?") or 0 < len(names) <= 20 else ""
+        raise ValueError(f"is not a {role} in the settings; {fix or 'mend it, or add it there'}")
+
+    return read

@@ -1,0 +1,100 @@
+"""Which column of a list holds what, by the names that people give them."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+from config.errors import listed, shown
+from config.tables.cells import Cell, TableError, spelling
+from config.tables.header import Header
+from config.tables.vocabulary import Vocabulary, words_of
+
+_LABEL = (
+    "no|nr|n|nº|num|number|name|id|code|ref|reference|nummer|nombre|nom|nome|naam|c[oó]digo|codice"
+    "|n[uú]m[eé]ro|numer|nazwa|kod|de|del|du|do|da|di|номер|код|号|编号|名称|番号|名"
+)
+
+
+def labelled(nouns: str) -> str:
+    """Such a noun, alone or as in "Part no" and "Code article"."""
+    return rf"(?:(?:{_LABEL}) )*(?:{nouns})(?: ?(?:{_LABEL}))*"
+
+
+PRODUCT = labelled(
+    "(production |finished )?(part|product|item|article)|sku|pn|p n|teile?|bauteil|werkstück|sach"
+    "|artikel|produkt|produit|pi[eè]ce|producto|pieza|art[ií]culo|prodotto|articolo|produto|artigo"
+    "|peça|onderdeel|wyrób|artykuł|детал[ьи]|издели[ея]|продукт|номенклатура|артикул"
+    "|产品|零件|物料|品番|製品"
+)
+MACHINE = labelled(
+    "machines?|work ?cent(er|re)s?|work ?stations?|resources?|maschinen?|arbeitsplatz"
+    "|poste( de (charge|travail))?|m[aá]quinas?|centro de trabajo|macchin[ae]|maszyn[ay]"
+    "|стан(ок|ки)|оборудование|机器|机床|设备|機械|設備"
+)
+
+
+class NotThisSheet(TableError):
+    """A column that every such list has is missing."""
+
+
+@dataclass(frozen=True)
+class Headings(Vocabulary):
+    """For each role, the patterns of its column's name, the surest first.
+
+    A column goes to the first role that it fits. `option` is how a user names one: "--{} {}".
+    """
+
+    patterns: Mapping[str, Sequence[str]]
+    required: Sequence[str]
+    option: str
+
+    def is_familiar(self, name: Cell) -> bool:
+        return any(_fits(name, each) for own in self.patterns.values() for each in own)
+
+    def naming(self, role: str, column: str = "COLUMN") -> str:
+        return self.option.format(role, column)
+
+    def assign(
+        self, header: Header, named: Mapping[str, str], known: Mapping[str, Collection[str]]
+    ) -> dict[str, int]:
+        """Each role's column. Of two that fit, one is chosen only if it holds `known` values."""
+        found = {role: header.find(name) for role, name in named.items()}
+        for role in (role for role in self.patterns if role not in named):
+            free = [n for n in range(len(header.names)) if n not in found.values()]
+            fitting = [
+                [n for n in free if _fits(header.names[n], pattern)]
+                for pattern in self.patterns[role]
+            ]
+            values = set(map(spelling, known.get(role, ())))
+            telling = [[n for n in own if _holds(header, n, values)] for own in fitting]
+            if columns := next(filter(None, telling + fitting), None):
+                found[role] = self._only(role, header, columns)
+        for role in self.required:
+            if role not in found:
+                seen = f"the columns are {listed(header.names)}" if header.row else "none is named"
+                raise NotThisSheet(
+                    f"no column is named like the {role} ({seen}); "
+                    f"name it with {self.naming(role)}, by its heading or its number"
+                )
+        return {role: found[role] for role in self.patterns if role in found}
+
+    def _only(self, role: str, header: Header, columns: list[int]) -> int:
+        if len(columns) == 1:
+            return columns[0]
+        names = [header.names[n] for n in columns]
+        choices = map(shown, names) if len(set(names)) > 1 else (str(n + 1) for n in columns)
+        raise TableError(
+            f"the columns {listed(names)} could each be the one for {role}; add "
+            + " or ".join(self.naming(role, choice) for choice in choices)
+        )
+
+
+def _fits(name: Cell, pattern: str) -> bool:
+    """What stands in brackets, such as a unit, may be left out."""
+    bare = re.sub(r"[(\[].*", "", str(name))
+    spellings = (words_of(name), words_of(bare), words_of(bare.lower()))
+    return any(re.fullmatch(pattern, words) for words in spellings)
+
+
+def _holds(header: Header, column: int, values: Collection[str]) -> bool:
+    return any(spelling(cell) in values for cell in header.cells(column))

@@ -1,0 +1,212 @@
+"""A short list in which every row counts: each is read, or named with what is wrong with it."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Mapping, Sequence
+from datetime import date, time, timedelta
+from itertools import islice
+from typing import TypeVar
+
+from config.errors import listed, shown
+from config.tables import totals
+from config.tables.cells import Cell, TableError, filled, is_empty, spelling, text_of
+from config.tables.header import Header, find_header
+from config.tables.headings import Headings, NotThisSheet
+from config.tables.numbers import Numbers, number
+from config.tables.options import TableOptions
+from config.tables.rows import RAGGED, SHORT, TOTAL, Rows
+from config.tables.sheets import Sheet
+
+T = TypeVar("T")
+
+LARGEST_LIST = 10 * 10**6  # bytes
+_NO_DATA = 200  # rows, at most, of titles, totals and the like
+_FOOTNOTE = "note under the list"
+_SHIFTED = {
+    RAGGED: "has more cells than the header; put quotes round the value that holds a separator",
+    SHORT: "has fewer cells than the header, and spaces do not show which; save it as CSV",
+}
+_KEPT_AS_TEXT = re.compile(r"=\"(.*)\"|'(\d.*)")  # two ways to keep a spreadsheet's hands off
+_ROUNDED = re.compile(r"\d(?:[.,]\d+)?[Ee]\+\d+")
+_MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec|Mrz|Mai|Okt|Dez)"
+_MADE_A_DATE = re.compile(rf"\d\d?(?:-|\. ){_MONTH}|{_MONTH}[- ]\d\d")
+_AS_TEXT = "format the column as text, and fill it again from where the list came from"
+
+
+class Listing:
+    """The columns of a list, by role. `named` gives the columns that the user has named."""
+
+    def __init__(
+        self,
+        sheets: Sequence[Sheet],
+        options: TableOptions,
+        headings: Headings,
+        named: Mapping[str, str],
+        known: Mapping[str, Collection[str]],
+        most: int,
+    ) -> None:
+        self.options, self.headings = options, headings
+        self._named, self._known, self._most = named, known, most
+        self._problems: list[tuple[int, str]] = []
+        self._refused: set[tuple[int, str]] = set()
+        sheet = self._the_sheet(sheets)
+        if not options.where:
+            rows = (row for _, row in sheet.rows() if not is_empty(row))
+            self._limit(sum(1 for _ in islice(rows, most + _NO_DATA + 1)) - _NO_DATA)
+        self.sheet = sheet = sheet.as_shown() if sheet.as_shown else sheet
+        self.notes = list(sheet.warnings)
+        self.header, self.places = self._lay_out(sheet)
+        rows_read = self._rows()
+        self.rows = rows_read.numbers
+        self.columns = {role: rows_read.column((n,)) for role, n in self.places.items()}
+
+    @property
+    def used(self) -> dict[str, str]:
+        return {role: column.name for role, column in self.columns.items()}
+
+    @property
+    def unused(self) -> list[str]:
+        others = (n for n in range(len(self.header.names)) if n not in self.places.values())
+        return [self.header.names[n] for n in others if self.header.cells(n)]
+
+    @property
+    def problems(self) -> list[str]:
+        return [text for _, text in sorted(self._problems, key=lambda problem: problem[0])]
+
+    def read(self, role: str, reader: Callable[[Cell], T]) -> list[T | None]:
+        """The reader's value for each cell; None where it raises ValueError, or with no column.
+
+        A TableError is about how the whole column is written, so only the first is noted.
+        """
+        values: list[T | None] = [None] * len(self.rows)
+        unclear = False
+        for index, cell in enumerate(self.columns[role].cells if role in self.columns else ()):
+            try:
+                values[index] = reader(cell)
+            except TableError as error:
+                self._problems += [] if unclear else [(self.rows[index], str(error))]
+                self._refused.add((index, role))
+                unclear = True
+            except ValueError as error:
+                self.refuse(index, role, str(error))
+        return values
+
+    def refuse(self, index: int, role: str, reason: str) -> None:
+        self._refused.add((index, role))
+        row, column = self.rows[index], self.columns.get(role)
+        if column and not text_of(column.cells[index]):
+            self._problems.append((row, f"row {row}, {shown(column.name)}: {reason}"))
+        else:
+            self._problems.append((row, f"{column.at(index) if column else f'row {row}'} {reason}"))
+
+    def has_refused(self, index: int, role: str) -> bool:
+        return (index, role) in self._refused
+
+    def numbers(self, role: str, warnings: list[str]) -> Numbers:
+        return Numbers(self.columns[role], self.options.decimal, self.sheet.separator, warnings)
+
+    def _the_sheet(self, sheets: Sequence[Sheet]) -> Sheet:
+        sheets = [sheet for sheet in sheets if not all(is_empty(row) for _, row in sheet.rows())]
+        if not sheets:
+            raise TableError("it is empty; export it again")
+        if len(sheets) == 1:
+            return sheets[0]
+        fitting, refusals = [], []
+        for sheet in sheets:
+            try:
+                self._lay_out(sheet)
+            except TableError as error:
+                refusals.append(f"\n  sheet {shown(sheet.name)}: {error}")
+                if isinstance(error, NotThisSheet):
+                    continue
+            fitting.append(sheet)
+        if not fitting:
+            raise TableError("no sheet can be read as it is:" + "".join(refusals[:10]))
+        if len(fitting) > 1:
+            names = [str(sheet.name) for sheet in fitting]
+            raise TableError(
+                f"the sheets {listed(names)} all fit; choose one, as in --sheet {shown(names[0])}"
+            )
+        return fitting[0]
+
+    def _lay_out(self, sheet: Sheet) -> tuple[Header, dict[str, int]]:
+        # A list may hold no figure at all, so it is the familiar names that mark its header.
+        first = (row for _, row in islice(sheet.rows(), 100))
+        familiar = max((list(filter(self.headings.is_familiar, row)) for row in first), key=len)
+        sought = [*self._named.values(), *self.options.columns, *map(text_of, familiar)]
+        header = find_header(sheet, sought, self.headings)
+        return header, self.headings.assign(header, self._named, self._known)
+
+    def _rows(self) -> Rows:
+        every = range(len(self.header.names))
+        rows = Rows(self.sheet, self.header, every, self.headings, self._is_entry)
+        rows.skip(self._endings(rows))
+        where: dict[int, list[str]] = {}
+        for name, value in self.options.where:
+            where.setdefault(self.header.find(name), []).append(value)
+        if left_out := rows.select(where, self.notes):
+            self.notes.append(f"{left_out:,} of its rows do not meet --where, and were left out")
+        self._limit(len(rows.numbers))
+        for reason, places in rows.skipped.each.items():
+            if reason in _SHIFTED:
+                self._problems += [(0, f"{place} {_SHIFTED[reason]}") for place in places]
+            else:
+                more = f" and {len(places) - 5:,} more" if places[5:] else ""
+                self.notes.append(f"passed over as a {reason}: {'; '.join(places[:5])}{more}")
+        return rows
+
+    def _is_entry(self, row: Sequence[Cell]) -> bool:
+        """Whether it names something that is known, or has all that it needs and none a total's."""
+        keys = [text_of(row[self.places[role]]) for role in self.headings.required]
+        if all(keys) and not totals.likely_labels(keys) and len(filled(row)) > 2:
+            return True
+        return all(keys) and any(
+            spelling(row[self.places[role]]) in map(spelling, values)
+            for role, values in self._known.items()
+            if role in self.places
+        )
+
+    def _endings(self, rows: Rows) -> dict[str, list[int]]:
+        """The last rows, if they are a sum with no label, or a lone sentence such as a footer."""
+        found: dict[str, list[int]] = {TOTAL: [], _FOOTNOTE: []}
+        for index in reversed(range(1, len(rows.numbers))):
+            said = {n: text for n, own in rows.cells.items() if (text := text_of(own[index]))}
+            if all(_is_sum(text, rows.cells[n][:index]) for n, text in said.items()):
+                if self.places[self.headings.required[0]] in said:
+                    break
+                found[TOTAL].append(index)
+            elif len(said) == 1 < len(self.places) and len(" ".join(said.values()).split()) > 2:
+                found[_FOOTNOTE].append(index)
+            else:
+                break
+        return found
+
+    def _limit(self, rows: int) -> None:
+        if rows > self._most:
+            raise TableError(f"it has over {self._most:,} rows, which is the limit; split it")
+
+
+def _is_sum(text: str, above: Sequence[Cell]) -> bool:
+    figures = [figure for cell in above if not math.isnan(figure := number(text_of(cell)))]
+    return len(figures) > 1 and math.isclose(number(text), sum(figures))
+
+
+def text(cell: Cell) -> str:
+    """The cell as it was typed, but for its spacing."""
+    written = cell if isinstance(cell, str) else text_of(cell)
+    return unicodedata.normalize("NFC", " ".join(written.replace("\u200b", "").split()))
+
+
+def label(cell: Cell) -> str:
+    """An id or a name, unless a spreadsheet has taken it for a number or a date and spoilt it."""
+    written = text(cell)
+    if kept := _KEPT_AS_TEXT.fullmatch(written):
+        return kept[1] or kept[2] or ""
+    if _ROUNDED.fullmatch(written) or (isinstance(cell, float) and abs(cell) >= 1e15):
+        raise ValueError(f"is a long number that a spreadsheet has rounded; {_AS_TEXT}")
+    if isinstance(cell, date | time | timedelta) or _MADE_A_DATE.fullmatch(written):
+        raise ValueError(f"is a date or a time, which a spreadsheet has made of it; {_AS_TEXT}")
+    if re.fullmatch(r"#[A-Z/0]+[!?]|#N/A|#NV|#{3,}", written):
+        raise ValueError("is a spreadsheet's error; mend the cell")
+    return written
