@@ -103,19 +103,21 @@ class FromHistory(Distribution, HistoryOptions):
         try:
             history = read_history(self.file, self, self._calendar)
         except HistoryError as error:
-            raise ValueError(_OPTION.sub(_as_key, str(error))) from error
+            raise ValueError(as_keys(str(error))) from error
         fitted = fit_history(history)
         for warning in (*history.warnings, *fitted.warnings):
-            logging.getLogger(__name__).warning(
-                "%s: %s", self.file.name, _OPTION.sub(_as_key, warning)
-            )
+            logging.getLogger(__name__).warning("%s: %s", self.file.name, as_keys(warning))
         if "mean_error" in self.model_fields_set:
             return replace(fitted.processing, mean_error=self.mean_error)
         return fitted.processing
 
 
+def as_keys(message: str) -> str:
+    """With each option, such as `--date-order dmy`, as the settings file would say it."""
+    return _OPTION.sub(_as_key, message)
+
+
 def _as_key(option: re.Match[str]) -> str:
-    """`--date-order dmy` as the settings file would say it."""
     key, value = option[1].replace("-", "_"), (option[2] or "").strip('"')
     return f'{key} = "{value}"' if value else key
 

@@ -1,11 +1,11 @@
 """The whole settings file, and the checks that reach across its tables."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationError, ValidationInfo, model_validator
 
 from config.calendar import Calendar
 from config.connections import Http, Log, Mqtt, Storage
@@ -13,6 +13,7 @@ from config.errors import BadKey, KeyPath, SettingsError, dotted, shown, suggest
 from config.hours import WorkingHours
 from config.machines import Machine
 from config.processing import Distribution, FromHistory
+from config.product_table import ProductTable
 from config.products import Product
 from config.topics import own_topics
 from config.values import Label, Name, Table
@@ -27,6 +28,7 @@ class Settings(Table):
     http: Http = Field(default_factory=Http)
     log: Log = Field(default_factory=Log)
     machines: dict[Name, Machine] = Field(default_factory=dict)
+    product_table: ProductTable | None = None
     products: dict[Label, Product] = Field(default_factory=dict)
     calendars: dict[Label, WorkingHours] = Field(default_factory=dict)
 
@@ -54,6 +56,23 @@ class Settings(Table):
             fix = suggestion(name, self.calendars) if self.calendars else "add it under [calendars]"
             raise SettingsError(f"{shown(name)} is not a calendar; {fix}")
         return self.calendars[name].calendar
+
+    @model_validator(mode="before")
+    @classmethod
+    def _add_the_table(cls, given: Any, info: ValidationInfo) -> Any:
+        if not isinstance(given, Mapping) or given.get("product_table") is None:
+            return given
+        own, machines = given.get("products", {}), given.get("machines", {})
+        try:
+            table = ProductTable.model_validate(given["product_table"], context=info.context)
+        except ValidationError:
+            # It is explained when its field is checked. Until then, products may be partial.
+            return {**given, "products": {}}
+        if not isinstance(own, Mapping) or not isinstance(machines, Mapping):
+            return given
+        from config.product_table.reading import read_products
+
+        return {**given, "products": {**own, **read_products(table, own, machines, info.context)}}
 
     @model_validator(mode="after")
     def _link_times(self) -> Self:

@@ -14,20 +14,20 @@ HEADINGS = Headings(
         "order": [
             labelled(
                 r"((works?|shop|production|manufacturing|prod) ?)?orders?|batch|wo|mo"
-                r"|(fertigungs|produktions|werk)?auftrags?|ordre( de fabrication)?|of|orden( de \w+)?"
-                r"|ordine|commessa|ordem( de \w+)?|opdracht|zleceni[ea]|заказа?|наряд"
-                r"|订单|工单|注文|受注|製番"
+                r"|(fertigungs|produktions|werk)?auftrags?|ordre( de fabrication)?|of"
+                r"|orden( de \w+)?|ordine|commessa|ordem( de \w+)?|opdracht|zleceni[ea]"
+                r"|заказа?|наряд|订单|工单|注文|受注|製番"
             ),
             labelled(
-                r"(sales|customer|purchase) order|so|po|job( card)?|lot|los|charge|lote|kundenauftrags?"
-                r"|bestell(ung)?|commande|pedido|encomenda|bestelling|zamówieni[ea]"
+                r"(sales|customer|purchase) order|so|po|job( card)?|lot|los|charge|lote"
+                r"|kundenauftrags?|bestell(ung)?|commande|pedido|encomenda|bestelling|zamówieni[ea]"
             ),
         ],
         "machine": [MACHINE],
         "product": [PRODUCT, labelled("material"), "description|bezeichnung|d[ée]signation"],
         "quantity": [
             rf"(({_ORDERED}) )?({_AMOUNT})( ({_ORDERED}|{_AMOUNT}))*",
-            rf"(.* )?({_AMOUNT}) (open|remaining|due|required|to make)|(open|remaining) ({_AMOUNT})",
+            rf"({_AMOUNT}) (open|remaining|due|required|to make)|(open|remaining) ({_AMOUNT})",
         ],
         "wanted": [
             rf"(({_DATE}|customer) )?(want(ed)?|request(ed)?|required|req|need(ed)?)"
@@ -51,8 +51,8 @@ HEADINGS = Headings(
             "(is )?(firm|fixed)( date)?|fix(termin)?|fest|ferme|firme|fiss[ao]|vast|твёрдый|确定"
         ],
         "rush": [
-            r"(is )?(rush|urgent|expedite)( order)?|eil(ig|auftrag)?|dringend|urgente|spoed|piln[ey]"
-            "|срочн(о|ый)|加急|至急"  # noqa: RUF001
+            r"(is )?(rush|urgent|expedite)( order)?|eil(ig|auftrag)?|dringend|urgente|spoed"
+            "|piln[ey]|срочн(о|ый)|加急|至急"  # noqa: RUF001
         ],
     },
     required=["order"],

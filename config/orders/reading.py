@@ -84,7 +84,7 @@ def read_order_rows(
     if len(keys) > 100:
         raise BadRows(name, ["its rows have over 100 different keys; send only those that count"])
     cells = [["" if (cell := row.get(key)) is None else cell for key in keys] for row in rows]
-    sheet = Sheet(partial(enumerate, [keys, *cells]))
+    sheet = Sheet(lambda: enumerate(list[Sequence[Cell]]([keys, *cells])))
     return _read(lambda: [sheet], name, settings, options)
 
 
@@ -150,7 +150,7 @@ def _check(listing: Listing, index: int, row: OrderRow, settings: Settings) -> N
         listing.refuse(index, "firm", "has no date to keep; write the date that was promised")
     if not row.product or listing.has_refused(index, "machine"):
         return
-    own = getattr(settings.products[row.product], "machines", None)
+    own = settings.products[row.product].machines
     if row.machine and own and row.machine not in own:
         reason = f"cannot make {shown(row.product)}; choose from {listed(own)}, or leave it blank"
         listing.refuse(index, "machine", reason)
@@ -200,7 +200,7 @@ def _one_of(role: str, names: Collection[str], blank: str | None) -> Callable[[C
             if blank is None:
                 raise ValueError(f"is blank; name the {role}")
             return blank
-        if len(found := alike.get(spelling(written), ())) == 1:
+        if len(found := alike.get(spelling(written), [])) == 1:
             return found[0]
         if padded := [name for name in names if name.lstrip("0") == written]:
             raise ValueError(

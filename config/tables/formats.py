@@ -15,7 +15,7 @@ _PADDED = re.compile(rf"(?:{_PART.pattern})+")
 
 def apply_formats(raw: bytes, name: str, cells: list[list[Cell]]) -> bool:
     """Put into `cells` the text of those that show more than their value. Only .xlsx tells."""
-    from openpyxl import load_workbook
+    from openpyxl import load_workbook  # type: ignore[import-untyped]
 
     try:
         with warnings.catch_warnings(action="ignore"):  # about parts that it could not write back

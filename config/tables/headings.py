@@ -10,8 +10,9 @@ from config.tables.header import Header
 from config.tables.vocabulary import Vocabulary, words_of
 
 _LABEL = (
-    "no|nr|n|nº|num|number|name|id|code|ref|reference|nummer|nombre|nom|nome|naam|c[oó]digo|codice"
-    "|n[uú]m[eé]ro|numer|nazwa|kod|de|del|du|do|da|di|номер|код|号|编号|名称|番号|名"
+    "no|nr|n|nº|num|number|name|id|code|r[ée]f|r[ée]f[ée]rence|nummer|nombre|nom|nome|naam"
+    "|c[oó]digo|codice|n[uú]m[eé]ro|numer|nazwa|kod|de|del|du|do|da|di"
+    "|номер|код|号|编号|名称|番号|名"
 )
 
 
@@ -69,8 +70,7 @@ class Headings(Vocabulary):
             telling = [[n for n in own if _holds(header, n, values)] for own in fitting]
             if columns := next(filter(None, telling + fitting), None):
                 found[role] = self._only(role, header, columns)
-        for role in self.required:
-            if role not in found:
+            elif role in self.required:
                 seen = f"the columns are {listed(header.names)}" if header.row else "none is named"
                 raise NotThisSheet(
                     f"no column is named like the {role} ({seen}); "

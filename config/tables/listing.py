@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from config.errors import listed, shown
 from config.tables import totals
-from config.tables.cells import Cell, TableError, filled, is_empty, spelling, text_of
+from config.tables.cells import Cell, TableError, filled, is_blank, is_empty, spelling, text_of
 from config.tables.header import Header, find_header
 from config.tables.headings import Headings, NotThisSheet
 from config.tables.numbers import Numbers, number
@@ -102,6 +102,9 @@ class Listing:
 
     def has_refused(self, index: int, role: str) -> bool:
         return (index, role) in self._refused
+
+    def says(self, index: int, role: str) -> bool:
+        return role in self.columns and not is_blank(self.columns[role].cells[index])
 
     def numbers(self, role: str, warnings: list[str]) -> Numbers:
         return Numbers(self.columns[role], self.options.decimal, self.sheet.separator, warnings)

@@ -1,0 +1,44 @@
+"""Products from a CSV or Excel file. Its reader, and NumPy, are loaded only if one is named."""
+
+from typing import Annotated, Any
+
+from pydantic import Field, field_validator, model_validator
+
+from config.errors import BadKey, UnknownKey
+from config.products import Product
+from config.tables.options import TableOptions
+from config.values import ExistingFile, Number, one_of
+
+COLUMNS = (
+    *("name", "setup", "sd", "lot_spread", "per_lot", "processing", "distribution", "family"),
+    *("machines", "holding_cost", "tardiness_cost", "min_on_time", "acceptable", "scrap"),
+)
+
+
+class ProductTable(TableOptions):
+    file: ExistingFile
+    unit: Annotated[str, one_of("ms", "s", "min", "h")] | None = None  # where a column states none
+    spread: Number = Field(0.3, ge=0, le=3)  # a piece's sd as a share of its time, if none is given
+    column: dict[str, str] = Field(default_factory=dict)  # the heading, by key
+    defaults: dict[str, Any] = Field(default_factory=dict)  # keys of a product
+
+    @model_validator(mode="before")
+    @classmethod
+    def _only_a_file(cls, given: object) -> object:
+        return {"file": given} if isinstance(given, str) else given
+
+    @field_validator("column")
+    @classmethod
+    def _check_columns(cls, named: dict[str, str]) -> dict[str, str]:
+        for key in named.keys() - COLUMNS:
+            raise UnknownKey(key, named[key], COLUMNS)
+        return named
+
+    @field_validator("defaults")
+    @classmethod
+    def _check_defaults(cls, defaults: dict[str, Any]) -> dict[str, Any]:
+        for key in defaults.keys() - Product.model_fields.keys():
+            raise UnknownKey(key, defaults[key], list(Product.model_fields))
+        if "on" in defaults:
+            raise BadKey("on", "belongs to one product; put it under [products.NAME]")
+        return defaults

@@ -1,0 +1,47 @@
+"""What the columns of a table of products are called. Each key's own name fits too."""
+
+from config.tables.headings import MACHINE, PRODUCT, Headings, labelled
+
+_UNIT = "( (in )?(ms|s|secs?|seconds|sek|min|mins|minutes|minuten|h|hrs?|hours|std|stunden))?"
+_EACH = "( (per|a|je|pro|par|por) (piece|part|pc|unit|stück|pièce|pieza))?"
+_HOURLY = r"( (per|an?) \w+)?"
+
+HEADINGS = Headings(
+    {
+        "name": [PRODUCT, labelled("material"), "name|nom|nombre|nome|naam|nazwa"],
+        "setup": [
+            "(set ?up( time)?|change ?over( time)?|rüst(zeit|en)|tr|(temps de )?réglage"
+            "|(tiempo de )?preparación|(tempo di )?attrezzaggio|(tempo de )?preparação|omsteltijd"
+            f"|insteltijd|(czas )?przezbrojeni[ae]|(время )?наладк[аи]|准备时间|段取り?時間){_UNIT}"
+        ],
+        "sd": [
+            "((cycle|time|processing) )?(sd|spread|st(d|andard)? ?dev(iation)?|sigma|streuung"
+            f"|standardabweichung|écart type|desviación|deviazione|desvio|spreiding){_UNIT}"
+        ],
+        "lot_spread": ["lot spread"],
+        "per_lot": [f"(time )?per lot{_UNIT}"],
+        "processing": [
+            "(processing|(cycle|process(ing)?|run|machining|piece|unit) ?time|cycle|takt(zeit)?|te"
+            "|(zyklus|bearbeitungs|stück)zeit|temps (de cycle|unitaire)|tiempo (de ciclo|unitario)"
+            "|tempo (di |de )?ciclo|(cyclus|stuk)tijd|czas (cyklu|jednostkowy)|штучное время"
+            f"|单件工时|节拍){_EACH}{_UNIT}",
+            "(time|mean|minutes|seconds|hours|min|duration|zeit|dauer|temps|durée|tiempo|duración"
+            f"|tempo|durata|tijd|czas|время|工时){_EACH}{_UNIT}",
+        ],
+        "distribution": ["distribution"],
+        "family": [
+            labelled(
+                r"((product|part|set ?up) )?family|\w*familie|famille|fam[ií]lia|famiglia|rodzina"
+                "|семейство"
+            )
+        ],
+        "machines": [MACHINE],
+        "holding_cost": [f"(holding( costs?)?|lagerkosten){_HOURLY}"],
+        "tardiness_cost": [f"((tardiness|late(ness)?)( costs?)?|verspätungskosten){_HOURLY}"],
+        "min_on_time": ["(min )?on time|service level"],
+        "acceptable": [f"acceptable{_UNIT}"],
+        "scrap": [r"scrap( rate)?|ausschuss\w*|rebuts?|merma|scart[oi]|refugo|uitval|braki|брак"],
+    },
+    required=["name"],
+    option="column.{} = {}",
+)

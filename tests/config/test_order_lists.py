@@ -1,0 +1,154 @@
+from datetime import date, datetime
+
+import pytest
+from openpyxl import Workbook
+
+from config.orders import MOST_ROWS, BadRows, OrderOptions, read_order_list, read_order_rows
+from tests.support.lathe import SHAFT, lathe_settings
+
+SETTINGS = lathe_settings(
+    machines={"mill": {}},
+    products={"Gehäuse": SHAFT | {"machines": ["mill"]}, "0042": SHAFT},
+)
+HEAD = "Order,Machine,Product,Quantity,Wanted,Customer\n"
+
+
+def read(content, **options):
+    raw = content.encode() if isinstance(content, str) else content
+    return read_order_list(raw, "orders.csv", SETTINGS, OrderOptions(**options))
+
+
+def problems(content, **options):
+    with pytest.raises(BadRows) as refusal:
+        read(content, **options)
+    return refusal.value.problems
+
+
+def workbook(tmp_path, rows, formats=(), merged=()):
+    book = Workbook()
+    for row in rows:
+        book.active.append(row)
+    for cell, form in dict(formats).items():
+        book.active[cell].number_format = form
+    for cells in merged:
+        book.active.merge_cells(cells)
+    book.create_sheet("Notes").append(["Ask Anna"])
+    book.save(tmp_path / "orders.xlsx")
+    return (tmp_path / "orders.xlsx").read_bytes()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        HEAD + "007,mill,Gehäuse,1200,2027-03-26,Müller\n",
+        "Offene Aufträge\n\nAuftragsnr.;Arbeitsplatz;Artikel-Nr.;Menge;Liefertermin;Kunde\n"
+        "007;MILL;gehäuse;1 200 Stk;26.03.2027;Müller\nSumme;;;1200;;\n".encode("cp1252"),
+        "N° commande\tRéf. article\tQté\tDate de livraison\tClient\tMachine\n"
+        '="007"\tGehäuse\t1200,0\t26 mars 2027\tMüller\tmill\n'.encode("utf-16"),
+        "batch_id|machine|product|quantity|wanted_at|customer\n"
+        "'007|mill|Gehäuse|1200|3/26/2027 12:00 AM|Müller\n",
+    ],
+)
+def test_a_list_reads_the_same_however_it_was_saved(content):
+    [row] = read(content).rows
+    assert (row.order, row.machine, row.product) == ("007", "mill", "Gehäuse")
+    assert (row.quantity, row.wanted, row.customer) == (1200, date(2027, 3, 26), "Müller")
+
+
+def test_it_says_which_columns_it_used_and_which_rows_it_passed_over():
+    found = read(
+        "Customer,Order date,Order no,Part name,Part no,Qty,Due date,Urgent\n"
+        "Total,2027-01-04,1,Housing,Gehäuse,5,2027-03-26 14:30,x\n"
+        "Acme Total,2027-01-04,1,Housing,Gehäuse,6,,\n"
+        ",,,,,11,,\nPrinted on Monday by Anna,,,,,,,\n"
+    )
+    assert found.unused == ["Order date", "Part name"]
+    assert [(row.customer, row.rush) for row in found.rows] == [
+        ("Total", True),
+        ("Acme Total", False),
+    ]
+    assert found.rows[0].wanted == datetime.fromisoformat("2027-03-26T14:30")
+    assert [note[:40] for note in found.notes] == [
+        "passed over as a totals row: row 4",
+        "passed over as a note under the list: ro",
+    ]
+
+
+def test_every_bad_row_is_named_at_once_with_its_fix():
+    found = problems(
+        HEAD + "1.23E+11,lathe,shaft,1,,\n,lathe,shaft,1,,\n3,lathe,shafft,1,,\n"
+        "4,lathe,Gehäuse,1,,\n5,,shaft,1,,\n6,lathe,shaft,2.5,,\n7,lathe,shaft,1,ASAP,\n"
+        "8,lathe,42,1,,\n03-Dec,lathe,shaft,1,,\n10,lathe,shaft,1,,Smith, Jones\n"
+        "11,lathe,shaft,,2027-02-30,\n"
+    )
+    expected = [
+        "row 11 has more cells than the header; put quotes",
+        'row 2, "Order": "1.23E+11" is a long number that a spreadsheet has rounded',
+        'row 3, "Order": is blank',
+        'row 4, "Product": "shafft" is not a product in the settings; did you mean "shaft"?',
+        'row 5, "Machine": "lathe" cannot make "Gehäuse"; choose from "mill"',
+        'row 6, "Machine": is blank; write one',
+        'row 7, "Quantity": "2.5" is not a number of pieces',
+        'row 8, "Wanted": "ASAP" is not a date',
+        'row 9, "Product": "42" may be "0042", whose zeros',
+        'row 10, "Order": "03-Dec" is a date',
+        'row 12, "Quantity": is blank',
+        'row 12, "Wanted": "2027-02-30" is not a date',
+    ]
+    assert [text[: len(start)] for text, start in zip(found, expected, strict=True)] == expected
+
+
+def test_an_ambiguous_date_or_number_is_asked_about():
+    content = HEAD + "1,lathe,shaft,1.000,01/02/2027,\n2,lathe,shaft,2.000,03/02/2027,\n"
+    number, day = problems(content)
+    assert "--decimal" in number
+    assert "--date-order dmy or --date-order mdy" in day
+    row = read(content, decimal="comma", date_order="mdy").rows[0]
+    assert (row.quantity, row.wanted) == (1000, date(2027, 1, 2))
+
+
+def test_flags_name_a_column_or_a_machine_for_all_rows():
+    content = "Ref,Part,Qty,Pieces\n1,shaft,2,3\n"
+    assert "--order COLUMN" in problems(content)[0]
+    assert '--quantity "Qty" or --quantity "Pieces"' in problems(content, order="Ref")[0]
+    [row] = read(content, order="ref", quantity="4", machine="mill").rows
+    assert (row.quantity, row.machine) == (3, "mill")
+
+
+def test_a_workbook_is_read_as_it_is_shown(tmp_path):
+    rows = [["Order", "Part", "Due"], [7, 42, date(2027, 2, 1)], [None, "shaft", None]]
+    content = workbook(tmp_path, rows, {"A2": "00000", "B2": "0000"}, ["A2:A3", "C2:C3"])
+    assert [(row.order, row.product, row.wanted) for row in read(content, machine="mill").rows] == [
+        ("00007", "0042", date(2027, 2, 1)),
+        ("00007", "shaft", date(2027, 2, 1)),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("order", "due", "cause"),
+    [
+        (1.2345678901234567e17, None, "rounded"),
+        (date(2027, 3, 12), None, "is a date"),
+        (2, "#REF!", "is not a date"),
+        (2, "13/02/2027", "swaps their day and month"),
+    ],
+)
+def test_what_a_spreadsheet_has_spoilt_is_refused_with_the_cause(tmp_path, order, due, cause):
+    rows = [["Order", "Part", "Due"], [1, "Gehäuse", date(2027, 1, 2)], [order, "Gehäuse", due]]
+    [problem] = problems(workbook(tmp_path, rows))
+    assert cause in problem
+
+
+def test_rows_past_the_limit_are_refused():
+    row = "1,lathe,shaft,1,,\n"
+    assert len(read(HEAD + row * MOST_ROWS).rows) == MOST_ROWS
+    for rows in (MOST_ROWS + 1, 100_000):
+        assert problems(HEAD + row * rows) == [
+            "it has over 2,000 rows, which is the limit; split it"
+        ]
+
+
+def test_rows_of_json_are_read_alike_and_counted_from_one():
+    rows = [{"order": 7, "product": "Gehäuse", "quantity": 4, "rush": True, "wanted_at": None}]
+    [row] = read_order_rows(rows, "rows", SETTINGS, OrderOptions()).rows
+    assert (row.row, row.order, row.quantity, row.rush, row.wanted) == (1, "7", 4, True, None)

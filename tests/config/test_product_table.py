@@ -1,0 +1,90 @@
+import pytest
+from openpyxl import Workbook
+
+from config import SettingsError, load_settings
+
+SHOP = """
+[machines.lathe]
+[machines.mill]
+[product_table]
+file = "parts.csv"
+defaults = { holding_cost = 1, tardiness_cost = 5 }
+"""
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(table, more="", shop=SHOP):
+        if table:
+            (tmp_path / "parts.csv").write_text(table, encoding="utf-8")
+        (tmp_path / "duetime.toml").write_text(shop + more, encoding="utf-8")
+        return load_settings(tmp_path / "duetime.toml").products
+
+    return load
+
+
+def test_a_key_beats_a_cell_and_a_cell_beats_a_default(load):
+    products = load(
+        "Teil;Stückzeit (min);Streuung;Rüstzeit (h);Familie;Maschinen;Ausschuss;Tardiness cost\n"
+        "007;1,5;20%;0,5;Wellen;lathe, MILL;3%;8\ngear;2;30s;;;;;\npin;1;0;;;;;\n",
+        "[products.007]\ntardiness_cost = 20\n[products.own]\nholding_cost = 2\n"
+        'min_on_time = 0.9\nprocessing = { distribution = "constant", value = 5 }',
+    )
+    shaft, gear = products["007"], products["gear"]
+    assert (shaft.model.mean, shaft.model.sd, shaft.setup.value) == pytest.approx((90, 18, 1800))
+    assert (shaft.family, shaft.machines, shaft.scrap) == ("Wellen", ("lathe", "mill"), 0.03)
+    assert (shaft.tardiness_cost, gear.tardiness_cost, gear.processing.sd) == (20, 5, 30)
+    assert (gear.setup, gear.machines, products["pin"].processing.value) == (None, None, 60)
+    assert products["own"].tardiness_cost is None
+
+
+def test_a_percentage_in_a_workbook_is_not_divided_twice(load, tmp_path):
+    book = Workbook()
+    for row in (["Part", "Cycle (s)", "Scrap %"], ["a", 10, 0.03], ["b", 10, 3]):
+        book.active.append(row)
+    book.active["C2"].number_format = "0%"
+    book.save(tmp_path / "parts.csv")
+    products = load(None)
+    assert [product.scrap for product in products.values()] == [0.03, 0.03]
+    assert products["a"].processing.sd == 3
+
+
+def test_each_error_names_the_file_the_row_the_column_and_the_fix(load):
+    with pytest.raises(SettingsError) as refusal:
+        load("Part,Cycle (min),Machines,Scrap\na,soon,,\nb,1,lathee,\nc,1,,3\nd,1,,\nd,2,,\ne,,,\n")
+    expected = [
+        'product_table: parts.csv: row 2, "Cycle (min)": "soon" is not a time; write',
+        'row 3, "Machines": "lathee" names "lathee", which is not a machine; did you mean "lathe"?',
+        'row 4, "Scrap": "3" cannot be used: 3 must be from 0 to 0.9; write 0.03 for 3%',
+        'row 6, "Part": "d" is in row 5 too',
+        'row 7, "Cycle (min)": is blank; fill it in',
+    ]
+    for line, part in zip(str(refusal.value).splitlines(), expected, strict=True):
+        assert part in line
+
+
+@pytest.mark.parametrize(
+    ("table", "more", "error"),
+    [
+        ("Part,Cycle\na,5\n", "", 'has no unit; add unit = "s"'),
+        ("Part,Cycle (min/100)\na,5\n", "", "is for many pieces"),
+        ("Part,Cycle (s),Holding cost (per day)\na,5,1\n", "", "is not a cost an hour"),
+        ("Part,Weight\na,5\n", "", "name it with column.processing = "),
+        ("Part,Cycle (s)\na,5\n", "[products.a]\nscrap = 7", "products.a.scrap: 7 must be"),
+        ("Part,Cycle (s)\na,5\n", "[products.a]\nscarp = 0", "products.a.scarp: is not a setting"),
+        ("Part,Cycle (s)\na,5\n", 'column = { procesing = "x" }', 'did you mean "processing"'),
+        (None, "", "product_table.file: cannot read"),
+    ],
+)
+def test_what_cannot_be_read_without_a_guess_is_refused(load, table, more, error):
+    with pytest.raises(SettingsError) as refusal:
+        load(table, more)
+    assert error in str(refusal.value)
+
+
+def test_a_cost_that_nothing_gives_is_named_once(load):
+    with pytest.raises(
+        SettingsError, match=r"holding_cost = \.\.\. under \[product_table"
+    ) as error:
+        load("Part,Cycle (s)\na,5\nb,5\n", shop='product_table = "parts.csv"\n')
+    assert len(str(error.value).splitlines()) == 1
