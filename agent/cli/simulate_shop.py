@@ -180,7 +180,7 @@ def _warnings(settings: "Settings", trials: list["Trial"]) -> list[str]:
         if demand.orders < (needed := orders_needed(demand.load)):
             warnings.append(
                 f"{name}: so short a run may miss the rare long queue, and show costs and quotes "
-                f"too low; at {demand.load:.0%} load, --runs {needed} is enough"
+                f"too low; at {demand.load:.0%} load, it takes about --runs {needed}"
             )
     return warnings
 
@@ -223,10 +223,11 @@ def _row(rule: dict[str, Any]) -> list[str]:
     quote = span(rule["mean_quote_s"])
     if rule["rule"] != "fixed_lead":
         quote += f" ± {span(rule['mean_quote_margin_s'])}"
+    compared = rule["rule"] != "agent" and rule["saving"] is not None
     return [
         _RULES[rule["rule"]],
         cost_within(rule["cost"], rule["cost_margin"]),
         share_within(rule["on_time"], rule["on_time_margin"]),
         quote,
-        "" if rule["rule"] == "agent" else share_within(rule["saving"], rule["saving_margin"]),
+        share_within(rule["saving"], rule["saving_margin"]) if compared else "",
     ]

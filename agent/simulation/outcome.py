@@ -10,7 +10,7 @@ from solver import Costs
 from solver.distributions import Array
 from solver.simulate.batches import job_costs
 
-_ROUNDING_S = 0.01  # the clock keeps milliseconds, which must not make a fixed time late
+ROUNDING_S = 0.01  # the clock keeps milliseconds, which must not make a fixed time late
 
 
 @dataclass(frozen=True)
@@ -58,4 +58,4 @@ class Outcome:
 
     def _score(self, order: Order, costs: Costs, completed: Array) -> tuple[Array, Array]:
         quote, taken = self.quote[order.jobs, None], completed - order.at
-        return (taken <= quote + _ROUNDING_S).astype(float), job_costs(costs, quote, taken)
+        return (taken <= quote + ROUNDING_S).astype(float), job_costs(costs, quote, taken)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from agent.simulation import intervals
-from agent.simulation.outcome import Outcome
+from agent.simulation.outcome import ROUNDING_S, Outcome
 from agent.simulation.playing import SimulationError, play
 from agent.simulation.rivals import best_fixed_lead, play_rivals
 from agent.simulation.script import Demand, write_script
@@ -95,6 +95,7 @@ class Trial:
         rules = {"agent": agent, **play_rivals(script, costs, lead)._asdict()}
         learning = demand.batch * min(math.ceil(LEARNING / demand.batch), demand.orders // 4)
         later = slice(learning, None)
+        negligible = ROUNDING_S * max(prices.holding for prices in costs.values())
         return {
             "machine": self.machine,
             "load": demand.load,
@@ -106,7 +107,9 @@ class Trial:
                 "achieved_on_time": float(agent.steady_on_time[:learning].mean()),
             },
             "fixed_lead_s": lead,
-            "rules": [{"rule": name} | _rule(it, agent, later) for name, it in rules.items()],
+            "rules": [
+                {"rule": name} | _rule(it, agent, later, negligible) for name, it in rules.items()
+            ],
         }
 
 
@@ -118,19 +121,21 @@ def _promises(agent: Outcome, jobs: slice) -> Figures:
     }
 
 
-def _rule(rule: Outcome, agent: Outcome, jobs: slice) -> Figures:
+def _rule(rule: Outcome, agent: Outcome, jobs: slice, negligible: float) -> Figures:
+    """There is no share to save of a cost that is only the clock's rounding."""
     cost, quote = (intervals.skewed_mean([it[jobs]]) for it in (rule.steady_cost, rule.quote))
-    share = intervals.Estimate(1, 0)
-    if cost.value > 0:
-        share = intervals.ratio([agent.steady_cost[jobs]], [rule.steady_cost[jobs]])
+    saving = margin = None
+    if cost.value > negligible:
+        share, margin = intervals.ratio([agent.steady_cost[jobs]], [rule.steady_cost[jobs]])
+        saving = 1 - share
     return {
         "cost": cost.value,
         "cost_margin": cost.margin,
         **_share("on_time", rule.steady_on_time[jobs]),
         "mean_quote_s": quote.value,
         "mean_quote_margin_s": quote.margin,
-        "saving": 1 - share.value,
-        "saving_margin": share.margin,
+        "saving": saving,
+        "saving_margin": margin,
     }
 
 

@@ -52,6 +52,12 @@ def test_a_quiet_shop_keeps_its_promises_and_gains_by_waiting(simulate):  # noqa
     assert never_waits["saving"] == pytest.approx(1 - agent["cost"] / never_waits["cost"])
 
 
+def test_nothing_is_saved_on_a_rule_that_costs_nothing(shop):
+    _, out, _ = shop("--machine lathe --product [red]pin --linear 0 --jobs 1 --runs 20 --json")
+    never_waits = json.loads(out)["machines"][0]["rules"][1]
+    assert (never_waits["on_time"], never_waits["saving"]) == (1, None)
+
+
 def test_the_table_shows_the_given_lead_time(shop):
     _, out, _ = shop(
         "--machine lathe --product shaft --jobs 1 --runs 20 --lead-time 3h --unreported"
