@@ -3,6 +3,7 @@
 Run with `python -m benchmarks.floors [NAME ...]`; `pairs`, `unseen` and `priced` name groups.
 
 pairs, worst, unseen: the agent's settings mention only the cutting time and the two costs.
+Floors whose figures settle sooner get half of `--jobs`.
 priced: every rule is told the true times and the load, and nothing is learned.
 
 `gap` is achieved less promised, in points. It and the costs have the luck of the draws taken off
@@ -161,13 +162,18 @@ def costs(
 
 def judge_floor(name: str, asked: Namespace) -> Report:
     case, settings, jobs, seeds = FLOORS[name], streams.settings_with(), asked.jobs, asked.seeds
+    if case.batch == 1 or (case.availability == 1 and case.batch < 30):  # these settle sooner
+        jobs = max(jobs // 2, 3 * LEARNING)
     if slowing := name == "unseen-slowing":  # each run has one recovery, so make many short ones
-        jobs, seeds = 3 * LEARNING, max(seeds * jobs // (2 * LEARNING), 2)
+        jobs, seeds = 3 * LEARNING, max(seeds * jobs // (3 * LEARNING), 2)
     truth = truth_of(name, slows_at := jobs // 2)
     scripts = [case.script(jobs, seed, truth) for seed in streams.seeds_of(name, asked.seed, seeds)]
     runs = [play(settings, MACHINE, script) for script in scripts]
     counted = [run.seen >= LEARNING for run in runs]
-    lines = [f"{name}: {case}", promises("first 200", runs, [~it for it in counted])[0]]
+    lines = [
+        f"{name}: {case}; {seeds * jobs:,} jobs",
+        promises("first 200", runs, [~it for it in counted])[0],
+    ]
     if slowing:
         recovered = [run.seen >= slows_at + RECOVERY for run in runs]
         during = [(run.seen >= slows_at) & ~it for run, it in zip(runs, recovered, strict=True)]
@@ -228,7 +234,7 @@ def judge(asked: Namespace, name: str) -> Report:
 
 def main() -> None:
     names = [*FLOORS, *PRICED]
-    parser = streams.parser_of(__doc__, names, jobs=3000)
+    parser = streams.parser_of(__doc__, names, jobs=2400)
     parser.add_argument("--seeds", type=int, default=1, help="runs of each (%(default)s)")
     parser.add_argument("--processes", type=int, default=2, help="(%(default)s)")
     parser.add_argument("--learning", choices=["never", "doubt", "always"], default="doubt")

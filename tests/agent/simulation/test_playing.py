@@ -39,6 +39,13 @@ def test_an_agent_that_may_not_wait_completes_each_job_when_the_rivals_do(report
     assert outcome.completed == pytest.approx(run_at_once(script)[1], abs=0.1)
 
 
+def test_a_plan_that_is_kept_to_leaves_only_its_chance_once_luck_is_taken_off():
+    script = write_script(replace(ROUGH, shift=None), Demand(0.8, 2, 15), 0)
+    chances = play(settings(learn=False), "lathe", script, may_wait=False).steady_on_time
+    assert ((chances > 0) & (chances < 1)).mean() > 0.7
+    assert chances == pytest.approx(chances.clip(0, 1))
+
+
 def test_an_agent_that_knows_the_floor_waits_and_keeps_its_promises():
     script = write_script(CLEAN, Demand(0.2, 6, 20), 0)
     outcome = play(settings(learn=False), "lathe", script)
