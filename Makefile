@@ -20,7 +20,7 @@ help:
 	@echo "make test    run the tests; ARGS='-k calendar' passes options to pytest"
 	@echo "make lint    check style, types and import rules"
 	@echo "make bench   measure the figures in docs/figures.md"
-	@echo "make chaos   kill agent and broker over and over, and count what is lost"
+	@echo "make chaos   kill real agents and brokers, then simulate a million events with faults"
 	@echo "make pin-release    record HEAD, or COMMIT=..., for later versions to be tested against"
 
 demo: $(VENV)/.run
@@ -42,6 +42,7 @@ bench: $(VENV)/.dev
 
 chaos: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.chaos $(ARGS)
+	$(BIN)/python -m benchmarks.faults
 
 pin-release: $(VENV)/.dev
 	$(BIN)/python -m tests.releases.record $(COMMIT)

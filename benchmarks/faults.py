@@ -1,0 +1,35 @@
+"""The fault simulation at full size: `python -m benchmarks.faults`.
+
+Each seed is a shop of its own. Repeat one that failed with `--first SEED --seeds 1`.
+"""
+
+import argparse
+import sys
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+
+from tests.faults.world import Fault, simulate
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=200)
+    parser.add_argument("--first", type=int, default=1000)
+    parser.add_argument("--events", type=int, default=5000, help="for each seed")
+    parser.add_argument("--processes", type=int, default=2)
+    options, total, failed = parser.parse_args(), Counter(), 0
+    with ProcessPoolExecutor(options.processes) as pool:
+        seeds = range(options.first, options.first + options.seeds)
+        for run in [pool.submit(simulate, seed, options.events) for seed in seeds]:
+            try:
+                total += run.result()
+            except Fault as fault:
+                failed += 1
+                print(fault, flush=True)
+    done = ", ".join(f"{number:,} {what}" for what, number in sorted(total.items()))
+    print(f"{done}; {failed} of {options.seeds} seeds failed")
+    sys.exit(bool(failed))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,249 @@
+"""Machines that make parts, each with another kind of controller, and each with its own books."""
+
+from collections import Counter
+from datetime import UTC, datetime
+from functools import partial
+from itertools import count
+
+from tests.faults.senders import Planner, Sender
+
+
+def seconds(stamp):
+    return datetime.fromisoformat(stamp).timestamp()
+
+
+class Machine:
+    """It makes what it is signalled, and holds everything that it hears against its books."""
+
+    settings, names_jobs = {}, False
+
+    def __init__(self, world, name):
+        self.world, self.name = world, name
+        self.ordered, self.due, self.made, self.scraps = {}, {}, {}, Counter()
+        self.cancelled, self.refused = set(), set()  # a completion is refused if it lost a race
+        self.over = set()  # jobs whose end the agent has answered
+        self.working_on = self.signalled = None
+        self.stopped = self.known_to_be_down = False
+        self.next = {"revision": -1}
+        self._ended_in = {}
+        self.senders = [Planner(world, self)]
+
+    @property
+    def open_jobs(self):
+        return [job for job in self.due if job not in self.made and job not in self.cancelled]
+
+    @property
+    def at_rest(self):
+        waiting = len(self.due) < len(self.ordered) or any(each.busy for each in self.senders)
+        return not (waiting or self.open_jobs or self.working_on) and self.next["state"] == "idle"
+
+    def ended(self, *jobs):
+        """The broker has taken the news that these jobs are over."""
+        for job_id in jobs if self.world.has_session else ():
+            self._ended_in.setdefault((job_id, self.world.session), self.world.link)
+
+    def hear_reply(self, reply):
+        for sender in self.senders:
+            sender.hear_reply(reply)
+
+    def hear_quote(self, quote):
+        for job in quote["jobs"]:
+            first = self.due.setdefault(job["job_id"], job["due_at"])
+            self.world.check(first == job["due_at"], self, f"{job['job_id']} has a second date")
+
+    def hear_next(self, message):
+        same = message == self.next
+        self.world.check(same or message["revision"] > self.next["revision"], self, "a stale next")
+        self.next = message
+        if message["job_id"] != self.signalled:
+            self.signalled = None
+
+    def hear_start(self, start):
+        world, plan, job_id = self.world, self.next, start["job_id"]
+        check = partial(world.check, machine=self)
+        now = world.runner.clock.now()
+        check(plan["job_id"] == job_id, fault=f"the start of {job_id} is not for the next job")
+        check(seconds(start["start_at"]) <= now, fault=f"{job_id} is signalled early")
+        if "calendar" in self.settings:
+            hour = datetime.fromtimestamp(now, UTC).hour
+            check(6 <= hour < 22, fault=f"{job_id} is signalled while the shop is closed")
+        else:
+            soonest = seconds(plan["due_at"]) - plan["planned_lead_s"] - 0.002
+            check(soonest <= now, fault=f"{job_id} is signalled before its lead time")
+        backlog = self._ended_in.get((job_id, world.session), world.link) < world.link
+        check(not backlog and job_id not in self.over, fault=f"the start of {job_id} is stale")
+        check(not self.known_to_be_down, fault=f"{job_id} is signalled during a stop")
+        self.signalled = job_id
+        world.after(world.dice.uniform(0, 30), self.begin)
+
+    def hear_alert(self, alert):
+        self.world.alerts[alert["kind"]] += 1
+        if alert["kind"] == "session_lost":
+            self.world.unreported_loss = False
+            self.catch_up()
+
+    def catch_up(self):
+        """What it published may have been missed."""
+
+    def begin(self, job_id=None):
+        job_id = job_id or self.signalled
+        if job_id and job_id not in self.made and not (self.working_on or self.stopped):
+            self.working_on, self.signalled = job_id, None
+            self.report_start(job_id)
+            self.world.after(
+                self.world.dice.gammavariate(4, 150) + 20, partial(self.finish, job_id)
+            )
+
+    def finish(self, job_id):
+        self.made[job_id], self.working_on = None, None
+        self.report_completion(job_id)
+        self.begin()
+
+    def report_start(self, job_id):
+        pass
+
+
+class Named(Machine):
+    """It names its jobs and reports everything. With `at`, it need not wait for its answers."""
+
+    names_jobs = True
+
+    def __init__(self, world, name, *, dated=True):
+        super().__init__(world, name)
+        self._dated, self._scrapping = dated, False
+        self._reports = Sender(world, name, patient=not dated)
+        # Under a wrong clock `at` is not believed, and only their order tells stops apart.
+        self._stops = Sender(world, name, patient=not dated or world.steps_clocks)
+        self.senders += [self._reports, self._stops]
+        world.every(3 * 3600, self._stop)
+        world.every(5 * 3600, self._begin_out_of_turn)
+
+    def begin(self, job_id=None):
+        if not self._scrapping:
+            super().begin(job_id)
+
+    def finish(self, job_id):
+        if self.world.chance(0.93):
+            return super().finish(job_id)
+        self.working_on, self._scrapping = None, True
+        scrap = {"job_id": job_id, "scrapped": True, **self._at()}
+        return self._reports.send("completed", **scrap, answered=partial(self._scrapped, job_id))
+
+    def report_start(self, job_id):
+        self._reports.send("started", job_id=job_id, **self._at())
+
+    def report_completion(self, job_id):
+        told = {"sent": partial(self.ended, job_id), "answered": partial(self._answered, job_id)}
+        self._reports.send("completed", job_id=job_id, **self._at(), **told)
+
+    def _at(self):
+        return {"at": self.world.true_time} if self._dated else {}
+
+    def _answered(self, job_id, reply):
+        (self.refused if reply["status"] == "rejected" else self.over).add(job_id)
+
+    def _scrapped(self, job_id, reply):
+        self.scraps[job_id] += reply["status"] != "rejected"
+        self._scrapping = False
+        self.world.after(1, self.begin)
+
+    def _begin_out_of_turn(self):
+        if self.open_jobs and not self._reports.busy:
+            self.begin(self.world.dice.choice(self.open_jobs))
+
+    def _stop(self):
+        if self.stopped or self.world.closing:
+            return
+        self.stopped = stop = object()
+        length = self.world.dice.expovariate(1 / 900) + 1
+
+        def answered(reply):
+            self.known_to_be_down = self.stopped is stop and reply["status"] == "ok"
+
+        self._stops.send("down", **self._at(), answered=answered)
+        self.world.after(length, self._go_on)
+
+    def _go_on(self):
+        self.stopped = self.known_to_be_down = False
+        self._stops.send("up", **self._at())
+        self.begin()
+
+
+class Undated(Named):
+    """It has no clock, and works two shifts."""
+
+    settings = {"calendar": "two-shift"}  # noqa: RUF012
+
+    def __init__(self, world, name):
+        super().__init__(world, name, dated=False)
+
+
+class Numbered(Machine):
+    """It only says "done", with a number that begins again at each reboot."""
+
+    def __init__(self, world, name):
+        super().__init__(world, name)
+        self._reports, self._numbers = Sender(world, name, patient=True), count(1)
+        self.senders.append(self._reports)
+
+    def report_completion(self, job_id):
+        if self.world.chance(0.1):
+            self._numbers = count(1)
+        number, at = next(self._numbers), self.world.true_time
+        self._reports.send("completed", event_id=number, at=at, sent=partial(self.ended, job_id))
+
+
+class Tagged(Machine):
+    """A gateway publishes its state, unanswered. After a lost session its operator helps."""
+
+    settings = {  # noqa: RUF012
+        "signals": [
+            {
+                "topic": "plant/state",
+                "value": "state",
+                "job_id": "job",
+                "started": ["RUN"],
+                "completed": ["DONE"],
+            }
+        ]
+    }
+
+    def __init__(self, world, name):
+        super().__init__(world, name)
+        self._operator, self._began_in = Sender(world, name, patient=True), None
+        self.senders.append(self._operator)
+
+    def report_start(self, job_id):
+        self._began_in = self.world.session if self.world.has_session else None
+        self.world.publish("plant/state", {"state": "RUN", "job": job_id})
+
+    def report_completion(self, job_id):
+        self.world.publish("plant/state", {"state": "DONE", "job": job_id})
+        if self._began_in == self.world.session:
+            self.ended(job_id)
+        else:
+            self._operator.send("completed", job_id=job_id)
+
+    def catch_up(self):
+        if self.made:
+            self._operator.send("completed", job_id=list(self.made)[-1])
+
+
+class Counting(Machine):
+    """A part counter of eight bits, which is published again after a lost session."""
+
+    settings = {"signals": [{"topic": "plant/count", "counter": {"bits": 8}}]}  # noqa: RUF012
+
+    def __init__(self, world, name):
+        super().__init__(world, name)
+        self.publish_count()
+
+    def report_completion(self, job_id):
+        self.publish_count()
+        self.ended(job_id)
+
+    def catch_up(self):
+        self.publish_count()
+
+    def publish_count(self):
+        self.world.publish("plant/count", (250 + len(self.made)) % 256)

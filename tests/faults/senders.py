@@ -1,0 +1,109 @@
+"""Those who talk to the agent. They know the shop and the manual, and none of its code."""
+
+import json
+from collections import deque
+from functools import partial
+
+RESEND_S = 120
+
+
+class Sender:
+    """Resends each message until it is answered, and now and then once more for no reason.
+
+    A `patient` one sends nothing new until then. The others' messages may overtake each other.
+    """
+
+    def __init__(self, world, machine, *, patient):
+        self.world, self.machine, self.patient = world, machine, patient
+        self.unanswered, self._backlog = {}, deque()
+
+    @property
+    def busy(self):
+        return bool(self.unanswered or self._backlog)
+
+    def new_id(self):
+        return f"{self.world.dice.getrandbits(96):024x}"
+
+    def send(self, kind, *, sent=None, answered=None, **fields):
+        """`sent` is called each time the broker takes it, and `answered` once, with the reply."""
+        self._backlog.append((kind, {"event_id": self.new_id(), **fields}, sent, answered))
+        self._go_on()
+
+    def hear_reply(self, reply):
+        if answered := self.unanswered.pop((reply["event"], reply["event_id"]), None):
+            answered(reply)
+            self._go_on()
+
+    def _go_on(self):
+        world = self.world
+        while self._backlog and not (self.patient and self.unanswered):
+            kind, fields, sent, answered = self._backlog.popleft()
+            self.unanswered[kind, fields["event_id"]] = answered or (lambda _: None)
+            world.messages.append((self.machine, kind, json.dumps(fields).encode()))
+            delay = world.dice.uniform(0, 900) if not self.patient and world.chance(0.05) else 0
+            world.after(delay, partial(self._attempt, kind, fields, sent))
+
+    def _attempt(self, kind, fields, sent, again=True):
+        world = self.world
+        if again and (kind, fields["event_id"]) not in self.unanswered:
+            return
+        world.publish(f"duetime/{self.machine}/{kind}", fields)
+        if sent:
+            sent()
+        if again:
+            world.after(RESEND_S, partial(self._attempt, kind, fields, sent))
+            if world.chance(0.05):
+                world.after(
+                    world.dice.expovariate(1 / 600),
+                    partial(self._attempt, kind, fields, None, False),
+                )
+
+
+class Planner(Sender):
+    """Keeps a machine in work, and changes their mind."""
+
+    def __init__(self, world, machine):
+        super().__init__(world, machine.name, patient=True)
+        self._shop, self._batches = machine, 0
+        world.every(1500, self._plan)
+
+    def _plan(self):
+        shop, dice = self._shop, self.world.dice
+        if self.busy or self.world.closing:
+            return
+        if len(shop.open_jobs) < 4:
+            self._order()
+        elif shop.names_jobs and self.world.chance(0.3):
+            dice.choice([self._cancel_job, self._cancel_job, self._cancel_batch, self._exclude])()
+
+    def _order(self):
+        self._batches += 1
+        batch_id, jobs = f"B{self._batches}", self.world.dice.randint(1, 14)
+        product = self.world.dice.choice(["shaft", "flange"])
+        self._shop.ordered |= {f"{batch_id}-{n + 1}": batch_id for n in range(jobs)}
+        self.send("batch", batch_id=batch_id, product=product, jobs=jobs)
+
+    def _cancel_job(self):
+        job_id = self.world.dice.choice(self._shop.open_jobs)
+        self._cancel([job_id], job_id=job_id)
+
+    def _cancel_batch(self):
+        shop = self._shop
+        batch_id = shop.ordered[self.world.dice.choice(shop.open_jobs)]
+        self._cancel(
+            [job for job in shop.open_jobs if shop.ordered[job] == batch_id], batch_id=batch_id
+        )
+
+    def _cancel(self, jobs, **ids):
+        self._shop.cancelled.update(jobs)
+        shop = self._shop
+        self.send(
+            "cancel",
+            **ids,
+            sent=partial(shop.ended, *jobs),
+            answered=lambda _: shop.over.update(jobs),
+        )
+
+    def _exclude(self):
+        if made := list(self._shop.made)[-5:]:
+            self.send("exclude", job_id=self.world.dice.choice(made), reason="a tool change")

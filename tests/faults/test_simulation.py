@@ -1,0 +1,75 @@
+"""A short run of the fault simulation, and the proof that it can fail."""
+
+from functools import partial
+
+import pytest
+
+from agent.mqtt.receipts import Receipts
+from agent.runtime.cell import Cell
+from agent.runtime.lanes import Lanes
+from agent.scheduling import repeats, starts
+from storage import inbox, packing
+from tests.faults.world import Fault, simulate
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_nothing_is_lost_or_doubled_and_no_start_is_early_or_stale(seed):
+    counts = simulate(seed, events=600, crashes_an_hour=0.6)
+    assert counts["crashes"] >= 3
+
+
+def acknowledges_on_arrival(patch):
+    add = Receipts.add
+    patch(Receipts, "add", lambda self, delivery, works: add(self, delivery, []))
+
+
+def forgets_what_had_to_wait(patch):
+    patch(inbox, "left_over", lambda *_: {})
+
+
+def knows_no_repeat(patch):
+    patch(repeats, "screen", lambda *_: None)
+
+
+def starts_early(patch):
+    planned = starts.planned_start
+    patch(starts, "planned_start", lambda *plan: planned(*plan) - 60)
+
+
+def starts_before_the_backlog_is_read(patch):
+    patch(Cell, "_may_start", True)
+    patch(Lanes, "waiting", lambda self, machine: int(machine in self._waiting))
+
+
+def leaves_a_value_out_of_its_table(patch):
+    pack = packing.pack
+
+    def careless(entry, dialect):
+        whole = pack(entry, dialect)
+        for values in entry.changes.jobs.values():
+            values.pop("lateness_s", None)
+        return whole._replace(rows=pack(entry, dialect).rows)
+
+    patch("storage.journal.pack", careless)
+
+
+@pytest.mark.parametrize(
+    ("plant", "machine", "symptom"),
+    [
+        (acknowledges_on_arrival, "tag", "never ends|halt|stale"),
+        (forgets_what_had_to_wait, "named", "inbox|stale"),
+        (knows_no_repeat, "numbered", "applied twice|halt"),
+        (starts_early, "count", "before its lead time"),
+        (starts_before_the_backlog_is_read, "named", "is stale"),
+        (leaves_a_value_out_of_its_table, "count", "was altered"),
+    ],
+)
+def test_a_planted_fault_is_caught_and_its_seed_named(monkeypatch, plant, machine, symptom):
+    run = partial(simulate, events=120, crashes_an_hour=1, machines=[machine])
+    plant(monkeypatch.setattr)
+    with pytest.raises(Fault, match=rf"(?s)^seed \d+: .*({symptom})") as caught:  # noqa: PT012
+        for seed in range(1, 60):
+            run(seed)
+    assert str(caught.value).startswith(f"seed {seed}:")
+    monkeypatch.undo()
+    run(seed)
