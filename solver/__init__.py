@@ -17,7 +17,7 @@ docs/python.md shows how to call it, and docs/model.md has the equations.
 from solver import _released  # noqa: F401
 from solver.errors import SolverError
 from solver.planning import forecast, lead_times, solve
-from solver.problem import MAX_JOBS, Costs, Forecast, Job, Plan, Problem
+from solver.problem import MAX_JOBS, Costs, Forecast, Job, Placing, Plan, Problem
 from solver.processing import Processing
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "Costs",
     "Forecast",
     "Job",
+    "Placing",
     "Plan",
     "Problem",
     "Processing",

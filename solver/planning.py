@@ -1,6 +1,6 @@
 """The solver's entry points."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +14,7 @@ from solver.numerics.workload import Workload
 from solver.optimise import leads
 from solver.optimise.min_on_time import base_prices, meet_targets
 from solver.optimise.order import good_order, in_order
+from solver.optimise.place import best_place
 from solver.optimise.schedule import Progress, part, schedule
 from solver.optimise.wanted import keep_wanted
 from solver.problem import Forecast, Plan, Problem
@@ -27,19 +28,32 @@ def solve(problem: Problem, progress: Progress | None = None) -> Plan:
     """
     if problem.down_for:
         plan = without_stop(solve(stop_as_job(problem), progress))
-        return replace(plan, order=tuple(index - 1 for index in plan.order))
-    report = progress or (lambda _: None)
+        end = None if plan.stretch_end is None else plan.stretch_end - 1
+        return replace(plan, order=tuple(index - 1 for index in plan.order), stretch_end=end)
+    report = progress or _ignore
+    if problem.placing:
+        plan = best_place(problem, problem.placing, _best_order)
+    else:
+        plan = _best_order(problem, {}, report)
+    report(1.0)
+    return plan
+
+
+def _ignore(_: float) -> None:
+    """Progress that nobody watches."""
+
+
+def _best_order(problem: Problem, owed: Mapping[int, float], report: Progress = _ignore) -> Plan:
     workload = Workload(problem, base_prices(problem))
     given = tuple(range(workload.size))
     if not problem.reorder:
-        plan, _ = _plan(workload, given, report)
+        plan, _ = _plan(workload, given, owed, report)
     else:
-        plan, cost = _plan(workload, given, part(report, 0, 0.15))
+        plan, cost = _plan(workload, given, owed, part(report, 0, 0.15))
         priced = Workload(problem, np.array(plan.tardiness_price))
         if (order := good_order(priced, part(report, 0.15, 0.85))) != given:
-            other, other_cost = _plan(in_order(workload, order), order, part(report, 0.85, 1))
+            other, other_cost = _plan(in_order(workload, order), order, owed, part(report, 0.85, 1))
             plan = other if other_cost < cost else plan
-    report(1.0)
     return plan
 
 
@@ -71,9 +85,11 @@ def _require_dates(problem: Problem, verb: str) -> None:
         raise SolverError(f"jobs: one has no due date; solve the problem first, then {verb} it")
 
 
-def _plan(workload: Workload, order: tuple[int, ...], progress: Progress) -> tuple[Plan, float]:
+def _plan(
+    workload: Workload, order: tuple[int, ...], owed: Mapping[int, float], progress: Progress
+) -> tuple[Plan, float]:
     """The plan for this order, and its cost with the price of capacity."""
-    workload, kept = keep_wanted(workload)
+    workload, kept = keep_wanted(workload, owed)
     problem = workload.problem
     split = 0.3 if kept or any(job.costs.min_on_time for job in problem.jobs) else 1
     cheapest, settled = schedule(workload, part(progress, 0, split))

@@ -71,6 +71,7 @@ class Job:
         its own `mean_error`. With no key, jobs of equal `processing` do.
     wanted: the customer's date. The quote is no earlier, and the quote cost starts from there
         instead of from `acceptable`.
+    with_setup: its whole time, in place of `processing`, unless it follows a job of its `family`.
     """
 
     processing: Processing
@@ -78,15 +79,44 @@ class Job:
     due: float | None = None
     shares: Hashable = None
     wanted: float | None = None
+    family: Hashable = None
+    with_setup: Processing | None = None
 
     def __post_init__(self) -> None:
         for name in ("due", "wanted"):
             if (date := getattr(self, name)) is not None:
                 number(name, date, signed=True)
-        try:
-            hash(self.shares)
-        except TypeError:
-            raise SolverError(f"shares: {self.shares!r} cannot be a key; give a name") from None
+        for name in ("shares", "family"):
+            try:
+                hash(key := getattr(self, name))
+            except TypeError:
+                raise SolverError(f"{name}: {key!r} cannot be a key; give a name") from None
+
+
+@dataclass(frozen=True)
+class Placing:
+    """Let the solver place the last `count` jobs together, at index `earliest` or later.
+
+    quoted: the chance that each other job was quoted. None falls more than a point below that, or
+        below where it stands if lower. A job with None may be harmed; with no list, any may.
+    """
+
+    count: int
+    earliest: int = 0
+    quoted: tuple[float | None, ...] = ()
+
+    def check(self, jobs: tuple[Job, ...], running: bool) -> None:
+        ahead, most = len(jobs) - self.count, len(jobs) - running
+        if not 1 <= self.count <= most:
+            raise SolverError(f"count: {self.count} jobs cannot be placed; give 1 to {most}")
+        if not 0 <= self.earliest <= ahead:
+            raise SolverError(f"earliest: {self.earliest} is no place; give 0 to {ahead}")
+        if len(self.quoted) not in (0, ahead):
+            raise SolverError(f"quoted: {len(self.quoted)} for {ahead} other jobs; give one each")
+        if any(chance is not None and number("quoted", chance) > 1 for chance in self.quoted):
+            raise SolverError("quoted: one is above 1; write 0.85 for 85%")
+        if any(job.due is None for job in jobs[:ahead]):
+            raise SolverError("jobs: one has no due date and is not to be placed; put it last")
 
 
 @dataclass(frozen=True)
@@ -99,7 +129,8 @@ class Problem:
     capacity_price: what it costs later orders if the last job completes one unit of time later.
         With `math.inf` the machine never waits.
     stretch_end: the place in the queue that this price is charged on, if not the last. Only the
-        jobs up to it are hurried.
+        jobs up to it are hurried, and with −1 none. It leaves out any jobs to be placed.
+    family: what the machine is set up for.
     keep_wanted: quote a new job its `wanted` date if that can have the usual chance, even where
         a later date is cheaper. Its tardiness price may rise, as for `min_on_time`.
     down_for: a stop of unknown length, which keeps the machine for this long after `free_at`.
@@ -114,6 +145,8 @@ class Problem:
     down_for: Processing | None = None
     stretch_end: int | None = None
     keep_wanted: bool = False
+    family: Hashable = None
+    placing: Placing | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "jobs", tuple(self.jobs))
@@ -121,8 +154,11 @@ class Problem:
         if not 1 <= len(self.jobs) <= most:
             raise SolverError(f"jobs: {len(self.jobs):,} in the queue; give 1 to {most:,}")
         end, last = self.stretch_end, len(self.jobs) - 1
-        if end is not None and not (isinstance(end, Integral) and 0 <= int(end) <= last):
-            raise SolverError(f"stretch_end: {end!r} is no place in the queue; give 0 to {last}")
+        if self.placing:
+            self.placing.check(self.jobs, self.elapsed is not None)
+            last -= self.placing.count
+        if end is not None and not (isinstance(end, Integral) and -1 <= int(end) <= last):
+            raise SolverError(f"stretch_end: {end!r} is no place in the queue; give -1 to {last}")
         number("free_at", self.free_at)
         if self.capacity_price != math.inf:
             number("capacity_price", self.capacity_price)
@@ -154,6 +190,8 @@ class Plan:
         from the one at which it would meet `min_on_time` alone, and is costed at the one found.
     completion: the expected time of completion.
     wanted_on_time: the probability of completing by `wanted`, for each job that has one.
+    on_time_before, stretch_end: after a `Placing`, each other job's chance without the jobs
+        placed, and the place that the price of capacity is now charged on.
     """
 
     order: tuple[int, ...]
@@ -168,6 +206,8 @@ class Plan:
     warnings: tuple[str, ...] = ()
     completion: tuple[float, ...] = ()
     wanted_on_time: tuple[float | None, ...] = ()
+    on_time_before: tuple[float | None, ...] = ()
+    stretch_end: int | None = None
 
     @property
     def cost(self) -> float:

@@ -11,9 +11,14 @@ Answer = TypeVar("Answer", Plan, Forecast)
 def stop_as_job(problem: Problem) -> Problem:
     assert problem.down_for
     trifle = 1e-9 * min(job.costs.holding for job in problem.jobs)
-    stop = Job(problem.down_for, Costs(trifle, trifle), problem.free_at, shares=object())
+    costs = Costs(trifle, trifle)
+    stop = Job(problem.down_for, costs, problem.free_at, shares=object(), family=problem.family)
     end = None if problem.stretch_end is None else problem.stretch_end + 1
-    return replace(problem, jobs=(stop, *problem.jobs), elapsed=0.0, down_for=None, stretch_end=end)
+    if placing := problem.placing:
+        quoted = (None, *placing.quoted) if placing.quoted else ()
+        placing = replace(placing, earliest=placing.earliest + 1, quoted=quoted)
+    jobs = stop, *problem.jobs
+    return replace(problem, jobs=jobs, elapsed=0.0, down_for=None, stretch_end=end, placing=placing)
 
 
 def without_stop(answer: Answer) -> Answer:

@@ -1,6 +1,6 @@
 """A problem laid out as arrays, one entry a job, for the numerical modules."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from copy import copy
 from functools import cached_property
 from typing import Self
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from solver.distributions import Array, Discrete, Distribution, Remaining
 from solver.numerics.quote_cost import QuoteCost
 from solver.numerics.widening import with_mean_error
-from solver.problem import Problem
+from solver.problem import Job, Problem
 from solver.processing import Processing
 
 EARLIEST_WITHIN = 1e-4  # the share of the cost that may be spent on quoting earlier
@@ -51,11 +51,13 @@ class Workload:
         self._price_capacity()
 
         # A long list of values is slow to hash, so hash each object once.
-        objects = {id(job.processing): job.processing for job in jobs}
+        families = [problem.family, *(job.family for job in jobs)]
+        times = list(map(time_after, families, jobs))
+        objects = {id(model): model for model in times}
         kinds: dict[Processing, int] = {}
         kind_of = {key: kinds.setdefault(model, len(kinds)) for key, model in objects.items()}
         self.models = list(kinds)
-        self.kind = np.array([kind_of[id(job.processing)] for job in jobs])
+        self.kind = np.array([kind_of[id(model)] for model in times])
         self.shapes = [with_mean_error(model) for model in self.models]
         self.error_of_mean = np.array([m.mean * m.mean_error for m in self.models])[self.kind]
         self.shares_error = bool(self.error_of_mean.any())
@@ -114,11 +116,10 @@ class Workload:
     def sharing(self) -> list[int]:
         """For each job, the number of its group among those that err in the mean together."""
         groups: dict[object, int] = {}
-        kinds = [0, *self.kind[1:].tolist()]  # a running job has a kind of its own
-        return [
-            groups.setdefault(kind if job.shares is None else (job.shares,), len(groups))
-            for job, kind in zip(self.problem.jobs, kinds, strict=True)
-        ]
+        keys = [job.processing if job.shares is None else job.shares for job in self.problem.jobs]
+        objects = {id(key): key for key in keys}
+        group_of = {name: groups.setdefault(key, len(groups)) for name, key in objects.items()}
+        return [group_of[id(key)] for key in keys]
 
     @cached_property
     def rarely_late(self) -> bool:
@@ -181,6 +182,12 @@ class Workload:
         last = new & ~np.append(self.free[1:], False)
         haste: Array = last * (price / np.count_nonzero(last))
         return haste
+
+
+def time_after(family: Hashable, job: Job) -> Processing:
+    """How long the job takes on a machine that is set up for this family."""
+    ready = family is not None and family == job.family
+    return job.processing if ready or job.with_setup is None else job.with_setup
 
 
 def _measured_table(model: Processing) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.evaluate.outcome import rough_cost
 from solver.numerics.resolution import Resolution
@@ -27,9 +28,7 @@ def good_order(workload: Workload, progress: Progress) -> Order:
     # Alike jobs are interchangeable, so an order is searched as a sequence of products.
     first_alike: dict[object, int] = {}
     products = tuple(
-        first_alike.setdefault((workload.kind[k], job.costs, job.shares, job.wanted), k)
-        if job.due is None
-        else k
+        first_alike.setdefault(job, k) if job.due is None else k
         for k, job in enumerate(workload.problem.jobs)
     )
     if len(first_alike) < 2:
@@ -81,6 +80,19 @@ def _rules_of_thumb(workload: Workload) -> Iterator[Order]:
         order = np.arange(workload.size)
         order[workload.new] = order[workload.new][np.argsort(key[workload.new], kind="stable")]
         yield tuple(order.tolist())
+        if any(job.with_setup for job in workload.problem.jobs):
+            yield _by_family(workload, order)
+
+
+def _by_family(workload: Workload, order: NDArray[np.intp]) -> Order:
+    """The same order with each family together, first the one that needs no set-up."""
+    jobs, first = workload.problem.jobs, int(workload.new.argmax())
+    new = order[workload.new].tolist()
+    ready = jobs[first - 1].family if first else workload.problem.family
+    turns = list(dict.fromkeys([ready, *(jobs[index].family for index in new)]))
+    grouped = order.copy()
+    grouped[workload.new] = sorted(new, key=lambda index: turns.index(jobs[index].family))
+    return tuple(grouped.tolist())
 
 
 def _neighbours(order: Order, places: list[int]) -> Iterator[Order]:

@@ -88,7 +88,7 @@ def test_no_scatter_means_a_constant():
         (lambda: batch(GAMMA, COSTS, MAX_JOBS + 1), "jobs: 5,001 in the queue"),
         (lambda: batch(GAMMA, COSTS, 1, elapsed=3), "elapsed: the running job has no due date"),
         (lambda: Problem((Job(GAMMA, COSTS), Job(GAMMA, COSTS, 5)), 3), "elapsed: the running"),
-        (lambda: batch(GAMMA, COSTS, 2, stretch_end=2), "stretch_end: 2 .* give 0 to 1"),
+        (lambda: batch(GAMMA, COSTS, 2, stretch_end=2), "stretch_end: 2 .* give -1 to 1"),
         (lambda: Job(GAMMA, COSTS, wanted="Friday"), "wanted: 'Friday' is not a number"),
         (lambda: Job(GAMMA, COSTS, shares=[]), "shares: .. cannot be a key"),
         (lambda: forecast(batch(GAMMA, COSTS, 1), [1]), "jobs: one has no due date"),

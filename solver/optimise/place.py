@@ -1,0 +1,134 @@
+"""The best place in the queue for a block of jobs: screen every place, and solve the best few.
+
+Places are ranked by whether they harm a promise, then by how many of the block's dates they miss,
+and only then by cost.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr
+
+from solver.distributions import Array
+from solver.numerics.workload import Workload, time_after
+from solver.optimise.idling import idle_until
+from solver.optimise.min_on_time import base_prices
+from solver.optimise.wanted import GRACE, usual_chance
+from solver.problem import Placing, Plan, Problem
+
+EFFORT = 600  # jobs to schedule, over all the places that are solved
+SHORT = 10  # jobs, up to which every place is solved
+
+Rank = tuple[bool, int, float]
+Solve = Callable[[Problem, Mapping[int, float]], Plan]
+
+
+def best_place(problem: Problem, placing: Placing, solve: Solve) -> Plan:
+    """`solve` plans a queue in its given order, with the chances owed to some of its places."""
+    queue = Queue(problem, placing, solve)
+    places = range(queue.ahead, max(placing.earliest, problem.elapsed is not None) - 1, -1)
+    screened = {place: queue.screen(place) for place in places}
+    solved: dict[int, tuple[Rank, Plan]] = {}
+    size = len(problem.jobs)
+    for place in sorted(places, key=screened.__getitem__)[: max(EFFORT // size, 2)]:
+        if solved and size > SHORT:
+            best = min(solved, key=lambda other: solved[other][0])
+            harms, missed, _ = solved[best][0]
+            if not harms and screened[place] > (False, missed, screened[best][2] + queue.doubt):
+                break
+        solved[place] = queue.solve(place, reorder=problem.reorder and len(places) == 1)
+    if queue.ahead not in solved and all(rank[0] for rank, _ in solved.values()):
+        solved[queue.ahead] = queue.solve(queue.ahead)  # the last place harms nobody
+    place = min(solved, key=lambda other: solved[other][0])
+    if problem.reorder and len(places) > 1:
+        return min(solved[place], queue.solve(place, reorder=True), key=lambda pair: pair[0])[1]
+    return solved[place][1]
+
+
+class Queue:
+    """The jobs `ahead` and the block behind them. Arrays are in the problem's own order."""
+
+    def __init__(self, problem: Problem, placing: Placing, solve: Solve) -> None:
+        self.problem, self._solve = replace(problem, placing=None), solve
+        self.ahead = ahead = len(problem.jobs) - placing.count
+        self.end = ahead - 1 if problem.stretch_end is None else problem.stretch_end
+        self.workload = workload = Workload(self.problem, base_prices(problem))
+        self.block = np.arange(workload.size) >= ahead
+        self.price = min(problem.capacity_price, 2 * float(workload.holding.sum()))
+
+        self.before: list[float | None] = [None] * workload.size
+        self.owed, free = np.zeros(workload.size), workload.free_at
+        if ahead:
+            plan = solve(replace(self.problem, jobs=problem.jobs[:ahead], reorder=False), {})
+            self.before[:ahead] = plan.on_time
+            free = plan.completion[self.end] if self.end >= 0 else free
+            for k, quoted in enumerate(placing.quoted):
+                self.owed[k] = 0 if quoted is None else min(quoted, plan.on_time[k]) - GRACE
+        dated = np.array([job.due is not None or job.wanted is not None for job in problem.jobs])
+        self.usual = usual_chance(workload) * (self.block & dated & problem.keep_wanted)
+        # A block that cannot wait for a date of its own is work that later orders queue behind.
+        soonest = free + np.cumsum(workload.lone_lead[ahead:])
+        self.urgent = bool((workload.earliest[ahead:] < soonest).any())
+        # About how far scatter can put one place's screened cost out, against another's.
+        self.doubt = float(workload.lone_cost[ahead:].sum() + workload.lone_cost.mean())
+        self._roughly_before = self._chances(np.arange(workload.size), workload.mean)
+
+    def arrange(self, place: int) -> tuple[list[int], int]:
+        """The order with the block at this place, and where the priced stretch then ends."""
+        size, count = self.workload.size, self.workload.size - self.ahead
+        order = [*range(place), *range(self.ahead, size), *range(place, self.ahead)]
+        if place <= self.end:
+            return order, self.end + count
+        return order, place + count - 1 if self.urgent else self.end
+
+    def solve(self, place: int, reorder: bool = False) -> tuple[Rank, Plan]:
+        order, end = self.arrange(place)
+        firm = self.usual * self.workload.fixed
+        chances = np.where(self.block, firm, self.owed * (np.arange(len(order)) >= place))
+        owed = {k: chances.item(index) for k, index in enumerate(order) if chances[index] > 0}
+        jobs = tuple(self.problem.jobs[index] for index in order)
+        plan = self._solve(replace(self.problem, jobs=jobs, stretch_end=end, reorder=reorder), owed)
+        order = [order[k] for k in plan.order]
+
+        stated = np.array(plan.on_time) + 1e-9
+        harms = bool((stated < (chances * ~self.block)[order]).any())
+        later = np.array(plan.due) > self.workload.earliest[order]
+        missed = (self.usual[order] > 0) & (later | (stated < self.usual[order]))
+        cost = plan.cost + (self.price * plan.completion[end] if end >= 0 else 0)
+        before = tuple(self.before[index] for index in order)
+        plan = replace(plan, order=tuple(order), on_time_before=before, stretch_end=end)
+        return (harms, int(missed.sum()), cost), plan
+
+    def screen(self, place: int) -> Rank:
+        """The rank if every job took its mean time, with chances from a bell curve."""
+        workload, (indices, end) = self.workload, self.arrange(place)
+        order, jobs = np.array(indices), self.problem.jobs
+        mean = workload.mean[order]
+        for k in {place, place + workload.size - self.ahead} - {workload.size}:  # the new joints
+            family = jobs[order[k - 1]].family if k else self.problem.family
+            mean[k] = time_after(family, jobs[order[k]]).mean
+        chances = self._chances(order, mean)
+        harms = chances < np.minimum(self.owed, self._roughly_before - GRACE)[order]
+        missed = chances < self.usual[order]
+
+        quote, work = workload.quote_cost, np.cumsum(mean)
+        limit = np.where(workload.fixed, workload.earliest, quote.acceptable)
+        ideal = (limit - workload.lone_lead + workload.mean)[order] - work
+        last_date = np.maximum(workload.free_at + work[place], quote.acceptable)
+        slope = np.where(workload.new, quote.slope(last_date, 1e-3 * work[-1]), math.inf)
+        sooner = (workload.holding * ~workload.free)[order]
+        later = np.minimum(slope, workload.tardiness)[order]
+        price = self.price * (np.arange(workload.size) == end)
+        idle = idle_until(ideal, sooner, later, price, workload.free_at)
+        cost = np.maximum(sooner * (ideal - idle), later * (idle - ideal)).sum()
+        return bool(harms.any()), int(missed.sum()), float(cost + price @ (idle + work))
+
+    def _chances(self, order: NDArray[np.intp], mean: Array) -> Array:
+        """Of meeting each job's date, if the machine never waited."""
+        workload = self.workload
+        spread = np.sqrt(np.cumsum(workload.sd[order] ** 2)) + workload.rounding
+        room = workload.earliest[order] - workload.free_at - np.cumsum(mean) + 9 * workload.rounding
+        return np.asarray(ndtr(room / spread))
