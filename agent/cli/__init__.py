@@ -10,7 +10,7 @@ import typer
 from agent.cli.common import console
 
 COMMANDS = {
-    "Run the shop": ["demo", "init", "run", "check", "submit"],
+    "Run the shop": ["demo", "init", "run", "check", "submit", "requote"],
     "Plan": ["quote", "simulate", "fit", "exclude"],
     "Audit": ["history", "explain", "verify"],
     "Look after the data": ["backup", "migrate"],

@@ -1,9 +1,11 @@
 """`duetime quote`"""
 
-from typing import TYPE_CHECKING, Annotated
+import json
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from agent.cli import ordering
 from agent.cli import product_options as flags
 from agent.cli.common import (
     DEFAULT_CONFIG,
@@ -15,6 +17,8 @@ from agent.cli.common import (
 )
 
 if TYPE_CHECKING:
+    from agent.messages.outgoing import Answer
+    from config import Settings
     from solver import Plan, Problem
 
 _BATCH = "Q"
@@ -22,7 +26,7 @@ _LONG_SOLVE = 200  # jobs; fewer are solved before a progress bar could be seen
 
 
 def quote(
-    jobs: Annotated[int, typer.Option(metavar="N", help="How many jobs.")],
+    jobs: ordering.JobsOption = 1,
     product: flags.ProductOption = None,
     machine: Annotated[
         str | None, typer.Option(metavar="NAME", help="Count in this machine's working hours.")
@@ -30,6 +34,11 @@ def quote(
     at: Annotated[
         str | None, typer.Option(metavar="TIME", help="When the batch arrives. Default: now.")
     ] = None,
+    quantity: ordering.QuantityOption = None,
+    wanted: ordering.WantedOption = None,
+    firm: ordering.FirmOption = False,
+    rush: ordering.RushOption = False,
+    customer: ordering.CustomerOption = None,
     distribution: flags.DistributionOption = None,
     mean: flags.MeanOption = None,
     sd: flags.SdOption = None,
@@ -44,14 +53,7 @@ def quote(
 ) -> None:
     """Quote due dates for an empty machine. Stores nothing, and needs no agent."""
     from agent.cli.quote_table import print_quote
-    from agent.clock import now
-    from agent.messages.incoming import read_message
-    from agent.messages.outgoing import Answer
-    from agent.messages.timestamps import read_time
     from agent.runtime.parsing import require_machine
-    from agent.scheduling.decide import decide
-    from agent.scheduling.events import Event, Past
-    from agent.scheduling.shop import Machine
     from config import Machine as MachineSettings
     from config import Settings, load_settings
 
@@ -71,33 +73,48 @@ def quote(
     settings = load_settings(config) if config.exists() or machine else Settings()
     if machine is not None:
         require_machine(settings, machine)
-    machine = machine or _only(list(settings.machines), "any")
+    names = [machine] if machine else chosen.machines or [_only(list(settings.machines), "any")]
     product = product or _only([] if mean else list(settings.products), "job")
-    machines = {machine: settings.machines.get(machine, MachineSettings())}
+    machines = {name: settings.machines.get(name, MachineSettings()) for name in names}
     settings = settings.model_copy(update={"machines": machines, "products": {product: chosen}})
 
-    zone = settings.calendar_of(machine).zone
-    try:
-        arrival = now() if at is None else read_time(at, zone, now())
-    except ValueError as error:
-        raise CommandError(f"--at: {error}") from None
-    batch = read_message(
-        "batch", {"batch_id": _BATCH, "product": product, "jobs": jobs}, zone, arrival
-    )
-    event = Event(machine, "batch", batch, arrival, source="http")
-    decision = decide(Machine(machine), event, arrival, settings, past=Past(), solve=_solve)
-    answer = Answer.among(decision.messages if decision else [])
+    fields = ordering.stated(batch_id=_BATCH, product=product, jobs=jobs, customer=customer)
+    fields |= ordering.stated(quantity=quantity, wanted_at=wanted, firm=firm, rush=rush)
+    answer = ordering.best(_on_empty(settings, name, fields, at) for name in names)
     if answer.quote is None:
-        raise CommandError(answer.reply.error)
+        raise ordering.refusal(answer.reply.error)
     if as_json:
         print_json(answer.quote.model_dump())
-    else:
-        print_quote(answer.quote, zone)
-        if jobs > 1 and not (chosen.quote_cost.linear or chosen.quote_cost.quadratic):
-            console().print(
-                "Far dates cost nothing here, so they are spread out and the machine idles between "
-                "jobs. To draw them in, set quote_cost (or --linear)."
-            )
+        return
+    if machine is None and chosen.machines:
+        console().print(f"On {answer.quote.machine}:")
+    print_quote(answer.quote, settings.calendar_of(answer.quote.machine).zone)
+    if jobs > 1 and not (wanted or chosen.quote_cost.linear or chosen.quote_cost.quadratic):
+        console().print(
+            "Far dates cost nothing here, so they are spread out and the machine idles between "
+            "jobs. To draw them in, set quote_cost (or --linear)."
+        )
+
+
+def _on_empty(
+    settings: "Settings", machine: str, fields: dict[str, Any], at: str | None
+) -> "Answer":
+    from agent.clock import now
+    from agent.messages.outgoing import Answer
+    from agent.messages.timestamps import read_time
+    from agent.runtime.parsing import read_event
+    from agent.scheduling.decide import decide
+    from agent.scheduling.events import Past
+    from agent.scheduling.shop import Machine
+
+    try:
+        arrival = now() if at is None else read_time(at, settings.calendar_of(machine).zone, now())
+    except ValueError as error:
+        raise CommandError(f"--at: {error}") from None
+    payload = json.dumps(fields).encode()
+    event = read_event(settings, machine, "batch", payload, arrival, source="http")
+    decision = decide(Machine(machine), event, arrival, settings, past=Past(), solve=_solve)
+    return Answer.among(decision.messages if decision else [])
 
 
 def _only(names: list[str], otherwise: str) -> str:

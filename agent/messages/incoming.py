@@ -7,7 +7,17 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from agent.messages.fields import MAX_ID, Flag, Id, Reason, Time, explained, given
+from agent.messages.fields import (
+    MAX_ID,
+    DayOrTime,
+    Flag,
+    Id,
+    Quantity,
+    Reason,
+    Time,
+    explained,
+    given,
+)
 from agent.messages.orders import Jobs, Order, Terms
 from agent.messages.payload import BadMessage, shown
 
@@ -117,6 +127,23 @@ class Resume(Message):
     batch_id: Id | None = None
 
 
+class Requote(Message):
+    """Give a job, or what is left of a batch, a new promise. The answer is a quote."""
+
+    job_id: Id | None = None
+    batch_id: Id | None = None
+    reason: Reason
+    wanted_at: DayOrTime | None = Field(None, description="Default: the one that it had.")
+    firm: Flag = Field(False, description="`wanted_at` is promised already, so it is kept.")
+    quantity: Quantity | None = Field(None, description="Pieces in each job. Default: as it was.")
+
+    @model_validator(mode="after")
+    def _names_something(self) -> Self:
+        if self.job_id is None and self.batch_id is None:
+            raise ValueError("job_id: missing; send the job_id or the batch_id to requote")
+        return self
+
+
 class Exclude(Message):
     """Keep a completed job's duration out of learning."""
 
@@ -126,7 +153,7 @@ class Exclude(Message):
 
 KINDS: dict[str, type[Message]] = {
     model.__name__.lower(): model
-    for model in (Batch, Started, Completed, Down, Up, Cancel, Resume, Exclude)
+    for model in (Batch, Started, Completed, Down, Up, Cancel, Resume, Requote, Exclude)
 }
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from paho.mqtt.client import MQTTMessage
 
+from agent.messages.fields import read_id
 from agent.messages.outgoing import Answer
 from agent.mqtt.client import BrokerError, connect, new_client
 from agent.mqtt.spelling import flat
@@ -30,7 +31,7 @@ def request(
                 heard["status"] = body.get("state")
             elif body.get("event_id") == event_id:
                 heard["reply"] = body
-            elif "jobs" in body and body.get("batch_id") == fields.get("batch_id"):
+            elif "jobs" in body and _answers(body, fields):
                 heard["quote"] = body
 
     def wait_for(done: Any, patience: float) -> bool:
@@ -40,7 +41,9 @@ def request(
         return bool(done())
 
     def answered() -> bool:
-        quote_follows = kind == "batch" and heard.get("reply", {}).get("status") != "rejected"
+        quote_follows = (
+            kind in ("batch", "requote") and heard.get("reply", {}).get("status") != "rejected"
+        )
         return "reply" in heard and ("quote" in heard or not quote_follows)
 
     client = new_client(settings.mqtt)
@@ -63,3 +66,9 @@ def request(
     finally:
         client.disconnect()
     return Answer.model_validate(heard)
+
+
+def _answers(quote: dict[str, Any], asked: dict[str, Any]) -> bool:
+    if "job_id" in asked:
+        return [job.get("job_id") for job in quote["jobs"]] == [read_id(asked["job_id"])]
+    return "batch_id" in asked and quote.get("batch_id") == read_id(asked["batch_id"])

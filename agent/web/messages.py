@@ -19,7 +19,7 @@ from agent.web.access import Caller
 from agent.web.refusals import Refusal, check_machine, read_body
 from config import CalendarError
 
-_QUOTING = ("batch", "inquiry")
+_QUOTING = ("batch", "inquiry", "requote")
 _REJECTED: dict[int | str, dict[str, Any]] = {
     403: {"model": Refusal, "description": "The role, the Host or the Origin does not allow it."},
     404: {"model": Reply, "description": "No such machine."},

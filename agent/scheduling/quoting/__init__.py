@@ -1,0 +1,1 @@
+"""From orders to promises: what `batch` and `requote` share."""

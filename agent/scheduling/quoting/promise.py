@@ -1,0 +1,137 @@
+"""A job's record, from its order and the solver's plan."""
+
+from typing import NamedTuple
+
+from agent.scheduling.draft import Draft
+from agent.scheduling.planning import planned_start, versions
+from agent.scheduling.problem import Lot
+from agent.scheduling.shop import Job
+from agent.scheduling.times import HOUR
+from solver import Costs, Plan, Problem
+from solver.estimate.whole import Work
+
+_SAME_DATE_S = 0.01
+_PROMISE = (  # what a requote replaces, beside the figures
+    *("quantity", "wanted_at", "firm", "due_at", "at_risk"),
+    *("holding_cost", "tardiness_cost", "planning_cost", "quoting_cost"),
+)
+
+
+class Solved(NamedTuple):
+    """`works` are in the order of the problem's jobs."""
+
+    problem: Problem
+    plan: Plan
+    works: list[Work]
+
+    def price(self, k: int) -> float:
+        """Of an hour late, as it governs the start of the job in this place."""
+        return float(f"{self.plan.tardiness_price[k] * HOUR:.12g}")
+
+
+class Promise(NamedTuple):
+    """A job, and what it is expected to cost in finishing early and late at the shop's prices."""
+
+    job: Job
+    earliness: float
+    tardiness: float
+
+
+def usual_chance(costs: Costs) -> float:
+    """That of a date which is free to move."""
+    late = costs.tardiness or 0
+    return max((late - costs.linear) / (late + costs.holding), costs.min_on_time or 0)
+
+
+def date_for(draft: Draft, lot: Lot, due: float) -> float:
+    """So much working time from now. A customer's date is kept as it was written."""
+    due_at = round(draft.calendar.finish(draft.now, round(due, 3)), 3)
+    if lot.wanted_at and (lot.firm or draft.calendar.between(lot.wanted_at, due_at) < _SAME_DATE_S):
+        return lot.wanted_at
+    return due_at
+
+
+def new_job(
+    draft: Draft, batch_id: str, lot: Lot, due_at: float, price: float, quoting_cost: float = 0.0
+) -> Job:
+    """It has no position yet, and none of its `figures`. `price` is that of an hour late."""
+    terms = draft.settings.products[lot.product]
+    stated = price if terms.min_on_time else terms.tardiness_cost or price
+    job = Job(
+        **lot._asdict(),
+        **versions(draft.machine, lot.product),
+        batch_id=batch_id,
+        position=0,
+        quoted_at=draft.now,
+        due_at=due_at,
+        quoted_on_time=0.0,
+        holding_cost=terms.holding_cost,
+        tardiness_cost=stated,
+        quoting_cost=quoting_cost,
+        expected_cost=0.0,
+        planned_lead_s=0.0,
+        start_at=draft.now,
+    )
+    if old := draft.machine.queue.get(lot.job_id):
+        job = _renewed(draft, old, job)
+    return at_price(job, price)
+
+
+def under_way(draft: Draft, batch_id: str, lot: Lot, problem: Problem) -> Job:
+    """A new promise for the problem's first job, which has begun, so that only its date is open."""
+    costs, time = draft.settings.products[lot.product].costs, problem.jobs[0].processing
+    elapsed = problem.elapsed or 0.0
+    passed = time.cdf(elapsed) if elapsed else 0.0
+    share = passed + (1 - passed) * max(usual_chance(costs), 0.5)
+    # One that has outlived its model could end at any time.
+    left = time.quantile(share) - elapsed if share < 1 - 1e-9 else time.sd or time.mean / 10
+    wanted = lot.wanted_at and draft.calendar.between(draft.now, lot.wanted_at)
+    due = max(problem.free_at + left, wanted or 0)
+    beyond = 0 if lot.firm else max(due - (costs.acceptable if wanted is None else wanted), 0)
+    quoting = beyond * (costs.linear + costs.quadratic * beyond)
+    price = (costs.tardiness or 0) * HOUR or draft.machine.queue[lot.job_id].tardiness_cost
+    return new_job(draft, batch_id, lot, date_for(draft, lot, due), float(f"{price:.12g}"), quoting)
+
+
+def _renewed(draft: Draft, old: Job, new: Job) -> Job:
+    job = old.but(**{name: new[name] for name in _PROMISE})
+    if (first := old.first_due_at) is None and new.due_at == old.due_at:
+        return job
+    first = first or old.due_at
+    postponed = round(draft.calendar.between(first, new.due_at), 3)
+    return job.but(first_due_at=first, postponed_s=postponed)
+
+
+def at_price(job: Job, price: float) -> Job:
+    raised = price > (job.planning_cost or job.tardiness_cost) * (1 + 1e-6)
+    return job.but(planning_cost=price) if raised else job
+
+
+def figures(draft: Draft, job: Job, solved: Solved, k: int) -> Promise:
+    """The job with the start, the chances and the costs that the plan has in place `k`."""
+    plan, index = solved.plan, solved.plan.order[k]
+    late = plan.tardiness[k] / (
+        solved.problem.jobs[index].costs.tardiness or plan.tardiness_price[k]
+    )
+    wanted, lead = plan.wanted_on_time[k], round(plan.lead[k], 3)
+    job = job.but(
+        quoted_on_time=round(plan.on_time[k], 4),
+        wanted_on_time=None if wanted is None else round(wanted, 4),
+        # The record compares expected with realised cost, so both use the price that is stored.
+        expected_cost=plan.earliness[k] + late / HOUR * job.tardiness_cost + job.quoting_cost,
+        expected_s=_expected(solved.works[index], plan.completion[k]),
+    )
+    if job.due_at == job.wanted_at:
+        job = job.but(wanted_on_time=job.quoted_on_time)
+    if job.state == "waiting":
+        start_at = planned_start(draft.calendar, job.due_at, lead, draft.now)
+        job = job.but(planned_lead_s=lead, start_at=start_at)
+    price = draft.settings.products[job.product].tardiness_cost or job.tardiness_cost
+    return Promise(job, plan.earliness[k], late / HOUR * price)
+
+
+def _expected(work: Work, completion: float) -> list[float]:
+    parts = [max(completion - work.mean, 0.0), *work.parts]
+    while not parts[-1]:
+        parts.pop()
+    return [float(f"{part:.6g}") for part in parts]

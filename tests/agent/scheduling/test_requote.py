@@ -1,0 +1,84 @@
+import pytest
+
+from agent.messages.outgoing import Next
+from storage.integrity.verify import verify
+from tests.support.lathe import HOUR, MINUTE, moment
+
+FRIDAY = "2026-03-06T12:00:00.000Z"
+
+
+def requote(shop, **fields):
+    answer = shop.send("requote", reason="the customer rang", **fields)
+    assert answer.quote, answer.reply.error
+    return answer.quote
+
+
+def last_next(shop):
+    return [each for _, each in shop.published if isinstance(each, Next)][-1]
+
+
+def test_a_late_batch_gets_dates_that_it_can_keep_and_stays_in_its_place(shop):
+    shop.send("down", until=shop.now + 10)
+    first = shop.quote(3, "A").jobs
+    shop.quote(1, "B")
+    shop.send("down", until=shop.now + 2 * HOUR)
+    quote = requote(shop, batch_id="A")
+    assert list(shop.machine.queue) == ["A-1", "A-2", "A-3", "B-1"]
+    for was, now in zip(first, quote.jobs, strict=True):
+        job = shop.job(now.job_id)
+        assert now.on_time_probability > 0.7
+        assert (job.first_due_at, job.due_at) == (moment(was.due_at), moment(now.due_at))
+        assert job.postponed_s == pytest.approx(job.due_at - job.first_due_at)
+        assert job.postponed_s > HOUR
+    assert last_next(shop).due_at == quote.jobs[0].due_at
+
+
+def test_a_postponed_job_loses_its_signal_and_lets_the_others_by(shop):
+    first = shop.quote(3).jobs[0]
+    shop.wait(until=lambda: shop.starts)
+    assert requote(shop, job_id="B-1", wanted_at=FRIDAY).jobs[0].due_at == FRIDAY
+    assert list(shop.stored().queue) == ["B-2", "B-3", "B-1"]
+    assert (shop.job("B-1").state, last_next(shop).job_id) == ("waiting", "B-2")
+    requote(shop, job_id="B-1", wanted_at="2026-03-05", quantity=2)
+    assert (shop.job("B-1").first_due_at, shop.job("B-1").quantity) == (moment(first.due_at), 2)
+    with shop.database.read() as connection:
+        assert verify(connection).problem is None
+
+
+def test_a_signal_that_still_holds_is_not_sent_again(shop):
+    shop.quote(1, wanted_at=shop.now, firm=True)
+    [job] = requote(shop, job_id="B-1").jobs
+    shop.wait(MINUTE)
+    assert (len(shop.starts), shop.job("B-1").state, shop.job("B-1").firm) == (1, "released", False)
+    assert (job.wanted_probability, job.on_time_probability) == pytest.approx((0, 0.75), abs=0.01)
+
+
+def test_a_running_job_runs_on_and_is_quoted_from_what_is_left(shop):
+    shop.quote(2)
+    shop.send("started", job_id="B-1")
+    shop.wait(12 * MINUTE)
+    running, waiting = requote(shop, batch_id="B").jobs
+    assert running.due_in_s < 4 * MINUTE < waiting.due_in_s
+    assert running.on_time_probability == pytest.approx(0.75, abs=0.02)
+    assert (last_next(shop).state, last_next(shop).due_at) == ("running", running.due_at)
+    assert requote(shop, job_id="B-1", wanted_at=FRIDAY).jobs[0].due_at == FRIDAY
+    assert shop.machine.current.state == "running"
+
+
+@pytest.mark.parametrize(
+    ("fields", "error"),
+    [
+        ({}, "job_id: missing"),
+        ({"job_id": "B-2", "reason": None}, "reason: missing"),
+        ({"job_id": "B-1"}, '"B-1" is completed'),
+        ({"batch_id": "C"}, '"C" is not a batch of lathe'),
+        ({"job_id": "B-2", "firm": True}, "wanted_at: missing"),
+        ({"job_id": "B-2", "flags": ["retained"]}, "retained"),
+    ],
+)
+def test_a_requote_that_makes_no_sense_changes_nothing(shop, fields, error):
+    shop.quote(2)
+    shop.send("completed", job_id="B-1")
+    before = shop.machine
+    assert error in shop.send("requote", **{"reason": "why not"} | fields).reply.error
+    assert shop.machine == before
