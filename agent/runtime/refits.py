@@ -74,16 +74,17 @@ class Refits:
             for product in machines[name].models:
                 self._due.setdefault(Task(name, "product", product), False)
             self._due.setdefault(Task(name, "machine"), False)
-            self._due.setdefault(Task(name, "leads"), False)
+            if needs_leads(machines[name]):
+                self._due.setdefault(Task(name, "leads"), False)
 
     @property
     def due(self) -> str | None:
-        """The machine that has waited longest."""
-        return next((task.machine for task in list(self._due)), None)
+        """The machine whose task is next."""
+        return next((task.machine for task in self._in_turn()), None)
 
     def run(self, name: str, machine: Machine | None) -> Finding | None:
         """Do one of the machine's tasks. It is None if this agent no longer owns it."""
-        task = next(task for task in list(self._due) if task.machine == name)
+        task = next(task for task in self._in_turn() if task.machine == name)
         excluded = self._due.pop(task)
         self._news.pop(task, None)
         if machine is None or not (self._learning or task.kind == "leads"):
@@ -91,6 +92,10 @@ class Refits:
         if task.kind == "product":
             return self._refit(task, machine, excluded)
         return self._survey(task, machine) if task.kind == "machine" else self._leads(machine)
+
+    def _in_turn(self) -> list[Task]:
+        """The oldest first, but lead times before all: a job may be about to start."""
+        return sorted(self._due.copy(), key=lambda task: task.kind != "leads")
 
     def _hear(self, task: Task, news: int) -> None:
         self._news[task] += news

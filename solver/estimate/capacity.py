@@ -13,6 +13,8 @@ from solver.problem import Costs, Job
 FULL = 0.95  # from this load on, the machine never waits
 BATCHES = 400  # only this many of the latest count
 
+_LATEST = (100, 25)  # batches, that overrule the older ones if they differ
+_CHANGED = 3.3  # by this many standard errors
 _FEWEST = 3  # batches, after those that opened the record
 _SETTING_BATCHES = 10  # a configured load counts as this many batches,
 _IDLE_BATCHES = 1  # and without one the record opens with the time of this many, idle
@@ -42,15 +44,27 @@ def measure_load(
 ) -> Load | None:
     """The load from batches with this `work` in them, which came `ages` ago, oldest first.
 
-    Batches that came together at the start are a backlog, and say nothing of a rate.
+    It goes by as many as agree with the latest few, so a change of demand shows soon.
     """
-    unmeasured = None if prior is None else Load(prior)
     age, size = np.asarray(ages[-BATCHES:]), np.asarray(work[-BATCHES:])
-    if not age.size:
-        return unmeasured
+    load = _load_of(prior, age, size) if age.size else None
+    if load is None:
+        return None if prior is None else Load(prior)
+    for count in _LATEST:
+        latest = _load_of(None, age[-count:], size[-count:]) if count < age.size else None
+        if (
+            latest
+            and abs(math.log(latest.share / load.share)) > _CHANGED * latest.error / latest.share
+        ):
+            load = latest
+    return load
+
+
+def _load_of(prior: float | None, age: Array, size: Array) -> Load | None:
+    """Batches that came together at the start are a backlog, and say nothing of a rate."""
     later = size[age < age[0] - size.mean() / 2]
     if later.size < _FEWEST:
-        return unmeasured
+        return None
     opening = later.mean() * (_SETTING_BATCHES / prior if prior else _IDLE_BATCHES)
     opening *= 1 - age.size / BATCHES
     time = age[0] + opening

@@ -33,6 +33,11 @@ def test_a_configured_load_gives_way_to_arrivals():
     assert 0.9 > after(4) > after(40) > after(400) == pytest.approx(0.3)
 
 
+def test_a_rush_of_orders_shows_before_the_quiet_time_is_forgotten():
+    gaps = np.append(np.full(40, 10 / 1.5), np.full(360, 10 / 0.5))
+    assert measure_load(None, gaps.cumsum()[::-1], np.full(400, 10.0)).is_full
+
+
 def test_for_steady_jobs_the_price_is_the_quote_cost_of_the_orders_delayed():
     price = capacity_price(Load(0.6), 200, [job(sd=0)] * 8)
     assert price == pytest.approx(0.1 * (0.6 / 10) * 200 / (1 - 0.6))
