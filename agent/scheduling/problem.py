@@ -97,12 +97,11 @@ class Layout:
             rest, elapsed = under_way(machine, self._settings, self._now, job, work, stop)
             jobs[0], stop = replace(jobs[0], processing=rest), None
         stretch = self._stretch()
-        price = math.inf if price >= NEVER_WAITS else price / HOUR
         return Problem(
             tuple(jobs),
             elapsed,
             self.free_at,
-            capacity_price=price if stretch else 0.0,
+            capacity_price=per_second(price) if stretch else 0.0,
             stretch_end=stretch - 1 if 0 < stretch < len(jobs) else None,
             down_for=stop if len(jobs) < solver.MAX_JOBS else None,  # it would take a job's place
         )
@@ -122,6 +121,11 @@ class Layout:
     def _new_kind(self, product: str, shift: float) -> tuple[Work, Processing, object]:
         work = work_of(self._machine, product, shift)
         return work, whole_time(work), errs_with(work, product)
+
+
+def per_second(price: float) -> float:
+    """A stored price of capacity, as the solver takes it."""
+    return math.inf if price >= NEVER_WAITS else price / HOUR
 
 
 def queue_problem(machine: Machine, settings: Settings, now: float) -> Problem:

@@ -5,11 +5,12 @@ from dataclasses import replace
 from itertools import groupby
 from typing import Self
 
+import solver
 from agent.messages.outgoing import Affected, Quote
 from agent.scheduling.draft import Draft, Rejected
 from agent.scheduling.models import ensure_floor, ensure_model
 from agent.scheduling.planning import adopt_leads, name_models
-from agent.scheduling.problem import Layout, Lot, load_of
+from agent.scheduling.problem import Layout, Lot, load_of, per_second
 from agent.scheduling.quoting import places
 from agent.scheduling.quoting.offer import Findings, offer
 from agent.scheduling.quoting.promise import (
@@ -19,6 +20,7 @@ from agent.scheduling.quoting.promise import (
     figures,
     new_job,
     under_way,
+    usual_chance,
 )
 from agent.scheduling.shop import Job, queue
 from solver import Plan, Problem, SolverError
@@ -55,8 +57,7 @@ class Placing:
 
         The others are to keep the chances that they had with these among them.
         """
-        plan = self._solve(self._layout().problem(self._price))
-        self._before = dict(zip(self.jobs, plan.on_time, strict=True))
+        self._note_chances()
         stood_at = [k for k, name in enumerate(self.jobs) if name in job_ids]
         self.jobs = {name: job for name, job in self.jobs.items() if name not in job_ids}
         return stood_at
@@ -74,15 +75,16 @@ class Placing:
 
     def put(self, lots: Sequence[Lot], at: Sequence[int], *, reorder: bool = False) -> None:
         """Quote the lots in these places of the queue, which rise."""
-        self._put(lots, at, self._layout(lots, reorder), reorder)
+        layout, order = self._layout(lots, reorder), _order(len(self.jobs), at)
+        layout.arrange(order)
+        self._price = layout.price()
+        problem = replace(layout.problem(self._price), reorder=reorder, keep_wanted=True)
+        solved = Solved(problem, self._solve(problem), layout.works)
+        self._take(lots, solved, [order[index] for index in solved.plan.order])
 
     def adopt(self) -> Quote:
         """Give the machine this queue. Returns the quote, which is not yet sent."""
-        draft = self._draft
-        if (solved := self._solved) is None:
-            layout = self._layout()
-            problem = self._own_wanted(layout.problem(self._price))
-            solved = Solved(problem, self._solve(problem), layout.works)
+        draft, solved = self._draft, self._solved or self._solve_as_promised()
         jobs, plan = list(self.jobs.values()), solved.plan
         own = [k for k, job in enumerate(jobs) if job.job_id in self._lots]
         promises = [figures(draft, jobs[k], solved, k) for k in own]
@@ -108,45 +110,60 @@ class Placing:
         return offer(draft, self._batch_id, promises, self._found)
 
     def _place_block(self, lots: Sequence[Lot], reorder: bool) -> None:
-        layout, last, lot = self._layout(lots, reorder), len(self.jobs), lots[0]
-        problem, promised = layout.problem(layout.price()), self.jobs
-        first = places.first_place(lot, promised.values(), problem, self._draft.machine)
-        if first == last:
-            self._put(lots, range(last, last + len(lots)), layout, reorder)
+        lot, jobs = lots[0], list(self.jobs.values())
+        first = last = len(jobs)
+        if (
+            lot.rush
+            or any(job.wanted_at for job in jobs)
+            or lot.job_id in self._draft.machine.queue
+        ):
+            problem = self._layout().problem(self._price) if jobs else None
+            first = places.first_place(lot, jobs, problem, self._draft.machine) if problem else 0
+        at_once = lot.rush and lot.wanted_at is None
+        if (first < last or lot.firm) and not at_once and self._search(lots, first, reorder):
             return
-        plan = self._solve(self._layout().problem(self._price))
-        self._before = dict(zip(promised, plan.on_time, strict=True)) | self._before
-        floors = {
-            name: min(job.quoted_on_time, self._before[name]) - POINT
-            for name, job in promised.items()
-            if not places.yields_to(job, lot)
-        }
-        dues = [job.due_at for job in promised.values()]
-        place = first + sum(due <= (lot.wanted_at or 0) for due in dues[first:])
-        while True:
-            self.jobs = promised
-            self.put(lots, range(place, place + len(lots)), reorder=reorder)
-            chances = zip(self.jobs, self._solved.plan.on_time if self._solved else (), strict=True)
-            harmed = [name for name, chance in chances if chance < floors.get(name, 0)]
-            if not harmed or place == last:
-                return
-            place = max(list(promised).index(harmed[-1]), place) + 1
+        if first < last:
+            self._note_chances()
+        self.put(lots, range(first, first + len(lots)), reorder=reorder)
 
-    def _put(self, lots: Sequence[Lot], at: Sequence[int], layout: Layout, reorder: bool) -> None:
-        draft, promised = self._draft, list(self.jobs.values())
-        order = list(range(len(promised)))
-        for index, place in enumerate(at, len(promised)):
-            order.insert(place, index)
+    def _search(self, lots: Sequence[Lot], first: int, reorder: bool) -> bool:
+        """Take the best place from the `first` on, unless it is a rush whose date is missed."""
+        lot, jobs, layout = lots[0], list(self.jobs.values()), self._layout()
+        stretch_end = _stretch_end(layout.problem(1.0)) if jobs else -1
+        layout.add(lots, in_order=not reorder)
+        likely = first + sum(job.due_at <= (lot.wanted_at or 0) for job in jobs[first:])
+        order = _order(len(jobs), range(likely, likely + len(lots)))
         layout.arrange(order)
-        self._price = layout.price()
-        problem = self._own_wanted(layout.problem(self._price), order)
-        plan = self._solve(replace(problem, reorder=reorder, keep_wanted=True))
-        self._solved = solved = Solved(problem, plan, layout.works)
-        self._found.service_cost += plan.service_cost
-        self._found.warnings += plan.warnings
+        price = layout.price()
+        layout.arrange(sorted(range(len(order)), key=order.__getitem__))
 
-        jobs = []
-        for k, index in enumerate(order[index] for index in plan.order):
+        quoted = tuple(None if places.yields_to(job, lot) else self._owed(job) for job in jobs)
+        problem = replace(
+            layout.problem(price),
+            capacity_price=per_second(price),
+            stretch_end=stretch_end,
+            placing=solver.Placing(len(lots), first, quoted),
+            reorder=reorder,
+            keep_wanted=True,
+        )
+        solved = Solved(problem, plan := self._solve(problem), layout.works)
+        for index, chance in zip(plan.order, plan.on_time_before, strict=True):
+            if chance is not None:
+                self._before.setdefault(jobs[index].job_id, chance)
+        if lot.rush and plan.order[first] < len(jobs) and solved.misses_a_date:
+            return False
+
+        self._price = price
+        self._take(lots, solved, plan.order)
+        layout.arrange(plan.order)
+        if price and plan.stretch_end != _stretch_end(layout.problem(price)):
+            self._solved = None  # the chances must be those of the starts that replans will give
+        return True
+
+    def _take(self, lots: Sequence[Lot], solved: Solved, order: Sequence[int]) -> None:
+        """`order` counts the queue's jobs first, and then the lots."""
+        draft, plan, promised, jobs = self._draft, solved.plan, list(self.jobs.values()), []
+        for k, index in enumerate(order):
             if index < len(promised):
                 jobs.append(at_price(promised[index], solved.price(k)))
             else:
@@ -155,6 +172,19 @@ class Placing:
                 job = new_job(draft, self._batch_id, lot, due_at, solved.price(k), plan.quoting[k])
                 jobs.append(job)
         self.jobs = _numbered(jobs, {lot.job_id for lot in lots})
+        self._solved = solved if len(lots) == len(self._lots) else None
+        self._found.service_cost += plan.service_cost
+        self._found.warnings += plan.warnings
+
+    def _note_chances(self) -> None:
+        if self.jobs.keys() - self._before.keys():
+            plan = self._solve(self._layout().problem(self._price))
+            self._before = dict(zip(self.jobs, plan.on_time, strict=True)) | self._before
+
+    def _owed(self, job: Job) -> float:
+        if job.job_id in self._lots:  # placed a moment ago, and not yet told its chance
+            return usual_chance(self._draft.settings.products[job.product].costs)
+        return min(job.quoted_on_time, self._before.get(job.job_id, 1))
 
     def _layout(self, lots: Sequence[Lot] = (), reorder: bool = False) -> Layout:
         draft = self._draft
@@ -162,20 +192,37 @@ class Placing:
         layout.add(lots, in_order=not reorder)
         return layout
 
-    def _own_wanted(self, problem: Problem, order: Sequence[int] = ()) -> Problem:
-        """So that the plan has the wanted dates' chances for the blocks placed before, too."""
-        jobs, between = list(problem.jobs), self._draft.calendar.between
-        place = {index: k for k, index in enumerate(order)}
-        for index, job in enumerate(self.jobs.values()):
-            if job.job_id in self._lots and job.wanted_at:
-                k = place.get(index, index)
-                jobs[k] = replace(jobs[k], wanted=between(self._draft.now, job.wanted_at))
-        return replace(problem, jobs=tuple(jobs))
+    def _solve_as_promised(self) -> Solved:
+        """The figures of all the blocks, once each has its place and its dates."""
+        layout, draft = self._layout(), self._draft
+        problem = layout.problem(self._price)
+        jobs = (
+            replace(timed, wanted=draft.calendar.between(draft.now, job.wanted_at))
+            if job.job_id in self._lots and job.wanted_at
+            else timed
+            for job, timed in zip(self.jobs.values(), problem.jobs, strict=True)
+        )
+        problem = replace(problem, jobs=tuple(jobs))
+        return Solved(problem, self._solve(problem), layout.works)
 
     def _solve(self, problem: Problem) -> Plan:
         plan, solve_ms = self._draft.solve(problem)
         self._found.solve_ms += solve_ms
         return plan
+
+
+def _order(promised: int, at: Sequence[int]) -> list[int]:
+    """The indices of so many promised jobs, with those of new ones in these places."""
+    order = list(range(promised))
+    for index, place in enumerate(at, promised):
+        order.insert(place, index)
+    return order
+
+
+def _stretch_end(problem: Problem) -> int:
+    if not problem.capacity_price:
+        return -1
+    return len(problem.jobs) - 1 if problem.stretch_end is None else problem.stretch_end
 
 
 def _numbered(jobs: Sequence[Job], new: Collection[str]) -> dict[str, Job]:

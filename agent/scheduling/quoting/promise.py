@@ -10,6 +10,7 @@ from agent.scheduling.times import HOUR
 from solver import Costs, Plan, Problem
 from solver.estimate.whole import Work
 
+_NEARLY = 0.02
 _SAME_DATE_S = 0.01
 _PROMISE = (  # what a requote replaces, beside the figures
     *("quantity", "wanted_at", "firm", "due_at", "at_risk"),
@@ -27,6 +28,15 @@ class Solved(NamedTuple):
     def price(self, k: int) -> float:
         """Of an hour late, as it governs the start of the job in this place."""
         return float(f"{self.plan.tardiness_price[k] * HOUR:.12g}")
+
+    @property
+    def misses_a_date(self) -> bool:
+        """Whether a wanted date has well under the usual chance."""
+        chances = zip(self.plan.order, self.plan.wanted_on_time, strict=True)
+        return any(
+            chance is not None and chance < usual_chance(self.problem.jobs[index].costs) - _NEARLY
+            for index, chance in chances
+        )
 
 
 class Promise(NamedTuple):

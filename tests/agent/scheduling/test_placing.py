@@ -113,6 +113,17 @@ def test_a_rush_goes_ahead_of_waiting_jobs_and_says_whom_it_harms(shop):
         assert job.on_time_after == pytest.approx(after[job.job_id], abs=0.02)
 
 
+def test_a_rush_with_a_date_goes_only_as_far_ahead_as_it_must(shop):
+    shop.quote(8, "A")
+    shop.wait(until=lambda: shop.starts)
+    assert shop.quote(1, "far", rush=True, wanted_at=FRIDAY).affects == []
+    [job] = shop.quote(1, "soon", rush=True, wanted_at=at("08:50")).jobs
+    assert job.due_at == job.wanted_at
+    shop.quote(1, "now", rush=True, wanted_at=at("08:01"))
+    assert order(shop).index("now") == 1
+    assert order(shop).index("soon") in (3, 4)
+
+
 def test_the_jobs_of_a_batch_go_each_by_its_own_date(shop):
     shop.quote(1, "noon", wanted_at=at("12:00"))
     jobs = [

@@ -65,6 +65,13 @@ def test_a_running_job_runs_on_and_is_quoted_from_what_is_left(shop):
     assert shop.machine.current.state == "running"
 
 
+def test_a_job_may_stay_ahead_of_those_that_it_could_not_pass(new_shop):
+    shop = new_shop(acceptable="5h")
+    due = moment(shop.quote(3).jobs[0].due_at)
+    [job] = requote(shop, job_id="B-1", wanted_at=due + MINUTE).jobs
+    assert (job.due_at, next(iter(shop.machine.queue))) == (job.wanted_at, "B-1")
+
+
 @pytest.mark.parametrize(
     ("fields", "error"),
     [
