@@ -9,17 +9,17 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.special import ndtr
 
 from solver.distributions import Array
+from solver.evaluate import scenarios
 from solver.numerics.workload import Workload, time_after
 from solver.optimise.idling import idle_until
 from solver.optimise.min_on_time import base_prices
 from solver.optimise.wanted import GRACE, usual_chance
 from solver.problem import Placing, Plan, Problem
 
-EFFORT = 600  # jobs to schedule, over all the places that are solved
+EFFORT = 60  # jobs to schedule, after which no further place is solved just to save cost
+MOST = 3  # places to solve in a long queue
 SHORT = 10  # jobs, up to which every place is solved
 
 Rank = tuple[bool, int, float]
@@ -33,11 +33,12 @@ def best_place(problem: Problem, placing: Placing, solve: Solve) -> Plan:
     screened = {place: queue.screen(place) for place in places}
     solved: dict[int, tuple[Rank, Plan]] = {}
     size = len(problem.jobs)
-    for place in sorted(places, key=screened.__getitem__)[: max(EFFORT // size, 2)]:
+    for place in sorted(places, key=screened.__getitem__)[: size if size <= SHORT else MOST]:
         if solved and size > SHORT:
             best = min(solved, key=lambda other: solved[other][0])
             harms, missed, _ = solved[best][0]
-            if not harms and screened[place] > (False, missed, screened[best][2] + queue.doubt):
+            doubt = queue.doubt if len(solved) * size < EFFORT else -math.inf
+            if not harms and screened[place] > (False, missed, screened[best][2] + doubt):
                 break
         solved[place] = queue.solve(place, reorder=problem.reorder and len(places) == 1)
     if queue.ahead not in solved and all(rank[0] for rank, _ in solved.values()):
@@ -74,7 +75,10 @@ class Queue:
         self.urgent = bool((workload.earliest[ahead:] < soonest).any())
         # About how far scatter can put one place's screened cost out, against another's.
         self.doubt = float(workload.lone_cost[ahead:].sum() + workload.lone_cost.mean())
-        self._roughly_before = self._chances(np.arange(workload.size), workload.mean)
+        # When the machine is free, and then each job done, in scenarios with no waiting.
+        ends = scenarios.completions(workload, np.zeros(workload.size), scenarios.FEW)
+        self._ends = np.array([np.full(scenarios.FEW, workload.free_at), *map(np.copy, ends)])
+        self._passed: dict[float, Array] = {}  # the others' chances behind the block, by set-up
 
     def arrange(self, place: int) -> tuple[list[int], int]:
         """The order with the block at this place, and where the priced stretch then ends."""
@@ -103,16 +107,15 @@ class Queue:
         return (harms, int(missed.sum()), cost), plan
 
     def screen(self, place: int) -> Rank:
-        """The rank if every job took its mean time, with chances from a bell curve."""
+        """The rank, with the cost as if every job took its mean time."""
         workload, (indices, end) = self.workload, self.arrange(place)
         order, jobs = np.array(indices), self.problem.jobs
         mean = workload.mean[order]
         for k in {place, place + workload.size - self.ahead} - {workload.size}:  # the new joints
             family = jobs[order[k - 1]].family if k else self.problem.family
             mean[k] = time_after(family, jobs[order[k]]).mean
-        chances = self._chances(order, mean)
-        harms = chances < np.minimum(self.owed, self._roughly_before - GRACE)[order]
-        missed = chances < self.usual[order]
+        longer = mean - workload.mean[order]
+        harms, missed = self._at_best(place, np.where(np.abs(longer) > 1e-9 * mean, longer, 0))
 
         quote, work = workload.quote_cost, np.cumsum(mean)
         limit = np.where(workload.fixed, workload.earliest, quote.acceptable)
@@ -124,11 +127,18 @@ class Queue:
         price = self.price * (np.arange(workload.size) == end)
         idle = idle_until(ideal, sooner, later, price, workload.free_at)
         cost = np.maximum(sooner * (ideal - idle), later * (idle - ideal)).sum()
-        return bool(harms.any()), int(missed.sum()), float(cost + price @ (idle + work))
+        return harms, missed, float(cost + price @ (idle + work))
 
-    def _chances(self, order: NDArray[np.intp], mean: Array) -> Array:
-        """Of meeting each job's date, if the machine never waited."""
-        workload = self.workload
-        spread = np.sqrt(np.cumsum(workload.sd[order] ** 2)) + workload.rounding
-        room = workload.earliest[order] - workload.free_at - np.cumsum(mean) + 9 * workload.rounding
-        return np.asarray(ndtr(room / spread))
+    def _at_best(self, place: int, longer: Array) -> tuple[bool, int]:
+        """Whether a promise is harmed, and how many dates are missed, even with no waiting.
+
+        `longer` is what each job gains in set-up time by this place, in the new order.
+        """
+        dates, behind = self.workload.earliest + self.workload.rounding, slice(place, self.ahead)
+        ends = self._ends[place] + (self._ends[self.ahead + 1 :] - self._ends[self.ahead])
+        met = (ends <= dates[self.ahead :, None] - longer[place]).mean(axis=1)
+        if (delay := float(longer.sum())) not in self._passed:
+            ends = self._ends[1 : self.ahead + 1] + (self._ends[-1] - self._ends[self.ahead])
+            self._passed[delay] = (ends <= dates[: self.ahead, None] - delay).mean(axis=1)
+        harms = (self._passed[delay][behind] < self.owed[behind]).any()
+        return bool(harms), int((met < self.usual[self.ahead :]).sum())

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from solver import Costs, Job, Placing, Problem, SolverError, solve
-from tests.support.oracles import Simulation, processing
+from tests.support.oracles import Simulation, processing, with_stops
 
 GAMMA = processing("gamma", mean=10, sd=3)
 WITH_SETUP = processing("gamma", mean=25, sd=4)
@@ -55,6 +55,17 @@ def test_a_rush_takes_the_cheapest_of_all_places(size, seed):
     block = [job(wanted=rng.uniform(0, 20 * size) if seed % 2 else None)] * 2
     costs = [solve(Problem(queue[:k] + block + queue[k:])).cost for k in range(size + 1)]
     assert solve(Problem(queue + block, placing=Placing(2))).cost <= 1.005 * min(costs)
+
+
+@pytest.mark.parametrize("wanted", [None, 150, 400])
+def test_screening_a_queue_with_stops_finds_the_place_that_solving_all_would(monkeypatch, wanted):
+    table = with_stops(mean_error=0.05)
+    dues = np.cumsum(np.random.default_rng(0).uniform(12, 60, 12)) + 10
+    jobs = [Job(table, COSTS, due) for due in dues] + [Job(table, COSTS, wanted=wanted)]
+    problem = Problem(jobs, keep_wanted=True, placing=Placing(1, 0, (0.82,) * 12))
+    screened = solve(problem)
+    monkeypatch.setattr("solver.optimise.place.SHORT", 13)
+    assert screened.cost == pytest.approx(solve(problem).cost, rel=0.005)
 
 
 def test_a_near_order_fills_the_gap_and_extends_the_stretch_but_a_far_one_does_not():
