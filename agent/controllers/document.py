@@ -34,6 +34,7 @@ class Found(NamedTuple):
 class Document:
     def __init__(self, payload: bytes) -> None:
         self.payload = payload
+        self._anywhere: dict[str, list[Found]] = {}
         self._by_name: dict[tuple[int, str, str], dict[str, list[Found]]] = {}
 
     @cached_property
@@ -59,6 +60,12 @@ class Document:
             return [found]
         search = as_query(path)
         return self._search(within, search) if search else []
+
+    def anywhere(self, path: str) -> list[Found]:
+        """What a path leads to from the top, which every record may ask for."""
+        if path not in self._anywhere:
+            self._anywhere[path] = self.find(self.root, path)
+        return self._anywhere[path]
 
     def select(self, within: Found, each: str) -> list[Found]:
         """The records that a JSONPath selects, even if an array is wrapped around the message."""

@@ -139,6 +139,9 @@ class Listener:
         return [Heard(tag, Notice("silent_signal", text))]
 
     def _contents(self, heard: list[Heard], now: float) -> Iterator[Readings | Unreadable | Notice]:
+        if len(heard) == 1 and isinstance(only := heard[0].content, Reading):
+            yield Readings((only,))  # a plain tag is spared the rest
+            return
         aliases = {it.content.source: it.content for it in heard if isinstance(it.content, Aliases)}
         if (readings := _in_order(heard)) or aliases:
             yield Readings(readings, tuple(aliases.values()))

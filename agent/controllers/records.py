@@ -1,8 +1,10 @@
 """A signal's records in a message: a bare value, or what its paths lead to."""
 
 import re
+from bisect import bisect
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from typing import Any, NamedTuple
 
 from agent.controllers.document import MAX_RECORDS, Document, Found, items, naming_key, nearest
@@ -24,7 +26,7 @@ class Record(NamedTuple):
 
 
 def records_of(signal: Signal, message: Document) -> list[Record]:
-    """None if the message is about other things."""
+    """There are none if the message is about other things."""
     if signal.value is None and signal.each is None:
         records = _bare(signal, message)
     else:
@@ -68,24 +70,29 @@ def _read(signal: Signal, message: Document, scope: Found) -> Iterator[Record]:
     values = message.find(scope, signal.value) if signal.value else [scope]
     if not (values := [each for each in values if each.value is not None]):
         return
-    search = as_query(signal.value) if signal.value else None
-    by_place = search is None or search.singular_query()
+    by_place = _is_single(signal.value or "")
     quality = signal.quality
     times, jobs, qualities = (
         _beside(values, message, scope, path)
         for path in (signal.time, signal.job_id, quality.value if quality else None)
     )
-    for found, at, job, stated in zip(values, times, jobs, qualities, strict=True):
-        steps = scope.location if by_place else found.location
+    for found, at, own_job, stated in zip(values, times, jobs, qualities, strict=True):
+        job = own_job or _job_tag(signal, message, found)
         yield Record(
             found.value,
             at and at.value,
             job and job.value,
             stated and stated.value,
             is_good=not quality or any(means(claim, quality.good) for claim in _claims(stated)),
-            place=tuple(step for step in steps if isinstance(step, int)),
+            place=_place(scope if by_place else found),
             name=_name(message, found, [at, job]) if by_place and not signal.each else None,
         )
+
+
+@cache
+def _is_single(path: str) -> bool:
+    search = as_query(path)
+    return search is None or search.singular_query()
 
 
 def _claims(quality: Found | None) -> tuple[Any, ...]:
@@ -101,17 +108,27 @@ def _beside(
     values: list[Found], message: Document, scope: Found, path: str | None
 ) -> list[Found | None]:
     """For each value, what the path leads to. Of several, that is the one in its own record."""
-    found = message.find(scope, path) if path else []
-    if not found and path and path.startswith("$") and scope.location:
-        search = as_query(path)  # such as one time for the whole message
-        found = message.find(message.root, path) if search and search.singular_query() else []
-    if not found:
+    if path is None:
         return [None] * len(values)
-    search = as_query(path or "")
-    if len(found) == 1 and (len(values) == 1 or not search or search.singular_query()):
+    found = message.find(scope, path)
+    if not found and path.startswith("$") and _is_single(path):
+        found = message.anywhere(path)  # such as one time for the whole message
+    if len(found) == 1 and (len(values) == 1 or _is_single(path)):
         return [found[0]] * len(values)
     within = nearest(found)
     return [within.get(_record_of(value)) for value in values]
+
+
+def _job_tag(signal: Signal, message: Document, value: Found) -> Found | None:
+    """A job id that is a tag of its own: the last one before the value, or else the first."""
+    if not signal.job_id or "[?" not in signal.job_id:
+        return None
+    jobs = message.anywhere(signal.job_id)
+    return jobs[max(bisect(jobs, _place(value), key=_place) - 1, 0)] if jobs else None
+
+
+def _place(found: Found) -> tuple[int, ...]:
+    return tuple(step for step in found.location if isinstance(step, int))
 
 
 def _record_of(found: Found) -> tuple[str | int, ...]:

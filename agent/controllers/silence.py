@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import islice
+from unicodedata import normalize
 
 from agent.controllers.document import Document, Found, by_name, items, naming_key
 from agent.controllers.records import Record
@@ -165,4 +166,4 @@ def _excerpt(message: Document) -> str:
 
 
 def _letters(name: object) -> str:
-    return re.sub(r"[\W_]", "", str(name)).casefold()
+    return re.sub(r"[\W_]", "", normalize("NFKD", str(name))).casefold()

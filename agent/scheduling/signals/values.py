@@ -1,13 +1,16 @@
 """Comparing a controller's values, and what one of them can mean."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from agent.scheduling.events import Reading
 from config import Signal
 
 Memory = Mapping[str, Any]  # the last value with its `job_id` and time `at`, as JSON
+
+_LONGEST = 1000  # of a value that is compared, and so cached
 
 
 @dataclass(frozen=True)
@@ -33,11 +36,14 @@ def remembered(signal: Signal, reading: Reading) -> dict[str, Any]:
     return memory | {"stamp": reading.stamp} if signal.events else memory
 
 
-def means(value: object, states: Iterable[object]) -> bool:
+def means(value: object, states: Sequence[object]) -> bool:
     """Whether a value is one of the states: "ON" is "on", and 1, "1" and true are alike."""
-    return bool(states) and value is not None and _plain(value) in map(_plain, states)
+    if not states or value is None:
+        return False
+    return _plain(str(value)[:_LONGEST]) in map(_plain, map(str, states))
 
 
-def _plain(value: object) -> str:
-    text = str(value).strip().casefold().removesuffix(".0")
+@lru_cache(maxsize=4096)
+def _plain(text: str) -> str:
+    text = text.strip().casefold().removesuffix(".0")
     return {"true": "1", "false": "0"}.get(text, text)

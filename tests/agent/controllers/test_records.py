@@ -149,6 +149,13 @@ def test_a_time_or_job_id_may_stand_once_for_the_whole_message(wired):
     assert (shop.completed, shop.durations()) == (["B-2"], [600])
 
 
+def test_a_job_id_may_be_another_tag_of_the_message(wired):
+    shop = wired(STATE | {"job_id": "$.values[?@.id=='Job'].v"})
+    run = ("State", "ACTIVE"), ("State", "READY")
+    shop.hear(values(("Job", "B-2"), *run, ("Job", "B-4"), *run), values(*run, ("Job", "B-5")))
+    assert shop.completed == ["B-2", "B-4", "B-5"]
+
+
 def test_a_job_named_again_within_a_message_or_after_it_is_no_stranger(wired):
     shop = wired({"value": "state", "job_id": "job", "completed": ["DONE"]})
     for jobs in (["B-2", "B-1", "B-2"], ["B-1", "B-4", "B-2"]):
