@@ -1,5 +1,6 @@
 """Figures and users' text, written for people."""
 
+from collections.abc import Sequence
 from datetime import datetime, tzinfo
 from decimal import Decimal
 
@@ -29,6 +30,18 @@ def money(amount: float) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(ids: Sequence[str], most: int = 10) -> str:
+    return ", ".join(ids[:most]) + f" and {len(ids) - most:,} more" * (len(ids) > most)
+
+
+def stranded_jobs(machine: str, job_ids: Sequence[str]) -> str:
+    return (
+        f"{machine} is no longer in the settings, but has {count(len(job_ids), 'unfinished job')} "
+        f"({listed(job_ids)}). To carry them over: duetime move --all --machine {machine} --to "
+        f"MACHINE. To drop them: duetime cancel --all --machine {machine}"
+    )
 
 
 def printable(text: str) -> str:

@@ -1,5 +1,6 @@
 """Why a job was late: where the working time went between its planned start and its end."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
@@ -19,6 +20,7 @@ Stop = tuple[float, float]
 _WORDS = {
     "waiting_s": "waiting behind other jobs",
     "stops_s": "reported stops",
+    "held_s": "being on hold, or closed by mistake",
     "start_delay_s": "delay in starting, once it was next and due to start",
     "scrap_s": "runs that were scrapped or broken off",
     "overrun_s": "running longer than expected",
@@ -26,11 +28,12 @@ _WORDS = {
 
 
 class Delays(BaseModel):
-    """Working seconds. The five causes, less `margin_s`, make `late_s`."""
+    """Working seconds. The causes, less `margin_s`, make `late_s`."""
 
     late_s: float = Field(description="So far, if the job is unfinished.")
     waiting_s: float
     stops_s: float
+    held_s: float
     start_delay_s: float
     scrap_s: float
     overrun_s: float
@@ -47,7 +50,7 @@ def delays_of(
     if job.state == "cancelled" or late <= 0:
         return None
     planned = _planned_start(trail, calendar)
-    phases, stops = list(_phases(trail, end)), _stops_in(stop_changes(connection, job), now)
+    phases, stops = list(_phases(trail, end)), list(_stops(connection, trail, now))
     # A run counts from its real start, even if that was ahead of the plan.
     first = min([planned, *(at for at, phase in phases if phase in ("overrun_s", "scrap_s"))])
     spent: dict[str, float] = defaultdict(float)
@@ -87,11 +90,22 @@ def _planned_start(trail: Trail, calendar: Calendar) -> float:
 def _expected_run(trail: Trail) -> float:
     if parts := trail.quoted.expected_s:
         return parts[1]
-    return Processing.from_dict(trail.models[trail.job.model_version].processing).mean
+    return Processing.from_dict(trail.model.processing).mean
 
 
 def _hours(seconds: float) -> str:
     return f"{seconds / 3600:.2f} h ({span(seconds)})"
+
+
+def _stops(connection: Connection, trail: Trail, now: float) -> Iterator[Stop]:
+    """Those of each machine, for as long as the job was on it."""
+    arrivals = [(-math.inf, trail.quoting.event.machine)]
+    for step in trail.steps:
+        if step.before and step.before.moved_to and step.moved("moved_to"):
+            arrivals.append((step.event.recorded_at, step.event.machine))
+    stops = {row.machine: _stops_in(stop_changes(connection, row), now) for row in trail.rows}
+    for (came, machine), (left, _) in pairwise([*arrivals, (math.inf, "")]):
+        yield from ((max(start, came), min(end, left)) for start, end in stops[machine])
 
 
 def _stops_in(changes: Iterable[Values], now: float) -> list[Stop]:
@@ -113,16 +127,21 @@ def _phases(trail: Trail, end: float) -> Iterator[tuple[float, str]]:
     """Each moment from which the job's time is put down to another cause. They never go back."""
     job, marks = trail.job, [(trail.job.quoted_at, "waiting_s")]
     for step in trail.steps:
-        if step.after is None or step.after.state in FINISHED:
+        if step.after is None or step.after.state == "moved":
             continue
         at = step.event.recorded_at
-        if step.moved("scraps"):
+        if step.after.state in FINISHED:
+            if step.moved("state") and step.after.completed_at != end:
+                marks.append((at, "held_s"))  # it was reopened afterwards
+            continue
+        if step.before and step.after.scraps > step.before.scraps:
             at = step.after.scrapped_at or at
             if step.before and (began := _began(step.before)) is not None:
                 marks.append((began, "scrap_s"))
         elif step.before and step.before.state == "running" and step.after.state == "waiting":
             marks.append((step.before.started_at or at, "scrap_s"))
-        marks.append((at, "start_delay_s" if _is_next(step) else "waiting_s"))
+        idle = "held_s" if step.after.is_held else "waiting_s"
+        marks.append((at, "start_delay_s" if _is_next(step) else idle))
     if (began := _began(job)) is not None:
         marks.append((began, "overrun_s"))
     # A run is known only afterwards, and replaces what was noted since it began.

@@ -85,7 +85,7 @@ def explain(
         job=record_of(row, now),
         terms=trail.quoting.inputs.terms[row.product],
         model_version=row.model_version,
-        processing=trail.models[row.model_version].processing,
+        processing=trail.model.processing,
         floor_version=trail.quoted.floor_version,
         split=trail.split,
         planned_lead_s=row.planned_lead_s,
@@ -161,6 +161,8 @@ def _outcome(job: Job, zone: tzinfo) -> Iterator[str]:
 def _so_far(job: Job) -> str:
     if job.state == "cancelled":
         return "It was cancelled."
+    if job.is_held:
+        return "None yet: it is on hold."
     state = "has had its start signal" if job.state == "released" else f"is {job.state}"
     risk = f", and is now well below its quoted chance of {percent(job.quoted_on_time)}"
     return f"None yet: it {state}{risk if job.at_risk else ''}."

@@ -42,7 +42,7 @@ def why_this_date(trail: Trail, calendar: Calendar) -> Iterator[str]:
     )
     if split := trail.split:
         yield split.in_words()
-    yield _expectation(trail.models[trail.quoted.model_version])
+    yield _expectation(trail.quoted_model)
     if trail.floor:
         yield f"On this machine {floor_in_words(floor_of(trail.floor))}."
     terms = trail.quoting.inputs.terms[job.product]
@@ -60,16 +60,18 @@ def why_this_start(trail: Trail, calendar: Calendar, now: float) -> Iterator[str
     else:
         yield from _why_this_lead(trail)
     yield _the_moment(trail, calendar)
-    if job.state == "waiting" and job.start_at < now:
+    if job.is_held:
+        yield "It is on hold, so that start does not stand. It gets a new one when it is resumed."
+    elif job.state == "waiting" and job.start_at < now:
         yield "That time has passed, so it now starts as soon as the machine can take it."
 
 
 def _why_this_lead(trail: Trail) -> Iterator[str]:
-    job, model = trail.job, trail.models[trail.job.model_version]
+    job, model = trail.job, trail.model
     lead = job.planned_lead_s
     plan = f"The plan {'is' if job.state == 'waiting' else 'was'} to start it"
     yield f"{plan} {span(lead)} of working time before its date: its lead time."
-    if job.model_version != trail.quoted.model_version:
+    if model != trail.quoted_model:
         yield f"The times were revised after the quote. {_expectation(model)}"
 
     share = _balance(job)

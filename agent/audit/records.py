@@ -40,6 +40,7 @@ class JobRecord(BaseModel):
     customer: str | None
     wanted_at: Stamp | None
     first_due_at: Stamp = Field(description="The first promise: `due_at`, unless requoted.")
+    held: bool = False
     overdue: bool = Field(False, description="Unfinished, and past its due date.")
     cursor: int = Field(description=_CURSOR)
 
@@ -122,7 +123,9 @@ def record_of(job: StoredJob, now: float | None = None) -> JobRecord:
     derived = {"on_time_probability": job.quoted_on_time, "realised_cost": realised_cost(job)}
     values = _stamped(job, _OF_JOB)
     values["first_due_at"] = values["first_due_at"] or values["due_at"]
-    return JobRecord(**values, **derived, overdue=is_overdue(job, now or clock.now()))
+    return JobRecord(
+        **values, **derived, held=job.is_held, overdue=is_overdue(job, now or clock.now())
+    )
 
 
 def event_record_of(event: StoredEvent) -> EventRecord:

@@ -1,7 +1,8 @@
 """All that the records hold about one job."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 from sqlalchemy import Connection
@@ -10,7 +11,7 @@ from agent.audit.split import Split, split_of
 from agent.messages.outgoing import Quote
 from agent.messages.payload import shown
 from storage.queries import recall
-from storage.queries.history import Filters, find_events, find_jobs
+from storage.queries.history import Filters, find_events, find_jobs, rows_of
 from storage.records import Changes, Floor, Inputs, Job, Model, StoredEvent, StoredJob, Values
 
 _MACHINES_NAMED = 10
@@ -36,11 +37,13 @@ class Step(NamedTuple):
 @dataclass(frozen=True)
 class Trail:
     job: StoredJob
+    rows: list[StoredJob]  # one for each machine that it has been on
     steps: list[Step]
     quoting: Step
     quoted: Job  # as it stood then
     quote: Quote  # its batch's
-    models: Mapping[int, Model[Values]]  # by version: the one it was quoted with, and the last one
+    quoted_model: Model[Values]
+    model: Model[Values]  # the last that it was planned with
     floor: Floor[Values] | None  # the one it was quoted with
 
     @property
@@ -63,32 +66,52 @@ class Trail:
 
 def trail_of(connection: Connection, filters: Filters) -> Trail:
     job = _only_job(connection, filters)
-    steps = list(_steps(connection, job))
-    quoting = next((step for step in steps if step.after), None)
-    batch = recall.batch(connection, job.machine, job.batch_id)
-    if quoting and quoting.after and batch:
-        versions = {job.model_version, quoting.after.model_version}
-        models = recall.model_versions(connection, job.machine, job.product, versions)
-        if models.keys() == versions:
+    rows = [row for row in rows_of(connection, job.job_id) if row.quoted_at == job.quoted_at]
+    names = {job.machine}
+    while arrivals := {row.machine for row in rows if row.moved_to in names} - names:
+        names |= arrivals
+    steps = list(_steps(connection, job.job_id, names))
+    if (quoting := next((step for step in steps if step.after), None)) and quoting.after:
+        home, quoted = quoting.event.machine, quoting.after
+        batch = recall.batch(connection, home, job.batch_id)
+        first, last = _model(connection, home, quoted), _model(connection, job.machine, job)
+        if batch and first and last:
             quote = Quote.model_validate(batch.quote)
-            floor = recall.floor_version(connection, job.machine, quoting.after.floor_version or 0)
-            return Trail(job, steps, quoting, quoting.after, quote, models, floor)
+            floor = recall.floor_version(connection, home, quoted.floor_version or 0)
+            its_rows = [row for row in rows if row.machine in names]
+            return Trail(job, its_rows, steps, quoting, quoted, quote, first, last, floor)
     raise ValueError(f"job: some records of {shown(job.job_id)} are missing; run `duetime verify`")
 
 
-def _steps(connection: Connection, job: StoredJob) -> Iterator[Step]:
+def _model(connection: Connection, machine: str, job: Job) -> Model[Values] | None:
+    version = job.model_version
+    return recall.model_versions(connection, machine, job.product, [version]).get(version)
+
+
+def _steps(connection: Connection, job_id: str, machines: Iterable[str]) -> Iterator[Step]:
+    logs = (find_events(connection, Filters(machine=name, job=job_id)) for name in machines)
+    rows: dict[str, Job] = {}  # by machine
+    current: dict[str, str | None] = {}
     known: Job | None = None
-    current = None
-    for event in find_events(connection, Filters(machine=job.machine, job=job.job_id)):
-        before, changes = known, Changes.read(event.changes)
-        known = next((new for new in changes.new_jobs if new.job_id == job.job_id), known)
-        known = known and replace(known, **changes.jobs.get(job.job_id, {}))
-        current = changes.machine.get("job_id", current)
-        yield Step(event, Inputs.read(event.inputs), before, known, current)
+    for event in sorted(chain(*logs), key=lambda event: event.id):
+        before, changes, name = known, Changes.read(event.changes), event.machine
+        for new in changes.new_jobs:
+            if new.job_id == job_id:
+                known = rows[name] = new
+        if job_id in changes.jobs and name in rows:
+            known = rows[name] = rows[name].but(**changes.jobs[job_id])
+        current[name] = changes.machine.get("job_id", current.get(name))
+        yield Step(event, Inputs.read(event.inputs), before, known, current[name])
 
 
 def _only_job(connection: Connection, filters: Filters) -> StoredJob:
     found = list(find_jobs(connection, filters)) if filters.job else []
+    if not found and filters.job:  # it may have been moved from that machine
+        rows = {row.machine: row for row in rows_of(connection, filters.job)}
+        row = rows.pop(filters.machine or "", None)
+        while row and row.moved_to:
+            row = rows.pop(row.moved_to, None)
+        found = [row] if row else []
     if not found:
         where = f" of {shown(filters.machine)}" if filters.machine else " in the records"
         raise UnknownJob(

@@ -6,10 +6,12 @@ from pathlib import Path
 from sqlalchemy import Connection, exc
 
 from agent.check.findings import Finding
+from agent.wording import stranded_jobs
+from config import Settings
 from storage import Database, Unavailable, pooler
 from storage.database import revision_of
 from storage.journal import cause
-from storage.queries import rights
+from storage.queries import retired, rights
 from storage.tables import REVISION
 
 
@@ -22,6 +24,15 @@ def check_database(database: Database) -> Finding:
             error if isinstance(error, _Unfit) else f"cannot be read ({cause(error)}); check {fix}"
         )
         return Finding("failed", "database", f"storage.url: {database} {trouble}")
+
+
+def check_stranded(database: Database, settings: Settings) -> list[Finding]:
+    """Unfinished jobs on machines that the settings no longer name."""
+    if database.file and not database.file.exists():
+        return []
+    with database.read() as connection:
+        found = retired.stranded(connection, settings.machines) if revision_of(connection) else {}
+    return [Finding("warning", name, stranded_jobs(name, jobs)) for name, jobs in found.items()]
 
 
 class _Unfit(Exception):

@@ -10,7 +10,8 @@ import typer
 from agent.cli.common import console
 
 COMMANDS = {
-    "Run the shop": ["demo", "init", "run", "check", "submit", "requote"],
+    "Run the shop": ["demo", "init", "run", "check", "submit"],
+    "Change the plan": ["cancel", "hold", "resume", "reopen", "requote", "move"],
     "Plan": ["quote", "simulate", "fit", "exclude"],
     "Audit": ["history", "explain", "verify"],
     "Look after the data": ["backup", "migrate"],

@@ -37,7 +37,7 @@ def check(
     """Try the settings, the database and each machine's topics. Safe beside a running agent."""
     from itertools import chain
 
-    from agent.check.database import check_database
+    from agent.check.database import check_database, check_stranded
     from agent.check.listening import Line, Rehearsal
     from agent.check.settings import check_settings
     from agent.check.topics import check_broker
@@ -51,7 +51,8 @@ def check(
     settings = load_settings(config)
     local = [*check_settings(settings)]
     with Database(settings.storage.url.get_secret_value()) as database:
-        local.append(check_database(database))
+        local.append(state := check_database(database))
+        local += check_stranded(database, settings) if state.status == "ok" else []
 
     out, rehearsal, findings = console(), Rehearsal(settings), []
     lines: list[Line] = []

@@ -79,7 +79,7 @@ def _print_jobs(jobs: "Iterable[JobRecord]", clock: Clock) -> bool:
     headers = ["Machine", "Batch", "Job", "State", "Due", "Start", "Completed", "Outcome"]
     rows = (
         [
-            *(job.machine, job.batch_id, job.job_id, job.state),
+            *(job.machine, job.batch_id, job.job_id, "held" if job.held else job.state),
             clock(job.machine, job.due_at),
             clock(job.machine, job.started_at or (None if job.completed_at else job.start_at)),
             clock(job.machine, job.completed_at),

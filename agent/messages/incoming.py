@@ -107,17 +107,44 @@ class Up(Message):
     """The machine works again."""
 
 
-class Cancel(Message):
-    """Drop a job, or what is left of a batch."""
-
+class AboutJobs(Message):
     job_id: Id | None = None
     batch_id: Id | None = None
 
     @model_validator(mode="after")
     def _names_something(self) -> Self:
-        if self.job_id is None and self.batch_id is None:
-            raise ValueError("job_id: missing; send the job_id or the batch_id to cancel")
+        if self.job_id is None and self.batch_id is None and not getattr(self, "all", False):
+            verb = type(self).__name__.lower()
+            raise ValueError(f"job_id: missing; send the job_id or the batch_id to {verb}")
         return self
+
+
+class Cancel(AboutJobs):
+    """Drop a job, or what is left of a batch."""
+
+    all: Flag = Field(False, description="With no id: all jobs of a machine that has left.")
+
+
+class Hold(AboutJobs):
+    """Let other jobs go past a job, or a batch. Its due dates stay."""
+
+    until: Time | None = Field(None, description="When it ends by itself. Default: at `resume`.")
+    reason: Reason | None = None
+
+
+class Move(AboutJobs):
+    """Give a job, or what is left of a batch, to another machine. Its due dates stay."""
+
+    to: Id = Field(description="A machine of the same cell.")
+    all: Flag = Field(False, description="With no id: all the machine's unfinished jobs.")
+    reason: Reason | None = None
+
+
+class Reopen(Message):
+    """A job's completion, last scrap or cancellation was a mistake."""
+
+    job_id: Id
+    reason: Reason
 
 
 class Resume(Message):
@@ -127,21 +154,13 @@ class Resume(Message):
     batch_id: Id | None = None
 
 
-class Requote(Message):
+class Requote(AboutJobs):
     """Give a job, or what is left of a batch, a new promise. The answer is a quote."""
 
-    job_id: Id | None = None
-    batch_id: Id | None = None
     reason: Reason
     wanted_at: DayOrTime | None = Field(None, description="Default: the one that it had.")
     firm: Flag = Field(False, description="`wanted_at` is promised already, so it is kept.")
     quantity: Quantity | None = Field(None, description="Pieces in each job. Default: as it was.")
-
-    @model_validator(mode="after")
-    def _names_something(self) -> Self:
-        if self.job_id is None and self.batch_id is None:
-            raise ValueError("job_id: missing; send the job_id or the batch_id to requote")
-        return self
 
 
 class Exclude(Message):
@@ -153,7 +172,20 @@ class Exclude(Message):
 
 KINDS: dict[str, type[Message]] = {
     model.__name__.lower(): model
-    for model in (Batch, Started, Completed, Down, Up, Cancel, Resume, Requote, Exclude)
+    for model in (
+        Batch,
+        Started,
+        Completed,
+        Down,
+        Up,
+        Cancel,
+        Hold,
+        Resume,
+        Reopen,
+        Move,
+        Requote,
+        Exclude,
+    )
 }
 
 

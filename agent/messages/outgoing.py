@@ -21,7 +21,9 @@ class Reply(BaseModel):
     batch_id: AsSent = None
     job_id: AsSent = None
     error: str | None = None
-    note: str | None = Field(None, description="What its sender should know of a duplicate.")
+    note: str | None = Field(
+        None, description="For people: what came of a change of plan, or of a duplicate."
+    )
 
 
 class ExpectedCost(BaseModel):

@@ -33,9 +33,16 @@ class Consumer:
         self._receipts: Receipts | None = None
         self._set_aside: list[Work] = []
         self._stored: Mapping[str, Machine] = {}
+        self._stranded: Mapping[str, str] = {}
 
-    def load(self, machines: Mapping[str, Machine]) -> None:
-        """Take up what was stored, and acknowledged, but not decided."""
+    def load(self, machines: Mapping[str, Machine], hosts: Mapping[str, str]) -> None:
+        """Take up what was stored, and acknowledged, but not decided.
+
+        `hosts` gives the cell of each machine that has left the settings.
+        """
+        self._stranded = hosts
+        ours = [name for name, cell in hosts.items() if cell == self._journal.cell]
+        self.filters = self._topics.filters(self._listener.filters, ours)
         known, self._stored = self._settings.machines, machines
         # One for each machine: two that share a Sparkplug node may be at different births.
         own: dict[str, Listener] = {}
@@ -98,6 +105,13 @@ class Consumer:
             works[-1].inbox = number
         self.acknowledge(work for works in groups for work in works)
 
+    def _answers(self, machine: str) -> bool:
+        if machine in self._settings.machines:
+            return machine in self._machines
+        if machine in self._stranded:
+            return self._stranded[machine] == self._journal.cell
+        return self._answers_strangers
+
     def _listen(self, names: Iterable[str], publish: Publish, since: float | None) -> Listener:
         listener = Listener(self._settings, names, publish)
         listener.resume(self._stored, (work.event for work in self._lanes), since)
@@ -117,10 +131,19 @@ class Consumer:
                 durable = delivery.packet is not None
                 return self._listener.hear(topic, payload, now, durable=durable, **flags)
             machine, kind = incoming
-            stranger = machine not in self._settings.machines
-            if machine in self._machines or (stranger and self._answers_strangers):
+            if self._answers(machine):
                 origin = {"source": "mqtt", "topic": topic, **flags}
-                return [read_event(self._settings, machine, kind, payload, now, **origin)]
+                return [
+                    read_event(
+                        self._settings,
+                        machine,
+                        kind,
+                        payload,
+                        now,
+                        stranded=self._stranded,
+                        **origin,
+                    )
+                ]
         except Exception:
             log.exception("reading a message on %s failed", topic)
         return []

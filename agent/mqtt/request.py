@@ -19,9 +19,14 @@ _STATUS_WAIT_S = 2
 
 
 def request(
-    settings: Settings, machine: str, kind: str, fields: dict[str, Any], seconds: float
+    settings: Settings,
+    machine: str,
+    kind: str,
+    fields: dict[str, Any],
+    seconds: float,
+    cell: str | None = None,
 ) -> Answer:
-    topics, event_id = Topics(settings, settings.machines[machine].cell), uuid.uuid4().hex
+    topics, event_id = Topics(settings, cell or settings.machines[machine].cell), uuid.uuid4().hex
     heard: dict[str, Any] = {}
 
     def on_message(_client: object, _userdata: object, message: MQTTMessage) -> None:

@@ -37,11 +37,11 @@ class Topics:
         # A reply to a name of any length might not fit in a topic.
         return (machine, kind) if ours and len(machine) <= MAX_ID else None
 
-    def filters(self, signals: Iterable[str]) -> list[str]:
+    def filters(self, signals: Iterable[str], stranded: Iterable[str] = ()) -> list[str]:
         """What the cell subscribes to."""
         if self._settings.mqtt.url is None:
             return ["#"]  # the built-in broker keeps order only within one subscription
         # A lone cell hears every name, so that it can answer a misspelt one.
         cells = self._settings.cells
-        machines = ["+"] if len(cells) == 1 else cells[self._cell]
+        machines = ["+"] if len(cells) == 1 else [*cells[self._cell], *stranded]
         return [*(self.of(name, kind) for name in machines for kind in KINDS), *signals, self.sync]

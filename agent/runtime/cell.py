@@ -27,7 +27,7 @@ from agent.scheduling.shop import Machine
 from agent.scheduling.watch import next_wake
 from config import Settings
 from storage import Journal, Unavailable, relay
-from storage.queries import recall
+from storage.queries import recall, retired
 
 log = logging.getLogger(__name__)
 
@@ -55,6 +55,7 @@ class Cell:
         self.database_trouble: str | None = None
         self.session_key = ""
         self.timers = Timers()
+        self.stranded: list[str] = []  # machines that have left the settings, and are its to clear
         self._plant, self._journal, self._clock = plant, journal, clock
         self._dispatcher = Dispatcher(settings, journal, plant.pool, clock, later)
         self._lanes = self._dispatcher.lanes
@@ -65,13 +66,18 @@ class Cell:
         self._loaded: dict[str, int] = {}  # each machine's revision, until the broker's is seen
         self._heard_at = 0.0  # the broker was certainly there until then
         self._new_link: Channel | None = None  # connected, but not yet brought up to date
+        self._unannounced: list[str] = []
         self._cleared = 0
         self._beat_at = clock.steady()
         self._leaving = False
 
     @property
     def machines(self) -> Mapping[str, Machine]:
-        return self._dispatcher.machines
+        """Those in the settings."""
+        machines = self._dispatcher.machines
+        if not self.stranded:
+            return machines
+        return {name: it for name, it in machines.items() if name not in self.stranded}
 
     @property
     def wishes(self) -> Wishes:
@@ -85,16 +91,22 @@ class Cell:
         return self._lanes.ready and not self.database_trouble
 
     def load(self) -> None:
-        names = self._plant.settings.cells[self.name]
+        settings = self._plant.settings
+        names = settings.cells[self.name]
         with self._journal.transaction() as connection:
             stored = self._journal.resume(names)
-            self._dispatcher.machines.update(persistence.load_machines(connection, names))
+            hosts = retired.hosts(connection, settings.machines, settings.cells)
+            self.stranded = [name for name, cell in hosts.items() if cell == self.name]
+            self._dispatcher.machines.update(
+                persistence.load_machines(connection, [*names, *self.stranded])
+            )
+            self._unannounced = [*self.stranded]
             self._heard_at = recall.last_heard(connection, self.name) or self._clock.now()
         self._loaded = {name: machine.revision for name, machine in self.machines.items()}
         self.session_key, self._subscribed = stored["session_key"], stored["subscriptions"]
         for name in names:
             self._find(name, events.SettingsRead())
-        self._consumer.load(self.machines)
+        self._consumer.load(self._dispatcher.machines, hosts)
 
     def submit(self, work: Work) -> None:
         self._lanes.add(work)
@@ -142,7 +154,13 @@ class Cell:
             self._wrote(sent)
         for request in requests:
             what = (request[name] for name in ("machine", "kind", "payload", "received_at"))
-            event = read_event(self._plant.settings, *what, source="http", actor=request["actor"])
+            event = read_event(
+                self._plant.settings,
+                *what,
+                stranded=self.stranded,
+                source="http",
+                actor=request["actor"],
+            )
             self._lanes.add(Work(event, request=request["id"]))
 
     @property
@@ -226,6 +244,10 @@ class Cell:
         current = {name: it for name, it in self.machines.items() if name not in behind}
         for name, job_id in self._publisher.greet(link, unsent, current).items():
             self._find(name, events.SignalLost(job_id))
+        while self._unannounced:
+            name = self._unannounced.pop(0)
+            link.publish(self._topics.of(name, "next"), b"", retain=True)
+            self._find(name, events.Stranded())
         log.info("cell %s is online at %s", self.name, self._plant.settings.mqtt.address)
         for name in self.machines:
             self._set_timer(name)

@@ -1,5 +1,6 @@
 """From a user's bytes to an event, whether they came by MQTT or by HTTP."""
 
+from collections.abc import Collection
 from difflib import get_close_matches
 from typing import Any
 
@@ -9,16 +10,33 @@ from agent.messages.outgoing import AsSent
 from agent.messages.payload import BadMessage, read_json, shown
 from agent.scheduling.events import Content, Event, Unreadable
 from config import Settings
+from storage import Database
+from storage.queries import retired
+
+FOR_THE_STRANDED = ("cancel", "move")
 
 
 def read_event(
-    settings: Settings, machine: str, kind: str, payload: bytes, received_at: float, **origin: Any
+    settings: Settings,
+    machine: str,
+    kind: str,
+    payload: bytes,
+    received_at: float,
+    *,
+    stranded: Collection[str] = (),
+    **origin: Any,
 ) -> Event:
     fields: Any = None
     content: Content
     try:
         fields = read_json(payload)
-        require_machine(settings, machine)
+        if machine not in stranded:
+            require_machine(settings, machine)
+        elif kind not in FOR_THE_STRANDED:
+            raise BadMessage(
+                f"machine: {shown(machine)} is no longer in the settings; its jobs can only be "
+                "moved to another machine, or cancelled"
+            )
         origin["zone"] = zone = settings.calendar_of(machine).zone
         content = read_message(kind, fields, zone, received_at)
     except BadMessage as error:
@@ -31,6 +49,16 @@ def require_machine(settings: Settings, machine: str) -> None:
         close = get_close_matches(machine[:MAX_ID], settings.machines, n=1)
         fix = f'did you mean "{close[0]}"?' if close else "add it under [machines]"
         raise BadMessage(f"machine: {shown(machine)} is not in the settings; {fix}")
+
+
+def cell_of(settings: Settings, database: Database, machine: str, kind: str) -> str | None:
+    """The cell that decides on such a message, if any does."""
+    if machine in settings.machines:
+        return settings.machines[machine].cell
+    if kind not in FOR_THE_STRANDED or not machine.isprintable():
+        return None
+    with database.read() as connection:
+        return retired.host(connection, machine, settings.cells)
 
 
 def _ids(fields: Any) -> dict[str, AsSent]:

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from sqlalchemy import Connection
 
 from agent.messages.fields import MAX_ID
-from agent.messages.incoming import Batch, read_message
+from agent.messages.incoming import Batch, Move, read_message
 from agent.messages.outgoing import Start
 from agent.messages.payload import BadMessage, read_json
 from agent.mqtt.topics import Topics
@@ -43,7 +44,13 @@ def load_machines(
     for name, floor in recall.current_floors(connection, names).items():
         stored[name]["floor"] = floor_of(floor)
     return {
-        name: Machine(name, queue.in_order(queues[name]), models[name], **stored.get(name, {}))
+        name: Machine(
+            name,
+            queue.in_order(queues[name]),
+            models[name],
+            held=queue.on_hold(queues[name]),
+            **stored.get(name, {}),
+        )
         for name in names
     }
 
@@ -73,7 +80,25 @@ def past_of(connection: Connection, machine: Machine, event: Event) -> Past:
         near = count.nearby() if (count := Count.of(event_id)) else ()
         rows = recall.uses(connection, name, event.kind, event_id, near)
         heard = [_heard(row, event) for row in rows]
-    return Past(repeated, batch, {job.job_id: job for job in finished}, heard)
+    past = Past(repeated, batch, {job.job_id: job for job in finished}, heard)
+    return _for_a_move(connection, machine, content, past) if isinstance(content, Move) else past
+
+
+def _for_a_move(connection: Connection, machine: Machine, move: Move, past: Past) -> Past:
+    jobs = [
+        job
+        for job in machine.unfinished
+        if move.job_id in (None, job.job_id) and move.batch_id in (None, job.batch_id)
+    ]
+    namesakes = recall.named_jobs(connection, move.to, [job.job_id for job in jobs])
+    unshared = [
+        recall.batch(connection, machine.name, batch_id)
+        for batch_id in dict.fromkeys(job.batch_id for job in jobs)
+        if recall.batch(connection, move.to, batch_id) is None
+    ]
+    return replace(
+        past, namesakes={job.job_id: job for job in namesakes}, unshared=[*filter(None, unshared)]
+    )
 
 
 def entry_for(event: Event, decision: Decision, now: float, letters: list[Letter]) -> Entry:

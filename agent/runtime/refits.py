@@ -54,10 +54,13 @@ class Refits:
     def note(self, decision: Decision) -> None:
         """From the cell's thread."""
         name, changes = decision.machine.name, decision.changes
+        if name not in self._settings.machines:
+            return
         news = len(changes.batches) + _A_STOP * ("stops" in changes.machine)
         if job := decision.job:
             changed, task = changes.jobs.get(job.job_id, {}), Task(name, "product", job.product)
-            if changed.get("sample") == "excluded":
+            reopened = changed.get("completed_at", 0) is None
+            if reopened or changed.get("sample") == "excluded":
                 self._due[task] = self._due[Task(name, "machine")] = True
             elif changed.get("duration_s") or changed.get("state") == "completed":
                 self._hear(task, 1)

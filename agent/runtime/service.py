@@ -19,7 +19,7 @@ from agent.runtime.cell_thread import CellThread
 from agent.runtime.lanes import Work
 from agent.runtime.metrics import Metrics
 from agent.runtime.ownership import Ownership
-from agent.runtime.parsing import read_event
+from agent.runtime.parsing import cell_of, read_event
 from agent.runtime.refits import Refits
 from agent.runtime.reviews import Reviews
 from agent.runtime.solver_pool import SolverPool
@@ -100,13 +100,23 @@ class Agent:
 
     def send(self, machine: str, kind: str, payload: bytes, actor: str | None) -> Answer:
         """Have a known machine's owner decide on a message, and wait. Raises Unavailable."""
-        thread = self._cells.get(self.settings.machines[machine].cell)
+        cell = cell_of(self.settings, self.database, machine, kind) or min(self.settings.cells)
+        thread = self._cells.get(cell)
         if thread is None and self.database.shared:
-            return self._pass_on(machine, kind, payload, actor)
+            return self._pass_on(cell, machine, kind, payload, actor)
         if thread is None or thread.cell.database_trouble:
             raise Unavailable(thread.cell.database_trouble if thread else "the agent is starting")
         decided: Future[Decision | None] = Future()
-        event = read_event(self.settings, machine, kind, payload, now(), source="http", actor=actor)
+        event = read_event(
+            self.settings,
+            machine,
+            kind,
+            payload,
+            now(),
+            stranded=thread.cell.stranded,
+            source="http",
+            actor=actor,
+        )
         thread.submit(Work(event, decided.set_result))
         deadline = SYSTEM.steady() + ANSWER_WAIT_S
         while thread.is_alive() and SYSTEM.steady() < deadline:
@@ -126,8 +136,9 @@ class Agent:
 
         return _answer(decide(state, event, now(), self.settings, past=past, solve=solve))
 
-    def _pass_on(self, machine: str, kind: str, payload: bytes, actor: str | None) -> Answer:
-        cell = self.settings.machines[machine].cell
+    def _pass_on(
+        self, cell: str, machine: str, kind: str, payload: bytes, actor: str | None
+    ) -> Answer:
         request = {"cell": cell, "machine": machine, "kind": kind, "payload": payload}
         answer = relay.ask(
             self.database, {**request, "actor": actor, "received_at": now()}, ANSWER_WAIT_S

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from agent.messages import incoming
 from agent.messages.outgoing import Alert, Quote, Reply, Status
-from agent.scheduling import clocks, repeats, starts, watch
+from agent.scheduling import clocks, holds, repeats, starts, watch
 from agent.scheduling.draft import Decision, Draft, Duplicate, Occasion, Rejected, Solve
 from agent.scheduling.events import Event, Past, Unreadable
 from agent.scheduling.planning import replan
@@ -16,6 +16,8 @@ from agent.scheduling.shop import Machine
 from agent.scheduling.stops import end_stop_if_due
 from config import CalendarError, Settings
 from storage.records import Inputs
+
+_SECOND_THOUGHTS = incoming.Cancel, incoming.Hold, incoming.Resume, incoming.Reopen, incoming.Move
 
 
 def decide(
@@ -40,10 +42,13 @@ def decide(
     draft = Draft(machine, occasion)
     try:
         _screen(draft)
-        end_stop_if_due(draft)
+        if not draft.stranded:
+            end_stop_if_due(draft)
+            holds.resume_if_due(draft)
         RULES[type(event.content)](draft, event.content)
         for each in occasion.drafts.values():
-            if each.needs_replan:
+            holds.forget_overtaken_holds(each)
+            if each.needs_replan and not each.stranded:
                 replan(each)
     except (Rejected, CalendarError) as error:
         return refuse(machine, event, str(error))
@@ -53,7 +58,9 @@ def decide(
     clocks.allow_for_a_step_back(draft)
     if not draft.timed and draft.changes:
         draft.say("the sender's clock is wrong, so the time of receipt counts")
-    decision = _conclude(draft, may_start, _reply(event, "ok"))
+    decision = _conclude(
+        draft, may_start, _reply(event, "ok", note=_note(event, "; ".join(draft.remarks)))
+    )
     others = []
     for other in list(occasion.drafts.values())[1:]:
         if other.changes or other.messages:
@@ -72,7 +79,7 @@ def refuse(machine: Machine, event: Event, error: str) -> Decision:
 def _ignore(draft: Draft, reason: str) -> Decision:
     """A repeat changes nothing. A batch's gets its quote again."""
     sent: list[BaseModel] = []
-    note = None
+    note = _note(draft.event, reason)
     for message in draft.messages:
         if isinstance(message, Quote):
             note = repeats.spent_quote(draft, message)
@@ -87,8 +94,11 @@ def _ignore(draft: Draft, reason: str) -> Decision:
 
 
 def _conclude(draft: Draft, may_start: bool, reply: list[BaseModel]) -> Decision:
-    starts.settle(draft, may_start)
-    watch.check_current_job(draft)
+    if draft.stranded:
+        starts.settle_stranded(draft)
+    else:
+        starts.settle(draft, may_start)
+        watch.check_current_job(draft)
     summary, messages = "; ".join(draft.remarks), [*draft.messages, *reply]
     return Decision(
         draft.machine, "ok", summary, messages, draft.changes, draft.inputs, draft.subject
@@ -105,11 +115,17 @@ def _screen(draft: Draft) -> None:
     if not event.retained:
         return
     names_its_subject = getattr(message, "job_id", None) or getattr(message, "batch_id", None)
-    if not names_its_subject or getattr(message, "scrapped", False):
+    can_be_undone = isinstance(message, _SECOND_THOUGHTS[1:])
+    if not names_its_subject or can_be_undone or getattr(message, "scrapped", False):
         raise Rejected(
             "the broker replayed this retained message, and its age is unknown; publish events "
             "without the retain flag"
         )
+
+
+def _note(event: Event, words: str) -> str | None:
+    """A person who changes the plan is told what came of it."""
+    return words if isinstance(event.content, _SECOND_THOUGHTS) else None
 
 
 def _reply(

@@ -77,6 +77,11 @@ class Draft:
         self.at_is_stated = stated is not None and self.timed
         self.at = stated if stated is not None and self.timed else received
 
+    @property
+    def stranded(self) -> bool:
+        """Whether the machine has left the settings, so nothing is planned or signalled."""
+        return self.machine.name not in self.settings.machines
+
     def on(self, name: str) -> "Draft":
         """The draft of another machine of the cell. All of a decision's drafts hold, or none."""
         occasion = self._occasion
@@ -121,12 +126,17 @@ class Draft:
         self.changes.floors.append(stored_floor(floor))
 
     def find(self, job_id: str) -> Job:
-        job = self.machine.queue.get(job_id) or self.past.finished.get(job_id)
+        machine = self.machine
+        job = (
+            machine.queue.get(job_id) or machine.held.get(job_id) or self.past.finished.get(job_id)
+        )
         if job is None:
             current = self.machine.current
             hint = f'the current job is "{current.job_id}"' if current else "send its batch first"
             raise Rejected(f'job_id: "{job_id}" is not a job of {self.machine.name}; {hint}')
         self.subject = job
+        if job.moved_to:
+            raise Rejected(f'job_id: "{job_id}" was moved to {job.moved_to}; send this there')
         return job
 
     def say(self, remark: str) -> None:
@@ -140,6 +150,10 @@ class Draft:
         return local_time(moment, self.calendar.zone)
 
     def _put(self, jobs: list[Job]) -> None:
+        if self.machine.held or any(job.held_at for job in jobs):
+            self.machine = self.machine.but(
+                held=queue.on_hold([*self.machine.held.values(), *jobs])
+            )
         self.machine = self.machine.but(queue=queue.with_jobs(self.machine.queue, jobs))
 
 

@@ -32,6 +32,11 @@ class SettingsRead:
 
 
 @dataclass(frozen=True)
+class Stranded:
+    """The machine is no longer in the settings."""
+
+
+@dataclass(frozen=True)
 class SignalLost:
     """A job's start signal may never have reached the machine."""
 
@@ -144,7 +149,9 @@ class Notice:
     message: str
 
 
-Finding = Clock | SettingsRead | SignalLost | DatabaseBehind | Refit | Survey | Leads | Review
+Finding = (
+    Clock | SettingsRead | Stranded | SignalLost | DatabaseBehind | Refit | Survey | Leads | Review
+)
 Content = Message | Unreadable | Readings | Notice | Finding
 
 
@@ -197,3 +204,6 @@ class Past:
     batch: Batch | None = None
     finished: Mapping[str, Job] = field(default_factory=dict)
     heard: Sequence[Heard] = ()  # if repeated: that id and those near it, in the log's order
+    # For a move: the other machine's jobs of the same ids, and the batches that it has no row for.
+    namesakes: Mapping[str, Job] = field(default_factory=dict)
+    unshared: Sequence[Batch] = ()

@@ -52,7 +52,7 @@ def screen(draft: Draft, message: incoming.Message) -> None:
 def spent_quote(draft: Draft, quote: Quote) -> str | None:
     """What to tell the sender of a batch whose old quote no longer stands for queued jobs."""
     jobs = draft.past.finished.values()
-    gone = Counter(job.state for job in jobs if job.job_id not in draft.machine.queue)
+    gone = Counter(job.state for job in jobs if job.state in FINISHED)
     queued = len(quote.jobs) - gone.total()
     if queued and gone.keys() <= {"completed"}:
         return None
@@ -154,7 +154,7 @@ def _is_spent(draft: Draft, message: incoming.Message) -> bool:
     if (job := draft.machine.queue.get(job_id) or draft.past.finished.get(job_id)) is None:
         return isinstance(message, incoming.Cancel) and not job_id
     begun = isinstance(message, incoming.Started) and job.state == "running"
-    return begun or job.state in FINISHED
+    return begun or (job.state in FINISHED and not isinstance(message, incoming.Reopen))
 
 
 def _is_due(draft: Draft, last: Heard) -> bool:

@@ -49,10 +49,17 @@ def settle(draft: Draft, may_start: bool) -> None:
         _note_inputs(draft, job)
 
 
+def settle_stranded(draft: Draft) -> None:
+    """Keep the record true, and say nothing: no machine listens under this name."""
+    _settle_doubts(draft)
+    job = draft.machine.current
+    draft.set(state=_state(draft.machine), job_id=job and job.job_id)
+
+
 def _settle_doubts(draft: Draft) -> None:
     """A job that is finished, or is reported to be running, is no longer in doubt."""
     if doubted := draft.machine.in_doubt:
-        jobs = filter(None, map(draft.machine.queue.get, doubted))
+        jobs = filter(None, map({**draft.machine.queue, **draft.machine.held}.get, doubted))
         draft.set(in_doubt=[job.job_id for job in jobs if job.state != "running"])
 
 

@@ -17,6 +17,15 @@ _WEEK_S = 7 * 86400
 
 def next_wake(machine: Machine, settings: Settings, may_start: bool) -> float | None:
     """The next moment at which the mere passing of time calls for a decision."""
+    wake = _for_the_queue(machine, settings, may_start)
+    if not machine.held:
+        return wake
+    return min(
+        filter(None, [wake, *(job.held_until for job in machine.held.values())]), default=None
+    )
+
+
+def _for_the_queue(machine: Machine, settings: Settings, may_start: bool) -> float | None:
     if machine.is_down:
         return machine.down_until
     if (job := machine.current) is None:

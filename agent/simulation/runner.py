@@ -11,7 +11,7 @@ from agent.messages.outgoing import Answer
 from agent.mqtt.topics import Topics
 from agent.runtime.cell import Cell, Plant
 from agent.runtime.lanes import Work
-from agent.runtime.parsing import read_event
+from agent.runtime.parsing import cell_of, read_event
 from agent.runtime.refits import Refits
 from agent.runtime.reviews import Reviews
 from agent.scheduling.draft import Decision
@@ -100,8 +100,9 @@ class Runner:
     def ask(self, machine: str, kind: str, /, **fields: object) -> Answer:
         """Send a message as the HTTP API would, and wait for its answer."""
         payload, now = json.dumps(fields).encode(), self.clock.now()
+        stranded = self._cell_of(machine).stranded
         decision = self.decide(
-            read_event(self.settings, machine, kind, payload, now, source="http")
+            read_event(self.settings, machine, kind, payload, now, stranded=stranded, source="http")
         )
         return Answer.among(decision.messages if decision else [])
 
@@ -161,7 +162,7 @@ class Runner:
         return True
 
     def _cell_of(self, machine: str) -> Cell:
-        return self.cells[self.settings.machines[machine].cell]
+        return self.cells[cell_of(self.settings, self.database, machine, "move") or ""]
 
     def _observe(self, event: Event, decision: Decision, stored: bool) -> None:
         self._refits.note(decision)

@@ -12,7 +12,7 @@ from agent.messages.outgoing import Next, Stamp
 from agent.messages.timestamps import stamp
 from agent.runtime.service import Agent
 from agent.scheduling.shop import JobState
-from agent.scheduling.shop.queue import in_order
+from agent.scheduling.shop.queue import in_order, on_hold
 from agent.web.refusals import check_machine
 from config import Settings
 from storage import records
@@ -33,6 +33,7 @@ class MachineStatus(Next):
     down_reason: str | None = None
     jobs_queued: int = Field(0, description="Unfinished jobs, the current one included.")
     jobs_at_risk: int = 0
+    jobs_held: int = Field(0, description="Those of the unfinished jobs that are on hold.")
 
 
 class QueuedJob(BaseModel):
@@ -45,10 +46,14 @@ class QueuedJob(BaseModel):
     planned_lead_s: float
     quoted_on_time: float = Field(description="The on-time probability that was quoted.")
     at_risk: bool
+    held_at: Stamp | None = None
+    held_until: Stamp | None = None
 
 
 class MachineQueue(MachineStatus):
-    queue: list[QueuedJob] = Field(description="The unfinished jobs, in processing order.")
+    queue: list[QueuedJob] = Field(
+        description="The unfinished jobs, in processing order, and then the held ones."
+    )
 
 
 _OF_MACHINE = (
@@ -75,7 +80,11 @@ def statuses(
         if name in current:
             values |= _stamped(current[name], _OF_JOB)
         values.update(machine=name, timezone=calendar.zone.key, closed=not calendar.is_open(now()))
-        found.append(MachineStatus(**values, jobs_queued=count.queued, jobs_at_risk=count.at_risk))
+        found.append(
+            MachineStatus(
+                **values, jobs_queued=count.queued, jobs_at_risk=count.at_risk, jobs_held=count.held
+            )
+        )
     return found
 
 
@@ -94,7 +103,8 @@ def routes(agent: Agent) -> APIRouter:
         check_machine(settings, machine)
         with agent.database.read() as connection:
             [status] = statuses(connection, settings, [machine])
-            queue = in_order(job for _, job in recall.unfinished_jobs(connection, [machine]))
+            unfinished = [job for _, job in recall.unfinished_jobs(connection, [machine])]
+        queue = {**in_order(unfinished), **on_hold(unfinished)}
         jobs = [QueuedJob(**_stamped(job, QueuedJob.model_fields)) for job in queue.values()]
         return MachineQueue(**dict(status), queue=jobs)
 

@@ -13,6 +13,7 @@ from starlette.exceptions import HTTPException
 from agent.messages.incoming import KINDS, Batch
 from agent.messages.outgoing import Answer, Quote, Reply
 from agent.messages.payload import MAX_BYTES, BadMessage, read_json
+from agent.runtime.parsing import cell_of
 from agent.runtime.service import Agent
 from agent.scheduling.repeats import repeat_of
 from agent.web.access import Caller
@@ -65,7 +66,10 @@ def _endpoint(agent: Agent, kind: str) -> Callable[..., Awaitable[Response]]:
     async def post(machine: str, request: Request) -> Response:
         try:
             _check_role(request.state.caller, kind)
-            check_machine(agent.settings, machine)
+            if machine not in agent.settings.machines and not await to_thread.run_sync(
+                cell_of, agent.settings, agent.database, machine, kind
+            ):
+                check_machine(agent.settings, machine)
             payload = await read_body(request, MAX_BYTES)
         except HTTPException as refusal:
             reply = Reply(status="rejected", event=kind, error=refusal.detail)

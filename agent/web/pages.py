@@ -1,6 +1,7 @@
 """The board's pages. The plant and the machine are shells that their scripts keep up to date."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import datetime
 from functools import partial
 from typing import Annotated, Literal
@@ -18,6 +19,8 @@ from agent.web.refusals import check_machine
 from agent.web.rendering import page
 from config import Settings
 from solver import MAX_JOBS
+from storage import Unavailable
+from storage.queries import retired
 
 _ROWS = 50
 _SEARCHED = 10_000  # jobs for one page, so that a search for the rare ones stays short
@@ -34,7 +37,10 @@ def routes(agent: Agent) -> APIRouter:
 
     @router.get("/")
     def plant(request: Request) -> Response:
-        return page(request, "plant.html", machines=settings.machines)
+        stranded = {}
+        with suppress(Unavailable), agent.database.read() as connection:  # its script says so
+            stranded = retired.stranded(connection, settings.machines)
+        return page(request, "plant.html", machines=settings.machines, stranded=stranded)
 
     @router.get("/machines/{machine}")
     def machine(request: Request, machine: str) -> Response:

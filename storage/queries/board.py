@@ -16,7 +16,12 @@ _CURRENT = JOBS.join(
     machines, (jobs.c.job_id == machines.c.job_id) & (jobs.c.machine == machines.c.machine)
 )
 _COUNTS = (
-    select(jobs.c.machine, func.count(), func.count().filter(jobs.c.at_risk))
+    select(
+        jobs.c.machine,
+        func.count(),
+        func.count().filter(jobs.c.at_risk),
+        func.count(jobs.c.held_at),
+    )
     .where(_NAMED, UNFINISHED)
     .group_by(jobs.c.machine)
 )
@@ -25,6 +30,7 @@ _COUNTS = (
 class Counts(NamedTuple):
     queued: int = 0
     at_risk: int = 0
+    held: int = 0
 
 
 def current_jobs(connection: Connection, names: Collection[str]) -> dict[str, Job]:
@@ -39,7 +45,9 @@ def job_counts(connection: Connection, names: Collection[str]) -> dict[str, Coun
 
 def first_jobs(connection: Connection, machine: str, size: int) -> list[Job]:
     """Enough of a queue to find its first `size` jobs: the current one, and the lowest placed."""
-    lowest = JOBS.where(jobs.c.machine == machine, UNFINISHED).order_by(jobs.c.position)
+    lowest = JOBS.where(jobs.c.machine == machine, UNFINISHED, jobs.c.held_at.is_(None)).order_by(
+        jobs.c.position
+    )
     current = current_jobs(connection, [machine]).values()
     return [*current, *(job for _, job in jobs_in(connection, lowest.limit(size)))]
 

@@ -23,7 +23,15 @@ from storage.queries.order import Conditions
 from storage.records import FINISHED, Changes, StoredEvent, StoredJob, Values
 from storage.tables import REFUSED, Row, events, jobs, machines
 
-__all__ = ["Filters", "find_events", "find_jobs", "rewound_jobs", "stop_changes", "stream"]
+__all__ = [
+    "Filters",
+    "find_events",
+    "find_jobs",
+    "rewound_jobs",
+    "rows_of",
+    "stop_changes",
+    "stream",
+]
 
 _CHUNK = 500
 _LARGEST_ID = 2**63 - 1
@@ -81,6 +89,12 @@ def find_events(
         for row in stream(connection, _in_order(query, events, after, newest_first)):
             if _concerns(event := StoredEvent(**row), filters, subjects):
                 yield event
+
+
+def rows_of(connection: Connection, job_id: str) -> list[StoredJob]:
+    """All rows with this id, including those that a move left behind."""
+    query = select(jobs).where(jobs.c.job_id == job_id)
+    return [StoredJob(**row) for row in connection.execute(query).mappings()]
 
 
 def stop_changes(connection: Connection, job: StoredJob) -> Iterator[Values]:

@@ -30,7 +30,7 @@ def runs(connection: Connection, machine: str, most: int) -> list[Run]:
 
 
 def orders(connection: Connection, machine: str, most: int) -> list[Order]:
-    standing = jobs.c.state != "cancelled"
+    standing = jobs.c.state.not_in(["cancelled", "moved"])
     return [
         Order(*row) for row in _latest(connection, Order._fields, machine, most, standing, IN_ORDER)
     ]

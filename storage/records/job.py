@@ -6,8 +6,8 @@ from typing import Literal
 
 from storage.records.base import Long, Moment, Record
 
-JobState = Literal["waiting", "released", "running", "completed", "cancelled"]
-FINISHED = ("completed", "cancelled")
+JobState = Literal["waiting", "released", "running", "completed", "cancelled", "moved"]
+FINISHED = ("completed", "cancelled", "moved")  # as far as its machine is concerned
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,13 @@ class Job(Record):
     planning_cost: float | None = None  # a higher price of lateness, that keeps up its chance
     first_due_at: Moment | None = None  # once it has been requoted
     postponed_s: float | None = None  # the working time from that date to `due_at`
+    held_at: Moment | None = None
+    held_until: Moment | None = None
+    moved_to: str | None = None  # the machine that has a row for it from then on
+
+    @property
+    def is_held(self) -> bool:
+        return self.held_at is not None and self.state == "waiting"
 
 
 @dataclass(frozen=True, kw_only=True)

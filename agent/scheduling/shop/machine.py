@@ -19,6 +19,11 @@ class Machine(records.Machine):
     queue: Queue = field(default_factory=dict)
     models: Mapping[str, Model[Processing]] = field(default_factory=dict)  # by product
     floor: Floor[Processing] = field(default_factory=Floor)
+    held: Queue = field(default_factory=dict)  # out of the queue, and so out of every plan
+
+    @property
+    def unfinished(self) -> list[Job]:
+        return [*self.queue.values(), *self.held.values()]
 
     @property
     def current(self) -> Job | None:

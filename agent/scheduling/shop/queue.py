@@ -14,14 +14,20 @@ _SPACING = 1024  # between positions, so that a new job seldom moves the others
 
 
 def in_order(jobs: Iterable[Job]) -> Queue:
-    return {job.job_id: job for job in sorted(jobs, key=_place)}
+    return {job.job_id: job for job in sorted(jobs, key=_place) if not job.is_held}
+
+
+def on_hold(jobs: Iterable[Job]) -> Queue:
+    """Of several versions of a job, the last counts."""
+    latest = {job.job_id: job for job in jobs}.values()
+    return {job.job_id: job for job in sorted((job for job in latest if job.is_held), key=_place)}
 
 
 def with_jobs(queue: Queue, jobs: Iterable[Job]) -> Queue:
-    """The queue with these jobs added, replaced or, if they are finished, taken out."""
+    """The queue with these jobs added, replaced or, if they are finished or held, taken out."""
     changed, moved = dict(queue), False
     for job in jobs:
-        if job.state in FINISHED:
+        if job.state in FINISHED or job.is_held:
             changed.pop(job.job_id, None)
             continue
         before = changed.get(job.job_id)

@@ -22,8 +22,8 @@ function show() {
     const card = cards.get(machine.machine);
     if (!card) return location.reload(); // the agent has restarted with other settings
     if (!wrong) display(card, signalOf(machine, pulse.now));
-    const { jobs_queued: queued, jobs_at_risk: risky } = wrong ? {} : machine;
-    write($(".queued", card), queued ? `${count(queued, "job")} queued` : "");
+    const { jobs_queued: queued, jobs_at_risk: risky, jobs_held: held } = wrong ? {} : machine;
+    write($(".queued", card), sentence(queued && `${count(queued, "job")} queued`, held && `${held} on hold`));
     write($(".risk", card), risky ? `${risky} at risk` : "");
   }
   if (!wrong && pulse.machines.length < cards.size) return location.reload();

@@ -1,0 +1,43 @@
+"""Jobs that leave the queue for a while, and their way back into it."""
+
+from agent.scheduling.draft import Draft
+from agent.scheduling.picking import in_words
+from agent.scheduling.shop import Job
+from storage.records import Values
+
+NOT_HELD: Values = {"held_at": None, "held_until": None}
+
+
+def unsignalled(job: Job) -> Values:
+    """What makes a job wait for a new signal. A run that had begun teaches no duration."""
+    untimed = {"sample": "untimed"} if job.state == "running" else {}
+    return {"state": "waiting", "released_at": None, "alerted": None, **untimed}
+
+
+def put_back(draft: Draft, updates: list[tuple[Job, Values]]) -> None:
+    """Return jobs to their places, but behind the one that has had its signal."""
+    current, first = draft.machine.current, min(job.position for job, _ in updates)
+    if current and current.state == "released" and first <= current.position:
+        draft.update(current, position=first - 1)
+    draft.update_all(updates)
+    draft.needs_replan = True
+
+
+def resume(draft: Draft, jobs: list[Job]) -> None:
+    put_back(draft, [(job, NOT_HELD) for job in jobs])
+    draft.say(f"resumed {in_words(jobs)}")
+
+
+def resume_if_due(draft: Draft) -> None:
+    held = draft.machine.held.values()
+    if jobs := [job for job in held if job.held_until and job.held_until <= draft.now]:
+        resume(draft, jobs)
+
+
+def forget_overtaken_holds(draft: Draft) -> None:
+    """A held job that was begun or finished all the same is held no longer."""
+    for job_id in draft.before.held.keys() - draft.machine.held.keys():
+        if job := draft.machine.queue.get(job_id):
+            draft.update(job, **NOT_HELD)
+        else:
+            draft.changes.jobs[job_id].update(NOT_HELD)

@@ -1,0 +1,41 @@
+"""A completion, a scrap or a cancellation was a mistake."""
+
+from agent.messages.incoming import Reopen
+from agent.scheduling.draft import Draft, Duplicate
+from agent.scheduling.holds import put_back, unsignalled
+from agent.scheduling.shop import FINISHED, Job
+from storage.records import Values
+
+_OPEN: Values = {
+    **dict.fromkeys(["released_at", "started_at", "completed_at", "lateness_s", "duration_s"]),
+    "state": "waiting",
+    "start_reported": False,
+    "alerted": None,
+    "scrapped_at": None,  # so that the same message again does not undo an earlier scrap as well
+}
+
+
+def apply(draft: Draft, message: Reopen) -> None:
+    job = draft.find(message.job_id)
+    if job.state not in FINISHED and job.scrapped_at is None:
+        raise Duplicate(f"{job.job_id} is open, with nothing to undo")
+    undone = {"completed": "completion", "cancelled": "cancellation"}.get(job.state, "scrap")
+    draft.say(f"{job.job_id} reopened: its {undone} was a mistake ({message.reason})")
+    # The run may be going on, so only a reported start says when it began.
+    had_signal = job.state != "cancelled" or job.released_at or job.started_at
+    sample = "untimed" if had_signal and not draft.machine.reports_starts else None
+    if undone == "scrap":
+        draft.update(job, scraps=job.scraps - 1, scrapped_at=None, sample=sample)
+    else:
+        _reopen(draft, job, _OPEN | {"sample": sample})
+
+
+def _reopen(draft: Draft, job: Job, values: Values) -> None:
+    current = draft.machine.current
+    still_runs = draft.machine.cancelled_run == job.job_id
+    if current and current.state == "released" and (still_runs or job.state == "completed"):
+        draft.update(current, **unsignalled(current))  # its signal came of the mistake
+    if still_runs:
+        draft.set(cancelled_run=None)
+        values = {"state": "running"}
+    put_back(draft, [(job, values)])
