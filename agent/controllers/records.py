@@ -49,6 +49,8 @@ def _bare(signal: Signal, message: Document) -> list[Record]:
 def _scopes(signal: Signal, message: Document) -> list[Found]:
     """The parts of the message within which `value` is looked up."""
     scopes = [message.root]
+    if not signal.each and isinstance(message.root.value, dict):
+        return scopes
     if each := signal.each:
         scopes = message.select(message.root, each)
         _check_number(len(scopes))

@@ -1,12 +1,14 @@
 """What a machine's `readings` hold, and under which keys. Stored databases rely on the keys."""
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 from agent.scheduling.events import Aliases
 from config import Signal
 
 PAUSE = "# pause"  # no topic begins so
+_USES = ("counter", "started", "completed", "down")
 
 
 def key_of(signals: Sequence[Signal], number: int) -> str:
@@ -35,6 +37,6 @@ def stored_aliases(readings: Mapping[str, Any], source: str) -> Aliases | None:
 
 
 def _purpose(signal: Signal) -> str:
-    uses = [name for name in ("counter", "started", "completed", "down") if getattr(signal, name)]
+    uses = compress(_USES, (signal.counter, signal.started, signal.completed, signal.down))
     source = signal.topic or signal.sparkplug
     return " ".join(filter(None, [source, signal.each, signal.value, *uses]))
