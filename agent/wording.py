@@ -28,6 +28,13 @@ def money(amount: float) -> str:
     return f"{amount:,.2f}" if abs(amount) >= 1 else f"{Decimal(f'{round(amount, 8):.3g}'):f}"
 
 
+def percent(chance: float) -> str:
+    """Never rounded to a certainty that it is not."""
+    if 0 < chance < 0.005 or 0.995 <= chance < 1:
+        return "under 1%" if chance < 0.5 else "over 99%"
+    return f"{chance:.0%}"
+
+
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

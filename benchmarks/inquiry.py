@@ -77,7 +77,9 @@ def main() -> None:
                     raise RuntimeError(f"{name} was refused")
                 times.append(process_time() - began)
             usual = median(times)
-            print(f"| {name} | {usual:.2f} | {max(times):.2f} | {usual / baseline:.0f} |", flush=True)
+            print(
+                f"| {name} | {usual:.2f} | {max(times):.2f} | {usual / baseline:.0f} |", flush=True
+            )
 
 
 if __name__ == "__main__":

@@ -92,7 +92,7 @@ def orders_of(stream: Stream, number: int, seed: int) -> list[Order]:
 
 
 def play(stream: Stream, orders: list[Order]) -> dict[str, Array]:
-    """For each order: its stated chance, whether it was on time, and what kind of promise it got."""
+    """For each order: its stated chance, whether it was on time, and its kind of promise."""
     promised, due, completed = np.zeros((3, len(orders)))
     family = None
 
@@ -148,7 +148,9 @@ def main() -> None:
                     f"{promised[these].mean():.1%} | {on_time[these].mean():.1%} | "
                     f"{100 * gap.value:+.1f} ± {100 * gap.margin:.1f} |"
                 )
-        print(f"| {name} | CPU: {(process_time() - began) / asked.jobs:.3f} s an order |", flush=True)
+        print(
+            f"| {name} | CPU: {(process_time() - began) / asked.jobs:.3f} s an order |", flush=True
+        )
 
 
 if __name__ == "__main__":

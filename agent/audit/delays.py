@@ -80,6 +80,8 @@ def why_late(delays: Delays, finished: bool) -> Iterator[str]:
 def _planned_start(trail: Trail, calendar: Calendar) -> float:
     """By the last plan that still looked ahead. A later one only takes note of the delay."""
     for step in reversed(trail.steps):
+        if step.after and step.moved("due_at"):
+            return step.after.start_at
         if step.after and step.moved("planned_lead_s"):
             start = calendar.start(step.after.due_at, -step.after.planned_lead_s)
             if start > calendar.start(step.event.recorded_at, 1):
@@ -88,7 +90,7 @@ def _planned_start(trail: Trail, calendar: Calendar) -> float:
 
 
 def _expected_run(trail: Trail) -> float:
-    if parts := trail.quoted.expected_s:
+    if parts := trail.job.expected_s:
         return parts[1]
     return Processing.from_dict(trail.model.processing).mean
 

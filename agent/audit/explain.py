@@ -10,13 +10,14 @@ from sqlalchemy import Connection
 from agent import clock
 from agent.audit.delays import Delays, delays_of, why_late
 from agent.audit.history import read_filters
-from agent.audit.reasons import jobs_behind, percent, why_this_date, why_this_start
+from agent.audit.promises import against_the_first
+from agent.audit.reasons import jobs_behind, why_this_date, why_this_start
 from agent.audit.records import JobRecord, record_of
 from agent.audit.split import Split
 from agent.audit.trail import Step, UnknownJob, trail_of
 from agent.messages.outgoing import Stamp
 from agent.messages.timestamps import stamp
-from agent.wording import count, early_or_late, local_time, money, span
+from agent.wording import count, early_or_late, local_time, money, percent, span
 from config import Settings
 from storage.queries.outcomes import realised_cost
 from storage.records import Job, StoredEvent
@@ -149,9 +150,11 @@ def _outcome(job: Job, zone: tzinfo) -> Iterator[str]:
         yield f"It {how} at {local_time(job.started_at, zone)}."
     if (cost := realised_cost(job)) is None or job.completed_at is None:
         yield _so_far(job)
+        yield from against_the_first(job, zone)
         return
     lateness = early_or_late(job.lateness_s) if job.lateness_s else "just on time"
     yield f"It was completed at {local_time(job.completed_at, zone)}, {lateness}."
+    yield from against_the_first(job, zone)
     took = "" if job.duration_s is None else f"It took {span(job.duration_s)} of work. "
     if remark := (took + _SAMPLES.get(job.sample or "", "")).strip():
         yield remark

@@ -93,7 +93,9 @@ def event_records(
 def summary(connection: Connection, filters: Filters) -> Summary:
     sums = totals(connection, filters, _present(filters))
     decided = sums["completed"] + sums["overdue"]
+    first_decided = sums["completed"] + sums["first_overdue"]
     rates = {
+        "achieved_first_on_time": sums["first_on_time"] / first_decided if first_decided else None,
         "promised_on_time": sums["promised"] / decided if decided else None,
         "achieved_on_time": sums["on_time"] / decided if decided else None,
     }

@@ -4,12 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
+from agent.audit.promises import about_its_place, about_the_wanted_date, later_promises
 from agent.audit.trail import Trail
 from agent.scheduling.problem import NEVER_WAITS
 from agent.scheduling.shop.stored import floor_of, model_of
 from agent.scheduling.times import work_on
 from agent.scheduling.wording import floor_in_words
-from agent.wording import count, local_time, money, span
+from agent.wording import count, local_time, money, percent, span
 from config import Calendar
 from solver import Processing
 from solver.estimate.whole import whole_time
@@ -19,38 +20,37 @@ _GAPS_NAMED = 5
 _ALIKE = 0.02  # lead times this close differ only by the solver's rounding
 
 
-def percent(chance: float) -> str:
-    """Never rounded to a certainty that it is not."""
-    if 0 < chance < 0.005 or 0.995 <= chance < 1:
-        return "under 1%" if chance < 0.5 else "over 99%"
-    return f"{chance:.0%}"
-
-
 def why_this_date(trail: Trail, calendar: Calendar) -> Iterator[str]:
-    job, quoted = trail.job, trail.quote.jobs
+    job, quoted = trail.quoted, trail.quote.jobs
     place = trail.place
     ahead = trail.quoting.inputs.jobs_ahead
-    queue = f"behind {count(ahead, 'job')} promised earlier" if ahead else "on an empty machine"
+    alone = "first in line" if trail.quoting.inputs.jobs_passed else "on an empty machine"
+    queue = f"behind {count(ahead, 'job')} promised earlier" if ahead else alone
+    due_in = quoted[place].due_in_s
     yield (
         f"It was quoted at {local_time(job.quoted_at, calendar.zone)} as job {place + 1:,} of "
         f"{len(quoted):,} in batch {job.batch_id}, {queue}."
     )
+    yield from about_its_place(trail)
     yield (
-        f"It was promised for {local_time(job.due_at, calendar.zone)}, "
-        f"{span(quoted[place].due_in_s)} of working time later, with a chance of "
-        f"{percent(job.quoted_on_time)} of being on time. A promised date never changes."
+        f"It was promised for {local_time(job.due_at, calendar.zone)}, {span(abs(due_in))} of "
+        f"working time {'later' if due_in >= 0 else 'earlier'}, with a chance of "
+        f"{percent(job.quoted_on_time)} of being on time. Only a requote changes a promised date."
     )
-    if split := trail.split:
+    yield from about_the_wanted_date(job, calendar.zone)
+    if (split := trail.split) and due_in > 0:
         yield split.in_words()
     yield _expectation(trail.quoted_model)
     if trail.floor:
         yield f"On this machine {floor_in_words(floor_of(trail.floor))}."
     terms = trail.quoting.inputs.terms[job.product]
     yield from _prices(job, terms)
-    yield _price_of_waiting(job, terms, quoted[place].due_in_s)
+    if job.wanted_at is None:
+        yield _price_of_waiting(job, terms, due_in)
     yield from _price_of_capacity(trail.quoting.inputs)
     for warning in trail.quote.warnings:
         yield f"The quote warned: {warning}"
+    yield from later_promises(trail, calendar.zone)
 
 
 def why_this_start(trail: Trail, calendar: Calendar, now: float) -> Iterator[str]:
@@ -77,6 +77,8 @@ def _why_this_lead(trail: Trail) -> Iterator[str]:
     share = _balance(job)
     alone = _whole_time(model, trail.floor).quantile(share)
     yield f"On its own it would need about {span(alone)}, enough for {percent(share)} of jobs."
+    if job.planning_cost:
+        yield f"To keep up its chance, an hour late is planned as {money(job.planning_cost)}."
     behind, gaps = jobs_behind(trail)
     priced = trail.quoting.inputs.capacity_price
     if behind:

@@ -109,6 +109,8 @@ class Summary(BaseModel):
     achieved_on_time: float | None
     expected_cost: float
     realised_cost: float
+    requoted: int = Field(0, description="Jobs whose date a requote has changed.")
+    achieved_first_on_time: float | None = Field(None, description="Against `first_due_at`.")
     machines: list[Standing] = Field(
         default_factory=list, description="Empty with a batch, a job, a customer or `as_of`."
     )

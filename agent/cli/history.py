@@ -120,10 +120,16 @@ def _verdict(total: "Summary") -> str:
     counts = f"{count(total.jobs, 'job')}, {total.completed:,} completed"
     counts += f", {total.overdue:,} overdue" * bool(total.overdue)
     counts += f", {total.cancelled:,} cancelled." if total.cancelled else "."
+    first = ""
+    if total.requoted and total.achieved_first_on_time is not None:
+        first = (
+            f" With {count(total.requoted, 'job')} requoted, "
+            f"{total.achieved_first_on_time:.0%} met the first promise."
+        )
     if total.achieved_on_time is None:
-        return counts
+        return counts + first
     return (
         f"{counts} On time: {total.achieved_on_time:.0%}, against {total.promised_on_time:.0%} "
-        f"promised. Cost: {money(total.realised_cost)}, against {money(total.expected_cost)} "
-        "expected."
+        f"promised.{first} Cost: {money(total.realised_cost)}, against "
+        f"{money(total.expected_cost)} expected."
     )

@@ -26,6 +26,8 @@ def totals(connection: Connection, filters: Filters, now: float) -> dict[str, fl
     """Counts of the jobs, and sums over the completed ones. `promised` includes the overdue."""
     overdue = and_(UNFINISHED, jobs.c.due_at < now)
     late, done = jobs.c.lateness_s, jobs.c.state == "completed"
+    first_passed = and_(UNFINISHED, func.coalesce(jobs.c.first_due_at, jobs.c.due_at) < now)
+    first_late = late + func.coalesce(jobs.c.postponed_s, 0)
     price = case((late > 0, jobs.c.tardiness_cost), else_=-jobs.c.holding_cost)
     query = select(
         func.count().label("jobs"),
@@ -33,6 +35,9 @@ def totals(connection: Connection, filters: Filters, now: float) -> dict[str, fl
         func.count().filter(jobs.c.state == "cancelled").label("cancelled"),
         func.count().filter(late <= 0).label("on_time"),
         func.count().filter(overdue).label("overdue"),
+        func.count(jobs.c.first_due_at).label("requoted"),
+        func.count().filter(first_late <= 0).label("first_on_time"),
+        func.count().filter(first_passed).label("first_overdue"),
         func.sum(jobs.c.quoted_on_time).filter(done | overdue).label("promised"),
         func.sum(jobs.c.expected_cost).filter(done).label("expected_cost"),
         func.sum(jobs.c.quoting_cost + price * late / _HOUR).label("realised_cost"),
@@ -41,12 +46,17 @@ def totals(connection: Connection, filters: Filters, now: float) -> dict[str, fl
     for job in rewound_jobs(connection, filters):
         sums["jobs"] += 1
         sums["cancelled"] += job.state == "cancelled"
+        sums["requoted"] += job.first_due_at is not None
+        sums["first_overdue"] += (
+            job.state not in FINISHED and (job.first_due_at or job.due_at) < now
+        )
         if is_overdue(job, now):
             sums["overdue"] += 1
             sums["promised"] += job.quoted_on_time
         if job.state == "completed":
             sums["completed"] += 1
             sums["on_time"] += (job.lateness_s or 0) <= 0
+            sums["first_on_time"] += (job.lateness_s or 0) + (job.postponed_s or 0) <= 0
             sums["promised"] += job.quoted_on_time
             sums["expected_cost"] += job.expected_cost
             sums["realised_cost"] += realised_cost(job) or 0

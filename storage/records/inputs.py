@@ -23,6 +23,7 @@ class Inputs(Document):
     _upgrade = "inputs"
 
     jobs_ahead: int | None = None  # of a batch that was quoted
+    jobs_passed: int | None = None  # that it went ahead of, if any
     terms: dict[str, Values] = field(default_factory=dict)  # its products' settings
     models: dict[str, int] = field(default_factory=dict)  # the versions it solved with, by product
     floor: int | None = None  # and that of the machine's floor

@@ -19,9 +19,9 @@ def checked_lots(draft: Draft, orders: Sequence[Order]) -> list[Lot]:
             raise Rejected(
                 f'jobs: "{order.job_id}" is a job of batch "{taken.batch_id}"; use a new id'
             )
-    if len(queue) + len(lots) > MAX_JOBS:
+    if (unfinished := len(queue) + len(draft.machine.held)) + len(lots) > MAX_JOBS:
         raise Rejected(
-            f"jobs: {len(lots):,} more behind {len(queue):,} is over the limit of {MAX_JOBS:,} "
+            f"jobs: {len(lots):,} more behind {unfinished:,} is over the limit of {MAX_JOBS:,} "
             "unfinished jobs a machine; send them when the queue is shorter"
         )
     return lots

@@ -84,6 +84,11 @@ def _quoted(draft: Draft, job: Job) -> QuotedJob:
 
 def _warnings(draft: Draft) -> Iterator[str]:
     machine = draft.machine
+    if machine.held:
+        yield (
+            f"These dates leave out {count(len(machine.held), 'job')} on hold, which may delay "
+            "them when resumed."
+        )
     if stop := open_stop(machine, draft.settings, draft.now):
         yield (
             "The machine is down with no end given. These dates assume that the stop will be like "

@@ -98,7 +98,7 @@ class Placing:
         others = {job.job_id: k for k, job in enumerate(jobs) if job.job_id not in self._lots}
         adopt_leads(draft, ((self.jobs[name], plan.lead[k]) for name, k in others.items()))
         name_models(draft, [promise.job.product for promise in promises])
-        draft.inputs.jobs_ahead = own[0]
+        draft.inputs.jobs_ahead, draft.inputs.jobs_passed = own[0], len(others) - own[0] or None
         if load := load_of(draft.machine, draft.settings):
             draft.inputs.load, draft.inputs.capacity_price = load.share, self._price
 

@@ -2,12 +2,13 @@
 
 from agent.messages.incoming import Requote
 from agent.messages.orders import Order
-from agent.scheduling.draft import Draft, Rejected
+from agent.scheduling.draft import Draft, Duplicate, Rejected
+from agent.scheduling.picking import in_words, picked
 from agent.scheduling.problem import Lot
 from agent.scheduling.quoting.checks import lot_of
 from agent.scheduling.quoting.offer import send
 from agent.scheduling.quoting.placing import Placing
-from agent.scheduling.shop import FINISHED, Job
+from agent.scheduling.shop import Job
 from agent.wording import count
 
 _UNBEGUN_S = 60  # on a machine that reports no starts, a signal can be taken back for this long
@@ -44,24 +45,16 @@ def apply(draft: Draft, message: Requote) -> None:
 
 
 def _named_jobs(draft: Draft, message: Requote) -> list[Job]:
-    if message.job_id is not None:
-        job = draft.find(message.job_id)
-        if message.batch_id not in (None, job.batch_id):
-            raise Rejected(
-                f'batch_id: "{job.job_id}" is a job of "{job.batch_id}", not of '
-                f'"{message.batch_id}"; send only one of the two ids'
-            )
-        if job.state in FINISHED:
-            raise Rejected(f'job_id: "{job.job_id}" is {job.state}; only open jobs get a new date')
-        return [job]
-    if jobs := [job for job in draft.machine.queue.values() if job.batch_id == message.batch_id]:
-        return jobs
-    if draft.past.batch:
-        raise Rejected(f'batch_id: "{message.batch_id}" has no unfinished job to give a new date')
-    raise Rejected(
-        f'batch_id: "{message.batch_id}" is not a batch of {draft.machine.name}; '
-        "check the id and the machine"
-    )
+    try:
+        jobs = picked(draft, message.job_id, message.batch_id)
+    except Duplicate as nothing:  # no quote could answer it
+        raise Rejected(f"batch_id: {nothing}; quote new jobs under a new id") from None
+    if held := [job for job in jobs if job.is_held]:
+        raise Rejected(
+            f"{'job_id' if message.job_id else 'batch_id'}: with {in_words(held)} on hold, no date "
+            "has a known chance; send `resume` first"
+        )
+    return jobs
 
 
 def _lot(draft: Draft, job: Job, message: Requote) -> Lot:
@@ -93,9 +86,8 @@ def _keep_signal_if_it_holds(draft: Draft, was: Job) -> None:
 def _tell(draft: Draft, jobs: list[Job], message: Requote) -> None:
     was = max(job.due_at for job in jobs)
     now = max(draft.machine.queue[job.job_id].due_at for job in jobs)
-    what = message.job_id or f"{count(len(jobs), 'job')} of {message.batch_id}"
     pieces = f" for {count(message.quantity, 'piece')}" if message.quantity else ""
     draft.say(
-        f"requoted {what}{pieces}: {'the last ' * (len(jobs) > 1)}due {draft.clock(now)} in place "
-        f"of {draft.clock(was)} ({message.reason})"
+        f"requoted {in_words(jobs)}{pieces}: {'the last ' * (len(jobs) > 1)}due "
+        f"{draft.clock(now)} in place of {draft.clock(was)} ({message.reason})"
     )

@@ -64,6 +64,8 @@ def test_the_summary_sets_promises_against_outcomes_at_any_time(connection, shif
                 "overdue": len(overdue),
                 "promised_on_time": sum(job.on_time_probability for job in decided) / len(decided),
                 "achieved_on_time": on_time / len(decided),
+                "requoted": 0,
+                "achieved_first_on_time": on_time / len(decided),
                 "expected_cost": sum(job.expected_cost for job in done),
                 "realised_cost": sum(job.realised_cost for job in done),
             }

@@ -1,5 +1,7 @@
 import pytest
 
+from agent.audit.explain import explain
+from agent.audit.history import Filters, summary
 from agent.messages.outgoing import Next
 from storage.integrity.verify import verify
 from tests.support.lathe import HOUR, MINUTE, moment
@@ -80,12 +82,44 @@ def test_a_job_may_stay_ahead_of_those_that_it_could_not_pass(new_shop):
         ({"job_id": "B-1"}, '"B-1" is completed'),
         ({"batch_id": "C"}, '"C" is not a batch of lathe'),
         ({"job_id": "B-2", "firm": True}, "wanted_at: missing"),
+        ({"batch_id": "H"}, "with H-1 on hold"),
         ({"job_id": "B-2", "flags": ["retained"]}, "retained"),
     ],
 )
 def test_a_requote_that_makes_no_sense_changes_nothing(shop, fields, error):
     shop.quote(2)
     shop.send("completed", job_id="B-1")
+    shop.quote(1, "H")
+    shop.send("hold", batch_id="H")
     before = shop.machine
     assert error in shop.send("requote", **{"reason": "why not"} | fields).reply.error
     assert shop.machine == before
+
+
+def test_the_record_judges_against_both_promises(shop):
+    shop.quote(2, wanted_at=shop.now + MINUTE)
+    shop.send("down", until=shop.now + HOUR)
+    shop.wait(HOUR)
+    requote(shop, batch_id="B", wanted_at=shop.now + HOUR)
+    shop.run("B-1", 5 * MINUTE)
+    then = shop.now
+    shop.run("B-2", 5 * MINUTE)
+    with shop.database.read() as connection:
+        for total in (summary(connection, Filters()), summary(connection, Filters(as_of=then))):
+            assert (total.requoted, total.achieved_on_time, total.achieved_first_on_time) == (
+                2,
+                1,
+                0,
+            )
+        told = explain(connection, shop.settings, "B-1").sections
+    story = " ".join(line for section in told for line in section.lines)
+    assert "The customer wanted 2026-03-02 08:01:00 UTC, but that had no chance" in story
+    assert "requoted for 2026-03-02 10:00:00 UTC" in story
+    assert "the date the customer wanted, and it could be met" in story
+    assert " late." in story.partition("Against its first promise, 2026-03-02 08:1")[2]
+
+
+def test_a_quote_says_that_it_leaves_held_jobs_out(shop):
+    shop.quote(2)
+    shop.send("hold", batch_id="B")
+    assert "leave out 2 jobs on hold" in shop.quote(1, "C").warnings[0]
