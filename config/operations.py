@@ -1,17 +1,19 @@
 """Making something on a machine: where it can be made, and how long that takes there."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator, model_validator
 
 from config.errors import BadKey, KeyPath, SettingsError, dotted, listed, shown
 from config.processing import Distribution, distribution_of, duration_or_distribution
-from config.values import Duration, Label, Name, Number, OneOrMore, Table, share
+from config.values import Label, Name, Number, OneOrMore, Table, share
 
 if TYPE_CHECKING:
     from solver import Processing
+    from solver.estimate.lots import Lots
 
 _MOST_SCRAP = 0.9
 _WIDEST_LOTS = 3
@@ -22,7 +24,7 @@ class Times(Table):
 
     processing: SerializeAsAny[Distribution] | None = None
     setup: SerializeAsAny[Distribution] | None = None
-    per_lot: Duration | None = None
+    per_lot: SerializeAsAny[Distribution] | None = None
     lot_spread: Annotated[Number, share(up_to=_WIDEST_LOTS)] | None = None
     scrap: Annotated[Number, share(up_to=_MOST_SCRAP)] = 0.0
 
@@ -31,9 +33,9 @@ class Times(Table):
     def _choose_distribution(cls, table: object, info: ValidationInfo) -> Distribution:
         return distribution_of(table, info.context)
 
-    @field_validator("setup", mode="before")
+    @field_validator("setup", "per_lot", mode="before")
     @classmethod
-    def _choose_setup(cls, given: object, info: ValidationInfo) -> Distribution | None:
+    def _allow_a_duration(cls, given: object, info: ValidationInfo) -> Distribution | None:
         return duration_or_distribution(given, info.context)
 
 
@@ -58,18 +60,39 @@ class Operation(Times):
         """Every time that the table holds, with the keys that lead to it."""
         tables: dict[KeyPath, Times] = {("on", name): times for name, times in self.on.items()}
         for path, times in {(): self, **tables}.items():
-            for key in ("processing", "setup"):
+            for key in ("processing", "setup", "per_lot"):
                 if time := getattr(times, key):
                     yield (*path, key), time
+
+    def check_times(self) -> None:
+        """Read any history files now, so that a bad one stops the start and not an order."""
+        for made in (self, *self._on_each.values()):
+            _ = made.model, made.lots
 
     @cached_property
     def model(self) -> "Processing":
         """The time of a job of one piece, with no set-up. A history is fitted on first use."""
+        from solver.estimate.lots import lot_time
+
+        if (self.per_lot or self.lot_spread) and self.lots:
+            return lot_time(self.lots, 1)
         return self._built("processing", self.processing)
 
     @cached_property
-    def setup_model(self) -> "Processing | None":
-        return self._built("setup", self.setup) if self.setup else None
+    def lots(self) -> "Lots | None":
+        """The times of its lots. None if the time of one piece is all that is known."""
+        from solver.estimate.lots import Lots
+
+        piece, lots = self._built("processing", self.processing), self.processing.build_lots()
+        given: dict[str, Any] = {}
+        if self.setup:
+            given["setup"] = self._built("setup", self.setup)
+        if "per_lot" in self.model_fields_set:
+            fixed = self._built("per_lot", self.per_lot) if self.per_lot else None
+            given |= {"fixed": fixed.mean if fixed else 0.0, "fixed_sd": fixed.sd if fixed else 0.0}
+        if self.lot_spread is not None:
+            given |= {"spread": self.lot_spread, "stated": True}
+        return replace(lots or Lots.of(piece), **given) if given else lots
 
     @cached_property
     def _on_each(self) -> dict[str, Self]:

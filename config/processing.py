@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import Field, model_validator
@@ -16,6 +17,7 @@ from config.values import Duration, File, Number, PositiveDuration, Table
 
 if TYPE_CHECKING:
     from solver import Processing
+    from solver.estimate.lots import Lots
 
 _OPTION = re.compile(r'(?<= )--([a-z-]+)(?: ("[^"]*"|(?!and |or |to |if )[\w/]+))?')
 
@@ -28,6 +30,10 @@ class Distribution(Table):
         from solver import Processing
 
         return Processing.from_dict(self.model_dump(mode="json", exclude_none=True))
+
+    def build_lots(self) -> "Lots | None":
+        """What it tells of jobs of several pieces, beyond the time of one."""
+        return None
 
 
 class Constant(Distribution):
@@ -97,8 +103,15 @@ class FromHistory(Distribution, HistoryOptions):
     _calendar: Calendar | None = None  # the one that `calendar` names, set by the whole settings
 
     def build(self) -> "Processing":
+        return self._fitted[0]
+
+    def build_lots(self) -> "Lots | None":
+        return self._fitted[1]
+
+    @cached_property
+    def _fitted(self) -> tuple["Processing", "Lots | None"]:
         from config.history import HistoryError, read_history
-        from config.history.model import fit_history
+        from config.history.model import fit_history, fit_history_lots
 
         try:
             history = read_history(self.file, self, self._calendar)
@@ -107,9 +120,14 @@ class FromHistory(Distribution, HistoryOptions):
         fitted = fit_history(history)
         for warning in (*history.warnings, *fitted.warnings):
             logging.getLogger(__name__).warning("%s: %s", self.file.name, as_keys(warning))
+        piece, lots = fitted.processing, fit_history_lots(history)
         if "mean_error" in self.model_fields_set:
-            return replace(fitted.processing, mean_error=self.mean_error)
-        return fitted.processing
+            piece = replace(piece, mean_error=self.mean_error)
+            if lots:
+                lots = replace(
+                    lots, piece=replace(lots.piece, mean_error=self.mean_error), doubt=()
+                )
+        return piece, lots
 
 
 def as_keys(message: str) -> str:

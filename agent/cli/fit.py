@@ -1,9 +1,8 @@
 """`duetime fit`: from a history file to settings."""
 
-import json
-import textwrap
 from operator import mul
 from pathlib import Path
+from statistics import fmean
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -16,6 +15,7 @@ from agent.cli.common import (
     print_json,
     print_table,
 )
+from agent.cli.fit_settings import lot_settings, product_settings
 from agent.cli.history_options import (
     CalendarOption,
     DateOrderOption,
@@ -38,7 +38,6 @@ from agent.wording import count, printable, span
 
 if TYPE_CHECKING:
     from config.history import History
-    from solver import Processing
 
 _MOST_BARS = 14
 _BAR_WIDTH = 40
@@ -99,33 +98,22 @@ def _report(history: "History", product: str) -> dict[str, Any]:
         "model": fitted.processing.to_dict(),
         "held_out_error_s": dict(fitted.scores),
         "warnings": [*history.warnings, *fitted.warnings],
-        "settings": _settings(product, fitted.processing),
+        "settings": product_settings(product, fitted.processing),
+        "lots": _lots(history, product),
     }
 
 
-def _settings(product: str, processing: "Processing") -> str:
-    """The product's table. Its costs are examples: a history cannot tell them."""
-    pairs = []
-    for key, value in processing.to_dict().items():
-        if isinstance(value, list):  # a list may span lines, even in an inline table
-            lines = textwrap.wrap(", ".join(f"{number:g}" for number in value), 76)
-            pairs.append(f"{key} = [\n" + "".join(f"  {line}\n" for line in lines) + "]")
-        elif isinstance(value, str):
-            pairs.append(f'{key} = "{value}"')
-        else:
-            pairs.append(f"{key} = {value:g}" if key == "mean_error" else f"{key} = {_time(value)}")
-    bare = product.isascii() and product.replace("-", "").replace("_", "").isalnum()
-    return (
-        f"[products.{product if bare else json.dumps(printable(product), ensure_ascii=False)}]\n"
-        f"processing = {{ {', '.join(pairs)} }}\n"
-        "holding_cost = 1    # put in your own: the cost of a job an hour early,\n"
-        "tardiness_cost = 5  # and an hour late\n"
-    )
+def _lots(history: "History", product: str) -> dict[str, Any] | None:
+    from config.history.model import fit_history_lots
 
-
-def _time(seconds: float) -> str:
-    size, unit = (3600, "h") if seconds >= 7200 else (60, "min") if seconds >= 120 else (1, "s")
-    return f'"{seconds / size:.6g}{unit}"' if 1e-4 <= seconds < 1e9 else f"{seconds:g}"
+    if (lots := fit_history_lots(history)) is None:
+        return None
+    return {
+        "fixed_s": lots.fixed,
+        "piece_s": lots.piece.mean,
+        "lot_spread": lots.spread,
+        "settings": lot_settings(product, lots, fmean(history.quantities)),
+    }
 
 
 def _print_reading(history: "History", report: dict[str, Any]) -> None:
@@ -190,4 +178,11 @@ def _print_model(report: dict[str, Any]) -> None:
         out.print()
     for warning in report["warnings"]:
         out.print(f"warning: {warning}", style="yellow")
+    if lots := report["lots"]:
+        fixed = f"{span(lots['fixed_s'])} plus " if lots["fixed_s"] else ""
+        out.print(
+            f"\nA lot takes {fixed}{span(lots['piece_s'])} a piece, and its pace varies by "
+            f"{lots['lot_spread']:.0%}. If your orders have a quantity, paste this:\n\n"
+            f"{lots['settings']}\nIf each job is one piece, take the next instead."
+        )
     out.print(f"\nSettings to paste:\n\n{report['settings']}", end="")

@@ -1,4 +1,4 @@
-"""From a history to the processing time of one piece."""
+"""From a history to the processing time of one piece, and to that of a lot."""
 
 from dataclasses import replace
 
@@ -6,10 +6,20 @@ import numpy as np
 
 from config.history.reading import History
 from solver import Processing
+from solver.estimate.lot_learning import Sample, fit_lots
+from solver.estimate.lots import Lots
 from solver.fitting import Fit, fit
 from solver.processing import WILDEST
 
 _FEWEST_DRAWN = 30  # fewer draws would misstate the spread
+
+
+def fit_history_lots(history: History) -> Lots | None:
+    """The fixed part, the piece time and the spread. None unless some job had several pieces."""
+    if max(history.quantities, default=1) <= 1:
+        return None
+    pairs = zip(history.quantities, history.durations, strict=True)
+    return fit_lots([Sample(pieces, pieces * pace) for pieces, pace in pairs])
 
 
 def fit_history(history: History) -> Fit:

@@ -33,9 +33,9 @@ def test_a_machine_has_its_own_keys_and_the_products_others(load):
     """)
     shaft = settings.products["shaft"]
     assert shaft.made_on("lathe-4") is shaft
-    assert (shaft.model.mean, shaft.setup_model.mean) == (600, 1800)
+    assert (shaft.model.mean, shaft.lots.setup.mean) == (600, 1800)
     there = shaft.made_on("lathe-5")
-    assert (there.model.mean, there.setup_model, there.scrap) == (840, None, 0.03)
+    assert (there.model.mean, there.lots, there.scrap) == (840, None, 0.03)
     assert there.costs == shaft.costs
     assert [shaft.allows(name) for name in settings.machines] == [True, True, False]
 
