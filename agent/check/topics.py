@@ -23,7 +23,7 @@ from config import Settings
 from config.broker import logins_of
 
 _OUTGOING = ("next", "start", "quote", "reply", "alert")
-_PLANNERS_ONLY = ("hold", "resume", "reopen", "move", "exclude", "requote")
+_PLANNERS_ONLY = ("hold", "resume", "reopen", "move", "exclude", "requote", "import")
 _PATIENCE_S = 2  # since the last probe came back
 _BURST = 200  # probes under way at once: brokers drop QoS 0 rather than queue much of it
 

@@ -10,7 +10,7 @@ import typer
 from agent.cli.common import console
 
 COMMANDS = {
-    "Run the shop": ["demo", "init", "run", "check", "submit"],
+    "Run the shop": ["demo", "init", "run", "check", "submit", "import"],
     "Change the plan": ["cancel", "hold", "resume", "reopen", "requote", "move"],
     "Plan": ["quote", "simulate", "fit", "exclude"],
     "Audit": ["history", "explain", "verify"],
@@ -40,6 +40,7 @@ def _application(asked: list[str]) -> typer.Typer:
     )
     panels = {name: panel for panel, names in COMMANDS.items() for name in names}
     for name in [name for name in asked if name in panels] or panels:
-        command = getattr(import_module(f"agent.cli.{name}"), name)
+        own = "import_orders" if name == "import" else name  # Python has taken that word
+        command = getattr(import_module(f"agent.cli.{own}"), own)
         app.command(name, rich_help_panel=panels[name])(command)
     return app

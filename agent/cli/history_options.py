@@ -1,7 +1,8 @@
-"""The options of every command that reads a history file."""
+"""The options of every command that reads a history file or an order list."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
@@ -9,10 +10,13 @@ from agent.cli.common import CommandError
 
 if TYPE_CHECKING:
     from config.history import History, HistoryOptions
+    from config.tables.options import TableOptions
+
+Options = TypeVar("Options", bound="TableOptions")
 
 
 def _option(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Reading the history")
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Reading the file")
 
 
 DurationOption = Annotated[str | None, _option("--duration", "COL", "The column of durations.")]
@@ -53,15 +57,20 @@ CalendarOption = Annotated[
 
 
 def history_options(**given: object) -> "HistoryOptions":
-    """Check the options. Other parameters are ignored, so a command may pass all of its own."""
+    from config.history_options import HistoryOptions
+
+    return checked_options(HistoryOptions, given)
+
+
+def checked_options(kind: type[Options], given: Mapping[str, object]) -> Options:
+    """Other parameters are ignored, so a command may pass all of its own."""
     from pydantic import ValidationError
 
     from config.errors import explained
-    from config.history_options import HistoryOptions
 
-    chosen = {key: given[key] for key in HistoryOptions.model_fields if given.get(key) is not None}
+    chosen = {key: given[key] for key in kind.model_fields if given.get(key) is not None}
     try:
-        return HistoryOptions.model_validate(chosen)
+        return kind.model_validate(chosen)
     except ValidationError as error:
         key, _, reason = str(explained(error, {})).splitlines()[0].partition(":")
         raise CommandError(f"--{key.replace('_', '-')}:{reason}") from None

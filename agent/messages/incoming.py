@@ -5,7 +5,15 @@ from datetime import tzinfo
 from hashlib import sha256
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    ValidationError,
+    model_validator,
+)
 
 from agent.messages.fields import (
     MAX_ID,
@@ -18,7 +26,7 @@ from agent.messages.fields import (
     explained,
     given,
 )
-from agent.messages.orders import Jobs, Order, Terms
+from agent.messages.orders import Jobs, Order, Place, Terms
 from agent.messages.payload import BadMessage, shown
 
 
@@ -170,6 +178,42 @@ class Exclude(Message):
     reason: Reason
 
 
+class Share(BaseModel):
+    """What an order list brings one machine."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    machine: Id
+    batches: list[Batch] = Field(min_length=1)
+    places: list[Place] = Field(description="Of the batches' jobs, in the order of the queue.")
+    raised: dict[str, PositiveFloat] = Field({}, description="New prices of jobs in the queue.")
+    capacity_price: NonNegativeFloat = 0.0
+
+    @model_validator(mode="after")
+    def _places_each_job_once(self) -> Self:
+        ids = sorted(order.job_id for batch in self.batches for order in batch.orders())
+        if ids != sorted({place.job_id for place in self.places}) or len(ids) != len(self.places):
+            raise ValueError("places: they differ from the batches' jobs; give one for each")
+        if len({batch.batch_id for batch in self.batches}) < len(self.batches):
+            raise ValueError("batches: two have the same batch_id; give each its own")
+        return self
+
+
+class Import(Message):
+    """An order list as `duetime import` has quoted it, `at` that time. Only it should send this."""
+
+    file: Reason
+    by: Reason | None = Field(None, description="The sender's own word for who ran it.")
+    shares: list[Share] = Field(min_length=1)
+    chances: dict[str, float] | None = Field(None, description="If these have fallen, refuse it.")
+
+    @model_validator(mode="after")
+    def _names_each_machine_once(self) -> Self:
+        if len({share.machine for share in self.shares}) < len(self.shares):
+            raise ValueError("shares: two are for the same machine; join them")
+        return self
+
+
 KINDS: dict[str, type[Message]] = {
     model.__name__.lower(): model
     for model in (
@@ -185,6 +229,7 @@ KINDS: dict[str, type[Message]] = {
         Move,
         Requote,
         Exclude,
+        Import,
     )
 }
 

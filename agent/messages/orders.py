@@ -20,6 +20,7 @@ from agent.messages.fields import (
     Flag,
     Id,
     Quantity,
+    Time,
     explained,
     given,
     read_id,
@@ -75,6 +76,18 @@ class Entry(Terms):
     """A job in a batch's list."""
 
     job_id: str
+
+
+class Place(BaseModel):
+    """Where a job of an order list was quoted, and for when. Prices are those of an hour late."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    job_id: Id
+    ahead_of: Id | None = Field(None, description="A job in the queue. Default: behind them all.")
+    due_at: Time
+    price: float = Field(gt=0)
+    quoting_cost: float = 0.0
 
 
 def _jobs(value: object, info: ValidationInfo) -> int | tuple[Entry, ...]:

@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 from agent.messages.fields import MAX_ID
-from agent.messages.incoming import Batch, Move, read_message
+from agent.messages.incoming import Batch, Import, Move, read_message
 from agent.messages.outgoing import Start
 from agent.messages.payload import BadMessage, read_json
 from agent.mqtt.topics import Topics
@@ -22,7 +22,7 @@ from agent.wording import printable
 from config import Settings
 from solver import Processing
 from storage import records
-from storage.queries import recall
+from storage.queries import orders, recall
 from storage.records import Entry, Inputs, Letter
 from storage.tables import Row
 
@@ -60,6 +60,8 @@ def past_of(connection: Connection, machine: Machine, event: Event) -> Past:
     content, name = event.content, machine.name
     if isinstance(content, Unreadable):
         return Past()
+    if isinstance(content, Import):
+        return _for_an_import(connection, content)
     event_id, batch_id, job_id = _ids(event).values()
     if isinstance(content, Batch):  # its own id and content say whether it is a repeat
         event_id, job_ids = None, [order.job_id for order in content.orders()]
@@ -99,6 +101,15 @@ def _for_a_move(connection: Connection, machine: Machine, move: Move, past: Past
     return replace(
         past, namesakes={job.job_id: job for job in namesakes}, unshared=[*filter(None, unshared)]
     )
+
+
+def _for_an_import(connection: Connection, listed: Import) -> Past:
+    numbers, namesakes = set(), []
+    for share in listed.shares:
+        numbers |= {batch.batch_id for batch in share.batches}
+        namesakes += recall.named_jobs(connection, share.machine, [p.job_id for p in share.places])
+    entered = {job.batch_id for _, job in orders.jobs_of(connection, numbers)}
+    return Past(finished={job.job_id: job for job in namesakes}, entered=entered)
 
 
 def entry_for(event: Event, decision: Decision, now: float, letters: list[Letter]) -> Entry:

@@ -1,7 +1,7 @@
 """What can happen to a machine: a user's message, or one of the agent's own findings."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
 from typing import Literal
@@ -204,6 +204,7 @@ class Past:
     batch: Batch | None = None
     finished: Mapping[str, Job] = field(default_factory=dict)
     heard: Sequence[Heard] = ()  # if repeated: that id and those near it, in the log's order
+    entered: Set[str] = frozenset()  # those of an order list's batches that any machine has
     # For a move: the other machine's jobs of the same ids, and the batches that it has no row for.
     namesakes: Mapping[str, Job] = field(default_factory=dict)
     unshared: Sequence[Batch] = ()

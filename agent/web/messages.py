@@ -33,6 +33,8 @@ _INQUIRY = "A quote behind the real queue. It reserves nothing, and needs no bat
 def routes(agent: Agent) -> APIRouter:
     router = APIRouter(tags=["messages"])
     for kind, model in (KINDS | {"inquiry": Batch}).items():
+        if kind == "import":  # its route takes the rows themselves
+            continue
         schema = model.model_json_schema()
         if kind == "inquiry":
             schema |= {"title": "Inquiry", "description": _INQUIRY, "required": ["jobs"]}

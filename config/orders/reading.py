@@ -12,7 +12,7 @@ from config.errors import listed, shown, suggestion
 from config.orders.cells import dates, quantities, tick
 from config.orders.names import HEADINGS
 from config.settings import Settings
-from config.tables.cells import Cell, TableError, spelling
+from config.tables.cells import Cell, TableError, is_blank, spelling, text_of
 from config.tables.listing import LARGEST_LIST, Listing, label, text
 from config.tables.options import TableOptions
 from config.tables.sheets import Sheet, read_sheets
@@ -162,7 +162,8 @@ def _check(listing: Listing, index: int, row: OrderRow, settings: Settings) -> N
 
 def _order_numbers(listing: Listing) -> list[str | None]:
     def order(cell: Cell) -> str:
-        if not (number := _short("order", label, cell)):
+        number = text_of(_short("order", label, cell))
+        if is_blank(number):
             raise ValueError("is blank; write the order's number on each of its rows")
         if re.fullmatch(r"[1-9]\d{0,2}([,' ]\d{3})+(\.0+)?|\d+[.,]0+", number):
             raise ValueError(
@@ -181,7 +182,7 @@ def _order_numbers(listing: Listing) -> list[str | None]:
 def _short(role: str, reader: Callable[[Cell], str], cell: Cell) -> str:
     if len(value := reader(cell)) > _LONGEST[role]:
         raise ValueError(f"is longer than {_LONGEST[role]} characters; shorten it")
-    if not value.isprintable():
+    if not value.isprintable() and role == "order":
         raise ValueError("holds a control character; type it again")
     return value
 

@@ -77,7 +77,7 @@ def _times(listing: Listing, key: str, table: ProductTable) -> Callable[[Cell], 
 
 
 def _figures(listing: Listing, key: str) -> Callable[[Cell], float]:
-    name = listing.columns[key].name
+    name = listing.columns[key].name + listing.header.units[listing.places[key]]
     if key.endswith("_cost") and _NOT_FOR_AN_HOUR.search(name):
         raise TableError(f"{shown(name)} is not a cost an hour; give that, and name it so")
     numbers = listing.numbers(key, listing.notes)

@@ -64,7 +64,7 @@ class _Products:
             if any(listing.has_refused(index, key) for key in columns):
                 continue
             if not (name := cells.pop("name")) or not name.isprintable():
-                listing.refuse(index, "name", "is no name; write the product's")
+                listing.refuse(index, "name", "is blank, or holds a control character; name it")
             elif (first := rows.setdefault(name, row)) != row:
                 fix = "keep one row, with all of its machines in one cell"
                 listing.refuse(index, "name", f"is in row {first} too; {fix}")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
+from config.durations import SECONDS_IN
 from config.errors import listed, shown
 from config.tables.cells import Cell, TableError, spelling
 from config.tables.header import Header
@@ -51,6 +52,18 @@ class Headings(Vocabulary):
 
     def is_familiar(self, name: Cell) -> bool:
         return any(_fits(name, each) for own in self.patterns.values() for each in own)
+
+    def is_unit(self, cell: Cell) -> bool:
+        return spelling(cell).strip("([.])") in (
+            *SECONDS_IN,
+            "pcs",
+            "pieces",
+            "stk",
+            "%",
+            "€",
+            "$",
+            "-",
+        )
 
     def naming(self, role: str, column: str = "COLUMN") -> str:
         return self.option.format(role, column)

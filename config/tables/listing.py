@@ -151,6 +151,8 @@ class Listing:
         if left_out := rows.select(where, self.notes):
             self.notes.append(f"{left_out:,} of its rows do not meet --where, and were left out")
         self._limit(len(rows.numbers))
+        if not rows.numbers:
+            self.notes.append("it has no rows under its header")
         for reason, places in rows.skipped.each.items():
             if reason in _SHIFTED:
                 self._problems += [(0, f"{place} {_SHIFTED[reason]}") for place in places]

@@ -14,6 +14,7 @@ from agent.check.database import check_database
 from agent.check.listening import Rehearsal
 from agent.check.topics import check_broker
 from agent.cli.check import check
+from agent.messages.incoming import KINDS
 from agent.mqtt.builtin import store_of
 from agent.mqtt.channel import ONLINE
 from agent.mqtt.topics import PROBE
@@ -57,7 +58,7 @@ def test_a_running_agent_is_proved_reachable_and_notices_nothing(plant, broker):
 
     live = [each for each in spy.messages if not each.retained and each.payload != ONLINE]
     probed = {each.topic.split("/")[-1] for each in live if each.payload.startswith(PROBE)}
-    assert probed == {"batch", "started", "completed", "down", "up", "cancel", "exclude", "main"}
+    assert probed == {*KINDS, "main"}
     others = [each.topic for each in live if not each.payload.startswith(PROBE)]
     assert sorted(others) == ["duetime/lathe/reply", "duetime/lathe/up"]
     with closing(sqlite3.connect(agent.folder / "duetime.db")) as database:

@@ -1,0 +1,113 @@
+"""`duetime import`"""
+
+import getpass
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from agent.cli import history_options as flags
+from agent.cli.common import (
+    DEFAULT_CONFIG,
+    CommandError,
+    ConfigOption,
+    JsonOption,
+    console,
+    print_json,
+)
+
+if TYPE_CHECKING:
+    from agent.importing.importer import Send
+    from config import Settings
+
+
+def _column(text: str, metavar: str = "COL") -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel="Columns, if not found by name")
+
+
+def import_orders(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(help="The orders, a job a row: CSV, TSV or Excel.")],
+    yes: Annotated[bool, typer.Option("--yes", help="Enter the orders: all, or none.")] = False,
+    skip_changed: Annotated[
+        bool, typer.Option("--skip-changed", help="Enter the new orders even if old rows differ.")
+    ] = False,
+    cell: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Take only this cell's orders.")
+    ] = None,
+    order: Annotated[str | None, _column("The order numbers.")] = None,
+    machine: Annotated[str | None, _column("The machines, or one for all.", "COL|NAME")] = None,
+    product: Annotated[str | None, _column("The products, or one for all.", "COL|NAME")] = None,
+    quantity: Annotated[str | None, _column("The pieces in each job.")] = None,
+    wanted: Annotated[str | None, _column("The customers' dates.")] = None,
+    customer: Annotated[str | None, _column("The customers.")] = None,
+    firm: Annotated[str | None, _column("Yes where the date is promised already.")] = None,
+    rush: Annotated[str | None, _column("Yes where the job may go ahead of others.")] = None,
+    where: flags.WhereOption = None,
+    sheet: flags.SheetOption = None,
+    date_order: flags.DateOrderOption = None,
+    decimal: flags.DecimalOption = None,
+    separator: flags.SeparatorOption = None,
+    encoding: flags.EncodingOption = None,
+    timezone: flags.TimezoneOption = None,
+    timeout: Annotated[
+        float, typer.Option(metavar="SECONDS", help="How long to wait for the agent's answer.")
+    ] = 120,
+    config: ConfigOption = DEFAULT_CONFIG,
+    as_json: JsonOption = False,
+) -> None:
+    """Show what a list of orders would be quoted, and with --yes enter it."""
+    from config import load_settings
+    from config.orders import OrderOptions, read_order_list
+
+    settings = load_settings(config)
+    options = flags.checked_options(OrderOptions, context.params)
+    orders = read_order_list(file, file.name, settings, options)
+
+    from agent.audit.access import opened
+    from agent.cli.import_table import print_report
+    from agent.clock import now
+    from agent.importing.importer import Importer
+    from agent.runtime.solver_process import timed
+    from solver import solve
+    from storage import Database
+
+    stored = Database(settings.storage.url.get_secret_value()).file
+    if (never_run := stored is not None and not stored.exists()) and yes:
+        raise CommandError("no agent has run here yet, so nothing was entered; start `duetime run`")
+    with ExitStack() as stack:
+        database = None if never_run else stack.enter_context(opened(settings))
+        progress = stack.enter_context(_progress_bar())
+        importer = Importer(settings, database, now, lambda it: timed(solve, it), cell, progress)
+        if yes:
+            report = importer.enter(orders, _sender(settings, timeout), skip_changed=skip_changed)
+        else:
+            report = importer.preview(orders)
+    if as_json:
+        print_json(report.model_dump())
+    else:
+        print_report(report, settings)
+
+
+def _sender(settings: "Settings", timeout: float) -> "Send":
+    from agent.mqtt.request import request
+
+    by = None
+    with suppress(OSError, KeyError):  # a container's user may have no name
+        by = getpass.getuser()
+    return lambda name, fields: (
+        request(settings, name, "import", fields | {"by": by}, timeout).reply
+    )
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[int, int], None]]:
+    from rich.progress import MofNCompleteColumn, Progress
+
+    out = console(stderr=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=out, transient=True, disable=not out.is_terminal) as bar:
+        task = bar.add_task("Quoting the orders", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

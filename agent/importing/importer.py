@@ -1,0 +1,184 @@
+"""An order list's way in, from the command line and over HTTP alike."""
+
+import json
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from agent.importing.earlier import Earlier
+from agent.importing.orders import ListedOrder, machines_for, orders_of
+from agent.importing.quoting import Quoting
+from agent.importing.report import ImportReport
+from agent.messages.outgoing import Quote, Reply
+from agent.runtime import persistence
+from agent.runtime.parsing import read_event
+from agent.scheduling.decide import decide
+from agent.scheduling.draft import Solve
+from agent.scheduling.events import Past
+from agent.scheduling.rules.imported import MOVED
+from agent.scheduling.shop import Machine
+from agent.wording import count
+from config import Settings
+from config.errors import listed, shown, suggestion
+from config.orders import BadRows, OrderList
+from storage import Database
+from storage.queries import orders as recorded
+
+Fields = dict[str, Any]
+Send = Callable[[str, Fields], Reply]  # has the agent decide on a machine's `import` message
+
+
+@dataclass(frozen=True)
+class Importer:
+    """With no `database` the queues are empty. `cell` leaves out the orders of the others."""
+
+    settings: Settings
+    database: Database | None
+    now: Callable[[], float]
+    solve: Solve
+    cell: str | None = None
+    progress: Callable[[int, int], None] = lambda done, total: None
+
+    def preview(self, orders: OrderList) -> ImportReport:
+        """What entering would quote. Raises BadRows."""
+        report, new, machines = self._sort_out(orders)
+        self._quote(report, new, machines)
+        return report
+
+    def enter(self, orders: OrderList, send: Send, *, skip_changed: bool = False) -> ImportReport:
+        """Enter all of the new orders, or raise BadRows and enter none.
+
+        If the queues move on while they are quoted, they are quoted again, but only once: a busy
+        shop never stands still, so the second time they are entered with the chances they have.
+        """
+        for patient in (True, False):
+            report, new, machines = self._sort_out(orders)
+            if report.changed and not skip_changed:
+                fix = "to enter the new orders and leave these as they are, add --skip-changed"
+                raise BadRows(orders.name, [*map(str, report.changed), fix])
+            if not (messages := self._quote(report, new, machines)):
+                return report
+            if len(messages) > 1:
+                cells = listed(self.settings.machines[name].cell for name in messages)
+                problem = f"its orders go to the cells {cells}, which cannot take them as one"
+                raise BadRows(orders.name, [f"{problem}; enter each in turn, with --cell NAME"])
+            [(machine, fields)] = messages.items()
+            reply = send(machine, fields | ({"chances": _chances(report)} if patient else {}))
+            if reply.status != "rejected":  # if a duplicate, the same list came twice at once
+                break
+            if not patient or not (reply.error or "").startswith(MOVED):
+                raise BadRows(orders.name, [str(reply.error)])
+        if not patient:
+            report.notes.append("the queues moved on meanwhile, so the orders were quoted again")
+        return report.model_copy(update={"entered": True, "quotes": self._as_stored(report)})
+
+    def _sort_out(
+        self, orders: OrderList
+    ) -> tuple[ImportReport, list[ListedOrder], dict[str, Machine]]:
+        report = ImportReport(
+            file=orders.name,
+            columns=dict(orders.columns),
+            unused_columns=list(orders.unused),
+            notes=list(orders.notes),
+        )
+        cells = self.settings.cells
+        if self.cell and self.cell not in cells:
+            fix = suggestion(self.cell, cells)
+            raise BadRows(orders.name, [f"cell: {shown(self.cell)} is not a cell; {fix}"])
+        names = cells[self.cell] if self.cell else list(self.settings.machines)
+        earlier, every = Earlier(self.settings, orders.columns), orders_of(orders.rows)
+        machines = {name: Machine(name) for name in names}
+        if self.database:
+            with self.database.read() as connection:
+                machines = persistence.load_machines(connection, names)
+                earlier.look_up(connection, every)
+
+        new, cancelled = [], []
+        for order in every:
+            if changes := earlier.changes(order):
+                report.changed += changes
+            elif earlier.has(order):
+                report.repeated.append(order.number)
+                cancelled += [order.number] if earlier.was_cancelled(order) else []
+            else:
+                new.append(order)
+        if cancelled:
+            report.notes.append(
+                f"these were entered and cancelled, and stay so: {listed(cancelled)}"
+            )
+        return report, self._of_the_cell(report, new), machines
+
+    def _of_the_cell(self, report: ImportReport, orders: list[ListedOrder]) -> list[ListedOrder]:
+        settings, own, problems = self.settings, [], []
+        for order in orders:
+            choices = (machines_for(row, settings) for row in order.rows.values())
+            cells = set.intersection(*({settings.machines[m].cell for m in it} for it in choices))
+            if not cells:
+                problem = (
+                    "its rows go to several cells; give each cell's an order number of its own"
+                )
+                problems.append(f"{order.where}, order {order.number}: {problem}")
+            elif self.cell in (None, *cells):
+                own.append(order)
+        if problems:
+            raise BadRows(report.file, problems)
+        if others := len(orders) - len(own):
+            report.notes.append(f"left for other cells: {count(others, 'new order')}")
+        return own
+
+    def _quote(
+        self, report: ImportReport, orders: Sequence[ListedOrder], machines: Mapping[str, Machine]
+    ) -> dict[str, Fields]:
+        """Put the quotes into the report. Returns each cell's message, by its first machine.
+
+        Since that one machine takes all of a cell's imports, no two can enter the same order.
+        """
+        now = self.now()
+        quoting = Quoting(self.settings, machines, now, self.solve)
+        quoting.quote(orders, self.progress)
+        if quoting.problems:
+            raise BadRows(report.file, quoting.problems)
+        shares = defaultdict(list)
+        for share in quoting.shares():
+            first, *_ = self.settings.cells[self.settings.machines[share["machine"]].cell]
+            shares[first].append(share)
+        messages = {
+            name: {"file": report.file, "at": now, "shares": own} for name, own in shares.items()
+        }
+        for name, fields in messages.items():
+            report.quotes += self._rehearse(report.file, name, fields, machines)
+        place = {order.number: n for n, order in enumerate(orders)}
+        report.quotes.sort(key=lambda quote: place[quote.batch_id])
+        return messages
+
+    def _rehearse(
+        self, file: str, name: str, fields: Fields, machines: Mapping[str, Machine]
+    ) -> list[Quote]:
+        """The agent's own decision, on the snapshots: each chance is with all the others in."""
+        now, machine, past = fields["at"], machines[name], Past()
+        event = read_event(self.settings, name, "import", json.dumps(fields).encode(), now)
+        if self.database:
+            with self.database.read() as connection:
+                past = Past(finished=persistence.past_of(connection, machine, event).finished)
+        decision = decide(
+            machine, event, now, self.settings, past=past, solve=self.solve, cell=machines
+        )
+        assert decision
+        if decision.status != "ok":
+            raise BadRows(file, [decision.summary])
+        sent = (message for part in (decision, *decision.others) for message in part.messages)
+        return [message for message in sent if isinstance(message, Quote)]
+
+    def _as_stored(self, report: ImportReport) -> list[Quote]:
+        assert self.database
+        place = {quote.batch_id: n for n, quote in enumerate(report.quotes)}
+        with self.database.read() as connection:
+            batches = recorded.batches_of(connection, self.settings.machines, place)
+        quotes = (Quote.model_validate(batch.quote) for _, batch in batches)
+        return sorted(quotes, key=lambda quote: place[quote.batch_id])
+
+
+def _chances(report: ImportReport) -> dict[str, float]:
+    new = {job.job_id: job.on_time_probability for quote in report.quotes for job in quote.jobs}
+    return new | {job.job_id: job.on_time_after for q in report.quotes for job in q.affects}

@@ -1,0 +1,66 @@
+"""The rows of a list, as orders and as the batches that they become."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+from agent.messages.fields import given
+from agent.messages.incoming import Batch
+from config import Settings
+from config.orders import OrderRow
+
+
+@dataclass(frozen=True)
+class ListedOrder:
+    """Its number is the batch's id. Its rows are its jobs, by their ids."""
+
+    number: str
+    rows: dict[str, OrderRow]
+
+    @property
+    def where(self) -> str:
+        first, *more = (row.row for row in self.rows.values())
+        return f"rows {first}, {', '.join(map(str, more))}" if more else f"row {first}"
+
+    def fields(self, job_ids: Iterable[str], machine: str, settings: Settings) -> dict[str, Any]:
+        """The `batch` message for those of its jobs that go to one machine."""
+        jobs = []
+        for job_id in job_ids:
+            row = self.rows[job_id]
+            wanted = wanted_on(row, machine, settings)
+            terms = {
+                "product": row.product,
+                "quantity": row.quantity,
+                "wanted_at": wanted.isoformat() if isinstance(wanted, date) else wanted,
+                "customer": row.customer,
+                "firm": row.firm or None,
+                "rush": row.rush or None,
+            }
+            jobs.append({"job_id": job_id, **given(terms)})
+        return {"batch_id": self.number, "jobs": jobs}
+
+    def batch(self, job_ids: Iterable[str], machine: str, settings: Settings) -> Batch:
+        context = {"zone": settings.calendar_of(machine).zone, "near": 0}
+        return Batch.model_validate(self.fields(job_ids, machine, settings), context=context)
+
+
+def orders_of(rows: Sequence[OrderRow]) -> list[ListedOrder]:
+    orders: dict[str, ListedOrder] = {}
+    for row in rows:
+        order = orders.setdefault(row.order, ListedOrder(row.order, {}))
+        order.rows[f"{row.order}-{len(order.rows) + 1}"] = row
+    return list(orders.values())
+
+
+def wanted_on(row: OrderRow, machine: str, settings: Settings) -> float | date | None:
+    if not isinstance(row.wanted, datetime):
+        return row.wanted
+    zone = row.wanted.tzinfo or settings.calendar_of(machine).zone
+    return round(row.wanted.replace(tzinfo=zone).timestamp(), 3)
+
+
+def machines_for(row: OrderRow, settings: Settings) -> Sequence[str]:
+    if row.machine:
+        return [row.machine]
+    return settings.products[row.product].machines or list(settings.machines)
