@@ -11,14 +11,18 @@ agent's subscription is then narrowed to what it reads.
 import errno
 import json
 import logging
+import os
 import secrets
 import shutil
+import signal
 import socket
 import subprocess
+import sys
 import sysconfig
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Self
@@ -41,6 +45,7 @@ log = logging.getLogger(__name__)
 _CONFIG_FILE = "broker.conf"
 _START_TIMEOUT_S = 120  # it checks its whole store after a crash
 _SUBSCRIBES_WITHIN_S = 30
+_RELOADS_WITHIN_S = 5
 _ROOM = 2**20  # a disk with fewer bytes free counts as full
 
 
@@ -49,7 +54,7 @@ class BuiltinBroker:
         self.store = store_of(settings)
         self._settings = settings
         self._password = secrets.token_urlsafe()
-        self._config = broker_config(settings, self.store, self._password)
+        self._config = self.config_for(settings)
         self._lock = FileLock(self.store / "agent.lock", thread_local=False)
         self._stopping = threading.Event()
         self._supervisor: threading.Thread | None = None
@@ -115,6 +120,42 @@ class BuiltinBroker:
             end_child(self._process)
         self._lock.release()
 
+    def config_for(self, settings: Settings) -> str:
+        """Raises SettingsError for what this broker cannot do."""
+        return broker_config(settings, self.store, self._password)
+
+    def follow(self, settings: Settings) -> None:
+        """Take up edited machines. Clients stay connected, unless their account has gone."""
+        config, process = self.config_for(settings), self._process
+        self._settings, before, self._config = settings, self._config, config
+        if config != before and process and not self._reload(process):
+            end_child(process)  # the supervisor starts it again
+
+    def _reload(self, process: subprocess.Popen[bytes]) -> bool:
+        if sys.platform == "win32":
+            return False
+        with suppress(OSError), self._config_file(), (self.store / LOG_FILE).open("rb") as output:
+            output.seek(0, os.SEEK_END)
+            process.send_signal(signal.SIGHUP)
+            said, deadline = b"", time.monotonic() + _RELOADS_WITHIN_S
+            while b"Failed to reload" not in said and time.monotonic() < deadline:
+                if b"Reloaded server configuration" in (said := said + output.read()):
+                    return True
+                time.sleep(0.01)
+        return False
+
+    @contextmanager
+    def _config_file(self) -> Iterator[None]:
+        """It holds passwords, so it is there only while the broker reads it."""
+        file = self.store / _CONFIG_FILE
+        try:
+            file.touch(mode=0o600)
+            file.write_text(self._config, encoding="utf-8")
+            yield
+        finally:
+            with suppress(OSError):
+                file.unlink()
+
     def wait_until_ready(self, stop: threading.Event) -> None:
         """Call before each connect of a persistent client, with its last connection closed.
 
@@ -166,14 +207,11 @@ class BuiltinBroker:
 
     def _launch(self) -> None:
         _require_free(self._settings.mqtt.listen)
-        config = self.store / _CONFIG_FILE
         try:
             for stale in self.store.glob("*.ports"):
                 stale.unlink()
-            config.touch(mode=0o600)
-            config.write_text(self._config, encoding="utf-8")
             # Neither a pipe nor our process group: it must survive both our death and Ctrl-C.
-            with (self.store / LOG_FILE).open("ab") as output:
+            with self._config_file(), (self.store / LOG_FILE).open("ab") as output:
                 process = subprocess.Popen(
                     [_program(), "--config", _CONFIG_FILE],
                     cwd=self.store,
@@ -183,17 +221,14 @@ class BuiltinBroker:
                     start_new_session=True,
                     creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
                 )
-            try:
-                self._nats_port = self._await_ports(process)
-            except BaseException:
-                end_child(process)
-                raise
+                try:
+                    self._nats_port = self._await_ports(process)
+                except BaseException:
+                    end_child(process)
+                    raise
             self._process = process
         except OSError as error:
             raise BrokerError(f"the built-in broker cannot start: {error}") from None
-        finally:
-            with suppress(OSError):
-                config.unlink()  # it holds passwords, and has been read
 
     def _await_ports(self, process: subprocess.Popen[bytes]) -> int:
         """The NATS port. It opens last, and the broker then reports it in a file."""

@@ -24,7 +24,7 @@ MAX_WAITING = 100_000  # past this many events the broker has to hold the rest b
 
 class Consumer:
     def __init__(self, settings: Settings, journal: Journal, lanes: Lanes, clock: Clock) -> None:
-        self._settings, self._journal, self._lanes, self._clock = settings, journal, lanes, clock
+        self.settings, self._journal, self._lanes, self._clock = settings, journal, lanes, clock
         self._topics = Topics(settings, journal.cell)
         self._machines = dict.fromkeys(settings.cells[journal.cell])
         self._answers_strangers = journal.cell == min(settings.cells)
@@ -43,7 +43,7 @@ class Consumer:
         self._stranded = hosts
         ours = [name for name, cell in hosts.items() if cell == self._journal.cell]
         self.filters = self._topics.filters(self._listener.filters, ours)
-        known, self._stored = self._settings.machines, machines
+        known, self._stored = self.settings.machines, machines
         # One for each machine: two that share a Sparkplug node may be at different births.
         own: dict[str, Listener] = {}
         with self._journal.transaction() as connection:
@@ -106,14 +106,14 @@ class Consumer:
         self.acknowledge(work for works in groups for work in works)
 
     def _answers(self, machine: str) -> bool:
-        if machine in self._settings.machines:
+        if machine in self.settings.machines:
             return machine in self._machines
         if machine in self._stranded:
             return self._stranded[machine] == self._journal.cell
         return self._answers_strangers
 
     def _listen(self, names: Iterable[str], publish: Publish, since: float | None) -> Listener:
-        listener = Listener(self._settings, names, publish)
+        listener = Listener(self.settings, names, publish)
         listener.resume(self._stored, (work.event for work in self._lanes), since)
         return listener
 
@@ -135,7 +135,7 @@ class Consumer:
                 origin = {"source": "mqtt", "topic": topic, **flags}
                 return [
                     read_event(
-                        self._settings,
+                        self.settings,
                         machine,
                         kind,
                         payload,

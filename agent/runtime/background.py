@@ -29,7 +29,7 @@ class Background(threading.Thread):
         submit: Callable[[Event], None],
     ) -> None:
         super().__init__(name="background", daemon=True)
-        self._refits, self._reviews = refits, reviews
+        self.refits, self._reviews = refits, reviews
         self._machines, self._submit = machines, submit
         self._stopping = threading.Event()
 
@@ -39,7 +39,7 @@ class Background(threading.Thread):
     def run(self) -> None:
         while not self._stopping.wait(_PAUSE_S):
             machines = self._machines()
-            self._refits.take_on(machines)
+            self.refits.take_on(machines)
             self._refit_one()
             for name, machine in machines.items():
                 if self._reviews.is_due(machine):
@@ -47,8 +47,8 @@ class Background(threading.Thread):
                     self._refit_one()
 
     def _refit_one(self) -> None:
-        if name := self._refits.due:
-            self._gently(self._refits, name)
+        if name := self.refits.due:
+            self._gently(self.refits, name)
 
     def _gently(self, work: Refits | Reviews, name: str) -> None:
         began = SYSTEM.steady()

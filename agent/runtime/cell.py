@@ -5,7 +5,7 @@ It has no thread and never waits. `cell_thread.py` steps it in the agent, and a 
 
 import logging
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from agent.clock import SYSTEM, Clock
 from agent.mqtt.channel import Channel, Wishes
@@ -108,6 +108,13 @@ class Cell:
             self._find(name, events.SettingsRead())
         self._consumer.load(self._dispatcher.machines, hosts)
 
+    def follow(self, settings: Settings) -> None:
+        """Go by edited settings that have the same machines and signals."""
+        self._plant = replace(self._plant, settings=settings)
+        self._dispatcher.settings = self._consumer.settings = settings
+        for name in self.machines:  # first, so that no event meets new hours with the old plan
+            self._find(name, events.SettingsRead(), first=True)
+
     def submit(self, work: Work) -> None:
         self._lanes.add(work)
 
@@ -132,9 +139,9 @@ class Cell:
                 log.error("the database cannot be written (%s); events wait until it can", error)
             self.database_trouble = str(error)
 
-    def say_goodbye(self) -> None:
+    def leave(self, *, returning: bool) -> None:
         self._leaving = True
-        if self.link:
+        if self.link and not returning:
             self._publisher.say_goodbye(self.link)
 
     def beat(self) -> None:

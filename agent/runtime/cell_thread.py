@@ -11,6 +11,7 @@ from agent.mqtt.topics import Topics
 from agent.runtime.cell import BEAT_S, Cell, Plant
 from agent.runtime.lanes import Work
 from agent.runtime.mailbox import Mailbox
+from config import Settings
 from storage import CellLost, Journal, Unavailable
 
 log = logging.getLogger(__name__)
@@ -29,7 +30,7 @@ class CellThread(threading.Thread):
         self._connector = Connector(self._connect, lambda: journal.held, builtin)
         self._link: Link | None = None
         self._stepped_at = self._clock.steady()
-        self._stopping = False
+        self._stopping = self._returning = False
 
     @property
     def broker_trouble(self) -> str | None:
@@ -43,8 +44,14 @@ class CellThread(threading.Thread):
         """From any thread."""
         self._mailbox.post(partial(self.cell.submit, work))
 
-    def stop(self) -> None:
-        self._stopping = True
+    def follow(self, settings: Settings) -> None:
+        """From any thread. Work that is submitted afterwards is decided by the new settings."""
+        self._settings = settings
+        self._mailbox.post(partial(self.cell.follow, settings))
+
+    def stop(self, *, returning: bool = False) -> None:
+        """A cell that is `returning` at once does not say that it is offline."""
+        self._stopping, self._returning = True, returning
         self._mailbox.post(lambda: None)
 
     def run(self) -> None:
@@ -87,7 +94,7 @@ class CellThread(threading.Thread):
     def _leave(self) -> None:
         """Finish what can be finished at once. The broker keeps the rest for the next owner."""
         cell = self.cell
-        cell.say_goodbye()
+        cell.leave(returning=self._returning)
         deadline = self._clock.steady() + _GOODBYE_S
         while self._clock.steady() < deadline and not cell.database_trouble:
             if not cell.busy and not (cell.link and self._link and not self._link.settled):

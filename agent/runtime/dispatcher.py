@@ -44,7 +44,7 @@ class Dispatcher:
     ) -> None:
         self.lanes = Lanes()
         self.machines: dict[str, Machine] = {}
-        self._settings, self._journal, self._pool = settings, journal, pool
+        self.settings, self._journal, self._pool = settings, journal, pool
         self._clock, self._later = clock, later
         self._topics = Topics(settings, journal.cell)
         self._refusals: dict[str | None, int] = {}
@@ -91,7 +91,9 @@ class Dispatcher:
                 continue
             if (attempt := self._attempt(work, may_start)) is None:
                 continue
-            if any(n in changed or self.machines[n] is not it for n, it in attempt.seen.items()):
+            if attempt.settings is not self.settings or any(
+                n in changed or self.machines[n] is not it for n, it in attempt.seen.items()
+            ):
                 work.aside, work.needs = None, list(attempt.seen)  # overtaken, so begin afresh
                 continue
             outcomes.append(self._enter(work, attempt, entries))
@@ -108,7 +110,7 @@ class Dispatcher:
         event, name = work.event, work.event.machine
         past = persistence.past_of(self._journal.connection, self._machine(name), event)
         attempt = Attempt(
-            event, self._clock.now(), past, self._settings, self.machines, self._journal.pack
+            event, self._clock.now(), past, self.settings, self.machines, self._journal.pack
         )
         try:
             return attempt.run(no_solver, may_start and self.lanes.waiting(name) == 1)
@@ -151,7 +153,7 @@ class Dispatcher:
             with self._journal.transaction() as connection:
                 inbox.remove(connection, work.inbox)
         decision = refuse(self._machine(work.event.machine), work.event, FAULT)
-        return Outcome(work, decision, persistence.letters(decision, self._settings, self._topics))
+        return Outcome(work, decision, persistence.letters(decision, self.settings, self._topics))
 
     def _may_store_refusal(self, machine: str) -> bool:
         if self._minute != (minute := int(self._clock.steady() // 60)):

@@ -12,18 +12,17 @@ _SETTLED_S = 2  # how long the number of agents must hold before a cell is hande
 
 
 class Ownership:
-    def __init__(self, database: Database, cells: list[str]) -> None:
-        self._cells = cells
+    def __init__(self, database: Database) -> None:
         self._presence = Presence(database.engine) if database.shared else None
         self._free_since: dict[str, float] = {}
         self._fair_at = SYSTEM.steady()
 
-    def look(self, owned: Collection[str]) -> tuple[list[str], list[str]]:
+    def look(self, cells: list[str], owned: Collection[str]) -> tuple[list[str], list[str]]:
         """The cells to claim, and those to hand over."""
         if self._presence is None:
-            return [cell for cell in self._cells if cell not in owned], []
-        agents, free = self._presence.look(self._cells)
-        now, share = SYSTEM.steady(), math.ceil(len(self._cells) / max(agents, 1))
+            return [cell for cell in cells if cell not in owned], []
+        agents, free = self._presence.look(cells)
+        now, share = SYSTEM.steady(), math.ceil(len(cells) / max(agents, 1))
         self._free_since = {cell: self._free_since.get(cell, now) for cell in free}
         room = max(share - len(owned), 0)
         claim = [

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack, suppress
+from pathlib import Path
 from typing import Self
 
 import solver
@@ -15,48 +16,44 @@ from agent.mqtt.client import new_client
 from agent.runtime import persistence, solver_process
 from agent.runtime.background import Background
 from agent.runtime.cell import ANSWER_WAIT_S, Plant
-from agent.runtime.cell_thread import CellThread
+from agent.runtime.keeper import Keeper
 from agent.runtime.lanes import Work
 from agent.runtime.metrics import Metrics
-from agent.runtime.ownership import Ownership
 from agent.runtime.parsing import cell_of, read_event
 from agent.runtime.refits import Refits
+from agent.runtime.reloading import Reloaded, for_a_running_agent
 from agent.runtime.reviews import Reviews
 from agent.runtime.solver_pool import SolverPool
 from agent.scheduling.decide import decide
 from agent.scheduling.draft import Decision
 from agent.scheduling.events import Event
 from agent.scheduling.shop import Machine
-from config import Settings
+from config import Settings, SettingsError, load_settings
 from storage import Database, Unavailable, relay
 
 log = logging.getLogger(__name__)
 
 _ROUND_S = 0.5
+_RECONNECTS_WITHIN_S = 10
 
 
 class Agent:
     """Serves the plant from entering its `with` block to leaving it."""
 
-    def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+    def __init__(self, settings: Settings, file: Path | None = None) -> None:
+        """`file` is where the settings came from, if they are to be read again."""
+        self.settings, self._file = settings, file
         self.database = Database(settings.storage.url.get_secret_value())
         self.pool = SolverPool()
         self.metrics = Metrics(self.machines, self.health)
-        self._cells: dict[str, CellThread] = {}
-        self._refits = Refits(settings, self.database, self.pool, SYSTEM)
-        reviews = Reviews(settings, self.pool, SYSTEM)
-        self._background = Background(self._refits, reviews, self.machines, self._submit)
+        self._background = self._new_background()
         self._builtin = None if settings.mqtt.url else BuiltinBroker(settings)
-        self._keeper = threading.Thread(target=self._keep_cells, name="keeper", daemon=True)
-        self._stopping = threading.Event()
+        plant = Plant(settings, self.pool, self._observe, self.database.shared)
+        self._keeper = Keeper(plant, self.database, self._builtin, self.pool.end_if_hung)
+        self._reloading = threading.Lock()
 
     def __enter__(self) -> Self:
-        for product in self.settings.products.values():
-            _ = product.model, product.costs  # a bad history file should stop us now, not a batch
-        for machine in self.settings.machines.values():
-            _ = machine.handling_model
-        new_client(self.settings.mqtt)  # and so should a bad certificate
+        _read_files(self.settings)
         with ExitStack() as stack:
             stack.callback(self.pool.close)
             solver_ready = self.pool.submit(1, solver_process.rehearse)
@@ -66,27 +63,52 @@ class Agent:
                 stack.enter_context(self._builtin)
             solver_ready.result()  # or the first quote would be stale by the time it is given
             self._background.start()
-            stack.callback(self._background.stop)
+            stack.callback(lambda: self._background.stop())
             self._keeper.start()
             self._running = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._stopping.set()
-        self._keeper.join()
+        self._keeper.stop()
         self._running.close()
+
+    def reload(self) -> Reloaded:
+        """Read the settings file again. If that raises SettingsError, nothing has changed."""
+        if self._file is None:
+            raise SettingsError("settings: this agent was not started from a file")
+        with self._reloading:
+            edited = load_settings(self._file)
+            settings = for_a_running_agent(self.settings, edited)
+            _read_files(settings)
+            if self._builtin:
+                self._builtin.config_for(settings)
+            found = Reloaded.between(self.settings, edited)
+            self._background.stop()
+            self._background.join(ANSWER_WAIT_S)  # what it learns belongs to the old settings
+            self._keeper.follow(settings)
+            self.settings = settings
+            self._background = self._new_background()
+            self._background.start()
+            self._await_cells()
+        log.log(
+            logging.WARNING if found.needs_restart else logging.INFO,
+            "settings read again; %s",
+            "; ".join(found.lines()),
+        )
+        return found
 
     def machines(self) -> dict[str, Machine]:
         """The machines that this agent owns at present."""
         owned: dict[str, Machine] = {}
-        for thread in list(self._cells.values()):
+        for thread in list(self._keeper.cells.values()):
             owned.update(thread.cell.machines)
         return owned
 
     def health(self) -> dict[str, str | None]:
         """What is wrong with each part, or None."""
-        cells = list(self._cells.values())
+        cells = list(self._keeper.cells.values())
         workers = {thread.name: thread.is_alive() for thread in (self._keeper, self._background)}
+        workers["background"] |= self._reloading.locked()
         workers |= {f"cell {cell.name}": cell.working for cell in cells}
         stopped = [f"{name} has stopped" for name, alive in workers.items() if not alive]
         if not self.database.shared and len(cells) < len(self.settings.cells):
@@ -101,7 +123,7 @@ class Agent:
     def send(self, machine: str, kind: str, payload: bytes, actor: str | None) -> Answer:
         """Have a known machine's owner decide on a message, and wait. Raises Unavailable."""
         cell = cell_of(self.settings, self.database, machine, kind) or min(self.settings.cells)
-        thread = self._cells.get(cell)
+        thread = self._keeper.cells.get(cell)
         if thread is None and self.database.shared:
             return self._pass_on(cell, machine, kind, payload, actor)
         if thread is None or thread.cell.database_trouble:
@@ -146,41 +168,33 @@ class Agent:
         return Answer.model_validate(answer)
 
     def _submit(self, event: Event) -> None:
-        if cell := self._cells.get(self.settings.machines[event.machine].cell):
+        if cell := self._keeper.cells.get(self.settings.machines[event.machine].cell):
             cell.submit(Work(event))
 
     def _observe(self, event: Event, decision: Decision, stored: bool) -> None:
         self.metrics.note(event, decision, stored=stored)
-        self._refits.note(decision)
+        self._background.refits.note(decision)
 
-    def _keep_cells(self) -> None:
-        """Claim cells, hand them over, and take up again any that was lost."""
-        plant = Plant(self.settings, self.pool, self._observe, self.database.shared)
-        ownership, trouble = Ownership(self.database, list(self.settings.cells)), None
-        while not self._stopping.is_set():
-            self.pool.end_if_hung()
-            self._cells = {name: cell for name, cell in self._cells.items() if cell.is_alive()}
-            try:
-                claim, hand_over = ownership.look(self._cells)
-                for name in hand_over:
-                    log.info("handing cell %s over to another agent", name)
-                    self._cells[name].stop()
-                for journal in filter(None, map(self.database.claim, claim)):
-                    cell = CellThread(plant, journal, self._builtin)
-                    cell.start()
-                    self._cells[cell.name] = cell
-                trouble = None
-            except Exception as error:
-                if trouble != (trouble := str(error)):
-                    log.error(
-                        "cannot claim cells: %s", error, exc_info=not isinstance(error, Unavailable)
-                    )
-            self._stopping.wait(_ROUND_S)
-        ownership.close()
-        for cell in self._cells.values():
-            cell.stop()
-        for cell in self._cells.values():
-            cell.join(10)
+    def _new_background(self) -> Background:
+        refits = Refits(self.settings, self.database, self.pool, SYSTEM)
+        reviews = Reviews(self.settings, self.pool, SYSTEM)
+        return Background(refits, reviews, self.machines, self._submit)
+
+    def _await_cells(self) -> None:
+        """So that a message to a new machine is heard once `reload` has answered."""
+        deadline = SYSTEM.steady() + _RECONNECTS_WITHIN_S
+        for thread in self._keeper.cells.values():
+            while thread.broker_trouble and SYSTEM.steady() < deadline:
+                thread.join(0.02)
+
+
+def _read_files(settings: Settings) -> None:
+    """A bad history file or certificate should stop us now, and not a batch later."""
+    for product in settings.products.values():
+        _ = product.model, product.costs
+    for machine in settings.machines.values():
+        _ = machine.handling_model
+    new_client(settings.mqtt)
 
 
 def _answer(decision: Decision | None) -> Answer:

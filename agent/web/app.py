@@ -18,7 +18,17 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from agent.messages.payload import shown
 from agent.runtime.service import Agent
-from agent.web import history, importing, live, machines, messages, monitoring, pages, sign_in
+from agent.web import (
+    history,
+    importing,
+    live,
+    machines,
+    messages,
+    monitoring,
+    pages,
+    reloading,
+    sign_in,
+)
 from agent.web.access import Access, check_same_site
 from agent.web.refusals import REFUSALS, check_query
 from agent.web.rendering import page
@@ -57,7 +67,7 @@ def create_app(agent: Agent) -> FastAPI:
 
     # Only for the OpenAPI document: it is the gate that checks tokens.
     bearer = [Depends(HTTPBearer(auto_error=False))] if agent.settings.http.tokens else []
-    for module in (machines, messages, importing, history):
+    for module in (machines, messages, importing, history, reloading):
         app.include_router(
             module.routes(agent), prefix="/api", responses=REFUSALS, dependencies=bearer
         )

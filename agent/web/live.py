@@ -22,14 +22,14 @@ _STATUSES = TypeAdapter(list[MachineStatus])
 
 
 def routes(agent: Agent) -> APIRouter:
-    router, settings = APIRouter(prefix="/live"), agent.settings
+    router = APIRouter(prefix="/live")
     plants, timelines = BriefCache[str](0.5), BriefCache[Timeline](2)
     healths = BriefCache[dict[str, str | None]](0.25)
     forecasting = CapacityLimiter(2)  # so that timelines never keep a status waiting for a thread
 
     def read(*names: str) -> str:
         with agent.database.read() as connection:
-            found = statuses(connection, settings, names)
+            found = statuses(connection, agent.settings, names)
         return _STATUSES.dump_json(found, exclude_none=True).decode()
 
     def pulse(machines: Callable[[], str]) -> Response:
@@ -44,11 +44,11 @@ def routes(agent: Agent) -> APIRouter:
 
     @router.get("/plant")
     def plant() -> Response:
-        return pulse(lambda: plants.get(None, partial(read, *settings.machines)))
+        return pulse(lambda: plants.get(None, partial(read, *agent.settings.machines)))
 
     @router.get("/machines/{machine}")
     def one_machine(machine: str) -> Response:
-        check_machine(settings, machine)
+        check_machine(agent.settings, machine)
         return pulse(partial(read, machine))
 
     @router.get("/machines/{machine}/timeline")
@@ -56,7 +56,7 @@ def routes(agent: Agent) -> APIRouter:
         machine: str, revision: int = 0, skip: Annotated[int, Query(ge=0, le=MAX_JOBS)] = 0
     ) -> Timeline:
         """`revision` is the one that the page shows: a new one gets past the cache."""
-        check_machine(settings, machine)
+        check_machine(agent.settings, machine)
         work = partial(timeline, agent, machine, skip)
         key = machine, revision, skip
         return await to_thread.run_sync(timelines.get, key, work, limiter=forecasting)

@@ -89,20 +89,20 @@ def statuses(
 
 
 def routes(agent: Agent) -> APIRouter:
-    router, settings = APIRouter(tags=["machines"]), agent.settings
+    router = APIRouter(tags=["machines"])
 
     @router.get("/machines")
     def list_machines() -> list[MachineStatus]:
-        """Every machine in the settings, with what it should do now."""
+        """Every machine in the agent.settings, with what it should do now."""
         with agent.database.read() as connection:
-            return statuses(connection, settings, settings.machines)
+            return statuses(connection, agent.settings, agent.settings.machines)
 
     @router.get("/machines/{machine}")
     def get_machine(machine: str) -> MachineQueue:
         """What one machine should do now, and its queue."""
-        check_machine(settings, machine)
+        check_machine(agent.settings, machine)
         with agent.database.read() as connection:
-            [status] = statuses(connection, settings, [machine])
+            [status] = statuses(connection, agent.settings, [machine])
             unfinished = [job for _, job in recall.unfinished_jobs(connection, [machine])]
         queue = {**in_order(unfinished), **on_hold(unfinished)}
         jobs = [QueuedJob(**_stamped(job, QueuedJob.model_fields)) for job in queue.values()]

@@ -17,7 +17,6 @@ from agent.runtime.service import Agent
 from agent.web.history import Selection
 from agent.web.refusals import check_machine
 from agent.web.rendering import page
-from config import Settings
 from solver import MAX_JOBS
 from storage import Unavailable
 from storage.queries import retired
@@ -32,27 +31,29 @@ class _HistoryPage(Selection):
 
 
 def routes(agent: Agent) -> APIRouter:
-    router, settings = APIRouter(), agent.settings
-    local = partial(_local, settings)
+    router = APIRouter()
+    local = partial(_local, agent)
 
     @router.get("/")
     def plant(request: Request) -> Response:
         stranded = {}
         with suppress(Unavailable), agent.database.read() as connection:  # its script says so
-            stranded = retired.stranded(connection, settings.machines)
-        return page(request, "plant.html", machines=settings.machines, stranded=stranded)
+            stranded = retired.stranded(connection, agent.settings.machines)
+        return page(request, "plant.html", machines=agent.settings.machines, stranded=stranded)
 
     @router.get("/machines/{machine}")
     def machine(request: Request, machine: str) -> Response:
-        check_machine(settings, machine)
+        check_machine(agent.settings, machine)
         return page(request, "machine.html", machine=machine)
 
     @router.get("/quote")
     def quote(request: Request, machine: str = "") -> Response:
         if not request.state.caller.may("batch"):
             raise HTTPException(403, "Only a planner can quote. Sign in with a planner's token.")
-        zones = {name: settings.calendar_of(name).zone.key for name in settings.machines}
-        choices = {"machine": machine, "zones": zones, "products": settings.products}
+        zones = {
+            name: agent.settings.calendar_of(name).zone.key for name in agent.settings.machines
+        }
+        choices = {"machine": machine, "zones": zones, "products": agent.settings.products}
         return page(request, "quote.html", **choices, most_jobs=MAX_JOBS, longest_id=MAX_ID)
 
     @router.get("/history")
@@ -61,11 +62,11 @@ def routes(agent: Agent) -> APIRouter:
         form = {
             "typed": typed,
             "only": asked.only,
-            "machines": settings.machines,
-            "products": settings.products,
+            "machines": agent.settings.machines,
+            "products": agent.settings.products,
         }
         try:
-            filters = asked.filters(settings)
+            filters = asked.filters(agent.settings)
         except HTTPException as refusal:
             return page(request, "history.html", 422, **form, error=refusal.detail)
         with agent.database.read() as connection:
@@ -79,10 +80,10 @@ def routes(agent: Agent) -> APIRouter:
     def job(request: Request, job: str, machine: str | None = None) -> Response:
         try:
             with agent.database.read() as connection:
-                story = explain(connection, settings, job, machine)
+                story = explain(connection, agent.settings, job, machine)
         except ValueError as error:
             raise HTTPException(404, str(error)) from None
-        known = story.job.machine in settings.machines
+        known = story.job.machine in agent.settings.machines
         return page(request, "job.html", job=story.job, story=story, known=known, local=local)
 
     return router
@@ -101,5 +102,5 @@ def _pick(records: Iterator[JobRecord], only: str) -> tuple[list[JobRecord], int
     return jobs, None
 
 
-def _local(settings: Settings, machine: str, stamp: str) -> datetime:
-    return datetime.fromisoformat(stamp).astimezone(settings.calendar_of(machine).zone)
+def _local(agent: Agent, machine: str, stamp: str) -> datetime:
+    return datetime.fromisoformat(stamp).astimezone(agent.settings.calendar_of(machine).zone)

@@ -1,0 +1,67 @@
+"""What an edit of the settings changes, and how much of that a running agent can follow."""
+
+from collections.abc import Iterator
+from typing import Any, Self
+
+from pydantic import BaseModel, Field
+
+from config import Product, Settings
+from config.errors import dotted
+
+_AT_START = ("mqtt", "storage", "http", "log")
+_WIRING = ("cell", "password", "signals")  # what the broker connections are made from
+
+
+class Reloaded(BaseModel):
+    """Keys of the settings file. Values are left out, since some are secret."""
+
+    added: list[str] = []
+    changed: list[str] = []
+    removed: list[str] = []
+    needs_restart: list[str] = Field([], description="Edited, but read only at start.")
+
+    @classmethod
+    def between(cls, old: Settings, new: Settings) -> Self:
+        found = cls()
+        for table in ("machines", "products", "calendars"):
+            before, after = getattr(old, table), getattr(new, table)
+            found.added += [dotted((table, name)) for name in after if name not in before]
+            found.removed += [dotted((table, name)) for name in before if name not in after]
+            for name in (name for name in after if name in before):
+                found.changed += _differing(before[name], after[name], table, name)
+        for table in _AT_START:
+            found.needs_restart += _differing(getattr(old, table), getattr(new, table), table)
+        return found
+
+    def lines(self) -> list[str]:
+        headings = {
+            "added": self.added,
+            "changed": self.changed,
+            "removed": self.removed,
+            "not applied until the agent is restarted": self.needs_restart,
+        }
+        told = [f"{heading}: {', '.join(keys)}" for heading, keys in headings.items() if keys]
+        return told or ["nothing has changed"]
+
+
+def for_a_running_agent(old: Settings, new: Settings) -> Settings:
+    return new.model_copy(update={table: getattr(old, table) for table in _AT_START})
+
+
+def needs_new_connections(old: Settings, new: Settings) -> bool:
+    return _wiring(old) != _wiring(new)
+
+
+def _wiring(settings: Settings) -> dict[str, list[Any]]:
+    return {
+        name: [settings.calendar_of(name).zone, *(getattr(machine, key) for key in _WIRING)]
+        for name, machine in settings.machines.items()
+    }
+
+
+def _differing(old: BaseModel, new: BaseModel, *path: str) -> Iterator[str]:
+    for key in type(new).model_fields:
+        # A history file may have changed under the same name.
+        name = "model" if isinstance(new, Product) and key == "processing" else key
+        if getattr(old, name) != getattr(new, name):
+            yield dotted((*path, key))
