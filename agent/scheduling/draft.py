@@ -98,6 +98,7 @@ class Draft:
     def update_all(self, updates: Iterable[tuple[Job, Values]]) -> list[Job]:
         updated, moved = [], []
         for job, values in updates:
+            job = self.machine.queue.get(job.job_id, job)  # the rule's copy may be from before
             if changed := _differing(job, values):
                 moved.append(job := job.but(**changed))
                 self.changes.jobs.setdefault(job.job_id, {}).update(changed)

@@ -47,7 +47,7 @@ def _start(draft: Draft, job: Job) -> None:
 def _run(draft: Draft, job: Job, began: dict[str, Any]) -> None:
     current = draft.machine.current
     draft.set(cancelled_run=None)
-    if current is None or current is job:
+    if current is None or current.job_id == job.job_id:
         early = job.state == "waiting" and draft.at < job.start_at
         draft.update(job, state="running", alerted=None, **began)
         draft.say(f"{job.job_id} started" + f" {span(job.start_at - draft.at)} too soon" * early)
