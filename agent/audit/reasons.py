@@ -81,7 +81,7 @@ def _why_this_lead(trail: Trail) -> Iterator[str]:
         yield f"To keep up its chance, an hour late is planned as {money(job.planning_cost)}."
     behind, gaps = jobs_behind(trail)
     priced = trail.quoting.inputs.capacity_price
-    if behind:
+    if behind and (trail.turns or job.first_due_at is None):  # a requote may have moved it
         more = ", and so on" if behind > len(gaps) else ""
         follow = (
             f"When {'it was last next in line' if trail.turns else 'quoted'} it had "

@@ -87,7 +87,8 @@ def _tell(draft: Draft, jobs: list[Job], message: Requote) -> None:
     was = max(job.due_at for job in jobs)
     now = max(draft.machine.queue[job.job_id].due_at for job in jobs)
     pieces = f" for {count(message.quantity, 'piece')}" if message.quantity else ""
+    instead = "as before" if now == was else f"in place of {draft.clock(was)}"
     draft.say(
         f"requoted {in_words(jobs)}{pieces}: {'the last ' * (len(jobs) > 1)}due "
-        f"{draft.clock(now)} in place of {draft.clock(was)} ({message.reason})"
+        f"{draft.clock(now)} {instead} ({message.reason})"
     )

@@ -10,10 +10,11 @@ WEEKDAYS = {"timezone": "Europe/Berlin", "hours": {"mon-fri": ["08:00-16:00"]}}
 
 @pytest.fixture
 def quote(tmp_path):
-    block = {"processing": {"distribution": "constant", "value": "40h"}}
+    costs = {"holding_cost": 1, "tardiness_cost": 5}
+    block = {"processing": {"distribution": "constant", "value": "40h"}, **costs}
     settings = {
         "machines": {"mill": {"calendar": "days"}, "lathe": {}},
-        "products": {"block": block | {"holding_cost": 1, "tardiness_cost": 5}},
+        "products": {"block": block, "pin": block | {"machines": ["mill", "lathe"]}},
         "calendars": {"days": WEEKDAYS},
     }
     return lambda *arguments: AgentProcess(tmp_path, settings).cli("quote", *arguments)
@@ -30,6 +31,13 @@ def test_a_machine_brings_its_hours_and_its_zone(quote):
         "--jobs", 1, "--product", "block", "--machine", "mill", "--at", "2023-07-01 12:00"
     )
     assert "2023-07-07 16:00:00 CEST" in table.stdout
+
+
+def test_of_a_products_machines_the_one_that_meets_the_date_is_taken(quote):
+    table = quote("--product", "pin", "--wanted", "2023-07-04", "--at", "2023-07-01 12:00").stdout
+    assert table.startswith("On lathe:")
+    assert "2023-07-04 23:59:59 UTC" in table
+    assert "Due on the wanted date" in table
 
 
 @pytest.mark.parametrize(
