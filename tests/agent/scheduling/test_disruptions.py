@@ -179,8 +179,9 @@ def test_a_retained_start_does_not_begin_the_second_run_of_a_scrapped_job(shop):
 
 
 def test_a_start_that_ends_a_stop_keeps_what_the_stop_cost_the_job(shop):
-    shop.quote(2)
+    shop.quote(3)
+    shop.run("B-1", 30 * MINUTE)
     shop.send("down")
     shop.wait(5 * MINUTE)
-    shop.send("started", job_id="B-1")
+    shop.send("started", job_id="B-2")
     assert (shop.machine, shop.pool.solves) == (shop.stored(), 1)
