@@ -1,17 +1,31 @@
-"""Quote new orders one behind the other, on snapshots, so that no machine has to wait."""
+"""Quote new orders behind the queues and each other, on snapshots, so that no machine waits."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from agent.importing.orders import ListedOrder, machines_for
-from agent.scheduling.decide import decide
-from agent.scheduling.draft import Solve
-from agent.scheduling.events import Event, Past
+from agent.importing.together import quote_together
+from agent.messages.incoming import Batch
+from agent.scheduling.draft import Draft, Occasion, Rejected, Solve
+from agent.scheduling.events import Clock, Event, Past
+from agent.scheduling.quoting.checks import checked_lots
+from agent.scheduling.rules.batch import quote
 from agent.scheduling.shop import Machine
-from config import Settings
+from config import CalendarError, Settings
 from config.orders import OrderRow
+
+ONE_BY_ONE = 20  # orders for a machine, up to which each gets a search for its best place
+
+
+class _Part(NamedTuple):
+    """What goes to one machine, of one order."""
+
+    order: ListedOrder
+    batch: Batch
+    fields: dict[str, Any]
 
 
 class Quoting:
@@ -23,34 +37,30 @@ class Quoting:
         self.problems: list[str] = []
         self._settings, self._now, self._solve = settings, now, solve
         self._before, self._machines = machines, dict(machines)
-        self._batches: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        self._parts: dict[str, list[_Part]] = defaultdict(list)
+        self._backlog = {
+            name: sum(sum((job.expected_s or ())[1:]) for job in machine.queue.values())
+            for name, machine in machines.items()
+        }
 
     def quote(self, orders: Sequence[ListedOrder], progress: Callable[[int, int], None]) -> None:
-        for done, order in enumerate(sorted(orders, key=_claim)):
-            progress(done, len(orders))
+        for order in sorted(orders, key=_claim):
             for name, job_ids in self._share_out(order).items():
-                batch = order.batch(job_ids, name, self._settings)
-                event = Event(name, "batch", batch, self._now)
-                decision = decide(
-                    self._machines[name],
-                    event,
-                    self._now,
-                    self._settings,
-                    past=Past(),
-                    solve=self._solve,
-                    may_start=False,
-                )
-                assert decision
-                if decision.status == "ok":
-                    self._machines[name] = decision.machine
-                    self._batches[name].append(order.fields(job_ids, name, self._settings))
-                else:
-                    self.problems.append(f"{order.where}, order {order.number}: {decision.summary}")
-        progress(len(orders), len(orders))
+                asked = job_ids, name, self._settings
+                part = _Part(order, order.batch(*asked), order.fields(*asked))
+                self._parts[name].append(part)
+                self._try(part, checked_lots, self._draft(name), part.batch.orders())
+        if self.problems:
+            return
+        done, total = 0, sum(map(len, self._parts.values()))
+        progress(done, total)
+        for name, parts in self._parts.items():
+            for more in self._quote_for(name, parts):
+                progress(done := done + more, total)
 
     def shares(self) -> Iterator[dict[str, Any]]:
         """For the `import` message: what each machine gains, and where."""
-        for name, batches in self._batches.items():
+        for name, parts in self._parts.items():
             before, machine = self._before[name].queue, self._machines[name]
             places, raised, ahead_of = [], {}, None
             for job in reversed(list(machine.queue.values())):
@@ -64,11 +74,45 @@ class Quoting:
                     places.append(own | {"price": price, "ahead_of": ahead_of})
             yield {
                 "machine": name,
-                "batches": batches,
+                "batches": [part.fields for part in parts],
                 "places": places[::-1],
                 "raised": raised,
                 "capacity_price": machine.capacity_price,
             }
+
+    def _quote_for(self, name: str, parts: list[_Part]) -> Iterator[int]:
+        """Yields how many more are done."""
+        if len(parts) > ONE_BY_ONE:
+            # A rush goes ahead of all that it may, so it is placed before the others are.
+            rushes = [part for part in parts if any(job.rush for job in part.batch.orders())]
+            yield from self._one_by_one(name, rushes)
+            parts = [part for part in parts if part not in rushes]
+            jobs = [job for part in parts for job in part.batch.orders()]
+            with suppress(Rejected, CalendarError):  # one by one, it shows which is at fault
+                if jobs and (machine := quote_together(self._draft(name), jobs)):
+                    self._machines[name] = machine
+                    yield len(parts)
+                    return
+        yield from self._one_by_one(name, parts)
+
+    def _one_by_one(self, name: str, parts: list[_Part]) -> Iterator[int]:
+        for part in parts:
+            if self._try(part, quote, draft := self._draft(name), part.batch):
+                self._machines[name] = draft.machine
+            yield 1
+
+    def _try(self, part: _Part, step: Callable[..., object], *arguments: object) -> bool:
+        try:
+            step(*arguments)
+        except (Rejected, CalendarError) as error:
+            self.problems.append(f"{part.order.where}, order {part.order.number}: {error}")
+            return False
+        return True
+
+    def _draft(self, name: str) -> Draft:
+        event = Event.found(name, Clock(), self._now)
+        occasion = Occasion(event, self._now, self._settings, Past(), self._solve, {})
+        return Draft(self._machines[name], occasion)
 
     def _share_out(self, order: ListedOrder) -> dict[str, list[str]]:
         """Rows that have the same choice of machines stay together."""
@@ -79,20 +123,24 @@ class Quoting:
         chosen: dict[str, str] = {}
         for names, job_ids in alike.items():
             rows = [order.rows[job_id] for job_id in job_ids]
-            chosen |= dict.fromkeys(job_ids, min(names, key=lambda name: self._done(name, rows)))
+            best = min(names, key=lambda name: self._through(name, rows))
+            self._backlog[best] += self._work(best, rows)
+            chosen |= dict.fromkeys(job_ids, best)
         shares: dict[str, list[str]] = defaultdict(list)
         for job_id in order.rows:
             shares[chosen[job_id]].append(job_id)
         return shares
 
-    def _done(self, name: str, rows: Sequence[OrderRow]) -> tuple[bool, float]:
-        """About when a machine would be through its queue and these. A stop with no end is last."""
-        machine, products = self._machines[name], self._settings.products
-        work = sum(sum((job.expected_s or ())[1:]) for job in machine.queue.values())
-        work += sum(products[row.product].made_on(name).model.mean * row.quantity for row in rows)
-        free = max(self._now, machine.down_until or 0)
-        calendar = self._settings.calendar_of(name)
-        return machine.is_down and not machine.down_until, calendar.finish(free, work)
+    def _through(self, name: str, rows: Sequence[OrderRow]) -> tuple[bool, float]:
+        """About when a machine would be through its work and this. A stop with no end is last."""
+        machine, calendar = self._machines[name], self._settings.calendar_of(name)
+        free, work = max(self._now, machine.down_until or 0), self._work(name, rows)
+        stopped = machine.is_down and not machine.down_until
+        return stopped, calendar.finish(free, self._backlog[name] + work)
+
+    def _work(self, name: str, rows: Sequence[OrderRow]) -> float:
+        products = self._settings.products
+        return sum(products[row.product].made_on(name).model.mean * row.quantity for row in rows)
 
 
 def _claim(order: ListedOrder) -> tuple[bool, bool, str]:
