@@ -9,6 +9,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import Any, NoReturn, Protocol, Self, TypeVar
 
+import solver
 from agent.mqtt.topics import Topics
 from agent.runtime import persistence
 from agent.scheduling.decide import decide, refuse
@@ -16,6 +17,7 @@ from agent.scheduling.draft import Decision, Solve
 from agent.scheduling.events import Event, Past
 from agent.scheduling.shop import Machine
 from config import Settings
+from solver import Plan, Problem
 from storage.packing import Packed
 from storage.records import Entry, Letter
 
@@ -34,6 +36,10 @@ class Solver(Protocol):
 
     def aside(self, task: Callable[[], T]) -> Future[T]:
         """Run a task that waits for solves, without the caller waiting."""
+
+
+def solve(pool: Solver, problem: Problem) -> tuple[Plan, float]:
+    return pool.submit(len(problem.jobs), solver.solve, problem).result()
 
 
 class NeedsSolver(Exception):
@@ -68,10 +74,10 @@ class Attempt(Mapping[str, Machine]):
     def __len__(self) -> int:
         return len(self.machines)
 
-    def run(self, solve: Solve, may_start: bool) -> Self:
+    def run(self, solving: Solve, may_start: bool) -> Self:
         event, settings = self.event, self.settings
         machine = self.get(event.machine) or Machine(event.machine)
-        how: dict[str, Any] = {"past": self.past, "solve": solve, "may_start": may_start}
+        how: dict[str, Any] = {"past": self.past, "solve": solving, "may_start": may_start}
         try:
             self.decision = decide(machine, event, self.moment, settings, cell=self, **how)
         except NeedsSolver:

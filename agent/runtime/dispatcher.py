@@ -5,18 +5,16 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-import solver
 from agent.clock import Clock
 from agent.messages.outgoing import Answer
 from agent.mqtt.topics import Topics
 from agent.runtime import persistence
-from agent.runtime.attempts import FAULT, Attempt, NeedsSolver, Solver, no_solver
+from agent.runtime.attempts import FAULT, Attempt, NeedsSolver, Solver, no_solver, solve
 from agent.runtime.lanes import Lanes, Work
 from agent.scheduling.decide import refuse
 from agent.scheduling.draft import Decision
 from agent.scheduling.shop import Machine
 from config import Settings
-from solver import Plan, Problem
 from storage import CellLost, Journal, Unavailable, inbox, relay
 from storage.packing import Packed
 from storage.records import Letter
@@ -120,12 +118,9 @@ class Dispatcher:
         for each in held:
             self.lanes.hold(each)
         # The moment will be stale by then, so any start is left to the timer, which rings at once.
-        work.aside = self._pool.aside(partial(attempt.run, self._solve, False))
+        work.aside = self._pool.aside(partial(attempt.run, partial(solve, self._pool), False))
         work.aside.add_done_callback(lambda _: self._later(partial(self._release, held)))
         return None
-
-    def _solve(self, problem: Problem) -> tuple[Plan, float]:
-        return self._pool.submit(len(problem.jobs), solver.solve, problem).result()
 
     def _enter(self, work: Work, attempt: Attempt, entries: list[Packed]) -> Outcome:
         """Add a decision to the turn's entries."""

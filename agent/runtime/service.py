@@ -5,17 +5,19 @@ import threading
 from collections.abc import Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 from typing import Self
 
-import solver
 from agent.clock import SYSTEM, now
 from agent.messages.outgoing import Answer
 from agent.mqtt.builtin import BuiltinBroker
 from agent.mqtt.client import new_client
-from agent.runtime import persistence, solver_process
+from agent.runtime import solver_process
+from agent.runtime.attempts import solve
 from agent.runtime.background import Background
 from agent.runtime.cell import ANSWER_WAIT_S, Plant
+from agent.runtime.inquiry import inquire
 from agent.runtime.keeper import Keeper
 from agent.runtime.lanes import Work
 from agent.runtime.metrics import Metrics
@@ -24,7 +26,6 @@ from agent.runtime.refits import Refits
 from agent.runtime.reloading import Reloaded, for_a_running_agent
 from agent.runtime.reviews import Reviews
 from agent.runtime.solver_pool import SolverPool
-from agent.scheduling.decide import decide
 from agent.scheduling.draft import Decision
 from agent.scheduling.events import Event
 from agent.scheduling.shop import Machine
@@ -148,15 +149,7 @@ class Agent:
 
     def inquire(self, machine: str, payload: bytes) -> Answer:
         """Quote a batch behind the machine's real queue, and reserve nothing."""
-        event = read_event(self.settings, machine, "batch", payload, now(), source="http")
-        with self.database.read() as connection:
-            state = persistence.load_machines(connection, [machine])[machine]
-            past = persistence.past_of(connection, state, event)
-
-        def solve(problem: solver.Problem) -> tuple[solver.Plan, float]:
-            return self.pool.submit(len(problem.jobs), solver.solve, problem).result()
-
-        return _answer(decide(state, event, now(), self.settings, past=past, solve=solve))
+        return inquire(self.database, self.settings, machine, payload, partial(solve, self.pool))
 
     def _pass_on(
         self, cell: str, machine: str, kind: str, payload: bytes, actor: str | None

@@ -1,4 +1,7 @@
-"""Solver work in other processes, where it cannot hold the interpreter lock against a signal."""
+"""Solver work in other processes, where it cannot hold the interpreter lock against a signal.
+
+Pebble would not serve: it starts every process at once, and never times out one that hangs idle.
+"""
 
 import logging
 import multiprocessing
