@@ -39,8 +39,9 @@ class Rows:
             self._by_sql[sql] += rows
 
     def write(self, connection: Connection) -> None:
-        for sql, rows in self._by_sql.items():
-            connection.exec_driver_sql(sql, rows)
+        # A decision may add a row and then change it, with a statement that is already in the list.
+        for sql in sorted(self._by_sql, key=lambda sql: sql.startswith("UPDATE")):
+            connection.exec_driver_sql(sql, self._by_sql[sql])
 
 
 @lru_cache(maxsize=1024)

@@ -44,6 +44,7 @@ class Timeline(BaseModel):
     skip: int
     page: int = PAGE
     bars: list[Bar]
+    held: list[str]  # the first few
     closed: list[tuple[float, float]]
     stops: list[tuple[float, float]]
 
@@ -53,6 +54,7 @@ def timeline(agent: Agent, name: str, skip: int) -> Timeline:
         machine = _head_of_queue(connection, name, skip + PAGE)
         skip = min(skip, max(len(machine.queue) - 1, 0) // PAGE * PAGE)
         finished = [] if skip else board.just_completed(connection, name, _FINISHED)
+        held = board.held_jobs(connection, name, PAGE)
     moment = now()
     ahead = _forecast(agent, machine, moment)[skip:]
     # What finished long ago would squeeze the queue into a corner.
@@ -70,7 +72,9 @@ def timeline(agent: Agent, name: str, skip: int) -> Timeline:
         stops.append((machine.down_since, machine.down_until or moment))
     calendar = agent.settings.calendar_of(name)
     closed = calendar.closed(since, until) if until - since < _NIGHTS_SHOWN_S else []
-    return Timeline(since=since, until=until, skip=skip, bars=bars, closed=closed, stops=stops)
+    return Timeline(
+        since=since, until=until, skip=skip, bars=bars, held=held, closed=closed, stops=stops
+    )
 
 
 def _head_of_queue(connection: Connection, name: str, size: int) -> Machine:

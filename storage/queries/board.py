@@ -52,6 +52,12 @@ def first_jobs(connection: Connection, machine: str, size: int) -> list[Job]:
     return [*current, *(job for _, job in jobs_in(connection, lowest.limit(size)))]
 
 
+def held_jobs(connection: Connection, machine: str, most: int) -> list[str]:
+    held = jobs.c.machine == machine, UNFINISHED, jobs.c.held_at.is_not(None)
+    query = select(jobs.c.job_id).where(*held).order_by(jobs.c.position).limit(most)
+    return list(connection.scalars(query))
+
+
 def just_completed(connection: Connection, machine: str, most: int) -> list[Job]:
     # The log has an index by machine and time; the jobs of a machine would all have to be sorted.
     latest = select(events.c.job_id).where(events.c.machine == machine)

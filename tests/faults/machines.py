@@ -22,6 +22,7 @@ class Machine:
         self.ordered, self.due, self.made, self.scraps = {}, {}, {}, Counter()
         self.cancelled, self.refused = set(), set()  # a completion is refused if it lost a race
         self.over = set()  # jobs whose end the agent has answered
+        self.held, self.begun = set(), set()  # a reported start ends a hold
         self.working_on = self.signalled = None
         self.stopped = self.known_to_be_down = False
         self.next = {"revision": -1}
@@ -73,6 +74,7 @@ class Machine:
         backlog = self._ended_in.get((job_id, world.session), world.link) < world.link
         check(not backlog and job_id not in self.over, fault=f"the start of {job_id} is stale")
         check(not self.known_to_be_down, fault=f"{job_id} is signalled during a stop")
+        check(job_id not in self.held - self.begun, fault=f"{job_id} is signalled while on hold")
         self.signalled = job_id
         world.after(world.dice.uniform(0, 30), self.begin)
 
@@ -89,6 +91,7 @@ class Machine:
         job_id = job_id or self.signalled
         if job_id and job_id not in self.made and not (self.working_on or self.stopped):
             self.working_on, self.signalled = job_id, None
+            self.begun.add(job_id)
             self.report_start(job_id)
             self.world.after(
                 self.world.dice.gammavariate(4, 150) + 20, partial(self.finish, job_id)

@@ -65,6 +65,7 @@ class Planner(Sender):
     def __init__(self, world, machine):
         super().__init__(world, machine.name, patient=True)
         self._shop, self._batches = machine, 0
+        self._holds = set()
         world.every(1500, self._plan)
 
     def _plan(self):
@@ -74,7 +75,9 @@ class Planner(Sender):
         if len(shop.open_jobs) < 4:
             self._order()
         elif shop.names_jobs and self.world.chance(0.3):
-            dice.choice([self._cancel_job, self._cancel_job, self._cancel_batch, self._exclude])()
+            dice.choice(
+                [self._cancel_job, self._cancel_job, self._cancel_batch, self._exclude, self._hold]
+            )()
 
     def _order(self):
         self._batches += 1
@@ -103,6 +106,23 @@ class Planner(Sender):
             sent=partial(shop.ended, *jobs),
             answered=lambda _: shop.over.update(jobs),
         )
+
+    def _hold(self):
+        shop, dice = self._shop, self.world.dice
+        job_id = dice.choice(shop.open_jobs[:3])
+
+        def resume():
+            shop.held.discard(job_id)
+            self.send("resume", job_id=job_id)
+
+        def answered(reply):
+            if reply["status"] == "ok":
+                shop.held.add(job_id)
+            self.world.after(dice.uniform(0, 7200), resume)
+
+        if job_id not in self._holds:
+            self._holds.add(job_id)
+            self.send("hold", job_id=job_id, answered=answered)
 
     def _exclude(self):
         if made := list(self._shop.made)[-5:]:

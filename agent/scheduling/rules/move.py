@@ -104,7 +104,10 @@ def _planned(target: Draft, job: Job, position: int) -> Job:
     start_at = job.start_at
     if job.state == "waiting":
         start_at = planned_start(target.calendar, job.due_at, job.planned_lead_s, target.now)
-    return job.but(position=position, start_at=start_at, **versions(target.machine, job.product))
+    # The stops that held it up so far say nothing about this machine.
+    return job.but(
+        position=position, start_at=start_at, stops_s=None, **versions(target.machine, job.product)
+    )
 
 
 def _enqueue(target: Draft, jobs: list[Job]) -> None:

@@ -34,7 +34,9 @@ export function signalOf(machine, now) {
   const at = (stamp) => when(seconds(stamp), machine.timezone, now);
   const since = (stamp) => stopwatch(now - seconds(stamp));
   const { state: signal, job_id: job } = machine;
-  if (signal === "idle") return { signal, detail: "No jobs are queued." };
+  if (signal === "idle") {
+    return { signal, detail: machine.jobs_held ? "All its jobs are on hold." : "No jobs are queued." };
+  }
   if (signal === "down") {
     const until = machine.down_until && `until ${at(machine.down_until)}`;
     const detail = sentence(`Since ${at(machine.down_since)}`, until, machine.down_reason);

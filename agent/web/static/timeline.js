@@ -7,6 +7,8 @@ const DAY = 86400;
 const STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200];
 const LABEL_PX = 75;
 
+const inLine = (machine) => machine.jobs_queued - machine.jobs_held;
+
 export class Timeline {
   #skip = 0;
   #data = null;
@@ -19,7 +21,7 @@ export class Timeline {
     addEventListener("resize", () => (this.#fetched.at = 0)); // for an axis that fits
     $("#pager").addEventListener("click", ({ target }) => {
       const { page } = this.#data;
-      const last = Math.max(Math.ceil(this.#machine.jobs_queued / page) - 1, 0) * page;
+      const last = Math.max(Math.ceil(inLine(this.#machine) / page) - 1, 0) * page;
       const turns = { first: 0, earlier: this.#skip - page, later: this.#skip + page, last };
       this.#skip = Math.max(Math.min(turns[target.dataset.turn] ?? this.#skip, last), 0);
     });
@@ -50,10 +52,12 @@ export class Timeline {
 
   #draw(machine, now) {
     const { bars, skip, page } = this.#data;
-    const { jobs_queued: queued, jobs_at_risk: risky, timezone: zone } = machine;
+    const { jobs_held: held, jobs_at_risk: risky, timezone: zone } = machine;
+    const queued = inLine(machine);
     const part = queued > page ? `${skip + 1}–${Math.min(skip + page, queued)} of ` : "";
     const range = sentence(part + count(queued, "job"), risky && `${risky} at risk`);
-    write($("#range"), queued ? range : "No jobs are queued.");
+    const onHold = held && `on hold: ${this.#data.held.join(", ")}${held > page ? ", …" : ""}`;
+    write($("#range"), sentence(queued && range, onHold) || "No jobs are queued.");
     $("#timeline").hidden = !bars.length;
     $("#pager").hidden = queued <= page;
 

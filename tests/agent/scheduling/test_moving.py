@@ -1,5 +1,7 @@
 """Jobs that change machines, and machines that leave the settings with jobs open."""
 
+import random
+
 import pytest
 from sqlalchemy import text
 
@@ -152,3 +154,39 @@ def test_a_machine_that_comes_back_takes_up_what_is_left(shop):
     shop.restart()
     shop.wait(HOUR)
     assert (shop.starts[-1][1], shop.machine.next().job_id) == ("B-2", "B-2")
+
+
+@pytest.mark.parametrize("seed", [0, 6, 10])
+def test_any_muddle_of_second_thoughts_keeps_one_record_and_one_promise_a_job(shop, seed):
+    chance = random.Random(seed)
+    promised = {job.job_id: job.due_at for job in shop.quote(4).jobs}
+    kinds = [
+        "hold",
+        "resume",
+        "reopen",
+        "move",
+        "move",
+        "cancel",
+        "started",
+        "completed",
+        "down",
+        "up",
+    ]
+    for _ in range(50):
+        job_id, machine, _ = chance.choice(listed(shop))
+        kind, other = chance.choice(kinds), {"lathe": "mill", "mill": "lathe"}[machine]
+        whole = kind in ("hold", "resume", "move") and chance.random() < 0.3
+        fields = {"batch_id": "B"} if whole else {"job_id": job_id}
+        fields |= {"to": other, "reason": "why not", "scrapped": chance.random() < 0.3}
+        until = chance.choice([None, shop.now + 5 * MINUTE])
+        reply = shop.ask(machine, kind, until=until, **fields).reply
+        assert "failed" not in (reply.error or "")
+        shop.wait(chance.choice([0, MINUTE, 20 * MINUTE]))
+        assert [(job, due) for job, _, due in listed(shop)] == list(promised.items())
+        for name, each in shop.machines.items():
+            assert shop.stored(name) == each
+            assert {job.state for job in each.unfinished[1:]} <= {"waiting"}
+            assert each.next().job_id == each.job_id not in each.held
+    with shop.database.read() as connection:
+        for job_id in promised:
+            assert explain(connection, shop.settings, job_id).job.due_at == promised[job_id]
