@@ -41,7 +41,7 @@ def _start(draft: Draft, job: Job) -> None:
         draft.say(f"{job.job_id} started before {current.job_id}; its start is noted")
     else:
         end_stop(draft, draft.at)
-        _run(draft, job, began)
+        _run(draft, draft.find(job.job_id), began)  # as the end of the stop has left it
 
 
 def _run(draft: Draft, job: Job, began: dict[str, Any]) -> None:

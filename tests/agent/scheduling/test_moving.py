@@ -156,7 +156,7 @@ def test_a_machine_that_comes_back_takes_up_what_is_left(shop):
     assert (shop.starts[-1][1], shop.machine.next().job_id) == ("B-2", "B-2")
 
 
-@pytest.mark.parametrize("seed", [0, 6, 10])
+@pytest.mark.parametrize("seed", [6, 10, 17])
 def test_any_muddle_of_second_thoughts_keeps_one_record_and_one_promise_a_job(shop, seed):
     chance = random.Random(seed)
     promised = {job.job_id: job.due_at for job in shop.quote(4).jobs}
