@@ -26,6 +26,8 @@ def why_this_date(trail: Trail, calendar: Calendar) -> Iterator[str]:
     ahead = trail.quoting.inputs.jobs_ahead
     alone = "first in line" if trail.quoting.inputs.jobs_passed else "on an empty machine"
     queue = f"behind {count(ahead, 'job')} promised earlier" if ahead else alone
+    if trail.quoting.event.kind == "import":
+        queue = "as part of an order list"
     due_in = quoted[place].due_in_s
     yield (
         f"It was quoted at {local_time(job.quoted_at, calendar.zone)} as job {place + 1:,} of "

@@ -55,8 +55,8 @@ class Importer:
         for patient in (True, False):
             report, new, machines = self._sort_out(orders)
             if report.changed and not skip_changed:
-                fix = "to enter the new orders and leave these as they are, add --skip-changed"
-                raise BadRows(orders.name, [*map(str, report.changed), fix])
+                hint = "\nNothing was entered. To enter just the new orders, add --skip-changed."
+                raise BadRows(orders.name, list(map(str, report.changed)), hint)
             if not (messages := self._quote(report, new, machines)):
                 return report
             if len(messages) > 1:

@@ -37,11 +37,11 @@ class OrderOptions(TableOptions):
 class BadRows(TableError):
     """A list of which nothing can be taken, for all these reasons."""
 
-    def __init__(self, name: str, problems: Sequence[str]) -> None:
+    def __init__(self, name: str, problems: Sequence[str], otherwise: str = "") -> None:
         self.problems = problems
         lines = "".join(f"\n  {problem}" for problem in problems)
         many = f"{len(problems):,} things to mend:{lines}"
-        super().__init__(f"{name}: {many if problems[1:] else problems[0]}")
+        super().__init__(f"{name}: {many if problems[1:] else problems[0]}" + otherwise)
 
 
 @dataclass(frozen=True)

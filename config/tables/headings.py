@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from config.durations import SECONDS_IN
 from config.errors import listed, shown
@@ -103,10 +104,15 @@ class Headings(Vocabulary):
 
 
 def _fits(name: Cell, pattern: str) -> bool:
+    return any(re.fullmatch(pattern, words) for words in _spellings(name))
+
+
+@lru_cache(maxsize=1024)
+def _spellings(name: Cell) -> frozenset[str]:
     """What stands in brackets, such as a unit, may be left out."""
     bare = re.sub(r"[(\[].*", "", str(name))
-    spellings = (words_of(name), words_of(bare), words_of(bare.lower()))
-    return any(re.fullmatch(pattern, words) for words in spellings)
+    every = (words_of(name), words_of(bare), words_of(bare.lower()))
+    return frozenset(words for words in every if words.strip("0123456789 "))
 
 
 def _holds(header: Header, column: int, values: Collection[str]) -> bool:

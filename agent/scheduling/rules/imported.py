@@ -13,7 +13,7 @@ from agent.messages.outgoing import Affected
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.models import ensure_floor, ensure_model
 from agent.scheduling.planning import adopt_leads, name_models
-from agent.scheduling.problem import Layout, queue_problem
+from agent.scheduling.problem import Layout, load_of, queue_problem
 from agent.scheduling.quoting.checks import checked_lots
 from agent.scheduling.quoting.offer import Findings, offer, record, send
 from agent.scheduling.quoting.placing import POINT
@@ -70,6 +70,8 @@ def _enter(draft: Draft, share: Share, expected: Mapping[str, float] | None) -> 
         )
         before = dict(zip(old, plan.on_time, strict=True))
     draft.set(capacity_price=share.capacity_price)
+    if load := load_of(draft.machine, draft.settings):
+        draft.inputs.load, draft.inputs.capacity_price = load.share, share.capacity_price
     solved, solve_ms = _solve(draft, jobs, new)
 
     after = {job.job_id: chance for job, chance in zip(jobs, solved.plan.on_time, strict=True)}

@@ -1,5 +1,6 @@
 import pytest
 
+from agent.audit.explain import explain
 from config.orders import BadRows
 from storage import Journal
 from tests.support.lathe import HOUR, moment
@@ -148,3 +149,11 @@ def test_a_list_for_several_cells_is_entered_one_cell_at_a_time(new_planner):
     assert planner.enter(LIST, cell="annex").notes == ["left for other cells: 2 new orders"]
     planner.enter(LIST)
     assert planner.queues == ENTERED
+
+
+def test_the_record_explains_an_imported_job(planner):
+    planner.enter(LIST)
+    with planner.shop.database.read() as connection:
+        told = str(explain(connection, planner.shop.settings, "8-2", "mill"))
+    assert "as job 2 of 2 in batch 8, as part of an order list" in told
+    assert 'imported 1 order from "orders.csv"' in told
