@@ -6,12 +6,13 @@ from pathlib import Path
 from sqlalchemy import Connection, exc
 
 from agent.check.findings import Finding
+from agent.scheduling.signals.memory import key_of
 from agent.wording import stranded_jobs
 from config import Settings
 from storage import Database, Unavailable, pooler
 from storage.database import revision_of
 from storage.journal import cause
-from storage.queries import retired, rights
+from storage.queries import recall, retired, rights
 from storage.tables import REVISION
 
 
@@ -37,6 +38,23 @@ def check_stranded(database: Database, settings: Settings) -> list[Finding]:
 
 class _Unfit(Exception):
     pass
+
+
+def signals_ever_read(database: Database, settings: Settings) -> set[tuple[str, int]]:
+    """By machine and number: the signals from which the agent has had a value."""
+    with_signals = {name: it.signals for name, it in settings.machines.items() if it.signals}
+    if not with_signals or (database.file and not database.file.exists()):
+        return set()
+    with database.read() as connection:
+        if revision_of(connection) != REVISION:
+            return set()
+        stored = recall.machine_records(connection, with_signals)
+    return {
+        (name, number)
+        for name, machine in stored.items()
+        for number in range(len(with_signals[name]))
+        if key_of(with_signals[name], number) in machine.readings
+    }
 
 
 def _state(database: Database) -> str:

@@ -4,13 +4,15 @@ Probes go only where the agent passes over them. On any other topic a controller
 """
 
 import secrets
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import suppress
 
 from paho.mqtt.client import MQTTMessage, topic_matches_sub
 
 from agent.check.broker import running_broker
 from agent.check.findings import Finding
+from agent.check.listening import Line, Rehearsal
+from agent.clock import now
 from agent.controllers.listener import Listener
 from agent.messages.incoming import KINDS
 from agent.mqtt.channel import ONLINE
@@ -29,17 +31,20 @@ _BURST = 200  # probes under way at once: brokers drop QoS 0 rather than queue m
 
 
 def check_broker(
-    settings: Settings, on_message: Callable[[MQTTMessage], None] | None = None, seconds: float = 0
+    settings: Settings,
+    on_line: Callable[[Line], None] | None = None,
+    seconds: float = 0,
+    ever_read: Container[tuple[str, int]] = (),
 ) -> Iterator[Finding]:
-    """With `on_message`, also pass on what arrives for so many seconds, or until Ctrl-C."""
+    """With `on_line`, also say how messages are read for so many seconds, or until Ctrl-C."""
     try:
-        with running_broker(settings, listening=on_message is not None) as (reachable, which):
-            trial = _Trial(reachable, on_message)
+        with running_broker(settings, listening=on_line is not None) as (reachable, which):
+            trial = _Trial(reachable, Rehearsal(settings, ever_read), on_line)
             with trial.visitor:
                 yield Finding("ok", "broker", which)
                 yield from trial.subscribe()
                 yield from trial.round_trips()
-                if on_message:
+                if on_line:
                     yield Finding("ok", "listening", f"for {span(seconds)}, or until Ctrl-C")
                     with suppress(KeyboardInterrupt):
                         trial.visitor.wait(seconds)
@@ -51,9 +56,9 @@ def check_broker(
 
 class _Trial:
     def __init__(
-        self, settings: Settings, on_message: Callable[[MQTTMessage], None] | None
+        self, settings: Settings, rehearsal: Rehearsal, on_line: Callable[[Line], None] | None
     ) -> None:
-        self._settings, self._on_message = settings, on_message
+        self._settings, self._rehearsal, self._on_line = settings, rehearsal, on_line
         self._builtin = settings.mqtt.url is None
         self._topics = Topics(settings)
         self._cells = {cell: Topics(settings, cell) for cell in settings.cells}
@@ -126,12 +131,17 @@ class _Trial:
             else:
                 reason = "a controller could act on a probe; let the agent's account write there"
                 yield Finding("unproved", name, f"{', '.join(outgoing)}: not tried, as {reason}")
-            for source, filters in _sources(self._settings, name):
-                if any(map(self._was_heard, filters)):
-                    yield Finding("ok", name, f"{source}: a message was received")
-                else:
-                    fix = "run --listen while it publishes; if none shows, check topic and rules"
-                    yield Finding("unproved", name, f"{source}: no message came; {fix}")
+            yield from self._signals(name)
+
+    def _signals(self, name: str) -> Iterator[Finding]:
+        for source, filters in _sources(self._settings, name):
+            if any(map(self._was_heard, filters)):
+                yield Finding("ok", name, f"{source}: a message was received")
+                yield from self._rehearsal.findings(name, source)
+            else:
+                trouble = "no message is retained and none came, so its signal is untried"
+                fix = "run --listen while it publishes; if none shows, check topic and rules"
+                yield Finding("unproved", name, f"{source}: {trouble}; {fix}")
 
     def lost_dots(self) -> Iterator[Finding]:
         """The agent puts back the dots that this broker takes out. A controller may not."""
@@ -178,8 +188,12 @@ class _Trial:
             self._returned.add(message.topic)
         elif not message.payload.startswith(PROBE):
             self._heard[message.topic] = message.payload == ONLINE
-            if self._on_message:
-                self._on_message(message)
+            payload = bytes(message.payload)
+            for line in self._rehearsal.hear(
+                message.topic, payload, now(), retained=message.retain
+            ):
+                if self._on_line:
+                    self._on_line(line)
 
 
 def _sources(settings: Settings, machine: str) -> Iterable[tuple[str, list[str]]]:

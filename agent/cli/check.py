@@ -1,7 +1,7 @@
 """`duetime check`"""
 
 import signal
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -13,11 +13,7 @@ from agent.cli.common import (
     console,
     print_json,
 )
-from agent.clock import now
 from agent.wording import count, printable
-
-if TYPE_CHECKING:
-    from paho.mqtt.client import MQTTMessage
 
 _LISTEN_S, _LONGEST_S = 60, 86400
 _COLOURS = {"ok": "green", "warning": "yellow", "unproved": "yellow", "failed": "bold red"}
@@ -37,8 +33,8 @@ def check(
     """Try the settings, the database and each machine's topics. Safe beside a running agent."""
     from itertools import chain
 
-    from agent.check.database import check_database, check_stranded
-    from agent.check.listening import Line, Rehearsal
+    from agent.check.database import check_database, check_stranded, signals_ever_read
+    from agent.check.listening import Line
     from agent.check.settings import check_settings
     from agent.check.topics import check_broker
     from config import load_settings
@@ -53,23 +49,22 @@ def check(
     with Database(settings.storage.url.get_secret_value()) as database:
         local.append(state := check_database(database))
         local += check_stranded(database, settings) if state.status == "ok" else []
+        ever_read = signals_ever_read(database, settings) if state.status == "ok" else set()
 
-    out, rehearsal, findings = console(), Rehearsal(settings), []
+    out, findings = console(), []
     lines: list[Line] = []
 
-    def show(message: "MQTTMessage") -> None:
-        topic, payload = message.topic, bytes(message.payload)
-        for line in rehearsal.hear(topic, payload, now(), retained=message.retain):
-            if as_json:
-                lines.append(line)
-            else:
-                out.print(printable(f"{line.at}  {line.machine}  {line.topic}  {line.read_as}"))
+    def show(line: Line) -> None:
+        if as_json:
+            lines.append(line)
+        else:
+            out.print(printable(f"{line.at}  {line.machine}  {line.topic}  {line.read_as}"))
 
     if listen:  # however it is ended, a broker that was started for it must end too
         for number in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
             signal.signal(number, signal.default_int_handler)
-    remote = check_broker(settings, show if listen else None, seconds or _LISTEN_S)
-    for finding in chain(local, remote, rehearsal.findings()):
+    remote = check_broker(settings, show if listen else None, seconds or _LISTEN_S, ever_read)
+    for finding in chain(local, remote):
         findings.append(finding)
         if not as_json:
             out.print(f"{finding.status:<10}", style=_COLOURS[finding.status], end="")

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple
+from unicodedata import normalize
 
 from agent.messages.payload import BadMessage, read_json, read_text
 from config.paths import as_query, dotted, query
@@ -53,6 +54,12 @@ class Document:
 
     def find(self, within: Found, path: str) -> list[Found]:
         """What a path leads to. A key that is spelt like the whole path comes first."""
+        for spelling in spellings(path):
+            if found := self._find(within, spelling):
+                return found
+        return []
+
+    def _find(self, within: Found, path: str) -> list[Found]:
         found = _follow(within, path)
         if found is None and "[" in path:
             found = _follow(within, dotted(path))
@@ -69,6 +76,12 @@ class Document:
 
     def select(self, within: Found, each: str) -> list[Found]:
         """The records that a JSONPath selects, even if an array is wrapped around the message."""
+        for spelling in spellings(each):
+            if records := self._select(within, spelling):
+                return records
+        return []
+
+    def _select(self, within: Found, each: str) -> list[Found]:
         if isinstance(within.value, list) and _begins_with_a_key(each):
             return [record for item in items(within) for record in self.select(item, each)]
         if (named := by_name(each)) is None:
@@ -103,6 +116,12 @@ class Document:
     @cached_property
     def _commas(self) -> int:
         return self.text.count(",")
+
+
+@cache
+def spellings(name: str) -> tuple[str, ...]:
+    """An accent may be part of its letter or follow it, and nobody can see which."""
+    return tuple(dict.fromkeys([name, normalize("NFC", name), normalize("NFD", name)]))
 
 
 @cache

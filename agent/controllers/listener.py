@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 from paho.mqtt.matcher import MQTTMatcher
 
 from agent.controllers.document import Document
-from agent.controllers.records import Record, records_of
+from agent.controllers.records import Record, job_tags, records_of
 from agent.controllers.silence import Silence, is_about_others, why_nothing
-from agent.controllers.tags import Heard, Tag, check_record
+from agent.controllers.tags import Heard, Tag, check_job_tag, check_record
 from agent.messages.payload import BadMessage
-from agent.scheduling.events import Aliases, Event, Notice, Reading, Readings, Unreadable
+from agent.scheduling.events import Aliases, Event, JobTag, Notice, Reading, Readings, Unreadable
 from agent.scheduling.shop import Machine
 from agent.scheduling.signals.memory import key_of
 from config import Settings
@@ -112,13 +112,14 @@ class Listener:
             if not message.text:
                 return []  # that is how a retained value is cleared
             records = records_of(tag.signal, message)
+            job = [check_job_tag(tag, last.value) for last in job_tags(tag.signal, message)[-1:]]
             if not (good := [record for record in records if record.is_good]):
-                return self._note_silence(tag, message, records, now)
+                return job + self._note_silence(tag, message, records, now)
         except BadMessage as error:
             return [Heard(tag, Unreadable(str(error)))]
         self._ever_read.add(tag[:2])
         self._silences.pop(tag[:2], None)
-        return [check_record(tag, record, now) for record in good]
+        return [check_record(tag, record, now) for record in good] + job
 
     def _note_silence(
         self, tag: Tag, message: Document, bad: list[Record], now: float
@@ -143,8 +144,9 @@ class Listener:
             yield Readings((only,))  # a plain tag is spared the rest
             return
         aliases = {it.content.source: it.content for it in heard if isinstance(it.content, Aliases)}
-        if (readings := _in_order(heard)) or aliases:
-            yield Readings(readings, tuple(aliases.values()))
+        jobs = tuple(each.content for each in heard if isinstance(each.content, JobTag))
+        if (readings := _in_order(heard)) or aliases or jobs:
+            yield Readings(readings, tuple(aliases.values()), jobs)
         yield from (each.content for each in heard if isinstance(each.content, Notice))
         errors = {
             each.tag[:2]: (each.tag.signal, each.content)

@@ -30,9 +30,8 @@ def records_of(signal: Signal, message: Document) -> list[Record]:
     if signal.value is None and signal.each is None:
         records = _bare(signal, message)
     else:
-        records = [
-            record for scope in _scopes(signal, message) for record in _read(signal, message, scope)
-        ]
+        scopes, tags = _scopes(signal, message), job_tags(signal, message)
+        records = [record for scope in scopes for record in _read(signal, message, scope, tags)]
     _check_number(len(records))
     return records
 
@@ -68,7 +67,7 @@ def _is_wrapping(signal: Signal, message: Document, scope: Found) -> bool:
     )
 
 
-def _read(signal: Signal, message: Document, scope: Found) -> Iterator[Record]:
+def _read(signal: Signal, message: Document, scope: Found, tags: list[Found]) -> Iterator[Record]:
     values = message.find(scope, signal.value) if signal.value else [scope]
     if not (values := [each for each in values if each.value is not None]):
         return
@@ -79,7 +78,7 @@ def _read(signal: Signal, message: Document, scope: Found) -> Iterator[Record]:
         for path in (signal.time, signal.job_id, quality.value if quality else None)
     )
     for found, at, own_job, stated in zip(values, times, jobs, qualities, strict=True):
-        job = own_job or _job_tag(signal, message, found)
+        job = own_job or _job_of(signal, message, tags, found, at)
         yield Record(
             found.value,
             at and at.value,
@@ -121,12 +120,40 @@ def _beside(
     return [within.get(_record_of(value)) for value in values]
 
 
-def _job_tag(signal: Signal, message: Document, value: Found) -> Found | None:
-    """A job id that is a tag of its own: the last one before the value, or else the first."""
-    if not signal.job_id or "[?" not in signal.job_id:
-        return None
-    jobs = message.anywhere(signal.job_id)
-    return jobs[max(bisect(jobs, _place(value), key=_place) - 1, 0)] if jobs else None
+def job_tags(signal: Signal, message: Document) -> list[Found]:
+    """The values of good quality that a job id has, where it is a tag of its own."""
+    if "[?" not in (path := signal.job_id or ""):
+        return []
+    tops = items(message.root)
+    found = message.anywhere(path) or [it for top in tops for it in message.find(top, path)]
+    _check_number(len(found))
+    if not (quality := signal.quality):
+        return found
+    stated = [_in_record_of(job, message, quality.value) for job in found]
+    return [
+        job
+        for job, own in zip(found, stated, strict=True)
+        if not own or any(means(claim, quality.good) for claim in _claims(own))
+    ]
+
+
+def _job_of(
+    signal: Signal, message: Document, jobs: list[Found], value: Found, at: Found | None
+) -> Found | None:
+    """The last job tag before the value, or else the first, unless that is set after a run."""
+    if before := bisect(jobs, _place(value), key=_place):
+        return jobs[before - 1]
+    if jobs and at and signal.time and not means(value.value, signal.started):
+        set_at = _in_record_of(jobs[0], message, signal.time)
+        with suppress(TypeError):
+            if set_at and set_at.value > at.value:
+                return None
+    return jobs[0] if jobs else None
+
+
+def _in_record_of(found: Found, message: Document, path: str) -> Found | None:
+    record = found.location[:-1]
+    return next(iter(message.find(Found(record, message.at(record)), path)), None)
 
 
 def _place(found: Found) -> tuple[int, ...]:

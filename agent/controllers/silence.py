@@ -64,14 +64,6 @@ def is_about_others(signal: Signal, message: Document) -> bool:
     return bool(records)
 
 
-def is_mistaken(signal: Signal, message: Document) -> bool:
-    """Whether the message shows the signal's path to be wrong, rather than just lacking it."""
-    if is_about_others(signal, message):
-        return False
-    paths = _paths(items(message.root)[:_LOOKED_AT] or [message.root])
-    return bool(signal.each or not signal.value or _lookalikes(signal, paths))
-
-
 def why_nothing(signal: Signal, message: Document, passed_over: Sequence[Record]) -> str:
     """What arrived, the paths there are, and what to change."""
     if passed_over and (quality := signal.quality):

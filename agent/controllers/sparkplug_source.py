@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from functools import cached_property
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from agent.controllers.document import MAX_RECORDS
+from agent.controllers.document import MAX_RECORDS, spellings
 from agent.controllers.records import Record
 from agent.controllers.sparkplug_payload import text, value_of
 from agent.controllers.tags import Heard, Tag, check_record
@@ -91,9 +92,17 @@ class Source:
     def _wanted(self) -> set[str]:
         return {name for tag in self.tags for name in (tag.signal.value, tag.signal.job_id) if name}
 
+    @cached_property
+    def _as_in_settings(self) -> dict[str, str]:
+        return {spelling: name for name in self._wanted for spelling in spellings(name)}
+
+    def _name(self, metric: Any) -> str:
+        name = text(metric.name)
+        return self._as_in_settings.get(name, name)
+
     def _learn(self, birth: Any) -> None:
         wanted = self._wanted
-        read = [(name, m) for m in birth.metrics if (name := text(m.name)) in wanted]
+        read = [(name, m) for m in birth.metrics if (name := self._name(m)) in wanted]
         names = {str(m.alias): name for name, m in read if m.HasField("alias")}
         types = {name: m.datatype for name, m in read}
         self._known = Aliases(self.name, birth.timestamp, names, types)
@@ -105,7 +114,7 @@ class Source:
         return [Heard(self.tags[0], self._known or Aliases(self.name))]
 
     def _missing(self, birth: Any) -> list[Heard]:
-        names = {text(metric.name) for metric in birth.metrics}
+        names = set(map(self._name, birth.metrics))
         missing = sorted(self._wanted - names)
         self._alerted &= {"unknown_metric"} if missing else set()
         if not missing or self._alerted:
@@ -148,7 +157,7 @@ class Source:
         known, wanted = self._known or Aliases(self.name), self._wanted
         for place, metric in enumerate(message.metrics):
             by_alias = metric.HasField("alias") and not metric.name
-            name = known.names.get(str(metric.alias), "") if by_alias else text(metric.name)
+            name = known.names.get(str(metric.alias), "") if by_alias else self._name(metric)
             if name in wanted:
                 at = metric.timestamp or (0 if metric.is_historical else message.timestamp)
                 value = value_of(metric, known.types.get(name, 0))

@@ -10,7 +10,7 @@ from agent.controllers.records import Record
 from agent.messages.fields import MAX_ID, read_id
 from agent.messages.payload import shown
 from agent.messages.timestamps import read_time
-from agent.scheduling.events import Aliases, Notice, Reading, ReadingKind, Unreadable
+from agent.scheduling.events import Aliases, JobTag, Notice, Reading, ReadingKind, Unreadable
 from config import Signal
 
 _UNSET_CLOCK = 1e9  # 2001: controllers start from 1970, 1990 or 2000 after a power cut
@@ -29,7 +29,7 @@ class Heard(NamedTuple):
     """What a message says about a tag, and where in the message."""
 
     tag: Tag
-    content: Reading | Aliases | Unreadable | Notice
+    content: Reading | JobTag | Aliases | Unreadable | Notice
     place: tuple[int, ...] = ()
 
 
@@ -50,6 +50,13 @@ def check_record(tag: Tag, record: Record, now: float, kind: ReadingKind = "sign
     at = moment if moment and moment > _UNSET_CLOCK else None
     reading = Reading(tag.number, value, at, job, kind, moment or None, record.name)
     return Heard(tag, reading, record.place)
+
+
+def check_job_tag(tag: Tag, value: Any) -> Heard:
+    try:
+        return Heard(tag, JobTag(tag.number, None if _blank(value) else read_id(value)))
+    except ValueError as error:
+        return Heard(tag, Unreadable(f"{tag.signal.job_id}: {error}"))
 
 
 def _blank(value: Any) -> bool:

@@ -18,6 +18,7 @@ from agent.scheduling.events import Event, Heard, Past, Readings, Unreadable
 from agent.scheduling.numbering import Count
 from agent.scheduling.shop import Job, Machine, Model, queue
 from agent.scheduling.shop.stored import floor_of, model_of
+from agent.scheduling.signals.memory import tagged_jobs
 from agent.wording import printable
 from config import Settings
 from solver import Processing
@@ -67,6 +68,7 @@ def past_of(connection: Connection, machine: Machine, event: Event) -> Past:
         event_id, job_ids = None, [order.job_id for order in content.orders()]
     elif isinstance(content, Readings):
         named = {reading.job_id for reading in content.values if reading.job_id}
+        named |= tagged_jobs(machine.readings)
         job_ids = [each for each in named if each not in machine.queue]
     else:
         job_ids = [job_id] if job_id and job_id not in machine.queue else []

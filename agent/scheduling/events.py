@@ -115,6 +115,14 @@ class Reading:
 
 
 @dataclass(frozen=True)
+class JobTag:
+    """The last value in a message of the tag that a signal takes its job ids from."""
+
+    signal: int
+    job_id: str | None
+
+
+@dataclass(frozen=True)
 class Aliases:
     """What is needed to read a Sparkplug source's data. With no birth in force, it is empty."""
 
@@ -131,6 +139,7 @@ class Readings:
 
     values: tuple[Reading, ...]
     aliases: tuple[Aliases, ...] = ()
+    job_tags: tuple[JobTag, ...] = ()
 
     @property
     def at(self) -> float | None:

@@ -85,6 +85,19 @@ def test_rules_that_silently_drop_a_topic_are_found_out(new_agent, tmp_path, cap
     assert "alert, plant/light: not tried" in details(findings, "unproved")
 
 
+def test_a_retained_message_proves_a_path_or_fails_it(new_agent, mosquitto, capsys):
+    agent = new_agent({"mqtt": mosquitto.mqtt, "machines": {"lathe": LATHE}})
+    status, findings = report(agent, capsys)
+    assert (status, "no message is retained" in details(findings, "unproved")) == (0, True)
+    with Controller(agent.settings.mqtt, []) as controller:
+        controller.publish("plant/lathe", {"cnc": {"made": 3}}, retain=True)
+        status, findings = report(agent, capsys)
+        assert (status, "it has cnc.made" in details(findings, "failed")) == (1, True)
+        controller.publish("plant/lathe", [{"parts": 3}], retain=True)
+        status, findings = report(agent, capsys)
+        assert (status, "plant/lathe: parts = 3" in details(findings, "ok")) == (0, True)
+
+
 def test_with_no_agent_the_built_in_broker_is_tried_and_nothing_is_left(new_agent, capsys):
     accounts = {"username": "duetime", "password": "agent-s3cret"}
     agent = new_agent({"mqtt": accounts, "machines": {"lathe": {"password": "lathe-s3cret"}}})
@@ -183,7 +196,7 @@ def test_listening_shows_live_messages_as_text_and_leaves_nothing_behind(new_age
         assert "plant/lathe: a message was received" in listening.stdout.read()
     assert "lathe  plant/lathe  passed over: no parts in" in shown
     assert r"[red]\x9b2J" in shown
-    assert (listening.returncode, accepts(agent.settings.mqtt.address.port)) == (0, False)
+    assert (listening.returncode, accepts(agent.settings.mqtt.address.port)) == (1, False)
     assert [file.name for file in agent.folder.iterdir()] == ["duetime.toml"]
 
 

@@ -8,6 +8,7 @@ from agent.scheduling.events import Aliases
 from config import Signal
 
 PAUSE = "# pause"  # no topic begins so
+_JOB_TAG = "# job of "
 _USES = ("counter", "started", "completed", "down")
 
 
@@ -20,6 +21,17 @@ def key_of(signals: Sequence[Signal], number: int) -> str:
 def record_key(key: str) -> str:
     """Of the name of the record that a signal has been reading by its place in an array."""
     return f"# record of {key}"
+
+
+def job_key(key: str) -> str:
+    """Of the last value of a signal's job tag: its `job_id`, and whether that job is `done`."""
+    return f"{_JOB_TAG}{key}"
+
+
+def tagged_jobs(readings: Mapping[str, Any]) -> set[str]:
+    """The jobs that a later message may be about without naming them."""
+    tags = (tag for key, tag in readings.items() if key.startswith(_JOB_TAG))
+    return {tag["job_id"] for tag in tags if tag["job_id"] and not tag["done"]}
 
 
 def message_key(signal: Signal) -> str:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from agent.scheduling.events import Event, Reading, Readings
 from agent.scheduling.signals.meaning import interpret
-from agent.scheduling.signals.memory import aliases_key, key_of, message_key, record_key
+from agent.scheduling.signals.memory import aliases_key, job_key, key_of, message_key, record_key
 from agent.scheduling.signals.states import is_running
 from agent.scheduling.signals.values import Meaning
 from config import Signal
@@ -39,6 +39,12 @@ def follow(
         steps.append(Step(reading, meaning))
     for aliases in message.aliases:
         stored[aliases_key(aliases.source)] = asdict(aliases)
+    for tag in message.job_tags:
+        key = job_key(key_of(signals, tag.signal))
+        if key not in stored or (stored[key]["job_id"] != tag.job_id and not event.retained):
+            ended = (it.job_id for _, it in steps if it and it.completed)
+            done = tag.job_id in ended and not signals[tag.signal].counter
+            stored[key] = {"job_id": tag.job_id, "done": done}
     if event.retained or not message.values:
         return Followed(steps, stored)
 
@@ -67,6 +73,12 @@ def _step(
     signal, last = signals[reading.signal], stored.get(key)
     alert, is_its_own = _check_record(signal, reading, event.received_at, stored, key)
     meaning = interpret(signals, reading, event, last) if is_its_own else None
+    if meaning and (tag := stored.get(job_key(key))) and tag["job_id"] and not tag["done"]:
+        if (meaning.started or meaning.completed) and not reading.job_id:
+            meaning = interpret(signals, replace(reading, job_id=tag["job_id"]), event, last)
+        # The next run's id may come only after its start, which must not take this one.
+        if meaning and meaning.completed and meaning.job_id == tag["job_id"]:
+            stored[job_key(key)] = {**tag, "done": not signal.counter}
     if meaning:
         stored[key] = meaning.memory
         if meaning.aborted:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
+from unicodedata import normalize
 
 from agent.scheduling.events import Reading
 from config import Signal
@@ -45,5 +46,5 @@ def means(value: object, states: Sequence[object]) -> bool:
 
 @lru_cache(maxsize=4096)
 def _plain(text: str) -> str:
-    text = text.strip().casefold().removesuffix(".0")
+    text = normalize("NFC", text).strip().casefold().removesuffix(".0")
     return {"true": "1", "false": "0"}.get(text, text)

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from agent.check.database import signals_ever_read
 from agent.check.listening import Rehearsal
 from tests.support.lathe import HOUR, MINUTE, lathe_settings
 
@@ -39,7 +40,7 @@ def test_check_shows_the_same_and_fails(signal, message, advice):
     signals = [{"topic": "t", "counter": {}} | signal]
     rehearsal = Rehearsal(lathe_settings(machine={"signals": signals}))
     [line] = rehearsal.hear("t", json.dumps(message).encode(), 1.8e9, retained=False)
-    [finding] = rehearsal.findings()
+    [finding] = rehearsal.findings("lathe", "t")
     assert (advice in line.read_as, advice in finding.detail) == (True, True)
     assert finding.status == "failed"
 
@@ -48,19 +49,36 @@ def test_check_only_warns_of_other_tags_and_only_until_a_value_comes():
     rehearsal, found = Rehearsal(lathe_settings(machine={"signals": [{"topic": "t"} | PARTS]})), []
     for message in (TEMP, COUNT, TEMP):
         rehearsal.hear("t", json.dumps(message).encode(), 1.8e9, retained=False)
-        found.append([finding.status for finding in rehearsal.findings()])
-    assert found == [["warning"], [], []]
+        found.append([finding.status for finding in rehearsal.findings("lathe", "t")])
+    assert found == [["warning"], ["ok"], ["ok"]]
 
 
 @pytest.mark.parametrize(
-    ("path", "advice"), [("n", "it has values.0.id"), ("values[0].v", "`each`")]
+    ("keys", "message", "status", "advice"),
+    [
+        ({"value": "n"}, COUNT, "failed", "it has values.0.id"),
+        ({"value": "n"}, {"n": "many"}, "failed", "is not a count"),
+        ({"value": "n"}, ..., "failed", "is not JSON"),
+        ({"value": "values[0].v"}, COUNT, "warning", "`each`"),
+        (PARTS | {"time": "ts"}, COUNT, "warning", "point `time` at"),
+    ],
 )
-def test_check_warns_of_a_path_that_may_be_wrong(path, advice):
-    signal = {"topic": "t", "value": path, "counter": {}}
-    rehearsal = Rehearsal(lathe_settings(machine={"signals": [signal]}))
-    rehearsal.hear("t", json.dumps(COUNT).encode(), 1.8e9, retained=True)
-    [finding] = rehearsal.findings()
-    assert (finding.status, advice in finding.detail) == ("warning", True)
+def test_check_judges_a_retained_message(keys, message, status, advice):
+    rehearsal = Rehearsal(
+        lathe_settings(machine={"signals": [{"topic": "t", "counter": {}} | keys]})
+    )
+    payload = b"n=5" if message is ... else json.dumps(message).encode()
+    rehearsal.hear("t", payload, 1.8e9, retained=True)
+    *_, finding = rehearsal.findings("lathe", "t")
+    assert (finding.status, advice in finding.detail) == (status, True)
+
+
+def test_check_does_not_fail_a_path_that_has_given_the_agent_a_value(wired):
+    shop = wired({"value": "parts", "counter": {}}, {"value": "state", "down": ["OFF"]})
+    shop.hear({"parts": 5})
+    rehearsal = Rehearsal(shop.settings, signals_ever_read(shop.database, shop.settings))
+    rehearsal.hear("plant/lathe", b'{"temp": 8}', shop.now, retained=True)
+    assert [it.status for it in rehearsal.findings("lathe", "plant/lathe")] == ["warning", "failed"]
 
 
 def test_a_gateway_that_sends_only_changes_has_ten_minutes_to_show_the_tag(wired):

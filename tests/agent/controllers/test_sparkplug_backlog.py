@@ -117,3 +117,11 @@ def test_aliases_do_not_outlive_a_death_and_a_backlog_without_any_is_alerted(edg
     shop.restart()
     deliver(shop, backlog)
     assert (shop.completed, shop.signal_alerts) == ([], ["controller_offline", "unknown_alias"])
+
+
+def test_a_metric_is_known_though_its_accent_follows_its_letter(edge):
+    shop, node = edge(PARTS_SIGNAL | {"value": "St\u00fcck"})
+    node.send("NBIRTH", [], device=None)
+    node.send("DBIRTH", [{"name": "Stu\u0308ck", "alias": PARTS, "type": "Int16", "value": 3}])
+    node.data((PARTS, 4))
+    assert (shop.completed, shop.signal_alerts) == (["B-1"], [])
