@@ -12,6 +12,8 @@ class SolverError(ValueError):
 
 def number(field: str, value: object, *, positive: bool = False, signed: bool = False) -> float:
     """`value` as a finite float: zero or more, unless it must be `positive` or may be `signed`."""
+    if type(value) is float and 1 / LARGEST <= value < LARGEST:  # as in a table's many rows
+        return value
     if isinstance(value, bool) or not isinstance(value, Real) or value != value:
         raise SolverError(f"{field}: {value!r} is not a number; give one")
     result = float(value) if -LARGEST < value < LARGEST else math.inf  # type: ignore[operator]

@@ -25,8 +25,12 @@ class Moment(TypeDecorator[float]):
     def process_result_value(self, value: Any, dialect: Dialect) -> float | None:
         if value is None:
             return None
-        moment: datetime = datetime.fromisoformat(value) if isinstance(value, str) else value
-        return round(moment.timestamp(), 3)
+        return _seconds(value) if isinstance(value, str) else round(value.timestamp(), 3)
+
+
+@lru_cache(maxsize=2**14)  # learning reads the same few thousand jobs again and again
+def _seconds(text: str) -> float:
+    return round(datetime.fromisoformat(text).timestamp(), 3)
 
 
 def _utc(moment: float) -> datetime:

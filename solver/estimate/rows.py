@@ -46,11 +46,12 @@ class Rows(NamedTuple):
         values, weights = self.values[order], self.weights[order]
         if values.size <= size:
             return Rows(values, weights)
-        shares = np.append(0.0, weights.cumsum())
+        shares, totals = np.zeros((2, values.size + 1))
+        weights.cumsum(out=shares[1:])
+        (weights * values).cumsum(out=totals[1:])
         edges = _edges(size) * shares[-1]
-        totals = np.interp(edges, shares, np.append(0.0, (weights * values).cumsum()))
-        widths = np.diff(edges)
-        return Rows(np.diff(totals) / widths, widths)
+        below, widths = np.interp(edges, shares, totals), edges[1:] - edges[:-1]
+        return Rows((below[1:] - below[:-1]) / widths, widths)
 
     def processing(self, mean_error: float = 0.0) -> Processing:
         values, weights = self.pooled()

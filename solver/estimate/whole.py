@@ -161,6 +161,7 @@ def _rest(time: Processing, elapsed: float) -> Rows:
     return rest.weighed(1 / rest.weights.sum()).pooled(2 * COARSE)
 
 
+@lru_cache(maxsize=256)
 def _run(work: Work) -> Rows:
     if work.handling is None:
         return rows_of(work.cutting)
@@ -170,19 +171,21 @@ def _run(work: Work) -> Rows:
 def _from_first_run(work: Work, first: Rows) -> Rows:
     running = first
     if scrap := work.scrap.share:
-        again = first.pooled(COARSE).plus(_until_good(_run(work).pooled(COARSE), scrap))
+        again = first.pooled(COARSE).plus(_until_good(work))
         running = mixed([first.weighed(1 - scrap), again.weighed(scrap)]).pooled()
     if work.stops and work.stops.rate:
         running = _with_stops(running, work.stops)
     return running.scaled(1 + work.widening)
 
 
-def _until_good(run: Rows, scrap: float) -> Rows:
+@lru_cache(maxsize=256)
+def _until_good(work: Work) -> Rows:
     """The time of all runs up to a good one.
 
     Write the number of scrapped runs in binary. Its digits are independent, and the one worth n
     runs is set with odds of scrapⁿ to 1. So each turn doubles the number of runs allowed for.
     """
+    run, scrap = _run(work).pooled(COARSE), work.scrap.share
     total, runs, odds = run, run, scrap
     while odds > _RARE / scrap:
         more = total.plus(runs).weighed(odds)

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, Select, bindparam, func, select, tuple_
+from sqlalchemy import Connection, Select, bindparam, func, select, tuple_, union
 
 from storage.records import Batch, Floor, Job, Machine, Model, Values
 from storage.tables import UNFINISHED, Row, batches, events, floors, jobs, machines, models
@@ -25,7 +25,19 @@ _ACCEPTED = select(events.c.batch_id, events.c.job_id).where(
     events.c.kind == bindparam("kind"),
     events.c.status != "rejected",
 )
-_USES_KEPT = 100  # of the ids near one: a counter's last few rounds
+_NEWEST = (
+    select(events.c.id)
+    .where(events.c.machine == bindparam("machine"), events.c.status != "rejected")
+    .order_by((events.c.id + 0).desc())  # + 0: go by the sender's index
+)
+_NEAR = _NEWEST.where(events.c.event_id.in_(bindparam("near"))).limit(100)  # a few rounds' worth
+_SAME = _NEWEST.filter_by(event_id=bindparam("event_id"), kind=bindparam("kind")).limit(20)
+_HEARD = ("kind", "event_id", "batch_id", "job_id", "recorded_at", "status", "payload", "inputs")
+_USES = (
+    select(*events.c[_HEARD])
+    .where(events.c.id.in_(union(select(_NEAR.subquery()), select(_SAME.subquery()))))
+    .order_by(events.c.id)
+)
 
 
 def machine_names(connection: Connection) -> Sequence[str]:
@@ -100,15 +112,8 @@ def uses(
     connection: Connection, machine: str, kind: str, event_id: str, near: Collection[str]
 ) -> list[Row]:
     """The latest accepted events with this id or one near it, in the order of the log."""
-    mine = events.c.machine == machine, events.c.status != "rejected"
-    newest = select(events.c.id).order_by((events.c.id + 0).desc())  # + 0: go by the sender's index
-    ids = {
-        *connection.scalars(newest.where(*mine, events.c.event_id.in_(near)).limit(_USES_KEPT)),
-        *connection.scalars(newest.where(*mine).filter_by(event_id=event_id, kind=kind).limit(20)),
-    }
-    names = ("kind", "event_id", "batch_id", "job_id", "recorded_at", "status", "payload", "inputs")
-    query = select(*events.c[names]).where(events.c.id.in_(ids)).order_by(events.c.id)
-    return list(connection.execute(query).mappings())
+    key = {"machine": machine, "kind": kind, "event_id": event_id, "near": list(near)}
+    return list(connection.execute(_USES, key).mappings())
 
 
 def batch(connection: Connection, machine: str, batch_id: str) -> Batch | None:
