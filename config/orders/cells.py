@@ -7,6 +7,7 @@ from datetime import UTC, date, datetime, timedelta, timezone
 from functools import cache
 from zoneinfo import ZoneInfo
 
+from config.durations import DAY
 from config.errors import shown
 from config.orders.names import NO, PIECES, YES
 from config.tables.cells import Cell, TableError, spelling, text_of
@@ -68,7 +69,7 @@ def dates(listing: Listing) -> Callable[[Cell], date | None]:
         if isinstance(found := order(), TableError):
             raise TableError(str(found))
         day, seconds, offset = take_apart(cell)
-        if math.isnan(days := day_number(day, found)) or _is_cut_short(day):
+        if math.isnan(days := day_number(day, found)) or _says_more(day) or abs(offset) >= DAY:
             raise ValueError("is not a date; write it like 2027-03-26, or leave it blank")
         midnight = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(days)
         if midnight.year not in _YEARS:
@@ -100,6 +101,6 @@ def _date_order(listing: Listing) -> DateOrder:
     return orders[0]
 
 
-def _is_cut_short(day: str) -> bool:
+def _says_more(day: str) -> bool:
     """Whether it holds more than a date, as "KW 12 3 2027" or "12-14 March" would."""
     return bool(re.search(r"(?i)\b(kw|cw|wk?|week)(?![a-z])|^\d\d? ?[-/] ?\d\d? [^\W\d]+$", day))
