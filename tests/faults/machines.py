@@ -17,7 +17,7 @@ class Machine:
 
     settings, names_jobs = {}, False
 
-    def __init__(self, world, name):
+    def __init__(self, world, name, *, planned=True):
         self.world, self.name = world, name
         self.ordered, self.due, self.made, self.scraps = {}, {}, {}, Counter()
         self.cancelled, self.refused = set(), set()  # a completion is refused if it lost a race
@@ -27,7 +27,7 @@ class Machine:
         self.stopped = self.known_to_be_down = False
         self.next = {"revision": -1}
         self._ended_in = {}
-        self.senders = [Planner(world, self)]
+        self.senders = [Planner(world, self)] if planned else []
 
     @property
     def open_jobs(self):
@@ -37,6 +37,14 @@ class Machine:
     def at_rest(self):
         waiting = len(self.due) < len(self.ordered) or any(each.busy for each in self.senders)
         return not (waiting or self.open_jobs or self.working_on) and self.next["state"] == "idle"
+
+    def books(self):
+        """By job: the state, due date and scraps that the agent should have on record."""
+        made = self.made.keys() - self.refused
+        return {
+            job: ["completed" if job in made else "cancelled", self.due.get(job), self.scraps[job]]
+            for job in self.ordered
+        }
 
     def ended(self, *jobs):
         """The broker has taken the news that these jobs are over."""
@@ -59,7 +67,7 @@ class Machine:
         if message["job_id"] != self.signalled:
             self.signalled = None
 
-    def hear_start(self, start):
+    def check_its_time(self, start):
         world, plan, job_id = self.world, self.next, start["job_id"]
         check = partial(world.check, machine=self)
         now = world.runner.clock.now()
@@ -71,6 +79,11 @@ class Machine:
         else:
             soonest = seconds(plan["due_at"]) - plan["planned_lead_s"] - 0.002
             check(soonest <= now, fault=f"{job_id} is signalled before its lead time")
+
+    def hear_start(self, start):
+        world, job_id = self.world, start["job_id"]
+        check = partial(world.check, machine=self)
+        self.check_its_time(start)
         backlog = self._ended_in.get((job_id, world.session), world.link) < world.link
         check(not backlog and job_id not in self.over, fault=f"the start of {job_id} is stale")
         check(not self.known_to_be_down, fault=f"{job_id} is signalled during a stop")
@@ -116,8 +129,8 @@ class Named(Machine):
         self._dated, self._scrapping = dated, False
         self._reports = Sender(world, name, patient=not dated)
         # Under a wrong clock `at` is not believed, and only their order tells stops apart.
-        self._stops = Sender(world, name, patient=not dated or world.steps_clocks)
-        self.senders += [self._reports, self._stops]
+        self._stops = Sender(world, name, patient=world.steps_clocks) if dated else self._reports
+        self.senders += [self._reports, self._stops] if dated else [self._reports]
         world.every(3 * 3600, self._stop)
         world.every(5 * 3600, self._begin_out_of_turn)
 
@@ -161,7 +174,9 @@ class Named(Machine):
         length = self.world.dice.expovariate(1 / 900) + 1
 
         def answered(reply):
-            self.known_to_be_down = self.stopped is stop and reply["status"] == "ok"
+            # A start that comes later, and cannot be dated rightly, ends the stop.
+            sure = not (self._dated and self.world.steps_clocks and self._reports.busy)
+            self.known_to_be_down = sure and self.stopped is stop and reply["status"] == "ok"
 
         self._stops.send("down", **self._at(), answered=answered)
         self.world.after(length, self._go_on)
@@ -194,59 +209,3 @@ class Numbered(Machine):
             self._numbers = count(1)
         number, at = next(self._numbers), self.world.true_time
         self._reports.send("completed", event_id=number, at=at, sent=partial(self.ended, job_id))
-
-
-class Tagged(Machine):
-    """A gateway publishes its state, unanswered. After a lost session its operator helps."""
-
-    settings = {  # noqa: RUF012
-        "signals": [
-            {
-                "topic": "plant/state",
-                "value": "state",
-                "job_id": "job",
-                "started": ["RUN"],
-                "completed": ["DONE"],
-            }
-        ]
-    }
-
-    def __init__(self, world, name):
-        super().__init__(world, name)
-        self._operator, self._began_in = Sender(world, name, patient=True), None
-        self.senders.append(self._operator)
-
-    def report_start(self, job_id):
-        self._began_in = self.world.session if self.world.has_session else None
-        self.world.publish("plant/state", {"state": "RUN", "job": job_id})
-
-    def report_completion(self, job_id):
-        self.world.publish("plant/state", {"state": "DONE", "job": job_id})
-        if self._began_in == self.world.session:
-            self.ended(job_id)
-        else:
-            self._operator.send("completed", job_id=job_id)
-
-    def catch_up(self):
-        if self.made:
-            self._operator.send("completed", job_id=list(self.made)[-1])
-
-
-class Counting(Machine):
-    """A part counter of eight bits, which is published again after a lost session."""
-
-    settings = {"signals": [{"topic": "plant/count", "counter": {"bits": 8}}]}  # noqa: RUF012
-
-    def __init__(self, world, name):
-        super().__init__(world, name)
-        self.publish_count()
-
-    def report_completion(self, job_id):
-        self.publish_count()
-        self.ended(job_id)
-
-    def catch_up(self):
-        self.publish_count()
-
-    def publish_count(self):
-        self.world.publish("plant/count", (250 + len(self.made)) % 256)

@@ -26,7 +26,9 @@ class Sender:
 
     def send(self, kind, *, sent=None, answered=None, **fields):
         """`sent` is called each time the broker takes it, and `answered` once, with the reply."""
-        self._backlog.append((kind, {"event_id": self.new_id(), **fields}, sent, answered))
+        self._backlog.append(
+            (self.machine, kind, {"event_id": self.new_id(), **fields}, sent, answered)
+        )
         self._go_on()
 
     def hear_reply(self, reply):
@@ -37,25 +39,25 @@ class Sender:
     def _go_on(self):
         world = self.world
         while self._backlog and not (self.patient and self.unanswered):
-            kind, fields, sent, answered = self._backlog.popleft()
+            machine, kind, fields, sent, answered = self._backlog.popleft()
             self.unanswered[kind, fields["event_id"]] = answered or (lambda _: None)
-            world.messages.append((self.machine, kind, json.dumps(fields).encode()))
+            world.messages.append((machine, kind, json.dumps(fields).encode()))
             delay = world.dice.uniform(0, 900) if not self.patient and world.chance(0.05) else 0
-            world.after(delay, partial(self._attempt, kind, fields, sent))
+            world.after(delay, partial(self._attempt, machine, kind, fields, sent))
 
-    def _attempt(self, kind, fields, sent, again=True):
+    def _attempt(self, machine, kind, fields, sent, again=True):
         world = self.world
         if again and (kind, fields["event_id"]) not in self.unanswered:
             return
-        world.publish(f"duetime/{self.machine}/{kind}", fields)
+        world.publish(f"duetime/{machine}/{kind}", fields)
         if sent:
             sent()
         if again:
-            world.after(RESEND_S, partial(self._attempt, kind, fields, sent))
+            world.after(RESEND_S, partial(self._attempt, machine, kind, fields, sent))
             if world.chance(0.05):
                 world.after(
                     world.dice.expovariate(1 / 600),
-                    partial(self._attempt, kind, fields, None, False),
+                    partial(self._attempt, machine, kind, fields, None, False),
                 )
 
 

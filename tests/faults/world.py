@@ -12,10 +12,13 @@ from pathlib import Path
 
 from sqlalchemy import event
 
+from agent.runtime.persistence import load_machines
 from agent.simulation.runner import Runner
 from config import Settings
 from storage.integrity.verify import verify
-from tests.faults.machines import Counting, Named, Numbered, Tagged, Undated
+from tests.faults.foreman import Shared
+from tests.faults.gateways import Batching, Counting, Tagged
+from tests.faults.machines import Named, Numbered, Undated
 
 MACHINES = {
     "named": Named,
@@ -23,6 +26,9 @@ MACHINES = {
     "numbered": Numbered,
     "tag": Tagged,
     "count": Counting,
+    "records": Batching,
+    "left": Shared,  # these two go together
+    "right": Shared,
 }
 COSTS = {"holding_cost": 1, "tardiness_cost": 5}
 PRODUCTS = {
@@ -49,7 +55,7 @@ class World(logging.Handler):
         self.messages, self.faults, self.alerts, self.counts = [], [], Counter(), Counter()
         self.session, self.link, self.has_session = 0, 0, True
         self._fuse = self._clock_error = 0
-        self.unreported_loss = False
+        self.unreported_loss, self.foreman = False, None
 
         machines = {name: MACHINES[name].settings for name in names}
         shop = {"machines": machines, "products": PRODUCTS, "calendars": HOURS}
@@ -107,6 +113,8 @@ class World(logging.Handler):
     def _pass(self, seconds):
         try:
             self.runner.wait(seconds)
+            if self.chance(0.02):
+                self._compare_memory()
         except Crash:
             self.counts["crashes"] += 1
             self._send_some()
@@ -121,6 +129,15 @@ class World(logging.Handler):
             self.link += 1
             self.has_session = True
             self._lay_fuse()
+
+    def _compare_memory(self):
+        fuse, self._fuse = self._fuse, 0
+        with self.runner.database.read() as connection:
+            stored = load_machines(connection, self.machines)
+        for name, machine in self.runner.machines.items():
+            same = machine == stored[name] and list(machine.queue) == list(stored[name].queue)
+            self.check(same, machine, "it is not stored as it is in memory")
+        self._fuse = fuse
 
     def _light_fuse(self):
         if self.runner.cells and self._fuse <= 0 and not self.closing:
@@ -183,10 +200,13 @@ class World(logging.Handler):
     def audit(self):
         """Hold the agent's records against the machines' own books."""
         with closing(sqlite3.connect(self.runner.database.file)) as records:
-            jobs = records.execute("SELECT machine, job_id, state, due_at, scraps FROM jobs")
+            jobs = records.execute(
+                "SELECT machine, job_id, state, due_at, scraps FROM job_outcomes"
+            )
             stored = {(machine, job_id): rest for machine, job_id, *rest in jobs}
             sql = (
                 "SELECT machine, kind, payload FROM events WHERE status = 'ok' AND source = 'mqtt'"
+                " AND payload IS NOT NULL"  # a move has an entry on its other machine too
             )
             applied = Counter(records.execute(sql))
             [(left,)] = records.execute("SELECT count(*) FROM inbox")
@@ -194,12 +214,10 @@ class World(logging.Handler):
         for name, machine in self.machines.items():
             self.check(machine.at_rest, machine, f"its work never ends: {machine.next}")
             self.check(machine.refused <= machine.cancelled, machine, "a completion was refused")
-            for job_id in machine.ordered:
-                made = job_id in machine.made and job_id not in machine.refused
-                state = "completed" if made else "cancelled"
-                books = [state, machine.due.get(job_id), machine.scraps[job_id]]
+            for job_id, books in machine.books().items():
                 found = stored.pop((name, job_id), None)
                 self.check(found == books, machine, f"{job_id} is stored as {found}, not {books}")
+        self._compare_memory()
         self.faults += ["a lost session was not reported"] * self.unreported_loss
         self.faults += [f"{job} was never ordered" for job in stored]
         self.faults += [f"applied twice: {each}" for each in applied - Counter(self.messages)]
