@@ -96,7 +96,7 @@ def _expected_run(trail: Trail) -> float:
 
 
 def _hours(seconds: float) -> str:
-    return f"{seconds / 3600:.2f} h ({span(seconds)})"
+    return span(seconds) if seconds < 60 else f"{seconds / 3600:.2f} h ({span(seconds)})"
 
 
 def _stops(connection: Connection, trail: Trail, now: float) -> Iterator[Stop]:

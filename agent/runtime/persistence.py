@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 from agent.messages.fields import MAX_ID
-from agent.messages.incoming import Batch, Import, Move, read_message
+from agent.messages.incoming import Batch, Import, Move, Requote, read_message
 from agent.messages.outgoing import Start
 from agent.messages.payload import BadMessage, read_json
 from agent.mqtt.topics import Topics
@@ -84,6 +84,9 @@ def past_of(connection: Connection, machine: Machine, event: Event) -> Past:
         near = count.nearby() if (count := Count.of(event_id)) else ()
         rows = recall.uses(connection, name, event.kind, event_id, near)
         heard = [_heard(row, event) for row in rows]
+    elif isinstance(content, Requote) and event.redelivered and event_id is None:
+        # Any other message finds its work done. This one would promise anew.
+        repeated = recall.lately_applied(connection, name, event.kind, event.payload)
     past = Past(repeated, batch, {job.job_id: job for job in finished}, heard)
     return _for_a_move(connection, machine, content, past) if isinstance(content, Move) else past
 

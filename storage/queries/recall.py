@@ -19,6 +19,7 @@ _BATCH = select(*batches.c[tuple(Batch.__dataclass_fields__)]).filter_by(
 )
 _MODELS = select(models.c.machine, *models.c[tuple(Model.__dataclass_fields__)])
 _FLOORS = select(floors.c.machine, *floors.c[tuple(Floor.__dataclass_fields__)])
+_REDELIVERED = 20_000  # events; many times what a broker sends before it wants receipts
 _ACCEPTED = select(events.c.batch_id, events.c.job_id).where(
     events.c.machine == bindparam("machine"),
     events.c.event_id == bindparam("event_id"),
@@ -106,6 +107,14 @@ def accepted(connection: Connection, machine: str, kind: str, event_id: str) -> 
     """The batch and job of each accepted event that carried this id."""
     key = {"machine": machine, "kind": kind, "event_id": event_id}
     return connection.execute(_ACCEPTED, key).mappings().all()
+
+
+def lately_applied(connection: Connection, machine: str, kind: str, payload: bytes | None) -> bool:
+    """Whether these very bytes are among what a broker could still deliver again."""
+    lately = select(func.max(events.c.id) - _REDELIVERED).scalar_subquery()
+    same = select(events.c.id).filter_by(kind=kind, status="ok", payload=payload)
+    query = same.where(events.c.id > lately, events.c.machine + "" == machine).limit(1)
+    return connection.scalar(query) is not None
 
 
 def uses(

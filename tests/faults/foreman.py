@@ -139,6 +139,7 @@ class Foreman(Sender):
         machine, fields = self.place[job_id], {"job_id": job_id, **fields}
         self.world.messages.append((machine, "requote", json.dumps(fields).encode()))
         self.world.publish(f"duetime/{machine}/requote", fields)
+        self.world.light_fuse()
 
     def _tell(self, kind, job_id, state=None, **fields):
         self._send(self.place[job_id], kind, [job_id], state, None, job_id=job_id, **fields)

@@ -67,7 +67,7 @@ class World(logging.Handler):
         self.runner.watchers.append(lambda *_: self.counts.update(["events"]))
         self._lay_fuse()
         self.runner.settle()
-        self.every(HOUR / crashes_an_hour, self._light_fuse)
+        self.every(HOUR / crashes_an_hour, self.light_fuse)
         self.every(30 * HOUR, self._lose_the_broker)
         if self.steps_clocks:
             self.every(8 * HOUR, self._step_the_clock)
@@ -139,7 +139,7 @@ class World(logging.Handler):
             self.check(same, machine, "it is not stored as it is in memory")
         self._fuse = fuse
 
-    def _light_fuse(self):
+    def light_fuse(self):
         if self.runner.cells and self._fuse <= 0 and not self.closing:
             self._fuse = self.dice.randint(1, 30)
 

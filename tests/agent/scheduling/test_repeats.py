@@ -147,6 +147,16 @@ def test_an_id_that_is_made_up_for_one_event_never_counts_twice(shop):
     assert complete(shop, [str(uuid.UUID(int=1))] * 2, stamped=True) == ["ok", "duplicate"]
 
 
+def test_a_redelivered_requote_with_no_event_id_promises_once(shop):
+    shop.quote(2)
+    statuses = []
+    for reason in ("late bar", "late bar", "late tool"):
+        shop.wait(5 * MINUTE)
+        answer = shop.send("requote", job_id="B-2", reason=reason, flags=["redelivered"])
+        statuses.append(answer.reply.status)
+    assert statuses == ["ok", "duplicate", "ok"]
+
+
 @pytest.mark.parametrize("fate", ["completed", "cancelled"])
 def test_a_batch_that_is_over_is_said_to_be_a_repeat_and_still_gets_its_quote(shop, fate):
     first = shop.quote(1)
