@@ -95,9 +95,9 @@ class Planner(Sender):
     def _cancel_batch(self):
         shop = self._shop
         batch_id = shop.ordered[self.world.dice.choice(shop.open_jobs)]
-        self._cancel(
-            [job for job in shop.open_jobs if shop.ordered[job] == batch_id], batch_id=batch_id
-        )
+        # That includes a part which is made, but whose report is still on its way.
+        jobs = [job for job, of in shop.ordered.items() if of == batch_id and job not in shop.over]
+        self._cancel(jobs, batch_id=batch_id)
 
     def _cancel(self, jobs, **ids):
         self._shop.cancelled.update(jobs)
