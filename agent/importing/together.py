@@ -17,7 +17,7 @@ from agent.scheduling.quoting.placing import POINT, Placing
 from agent.scheduling.shop import Machine
 
 _SURELY = 3.0  # standard deviations
-_TRIES = 4
+_TRIES = 5
 _MOST_RAISE = 10  # of a price of lateness, in one try
 
 
@@ -42,7 +42,7 @@ def quote_together(draft: Draft, orders: Sequence[Order]) -> Machine | None:
             draft.machine = before
             for job in (before.queue[name] for name in harmed):
                 risk = (1 - chances[job.job_id]) / max(1 - owed[job.job_id], POINT)
-                price = (job.planning_cost or job.tardiness_cost) * min(1.25 * risk, _MOST_RAISE)
+                price = (job.planning_cost or job.tardiness_cost) * min(2 * risk**2, _MOST_RAISE)
                 draft.update(job, planning_cost=price)
     return None
 
