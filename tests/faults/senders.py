@@ -4,6 +4,8 @@ import json
 from collections import deque
 from functools import partial
 
+from tests.support.quick import seconds
+
 RESEND_S = 120
 
 
@@ -83,10 +85,26 @@ class Planner(Sender):
 
     def _order(self):
         self._batches += 1
-        batch_id, jobs = f"B{self._batches}", self.world.dice.randint(1, 14)
+        listed = self._batches % 4 == 0  # an order list's numbers count across the plant
+        batch_id = f"{self.machine if listed else 'B'}{self._batches}"
+        jobs = self.world.dice.randint(1, 14)
         product = self.world.dice.choice(["shaft", "flange"])
         self._shop.ordered |= {f"{batch_id}-{n + 1}": batch_id for n in range(jobs)}
-        self.send("batch", batch_id=batch_id, product=product, jobs=jobs)
+        batch = {"batch_id": batch_id, "product": product, "jobs": jobs}
+        if listed:
+            self._import(batch)
+        else:
+            self.send("batch", **batch)
+
+    def _import(self, batch):
+        """As `duetime import` sends an order that it has quoted."""
+        free = max([self.world.true_time, *map(seconds, self._shop.due.values())])
+        places = [
+            {"job_id": f"{batch['batch_id']}-{n}", "due_at": free + 900 * n, "price": 5}
+            for n in range(1, batch["jobs"] + 1)
+        ]
+        share = {"machine": self.machine, "batches": [batch], "places": places}
+        self.send("import", file="orders.csv", shares=[share])
 
     def _cancel_job(self):
         job_id = self.world.dice.choice(self._shop.open_jobs)
