@@ -16,7 +16,7 @@ PID_FILE = "broker.pid"
 LOG_FILE = "broker.log"
 MAX_PAYLOAD = 8 * 2**20  # room for the quote of the largest batch
 
-_REPORTS = ("batch", "started", "completed", "down", "up", "cancel")
+_REPORTS = ("batch", "started", "progress", "completed", "down", "up", "cancel")
 _HOST_STATES = ("spBv1.0/STATE/+", "STATE/+")  # Sparkplug 3 and 2: a node may wait for its host
 # The broker sends an unacknowledged message again after this long, even to a connected client
 # and behind newer messages. So it must outlast the longest solve.

@@ -49,6 +49,10 @@ class Operation(Times):
 
     _key: str = "product"  # where it stands in the settings, for errors that show only on use
 
+    @property
+    def states_lots(self) -> bool:
+        return bool(self.setup or self.per_lot) or self.lot_spread is not None
+
     def allows(self, machine: str) -> bool:
         return self.machines is None or machine in self.machines
 

@@ -10,7 +10,7 @@ from config.errors import shown
 
 _LONGEST = 1024
 _MACHINE_TOPICS = (
-    *("batch", "started", "completed", "down", "up", "cancel"),
+    *("batch", "started", "progress", "completed", "down", "up", "cancel"),
     *("reply", "quote", "next", "start", "alert"),
 )
 

@@ -143,6 +143,10 @@ def _from_to(old: float, new: float) -> str:
 def _outcome(job: Job, zone: tzinfo) -> Iterator[str]:
     if job.scraps:
         yield f"It was scrapped {count(job.scraps, 'time')}, and kept its date."
+    if job.set_up:
+        yield "The machine had to be set up for it."
+    if job.made and job.state != "completed":
+        yield f"{job.made:,} of its {count(job.quantity, 'piece')} are made."
     if job.stops_s:
         yield f"Stops held it up for {span(sum(job.stops_s))}."
     if job.started_at is not None and job.state != "waiting":

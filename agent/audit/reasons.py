@@ -8,8 +8,8 @@ from agent.audit.promises import about_its_place, about_the_wanted_date, later_p
 from agent.audit.trail import Trail
 from agent.scheduling.problem import NEVER_WAITS
 from agent.scheduling.shop.stored import floor_of, model_of
-from agent.scheduling.times import work_on
-from agent.scheduling.wording import floor_in_words
+from agent.scheduling.times import lots_of, work_on
+from agent.scheduling.wording import floor_in_words, lots_in_words
 from agent.wording import count, local_time, money, percent, span
 from config import Calendar
 from solver import Processing
@@ -42,7 +42,9 @@ def why_this_date(trail: Trail, calendar: Calendar) -> Iterator[str]:
     yield from about_the_wanted_date(job, calendar.zone)
     if (split := trail.split) and due_in > 0:
         yield split.in_words()
-    yield _expectation(trail.quoted_model)
+    yield _expectation(trail.quoted_model, job)
+    if job.quantity > 1 or lots_of(model_of(trail.quoted_model)).setup:
+        yield _the_lot(job, model_of(trail.quoted_model))
     if trail.floor:
         yield f"On this machine {floor_in_words(floor_of(trail.floor))}."
     terms = trail.quoting.inputs.terms[job.product]
@@ -74,10 +76,10 @@ def _why_this_lead(trail: Trail) -> Iterator[str]:
     plan = f"The plan {'is' if job.state == 'waiting' else 'was'} to start it"
     yield f"{plan} {span(lead)} of working time before its date: its lead time."
     if model != trail.quoted_model:
-        yield f"The times were revised after the quote. {_expectation(model)}"
+        yield f"The times were revised after the quote. {_expectation(model, job)}"
 
     share = _balance(job)
-    alone = _whole_time(model, trail.floor).quantile(share)
+    alone = _whole_time(model, trail.floor, job).quantile(share)
     yield f"On its own it would need about {span(alone)}, enough for {percent(share)} of jobs."
     if job.planning_cost:
         yield f"To keep up its chance, an hour late is planned as {money(job.planning_cost)}."
@@ -136,20 +138,34 @@ def _the_moment(trail: Trail, calendar: Calendar) -> str:
     )
 
 
-def _expectation(model: Model[Values]) -> str:
+def _expectation(model: Model[Values], job: Job) -> str:
     processing = Processing.from_dict(model.processing)
     spread = f", give or take {span(processing.sd)}" if processing.sd else ", every time"
-    samples = model.samples
+    subject, time, samples = f"One {model.product}", span(processing.mean) + spread, model.samples
+    borrowed = False
+    if job.quantity > 1 or job.setup_s:
+        lots = lots_of(model_of(model))
+        subject, time = f"A lot of {model.product}", lots_in_words(lots)
+        samples = lots.seen if model.lots else samples
+        borrowed = bool(lots.doubt) and not samples
     source = f"learned from {count(samples, 'job')}" if samples else "from the settings"
+    source += " and the machine's other products" * borrowed
     scrap = f", and {model.scrap:.1%} of runs to be scrapped" if model.scrap else ""
-    return (
-        f"One {model.product} was expected to take {span(processing.mean)}{spread}{scrap} "
-        f"(model {model.version}, {source})."
-    )
+    return f"{subject} was expected to take {time}{scrap} (model {model.version}, {source})."
 
 
-def _whole_time(model: Model[Values], floor: Floor[Values] | None) -> Processing:
-    return whole_time(work_on(floor_of(floor) if floor else Floor(), model_of(model)))
+def _the_lot(job: Job, model: Model[Processing]) -> str:
+    size, family = f"This job is {count(job.quantity, 'piece')}", model.family or model.product
+    if job.setup_s:
+        return f"{size} and a set-up, since it was not to follow a job of the family {family}."
+    if lots_of(model).setup:
+        return f"{size} with no set-up, since the machine was to be set up for {family} already."
+    return f"{size}."
+
+
+def _whole_time(model: Model[Values], floor: Floor[Values] | None, job: Job) -> Processing:
+    on = floor_of(floor) if floor else Floor[Processing]()
+    return whole_time(work_on(on, model_of(model), 1.0, job.quantity, bool(job.setup_s)))
 
 
 def _price_of_capacity(inputs: Inputs) -> Iterator[str]:

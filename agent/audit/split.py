@@ -11,6 +11,7 @@ class Split(BaseModel):
     """Working seconds from the quote to the due date. All but the margin are averages."""
 
     queue_s: float = Field(description="Until its start signal: jobs ahead, and planned waits.")
+    setup_s: float = 0.0
     cutting_s: float
     handling_s: float
     stops_s: float
@@ -20,6 +21,7 @@ class Split(BaseModel):
     def in_words(self) -> str:
         named = {
             "in the queue": self.queue_s,
+            "setting up": self.setup_s,
             "cutting": self.cutting_s,
             "handling": self.handling_s,
             "stops": self.stops_s,
@@ -37,7 +39,8 @@ def split_of(job: Job, due_in: float) -> Split | None:
     cutting, handling, stops, reruns, _ = Parts(*parts)
     return Split(
         queue_s=queue,
-        cutting_s=cutting,
+        setup_s=job.setup_s or 0.0,
+        cutting_s=cutting - (job.setup_s or 0.0),
         handling_s=handling,
         stops_s=stops,
         reruns_s=reruns,

@@ -16,7 +16,8 @@ from config.holidays import missed_regions
 def check_settings(settings: Settings) -> Iterator[Finding]:
     """Raises a ValueError for whatever would stop `duetime run`."""
     for product in settings.products.values():
-        _ = product.model, product.costs  # reads any history file
+        product.check_times()
+        _ = product.costs
     for machine in settings.machines.values():
         _ = machine.handling_model
     new_client(settings.mqtt)  # reads any certificate

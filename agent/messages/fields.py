@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from datetime import date
+from functools import partial
 from typing import Annotated, Any
 
 from pydantic import PlainValidator, ValidationError, ValidationInfo, WithJsonSchema
@@ -60,14 +61,16 @@ def read_id(value: object) -> str:
     return text
 
 
-def read_quantity(value: object) -> int:
+def read_quantity(value: object, *, least: int = 1) -> int:
     text = str(value).strip(_PADDING)
     if re.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}", text) and isinstance(value, str):
         raise ValueError(
             f"{shown(value)} could have a decimal mark or a thousands separator; send digits only"
         )
-    if not (number := whole_number(re.sub(r"[.,]0+$", "", text))):
-        raise ValueError(f"{shown(value)} is not a number of pieces; send a whole number from 1")
+    if (number := whole_number(re.sub(r"[.,]0+$", "", text))) is None or number < least:
+        raise ValueError(
+            f"{shown(value)} is not a number of pieces; send a whole number from {least}"
+        )
     if number > MAX_QUANTITY:
         raise ValueError(f"{number:,} is over the limit of {MAX_QUANTITY:,} a job; split the lot")
     return number
@@ -122,6 +125,11 @@ Quantity = Annotated[
     int,
     PlainValidator(read_quantity),
     WithJsonSchema({"type": "integer", "minimum": 1, "maximum": MAX_QUANTITY}),
+]
+Count = Annotated[
+    int,
+    PlainValidator(partial(read_quantity, least=0)),
+    WithJsonSchema({"type": "integer", "minimum": 0, "maximum": MAX_QUANTITY}),
 ]
 Customer = Annotated[
     str,

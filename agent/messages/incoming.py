@@ -17,6 +17,7 @@ from pydantic import (
 
 from agent.messages.fields import (
     MAX_ID,
+    Count,
     DayOrTime,
     Flag,
     Id,
@@ -82,7 +83,7 @@ class Batch(Terms, Message):
         return sha256(json.dumps(asked, sort_keys=True, default=str).encode()).hexdigest()
 
 
-class Progress(Message):
+class Report(Message):
     job_id: Id | None = Field(None, description="Left out, with an event_id: the current job.")
 
     @model_validator(mode="after")
@@ -94,11 +95,17 @@ class Progress(Message):
         return self
 
 
-class Started(Progress):
+class Started(Report):
     """The machine began a job."""
 
 
-class Completed(Progress):
+class Progress(Report):
+    """Some of a job's pieces are made."""
+
+    quantity: Count = Field(description="The job's good pieces so far, in all.")
+
+
+class Completed(Report):
     """The machine finished a job."""
 
     scrapped: Flag = Field(False, description="The part is scrap: redo it; its due date stays.")
@@ -219,6 +226,7 @@ KINDS: dict[str, type[Message]] = {
     for model in (
         Batch,
         Started,
+        Progress,
         Completed,
         Down,
         Up,

@@ -97,6 +97,8 @@ class Next(BaseModel):
     due_at: Stamp | None = None
     planned_lead_s: float | None = None
     on_time_probability: float | None = None
+    quantity: int | None = Field(None, description="The pieces in the job.")
+    setup: bool | None = Field(None, description="Whether the machine must be set up for it.")
     revision: int
 
 
@@ -105,6 +107,8 @@ class Start(BaseModel):
 
     job_id: str
     start_at: Stamp
+    quantity: int = Field(1, description="The pieces in the job.")
+    setup: bool = Field(False, description="Whether the machine must be set up for it.")
 
 
 class Alert(BaseModel):

@@ -9,7 +9,7 @@ from agent.clock import Clock
 from agent.runtime.attempts import Solver
 from agent.scheduling.draft import Decision
 from agent.scheduling.events import Finding, Leads, Refit, Survey
-from agent.scheduling.learning.product import relearn, worth_a_version
+from agent.scheduling.learning.product import lot_lessons, relearn, worth_a_version
 from agent.scheduling.learning.survey import survey
 from agent.scheduling.planning import needs_leads
 from agent.scheduling.problem import queue_problem
@@ -112,8 +112,10 @@ class Refits:
         with self._database.read() as connection:
             samples = lessons.samples(connection, task.machine, task.product, model.since, MEMORY)
         self._wait[task] = min(len(samples) // _PRODUCT_WAIT[0], _PRODUCT_WAIT[1])
+        product = product.made_on(task.machine)
+        lots = lot_lessons(machine, self._settings, task.product, samples)
         configured = Work(product.model, machine.floor.handling, scrap=Scrap(product.scrap))
-        refit, _ = self._pool.submit(1, relearn, task.product, configured, samples).result()
+        refit, _ = self._pool.submit(1, relearn, task.product, configured, samples, lots).result()
         return refit if excluded or worth_a_version(model, refit) else None
 
     def _survey(self, task: Task, machine: Machine) -> Survey:

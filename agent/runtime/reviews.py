@@ -6,6 +6,7 @@ from agent.runtime.attempts import Solver
 from agent.scheduling.events import Review
 from agent.scheduling.problem import forecast_inputs
 from agent.scheduling.shop import Machine
+from agent.scheduling.times import cutting_mean
 from agent.scheduling.watch import changed_risks
 from config import Settings
 
@@ -26,7 +27,7 @@ class Reviews:
         if machine is None or (job := machine.current) is None:
             return None
         soonest, latest = _REVIEW_S
-        pause = min(max(machine.models[job.product].processing.mean / 10, soonest), latest)
+        pause = min(max(cutting_mean(machine, job.product, job.quantity) / 10, soonest), latest)
         self._reviewed[name] = machine.revision, self._clock.steady() + pause
 
         problem, leads = forecast_inputs(machine, self._settings, self._clock.now())

@@ -184,7 +184,8 @@ class Agent:
 def _read_files(settings: Settings) -> None:
     """A bad history file or certificate should stop us now, and not a batch later."""
     for product in settings.products.values():
-        _ = product.model, product.costs
+        product.check_times()
+        _ = product.costs
     for machine in settings.machines.values():
         _ = machine.handling_model
     new_client(settings.mqtt)

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from agent.messages import incoming
 from agent.messages.outgoing import Alert, Quote, Reply, Status
-from agent.scheduling import clocks, holds, repeats, starts, watch
+from agent.scheduling import clocks, holds, repeats, setups, starts, watch
 from agent.scheduling.draft import Decision, Draft, Duplicate, Occasion, Rejected, Solve
 from agent.scheduling.events import Event, Past, Unreadable
 from agent.scheduling.planning import replan
@@ -48,6 +48,8 @@ def decide(
         RULES[type(event.content)](draft, event.content)
         for each in occasion.drafts.values():
             holds.forget_overtaken_holds(each)
+            if not each.stranded:
+                setups.note_broken_off_run(each)
             if each.needs_replan and not each.stranded:
                 replan(each)
     except (Rejected, CalendarError) as error:

@@ -11,6 +11,8 @@ from agent.messages.outgoing import AsSent
 from agent.scheduling.shop import Floor, Job, Machine
 from solver import Processing
 from solver.estimate.capacity import Load
+from solver.estimate.lot_learning import Habits
+from solver.estimate.lots import Lots
 from solver.estimate.promises import Tally
 from solver.estimate.whole import Scrap
 from storage.records import Batch
@@ -61,6 +63,7 @@ class Refit:
     samples: int
     scrap: Scrap = field(default_factory=Scrap)
     with_handling: bool = False
+    lots: Lots | None = None
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,7 @@ class Survey:
     floor: Floor[Processing] | None  # if it has changed enough to matter
     load: Load | None
     check: Check | None
+    habits: Habits | None = None  # likewise
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Sequence
 
 from agent.scheduling.draft import Draft
-from agent.scheduling.shop import Machine
+from agent.scheduling.shop import Job, Machine
+from agent.scheduling.times import setup_for
 from config import Calendar, Settings
 
 _STOPS_A_JOB = 20
@@ -22,6 +23,21 @@ def worked(machine: Machine, settings: Settings, start: float, end: float) -> fl
     if machine.down_since is not None:
         stops.append((machine.down_since, machine.down_until or end))
     return _outside(stops, job_hours(machine, settings), start, end)
+
+
+def time_spent(machine: Machine, settings: Settings, job: Job, moment: float) -> float:
+    """How much of the current job's set-up and cutting has passed by this moment."""
+    since = machine.running_since(job)
+    ran = 0.0 if since is None else worked(machine, settings, since, moment)
+    if not (setup := setup_for(machine, job)) or job.state == "waiting":
+        return ran
+    return round(ran + min(head_start(machine, settings, job, since or moment), setup.mean), 3)
+
+
+def head_start(machine: Machine, settings: Settings, job: Job, start: float) -> float:
+    """The wait from signal to start, beyond the usual: some machines start only once set up."""
+    handling = machine.floor.handling.mean if machine.floor.handling else 0.0
+    return max(worked(machine, settings, job.released_at or start, start) - handling, 0.0)
 
 
 def charge_to_job(draft: Draft, start: float, end: float) -> None:

@@ -7,26 +7,55 @@ from hashlib import sha256
 
 import config
 from agent.scheduling.draft import Draft
-from agent.scheduling.lost_time import worked
+from agent.scheduling.learning.lots import habits_of, setting_of
+from agent.scheduling.lost_time import head_start, worked
 from agent.scheduling.shop import Floor, Job, Model
 from agent.scheduling.times import HOUR, duration_model
+from agent.scheduling.wording import for_lot
 from agent.wording import span
+from config import Product
 from solver import Processing
+from solver.estimate.lot_learning import Habits, learn_lots
+from solver.estimate.lots import Lots
 from solver.learning import is_suspect
 
 
-def ensure_model(draft: Draft, name: str) -> Model[Processing]:
-    """The machine's model of a product. Editing the product's distribution starts it afresh."""
-    product, model = draft.settings.products[name], draft.machine.models.get(name)
-    configured = _digest([product.model.to_dict(), product.learn])
-    if model is None or model.configured != configured:
-        version, since = (model.version + 1, draft.now) if model else (1, 0.0)
-        model = Model(name, version, draft.now, product.model, 0, configured, since, product.scrap)
-        draft.adopt(model)
-    elif not model.runs and model.scrap != product.scrap:
-        model = replace(model, version=model.version + 1, created_at=draft.now, scrap=product.scrap)
+def ensure_model(draft: Draft, name: str, *, borrow: bool = True) -> Model[Processing]:
+    """The machine's model of a product. Editing the product's times starts it afresh.
+
+    Until it has finished a lot here, it can `borrow` from the machine's other products.
+    """
+    product = draft.settings.products[name].made_on(draft.machine.name)
+    last, lots = draft.machine.models.get(name), product.lots
+    times: list[object] = [product.model.to_dict(), product.learn]
+    if lots and product.states_lots:
+        times.append(lots.to_dict())
+    configured = _digest(times)
+    if last and last.configured == configured:
+        model = last if last.runs else replace(last, scrap=product.scrap)
+    else:
+        model = Model(
+            name, 0, 0, product.model, 0, configured, draft.now if last else 0.0, product.scrap
+        )
+    model = replace(
+        model, family=product.family, lots=model.lots or (lots.to_dict() if lots else None)
+    )
+    if borrow and product.learn and (habits := habits_of(draft.machine)):
+        model = _borrowing(model, product, habits)
+    if model != last:
+        model = replace(model, version=last.version + 1 if last else 1, created_at=draft.now)
         draft.adopt(model)
     return model
+
+
+def _borrowing(model: Model[Processing], product: Product, habits: Habits) -> Model[Processing]:
+    if model.lots and model.lots["seen"]:
+        return model
+    if model.samples:  # single pieces have shown its pace
+        lots = replace(Lots.of(model.processing), spread=round(habits.spread, 3))
+    else:
+        lots = learn_lots(setting_of(product), [], habits)
+    return replace(model, lots=lots.to_dict())
 
 
 def ensure_floor(draft: Draft) -> None:
@@ -59,14 +88,16 @@ def take_sample(draft: Draft, job: Job) -> None:
         draft.update(job, duration_s=None, sample="untimed")
         return
     processing = duration_model(draft.machine, job)
-    suspect = is_suspect(processing, duration)
+    before = head_start(draft.machine, draft.settings, job, job.started_at) if job.set_up else 0
+    suspect = is_suspect(processing, duration) and is_suspect(processing, duration + before)
+    lot = for_lot(job.quantity - (job.made_before or 0), bool(job.set_up))
     draft.update(job, duration_s=duration, sample="suspect" if suspect else "used")
     product = draft.settings.products.get(job.product)
     if suspect and product and product.learn:
         draft.alert(
             "suspect_sample",
             job.job_id,
-            f"{job.job_id} took {span(duration)} where {span(processing.mean)} is usual. "
+            f"{job.job_id} took {span(duration)} where {span(processing.mean)} is usual{lot}. "
             "If that is not how long it really took, keep it out of learning: duetime exclude "
             f"{shlex.quote(job.job_id)} --machine {draft.machine.name} --reason '...'",
         )

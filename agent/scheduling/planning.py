@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 
 from agent.scheduling.draft import Draft
-from agent.scheduling.lost_time import worked
+from agent.scheduling.lost_time import time_spent
 from agent.scheduling.problem import OWN_DELAY_S, open_stop, queue_problem
 from agent.scheduling.shop import Job, Machine
-from agent.scheduling.times import shift_at, work_of
+from agent.scheduling.times import shift_at, work_in_hand
 from config import Calendar
 from solver import SolverError
 from solver.estimate.whole import time_from_start, time_left, whole_time
@@ -92,10 +92,10 @@ def chance_on_time(draft: Draft, job: Job) -> float:
     free = max(draft.now, machine.down_until or 0, job.start_at if job.state == "waiting" else 0)
     left = calendar.between(free, job.due_at)
     since = machine.running_since(job)
-    done = 0.0 if since is None else worked(machine, draft.settings, since, draft.now)
+    done = time_spent(machine, draft.settings, job, draft.now)
     if 0 < (delay := (since or free) - job.start_at) < OWN_DELAY_S:
         left += delay
-    work = work_of(machine, job.product, shift_at(machine.floor.shifts, calendar, free))
+    work = work_in_hand(machine, job, shift_at(machine.floor.shifts, calendar, free), alone=True)
     cdf = (time_from_start if job.state == "running" else whole_time)(work).cdf
     passed = cdf(done) if done else 0.0
     if left < 0 or passed >= 1:

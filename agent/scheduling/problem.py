@@ -1,20 +1,21 @@
 """A machine's queue as the solver sees it: in working seconds from now."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cache, lru_cache
 from typing import NamedTuple
 
 import solver
-from agent.scheduling.lost_time import worked
+from agent.scheduling.lost_time import time_spent, worked
 from agent.scheduling.shop import Job, Machine
 from agent.scheduling.stretch import stretch_length
-from agent.scheduling.times import HOUR, errs_with, shift_at, stops_of, work_of
+from agent.scheduling.times import HOUR, errs_with, shift_at, stops_of, work_in_hand, work_of
 from config import Settings
 from solver import Costs, Problem, Processing
 from solver.estimate.capacity import Load, capacity_price
 from solver.estimate.whole import Work, stop_left, time_left, whole_time
+from solver.numerics.workload import time_after
 
 # A signal's way to the machine takes a moment, which must not make a job of fixed length "late".
 OWN_DELAY_S = 1.0
@@ -31,11 +32,30 @@ class Lot(NamedTuple):
     firm: bool = False
     rush: bool = False
     customer: str | None = None
+    made: int | None = None  # of a job that is quoted anew
+
+
+class Works(NamedTuple):
+    """All that takes a job's time: after a job of its family and, if it differs, any other."""
+
+    ready: Work
+    with_setup: Work | None = None
+
+
+class _Kind(NamedTuple):
+    works: Works
+    time: Processing
+    with_setup: Processing | None
+    family: str
+    shares: Hashable
+
+    def job(self, costs: Costs, due: float | None, wanted: float | None = None) -> solver.Job:
+        return solver.Job(self.time, costs, due, self.shares, wanted, self.family, self.with_setup)
 
 
 class _Slot(NamedTuple):
     job: solver.Job
-    work: Work
+    works: Works
     start: float  # as planned, if it is waiting
     passable: bool  # by a new order that is no rush
 
@@ -52,30 +72,31 @@ class Layout:
         self._kind = cache(self._new_kind)
         self._slots: list[_Slot] = []
         self._new: list[solver.Job] = []
+        self._family = machine.family
         self.free_at = self.end = max(calendar.between(now, machine.down_until or now), 0.0)
         for job in machine.queue.values():
             due, waiting = calendar.between(now, job.due_at), job.state == "waiting"
             start = due - job.planned_lead_s if waiting else 0.0
             self.end = max(self.end, start)
-            work, time, shares = self._next(job.product)
+            kind = self._next(job.product, job.pieces_to_run, begun=None if waiting else job)
             costs = _costs(job.holding_cost, job.planning_cost or job.tardiness_cost)
             passable = waiting and job.wanted_at is not None
-            self._slots.append(_Slot(solver.Job(time, costs, due, shares), work, start, passable))
+            self._slots.append(_Slot(kind.job(costs, due), kind.works, start, passable))
 
     @property
-    def works(self) -> list[Work]:
-        """For each job, all that takes its time."""
-        return [slot.work for slot in self._slots]
+    def works(self) -> list[Works]:
+        return [slot.works for slot in self._slots]
 
     def add(self, lots: Sequence[Lot], *, in_order: bool) -> None:
         """Add new jobs at the end."""
         for lot in lots:
             # Jobs that may change places have no shift yet.
-            work, time, shares = self._next(lot.product, None if in_order else 1.0)
+            pieces = max(lot.quantity - (lot.made or 0), 1)
+            kind = self._next(lot.product, pieces, None if in_order else 1.0)
             wanted = lot.wanted_at and self._calendar.between(self._now, lot.wanted_at)
             costs = self._settings.products[lot.product].costs
-            self._new.append(solver.Job(time, costs, wanted if lot.firm else None, shares, wanted))
-            self._slots.append(_Slot(self._new[-1], work, 0.0, wanted is not None))
+            self._new.append(kind.job(costs, wanted if lot.firm else None, wanted))
+            self._slots.append(_Slot(self._new[-1], kind.works, 0.0, wanted is not None))
 
     def arrange(self, order: Sequence[int]) -> None:
         """Put the jobs in another order, given by their present places."""
@@ -84,16 +105,18 @@ class Layout:
     def price(self) -> float:
         """The price of capacity with the new jobs, as it is stored."""
         end = self.free_at
-        for slot in self._slots[: self._stretch()]:
-            end = max(end, slot.start) + slot.job.processing.mean
-        price = capacity_price(load_of(self._machine, self._settings), end, self._new)
+        jobs, new = self._as_they_stand(), {id(job) for job in self._new}
+        for slot, job in zip(self._slots[: self._stretch()], jobs, strict=False):
+            end = max(end, slot.start) + job.processing.mean
+        batch = [job for slot, job in zip(self._slots, jobs, strict=True) if id(slot.job) in new]
+        price = capacity_price(load_of(self._machine, self._settings), end, batch)
         return float(f"{min(price * HOUR, NEVER_WAITS):.4g}")
 
     def problem(self, price: float) -> Problem:
         machine, jobs = self._machine, [slot.job for slot in self._slots]
         stop, elapsed = open_stop(machine, self._settings, self._now), None
         if (job := machine.current) and job.state != "waiting":
-            work = self._slots[0].work
+            work = self._slots[0].works.ready
             rest, elapsed = under_way(machine, self._settings, self._now, job, work, stop)
             jobs[0], stop = replace(jobs[0], processing=rest), None
         stretch = self._stretch()
@@ -103,24 +126,56 @@ class Layout:
             self.free_at,
             capacity_price=per_second(price) if stretch else 0.0,
             stretch_end=stretch - 1 if 0 < stretch < len(jobs) else None,
+            family=machine.family,
             down_for=stop if len(jobs) < solver.MAX_JOBS else None,  # it would take a job's place
         )
 
     def _stretch(self) -> int:
-        jobs, _, _, passable = zip(*self._slots, strict=True)
-        return stretch_length(jobs, passable, self.free_at, load_of(self._machine, self._settings))
+        load, passable = load_of(self._machine, self._settings), [it.passable for it in self._slots]
+        return stretch_length(self._as_they_stand(), passable, self.free_at, load)
 
-    def _next(self, product: str, shift: float | None = None) -> tuple[Work, Processing, object]:
+    def _as_they_stand(self) -> list[solver.Job]:
+        """Each job with the time that it takes in this order."""
+        jobs: list[solver.Job] = []
+        for job, *_ in self._slots:
+            time = time_after(jobs[-1].family if jobs else self._machine.family, job)
+            jobs.append(job if time is job.processing else replace(job, processing=time))
+        return jobs
+
+    def _next(
+        self, product: str, pieces: int, shift: float | None = None, begun: Job | None = None
+    ) -> _Kind:
         """The time of a job that follows the last, which moves the `end`."""
-        if shift is None and (shifts := self._machine.floor.shifts):
+        machine = self._machine
+        if shift is None and (shifts := machine.floor.shifts):
             shift = shift_at(shifts, self._calendar, self._calendar.start(self._now, self.end))
-        work, time, shares = self._kind(product, shift or 1.0)
-        self.end += time.mean
-        return work, time, shares
+        if begun:  # whether it has a set-up is settled
+            kind = _kind_of(
+                machine, product, pieces, Works(work_in_hand(machine, begun, shift or 1.0))
+            )
+        else:
+            kind = self._kind(product, pieces, shift or 1.0)
+        self.end += ((kind.family != self._family and kind.with_setup) or kind.time).mean
+        self._family = kind.family
+        return kind
 
-    def _new_kind(self, product: str, shift: float) -> tuple[Work, Processing, object]:
-        work = work_of(self._machine, product, shift)
-        return work, whole_time(work), errs_with(work, product)
+    def _new_kind(self, product: str, pieces: int, shift: float) -> _Kind:
+        machine, lots = self._machine, self._machine.models[product].lots
+        with_setup = (
+            work_of(machine, product, shift, pieces, True) if lots and lots["setup"] else None
+        )
+        works = Works(work_of(machine, product, shift, pieces), with_setup)
+        return _kind_of(machine, product, pieces, works)
+
+
+def _kind_of(machine: Machine, product: str, pieces: int, works: Works) -> _Kind:
+    return _Kind(
+        works,
+        whole_time(works.ready),
+        whole_time(works.with_setup) if works.with_setup else None,
+        machine.family_of(product),
+        errs_with(works.with_setup or works.ready, machine.models[product], pieces),
+    )
 
 
 def per_second(price: float) -> float:
@@ -166,12 +221,14 @@ def under_way(
 ) -> tuple[Processing, float]:
     """The time of a job that has had its signal, and how much of that time has passed."""
     since = machine.running_since(job)
-    elapsed = worked(machine, settings, since or job.released_at or now, now)
+    spent = time_spent(machine, settings, job, now)
     if work.only_cuts and not stop:
-        return work.cutting, elapsed if since else 0.0
+        return work.cutting, spent
+    started = since is not None or spent > 0  # it may be in its set-up
+    elapsed = spent if started else worked(machine, settings, job.released_at or now, now)
     if since and job.state == "released":  # nobody will say when its handling is over
         work = work.from_signal
-    rest = time_left(work, elapsed, started=since is not None, stop=stop)
+    rest = time_left(work, elapsed, started=started, stop=stop)
     return (rest, 0.0) if rest else (work.cutting, elapsed)
 
 

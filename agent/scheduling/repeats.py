@@ -14,6 +14,7 @@ from agent.scheduling.draft import Draft, Duplicate
 from agent.scheduling.events import Heard
 from agent.scheduling.numbering import REACH, Count
 from agent.scheduling.shop import FINISHED
+from agent.scheduling.times import cutting_mean
 
 RESEND_S = 10  # a sender that has no answer tries again within this
 _FORGOTTEN_S = 30 * 86400  # nobody resends for this long
@@ -193,7 +194,7 @@ def _just_now(draft: Draft, earlier: Heard) -> bool:
 
 def _half_a_job(draft: Draft) -> float:
     job = draft.machine.current
-    return draft.machine.models[job.product].processing.mean / 2 if job else 0.0
+    return cutting_mean(draft.machine, job.product, job.quantity) / 2 if job else 0.0
 
 
 def _number(earlier: Heard) -> int:

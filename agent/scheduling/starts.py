@@ -23,11 +23,21 @@ def settle(draft: Draft, may_start: bool) -> None:
         if may_start and job.start_at <= draft.now:
             not_begun = {"started_at": None, "start_reported": False}  # it may have been displaced
             job = draft.update(job, state="released", released_at=draft.now, **not_begun)
-            start = Start(job_id=job.job_id, start_at=stamp(job.start_at))
+            start = Start(
+                job_id=job.job_id,
+                start_at=stamp(job.start_at),
+                quantity=job.quantity,
+                setup=draft.machine.setup_due(job),
+            )
 
     state = _state(draft.machine)
-    was = before.state, len(before.queue), _plan(before.current), before.revision
-    if not start and was == (state, len(draft.machine.queue), _plan(job), draft.machine.revision):
+    was = before.state, len(before.queue), _work(before), before.revision
+    if not start and was == (
+        state,
+        len(draft.machine.queue),
+        _work(draft.machine),
+        draft.machine.revision,
+    ):
         return
     draft.set(
         state=state,
@@ -90,6 +100,11 @@ def _state(machine: Machine) -> MachineState:
 
 def _plan(job: Job | None) -> tuple[object, ...]:
     return (job.job_id, job.start_at, job.planned_lead_s, job.scraps) if job else ()
+
+
+def _work(machine: Machine) -> tuple[object, ...]:
+    job = machine.current
+    return (*_plan(job), job.quantity, machine.setup_due(job)) if job else ()
 
 
 def _note_inputs(draft: Draft, job: Job) -> None:

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from agent.scheduling.draft import Draft
 from agent.scheduling.lost_time import job_hours, worked
 from agent.scheduling.shop import Job, Machine
-from agent.scheduling.times import duration_model
+from agent.scheduling.times import cutting_mean, duration_model, setup_for
+from agent.scheduling.wording import for_lot
 from agent.wording import span
 from config import Settings
 
@@ -55,10 +56,11 @@ def check_current_job(draft: Draft) -> None:
     else:
         draft.update(job, alerted="overrun")
         ran = span(worked(machine, draft.settings, since, draft.now))
-        usual = span(duration_model(machine, job).mean)
-        draft.alert(
-            "overrun", job.job_id, f"{job.job_id} has run for {ran}, where {usual} is usual"
-        )
+        usual = f"{span(duration_model(machine, job).mean)} is usual"
+        usual += for_lot(job.pieces_to_run, machine.setup_due(job))
+        if job.made_s:
+            usual = f"its first {job.made:,} of {job.quantity:,} pieces took {span(job.made_s)}"
+        draft.alert("overrun", job.job_id, f"{job.job_id} has run for {ran}, where {usual}")
 
 
 def _deadline(machine: Machine, job: Job, settings: Settings) -> float | None:
@@ -66,11 +68,13 @@ def _deadline(machine: Machine, job: Job, settings: Settings) -> float | None:
     if job.alerted:
         return None
     if (since := machine.running_since(job)) is None:
-        half = machine.models[job.product].processing.mean / 2
+        half = cutting_mean(machine, job.product, job.quantity) / 2
         patience = min(max(half, _PATIENCE_S[0]), _PATIENCE_S[1])
         if handling := machine.floor.handling:
             usual = max(handling.quantile(_OVERRUN), handling.mean * 1.1)
             patience = max(patience, usual * max(machine.floor.shifts or [1]))
+        if setup := setup_for(machine, job):  # it may report its start only once it is set up
+            patience += setup.quantile(_OVERRUN)
         return settings.calendar_of(machine.name).finish(job.released_at or 0, patience)
     processing = duration_model(machine, job)
     allowed = max(processing.quantile(_OVERRUN), processing.mean * 1.1) + 0.1

@@ -4,6 +4,7 @@ from agent.scheduling.shop import Floor
 from agent.scheduling.times import HOUR
 from agent.wording import count, span
 from solver import Processing
+from solver.estimate.lots import Lots
 
 
 def floor_in_words(floor: Floor[Processing]) -> str:
@@ -22,3 +23,17 @@ def floor_in_words(floor: Floor[Processing]) -> str:
         parts.append(f"all times are widened by {floor.widening:.0%}, after promises were missed")
     source = f"from {count(floor.samples, 'job')}" if floor.samples else "from the settings"
     return f"{', and '.join(parts) or 'no time is lost'} (floor {floor.version}, {source})"
+
+
+def for_lot(pieces: int, set_up: bool) -> str:
+    """What a usual time is for, unless that is one piece and nothing else."""
+    if pieces == 1 and not set_up:
+        return ""
+    return f" for {count(pieces, 'piece')}" + " and a set-up" * set_up
+
+
+def lots_in_words(lots: Lots) -> str:
+    fixed = f" plus {span(lots.fixed)} a lot" if lots.fixed else ""
+    setup = f", and {span(lots.setup.mean)} for a set-up" if lots.setup else ""
+    pace = f"at a pace that varies by {lots.spread:.0%}"
+    return f"{span(lots.piece.mean)} a piece{fixed}, {pace}{setup}"

@@ -13,7 +13,7 @@ from config import Address, Settings
 
 COOKIE = "duetime_session"
 
-_OPERATORS_REPORT = ("started", "completed", "down", "up", "reopen")
+_OPERATORS_REPORT = ("started", "progress", "completed", "down", "up", "reopen")
 
 
 class Caller(NamedTuple):

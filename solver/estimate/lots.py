@@ -66,6 +66,14 @@ class Lots:
         setup = self.setup.mean if set_up and self.setup else 0.0
         return setup + self.fixed + quantity * self.piece.mean
 
+    def sd(self, quantity: float, set_up: bool = False) -> float:
+        """Of one lot, with the error in the mean left out."""
+        run, spread = self.mean(quantity), self.spread if quantity > 1 or self.stated else 0.0
+        scatter = math.hypot(math.sqrt(quantity) * self.piece.sd, self.fixed_sd) / run
+        return math.hypot(
+            run * _joint(spread, scatter), self.setup.sd if set_up and self.setup else 0
+        )
+
     def error(self, quantity: float, set_up: bool = False) -> float:
         """The relative error of that mean."""
         if self.doubt:

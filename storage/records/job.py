@@ -60,6 +60,21 @@ class Job(Record):
     held_at: Moment | None = None
     held_until: Moment | None = None
     moved_to: str | None = None  # the machine that has a row for it from then on
+    setup_s: float | None = None  # the set-up that its quote allowed for, within the cutting
+    set_up: bool | None = None  # whether its run began with one
+    made: int | None = None  # good pieces so far, as last reported
+    made_at: Moment | None = None
+    made_s: float | None = None  # the time that they took, while that run goes on
+    made_before: int | None = None  # those of them from before the run
+
+    @property
+    def pieces_before(self) -> int:
+        """Those that its present or next run does not have to make."""
+        return (self.made if self.made_s is None else self.made_before) or 0
+
+    @property
+    def pieces_to_run(self) -> int:
+        return max(self.quantity - self.pieces_before, 1)
 
     @property
     def is_held(self) -> bool:

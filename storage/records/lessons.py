@@ -11,6 +11,11 @@ class Sample(NamedTuple):
     duration_s: float | None
     start_reported: bool
     scraps: int
+    quantity: int = 1
+    made_before: int | None = None
+    set_up: bool | None = None
+    released_at: float | None = None
+    started_at: float | None = None
 
 
 class Run(NamedTuple):
@@ -31,6 +36,10 @@ class Run(NamedTuple):
     sample: str | None
     scraps: int
     stops_s: Sequence[float] | None
+    quantity: int = 1
+    made_before: int | None = None
+    set_up: bool | None = None
+    setup_s: float | None = None
 
 
 class Order(NamedTuple):
@@ -39,3 +48,5 @@ class Order(NamedTuple):
     batch_id: str
     product: str
     quoted_at: float
+    quantity: int = 1
+    setup_s: float | None = None

@@ -36,3 +36,5 @@ class Machine(Record):
     achieved: float | None = None
     promises_kept: bool = True
     judged_at: Moment | None = None  # when that last changed
+    family: str | None = None  # what it was set up for by the last job to leave it, if known
+    lot_habits: Mapping[str, Any] | None = None  # what its products' lots have in common

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from storage.records.base import Moment, Record
+from storage.records.base import Moment, Record, Values
 
 Time = TypeVar("Time")
 
@@ -25,3 +25,6 @@ class Model(Record, Generic[Time]):
     scrap: float = 0.0  # the share of runs that are made again
     runs: int = 0  # how many that share is as good as; 0 if it is the setting
     with_handling: bool = False  # the time runs from the signal, since no starts were reported
+    # `processing` is the time of one piece with no set-up. These describe all other jobs.
+    lots: Values | None = None
+    family: str | None = None  # if it is not the product's own name

@@ -4,12 +4,13 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
+from functools import cache, partial
 
 from agent.scheduling.learning.product import differs, noticeable
 from agent.scheduling.models import configured_floor
 from agent.scheduling.shop import Floor, Machine
 from agent.scheduling.stops import STOPS_KEPT
-from agent.scheduling.times import HOUR, stops_of
+from agent.scheduling.times import HOUR, cutting_mean, stops_of
 from config import Calendar, Settings
 from solver import Processing
 from solver.estimate.delays import learn_handling, learn_shifts, learn_stops
@@ -25,7 +26,8 @@ def relearn(machine: Machine, settings: Settings, runs: Sequence[Run]) -> Floor[
     runs = [run for run in runs if run.completed_at >= floor.since]
     runs = [run for run in _with_old_stops(machine, calendar, runs) if run.sample != "excluded"]
     handlings = [handling_of(run, calendar) for run in runs]
-    usual = [machine.models[run.product].processing.mean for run in runs]
+    mean = cache(partial(cutting_mean, machine))
+    usual = [mean(run.product, run.quantity, bool(run.set_up)) for run in runs]
 
     seen = [(run.released_at or 0, time) for run, time in zip(runs, handlings, strict=True)]
     hours = [datetime.fromtimestamp(at, calendar.zone).hour for at, t in seen if t is not None]
@@ -37,8 +39,8 @@ def relearn(machine: Machine, settings: Settings, runs: Sequence[Run]) -> Floor[
         handling = None
 
     running = sum(
-        ((run.duration_s or mean) + (before or 0)) * (1 + run.scraps)
-        for run, mean, before in zip(runs, usual, handlings, strict=True)
+        ((run.duration_s or time) + (before or 0)) * (1 + run.scraps)
+        for run, time, before in zip(runs, usual, handlings, strict=True)
     )
     lengths = [length for run in runs for length in run.stops_s or ()]
     stops = learn_stops(stops_of(configured), lengths, running)
@@ -79,8 +81,13 @@ def worth_a_version(old: Floor[Processing], new: Floor[Processing]) -> bool:
 
 
 def handling_of(run: Run, calendar: Calendar) -> float | None:
-    """From its signal to its start, if both are known. A stop in between voids the signal."""
-    if not (run.start_reported and run.released_at and run.started_at and run.duration_s):
+    """From its signal to its start, if both are known. A stop in between voids the signal.
+
+    The wait before a job with a set-up may hold that set-up, so it is learned with the lot.
+    """
+    if run.set_up or not (
+        run.start_reported and run.released_at and run.started_at and run.duration_s
+    ):
         return None
     return max(calendar.between(run.released_at, run.started_at), 0.0)
 

@@ -1,7 +1,7 @@
 """A machine's promises beside what came of them, and the likely cause when the two part."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from agent.scheduling.events import Check
 from agent.scheduling.learning.floor import handling_of
 from agent.scheduling.problem import OWN_DELAY_S
 from agent.scheduling.shop import Machine
-from agent.scheduling.times import shift_at, work_of
+from agent.scheduling.times import shift_at, whole_mean
 from agent.wording import span
 from config import Calendar
 from solver.estimate.promises import RECENT, USUAL, Outcomes, Verdict, judge, tally
@@ -33,10 +33,7 @@ def check(machine: Machine, calendar: Calendar, runs: Sequence[Run], now: float)
 
 
 def _outcomes(machine: Machine, calendar: Calendar, runs: Sequence[Run], now: float) -> Outcomes:
-    @cache
-    def mean_now(product: str, shift: float) -> float:
-        return work_of(machine, product, shift).mean / (1 + machine.floor.widening)
-
+    mean_now = cache(partial(whole_mean, machine))
     rows = []
     for run in runs:
         shift = shift_at(machine.floor.shifts, calendar, run.released_at or run.completed_at)
@@ -47,7 +44,7 @@ def _outcomes(machine: Machine, calendar: Calendar, runs: Sequence[Run], now: fl
                 calendar.between(now, run.due_at),
                 run.lateness_s - min(OWN_DELAY_S, allowed / 10),
                 run.quoted_on_time,
-                mean_now(run.product, shift) / allowed,
+                mean_now(run.product, shift, run.quantity, bool(run.setup_s)) / allowed,
             )
         )
     return Outcomes(*np.array(rows).T)
@@ -63,6 +60,9 @@ def _cause(calendar: Calendar, runs: Sequence[Run]) -> str:
             cutting, handling = cutting + handling, 0.0
         measured = handling_of(run, calendar)
         took = run.duration_s or cutting, handling if measured is None else measured
+        if run.set_up and run.duration_s and run.released_at and run.started_at:
+            waited = calendar.between(run.released_at, run.started_at)
+            took = run.duration_s + max(waited - handling, 0), handling
         allowed += cutting, handling, stops, reruns
         spent += *took, sum(run.stops_s or ()), run.scraps * sum(took)
         odd += max(took[0] - cutting, 0) * (run.sample == "suspect")

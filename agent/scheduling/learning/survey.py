@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 from agent.scheduling.events import Survey
-from agent.scheduling.learning import floor, promises
+from agent.scheduling.learning import floor, lots, promises
 from agent.scheduling.shop import Machine
-from agent.scheduling.times import work_of
+from agent.scheduling.times import whole_mean
 from config import Settings
 from solver.estimate.capacity import Load, measure_load
 from storage.records import Order, Run
@@ -28,19 +28,18 @@ def survey(
         learned = replace(learned, widening=check.widening)
     changed = floor.worth_a_version(machine.floor, learned)
     load = _load(in_view, settings, orders, now)
-    return Survey(machine.floor.version, learned if changed else None, load, check)
+    habits = lots.relearn_habits(in_view, settings, runs) if entry.learn else None
+    return Survey(machine.floor.version, learned if changed else None, load, check, habits)
 
 
 def _load(machine: Machine, settings: Settings, orders: Sequence[Order], now: float) -> Load | None:
-    @cache
-    def mean(product: str) -> float:
-        return work_of(machine, product).mean / (1 + machine.floor.widening)
-
+    mean = cache(partial(whole_mean, machine))
     came: dict[str, float] = {}
     work: dict[str, float] = {}
     for order in orders:
         came.setdefault(order.batch_id, order.quoted_at)
-        work[order.batch_id] = work.get(order.batch_id, 0.0) + mean(order.product)
+        time = mean(order.product, 1.0, order.quantity, bool(order.setup_s))
+        work[order.batch_id] = work.get(order.batch_id, 0.0) + time
     between = settings.calendar_of(machine.name).between
     ages = [max(between(moment, now), 0.0) for moment in came.values()]
     return measure_load(settings.machines[machine.name].load, ages, list(work.values()))

@@ -40,4 +40,4 @@ def lot_of(draft: Draft, order: Order) -> Lot:
             f"{' or '.join(products[product].machines or ())}, or add {machine} to its `machines`"
         )
     wanted_at = wanted_time(order.wanted_at, draft.calendar, draft.now)
-    return Lot._make(order._replace(wanted_at=wanted_at))
+    return Lot(**order._replace(wanted_at=wanted_at)._asdict())

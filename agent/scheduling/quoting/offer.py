@@ -10,6 +10,7 @@ from agent.scheduling.problem import open_stop
 from agent.scheduling.quoting.promise import Promise
 from agent.scheduling.shop import Job
 from agent.wording import count, span
+from config.operations import Operation
 from storage import records
 
 _NAMED = 3  # of the jobs made riskier, in the log's summary
@@ -50,7 +51,9 @@ def offer(draft: Draft, batch_id: str, promises: Sequence[Promise], found: Findi
 def send(draft: Draft, quote: Quote) -> None:
     """Publish it, and note what it went by."""
     draft.inputs.terms |= {
-        name: draft.settings.products[name].model_dump(mode="json", exclude={"processing"})
+        name: draft.settings.products[name].model_dump(
+            mode="json", exclude=set(Operation.model_fields) - {"scrap"}
+        )
         for name in dict.fromkeys(job.product for job in quote.jobs)
     }
     draft.messages.append(quote)

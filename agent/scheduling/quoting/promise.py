@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from agent.scheduling.draft import Draft
 from agent.scheduling.planning import planned_start, versions
-from agent.scheduling.problem import Lot
+from agent.scheduling.problem import Lot, Works
 from agent.scheduling.shop import Job
-from agent.scheduling.times import HOUR
+from agent.scheduling.times import HOUR, lots_of
 from solver import Costs, Plan, Problem
 from solver.estimate.whole import Work
 
@@ -23,11 +23,18 @@ class Solved(NamedTuple):
 
     problem: Problem
     plan: Plan
-    works: list[Work]
+    works: list[Works]
 
     def price(self, k: int) -> float:
         """Of an hour late, as it governs the start of the job in this place."""
         return float(f"{self.plan.tardiness_price[k] * HOUR:.12g}")
+
+    def work(self, k: int) -> Work:
+        """All that takes the time of the job in this place."""
+        jobs, order = self.problem.jobs, self.plan.order
+        ready, with_setup = self.works[order[k]]
+        before = jobs[order[k - 1]].family if k else self.problem.family
+        return with_setup if with_setup and before != jobs[order[k]].family else ready
 
     @property
     def misses_a_date(self) -> bool:
@@ -129,15 +136,21 @@ def figures(draft: Draft, job: Job, solved: Solved, k: int) -> Promise:
         wanted_on_time=None if wanted is None else round(wanted, 4),
         # The record compares expected with realised cost, so both use the price that is stored.
         expected_cost=plan.earliness[k] + late / HOUR * job.tardiness_cost + job.quoting_cost,
-        expected_s=_expected(solved.works[index], plan.completion[k]),
+        expected_s=_expected(solved.work(k), plan.completion[k]),
     )
     if job.due_at == job.wanted_at:
         job = job.but(wanted_on_time=job.quoted_on_time)
     if job.state == "waiting":
         start_at = planned_start(draft.calendar, job.due_at, lead, draft.now)
-        job = job.but(planned_lead_s=lead, start_at=start_at)
+        setup = None if solved.work(k) is solved.works[index].ready else _setup_s(draft, job)
+        job = job.but(planned_lead_s=lead, start_at=start_at, setup_s=setup)
     price = draft.settings.products[job.product].tardiness_cost or job.tardiness_cost
     return Promise(job, plan.earliness[k], late / HOUR * price)
+
+
+def _setup_s(draft: Draft, job: Job) -> float | None:
+    setup = lots_of(draft.machine.models[job.product]).setup
+    return float(f"{setup.mean:.6g}") if setup else None
 
 
 def _expected(work: Work, completion: float) -> list[float]:

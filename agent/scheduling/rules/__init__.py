@@ -18,6 +18,7 @@ from agent.scheduling.rules import (
     leads,
     move,
     notice,
+    progress,
     reading,
     refit,
     reopen,
@@ -35,6 +36,7 @@ from agent.scheduling.rules import (
 RULES: dict[type, Callable[[Draft, Any], None]] = {
     incoming.Batch: batch.apply,
     incoming.Started: started.apply,
+    incoming.Progress: progress.apply,
     incoming.Completed: completed.apply,
     incoming.Down: down.apply,
     incoming.Up: up.apply,

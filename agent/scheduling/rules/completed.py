@@ -8,7 +8,9 @@ from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.models import take_sample
 from agent.scheduling.repeats import RESEND_S
 from agent.scheduling.reports import ends_cancelled_run, reported_job
+from agent.scheduling.setups import note_run
 from agent.scheduling.shop import Job
+from agent.scheduling.times import cutting_mean
 from agent.wording import early_or_late
 
 _SKEW_S = 60
@@ -39,7 +41,7 @@ def complete(draft: Draft, job: Job, *, timed: bool = True) -> None:
     draft.say(f"{job.job_id} completed {early_or_late(lateness)}")
     if predates(draft, job.quoted_at - _SKEW_S):
         draft.say("that is before its quote, so check the sender's clock and time zone")
-    job = draft.update(job, **ended)
+    job = draft.update(note_run(draft, job), **ended)
     # On a machine that reports starts, the signal says nothing of when an unreported one was.
     if job.start_reported or not machine.reports_starts:
         take_sample(draft, job)
@@ -64,7 +66,9 @@ def _scrap(draft: Draft, job: Job, message: Completed) -> None:
             f'scrapped: "{job.job_id}" is completed; quote its replacement under a new id'
         )
     again = {"state": "waiting", "scraps": job.scraps + 1, "scrapped_at": draft.at}
-    draft.update(job, **again, **_NOT_BEGUN, sample=None, alerted=None)
+    nothing_made = dict.fromkeys(["made", "made_at", "made_before", "set_up"])
+    job = note_run(draft, job)
+    draft.update(job, **again, **_NOT_BEGUN, **nothing_made, sample=None, alerted=None)
     draft.say(f"{job.job_id} scrapped, to run again for the same date")
     draft.needs_replan = True
 
@@ -76,7 +80,7 @@ def _same_scrap(draft: Draft, job: Job, scrapped_at: float, message: Completed) 
         return True
     if draft.at_is_stated:
         return False
-    soon = min(RESEND_S, draft.machine.models[job.product].processing.mean / 2)
+    soon = min(RESEND_S, cutting_mean(draft.machine, job.product, job.quantity) / 2)
     return not job.start_reported and (
         draft.event.redelivered or abs(draft.at - scrapped_at) < soon
     )

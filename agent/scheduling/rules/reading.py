@@ -2,13 +2,14 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 
 from agent.messages.incoming import Down
 from agent.messages.outgoing import Alert
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.events import Reading, Readings
 from agent.scheduling.reports import ends_cancelled_run, reported_job
-from agent.scheduling.rules import completed, down, started
+from agent.scheduling.rules import completed, down, progress, started
 from agent.scheduling.signals.message import Step, follow
 from agent.scheduling.signals.pauses import begin_pause, end_pause
 from agent.scheduling.signals.values import Meaning
@@ -17,10 +18,11 @@ from agent.wording import count
 from config import Signal
 
 _ALERTS_OF_A_KIND = 3  # for one message; the log's summary has them all
+_OVERSHOOT = 0.05  # of a lot; a count that is further past its end says too little of when that was
 
 
 def apply(draft: Draft, message: Readings) -> None:
-    signals = draft.settings.machines[draft.machine.name].signals
+    signals = [_for_lots(draft, it) for it in draft.settings.machines[draft.machine.name].signals]
     steps, stored, repeated = follow(signals, message, draft.event, draft.machine.readings)
     if repeated:
         _pass_over(draft, steps)
@@ -89,22 +91,45 @@ def _abort(draft: Draft, signal: Signal) -> None:
 def _advance(draft: Draft, signal: Signal, reading: Reading, meaning: Meaning) -> None:
     if meaning.started:
         started.apply(draft, reading)
-    for done in range(meaning.completed):
+    left = meaning.completed  # jobs or, for a counter, pieces
+    while left:
         if meaning.job_id is None and ends_cancelled_run(draft):
+            left -= 1
             continue
         if not signal.counter:
             job = reported_job(draft, meaning.job_id, "a completion")
         elif not (job := draft.machine.queue.get(meaning.job_id or "") or draft.machine.current):
-            extra = count(meaning.completed - done, "completion")
+            extra = count(left, "completion")
             draft.alert("no_job", None, f"the counter shows {extra}, but no job is queued")
         if job is None:
             return
         draft.subject = job
-        # Several at once, or one found at a birth, say nothing of how long each took.
-        completed.complete(draft, job, timed=meaning.completed == 1 and reading.kind != "birth")
+        # Several jobs at once, or a count found at a birth, say nothing of how long each took.
+        timed = left == meaning.completed and reading.kind != "birth"
+        needed = max(job.quantity - (job.made or 0), 1) if signal.counter else 1
+        if left < needed:
+            progress.note_pieces(draft, job, (job.made or 0) + left, timed=timed)
+            return
+        left -= needed
+        completed.complete(draft, job, timed=timed and left <= _OVERSHOOT * job.quantity)
         # It has left the queue, and a later reading of this message may name it.
         ended = replace(job, **draft.changes.jobs[job.job_id])
         draft.past = replace(draft.past, finished={**draft.past.finished, job.job_id: ended})
+
+
+def _for_lots(draft: Draft, signal: Signal) -> Signal:
+    """A counter may be read only now and then, so it may rise by the lot in hand and the next.
+
+    A rise of much of its range is more likely a reset that looks like a wrap.
+    """
+    if not (counter := signal.counter):
+        return signal
+    lots = (job for job in islice(draft.machine.queue.values(), 2) if job.quantity > 1)
+    pieces = min(sum(job.quantity - (job.made or 0) for job in lots), 2**counter.bits // 4)
+    if pieces <= 0:
+        return signal
+    wider = counter.model_copy(update={"max_jump": counter.max_jump + pieces})
+    return signal.model_copy(update={"counter": wider})
 
 
 def _thin_out_alerts(draft: Draft) -> None:

@@ -5,7 +5,11 @@ from dataclasses import replace
 from agent.scheduling.draft import Draft
 from agent.scheduling.events import Refit
 from agent.scheduling.planning import replan_later
+from agent.scheduling.shop import Model
+from agent.scheduling.wording import lots_in_words
 from agent.wording import count, span
+from solver import Processing
+from storage.records import Values
 
 
 def apply(draft: Draft, event: Refit) -> None:
@@ -19,11 +23,20 @@ def apply(draft: Draft, event: Refit) -> None:
         scrap=event.scrap.share,
         runs=event.scrap.runs,
         with_handling=event.with_handling,
+        lots=event.lots.to_dict() if event.lots else _unlearned(draft, last),
     )
     draft.adopt(model)
     scrap = f", and {model.scrap:.1%} of its runs are scrapped" if model.scrap else ""
-    draft.say(
-        f"{model.product} now takes {span(model.processing.mean)} ± {span(model.processing.sd)}"
-        f"{scrap} (model {model.version}, from {count(model.samples, 'job')})"
-    )
+    time, jobs = f"{span(model.processing.mean)} ± {span(model.processing.sd)}", model.samples
+    if event.lots:
+        time, jobs = lots_in_words(event.lots), event.lots.seen
+    source = f"model {model.version}, from {count(jobs, 'job')}"
+    draft.say(f"{model.product} now takes {time}{scrap} ({source})")
     replan_later(draft)
+
+
+def _unlearned(draft: Draft, model: Model[Processing]) -> Values | None:
+    """With no finished lot to go by, lots are as the settings have them."""
+    product = draft.settings.products.get(model.product)
+    lots = product.made_on(draft.machine.name).lots if product else None
+    return lots.to_dict() if lots else None

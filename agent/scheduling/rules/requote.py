@@ -66,7 +66,13 @@ def _lot(draft: Draft, job: Job, message: Requote) -> Lot:
             "promised, or leave firm out"
         )
     quantity = message.quantity or job.quantity
-    return lot_of(draft, Order(job.job_id, job.product, quantity, wanted_at, message.firm))
+    if quantity < (job.made or 0):
+        raise Rejected(
+            f'quantity: {quantity:,} is fewer than the {job.made:,} of "{job.job_id}" that are '
+            "made; send at least that many, or correct the count with `progress`"
+        )
+    lot = lot_of(draft, Order(job.job_id, job.product, quantity, wanted_at, message.firm))
+    return lot._replace(made=job.made)
 
 
 def _may_withdraw(draft: Draft, job: Job) -> bool:

@@ -9,7 +9,7 @@ from agent.scheduling.planning import replan
 def apply(draft: Draft, _: SettingsRead) -> None:
     known = draft.machine.calendar
     for name in sorted(draft.machine.models.keys() & draft.settings.products.keys()):
-        ensure_model(draft, name)
+        ensure_model(draft, name, borrow=False)
     ensure_floor(draft)
     draft.set(calendar=draft.calendar.fingerprint)
     if draft.changes:

@@ -21,6 +21,9 @@ def apply(draft: Draft, event: Survey) -> None:
         draft.adopt_floor(floor)
         draft.say(floor_in_words(floor))
         replan_later(draft)
+    if event.habits:
+        draft.set(lot_habits=event.habits.to_dict())
+        draft.say(f"the pace of its lots varies by about {event.habits.spread:.0%}")
     if event.load:
         _note_load(draft, event.load)
     if event.check:

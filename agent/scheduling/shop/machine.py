@@ -44,6 +44,14 @@ class Machine(records.Machine):
             return job.started_at
         return job.released_at if job.state == "released" and not self.reports_starts else None
 
+    def family_of(self, product: str) -> str:
+        return self.models[product].family or product
+
+    def setup_due(self, job: Job) -> bool:
+        """Whether the job needs a set-up, if it is the next to leave the machine."""
+        lots = self.models[job.product].lots
+        return bool(lots and lots["setup"]) and self.family != self.family_of(job.product)
+
     def next(self) -> Next:
         if (job := self.current) is None:
             return Next(state=self.state, revision=self.revision)
@@ -54,5 +62,7 @@ class Machine(records.Machine):
             due_at=stamp(job.due_at),
             planned_lead_s=job.planned_lead_s,
             on_time_probability=self.on_time_probability,
+            quantity=job.quantity,
+            setup=self.setup_due(job),
             revision=self.revision,
         )

@@ -1,0 +1,50 @@
+"""Some of a lot's pieces are made. A running lot's forecast follows its pace."""
+
+from agent.messages.incoming import Progress
+from agent.scheduling.clocks import predates
+from agent.scheduling.draft import Draft, Duplicate, Rejected
+from agent.scheduling.lost_time import time_spent
+from agent.scheduling.planning import chance_on_time, replan_later
+from agent.scheduling.reports import reported_job
+from agent.scheduling.shop import Job
+
+_NEWS = 0.01  # a smaller change in its chance is not worth a new `next`
+
+
+def apply(draft: Draft, message: Progress) -> None:
+    if (job := reported_job(draft, message.job_id, "progress")) is None:
+        return
+    made, known = message.quantity, job.made or 0
+    if made > job.quantity:
+        raise Rejected(
+            f'quantity: {made:,} is more than the {job.quantity:,} of "{job.job_id}"; send the '
+            "good pieces of this job so far, or requote it with a larger quantity"
+        )
+    if job.state == "completed":
+        raise Duplicate(f"{job.job_id} is completed already")
+    if made == known:
+        raise Duplicate(f"{job.job_id} has {made:,} made already")
+    # A lower count is a correction, unless it may be an older report that comes again.
+    replayed = draft.event.retained or (draft.event.redelivered and made < known)
+    if replayed or predates(draft, max(job.made_at or 0, job.scrapped_at or 0)):
+        raise Duplicate(f"this count may be older than what is known of {job.job_id}")
+    if note_pieces(draft, job, made).state == "waiting":
+        draft.needs_replan = True
+
+
+def note_pieces(draft: Draft, job: Job, made: int, *, timed: bool = True) -> Job:
+    """`made` is all so far. Unless it is `timed`, it says nothing of the pace."""
+    if job.state == "released":  # it has begun, though nobody said when
+        job = draft.update(job, state="running", started_at=job.released_at, alerted=None)
+    earlier, spent = min(job.pieces_before, made), None
+    if job.state == "running" and timed and draft.timed and job.sample != "untimed":
+        spent = time_spent(draft.machine, draft.settings, job, draft.at) or None
+    elif job.state == "running" and made > earlier:
+        job = draft.update(job, sample=job.sample or "untimed")
+    job = draft.update(job, made=made, made_at=draft.at, made_s=spent, made_before=earlier)
+    draft.say(f"{job.job_id} has {made:,} of {job.quantity:,} made")
+    if job.state == "waiting":
+        replan_later(draft)
+    elif abs(chance_on_time(draft, job) - (draft.machine.on_time_probability or 0)) >= _NEWS:
+        draft.set(revision=draft.machine.revision + 1)
+    return job

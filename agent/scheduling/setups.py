@@ -1,0 +1,48 @@
+"""What a machine is set up for, as jobs come off it, finished or not."""
+
+from agent.scheduling.draft import Draft
+from agent.scheduling.lost_time import worked
+from agent.scheduling.shop import Job
+from agent.scheduling.times import setup_for
+
+_BARELY_BEGUN, _SURELY_DONE = 0.05, 0.95  # of a set-up's mean, and of all set-ups
+
+
+def note_run(draft: Draft, job: Job) -> Job:
+    """The job's run has ended, so the machine is set up for its family."""
+    machine = draft.machine
+    if job.state == "waiting" and job.started_at is not None:
+        return job  # a late report; this was noted when another job took the machine
+    draft.set(family=machine.family_of(job.product))
+    earlier = job.pieces_before or None
+    return draft.update(
+        job, set_up=machine.setup_due(job) or None, made_s=None, made_before=earlier
+    )
+
+
+def note_broken_off_run(draft: Draft) -> None:
+    """A job that lost the machine in mid-run may have left it between two set-ups."""
+    before, machine, was = draft.before, draft.machine, draft.before.current
+    if was is None or was.state == "waiting":
+        return
+    job = machine.queue.get(was.job_id) or machine.held.get(was.job_id)
+    if job and job.state != "waiting":
+        return
+    if job:
+        job = draft.update(job, made_s=None)
+    changes = draft.changes.jobs.values()
+    if any(it.get("state") == "completed" or "scraps" in it for it in changes):
+        return
+    if was.state == "released" and machine.current and machine.current.state == "running":
+        return  # the machine never took it up
+    if (since := before.running_since(was)) is None:
+        return
+    family: str | None = before.family_of(was.product)
+    if (setup := setup_for(before, was)) and not was.made:
+        spent = worked(before, draft.settings, was.released_at or since, draft.now)
+        if spent < _BARELY_BEGUN * setup.mean:
+            return
+        family = family if spent > setup.quantile(_SURELY_DONE) else None
+    if job and setup:
+        draft.update(job, set_up=True)
+    draft.set(family=family)
