@@ -14,6 +14,7 @@ from agent.scheduling.times import HOUR, errs_with, shift_at, stops_of, work_in_
 from config import Settings
 from solver import Costs, Problem, Processing
 from solver.estimate.capacity import Load, capacity_price
+from solver.estimate.idling import ColdStart, cold_delay
 from solver.estimate.whole import Work, stop_left, time_left, whole_time
 from solver.numerics.workload import time_after
 
@@ -119,6 +120,8 @@ class Layout:
             work = self._slots[0].works.ready
             rest, elapsed = under_way(machine, self._settings, self._now, job, work, stop)
             jobs[0], stop = replace(jobs[0], processing=rest), None
+        if not (machine.queue or machine.is_down) and machine.floor.cold_start:
+            stop = cold_delay(ColdStart(*machine.floor.cold_start))
         stretch = self._stretch()
         return Problem(
             tuple(jobs),
@@ -202,10 +205,10 @@ def forecast_inputs(
 
 def load_of(machine: Machine, settings: Settings) -> Load | None:
     """As measured or, until it has been, as configured."""
-    entry = settings.machines[machine.name]
+    entry, risk = settings.machines[machine.name], machine.floor.waiting_risk
     if entry.learn and machine.load is not None:
-        return Load(machine.load, batch=machine.batch_s)
-    return None if entry.load is None else Load(entry.load)
+        return Load(machine.load, batch=machine.batch_s, waiting_risk=risk)
+    return None if entry.load is None else Load(entry.load, waiting_risk=risk)
 
 
 def open_stop(machine: Machine, settings: Settings, now: float) -> Processing | None:

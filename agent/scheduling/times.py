@@ -6,6 +6,7 @@ from datetime import datetime
 from agent.scheduling.shop import Floor, Job, Machine, Model
 from config import Calendar
 from solver import Processing
+from solver.estimate.idling import ColdStart, once_warm
 from solver.estimate.lots import Lots, lot_time, lot_time_given
 from solver.estimate.rows import stretched
 from solver.estimate.whole import Scrap, Stops, Work, time_from_signal
@@ -52,8 +53,15 @@ def _around(
     floor: Floor[Processing], model: Model[Processing], shift: float, lot: Processing | None = None
 ) -> Work:
     handling = None if model.with_handling and not lot else floor.handling
+    cutting = lot or model.processing
+    if floor.cold_start:  # such a delay is in the handling or, with no start reported, the cutting
+        cold = ColdStart(*floor.cold_start)
+        if handling:
+            handling = once_warm(handling, cold, model.processing.mean)
+        elif model.with_handling and not lot:
+            cutting = once_warm(cutting, cold, cutting.quantile(0.5)) or cutting
     return Work(
-        lot or model.processing,
+        cutting,
         handling and stretched(handling, shift),
         stops_of(floor),
         Scrap(model.scrap, model.runs),

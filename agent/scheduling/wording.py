@@ -19,6 +19,9 @@ def floor_in_words(floor: Floor[Processing]) -> str:
         parts.append(f"a stop of {span(floor.stop.mean)} comes every {every} of running")
     elif floor.stop:
         parts.append(f"a stop lasts {span(floor.stop.mean)}")
+    if floor.cold_start:
+        chance, lasting, _ = floor.cold_start
+        parts.append(f"{chance:.0%} of orders that find it idle are held up for {span(lasting)}")
     if floor.widening:
         parts.append(f"all times are widened by {floor.widening:.0%}, after promises were missed")
     source = f"from {count(floor.samples, 'job')}" if floor.samples else "from the settings"

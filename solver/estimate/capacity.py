@@ -1,6 +1,7 @@
 """How busy a machine is, and what an hour of its time is therefore worth to later orders."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -28,11 +29,13 @@ class Load:
     """The `share` of working time that orders fill, and its standard `error`.
 
     batch: the work in the batch that a typical job comes in, if that is known.
+    waiting_risk: the variance that stops add to the jobs behind, for each unit of time waited.
     """
 
     share: float
     error: float = 0.0
     batch: float | None = None
+    waiting_risk: float = 0.0
 
     @property
     def is_full(self) -> bool:
@@ -94,23 +97,30 @@ def capacity_price(load: Load | None, end: float, new: Sequence[Job]) -> float:
     ahead = (batch + mean) / 2 + np.append(0.0, when_busy * _WAITS)
     chances = np.append(1 - load.share, np.full(_WAITS.size, load.share / _WAITS.size))
 
-    alike: dict[Costs, int] = {}
-    for job in new:
-        alike[job.costs] = alike.get(job.costs, 0) + 1
-    loss = sum(
-        count * (_cost(costs, ahead + end, scatter) - _cost(costs, ahead, scatter)) @ chances
-        for costs, count in alike.items()
-    )
-    return float(load.share / mean / (1 - load.share) * loss / len(new))
+    # A stop during a wait strikes the jobs behind it, and the solver takes waiting to be safe.
+    risk = load.waiting_risk
+    unsettling = risk * math.sqrt(end / max(scatter, risk)) / mean / 2 if risk else 0.0
+    price = 0.0
+    for costs, count in Counter(job.costs for job in new).items():
+        if costs.linear or costs.quadratic:  # where long quotes are free, so is the machine's time
+            loss = (_cost(costs, ahead + end, scatter) - _cost(costs, ahead, scatter)) @ chances
+            later = load.share / mean / (1 - load.share) * loss
+            price += (later + _timing(costs)[1] * unsettling) * count / len(new)
+    return float(price)
 
 
 def _cost(costs: Costs, work: Array, scatter: float) -> Array:
     """About what a job costs that is done after this much `work`, on a machine that never waits."""
-    if not (costs.linear or costs.quadratic):
-        return np.zeros(work.size)  # where long quotes are free, so is the machine's time
-    stake = costs.holding + (costs.tardiness or 0)
-    on_time = max(1 - costs.holding / stake, costs.min_on_time or 0)
-    score, sd = float(ndtri(on_time)), np.sqrt(scatter * work)
+    (score, timing), sd = _timing(costs), np.sqrt(scatter * work)
     beyond = np.maximum(work + score * sd - costs.acceptable, 0)
-    timing = costs.holding / (1 - on_time) * math.exp(-(score**2) / 2) / math.sqrt(2 * math.pi)
     return np.asarray(beyond * (costs.linear + costs.quadratic * beyond) + _DOUBT * timing * sd)
+
+
+def _timing(costs: Costs) -> tuple[float, float]:
+    """For each sd of a job's completion: its margin, and its cost in earliness and tardiness."""
+    on_time = max(
+        1 - costs.holding / (costs.holding + (costs.tardiness or 0)), costs.min_on_time or 0
+    )
+    score = float(ndtri(on_time))
+    density = math.exp(-(score**2) / 2) / math.sqrt(2 * math.pi)
+    return score, costs.holding / (1 - on_time) * density

@@ -41,7 +41,7 @@ def learn_cutting(prior: Processing, durations: Sequence[float] | Array) -> Proc
         return learn(prior, seen)
     around = sliding_window_view(np.pad(seen, _NEIGHBOURS, "reflect"), 2 * _NEIGHBOURS + 1)
     usual = np.sort(around)[:, _NEIGHBOURS]
-    long = _stands_out(seen / usual)
+    long = stands_out(seen / usual)
     if pace := steady_pace(seen[~long], usual[~long]):
         ratios = pace.ratios[-2 * WINDOW :]
         ordinary = table(pace.mean * ratios / ratios.mean(), np.ones(ratios.size), pace.error)
@@ -59,7 +59,7 @@ def learn_handling(prior: Processing | None, times: Sequence[float] | Array) -> 
     seen = np.asarray(times[-MEMORY:], dtype=float)
     if not seen.size:
         return prior
-    long = _stands_out(seen) & (seen.size > WINDOW)
+    long = stands_out(seen) & (seen.size > WINDOW and np.median(seen) > 0)
     recent = seen[~long][-2 * WINDOW :]
     parts = [Rows(recent, np.ones(recent.size))]
     if prior and seen.size < WINDOW:
@@ -124,7 +124,7 @@ def learn_scrap(prior: float, good: int, scrapped: int) -> Scrap:
     return Scrap(round(share, 5), runs) if share else Scrap()
 
 
-def _stands_out(values: Array) -> NDArray[np.bool]:
+def stands_out(values: Array) -> NDArray[np.bool]:
     """Tukey's far fence, for times that are at least twice the usual."""
     low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
     return np.asarray(values > max(high + 3 * (high - low), 2 * median))
@@ -155,11 +155,13 @@ def _smoothed(lengths: Array) -> Rows:
 def _error_of_loss(lengths: Rows, count: float) -> float:
     """The relative error of the time lost to `count` delays, in their number and their length.
 
-    The very longest are capped: they put the mean in doubt, but not the dates of most queues.
-    The error is then widened, since a record that is short of delays understates it too.
+    It is widened, since a record that is short of delays understates it too.
     """
+    return math.sqrt(mean_square(lengths) / count) / lengths.mean * (1 + 1.5 / math.sqrt(count))
+
+
+def mean_square(lengths: Rows) -> float:
+    """The very longest are capped: they put the mean in doubt, but not the dates of most queues."""
     values, weights = lengths.pooled()
     cap = values[weights.cumsum().searchsorted(0.95 * weights.sum())]
-    capped = np.minimum(values, cap)
-    error = math.sqrt(np.average(capped**2, weights=weights) / count) / lengths.mean
-    return error * (1 + 1.5 / math.sqrt(count))
+    return float(np.average(np.minimum(values, cap) ** 2, weights=weights))

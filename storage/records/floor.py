@@ -22,3 +22,6 @@ class Floor(Record, Generic[Time]):
     samples: int = 0
     configured: str = ""  # a digest of the settings it started from
     since: Moment = 0.0  # jobs completed before this belong to other settings
+    waiting_risk: float = 0.0  # the variance that stops add for each second of waiting, in s²
+    # After an empty queue: the chance of a delay, its mean in seconds, and the share of such jobs.
+    cold_start: Sequence[float] | None = None

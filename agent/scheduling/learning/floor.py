@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import cache, partial
+from math import isclose
 
 from agent.scheduling.learning.product import differs, noticeable
 from agent.scheduling.models import configured_floor
@@ -16,6 +17,7 @@ from solver import Processing
 from solver.estimate.delays import learn_handling, learn_shifts, learn_stops
 from storage.records import Run
 
+_PARTS = ("handling", "stop", "cold_start")
 _NO_HANDLING = 0.002  # of a job's time; under this, and a second, it is only the network
 
 
@@ -59,11 +61,10 @@ def relearn(machine: Machine, settings: Settings, runs: Sequence[Run]) -> Floor[
 
 
 def worth_a_version(old: Floor[Processing], new: Floor[Processing]) -> bool:
-    if [old.widening, not old.handling, not old.stop] != [
-        new.widening,
-        not new.handling,
-        not new.stop,
-    ]:
+    if old.widening != new.widening or any(bool(old[it]) != bool(new[it]) for it in _PARTS):
+        return True
+    idling = ([floor.waiting_risk, *(floor.cold_start or ())] for floor in (old, new))
+    if not all(isclose(*pair, rel_tol=0.2) for pair in zip(*idling, strict=True)):
         return True
     if old.handling and new.handling and differs(old.handling, new.handling):
         return True

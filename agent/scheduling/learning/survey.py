@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache, partial
 
 from agent.scheduling.events import Survey
-from agent.scheduling.learning import floor, lots, promises
+from agent.scheduling.learning import floor, idling, lots, promises
 from agent.scheduling.shop import Machine
 from agent.scheduling.times import whole_mean
 from config import Settings
@@ -21,7 +21,10 @@ def survey(
     # The records may be a moment ahead of the snapshot.
     orders = [order for order in orders if order.product in machine.models]
     runs = [run for run in runs if run.product in machine.models]
-    learned = floor.relearn(machine, settings, runs) if entry.learn else machine.floor
+    learned = machine.floor
+    if entry.learn:
+        learned = floor.relearn(machine, settings, runs)
+        learned = idling.relearn(replace(machine, floor=learned), calendar, runs)
     in_view = replace(machine, floor=learned)
     check = promises.check(in_view, calendar, runs, now)
     if check and entry.learn:

@@ -23,6 +23,8 @@ def upgrade() -> None:
         sa.Column("samples", sa.Integer(), nullable=False),
         sa.Column("configured", sa.Text(), nullable=False),
         sa.Column("since", MOMENT, nullable=False),
+        sa.Column("waiting_risk", sa.Double(), nullable=False),
+        sa.Column("cold_start", sa.JSON(), nullable=True),
         sa.PrimaryKeyConstraint("machine", "version"),
     )
     op.add_column("models", sa.Column("scrap", sa.Double(), nullable=False, server_default="0"))

@@ -1,6 +1,6 @@
 """What the agent learns from a simulated machine, with settings that mention only cutting."""
 
-from itertools import cycle
+from itertools import chain, cycle, repeat
 
 import numpy as np
 import pytest
@@ -94,6 +94,23 @@ def test_the_load_is_measured_and_a_full_machine_raises_one_alert(new_shop):
     [alert] = alerts(shop, "overloaded")
     assert "no longer waits" in alert
     assert max(job.start_at for job in shop.machine.queue.values()) <= shop.now
+
+
+@pytest.mark.parametrize("reported", [True, False])
+def test_stops_that_begin_while_the_machine_is_idle_are_learned(new_shop, reported):
+    machine = {"stops": {"every": "9h", "lasting": "1h"}}
+    shop = new_shop(learning=True, machine=machine, acceptable=0, quote_cost={"linear": 1})
+    gaps = chain([5.5 * HOUR], repeat(5 * HOUR))  # every third order finds it down
+    floor = Floor(cutting(), between_stops=gaps.__next__, stop=lambda: HOUR, reports_stops=reported)
+    SimulatedMachine(shop, "lathe", floor)
+    play(shop, 24, 4, 2 * HOUR)
+    learned = shop.machine.floor
+    assert learned.waiting_risk > 3 * MINUTE
+    if reported:
+        assert learned.cold_start is None
+    else:
+        assert learned.cold_start == pytest.approx([1 / 3, 30 * MINUTE, 1 / 4], rel=0.25)
+        assert shop.quote(1).jobs[0].due_in_s > 13 * MINUTE  # 11 for its cutting alone
 
 
 def test_missed_promises_are_explained_and_widened_until_the_cause_is_gone(new_shop):

@@ -50,6 +50,11 @@ def test_a_less_certain_queue_costs_more_and_a_patient_customer_less():
     assert price(sd=12) > price() > price(acceptable=5000) > 0
 
 
+def test_waiting_costs_more_on_a_machine_that_stops_while_it_waits():
+    safe, risky = (capacity_price(Load(0.3, waiting_risk=v), 80, [job(12)] * 8) for v in (0, 14))
+    assert risky > safe + 1
+
+
 def test_no_price_without_a_load_or_a_quote_cost_and_no_waiting_when_full():
     assert capacity_price(None, 200, [job()]) == 0
     assert capacity_price(Load(0.8), 200, [job(linear=0)]) == 0

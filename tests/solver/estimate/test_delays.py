@@ -40,6 +40,10 @@ def test_a_floor_that_only_cuts_learns_nothing_else():
     assert learn_scrap(0, 300, 0) == Scrap()
 
 
+def test_a_machine_that_starts_at_once_unless_it_is_down_keeps_those_delays():
+    assert learn_handling(None, ([0.0] * 19 + [60.0]) * 30).mean == pytest.approx(3)
+
+
 def test_wrong_settings_give_way(rng):
     assert learn_handling(HOUR, rng.exponential(2, 400)).mean == pytest.approx(2, rel=0.12)
     stops = learn_stops(Stops(1 / 60, HOUR), rng.exponential(20, 100), 100 * 500)
