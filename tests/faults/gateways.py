@@ -79,20 +79,31 @@ class Batching(Tagged):
 
 
 class Counting(Machine):
-    """A part counter of eight bits, which is published again after a lost session."""
+    """A counter of pieces, in eight bits, which is published again after a lost session."""
 
     settings = {"signals": [{"topic": "plant/count", "counter": {"bits": 8}}]}  # noqa: RUF012
+    lot_sizes = (1, 1, 2, 3)
 
     def __init__(self, world, name):
         super().__init__(world, name)
+        self._pieces = self._left = 0
+        self.publish_count()
+
+    def report_start(self, job_id):
+        self._left = self.quantities.get(self.ordered[job_id], 1)
+        if self._left > 1:
+            self.world.after(15, partial(self._count, self._left // 2))
+
+    def _count(self, pieces):
+        self._pieces, self._left = self._pieces + pieces, self._left - pieces
         self.publish_count()
 
     def report_completion(self, job_id):
-        self.publish_count()
+        self._count(self._left)
         self.ended(job_id)
 
     def catch_up(self):
         self.publish_count()
 
     def publish_count(self):
-        self.world.publish("plant/count", (250 + len(self.made)) % 256)
+        self.world.publish("plant/count", (250 + self._pieces) % 256)

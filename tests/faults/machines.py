@@ -15,12 +15,13 @@ def seconds(stamp):
 class Machine:
     """It makes what it is signalled, and holds everything that it hears against its books."""
 
-    settings, names_jobs = {}, False
+    settings, names_jobs, lot_sizes = {}, False, (1,)
 
     def __init__(self, world, name, *, planned=True):
         self.world, self.name = world, name
         self.ordered, self.due, self.made, self.scraps = {}, {}, {}, Counter()
         self.cancelled, self.refused = set(), set()  # a completion is refused if it lost a race
+        self.quantities = {}  # by batch, if it is stated
         self.over = set()  # jobs whose end the agent has answered
         self.held, self.begun = set(), set()  # a reported start ends a hold
         self.working_on = self.signalled = None

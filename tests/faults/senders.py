@@ -94,7 +94,8 @@ class Planner(Sender):
         if listed:
             self._import(batch)
         else:
-            self.send("batch", **batch)
+            self._shop.quantities[batch_id] = size = self.world.dice.choice(self._shop.lot_sizes)
+            self.send("batch", **batch, quantity=size)
 
     def _import(self, batch):
         """As `duetime import` sends an order that it has quoted."""
