@@ -58,7 +58,7 @@ class _Slot(NamedTuple):
     job: solver.Job
     works: Works
     start: float  # as planned, if it is waiting
-    passable: bool  # by a new order that is no rush
+    passable: bool  # it waits for its wanted date, so new orders may fit in ahead
 
 
 class Layout:
@@ -81,7 +81,7 @@ class Layout:
             self.end = max(self.end, start)
             kind = self._next(job.product, job.pieces_to_run, begun=None if waiting else job)
             costs = _costs(job.holding_cost, job.planning_cost or job.tardiness_cost)
-            passable = waiting and job.wanted_at is not None
+            passable = waiting and job.due_at == job.wanted_at
             self._slots.append(_Slot(kind.job(costs, due), kind.works, start, passable))
 
     @property

@@ -155,8 +155,7 @@ class Placing:
 
         self._price = price
         self._take(lots, solved, plan.order)
-        layout.arrange(plan.order)
-        if price and plan.stretch_end != _stretch_end(layout.problem(price)):
+        if price and plan.stretch_end != _stretch_end(self._layout().problem(price)):
             self._solved = None  # the chances must be those of the starts that replans will give
         return True
 
