@@ -1,14 +1,13 @@
 """What column names say: which holds a duration, a start or a quantity, and in what unit."""
 
 import re
-from functools import lru_cache
 
 from config.durations import SECONDS_IN
 from config.history.durations import UNITS, looks_like_duration
-from config.tables.cells import Cell, spelling, text_of
+from config.tables.cells import Cell, spelling
 from config.tables.dates import kind_of
 from config.tables.header import Header
-from config.tables.vocabulary import Vocabulary
+from config.tables.vocabulary import Vocabulary, words_of
 
 _AMOUNT = (
     "qty|quantity|pieces|pcs|count|menge|gutmenge|stückzahl|anzahl|quantit[éeà]|qté|cantidad"
@@ -100,7 +99,7 @@ WORDS = _HistoryWords()
 
 def has_role(name: Cell, role: str, *, planned: bool = False) -> bool:
     """Whether the name says so of what happened, or else of what was `planned`."""
-    words = _words(name)
+    words = words_of(name)
     if _NO_WORK.search(words) or is_planned(name) != planned:
         return False
     if role == "quantity" and unit_in(name):
@@ -112,16 +111,16 @@ def has_role(name: Cell, role: str, *, planned: bool = False) -> bool:
 
 def is_label(name: Cell, kind: str) -> bool:
     """Whether the column names each row's "product" or "job"."""
-    return bool(re.search(_LABELS[kind], _words(name)))
+    return bool(re.search(_LABELS[kind], words_of(name)))
 
 
 def is_planned(name: Cell) -> bool:
-    return bool(_PLANNED.search(_words(name)))
+    return bool(_PLANNED.search(words_of(name)))
 
 
 def is_no_work(name: Cell) -> bool:
     """Whether the column holds a pause or a label, and so no time that a job takes."""
-    return bool(_NO_WORK.search(_words(name)))
+    return bool(_NO_WORK.search(words_of(name)))
 
 
 def unit_of(header: Header, column: int) -> str | None:
@@ -134,9 +133,9 @@ def unit_in(name: Cell) -> str | None:
     if bracketed := _BRACKETED_UNIT.findall(spelling(name)):
         units = (_CLOCK_UNITS.get(word) or UNITS.get(word) for word in bracketed)
         return next(filter(None, units), None)
-    if counted := _AMOUNT_OF_TIME.search(_words(name)):
+    if counted := _AMOUNT_OF_TIME.search(words_of(name)):
         return UNITS[counted[1] or counted[2]]
-    *before, last = _words(name).split() or [""]
+    *before, last = words_of(name).split() or [""]
     if is_planned(last) and before:  # "Horas previstas"
         *before, last = before
     scaled_or_a_rate = re.search(r"(\d|\bp(er|ro|or|ar)) ?[a-z]+\W*$|/ ?h\W*$", spelling(name))
@@ -144,9 +143,3 @@ def unit_in(name: Cell) -> str | None:
     if last not in UNITS or scaled_or_a_rate or unclear or (len(last) == 1 and not before):
         return None
     return UNITS[last]
-
-
-@lru_cache(maxsize=1024)
-def _words(name: Cell) -> str:
-    apart = re.sub(r"(?<=[a-zà-ÿа-я])(?=[A-ZА-Я])", " ", text_of(name)[:200])  # noqa: RUF001
-    return re.sub(r"[\W_]+", " ", apart.lower()).strip()

@@ -21,6 +21,7 @@ USUAL_SPREAD = 0.3
 
 _FEW = 8  # pieces; the sum of more has lost the shape of one
 _ERRATIC = 0.6  # the scatter of lots from which on all of it arises along the way
+_SLIGHT = 0.25  # of the scatter; an error this large widens it by 3%
 _WIDEST_REST = 2.0
 _LEAST_SPREAD = 0.05  # progress can always show that a lot is off its pace,
 _SURPRISE, _FAR_OFF = 0.005, 0.7  # and this share of lots are off by this much, in logarithms
@@ -87,8 +88,10 @@ class Lots:
 
 @lru_cache(maxsize=4096)
 def lot_time(lots: Lots, quantity: int, set_up: bool = False, *, alone: bool = False) -> Processing:
-    """The time of one lot. For a lot `alone`, the error in its mean is part of its scatter."""
+    """The time of one lot. For a lot `alone`, any real error in its mean joins its scatter."""
     error = lots.error(quantity, set_up)
+    if alone and error * lots.mean(quantity, set_up) <= _SLIGHT * lots.sd(quantity, set_up):
+        return lot_time(lots, quantity, set_up)  # which planning has composed already
     shared = 0.0 if alone else round(min(error, 1.0), 6)
     own = math.sqrt(max((1 + error**2) / (1 + shared**2) - 1, 0.0)) if error > shared + 1e-6 else 0
     spread = lots.spread if quantity > 1 or lots.stated else 0.0
