@@ -99,6 +99,8 @@ class Foreman(Sender):
         plan = self.world.machines[name].next
         if name in self._running and self.world.chance(0.2):
             return self._tell("progress", self._running[name], quantity=1)
+        if name in self._running and self.world.chance(0.2):
+            return self._tell("progress", self._running[name], quantity=1)
         if job_id := self._running.pop(name, None):
             if self.world.chance(0.9):
                 return self._tell("completed", job_id, state="completed")

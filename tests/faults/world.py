@@ -33,7 +33,11 @@ MACHINES = {
 COSTS = {"holding_cost": 1, "tardiness_cost": 5}
 PRODUCTS = {
     "shaft": {"processing": {"distribution": "gamma", "mean": 600, "sd": 250}, **COSTS},
-    "flange": {"processing": {"distribution": "uniform", "min": 300, "max": 900}, **COSTS},
+    "flange": {
+        "processing": {"distribution": "uniform", "min": 300, "max": 900},
+        "setup": 120,
+        **COSTS,
+    },
 }
 HOURS = {"two-shift": {"timezone": "UTC", "hours": {"mon-sun": ["06:00-22:00"]}}}
 BEGINNING, HOUR = 1_772_438_400, 3600
