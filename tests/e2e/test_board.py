@@ -6,13 +6,12 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests.conftest import SMALL_SHOP
-from tests.support.basics import need, wait_until
-from tests.support.web import NASTY_IDS, TOKENS, WITH_TOKENS, Api, shared_agent
-
-expect.set_options(timeout=30_000)
+from tests.support.basics import wait_until
+from tests.support.browser import button, sign_in, tab_to
+from tests.support.web import NASTY_IDS, WITH_TOKENS, Api, shared_agent
 
 
 def steady(seconds):
@@ -22,25 +21,6 @@ def steady(seconds):
 
 
 SHOP = {"products": {"shaft": steady(600)}}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = need("chromium", "chromium-browser", "google-chrome")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
-
-
-@pytest.fixture
-def page(browser):
-    """It lives in another zone than the machines, and fails on any script or policy error."""
-    errors = []
-    with browser.new_context(timezone_id="America/Denver") as context:
-        page = context.new_page()
-        page.on("pageerror", lambda error: errors.append(error))
-        page.on("console", lambda line: "Security Policy" in line.text and errors.append(line.text))
-        yield page
-    assert errors == []
 
 
 @pytest.fixture(scope="module")
@@ -54,28 +34,8 @@ def machine(api):
     return api.new_machine()
 
 
-def sign_in(page, api, path, role="planner"):
-    page.goto(api.agent.http + path)
-    page.get_by_label("Token").fill(TOKENS[role])
-    page.keyboard.press("Enter")
-    expect(page.get_by_role("button", name="Sign out")).to_be_visible()
-
-
 def says(page, word):
     expect(page.locator(".word")).to_have_text(word)
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name)
-
-
-def tab_to(page, target):
-    expect(target).to_be_enabled()
-    for _ in range(30):
-        page.keyboard.press("Tab")
-        if target.evaluate("element => element === document.activeElement"):
-            return
-    pytest.fail(f"the Tab key never reaches {target}")
 
 
 def test_from_a_quote_to_the_history_and_then_a_lost_agent(page, new_agent, mosquitto):
