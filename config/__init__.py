@@ -8,6 +8,7 @@ from config.errors import SettingsError
 from config.loading import load_settings
 from config.machines import Counter, Machine, Signal, StartSignal
 from config.products import Product
+from config.routes import Step, operation_key
 from config.settings import Settings
 
 __all__ = [
@@ -21,7 +22,9 @@ __all__ = [
     "SettingsError",
     "Signal",
     "StartSignal",
+    "Step",
     "Token",
     "load_settings",
+    "operation_key",
     "parse_duration",
 ]

@@ -42,7 +42,6 @@ class Times(Table):
 class Operation(Times):
     """The file's own values. `made_on` gives those that hold on one machine."""
 
-    processing: SerializeAsAny[Distribution]
     family: Label | None = None
     machines: Annotated[tuple[Name, ...], OneOrMore] | None = None
     on: dict[Name, Times] = Field(default_factory=dict)
@@ -80,14 +79,14 @@ class Operation(Times):
 
         if (self.per_lot or self.lot_spread) and self.lots:
             return lot_time(self.lots, 1)
-        return self._built("processing", self.processing)
+        return self._built("processing", self._piece())
 
     @cached_property
     def lots(self) -> "Lots | None":
         """The times of its lots. None if the time of one piece is all that is known."""
         from solver.estimate.lots import Lots
 
-        piece, lots = self._built("processing", self.processing), self.processing.build_lots()
+        piece, lots = self._built("processing", self._piece()), self._piece().build_lots()
         given: dict[str, Any] = {}
         if self.setup:
             given["setup"] = self._built("setup", self.setup)
@@ -107,6 +106,11 @@ class Operation(Times):
             made[machine] = self.model_validate(shared | own)
             made[machine]._key = f"{self._key}.{dotted(('on', machine))}"
         return made
+
+    def _piece(self) -> Distribution:
+        if self.processing is None:
+            raise SettingsError(f"{self._key}: has a route, so only its steps have times")
+        return self.processing
 
     def _built(self, key: str, time: Distribution) -> "Processing":
         try:

@@ -1,13 +1,16 @@
 """Products: how long a job takes, and what being early, late or slow to promise costs."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from config.errors import BadKey, SettingsError
+from config.errors import BadKey, KeyPath, SettingsError
 from config.operations import Operation
-from config.values import Duration, Number, Table
+from config.processing import Distribution
+from config.routes import Step, check_route, operation_key, waiting_costs
+from config.values import Duration, Number, OneOrMore, Table
 
 if TYPE_CHECKING:
     from solver import Costs
@@ -33,6 +36,58 @@ class Product(Operation):
     quote_cost: QuoteCost = Field(default=None, validate_default=True)
     min_on_time: Number | None = None
     learn: bool = True
+    route: Annotated[tuple[Step, ...], OneOrMore] = Field((), exclude=True)  # not a quote's term
+
+    _outside: bool = False
+
+    @property
+    def outside(self) -> bool:
+        """Whether this is one of `steps` that a supplier does."""
+        return self._outside
+
+    def pieces(self, quantity: int) -> int:
+        """How many pieces a lot's time is for. A supplier's time is for the whole lot."""
+        return 1 if self._outside else quantity
+
+    @cached_property
+    def steps(self) -> dict[str, "Product"]:
+        """Each step of the route by name, as a plain product with the costs of the whole job."""
+        terms = {key: getattr(self, key) for key in self.model_fields_set - {"route"}}
+        steps = {}
+        for index, step in enumerate(self.route):
+            own = {
+                k: getattr(step, k) for k in step.model_fields_set & Operation.model_fields.keys()
+            }
+            if self.family and len(self.route) > 1:  # two steps on one machine are two set-ups
+                own.setdefault("family", operation_key(self.family, step.step))
+            steps[step.step] = made = Product.model_validate(terms | own)
+            made._key, made._outside = f"{self._key}.route[{index}]", step.outside
+        return steps
+
+    @property
+    def waiting_costs(self) -> tuple[float, ...]:
+        """The cost of an hour's wait after each step. The last is `holding_cost`."""
+        return waiting_costs(self.route, self.holding_cost) if self.route else ()
+
+    @property
+    def as_one_step(self) -> "Product | None":
+        """Itself, or the only step of its route. None if the route is longer."""
+        return None if len(self.route) > 1 else next(iter(self.steps.values()), self)
+
+    def allows(self, machine: str) -> bool:
+        """With a route: whether any step can be done there."""
+        if self.route:
+            return any(machine in (step.machines or ()) for step in self.route)
+        return super().allows(machine)
+
+    def distributions(self) -> Iterator[tuple[KeyPath, Distribution]]:
+        yield from super().distributions()
+        for index, step in enumerate(self.route):
+            yield from ((("route", index, *path), time) for path, time in step.distributions())
+
+    def check_times(self) -> None:
+        for made in self.steps.values() or [self]:
+            Operation.check_times(made)
 
     @cached_property
     def costs(self) -> "Costs":
@@ -55,6 +110,18 @@ class Product(Operation):
     def _a_tenth_of_holding(cls, table: object, info: ValidationInfo) -> object:
         """If far dates were free, each quote would push out the next without bound."""
         return {"linear": info.data.get("holding_cost", 0) / 10} if table is None else table
+
+    @model_validator(mode="after")
+    def _check_route(self) -> Self:
+        if "route" not in self.model_fields_set:
+            if self.processing is None:
+                raise BadKey("processing", "is missing; add processing = ..., or a route")
+            return self
+        for key in Operation.model_fields:
+            if key in self.model_fields_set and key != "family":
+                raise BadKey(key, "is given beside a route; move it into the step that it is for")
+        check_route(self.route, self.holding_cost)
+        return self
 
     @model_validator(mode="after")
     def _check_costs_have_an_answer(self) -> Self:

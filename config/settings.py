@@ -1,7 +1,7 @@
 """The whole settings file, and the checks that reach across its tables."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -15,6 +15,7 @@ from config.machines import Machine
 from config.processing import Distribution, FromHistory
 from config.product_table import ProductTable
 from config.products import Product
+from config.routes import operation_key
 from config.topics import own_topics
 from config.values import Label, Name, Table
 
@@ -40,6 +41,20 @@ class Settings(Table):
             cells.setdefault(machine.cell, []).append(name)
         return {cell: tuple(names) for cell, names in cells.items()} or {"main": ()}
 
+    @cached_property
+    def operations(self) -> dict[str, Product]:
+        """Whatever has times of its own: plain products by name, and steps as "product/step"."""
+        return {
+            operation_key(name, step): made
+            for name, product in self.products.items()
+            for step, made in product.steps.items() or [(None, product)]
+        }
+
+    def __copy__(self) -> Self:
+        copy = super().__copy__()
+        vars(copy).pop("operations", None)  # `model_copy` may give it other products
+        return copy
+
     def calendar_of(self, machine: str) -> Calendar:
         """The machine's working time. Without a calendar it is always open."""
         entry = self.machines.get(machine)
@@ -48,8 +63,8 @@ class Settings(Table):
         return _always_open(entry.timezone if entry else "UTC")
 
     def family_of(self, product: str) -> str:
-        """No set-up is due between two products of one family."""
-        return self.products[product].family or product
+        """No set-up is due within a family. `product` may be any key of `operations`."""
+        return self.operations[product].family or product
 
     def calendar_named(self, name: str) -> Calendar:
         if name not in self.calendars:
@@ -129,7 +144,39 @@ class Settings(Table):
         for name, product in self.products.items():
             self._refer_to_machines(product.machines or (), ("products", name, "machines"))
             self._refer_to_machines(product.on, ("products", name, "on"))
+            for index, step in enumerate(product.route):
+                key = ("products", name, "route", index, "machines")
+                self._refer_to_machines(step.machines or (), key)
+            if len(product.route) > 1:
+                self._keep_to_one_cell(name, product)
         return self
+
+    @model_validator(mode="after")
+    def _check_operation_keys(self) -> Self:
+        owners = {name: name for name in self.products}
+        for name, product in self.products.items():
+            for index, step in enumerate(product.route):
+                key = operation_key(name, step.step)
+                if (other := owners.setdefault(key, name)) != name:
+                    raise BadKey(
+                        ("products", name, "route", index, "step"),
+                        f"its times would be kept as {shown(key)}, a name that the product "
+                        f"{shown(other)} uses too; rename the step or that product",
+                    )
+        return self
+
+    def _keep_to_one_cell(self, name: str, product: Product) -> None:
+        used = [(n, each) for n, step in enumerate(product.route) for each in step.machines or ()]
+        first = used[0][1]
+        cell = self.machines[first].cell
+        for index, machine in used:
+            if (other := self.machines[machine].cell) != cell:
+                raise BadKey(
+                    ("products", name, "route", index, "machines"),
+                    f"{shown(machine)} is in cell {shown(other)}, but {shown(first)} is in "
+                    f"{shown(cell)}, and a route cannot cross cells; give its machines one `cell`, "
+                    "or make the other cell's work an outside step",
+                )
 
     def _refer_to_machines(self, names: Iterable[str], key: KeyPath) -> None:
         for name in names:

@@ -39,6 +39,6 @@ class ProductTable(TableOptions):
     def _check_defaults(cls, defaults: dict[str, Any]) -> dict[str, Any]:
         for key in defaults.keys() - Product.model_fields.keys():
             raise UnknownKey(key, defaults[key], list(Product.model_fields))
-        if "on" in defaults:
-            raise BadKey("on", "belongs to one product; put it under [products.NAME]")
+        for key in defaults.keys() & {"on", "route"}:
+            raise BadKey(key, "belongs to one product; put it under [products.NAME]")
         return defaults

@@ -1,0 +1,93 @@
+"""Routes: the steps that a product goes through, each on machines of its own or at a supplier."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Annotated, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from config.errors import BadKey, shown
+from config.operations import Operation
+from config.values import Label, Number
+
+MOST_STEPS = 50
+LONGEST_STEP_NAME = 64
+IN_HOUSE_KEYS = ("machines", "on", "setup", "per_lot", "lot_spread", "family")
+
+
+def operation_key(product: str, step: str | None) -> str:
+    """What its times are set and learned under. A name may hold a "/", so never split a key."""
+    return product if step is None else f"{product}/{step}"
+
+
+class Step(Operation):
+    """The file's own values. `Product.steps` has them joined with the product's."""
+
+    step: Label
+    outside: bool = False
+    waiting_cost: Annotated[Number, Field(ge=0)] | None = None
+
+    @field_validator("step", mode="before")
+    @classmethod
+    def _allow_a_number(cls, name: object) -> object:
+        return str(name) if type(name) is int else name
+
+    @model_validator(mode="after")
+    def _check_step(self) -> Self:
+        if len(self.step) > LONGEST_STEP_NAME:
+            raise BadKey("step", f"{shown(self.step)} is over {LONGEST_STEP_NAME} characters long")
+        if self.processing is None:
+            what = "the supplier takes for a lot" if self.outside else "one piece takes"
+            raise BadKey("processing", f"is missing; add processing = ..., the time that {what}")
+        if self.outside:
+            for key in filter(self.model_fields_set.__contains__, IN_HOUSE_KEYS):
+                raise BadKey(
+                    key,
+                    f"does not apply to {shown(self.step)}, an outside step, whose `processing` "
+                    "is the supplier's whole time for a lot; leave it out",
+                )
+        elif not self.machines:
+            raise BadKey(
+                "machines",
+                f"is missing; list where {shown(self.step)} can be done, "
+                "or add outside = true if a supplier does it",
+            )
+        return self
+
+
+def check_route(route: Sequence[Step], holding_cost: float) -> None:
+    if not route:
+        raise BadKey("route", "is empty; add its steps, or leave the key out")
+    if len(route) > MOST_STEPS:
+        raise BadKey(
+            "route",
+            f"has {len(route):,} steps, and the most is {MOST_STEPS}; "
+            "join steps that follow one another on one machine",
+        )
+    names = [step.step for step in route]
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            raise BadKey(
+                ("route", index, "step"),
+                f"{shown(name)} is the name of an earlier step too; "
+                f"give each visit its own, such as {shown(f'{name} 2')}",
+            )
+    if all(step.outside for step in route):
+        raise BadKey("route", "has only outside steps; add one on a machine of your own")
+    if route[-1].waiting_cost not in (None, holding_cost):
+        raise BadKey(
+            ("route", len(route) - 1, "waiting_cost"),
+            f"{route[-1].waiting_cost:g} differs from holding_cost, {holding_cost:g}, which is "
+            "the cost of waiting after the last step; leave it out",
+        )
+
+
+def waiting_costs(route: Sequence[Step], holding_cost: float) -> tuple[float, ...]:
+    """Those left out rise evenly between the stated ones, from nothing up to `holding_cost`."""
+    stated = {no: s.waiting_cost for no, s in enumerate(route, 1) if s.waiting_cost is not None}
+    costs = []
+    for (first, low), (last, high) in pairwise(
+        {0: 0.0, **stated, len(route): holding_cost}.items()
+    ):
+        costs += [low + (high - low) * n / (last - first) for n in range(1, last - first)] + [high]
+    return tuple(costs)
