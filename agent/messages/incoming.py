@@ -109,6 +109,18 @@ class Completed(Report):
     """The machine finished a job."""
 
     scrapped: Flag = Field(False, description="The part is scrap: redo it; its due date stays.")
+    from_step: Id | None = Field(
+        None, description="The step that a scrapped part starts again from. Default: this one."
+    )
+
+    @model_validator(mode="after")
+    def _goes_back_only_as_scrap(self) -> Self:
+        if self.from_step is not None and not self.scrapped:
+            raise ValueError(
+                f"from_step: {shown(self.from_step)} is only for scrap; add "
+                '"scrapped": true, or leave it out'
+            )
+        return self
 
 
 class Down(Message):
@@ -151,6 +163,7 @@ class Move(AboutJobs):
     """Give a job, or what is left of a batch, to another machine. Its due dates stay."""
 
     to: Id = Field(description="A machine of the same cell.")
+    step: Id | None = Field(None, description="Of a job that has a route: the step to move.")
     all: Flag = Field(False, description="With no id: all the machine's unfinished jobs.")
     reason: Reason | None = None
 

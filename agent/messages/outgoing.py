@@ -33,6 +33,13 @@ class ExpectedCost(BaseModel):
     quoting: float
 
 
+class QuotedStep(BaseModel):
+    step: str
+    machine: str | None = Field(description="Null for a supplier's step.")
+    planned_lead_s: float = Field(description="From the step's planned start to the due date.")
+    start_at: Stamp | None = Field(None, description="That planned start.")
+
+
 class QuotedJob(BaseModel):
     job_id: str
     product: str
@@ -43,6 +50,8 @@ class QuotedJob(BaseModel):
     quantity: int = 1
     wanted_at: Stamp | None = None
     wanted_probability: float | None = Field(None, description="Of completing by `wanted_at`.")
+    machine: str | None = Field(None, description="The one that makes it, or does its last step.")
+    steps: list[QuotedStep] | None = Field(None, description="Of a job that has a route.")
 
 
 class Affected(BaseModel):
@@ -99,6 +108,7 @@ class Next(BaseModel):
     on_time_probability: float | None = None
     quantity: int | None = Field(None, description="The pieces in the job.")
     setup: bool | None = Field(None, description="Whether the machine must be set up for it.")
+    step: str | None = Field(None, description="Of a job that has a route.")
     revision: int
 
 
@@ -109,6 +119,7 @@ class Start(BaseModel):
     start_at: Stamp
     quantity: int = Field(1, description="The pieces in the job.")
     setup: bool = Field(False, description="Whether the machine must be set up for it.")
+    step: str | None = Field(None, description="Of a job that has a route.")
 
 
 class Alert(BaseModel):

@@ -7,14 +7,15 @@ import logging
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, field
-from typing import Any, NoReturn, Protocol, Self, TypeVar
+from typing import Any, Protocol, Self, TypeVar
 
 import solver
 from agent.mqtt.topics import Topics
 from agent.runtime import persistence
 from agent.scheduling.decide import decide, refuse
-from agent.scheduling.draft import Decision, Solve
+from agent.scheduling.draft import Decision
 from agent.scheduling.events import Event, Past
+from agent.scheduling.labour import Labour
 from agent.scheduling.shop import Machine
 from config import Settings
 from solver import Plan, Problem
@@ -24,6 +25,7 @@ from storage.records import Entry, Letter
 log = logging.getLogger(__name__)
 
 FAULT = "the agent failed on this event, which changed nothing; its log has the cause"
+_PREPARATIONS = 3  # on snapshots; after that, the machines wait
 
 T = TypeVar("T")
 
@@ -43,11 +45,59 @@ def solve(pool: Solver, problem: Problem) -> tuple[Plan, float]:
 
 
 class NeedsSolver(Exception):
-    pass
+    """The decision has to be made aside, while its machines wait."""
 
 
-def no_solver(_: object) -> NoReturn:
-    raise NeedsSolver
+class NeedsPreparing(Exception):
+    """This has to be done aside first. Only the event's own lane waits."""
+
+    def __init__(self, task: Callable[[], object]) -> None:
+        self.task = task
+
+
+@dataclass
+class Prepared:
+    """What has been done aside for an event, in the order that its rule asks for it."""
+
+    settings: Settings
+    results: list[Future[Any]] = field(default_factory=list)
+    overtaken: int = 0
+
+
+@dataclass
+class Pooled(Labour):
+    """Long work, in the solver's processes. With no pool it may not be waited for, and raises."""
+
+    prepared: Prepared
+    pool: Solver | None = None
+    _asked: int = 0
+    _preparing: bool = False
+
+    def solve(self, problem: Problem) -> tuple[Plan, float]:
+        return self.run(len(problem.jobs), solver.solve, problem)
+
+    def run(self, jobs: int, function: Callable[..., T], *arguments: Any) -> tuple[T, float]:
+        if self.pool is None:
+            raise NeedsSolver
+        return self.pool.submit(jobs, function, *arguments).result()
+
+    def prepare(self, task: Callable[[], T], still_good: Callable[[T], bool]) -> T:
+        prepared, place = self.prepared, self._asked
+        if self._preparing:  # a task within a task
+            return task()
+        self._asked += 1
+        if place < len(prepared.results):
+            result: T = prepared.results[place].result()
+            if still_good(result):
+                return result
+            del prepared.results[place:]
+            prepared.overtaken += 1
+        if self.pool:
+            return task()
+        if prepared.overtaken >= _PREPARATIONS:
+            raise NeedsSolver
+        self._preparing = True
+        raise NeedsPreparing(task)
 
 
 @dataclass(eq=False)
@@ -74,13 +124,15 @@ class Attempt(Mapping[str, Machine]):
     def __len__(self) -> int:
         return len(self.machines)
 
-    def run(self, solving: Solve, may_start: bool) -> Self:
+    def run(self, labour: Pooled, may_start: bool) -> Self:
         event, settings = self.event, self.settings
         machine = self.get(event.machine) or Machine(event.machine)
-        how: dict[str, Any] = {"past": self.past, "solve": solving, "may_start": may_start}
+        how: dict[str, Any] = {"past": self.past, "solve": labour.solve, "labour": labour}
         try:
-            self.decision = decide(machine, event, self.moment, settings, cell=self, **how)
-        except NeedsSolver:
+            self.decision = decide(
+                machine, event, self.moment, settings, cell=self, may_start=may_start, **how
+            )
+        except (NeedsSolver, NeedsPreparing):
             raise
         except Exception:
             log.exception("%s: deciding on %s failed", event.machine, event.kind)

@@ -2,14 +2,23 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from agent.clock import Clock
 from agent.messages.outgoing import Answer
 from agent.mqtt.topics import Topics
 from agent.runtime import persistence
-from agent.runtime.attempts import FAULT, Attempt, NeedsSolver, Solver, no_solver, solve
+from agent.runtime.attempts import (
+    FAULT,
+    Attempt,
+    NeedsPreparing,
+    NeedsSolver,
+    Pooled,
+    Prepared,
+    Solver,
+)
 from agent.runtime.lanes import Lanes, Work
 from agent.scheduling.decide import refuse
 from agent.scheduling.draft import Decision
@@ -24,6 +33,7 @@ log = logging.getLogger(__name__)
 REFUSALS_A_MINUTE = 600  # stored, for each machine; the rest are answered but not kept
 _TURN = 50  # machines in one commit: enough to share its cost, and too few to delay a start
 
+T = TypeVar("T")
 Later = Callable[[Callable[[], None]], None]  # has the cell run a task, from any thread
 
 
@@ -110,17 +120,28 @@ class Dispatcher:
         attempt = Attempt(
             event, self._clock.now(), past, self.settings, self.machines, self._journal.pack
         )
+        if work.prepared is None or work.prepared.settings is not self.settings:
+            work.prepared = Prepared(self.settings)
+        labour = Pooled(work.prepared)
         try:
-            return attempt.run(no_solver, may_start and self.lanes.waiting(name) == 1)
+            return attempt.run(labour, may_start and self.lanes.waiting(name) == 1)
+        except NeedsPreparing as need:
+            attempt.machines, labour.pool = dict(self.machines), self._pool
+            work.prepared.results.append(self._aside(need.task, [name]))
         except NeedsSolver:
             # The machines that the problem is made from stay as they are until it is solved.
             held = list(dict.fromkeys([name, *attempt.seen, *work.needs]))
-        for each in held:
-            self.lanes.hold(each)
-        # The moment will be stale by then, so any start is left to the timer, which rings at once.
-        work.aside = self._pool.aside(partial(attempt.run, partial(solve, self._pool), False))
-        work.aside.add_done_callback(lambda _: self._later(partial(self._release, held)))
+            # The moment will be stale by then, so a start is left to the timer.
+            deciding = partial(attempt.run, Pooled(work.prepared, self._pool), False)
+            work.aside = self._aside(deciding, held)
         return None
+
+    def _aside(self, task: Callable[[], T], held: list[str]) -> Future[T]:
+        for name in held:
+            self.lanes.hold(name)
+        outcome = self._pool.aside(task)
+        outcome.add_done_callback(lambda _: self._later(partial(self._release, held)))
+        return outcome
 
     def _enter(self, work: Work, attempt: Attempt, entries: list[Packed]) -> Outcome:
         """Add a decision to the turn's entries."""

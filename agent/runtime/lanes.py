@@ -6,7 +6,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from itertools import islice
 
-from agent.runtime.attempts import Attempt
+from agent.runtime.attempts import Attempt, Prepared
 from agent.scheduling.draft import Decision
 from agent.scheduling.events import Event
 
@@ -19,6 +19,7 @@ class Work:
     done: Callable[[Decision | None], None] | None = None  # called after the commit
     request: int | None = None  # its id, if another agent passed it on
     aside: Future[Attempt] | None = None  # if its decision has had to wait for the solver
+    prepared: Prepared | None = None
     needs: Collection[str] = ()  # machines that changed under an earlier attempt
     inbox: int | None = None  # the stored delivery that its decision does away with
 

@@ -10,6 +10,7 @@ from agent.messages.outgoing import Alert, Quote, Reply, Status
 from agent.scheduling import clocks, holds, repeats, setups, starts, watch
 from agent.scheduling.draft import Decision, Draft, Duplicate, Occasion, Rejected, Solve
 from agent.scheduling.events import Event, Past, Unreadable
+from agent.scheduling.labour import Labour
 from agent.scheduling.planning import replan
 from agent.scheduling.rules import RULES
 from agent.scheduling.shop import Machine
@@ -30,6 +31,7 @@ def decide(
     solve: Solve,
     may_start: bool = True,
     cell: Mapping[str, Machine] | None = None,
+    labour: Labour | None = None,
 ) -> Decision | None:
     """Apply the event's rule, then settle what is next. None if there is nothing to record.
 
@@ -38,7 +40,8 @@ def decide(
     """
     if isinstance(event.content, Unreadable):
         return refuse(machine, event, event.content.error)
-    occasion = Occasion(event, now, settings, past, solve, {} if cell is None else cell)
+    cell = {} if cell is None else cell
+    occasion = Occasion(event, now, settings, past, solve, cell, labour=labour or Labour())
     draft = Draft(machine, occasion)
     try:
         _screen(draft)

@@ -1,13 +1,15 @@
 """A decision, and the draft in which the rules write it."""
 
+from collections import ChainMap
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
 from agent.messages.outgoing import Alert, Status
 from agent.scheduling.events import Event, Past
+from agent.scheduling.labour import Labour
 from agent.scheduling.shop import Floor, Job, Machine, Model, queue
 from agent.scheduling.shop.stored import stored_floor
 from agent.wording import local_time
@@ -15,6 +17,7 @@ from config import Settings
 from solver import Plan, Problem, Processing
 from storage.records import Changes, Inputs, Values
 
+T = TypeVar("T")
 Solve = Callable[[Problem], tuple[Plan, float]]  # the plan, and the milliseconds it took
 
 _AHEAD_S = 300  # how far a sender's clock may run fast
@@ -52,6 +55,7 @@ class Occasion:
     solve: Solve
     cell: Mapping[str, Machine]
     drafts: dict[str, "Draft"] = field(default_factory=dict)
+    labour: Labour = field(default_factory=Labour)
 
 
 class Draft:
@@ -86,6 +90,27 @@ class Draft:
         """The draft of another machine of the cell. All of a decision's drafts hold, or none."""
         occasion = self._occasion
         return occasion.drafts.get(name) or Draft(occasion.cell[name], occasion)
+
+    def scratch(self) -> "Draft":
+        """A draft of the machine as it now stands, to try things on. Nothing comes of it."""
+        occasion = self._occasion
+        drafted = {name: each.machine for name, each in occasion.drafts.items()}
+        cell = ChainMap(drafted, occasion.cell)  # type: ignore[arg-type]  # it is only read
+        return Draft(self.machine, replace(occasion, cell=cell, drafts={}))
+
+    def prepare(
+        self, task: Callable[["Draft"], T], still_good: Callable[[T], bool] = lambda _: True
+    ) -> T:
+        """What `task` makes of a scratch draft, while no other machine waits for it.
+
+        The machines go on meanwhile. The rule is then begun again, and gets the result here unless
+        `still_good` finds it overtaken. So the task must work through its argument alone.
+        """
+        return self._occasion.labour.prepare(lambda: task(self.scratch()), still_good)
+
+    def run(self, jobs: int, function: Callable[..., T], *arguments: Any) -> tuple[T, float]:
+        """As `solve`, for any function that can be pickled. `jobs` says how long it may take."""
+        return self._occasion.labour.run(jobs, function, *arguments)
 
     def set(self, **values: Any) -> None:
         if changed := _differing(self.machine, values):

@@ -182,6 +182,7 @@ class Event:
     retained: bool = False  # the broker kept it from some earlier time
     redelivered: bool = False
     zone: tzinfo = UTC  # in which its times were read
+    to_plant: bool = False  # its sender named no machine, so `machine` is the agent's finding
 
     @classmethod
     def found(cls, machine: str, finding: Finding | Notice, now: float) -> "Event":

@@ -82,6 +82,7 @@ def _quoted(draft: Draft, job: Job) -> QuotedJob:
         quantity=job.quantity,
         wanted_at=None if job.wanted_at is None else stamp(job.wanted_at),
         wanted_probability=job.wanted_on_time,
+        machine=draft.machine.name,
     )
 
 

@@ -139,3 +139,42 @@ def test_two_decisions_of_one_turn_never_share_a_machine(shop):
     states = [shop.job(f"B-{number}", "mill").state for number in (1, 2)]
     assert states in (["cancelled", "waiting"], ["completed", "cancelled"])
     assert current_jobs(shop)[0] == "B-2"
+
+
+def count_the_mills_jobs(draft, still_good):
+    def count(scratch):
+        mill = scratch.on("mill")
+        mill.update(mill.machine.current, state="cancelled")  # which comes to nothing
+        return scratch.run(1, len, list(mill.before.queue))[0]
+
+    draft.alert("count", None, f"{draft.prepare(count, still_good)} jobs")
+
+
+def counts(shop):
+    return [it.message for _, it in shop.published if getattr(it, "kind", "") == "count"]
+
+
+def test_no_other_machine_waits_while_a_decision_is_prepared(shop, monkeypatch):
+    monkeypatch.setitem(RULES, CancelBoth, lambda draft, _: count_the_mills_jobs(draft, bool))
+    shop.pool.takes = lambda: 10
+    submit(shop, CancelBoth())
+    shop.wait(1)
+    shop.post("mill", "completed", job_id="B-1")
+    shop.wait(1)
+    assert (counts(shop), current_jobs(shop)) == ([], ["B-1", "B-2", "B-1"])
+    shop.wait(8)
+    assert (counts(shop), current_jobs(shop)) == (["4 jobs"], ["B-1", "B-2", "B-1"])
+
+
+def test_what_is_overtaken_time_and_again_is_done_while_its_machines_wait(shop, monkeypatch):
+    def rule(draft, _):
+        count_the_mills_jobs(draft, lambda jobs: jobs == len(draft.on("mill").machine.queue))
+
+    monkeypatch.setitem(RULES, CancelBoth, rule)
+    shop.pool.takes = lambda: 10
+    submit(shop, CancelBoth())
+    for number in (1, 2, 3, 4):
+        shop.wait(5)
+        shop.post("mill", "completed", job_id=f"B-{number}")
+        shop.wait(5)
+    assert (counts(shop), current_jobs(shop)[1]) == (["1 jobs"], None)

@@ -1,0 +1,15 @@
+"""Where a rule's long work is done. Here that is on the spot; the runtime does it elsewhere."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+
+class Labour:
+    def run(self, jobs: int, function: Callable[..., T], *arguments: Any) -> tuple[T, float]:
+        """The function's result and its milliseconds, which are 0 where no clock is read."""
+        return function(*arguments), 0.0
+
+    def prepare(self, task: Callable[[], T], still_good: Callable[[T], bool]) -> T:
+        return task()
