@@ -1,0 +1,61 @@
+"""What the solver of routes answers. Times are on the clock, counted from now."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class StepPlan:
+    """option: which of the step's options is taken, and `machine` is that option's.
+    start: the step begins no earlier.
+    mean_start, mean_end: when it is expected to begin and to end.
+    option_costs: for a new step with a choice, the job's expected cost with each option. That
+        counts what it costs promised jobs and later orders, so the least is the one taken.
+    """
+
+    option: int
+    machine: str | None
+    start: float
+    mean_start: float
+    mean_end: float
+    option_costs: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class JobPlan:
+    """on_time, wanted_on_time: the probabilities of completing by `due` and by `wanted`.
+    waiting, earliness, tardiness, quoting: expected costs. `waiting` is that between steps.
+    tardiness_price: the price that governs its starts; as given, or raised to reach a chance.
+    early, median, late: the times by which it is complete with probability 10%, 50% and 90%.
+    on_time_before: a promised job's chance without the new jobs, or before it was replanned.
+    """
+
+    steps: tuple[StepPlan, ...]
+    due: float
+    on_time: float
+    waiting: float
+    earliness: float
+    tardiness: float
+    quoting: float
+    tardiness_price: float
+    early: float
+    median: float
+    late: float
+    wanted_on_time: float | None = None
+    on_time_before: float | None = None
+
+    @property
+    def cost(self) -> float:
+        return self.waiting + self.earliness + self.tardiness + self.quoting
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One entry for each job of the problem, in its order."""
+
+    jobs: tuple[JobPlan, ...]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def cost(self) -> float:
+        """The jobs' own expected cost, without the price of capacity."""
+        return sum(job.cost for job in self.jobs)
