@@ -119,7 +119,19 @@ class Listener:
             return [Heard(tag, Unreadable(str(error)))]
         self._ever_read.add(tag[:2])
         self._silences.pop(tag[:2], None)
-        return [check_record(tag, record, now) for record in good] + job
+        heard = [check_record(tag, record, now) for record in good] + job
+        if good[0].has_namesakes and self._may_complain(tag, now):
+            text = (
+                f"{tag.signal.value} reads only one of a message's records with {good[0].name}, "
+                "so runs may be missed; check which job is current, and select them with `each`"
+            )
+            heard.append(Heard(tag, Notice("ambiguous_path", text)))
+        return heard
+
+    def _may_complain(self, tag: Tag, now: float) -> bool:
+        if due := abs(now - self._complained_at.get(tag[:2], 0)) >= _COMPLAIN_EVERY_S:
+            self._complained_at[tag[:2]] = now
+        return due
 
     def _note_silence(
         self, tag: Tag, message: Document, bad: list[Record], now: float
@@ -149,16 +161,15 @@ class Listener:
             yield Readings(readings, tuple(aliases.values()), jobs)
         yield from (each.content for each in heard if isinstance(each.content, Notice))
         errors = {
-            each.tag[:2]: (each.tag.signal, each.content)
+            each.tag[:2]: (each.tag, each.content)
             for each in reversed(heard)
             if isinstance(each.content, Unreadable)
         }
-        for key, (signal, error) in sorted(errors.items()):
+        for tag, error in (errors[key] for key in sorted(errors)):
             yield error
             # A controller gets no reply, so a person has to hear that it is not understood.
-            if abs(now - self._complained_at.get(key, 0)) >= _COMPLAIN_EVERY_S:
-                self._complained_at[key] = now
-                text = f"a message from {signal.topic or signal.sparkplug} was passed over"
+            if self._may_complain(tag, now):
+                text = f"a message from {tag.signal.topic or tag.signal.sparkplug} was passed over"
                 yield Notice("unreadable_signal", f"{text}: {error.error}")
 
 

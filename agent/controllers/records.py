@@ -13,6 +13,9 @@ from agent.scheduling.signals.values import means
 from agent.wording import printable
 from config import Signal
 from config.paths import as_query
+from config.signals import Quality
+
+_QUALITY_KEYS = ("q", "quality", "Quality")
 
 
 class Record(NamedTuple):
@@ -23,6 +26,7 @@ class Record(NamedTuple):
     is_good: bool = True
     place: tuple[int, ...] = ()  # in the message's arrays
     name: str | None = None  # what it calls itself, if the signal took it by its place alone
+    has_namesakes: bool = False  # further records of that name stand beside it, unread
 
 
 def records_of(signal: Signal, message: Document) -> list[Record]:
@@ -79,14 +83,17 @@ def _read(signal: Signal, message: Document, scope: Found, tags: list[Found]) ->
     )
     for found, at, own_job, stated in zip(values, times, jobs, qualities, strict=True):
         job = own_job or _job_of(signal, message, tags, found, at)
+        name = _name(message, found, [at, job]) if by_place and not signal.each else None
+        mark = None if quality or not signal.counter else _bad_mark(message, found)
         yield Record(
             found.value,
             at and at.value,
             job and job.value,
-            stated and stated.value,
-            is_good=not quality or any(means(claim, quality.good) for claim in _claims(stated)),
+            stated.value if stated else mark,
+            is_good=_is_good(stated, quality) if quality else mark is None,
             place=_place(scope if by_place else found),
-            name=_name(message, found, [at, job]) if by_place and not signal.each else None,
+            name=name,
+            has_namesakes=bool(name) and not signal.counter and _has_namesakes(message, found),
         )
 
 
@@ -94,6 +101,19 @@ def _read(signal: Signal, message: Document, scope: Found, tags: list[Found]) ->
 def _is_single(path: str) -> bool:
     search = as_query(path)
     return search is None or search.singular_query()
+
+
+def _is_good(stated: Found | None, quality: Quality) -> bool:
+    return any(means(claim, quality.good) for claim in _claims(stated))
+
+
+def _bad_mark(message: Document, count: Found) -> bool | str | None:
+    """What plainly calls a count bad, with no `quality` set. A later count makes up for it."""
+    record = message.at(count.location[:-1])
+    for mark in map(record.get, _QUALITY_KEYS) if isinstance(record, dict) else ():
+        if mark is False or (isinstance(mark, str) and mark.lower().startswith("bad")):
+            return mark
+    return None
 
 
 def _claims(quality: Found | None) -> tuple[Any, ...]:
@@ -131,9 +151,7 @@ def job_tags(signal: Signal, message: Document) -> list[Found]:
         return found
     stated = [_in_record_of(job, message, quality.value) for job in found]
     return [
-        job
-        for job, own in zip(found, stated, strict=True)
-        if not own or any(means(claim, quality.good) for claim in _claims(own))
+        job for job, own in zip(found, stated, strict=True) if not own or _is_good(own, quality)
     ]
 
 
@@ -177,6 +195,14 @@ def _name(message: Document, found: Found, others: list[Found | None]) -> str | 
             if (key := naming_key(record)) and (*location, key) not in read:
                 names.append(printable(f'{key} "{record[key]!s:.300}"'))
     return ", ".join(names) or None
+
+
+def _has_namesakes(message: Document, found: Found) -> bool:
+    location = _record_of(found)
+    if not (key := naming_key(record := message.at(location))):
+        return False
+    names = [each.get(key) for each in message.at(location[:-1]) if isinstance(each, dict)]
+    return names.count(record[key]) > 1
 
 
 def _check_number(records: int) -> None:

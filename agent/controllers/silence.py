@@ -73,6 +73,9 @@ def why_nothing(signal: Signal, message: Document, passed_over: Sequence[Record]
             f"{quality.value} is {'missing' if stated is None else shown(stated)}, where "
             f"quality.good is {good}; if the value is sound, correct `quality`"
         )
+    if passed_over:
+        stated = shown(passed_over[-1].quality)
+        return f"its quality is {stated}; if the count is sound, list that in `quality.good`"
     tops = items(message.root)[:_LOOKED_AT] or [message.root]
     if signal.each:
         if selected := message.select(message.root, signal.each):

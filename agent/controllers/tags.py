@@ -40,14 +40,14 @@ def check_record(tag: Tag, record: Record, now: float, kind: ReadingKind = "sign
     try:
         value = _count(record.value) if signal.counter else _state(record.value)
         field = signal.time or "time"
-        moment = None if _blank(record.at) else read_time(record.at, tag.zone, now)
+        moment = None if _blank(record.at) else read_time(record.at, tag.zone, now, digits=6)
         if moment is None and signal.events and signal.time:
             raise ValueError("it is missing, and `events` needs it; point `time` at the timestamp")
         field = signal.job_id or "job_id"
         job = None if _blank(record.job_id) else read_id(record.job_id)
     except ValueError as error:
         return Heard(tag, Unreadable(f"{field}: {error}"))
-    at = moment if moment and moment > _UNSET_CLOCK else None
+    at = round(moment, 3) if moment and moment > _UNSET_CLOCK else None
     reading = Reading(tag.number, value, at, job, kind, moment or None, record.name)
     return Heard(tag, reading, record.place)
 

@@ -44,12 +44,12 @@ def stamp(moment: float) -> str:
     return datetime.fromtimestamp(round(moment, 3), UTC).isoformat("T", "milliseconds")[:-6] + "Z"
 
 
-def read_time(value: object, zone: tzinfo, near: float) -> float:
+def read_time(value: object, zone: tzinfo, near: float, *, digits: int = 3) -> float:
     """Epoch seconds. A time with no zone is in `zone`; `near` settles an hour that occurs twice."""
     fix = 'write it as "2026-03-02T08:00:00Z" or as seconds since 1970'
     try:
         if isinstance(value, str | int | float) and len(text := str(value).strip()) < 100:
-            return round(min(max(0.0, _read(text, zone, near)), _LATEST), 3)
+            return round(min(max(0.0, _read(text, zone, near)), _LATEST), digits)
     except _DayOrMonth:
         raise ValueError(f"{shown(value)} could have the day or the month first; {fix}") from None
     except (ValueError, OverflowError):

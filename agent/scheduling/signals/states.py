@@ -61,10 +61,11 @@ def _unlisted(signal: Signal, meaning: Meaning, last: Memory) -> Meaning:
     value, earlier = meaning.memory["value"], last.get("unlisted", [])
     if means(value, earlier) or len(earlier) == _UNLISTED_KEPT:
         return replace(meaning, memory={**meaning.memory, "unlisted": earlier})
+    resumes = "to `started` if it ends the pause, " * means(last["value"], signal.paused)
     text = (
         f"{_name(signal)} read {shown(value)} during a run. It is in no list, so the run cannot "
-        "complete until it starts again; add it to `paused` if the run goes on, to `aborted` if "
-        "the job is to be run again, or to `completed`"
+        f"complete until it starts again; add it {resumes}to `paused` if the run goes on, to "
+        "`aborted` if the job is to be run again, or to `completed`"
     )
     memory = {**meaning.memory, "unlisted": [*earlier, value]}
     return replace(meaning, memory=memory, alert=("unlisted_value", text))

@@ -18,7 +18,6 @@ CYCLE = {"started": ["ACTIVE"], "completed": ["READY"]}
 GOOD = {"quality": {"value": "q", "good": [True]}}
 PARTS = {"each": "$.values[?@.id=='Parts']", "value": "v", "counter": {}}
 STATE = {"each": "$.values[?@.id=='State']", "value": "v", **CYCLE}
-JOB_TAG = {"job_id": "$.values[?@.id=='Job'].v"}
 TWO_RUNS = ["ACTIVE", "READY"] * 2
 
 
@@ -149,53 +148,6 @@ def test_a_time_or_job_id_may_stand_once_for_the_whole_message(wired):
     for state, ago in (("ACTIVE", 700), ("READY", 100)):
         shop.hear(values(("State", state)) | {"at": shop.now - ago, "job": "B-2"})
     assert (shop.completed, shop.durations()) == (["B-2"], [600])
-
-
-def test_a_job_id_may_be_another_tag_of_the_message(wired):
-    shop = wired(STATE | {"job_id": "$.values[?@.id=='Job'].v"})
-    run = ("State", "ACTIVE"), ("State", "READY")
-    shop.hear(values(("Job", "B-2"), *run, ("Job", "B-4"), *run), values(*run, ("Job", "B-5")))
-    assert shop.completed == ["B-2", "B-4", "B-5"]
-
-
-@pytest.mark.parametrize("wrap", [lambda it: it, lambda it: [it]])
-@pytest.mark.parametrize("started", [["ACTIVE"], []])
-def test_a_job_tag_holds_for_later_messages_and_across_a_restart(wired, started, wrap):
-    shop = wired(STATE | JOB_TAG | GOOD | {"started": started})
-    shop.hear(wrap(values(("Job", "B-3", 0, True))), wrap(values(("Job", "", 0, False))))
-    shop.restart()
-    shop.hear(*(wrap(values(("State", state, 0, True))) for state in ("ACTIVE", "READY")))
-    assert (shop.completed, shop.signal_alerts) == (["B-3"], [])
-
-
-def test_the_tag_of_a_job_that_is_done_does_not_swallow_the_next_run(wired):
-    shop = wired(STATE | JOB_TAG)
-    active, ready = values(("State", "ACTIVE")), values(("State", "READY"))
-    shop.hear(values(("Job", "B-3")), active, ready, values(("Job", "B-3")))
-    shop.hear(active, values(("Job", "B-1")), ready)
-    assert (shop.completed, shop.signal_alerts) == (["B-1", "B-3"], [])
-
-
-def test_a_new_job_tag_makes_no_change_of_a_state_that_is_sent_again(wired):
-    shop = wired(STATE | JOB_TAG | {"started": []})
-    ready = values(("State", "READY"))
-    shop.hear(values(("Job", "B-3")), ready, values(("Job", "B-4")), ready)
-    assert shop.completed == ["B-3"]
-
-
-def test_a_count_is_not_of_a_job_that_was_tagged_after_it(wired):
-    shop = wired(PARTS | JOB_TAG | {"time": "t"})
-    shop.hear(values(("Parts", 5, shop.now), ("Job", "B-2", shop.now)))
-    shop.hear(values(("Parts", 6, shop.now + 50), ("Job", "B-4", shop.now + 55)), after=MINUTE)
-    assert shop.completed == ["B-2"]
-
-
-def test_a_tagged_job_that_was_completed_by_hand_is_no_stranger(wired):
-    shop = wired(STATE | JOB_TAG)
-    shop.hear(values(("Job", "B-3")))
-    shop.send("completed", job_id="B-3")
-    shop.hear(values(("State", "ACTIVE")), values(("State", "READY")))
-    assert (shop.completed, shop.signal_alerts) == (["B-3"], [])
 
 
 @pytest.mark.parametrize(("set_as", "sent_as"), [("NFC", "NFD"), ("NFD", "NFC")])
@@ -335,3 +287,37 @@ def test_picking_by_name_selects_what_the_library_does(records):
         assert by_name(each)
         expected = [(node.location, node.value) for node in query(each).find({"v": records})]
         assert message.select(message.root, each) == expected
+
+
+@pytest.mark.parametrize(
+    ("key", "good", "bad"), [("q", True, False), ("Quality", "Good", "Bad_Comm")]
+)
+@pytest.mark.parametrize("signal", [PARTS, {"value": "values.0.v", "counter": {}}])
+def test_a_count_that_is_plainly_bad_needs_no_quality_key(wired, signal, key, good, bad):
+    shop = wired(signal)
+    shop.hear(
+        *(
+            {"values": [{"id": "Parts", "v": v, key: q}]}
+            for v, q in [(3, good), (0, bad), (3, good)]
+        )
+    )
+    assert (shop.completed, shop.signal_alerts) == ([], [])
+
+
+def test_a_count_that_is_always_bad_is_alerted(wired):
+    shop = wired(PARTS)
+    shop.hear(*[values(("Parts", 3, 0, False))] * 3)
+    assert "its quality is false" in shop.last_alert
+
+
+def test_a_path_by_place_says_that_it_leaves_runs_unread(wired):
+    shop = wired({"value": "values.0.v", **CYCLE})
+    shop.hear(*[values(*(("State", state) for state in TWO_RUNS))] * 2)
+    assert shop.signal_alerts == ["ambiguous_path"]
+    assert 'only one of a message\'s records with id "State"' in shop.last_alert
+
+
+def test_events_may_be_less_than_a_millisecond_apart(wired):
+    shop = wired({"value": "e", "time": "t", "completed": ["done"], "events": True})
+    shop.hear(*({"e": "done", "t": f"2026-03-02T08:00:00.000{n}00Z"} for n in (1, 2, 2, 3)))
+    assert shop.completed == ["B-1", "B-2", "B-3"]

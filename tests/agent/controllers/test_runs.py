@@ -103,3 +103,9 @@ def test_a_tag_that_never_shows_its_start_is_alerted_once(wired):
     shop.hear(*["READY", "RUNNING"] * 8)
     assert shop.signal_alerts == ["unlisted_value"]
     assert '"READY", "RUNNING", but never "ACTIVE"' in shop.last_alert
+
+
+def test_an_unlisted_value_after_a_pause_may_be_its_end(wired):
+    shop = wired({"started": ["started"], "paused": ["paused"], "completed": ["done"]})
+    shop.hear("started", "paused", "resumed")
+    assert "add it to `started` if it ends the pause" in shop.last_alert
