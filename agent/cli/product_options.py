@@ -64,10 +64,12 @@ def chosen_product(
     linear: float | None = None,
     quadratic: float | None = None,
     min_on_time: float | None = None,
+    routes: bool = False,
 ) -> "Product":
     """The settings file's product with any flags laid over it, or the one that flags describe.
 
-    `--mean` without `--product`, or without a settings file, means flags alone.
+    `--mean` without `--product`, or without a settings file, means flags alone. A step of a route
+    may be named as "product/step"; a route of several steps is refused unless `routes` are wanted.
     """
     from pydantic import ValidationError
 
@@ -80,7 +82,8 @@ def chosen_product(
             f"--mean: is missing, and there is no {config}; describe the product, as in --mean "
             "10min --sd 3min --holding-cost 1 --tardiness-cost 5, or run `duetime init`"
         )
-    base = None if mean is not None and (no_file or not product) else _configured(config, product)
+    flags_alone = mean is not None and (no_file or not product)
+    name, base = ("", None) if flags_alone else _configured(config, product)
     costs = _given(
         holding_cost=holding_cost,
         tardiness_cost=tardiness_cost,
@@ -89,6 +92,8 @@ def chosen_product(
     )
     slopes = _given(linear=linear, quadratic=quadratic)
     times = _given(distribution=distribution, mean=mean, sd=sd)
+    if base and base.route and (times or not routes):
+        base = only_step(name, base)
     if base and not (costs or slopes or times):
         return base
     table = {key: getattr(base, key) for key in base.model_fields_set} if base else {}
@@ -104,11 +109,27 @@ def chosen_product(
         raise CommandError(message.replace('"constant" with a value', "constant")) from None
 
 
-def _configured(config: Path, name: str | None) -> "Product":
+def only_step(name: str, product: "Product") -> "Product":
+    from config import operation_key
+    from config.errors import listed, shown
+
+    if plain := product.as_one_step:
+        return plain
+    keys = listed(operation_key(name, step) for step in product.steps)
+    raise CommandError(
+        f"--product: {shown(name)} has a route, but this is for the time on one machine; "
+        f"name one of its steps: {keys}"
+    )
+
+
+def _configured(config: Path, name: str | None) -> "tuple[str, Product]":
     from config import load_settings
     from config.errors import listed, shown, suggestion
 
-    products = load_settings(config).products
+    settings = load_settings(config)
+    products = settings.products
+    if name and name in settings.operations:
+        return name, settings.operations[name]
     if not products:
         raise CommandError(f"--product: {config} has no products; add one, or give --mean")
     if name is None and len(products) > 1:
@@ -117,7 +138,8 @@ def _configured(config: Path, name: str | None) -> "Product":
         raise CommandError(
             f"--product: {shown(name)} is not in {config}; {suggestion(name, products)}"
         )
-    return products[name or next(iter(products))]
+    name = name or next(iter(products))
+    return name, products[name]
 
 
 def _processing(base: "Product | None", flags: dict[str, Any]) -> dict[str, Any]:

@@ -116,7 +116,7 @@ def simulate(
         assumed = {} if product else _assumed(costs)
         # Only the costs are wanted, so flags alone need no real processing time.
         stand_in: dict[str, Any] = {} if product else {"distribution": "constant", "mean": "1s"}
-        chosen = flags.chosen_product(config, product, **costs | assumed, **stand_in)
+        chosen = flags.chosen_product(config, product, **costs | assumed, **stand_in, routes=True)
         options = reading.history_options(**context.params)
         past = reading.load_history(history, options, config, product)
         with console(stderr=True).status("Replaying"):

@@ -65,6 +65,7 @@ def shop_settings(config: Path, product: str | None, flags: dict[str, Any]) -> "
     products = settings.products
     if product or not products or any(value is not None for value in flags.values()):
         products = {product or "product": product_options.chosen_product(config, product, **flags)}
+    products = {name: product_options.only_step(name, each) for name, each in products.items()}
     machines = settings.machines or {"machine": Machine()}
     return settings.model_copy(update={"machines": machines, "products": products})
 

@@ -61,7 +61,14 @@ def _wiring(settings: Settings) -> dict[str, list[Any]]:
 
 def _differing(old: BaseModel, new: BaseModel, *path: str) -> Iterator[str]:
     for key in type(new).model_fields:
-        # A history file may have changed under the same name.
-        name = "model" if isinstance(new, Product) and key == "processing" else key
-        if getattr(old, name) != getattr(new, name):
+        if _value(old, key) != _value(new, key):
             yield dotted((*path, key))
+
+
+def _value(table: BaseModel, key: str) -> object:
+    """A history file may have changed under the same name."""
+    if isinstance(table, Product) and key == "processing":
+        return table.processing and table.model
+    if isinstance(table, Product) and key == "route":
+        return table.route, [step.model for step in table.steps.values()]
+    return getattr(table, key)

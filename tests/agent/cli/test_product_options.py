@@ -1,6 +1,6 @@
 import pytest
 
-from agent.cli.common import DEFAULT_CONFIG
+from agent.cli.common import DEFAULT_CONFIG, CommandError
 from agent.cli.product_options import chosen_product
 
 SETTINGS = """
@@ -77,3 +77,17 @@ def test_a_refusal_names_the_flag(change, message):
 def test_an_unknown_or_missing_product_gets_the_choices(config, name, hint):
     with pytest.raises(ValueError, match=f"--product: .*{hint}"):
         chosen_product(config, name)
+
+
+def test_a_route_is_taken_only_where_it_is_wanted_and_a_step_anywhere():
+    step = '[[products.gear.route]]\nstep = "{0}"\nmachines = "m"\nprocessing = {1}\n'
+    turn, mill = (step.format(n, f'{{ distribution = "constant", value = {n} }}') for n in (1, 2))
+    gear = f"[machines.m]\n[products.gear]\nholding_cost = 1\ntardiness_cost = 5\n{turn}"
+    DEFAULT_CONFIG.write_text(gear)
+    assert chosen_product(DEFAULT_CONFIG, None).model.mean == 1
+    DEFAULT_CONFIG.write_text(gear + mill)
+    assert chosen_product(DEFAULT_CONFIG, "gear/2").model.mean == 2
+    dearer = chosen_product(DEFAULT_CONFIG, None, holding_cost=4, routes=True)
+    assert dearer.waiting_costs == (2, 4)
+    with pytest.raises(CommandError, match='name one of its steps: "gear/1", "gear/2"'):
+        chosen_product(DEFAULT_CONFIG, None)

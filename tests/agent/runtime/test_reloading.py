@@ -38,3 +38,15 @@ def test_a_quote_that_was_under_way_is_made_by_the_new_settings(shop):
     )
     shop.wait(30)
     assert shop.job("B-1").due_at - shop.job("B-1").quoted_at == pytest.approx(HOUR, rel=0.01)
+
+
+def test_a_route_that_is_added_or_edited_is_named():
+    def routed(**keys):
+        step = {"step": "turn", "machines": "lathe", "processing": SHAFT["processing"]} | keys
+        terms = {key: value for key, value in SHAFT.items() if key != "processing"}
+        return lathe_settings(products={"gear": terms | {"route": [step]}})
+
+    plain = lathe_settings(products={"gear": SHAFT})
+    assert Reloaded.between(routed(), routed()).changed == []
+    assert Reloaded.between(routed(), routed(scrap=0.1)).changed == ["products.gear.route"]
+    assert len(Reloaded.between(plain, routed()).changed) == 2
