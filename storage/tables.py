@@ -83,6 +83,7 @@ batches = Table(
 UNFINISHED = text("state IN ('waiting', 'released', 'running')")
 # True of every job. Only a query that says so gets that index, which would suit no other.
 IN_ORDER = text("id > 0")
+ROUTED = text("route_job IS NOT NULL")
 
 jobs = Table(
     "jobs",
@@ -95,6 +96,7 @@ jobs = Table(
     Index("jobs_by_batch", "batch_id"),
     Index("jobs_in_order", "machine", "id", sqlite_where=IN_ORDER, postgresql_where=IN_ORDER),
     Index("jobs_of_product", "machine", "product", "id"),
+    Index("jobs_of_route", "route_job", sqlite_where=ROUTED, postgresql_where=ROUTED),
     Index("jobs_unfinished", "machine", sqlite_where=UNFINISHED, postgresql_where=UNFINISHED),
 )
 

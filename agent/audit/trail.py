@@ -85,7 +85,7 @@ def trail_of(connection: Connection, filters: Filters) -> Trail:
 
 def _model(connection: Connection, machine: str, job: Job) -> Model[Values] | None:
     version = job.model_version
-    return recall.model_versions(connection, machine, job.product, [version]).get(version)
+    return recall.model_versions(connection, machine, job.operation, [version]).get(version)
 
 
 def _steps(connection: Connection, job_id: str, machines: Iterable[str]) -> Iterator[Step]:

@@ -58,7 +58,7 @@ class Refits:
             return
         news = len(changes.batches) + _A_STOP * ("stops" in changes.machine)
         if job := decision.job:
-            changed, task = changes.jobs.get(job.job_id, {}), Task(name, "product", job.product)
+            changed, task = changes.jobs.get(job.job_id, {}), Task(name, "product", job.operation)
             reopened = changed.get("completed_at", 0) is None
             if reopened or changed.get("sample") == "excluded":
                 self._due[task] = self._due[Task(name, "machine")] = True

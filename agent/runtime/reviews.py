@@ -27,7 +27,7 @@ class Reviews:
         if machine is None or (job := machine.current) is None:
             return None
         soonest, latest = _REVIEW_S
-        pause = min(max(cutting_mean(machine, job.product, job.quantity) / 10, soonest), latest)
+        pause = min(max(cutting_mean(machine, job.operation, job.quantity) / 10, soonest), latest)
         self._reviewed[name] = machine.revision, self._clock.steady() + pause
 
         problem, leads = forecast_inputs(machine, self._settings, self._clock.now())

@@ -62,12 +62,12 @@ def adopt_leads(
         lead = round(lead, 3)
         start_at = planned_start(draft.calendar, job.due_at, lead, draft.now)
         plan = {"planned_lead_s": lead, "start_at": start_at}
-        moves.append((job, plan | versions(machine, job.product)))
+        moves.append((job, plan | versions(machine, job.operation)))
     if later := next(moving, None):
         planned_to = later[0].position - 1
     draft.update_all(moves)
     draft.set(planned_to=planned_to)
-    name_models(draft, sorted({job.product for job, _ in solved}))
+    name_models(draft, sorted({job.operation for job, _ in solved}))
 
 
 def versions(machine: Machine, product: str) -> Values:

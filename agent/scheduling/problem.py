@@ -79,7 +79,7 @@ class Layout:
             due, waiting = calendar.between(now, job.due_at), job.state == "waiting"
             start = due - job.planned_lead_s if waiting else 0.0
             self.end = max(self.end, start)
-            kind = self._next(job.product, job.pieces_to_run, begun=None if waiting else job)
+            kind = self._next(job.operation, job.pieces_to_run, begun=None if waiting else job)
             costs = _costs(job.holding_cost, job.planning_cost or job.tardiness_cost)
             passable = waiting and job.due_at == job.wanted_at
             self._slots.append(_Slot(kind.job(costs, due), kind.works, start, passable))

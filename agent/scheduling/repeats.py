@@ -194,7 +194,7 @@ def _just_now(draft: Draft, earlier: Heard) -> bool:
 
 def _half_a_job(draft: Draft) -> float:
     job = draft.machine.current
-    return cutting_mean(draft.machine, job.product, job.quantity) / 2 if job else 0.0
+    return cutting_mean(draft.machine, job.operation, job.quantity) / 2 if job else 0.0
 
 
 def _number(earlier: Heard) -> int:

@@ -13,7 +13,7 @@ def note_run(draft: Draft, job: Job) -> Job:
     machine = draft.machine
     if job.state == "waiting" and job.started_at is not None:
         return job  # a late report; this was noted when another job took the machine
-    draft.set(family=machine.family_of(job.product))
+    draft.set(family=machine.family_of(job.operation))
     earlier = job.pieces_before or None
     return draft.update(
         job, set_up=machine.setup_due(job) or None, made_s=None, made_before=earlier
@@ -37,7 +37,7 @@ def note_broken_off_run(draft: Draft) -> None:
         return  # the machine never took it up
     if (since := before.running_since(was)) is None:
         return
-    family: str | None = before.family_of(was.product)
+    family: str | None = before.family_of(was.operation)
     if (setup := setup_for(before, was)) and not was.made:
         spent = worked(before, draft.settings, was.released_at or since, draft.now)
         if spent < _BARELY_BEGUN * setup.mean:

@@ -38,7 +38,7 @@ def work_in_hand(machine: Machine, job: Job, shift: float = 1.0, *, alone: bool 
 
     For the job `alone`, an error in the mean of a lot is part of its scatter.
     """
-    model, set_up = machine.models[job.product], machine.setup_due(job)
+    model, set_up = machine.models[job.operation], machine.setup_due(job)
     if job.quantity == 1 and not set_up:
         return _around(machine.floor, model, shift)
     lots, pieces = lots_of(model), job.pieces_to_run
@@ -75,7 +75,7 @@ def lots_of(model: Model[Processing]) -> Lots:
 
 def setup_for(machine: Machine, job: Job) -> Processing | None:
     """The set-up that the job needs, if it is the next to leave the machine."""
-    return lots_of(machine.models[job.product]).setup if machine.setup_due(job) else None
+    return lots_of(machine.models[job.operation]).setup if machine.setup_due(job) else None
 
 
 def cutting_mean(machine: Machine, product: str, quantity: int, set_up: bool = False) -> float:
@@ -104,7 +104,7 @@ def shift_at(shifts: Sequence[float] | None, calendar: Calendar, moment: float) 
 
 def duration_model(machine: Machine, job: Job) -> Processing:
     """What the job's measured duration should be like. With no start reported, handling is in."""
-    model = machine.models[job.product]
+    model = machine.models[job.operation]
     if job.state == "completed" and (job.quantity > 1 or job.set_up):
         pieces = max(job.quantity - (job.made_before or 0), 1)
         lot = lot_time(lots_of(model), pieces, bool(job.set_up), alone=True)

@@ -68,7 +68,7 @@ def _deadline(machine: Machine, job: Job, settings: Settings) -> float | None:
     if job.alerted:
         return None
     if (since := machine.running_since(job)) is None:
-        half = cutting_mean(machine, job.product, job.quantity) / 2
+        half = cutting_mean(machine, job.operation, job.quantity) / 2
         patience = min(max(half, _PATIENCE_S[0]), _PATIENCE_S[1])
         if handling := machine.floor.handling:
             usual = max(handling.quantile(_OVERRUN), handling.mean * 1.1)

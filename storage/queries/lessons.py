@@ -2,26 +2,33 @@
 
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Select, TextClause, bindparam, func, select
+from sqlalchemy import ColumnElement, Connection, Select, TextClause, bindparam, case, func, select
 
 from storage.records.lessons import Order, Run, Sample
 from storage.tables import IN_ORDER, jobs, models
 
+_OPERATION = jobs.c.product + func.coalesce("/" + jobs.c.step, "")
+# Each step of a route is learned as a product of its own. A supplier's time is for the whole lot.
+_AS_LEARNED = {"product": _OPERATION, "quantity": case((jobs.c.outside, 1), else_=jobs.c.quantity)}
 
-def _latest(columns: tuple[str, ...], *wanted: ColumnElement[bool] | TextClause) -> Select[Any]:
-    query = select(*jobs.c[columns]).where(jobs.c.machine == bindparam("machine"), *wanted)
+
+def _latest(names: tuple[str, ...], *wanted: ColumnElement[bool] | TextClause) -> Select[Any]:
+    columns = (_AS_LEARNED.get(name, jobs.c[name]) for name in names)
+    query = select(*columns).where(jobs.c.machine == bindparam("machine"), *wanted)
     return query.order_by(jobs.c.id.desc()).limit(bindparam("most"))
 
 
 _COMPLETED = jobs.c.state == "completed"
 _SAMPLES = _latest(
     Sample._fields,
-    jobs.c.product == bindparam("product"),
+    jobs.c.product == bindparam("of"),
+    bindparam("product") == _OPERATION,
     _COMPLETED,
     jobs.c.sample.is_distinct_from("excluded"),
 )
-_RUNS = _latest(Run._fields, _COMPLETED, IN_ORDER)
-_ORDERS = _latest(Order._fields, jobs.c.state != "cancelled", jobs.c.state != "moved", IN_ORDER)
+_OWN = jobs.c.outside.is_(None), IN_ORDER
+_RUNS = _latest(Run._fields, _COMPLETED, *_OWN)
+_ORDERS = _latest(Order._fields, jobs.c.state != "cancelled", jobs.c.state != "moved", *_OWN)
 # The version that began afresh. Unlike times, versions cannot be set back.
 _AFRESH = select(func.max(models.c.version)).filter_by(
     machine=bindparam("machine"),
@@ -32,10 +39,11 @@ _AFRESH = select(func.max(models.c.version)).filter_by(
 
 
 def samples(
-    connection: Connection, machine: str, product: str, since: float, most: int
+    connection: Connection, machine: str, product: str, since: float, most: int, of: str = ""
 ) -> list[Sample]:
-    """`since` is the model's."""
-    key = {"machine": machine, "product": product, "since": since, "most": most}
+    """`product` and `since` are the model's. For a step, `of` names the product that has it."""
+    key: dict[str, object] = {"machine": machine, "product": product, "of": of or product}
+    key |= {"since": since, "most": most}
     first = (connection.scalar(_AFRESH, key) if since else None) or 0
     found = map(Sample._make, reversed(connection.execute(_SAMPLES, key).all()))
     return [sample for sample in found if sample.model_version >= first]

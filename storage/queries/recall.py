@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import Connection, Select, bindparam, func, select, tuple_, union
 
 from storage.records import Batch, Floor, Job, Machine, Model, Values
-from storage.tables import UNFINISHED, Row, batches, events, floors, jobs, machines, models
+from storage.tables import ROUTED, UNFINISHED, Row, batches, events, floors, jobs, machines, models
 
 # Each selects the machine's name, and then a record's fields in their order.
 JOBS = select(jobs.c.machine, *jobs.c[tuple(Job.__dataclass_fields__)])
@@ -128,6 +128,11 @@ def uses(
 def batch(connection: Connection, machine: str, batch_id: str) -> Batch | None:
     row = connection.execute(_BATCH, {"machine": machine, "batch_id": batch_id}).first()
     return None if row is None else Batch(*row)
+
+
+def steps_of(connection: Connection, names: Collection[str]) -> list[tuple[str, Job]]:
+    """Every row of the jobs with routes that have these names, each with its machine."""
+    return jobs_in(connection, JOBS.where(jobs.c.route_job.in_(names), ROUTED))
 
 
 def named_jobs(connection: Connection, machine: str, job_ids: Collection[str]) -> list[Job]:

@@ -10,6 +10,10 @@ JobState = Literal["waiting", "released", "running", "completed", "cancelled", "
 FINISHED = ("completed", "cancelled", "moved")  # as far as its machine is concerned
 
 
+def operation(product: str, step: str | None) -> str:
+    return product if step is None else f"{product}/{step}"
+
+
 @dataclass(frozen=True)
 class Job(Record):
     """A promise and what has become of it. Costs are per working hour, as they stood when quoted.
@@ -66,6 +70,39 @@ class Job(Record):
     made_at: Moment | None = None
     made_s: float | None = None  # the time that they took, while that run goes on
     made_before: int | None = None  # those of them from before the run
+    # A job with a route has one row for each step, kept with that step's machine.
+    step: str | None = None
+    step_no: int | None = None  # from 1
+    steps: int | None = None
+    route: Sequence[str] | None = None  # the machine that keeps each step's row
+    route_job: str | None = None  # as users know it; `job_id` differs on a second visit
+    outside: bool | None = None  # a supplier's step, kept with a machine next to it in the route
+    arrived_at: Moment | None = None  # when its part finished the step before
+    waiting_cost: float | None = None  # of an hour between then and its start
+    waited_s: float | None = None
+    called: bool | None = None  # it goes before jobs of better rank, which were not ready in time
+    expected_start_at: Moment | None = None  # these three are from the latest forecast
+    expected_end_at: Moment | None = None
+    expected_on_time: float | None = None
+
+    @property
+    def name(self) -> str:
+        return self.route_job or self.job_id
+
+    @property
+    def operation(self) -> str:
+        """The key of its model."""
+        return operation(self.product, self.step)
+
+    @property
+    def is_last(self) -> bool:
+        """Whether its end is the job's, which keeps or breaks the promise."""
+        return self.step_no == self.steps
+
+    @property
+    def awaited(self) -> bool:
+        """Whether its part has yet to finish the step before."""
+        return self.arrived_at is None and (self.step_no or 1) > 1
 
     @property
     def pieces_before(self) -> int:

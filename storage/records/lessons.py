@@ -31,7 +31,7 @@ class Run(NamedTuple):
     started_at: float | None
     start_reported: bool
     completed_at: float
-    lateness_s: float
+    lateness_s: float | None  # None for a step that is not its job's last
     duration_s: float | None
     sample: str | None
     scraps: int

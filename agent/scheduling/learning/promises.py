@@ -21,7 +21,8 @@ _SLIGHT = 0.02  # of a job's time; a smaller excess explains nothing
 
 def check(machine: Machine, calendar: Calendar, runs: Sequence[Run], now: float) -> Check | None:
     """None until a job has been completed whose quote says what it allowed for."""
-    runs = [run for run in runs[-RECENT:] if run.expected_s and run.sample != "excluded"]
+    runs = [run for run in runs if run.lateness_s is not None][-RECENT:]
+    runs = [run for run in runs if run.expected_s and run.sample != "excluded"]
     if not runs:
         return None
     outcomes = _outcomes(machine, calendar, runs, now)
@@ -42,7 +43,7 @@ def _outcomes(machine: Machine, calendar: Calendar, runs: Sequence[Run], now: fl
             (
                 calendar.between(now, run.quoted_at),
                 calendar.between(now, run.due_at),
-                run.lateness_s - min(OWN_DELAY_S, allowed / 10),
+                (run.lateness_s or 0) - min(OWN_DELAY_S, allowed / 10),
                 run.quoted_on_time,
                 mean_now(run.product, shift, run.quantity, bool(run.setup_s)) / allowed,
             )

@@ -80,7 +80,7 @@ def _same_scrap(draft: Draft, job: Job, scrapped_at: float, message: Completed) 
         return True
     if draft.at_is_stated:
         return False
-    soon = min(RESEND_S, cutting_mean(draft.machine, job.product, job.quantity) / 2)
+    soon = min(RESEND_S, cutting_mean(draft.machine, job.operation, job.quantity) / 2)
     return not job.start_reported and (
         draft.event.redelivered or abs(draft.at - scrapped_at) < soon
     )

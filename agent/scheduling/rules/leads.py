@@ -15,14 +15,14 @@ def apply(draft: Draft, event: Leads) -> None:
     if leads and machine.planned_to is not None and _basis(machine, 0) == _basis(then, done):
         last = None if len(leads) == len(machine.queue) else leads[-1][0].position
         adopt_leads(draft, [pair for pair in leads if _matters(draft, *pair)], planned_to=last)
-        name_models(draft, sorted({job.product for job, _ in leads}))
+        name_models(draft, sorted({job.operation for job, _ in leads}))
         draft.say("the next lead times follow the latest models and orders")
 
 
 def _matters(draft: Draft, job: Job, lead: float) -> bool:
     """Models change often and by little, and each move is one more line in a job's record."""
     overdue = min(lead, job.planned_lead_s) >= draft.calendar.between(draft.now, job.due_at)
-    noticeable = _NOTICEABLE * draft.machine.models[job.product].processing.sd
+    noticeable = _NOTICEABLE * draft.machine.models[job.operation].processing.sd
     return not overdue and abs(lead - job.planned_lead_s) > noticeable
 
 

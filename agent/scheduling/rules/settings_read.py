@@ -23,5 +23,7 @@ def _mark_waiting_jobs(draft: Draft) -> None:
     edited = {model.product: model.version for model in draft.changes.models}
     waiting = (job for job in draft.machine.queue.values() if job.state == "waiting")
     draft.update_all(
-        (job, {"model_version": edited[job.product]}) for job in waiting if job.product in edited
+        (job, {"model_version": edited[job.operation]})
+        for job in waiting
+        if job.operation in edited
     )

@@ -49,8 +49,8 @@ class Machine(records.Machine):
 
     def setup_due(self, job: Job) -> bool:
         """Whether the job needs a set-up, if it is the next to leave the machine."""
-        lots = self.models[job.product].lots
-        return bool(lots and lots["setup"]) and self.family != self.family_of(job.product)
+        lots = self.models[job.operation].lots
+        return bool(lots and lots["setup"]) and self.family != self.family_of(job.operation)
 
     def next(self) -> Next:
         if (job := self.current) is None:
