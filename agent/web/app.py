@@ -30,6 +30,7 @@ from agent.web import (
     sign_in,
 )
 from agent.web.access import Access, check_same_site
+from agent.web.outlook import Outlooks
 from agent.web.refusals import REFUSALS, check_query
 from agent.web.rendering import page
 from storage import Unavailable
@@ -72,6 +73,7 @@ def create_app(agent: Agent) -> FastAPI:
             module.routes(agent), prefix="/api", responses=REFUSALS, dependencies=bearer
         )
     app.include_router(monitoring.routes(agent))
+    app.state.outlooks = Outlooks(agent.database, agent.pool)
     for board in (live.routes(agent), pages.routes(agent), sign_in.routes(access)):
         app.include_router(board, include_in_schema=False)
     mimetypes.add_type("text/javascript", ".js")  # some Windows registries say text/plain

@@ -1,15 +1,16 @@
 """What the board's pages poll for. No query here grows with the history."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from sqlalchemy import Connection, bindparam, func, select
 
 from storage.queries.recall import JOBS, jobs_in, named_jobs
 from storage.records import Job
-from storage.tables import UNFINISHED, events, jobs, machines
+from storage.tables import UNFINISHED, cells, events, jobs, machines
 
 _RECENT_EVENTS = 40
+_FOLLOWED_EVENTS = 2000
 
 _NAMED = jobs.c.machine.in_(bindparam("names"))
 _CURRENT = JOBS.join(
@@ -65,3 +66,18 @@ def just_completed(connection: Connection, machine: str, most: int) -> list[Job]
     found = named_jobs(connection, machine, set(filter(None, connection.scalars(latest))))
     done = [job for job in found if job.completed_at]
     return sorted(done, key=lambda job: job.completed_at or 0)[-most:]
+
+
+def changed_since(
+    connection: Connection, ends: Mapping[str, int]
+) -> tuple[dict[str, int], set[str] | None]:
+    """Where each cell's log ends now, and the machines with events since. None stands for any."""
+    now = {row.cell: row.seq for row in connection.execute(select(cells.c.cell, cells.c.seq))}
+    changed: set[str] = set()
+    for cell, seq in now.items():
+        if cell not in ends or not 0 <= seq - ends[cell] <= _FOLLOWED_EVENTS:
+            return now, None
+        if seq > ends[cell]:
+            since = events.c.cell == cell, events.c.seq > ends[cell]
+            changed.update(connection.scalars(select(events.c.machine).where(*since)))
+    return now, changed

@@ -1,0 +1,52 @@
+import threading
+
+import pytest
+
+from agent.web.outlook import Outlooks
+
+
+class Gate:
+    """A pool that counts its forecasts, and makes them only while it is open."""
+
+    def __init__(self, pool):
+        self.pool, self.open, self.made = pool, threading.Event(), 0
+        self.open.set()
+
+    def submit(self, *work):
+        assert self.open.wait(30)
+        self.made += 1
+        return self.pool.submit(*work)
+
+
+def test_a_page_gets_the_last_forecast_while_the_next_is_made(new_shop):
+    shop = new_shop(machines={"mill": {}})
+    quote = shop.quote(3)
+    shop.ask("mill", "batch", batch_id="M", product="shaft", jobs=1)
+    outlooks = Outlooks(shop.database, pool := Gate(shop.pool), shop.clock)
+
+    def lathe(patience):
+        outlook = outlooks.of(["lathe", "mill"], shop.settings, patience)["lathe"]
+        return outlook, outlook.of(outlook.machine.queue["B-3"]).chance
+
+    outlook, chance = lathe(30)
+    assert outlook.fresh
+    assert chance == pytest.approx(quote.jobs[2].on_time_probability, abs=0.01)
+    assert (lathe(30)[1], pool.made) == (chance, 2)
+
+    pool.open.clear()
+    shop.send("down", until=shop.now + 3600)
+    outlook, old = lathe(0)
+    assert (outlook.machine.is_down, outlook.fresh, old) == (True, False, chance)
+    pool.open.set()
+    assert lathe(30)[1] < 0.01
+    assert pool.made == 3  # the mill's still holds
+
+
+def test_a_forecast_is_made_anew_as_time_passes(shop):
+    shop.quote(1)
+    shop.send("started", job_id="B-1")
+    outlooks = Outlooks(shop.database, shop.pool, shop.clock)
+    before = outlooks.of(["lathe"], shop.settings, 30)["lathe"].prospects["B-1"]
+    shop.now += 720
+    after = outlooks.of(["lathe"], shop.settings, 30)["lathe"].prospects["B-1"]
+    assert after.chance < before.chance - 0.3
