@@ -173,6 +173,7 @@ class Reopen(Message):
 
     job_id: Id
     reason: Reason
+    started: Flag = Field(False, description="The mistake was the start of this running job.")
 
 
 class Resume(Message):

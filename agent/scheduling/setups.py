@@ -33,6 +33,8 @@ def note_broken_off_run(draft: Draft) -> None:
     changes = draft.changes.jobs.values()
     if any(it.get("state") == "completed" or "scraps" in it for it in changes):
         return
+    if job and was.state == "running" and job.started_at is None:
+        return  # its start was a mistake
     if was.state == "released" and machine.current and machine.current.state == "running":
         return  # the machine never took it up
     if (since := before.running_since(was)) is None:

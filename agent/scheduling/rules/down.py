@@ -31,7 +31,9 @@ def apply(draft: Draft, message: Down) -> None:
         draft.say(f"a past stop from {draft.clock(at)} is noted")
         return
 
-    if machine.is_down and until == machine.down_until:
+    replayed = draft.event.retained or draft.event.redelivered
+    explained = message.reason not in (None, machine.down_reason) and not replayed
+    if machine.is_down and until == machine.down_until and not explained:
         raise Duplicate("the machine is down already")
     since, reason = machine.down_since or at, message.reason or machine.down_reason
     draft.set(down_since=since, down_until=until, down_reason=reason)

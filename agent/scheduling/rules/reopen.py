@@ -1,7 +1,7 @@
-"""A completion, a scrap or a cancellation was a mistake."""
+"""A start, a completion, a scrap or a cancellation was a mistake."""
 
 from agent.messages.incoming import Reopen
-from agent.scheduling.draft import Draft, Duplicate
+from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.holds import put_back, unsignalled
 from agent.scheduling.shop import FINISHED, Job
 from storage.records import Values
@@ -17,6 +17,9 @@ _OPEN: Values = {
 
 def apply(draft: Draft, message: Reopen) -> None:
     job = draft.find(message.job_id)
+    if message.started:
+        _unstart(draft, job, message.reason)
+        return
     if job.state not in FINISHED and job.scrapped_at is None:
         raise Duplicate(f"{job.job_id} is open, with nothing to undo")
     undone = {"completed": "completion", "cancelled": "cancellation"}.get(job.state, "scrap")
@@ -28,6 +31,17 @@ def apply(draft: Draft, message: Reopen) -> None:
         draft.update(job, scraps=job.scraps - 1, scrapped_at=None, sample=sample)
     else:
         _reopen(draft, job, _OPEN | {"sample": sample})
+
+
+def _unstart(draft: Draft, job: Job, reason: str) -> None:
+    if job.state != "running":
+        raise Duplicate(f"{job.job_id} is not running, so it has no start to undo")
+    if job.made and (job.made_at or 0) >= (job.started_at or 0):
+        raise Rejected(f'started: "{job.job_id}" has made pieces since; correct its progress first')
+    draft.say(f"{job.job_id} reopened: its start was a mistake ({reason})")
+    state = "released" if job.released_at else "waiting"
+    draft.update(job, state=state, started_at=None, start_reported=False, made_s=None, alerted=None)
+    draft.needs_replan = True
 
 
 def _reopen(draft: Draft, job: Job, values: Values) -> None:

@@ -137,3 +137,36 @@ def test_a_cancelled_job_is_back_in_its_place_and_a_cancelled_run_goes_on(shop):
     shop.wait(9 * MINUTE)
     shop.send("completed", event_id=1)
     assert shop.durations() == [9 * MINUTE]
+
+
+def test_a_mistaken_start_is_undone_and_the_job_gets_its_signal_on_time(shop):
+    shop.restart(setup="5min")
+    shop.quote(2, quantity=2)
+    shop.send("cancel", job_id="B-1")
+    planned = shop.job("B-2").start_at
+    shop.send("started", job_id="B-2")
+    shop.wait(6 * MINUTE)
+    undo = {"job_id": "B-2", "reason": "wrong tap", "started": True}
+    assert shop.send("reopen", **undo).reply.status == "ok"
+    assert (shop.machine.state, shop.machine.next().setup) == ("waiting", True)
+    assert shop.send("reopen", **undo).reply.status == "duplicate"
+    shop.wait(until=lambda: shop.machine.state == "released")
+    assert shop.starts[-1] == (pytest.approx(planned, abs=1), "B-2")
+
+    shop.send("started", job_id="B-2")
+    shop.send("reopen", **undo)
+    assert (shop.machine.state, signals(shop)) == ("released", ["B-1", "B-2"])
+    shop.send("progress", job_id="B-2", quantity=1)
+    assert "has made pieces" in shop.send("reopen", **undo).reply.error
+
+
+def test_a_stop_gets_its_reason_afterwards_but_is_not_begun_again_by_it(shop):
+    shop.send("down", until=shop.now + HOUR)
+    stop = {"at": shop.now, "until": shop.now + HOUR}
+    shop.wait(MINUTE)
+    shop.send("down", reason="belt", **stop)
+    assert shop.send("down", reason="old", flags=["redelivered"], **stop).reply.status != "ok"
+    machine = shop.machine
+    assert (machine.down_since, machine.down_until, machine.down_reason) == (*stop.values(), "belt")
+    shop.send("up")
+    assert shop.send("down", reason="motor", **stop).reply.status == "duplicate"
