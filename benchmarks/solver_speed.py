@@ -82,15 +82,15 @@ def against_baseline(name: str, limit: float) -> bool:
 
 
 def tables() -> float:
-    """Print a table's time beside a gamma's, and return the ratio over all three limits."""
+    """Print a table's time beside a gamma's, and return the worst ratio."""
     print(f"{'1,000 jobs':30}{'gamma':>9}{'table':>9}{'ratio':>9}")
-    totals = np.zeros(2)
+    ratios = []
     for name, limit in LIMITS.items():
         gamma, table = (seconds(partial(solve, batch(m, 1000, limit)), 2) for m in (GAMMA, TABLE))
         print(f"{name:30}{gamma:9.3f}{table:9.3f}{table / gamma:8.1f}x", flush=True)
-        totals += gamma, table
-    print(f"{'all three':30}{totals[0]:9.3f}{totals[1]:9.3f}{totals[1] / totals[0]:8.1f}x\n")
-    return float(totals[1] / totals[0])
+        ratios.append(table / gamma)
+    print()
+    return max(ratios)
 
 
 def small_solves() -> None:
@@ -123,7 +123,7 @@ def main() -> int:
     wins = [against_baseline(name, limit) for name, limit in LIMITS.items()]
     print(
         f"Targets: {TARGET_RATIO}x at no higher cost, growth up to N^{TARGET_GROWTH}, "
-        f"and a table within {TARGET_TABLE}x of a gamma."
+        f"and a table within {TARGET_TABLE}x of a gamma at each limit."
     )
     return int(not all(wins) or max(powers) > TARGET_GROWTH or table_ratio > TARGET_TABLE)
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from solver.distributions import Array, Distribution
 
-DIRECT_WORK = 1_500_000  # multiplications; beyond this a Fourier transform is quicker
+DIRECT_WORK = 300_000  # multiplications; beyond this a Fourier transform is quicker
 RATES = np.logspace(-5, 2, 15)  # per node, for Chernoff's bound
 SOFTENING = np.exp(-1.5 * np.abs(np.arange(-16, 17)))
 
@@ -50,7 +50,7 @@ class Kernel:
 
     def spread(self, mass: Array, backwards: bool = False) -> Array:
         """The convolution of `mass` with the kernel, or with its mirror image."""
-        if len(mass) * len(self.weights) < DIRECT_WORK or min(len(mass), len(self.weights)) < 200:
+        if len(mass) * len(self.weights) < DIRECT_WORK or min(len(mass), len(self.weights)) < 100:
             return np.correlate(mass, self.weights if backwards else self._mirrored, "full")
         length = len(mass) + len(self.weights) - 1
         unit = 1 << (length.bit_length() - 3)

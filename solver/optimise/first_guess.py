@@ -15,6 +15,9 @@ from solver.numerics.workload import Workload
 from solver.optimise.idling import idle_until
 from solver.optimise.springs import from_here_on
 
+TURNS = 12
+AGREED = 0.02  # prices that differ by less than this share
+
 
 class Guess(NamedTuple):
     due: Array
@@ -23,7 +26,7 @@ class Guess(NamedTuple):
 
 
 def first_guess(workload: Workload) -> Guess:
-    """Dates and prices depend on each other, so go round a few times.
+    """Dates and prices depend on each other, so bisect on the first job's price.
 
     With constant times and an empty machine, the guess is exact.
     """
@@ -40,11 +43,23 @@ def first_guess(workload: Workload) -> Guess:
     widest = np.maximum(widest, 0) / np.sqrt(np.log1p(weight / least_price))
 
     due, price = unhurried, np.zeros(workload.size)
-    for turn in range(3 if workload.estimated else 6):
+    low, high = 0.0, np.inf
+    for turn in range(TURNS):
         beyond = due - quote.acceptable
         force = np.clip(beyond / typical + 0.5, 0, 1) * (slope + bend * np.maximum(beyond, 0))
         force = np.minimum(force, tardiness)
-        price += (from_here_on(force) + least_price + capacity - price) / (2 if turn else 1)
+        asked = from_here_on(force) + least_price + capacity
+        if not turn:
+            price, low = asked, asked[0]
+        elif np.abs(np.log(asked / price)).max() < AGREED:
+            break
+        else:
+            # A higher price gives earlier dates, which ask a lower one: the truth lies between.
+            if turn == 1 or asked[0] >= price[0]:
+                low, high, ceiling = price[0], min(high, asked[0]), asked
+            else:
+                low, high = max(low, asked[0]), price[0]
+            price = np.minimum(ceiling, np.sqrt(low * high))
         ease = weight / price
         slack = np.minimum(sd * np.sqrt(ease / 2), widest * np.sqrt(np.log1p(ease)))
         slack[np.append(workload.never_waits[1:], False)] = 0

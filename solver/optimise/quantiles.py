@@ -4,6 +4,7 @@ A lattice cannot see a shared error in the mean. Slack between jobs allows for i
 price of capacity leaves little slack, the error piles up and only the scenarios show how far.
 """
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -14,6 +15,7 @@ from solver.evaluate import scenarios
 from solver.numerics.workload import Workload
 
 CLOSE = 2e-3  # of the chance of being late, or of being on time if that is less
+SECANTS = 10
 
 
 def dates_for_starts(workload: Workload, due: Array, lead: Array) -> Array:
@@ -27,7 +29,13 @@ def dates_for_starts(workload: Workload, due: Array, lead: Array) -> Array:
         slope = partial(_slope, clock, quote_slope, tardiness, stake)
         close = CLOSE * min(tardiness, stake - tardiness)
         limit = workload.quote_cost.acceptable.item(job)
-        dates[job] = _root(slope, workload.earliest.item(job), limit, float(clock.max()), close)
+        low, high = workload.earliest.item(job), float(clock.max())
+        if slope(low) >= 0:
+            dates[job] = low
+        elif low < limit < high and slope(np.nextafter(limit, low)) < 0 <= slope(limit):
+            dates[job] = limit
+        else:
+            dates[job] = _root(slope, low, high, close, due.item(job), 100 * hair)
     return dates
 
 
@@ -39,16 +47,19 @@ def _slope(
 
 
 def _root(
-    slope: Callable[[float], float], low: float, corner: float, high: float, close: float
+    slope: Callable[[float], float], low: float, high: float, close: float, date: float, step: float
 ) -> float:
-    """The first date from `low` on at which the cost stops falling. It may well be the `corner`."""
-    if slope(low) >= 0:
-        return low
-    if low < corner < high and slope(np.nextafter(corner, low)) < 0 <= slope(corner):
-        return corner
-    for _ in range(50):
-        middle = (low + high) / 2
-        if 0 <= (here := slope(middle)) <= close:
-            return middle
-        low, high = (middle, high) if here < 0 else (low, middle)
+    """Where the cost stops falling: by secants from this `date`, and by halving if they fail."""
+    last = None
+    for turn in range(SECANTS + 50):
+        if turn >= SECANTS or not low < date < high:
+            date = (low + high) / 2
+        if 0 <= (here := slope(date)) <= close:
+            return date
+        low, high = (date, high) if here < 0 else (low, date)
+        if last is None or here == last[1]:
+            step = math.copysign(2 * step, -here)
+        else:
+            step = (close / 2 - here) * (date - last[0]) / (here - last[1])
+        last, date = (date, here), date + step
     return high
