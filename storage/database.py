@@ -3,7 +3,7 @@
 import sqlite3
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -33,7 +33,7 @@ class StorageError(ValueError):
 
 
 class Database:
-    """One plant's records. Anyone may read; only the journal of a claimed cell writes."""
+    """One plant's records. Anyone may read; only the journal of a claimed cell adds to them."""
 
     def __init__(self, url: str, *, durable: bool = True) -> None:
         """Only a simulation can do without `durable`, by which a commit survives a power cut."""
@@ -118,6 +118,17 @@ class Database:
             with self.engine.connect() as connection:
                 if self.shared:
                     connection.execution_options(isolation_level="REPEATABLE READ")
+                yield connection
+        except (exc.OperationalError, exc.TimeoutError) as error:
+            raise Unavailable(cause(error)) from error
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """A short transaction, for what is no part of the record."""
+        try:
+            # On SQLite it takes its turn with the cells, so that none finds the file locked.
+            turn = nullcontext() if self.shared else self._writing
+            with turn, _as_writer(self.engine.connect()) as connection, connection.begin():
                 yield connection
         except (exc.OperationalError, exc.TimeoutError) as error:
             raise Unavailable(cause(error)) from error

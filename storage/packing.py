@@ -1,14 +1,15 @@
 """An entry made ready to write, but for its place in the log. Any thread can do this part."""
 
+import json
 from typing import NamedTuple
 
 from sqlalchemy import Dialect, bindparam, insert, update
 
 from storage.records import Entry, Job, Letter, Machine, Values
 from storage.statements import Rows
-from storage.tables import batches, floors, jobs, machines, models
+from storage.tables import alerts, batches, floors, jobs, machines, models
 
-_ADD_JOB = insert(jobs)
+_ADD_JOB, _ADD_ALERT = insert(jobs), insert(alerts).inline()
 _ADD = {table.name: insert(table) for table in (batches, models, floors)}
 _SET_MACHINE = update(machines).where(machines.c.machine == bindparam("of"))
 _SET_JOB = update(jobs).where(jobs.c.machine == bindparam("of"), jobs.c.job_id == bindparam("job"))
@@ -33,6 +34,18 @@ def pack(entry: Entry, dialect: Dialect) -> Packed:
         rows.add(_SET_JOB, Job.checked(values) | {"updated_at": now, "of": machine, "job": job_id})
     if changes.machine:
         rows.add(_SET_MACHINE, Machine.checked(changes.machine) | {"of": machine})
+    for letter in letters:
+        if letter.kind == "alert":
+            rows.add(_ADD_ALERT, _alert(letter) | {"machine": event.machine, "raised_at": now})
     # A new connection gets its `next` from the machine's row.
     kept = [letter for letter in letters if letter.kind != "next"]
     return Packed({**vars(event), "changes": changes.json(), "inputs": inputs.json()}, rows, kept)
+
+
+def _alert(letter: Letter) -> Values:
+    """An alert may quote a controller's bytes, and PostgreSQL's text takes no NUL."""
+    sent = json.loads(letter.payload)
+    return {
+        name: sent[name] and sent[name].replace("\0", "\N{REPLACEMENT CHARACTER}")
+        for name in ("kind", "job_id", "message")
+    }

@@ -133,6 +133,23 @@ outbox = Table(
     sqlite_with_rowid=False,
 )
 
+UNSEEN = text("seen_at IS NULL")
+
+# A planner's in-tray. It is no part of the record: seeing an alert decides nothing.
+alerts = Table(
+    "alerts",
+    metadata,
+    Column("id", Serial, primary_key=True),
+    Column("machine", Text, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("job_id", Text),
+    Column("message", Text, nullable=False),
+    Column("raised_at", Moment, nullable=False),
+    Column("seen_at", Moment),
+    Column("seen_by", Text),
+    Index("alerts_unseen", "id", sqlite_where=UNSEEN, postgresql_where=UNSEEN),
+)
+
 # HTTP requests on their way to the agent that owns the machine's cell, and its answers.
 requests = Table(
     "requests",

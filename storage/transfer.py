@@ -10,7 +10,7 @@ from storage.integrity.verify import Verdict, verify
 from storage.journal import cause
 from storage.migrations import upgrade
 from storage.queries.history import stream
-from storage.tables import REVISION, events, inbox, jobs, metadata, requests
+from storage.tables import REVISION, alerts, events, inbox, jobs, metadata, requests
 
 _AT_ONCE = 500
 # No request outlives a run.
@@ -85,7 +85,7 @@ def _copy(reader: Connection, writer: Connection) -> None:
         rows = stream(reader, select(table).order_by(*table.primary_key))
         while chunk := [dict(row) for row in islice(rows, _AT_ONCE)]:
             writer.execute(insert(table), chunk)
-    for table in (events, jobs, inbox):
+    for table in (events, jobs, inbox, alerts):
         sequence = func.pg_get_serial_sequence(table.name, "id")
         writer.execute(select(func.setval(sequence, func.max(table.c.id))))
     writer.execute(text(f"ANALYZE {', '.join(metadata.tables)}"))
