@@ -23,6 +23,22 @@ def local_time(moment: float, zone: tzinfo) -> str:
     return datetime.fromtimestamp(moment, zone).strftime("%Y-%m-%d %H:%M:%S %Z")
 
 
+def day_and_time(moment: float, zone: tzinfo, now: float) -> str:
+    """As a planner says it: Fri 5 Mar 16:00. Seconds and the year come where they matter."""
+    at, away = datetime.fromtimestamp(moment, zone), abs(moment - now)
+    year = f" {at.year}" * (away > 180 * 86400)
+    day = f"{at:%a} {at.day} {at:%b}{year}".replace(" ", "\N{NO-BREAK SPACE}")
+    return f"{day} {at:%H:%M}" + f":{at:%S}" * (away < 600)
+
+
+def roughly(seconds: float) -> str:
+    """A length of time in one unit: 40 s, 25 min, 7 h, 3 days."""
+    for unit, size, below in (("s", 1, 90), ("min", 60, 90), ("h", 3600, 48)):
+        if (number := max(round(seconds / size), 1)) < below:
+            return f"{number}\N{NO-BREAK SPACE}{unit}"
+    return f"{round(seconds / 86400):,}\N{NO-BREAK SPACE}days"
+
+
 def money(amount: float) -> str:
     """To the cent, or to three digits if that says more; never with an exponent."""
     return f"{amount:,.2f}" if abs(amount) >= 1 else f"{Decimal(f'{round(amount, 8):.3g}'):f}"

@@ -89,7 +89,9 @@ def changed_risks(machine: Machine, on_time: Mapping[str, float]) -> dict[str, f
     return {
         job_id: chance
         for job_id, chance in on_time.items()
-        if (job := machine.queue.get(job_id))
-        and job.at_risk
-        != (chance < job.quoted_on_time * (_SAFE_AGAIN if job.at_risk else _AT_RISK))
+        if (job := machine.queue.get(job_id)) and job.at_risk != is_at_risk(job, chance)
     }
+
+
+def is_at_risk(job: Job, chance: float) -> bool:
+    return chance < job.quoted_on_time * (_SAFE_AGAIN if job.at_risk else _AT_RISK)
