@@ -23,7 +23,7 @@ REFINEMENT = 4  # from one lattice to the next
 FINE = 4e-6, 1e-3
 AT_KINKS = 3e-5, 2e-2
 COARSE = 1e-4, 0.1
-ESTIMATED = 1e-3, 5e-2
+ESTIMATED = 5e-4, 5e-2
 # A date can stall on a ridge between kinks. Only a coarse lattice's steps can leave it.
 OFF_RIDGES = 1e-4, 3e-3
 
