@@ -10,12 +10,14 @@ from typing import Any
 from config.errors import shown, suggestion
 from config.history.durations import Durations
 from config.history.names import unit_of
+from config.orders.cells import tick
 from config.product_table import ProductTable
 from config.tables.cells import Cell, TableError, is_blank, spelling, text_of
 from config.tables.listing import Listing, label, text
 
 _NOT_FOR_ONE_PIECE = re.compile(r"\b10{1,3}\b")
 _NOT_FOR_AN_HOUR = re.compile(r"(?i)\b(day|week|month|year|min|minute|tag|woche|monat|jahr|d)\b")
+_IN_DAYS = re.compile(r"(?i)[1-9]\d* ?(d|days?|tage?|jours?|d[ií]as?|giorn[oi]|dag(en)?)\b")
 
 
 class Share(float):
@@ -27,6 +29,8 @@ def columns_of(
 ) -> dict[str, list[Any]]:
     readers: dict[str, Callable[[Cell], object]] = {
         "family": text,
+        "step": label,
+        "outside": tick,
         "distribution": spelling,
         "machines": lambda cell: _machines(cell, machines),
     }
@@ -65,6 +69,8 @@ def _times(listing: Listing, key: str, table: ProductTable) -> Callable[[Cell], 
     def time(cell: Cell) -> float:
         if key == "sd" and "%" in column.name + text_of(cell):
             return Share(share(cell))
+        if unit in ("d", "day", "days") or _IN_DAYS.search(text_of(cell)):
+            raise ValueError("is in days, but a working day has no fixed length; write hours")
         if isinstance(read := seconds(), str):
             raise TableError(read)
         if not 0 <= read[cell] < math.inf:

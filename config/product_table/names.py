@@ -6,9 +6,24 @@ _UNIT = "( (in )?(ms|s|secs?|seconds|sek|min|mins|minutes|minuten|h|hrs?|hours|s
 _EACH = "( (per|a|je|pro|par|por) (piece|part|pc|unit|stück|pièce|pieza))?"
 _HOURLY = r"( (per|an?) \w+)?"
 
+STEP = labelled(
+    "(route |routing |process )?(step|operation|op)|activity|task|arbeitsgang|vorgang|schritt"
+    "|op[ée]ration|[ée]tape|operaci[oó]n|operazione|fase|operação|bewerking|operacja|операция|工序"
+)
+
 HEADINGS = Headings(
     {
         "name": [PRODUCT, labelled("material"), "name|nom|nombre|nome|naam|nazwa"],
+        "step_no": [
+            "(step|op|operation|vorgangs?|arbeitsgang) ?(no|nr|number|nummer|seq(uence)?)"
+            "|seq(uence)?( no)?|afo|avo"
+        ],
+        "step": [STEP],
+        "outside": [
+            "(is )?(outside|external|outsourced|sub ?contract(ed)?)( (step|operation|process))?"
+            "|extern[aeo]?|fremd(fertigung|vergabe)?|sous trait(ance|é)|subcontratad[ao]"
+        ],
+        "waiting_cost": [f"wait(ing)? costs?{_HOURLY}"],
         "setup": [
             "(set ?up( time)?|change ?over( time)?|rüst(zeit|en)|tr|(temps de )?réglage"
             "|(tiempo de )?preparación|(tempo di )?attrezzaggio|(tempo de )?preparação|omsteltijd"

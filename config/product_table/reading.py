@@ -1,17 +1,21 @@
 """From the rows of a table, its defaults and [products] to checked products."""
 
 import logging
-from collections.abc import Collection, Mapping
+import re
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from pydantic import ValidationError
 
 from config.errors import BadKey, explained, listed, shown
+from config.operations import Operation
 from config.processing import as_keys
 from config.product_table import ProductTable
 from config.product_table.cells import Share, columns_of
 from config.product_table.names import HEADINGS
+from config.product_table.routes import OF_A_ROUTE, Row, steps_of, terms_of
 from config.products import Product
+from config.routes import IN_HOUSE_KEYS, Step
 from config.tables.cells import TableError
 from config.tables.listing import LARGEST_LIST, Listing
 from config.tables.sheets import read_sheets
@@ -20,6 +24,8 @@ log = logging.getLogger(__name__)
 
 MOST_PRODUCTS = 10_000
 _MOST_PROBLEMS = 50
+_OF_A_STEP = Operation.model_fields.keys() - {"family"}
+_IN_A_STEP = re.compile(r"route\[(\d+)\]\.(?:on\.(.+?)\.(?=processing|setup|per_|lot_|scrap))?(.+)")
 
 
 def read_products(
@@ -50,6 +56,14 @@ def read_products(
     return products
 
 
+def _is_route(rows: list[Row]) -> bool:
+    """A lone row that names no machine can be made anywhere, whatever its step is called."""
+    first = rows[0]
+    return first.is_step and bool(
+        rows[1:] or first.keys.get("machines") or first.keys.get("outside")
+    )
+
+
 class _Products:
     def __init__(
         self, listing: Listing, table: ProductTable, own: Mapping[str, Any], context: object
@@ -57,36 +71,96 @@ class _Products:
         self._listing, self._table, self._own, self._context = listing, table, own, context
 
     def read(self, machines: Collection[str]) -> dict[str, Product]:
-        listing, products, rows = self._listing, {}, dict[str, int]()
-        columns = columns_of(listing, self._table, machines)
-        for index, row in enumerate(listing.rows):
-            cells = {key: own[index] for key, own in columns.items() if own[index] is not None}
-            if any(listing.has_refused(index, key) for key in columns):
-                continue
-            if not (name := cells.pop("name")) or not name.isprintable():
-                listing.refuse(index, "name", "is blank, or holds a control character; name it")
-            elif (first := rows.setdefault(name, row)) != row:
-                fix = "keep one row, with all of its machines in one cell"
-                listing.refuse(index, "name", f"is in row {first} too; {fix}")
-            elif product := self._product(index, name, cells):
+        products = {}
+        for name, rows in self._rows(machines).items():
+            own = self._own.get(name, {})
+            if not isinstance(own, Mapping):
+                continue  # it stands as it is, and is checked with the other settings
+            make = self._routed if _is_route(rows) else self._plain
+            if product := make(name, rows, own):
                 products[name] = product
         return products
 
-    def _product(self, index: int, name: str, cells: dict[str, Any]) -> Product | None:
-        own = self._own.get(name, {})
-        if not isinstance(own, Mapping):
-            return None  # it stands as it is, and is checked with the other settings
-        stated = {key: v for key, v in cells.items() if key not in ("sd", "distribution")}
+    def _rows(self, machines: Collection[str]) -> dict[str, list[Row]]:
+        """Those of each product whose cells can all be read. A step with no name goes on above."""
+        listing, found, spoilt = self._listing, dict[str, list[Row]](), set()
+        columns, above = columns_of(listing, self._table, machines), None
+        for index in range(len(listing.rows)):
+            cells = {key: own[index] for key, own in columns.items() if own[index] is not None}
+            name, row = cells.pop("name", None), Row(index, self._stated(cells))
+            name = name or (above if row.is_step else None)
+            above = name if row.is_step else None
+            if any(listing.has_refused(index, key) for key in columns):
+                spoilt.add(name if row.is_step else None)
+            elif not name or not name.isprintable():
+                listing.refuse(index, "name", "is blank, or holds a control character; name it")
+            elif (rows := found.setdefault(name, [])) and not (row.is_step and rows[0].is_step):
+                fix = "keep one row with all of its machines, or give each row a Step of its route"
+                listing.refuse(index, "name", f"is in row {listing.rows[rows[0].index]} too; {fix}")
+            else:
+                rows.append(row)
+        return {name: rows for name, rows in found.items() if name not in spoilt}
+
+    def _stated(self, cells: dict[str, Any]) -> dict[str, Any]:
+        stated = {k: v for k, v in cells.items() if k not in ("name", "sd", "distribution")}
         if "processing" in stated:
             stated["processing"] = self._distribution(cells)
+        if stated.get("outside"):  # an export writes 0 for what does not apply
+            return {key: v for key, v in stated.items() if v or key not in IN_HOUSE_KEYS}
+        return stated
+
+    def _plain(self, name: str, rows: list[Row], own: Mapping[str, Any]) -> Product | None:
+        (row,) = rows
+        for key in filter(row.keys.get, ("outside", "waiting_cost")):
+            self._listing.refuse(row.index, key, "is for a step of a route; give the row a Step")
+        stated = {key: value for key, value in row.keys.items() if key not in OF_A_ROUTE}
+        keys = {**self._table.defaults, **stated}
+        if "route" in own:
+            keys = {key: value for key, value in keys.items() if key not in _OF_A_STEP}
+        return self._checked(name, {**keys, **own}, own, lambda path: (row.index, path))
+
+    def _routed(self, name: str, rows: list[Row], own: Mapping[str, Any]) -> Product | None:
+        terms, steps = terms_of(self._listing, rows), steps_of(self._listing, rows)
+        defaults = self._table.defaults
+        in_house = {key: value for key, value in defaults.items() if key in _OF_A_STEP}
+        route = [
+            ({} if step.keys.get("outside") else in_house)
+            | {k: v for k, v in step.keys.items() if k in Step.model_fields and k not in terms}
+            for step in steps
+        ]
+        keys = {key: value for key, value in defaults.items() if key not in _OF_A_STEP}
+        keys |= {key: row.keys[key] for key, row in terms.items()}
+
+        def place(path: str) -> tuple[int, str]:
+            if "route" not in own and (inner := _IN_A_STEP.fullmatch(path)):
+                step = steps[int(inner[1])]
+                others = (
+                    row
+                    for row in rows
+                    if row.index >= step.index and inner[2] in row.keys.get("machines", ())
+                )
+                return next(others, step).index, inner[3]
+            return terms.get(path.partition(".")[0], rows[0]).index, path
+
+        return self._checked(name, {**keys, "route": route, **own}, own, place)
+
+    def _checked(
+        self,
+        name: str,
+        keys: Mapping[str, Any],
+        own: Mapping[str, Any],
+        place: Callable[[str], tuple[int, str]],
+    ) -> Product | None:
+        """`place` gives the row, and the key in it, that a path in the product came from."""
         try:
-            return Product.model_validate(
-                {**self._table.defaults, **stated, **own}, context=self._context
-            )
+            return Product.model_validate(keys, context=self._context)
         except ValidationError as error:
             for line in str(explained(error, {})).splitlines():
                 path, _, reason = line.partition(": ")
-                self._blame(index, name, path, reason, own)
+                if re.split(r"[.\[]", path)[0] in own:
+                    raise BadKey(("products", name, *path.split(".")), reason) from None
+                if reason:  # the last line may only count the rest
+                    self._blame(name, *place(path), reason)
             return None
 
     def _distribution(self, cells: Mapping[str, Any]) -> dict[str, Any]:
@@ -96,12 +170,13 @@ class _Products:
             return {"distribution": kind, "value" if kind == "constant" else "mean": mean}
         return {"distribution": kind, "mean": mean, "sd": sd * mean if type(sd) is Share else sd}
 
-    def _blame(self, index: int, name: str, path: str, reason: str, own: Mapping[str, Any]) -> None:
+    def _blame(self, name: str, index: int, path: str, reason: str) -> None:
         """Name the place that the bad value came from, or should have."""
         listing, key = self._listing, path.partition(".")[0]
         missing = reason.startswith("is missing")
-        if key in own or (key not in Product.model_fields):
-            raise BadKey(("products", name, *filter(None, path.split("."))), reason)
+        if key == "route":
+            listing.refuse(index, "name", reason)
+            return
         if key not in listing.columns and missing:
             raise TableError(
                 f"nothing gives {shown(name)} its {key}; add a column of that name, "
@@ -109,7 +184,9 @@ class _Products:
             )
         if key in self._table.defaults and not listing.says(index, key):
             raise BadKey(("product_table", "defaults", *path.split(".")), reason)
-        if missing:
+        if missing and key == "machines":
+            reason = "is blank; list where the step can be done, or write yes in an Outside column"
+        elif missing:
             reason = f"is blank; fill it in, or add {key} = ... under [product_table.defaults]"
         elif key == "processing" and "distribution" in listing.columns:
             key, reason = "distribution", "does not fit; write gamma, lognormal, weibull or normal"

@@ -88,3 +88,58 @@ def test_a_cost_that_nothing_gives_is_named_once(load):
     ) as error:
         load("Part,Cycle (s)\na,5\nb,5\n", shop='product_table = "parts.csv"\n')
     assert len(str(error.value).splitlines()) == 1
+
+
+ROUTED = "Part,Step,Machines,Time (min),Setup (min),Outside,Waiting cost,Tardiness cost,Family\n"
+
+
+def test_rows_with_a_step_are_a_route(load):
+    products = load(
+        f"{ROUTED}gear,turn,lathe,10,30,no,0.4,,gears\n,turn,mill,14,,,,,\n"
+        "pin,,,1,,,,,\ngear,harden,,16h,0,yes,,9,gears\n,deburr,mill,2,,,,,\nnut,tap,,3,,,,,\n",
+        shop=SHOP.replace("{ holding", "{ scrap = 0.1, holding"),
+    )
+    gear = products["gear"]
+    turn, harden, deburr = gear.steps.values()
+    assert list(gear.steps) == ["turn", "harden", "deburr"]
+    assert [turn.made_on(name).lots.mean(1, True) for name in turn.machines] == [2400, 2640]
+    assert (harden.outside, harden.model.mean, harden.scrap, deburr.scrap) == (True, 57600, 0, 0.1)
+    assert (gear.tardiness_cost, gear.waiting_costs) == (9, (0.4, 0.7, 1))
+    assert deburr.family == "gears/deburr"
+    assert products["pin"].route == products["nut"].route == ()
+
+
+@pytest.mark.parametrize(
+    ("head", "cells", "steps"),
+    [
+        ("Op no,Operation", ["100,check", "20,turn", "30,check"], ["turn", "check", "check 100"]),
+        ("Op no", ["100", "20", "30"], ["20", "30", "100"]),
+        ("Op", ["0100", "0020", "0030"], ["0020", "0030", "0100"]),
+    ],
+)
+def test_numbered_steps_go_by_their_numbers(load, head, cells, steps):
+    rows = "".join(f"gear,{each},lathe,5\n" for each in cells)
+    assert list(load(f"Part,{head},Work center,Run time (min)\n{rows}")["gear"].steps) == steps
+
+
+@pytest.mark.parametrize(
+    ("row", "error"),
+    [
+        ("gear,,mill,1,,,,,", 'row 3, "Part": "gear" is in row 2 too'),
+        ("gear,turn,lathe,1,,,,,", 'row 3, "Step": "turn" is in row 2 too; name other machines'),
+        ("gear,turn,mill,1,-,,2,,", 'row 3, "Waiting cost": "2" is for the whole step'),
+        ("gear,b,mill,1,,,,,\n,turn,mill,1,,,,,", 'row 4, "Step": "turn" cannot be used: "turn"'),
+        ("gear,b,,1,,,,,", 'row 3, "Machines": is blank; list where the step can be done'),
+        ("gear,b,mill,,,,,,", 'row 3, "Time (min)": is blank'),
+        ("gear,b,,1,5,yes,,,", 'row 3, "Setup (min)": "5" cannot be used: does not apply to "b"'),
+        ("gear,b,,3 days,,yes,,,", '"3 days" is in days'),
+        ("gear,b,,1,,maybe,,,", '"maybe" is neither yes nor no'),
+        ("gear,b,mill,1,,,,8,", 'row 3, "Tardiness cost": "8" differs from row 2'),
+        ("pin,b,,1,,yes,,,", 'row 3, "Part": "pin" has only outside steps'),
+        ("pin,,,1,,yes,,,", 'row 3, "Outside": "yes" is for a step of a route'),
+    ],
+)
+def test_a_bad_step_is_named_by_its_row(load, row, error):
+    with pytest.raises(SettingsError) as refusal:
+        load(f"{ROUTED}gear,turn,lathe,10,,,,7,\n{row}\n")
+    assert error in str(refusal.value)

@@ -1,0 +1,82 @@
+"""Several rows of one product, as the steps of its route."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+from config.operations import Times
+from config.routes import Step
+from config.tables.listing import Listing
+
+OF_A_ROUTE = ("step", "step_no", "outside", "waiting_cost")
+
+
+@dataclass(frozen=True)
+class Row:
+    index: int  # in the listing
+    keys: dict[str, Any]  # those that its cells give
+
+    @property
+    def is_step(self) -> bool:
+        return "step" in self.keys or "step_no" in self.keys
+
+
+def terms_of(listing: Listing, rows: Sequence[Row]) -> dict[str, Row]:
+    """The row that gives each key of the whole product. Any may, but they must agree."""
+    whole = {key for row in rows for key in row.keys} - {*Step.model_fields, *OF_A_ROUTE}
+    if {row.keys.get("family") for row in rows} - {None} == {rows[0].keys.get("family")}:
+        whole.add("family")
+    terms: dict[str, Row] = {}
+    for row in rows:
+        for key in filter(whole.__contains__, row.keys):
+            if (first := terms.setdefault(key, row)).keys[key] != row.keys[key]:
+                other = listing.rows[first.index]
+                fix = "it is for the whole product, so write it once"
+                listing.refuse(row.index, key, f"differs from row {other}; {fix}")
+    return terms
+
+
+def steps_of(listing: Listing, rows: Sequence[Row]) -> list[Row]:
+    """In the order of their numbers, or else of the file."""
+    numbered = [row for row in rows if "step_no" in row.keys]
+    if numbered and (bare := [row for row in rows if "step_no" not in row.keys]):
+        listing.refuse(bare[0].index, "step_no", "is blank, but other steps have a number; add it")
+    elif numbered:
+        rows = sorted(rows, key=lambda row: row.keys["step_no"])
+    elif all(row.keys["step"].isdecimal() for row in rows):
+        rows = sorted(rows, key=lambda row: float(row.keys["step"]))
+    steps, names = [], set()
+    for (number, name), same in groupby(rows, _number_and_name):
+        if number is not None and (name is None or name in names):
+            name = f"{name or ''} {number:.10g}".strip()
+        names.add(name)
+        step = _joined(listing, list(same))
+        steps.append(Row(step.index, step.keys | {"step": name}))
+    return steps
+
+
+def _number_and_name(row: Row) -> tuple[float | None, str | None]:
+    return row.keys.get("step_no"), row.keys.get("step")
+
+
+def _joined(listing: Listing, rows: Sequence[Row]) -> Row:
+    """Rows of one step are for different machines, each with times of its own."""
+    first, keys = rows[0], dict(rows[0].keys)
+    for row in rows[1:]:
+        machines, earlier = row.keys.get("machines", []), keys.get("machines", [])
+        if not (machines and earlier) or set(machines) & set(earlier):
+            listing.refuse(
+                row.index,
+                "step" if "step" in row.keys else "step_no",
+                f"is in row {listing.rows[first.index]} too; name other machines if this is "
+                "another way to do that step, or else give it a name of its own",
+            )
+            continue
+        own = {key: row.keys[key] for key in Times.model_fields if key in row.keys}
+        keys["machines"] = earlier + machines
+        keys["on"] = keys.get("on", {}) | dict.fromkeys(machines, own)
+        for key in row.keys.keys() & {"waiting_cost", "family", "outside"}:
+            if row.keys[key] not in (keys.get(key), False if key == "outside" else None):
+                listing.refuse(row.index, key, "is for the whole step; write it on its first row")
+    return Row(first.index, keys)
