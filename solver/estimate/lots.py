@@ -4,6 +4,7 @@ The factor is the lot's pace. It has a mean of 1, and all the pieces share it, s
 average out however many they are.
 """
 
+import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -52,12 +53,9 @@ class Lots:
         """With nothing else known, a lot's pace is taken to vary as much as one piece does."""
         return cls(piece, spread=round(min(piece.sd / piece.mean, USUAL_SPREAD), 6))
 
-    @classmethod
-    def from_dict(cls, values: Mapping[str, Any]) -> Self:
-        times = {
-            key: Processing.from_dict(values[key]) for key in ("piece", "setup") if values[key]
-        }
-        return cls(**{**values, **times, "doubt": tuple(values["doubt"])})
+    @staticmethod
+    def from_dict(values: Mapping[str, Any]) -> "Lots":
+        return _parsed(json.dumps(values))  # each plan asks again for every job in the queue
 
     def to_dict(self) -> dict[str, Any]:
         times = {"piece": self.piece.to_dict(), "setup": self.setup and self.setup.to_dict()}
@@ -84,6 +82,13 @@ class Lots:
         of_setup = self.setup.mean * self.setup.mean_error if set_up and self.setup else 0.0
         of_pieces = self.mean(quantity) * self.piece.mean_error
         return math.hypot(of_pieces, of_setup) / self.mean(quantity, set_up)
+
+
+@lru_cache(maxsize=4096)
+def _parsed(text: str) -> Lots:
+    values = json.loads(text)
+    times = {key: Processing.from_dict(values[key]) for key in ("piece", "setup") if values[key]}
+    return Lots(**values | times | {"doubt": tuple(values["doubt"])})
 
 
 @lru_cache(maxsize=4096)

@@ -1,5 +1,6 @@
 """Evenly spread draws from a distribution: every quantile once, in one fixed shuffled order."""
 
+from collections.abc import Callable
 from functools import cache, lru_cache
 
 import numpy as np
@@ -17,11 +18,6 @@ def _shuffle(count: int) -> NDArray[np.intp]:
 
 
 @cache
-def _shuffle_twice(count: int) -> NDArray[np.intp]:
-    return np.tile(_shuffle(count), 2)
-
-
-@cache
 def _normal_scores(count: int) -> Array:
     return special.ndtri((np.arange(count) + 0.5) / count)
 
@@ -31,7 +27,7 @@ class Deck:
 
     def __init__(self, values: Array) -> None:
         self._cuts = _shuffle(len(values))
-        self._twice = values[_shuffle_twice(len(values))]
+        self._twice = np.tile(values[self._cuts], 2)
 
     def deal(self, hand: int) -> Array:
         cut = self._cuts.item(hand)
@@ -46,9 +42,14 @@ def quantiles(shape: Distribution, count: int) -> Array:
     return np.interp(_normal_scores(count), knots, shape.quantile(special.ndtr(knots)))
 
 
-@lru_cache(maxsize=64)
 def deck_of(model: Processing, count: int) -> Deck:
-    return Deck(quantiles(model.shape, count))
+    return _decks(count)(model)
+
+
+@cache
+def _decks(count: int) -> Callable[[Processing], Deck]:
+    """Up to 64 MB of them are kept: each lot of a long queue has its own, and each pass all."""
+    return lru_cache(2**22 // count)(lambda model: Deck(quantiles(model.shape, count)))
 
 
 @cache

@@ -123,12 +123,18 @@ class Workload:
 
     @cached_property
     def rarely_late(self) -> bool:
-        """Whether the shop asks that some job be late less than once in a hundred."""
-        return any(
-            (job.costs.tardiness or 0) > 99 * job.costs.holding
-            or (job.costs.min_on_time or 0) > 0.99
-            for job in self.problem.jobs
+        """Whether the shop asks that jobs be late less than once in a hundred.
+
+        The odd promised job does not count: its price may have been raised just to keep its date.
+        """
+        rarely = np.array(
+            [
+                (job.costs.tardiness or 0) > 99 * job.costs.holding
+                or (job.costs.min_on_time or 0) > 0.99
+                for job in self.problem.jobs
+            ]
         )
+        return bool(rarely[self.new].any() or rarely.mean() > 0.1)
 
     def padded(self, allowance: Array) -> Self:
         """The same jobs, with the machine kept busy for an allowance after each."""

@@ -17,6 +17,8 @@ MAX_TRIALS = 16
 OVERSHOOT = 0.02  # a target may be passed by this share of its misses: 0.951 will do for 0.95
 KEPT_OVERSHOOT = 0.1  # and by this share where it only stands for the usual chance
 CLOSE_ENOUGH = 1.01  # where the probability jumps, the price is found to within this factor
+KEPT_STRIDE = 8  # the most that one trial multiplies the price of a date that cannot move
+KEPT_EFFORT = 400  # jobs to schedule, after which prices that keep such dates are not refined
 
 
 def base_prices(problem: Problem) -> Array:
@@ -64,7 +66,8 @@ class Target:
         # By the certificate, the share of misses falls in proportion to 1 / (p + h).
         excess = max(misses + shortfall, 0) / (misses * (1 - overshoot / 2))
         if kept:
-            excess **= 1 / self._response(price + costs.holding, misses + shortfall)
+            response = self._response(price + costs.holding, misses + shortfall)
+            excess = min(excess ** (1 / response), KEPT_STRIDE)
         guess = (price + costs.holding) * excess - costs.holding
         if math.isinf(self.high_enough):
             guess = max(guess, _price_for(costs, self._quote_slope(trial)))
@@ -115,4 +118,6 @@ def meet_targets(
         trial, _ = latest = schedule(Workload(problem, prices), stretch)
         if all(target.shortfall(trial) <= 0 for target in targets):
             best = latest
+            if kept and (turn + 1) * len(problem.jobs) >= KEPT_EFFORT:
+                break
     return best or latest

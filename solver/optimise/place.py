@@ -5,7 +5,7 @@ and only then by cost.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +19,7 @@ from solver.optimise.wanted import GRACE, usual_chance
 from solver.problem import Placing, Plan, Problem
 
 EFFORT = 60  # jobs to schedule, after which no further place is solved just to save cost
-MOST = 3  # places to solve in a long queue
+MOST = 3  # places to solve in a long queue, in search of one that harms nobody
 SHORT = 10  # jobs, up to which every place is solved
 
 Rank = tuple[bool, int, float]
@@ -30,10 +30,10 @@ def best_place(problem: Problem, placing: Placing, solve: Solve) -> Plan:
     """`solve` plans a queue in its given order, with the chances owed to some of its places."""
     queue = Queue(problem, placing, solve)
     places = range(queue.ahead, max(placing.earliest, problem.elapsed is not None) - 1, -1)
-    screened = {place: queue.screen(place) for place in places}
-    solved: dict[int, tuple[Rank, Plan]] = {}
     size = len(problem.jobs)
-    for place in sorted(places, key=screened.__getitem__)[: size if size <= SHORT else MOST]:
+    screened = queue.screen(places, size if size <= SHORT else max(MOST, math.ceil(EFFORT / size)))
+    solved: dict[int, tuple[Rank, Plan]] = {}
+    for place in screened:
         if solved and size > SHORT:
             best = min(solved, key=lambda other: solved[other][0])
             harms, missed, _ = solved[best][0]
@@ -106,17 +106,31 @@ class Queue:
         plan = replace(plan, order=tuple(order), on_time_before=before, stretch_end=end)
         return (harms, int(missed.sum()), cost), plan
 
-    def screen(self, place: int) -> Rank:
-        """The rank, with the cost as if every job took its mean time."""
-        workload, (indices, end) = self.workload, self.arrange(place)
-        order, jobs = np.array(indices), self.problem.jobs
-        mean = workload.mean[order]
+    def screen(self, places: Sequence[int], count: int) -> dict[int, Rank]:
+        """The best few places in order, with the cost as if every job took its mean time."""
+        means = {place: self._means(place) for place in places}
+        faults = {place: self._at_best(place, means[place][1]) for place in places}
+        worst = sorted(faults.values())[:count][-1]
+        ranks = {
+            place: (*faults[place], self._mean_cost(place, means[place][0]))
+            for place in places
+            if faults[place] <= worst
+        }
+        return dict(sorted(ranks.items(), key=lambda pair: pair[1])[:count])
+
+    def _means(self, place: int) -> tuple[Array, Array]:
+        """Each job's mean time in the new order, and what it has gained in set-up."""
+        workload, jobs, order = self.workload, self.problem.jobs, self.arrange(place)[0]
+        before = workload.mean[order]
+        mean = before.copy()
         for k in {place, place + workload.size - self.ahead} - {workload.size}:  # the new joints
             family = jobs[order[k - 1]].family if k else self.problem.family
             mean[k] = time_after(family, jobs[order[k]]).mean
-        longer = mean - workload.mean[order]
-        harms, missed = self._at_best(place, np.where(np.abs(longer) > 1e-9 * mean, longer, 0))
+        return mean, np.where(np.abs(mean - before) > 1e-9 * mean, mean - before, 0)
 
+    def _mean_cost(self, place: int, mean: Array) -> float:
+        workload, (indices, end) = self.workload, self.arrange(place)
+        order = np.array(indices)
         quote, work = workload.quote_cost, np.cumsum(mean)
         limit = np.where(workload.fixed, workload.earliest, quote.acceptable)
         ideal = (limit - workload.lone_lead + workload.mean)[order] - work
@@ -127,7 +141,7 @@ class Queue:
         price = self.price * (np.arange(workload.size) == end)
         idle = idle_until(ideal, sooner, later, price, workload.free_at)
         cost = np.maximum(sooner * (ideal - idle), later * (idle - ideal)).sum()
-        return harms, missed, float(cost + price @ (idle + work))
+        return float(cost + price @ (idle + work))
 
     def _at_best(self, place: int, longer: Array) -> tuple[bool, int]:
         """Whether a promise is harmed, and how many dates are missed, even with no waiting.
