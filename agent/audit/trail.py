@@ -1,8 +1,8 @@
 """All that the records hold about one job."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import chain
+from dataclasses import dataclass, replace
+from itertools import chain, islice
 from typing import NamedTuple
 
 from sqlalchemy import Connection
@@ -112,6 +112,15 @@ def _only_job(connection: Connection, filters: Filters) -> StoredJob:
         while row and row.moved_to:
             row = rows.pop(row.moved_to, None)
         found = [row] if row else []
+    if not found and filters.job:  # people give an order's number for its job
+        found = list(
+            islice(find_jobs(connection, replace(filters, job=None, batch=filters.job)), 2)
+        )
+        if found[1:]:
+            raise UnknownJob(
+                f"job: {shown(filters.job)} is a batch; name one of its jobs, such as "
+                f"{shown(found[0].job_id)}"
+            )
     if not found:
         where = f" of {shown(filters.machine)}" if filters.machine else " in the records"
         raise UnknownJob(

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from datetime import date, datetime, timedelta
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -12,6 +14,18 @@ if TYPE_CHECKING:
     from agent.messages.outgoing import Answer
     from config import Settings
 
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+def named_day(text: str | None, today: date) -> str | None:
+    """The date that "tomorrow", "Friday" or "fri" stands for. On a Friday, that is today."""
+    ahead = {"today": 0, "tomorrow": 1}
+    for number, name in enumerate(_WEEKDAYS):
+        ahead[name] = ahead[name[:3]] = (number - today.weekday()) % 7
+    days = ahead.get((text or "").strip().lower())
+    return text if days is None else (today + timedelta(days)).isoformat()
+
+
 JobsOption = Annotated[int, typer.Option(metavar="N", help="How many jobs.")]
 QuantityOption = Annotated[int | None, typer.Option(metavar="N", help="Pieces in each job.")]
 WantedOption = Annotated[
@@ -20,7 +34,8 @@ WantedOption = Annotated[
         "--wanted",
         "--wanted-at",
         metavar="DATE",
-        help="The customer's date or time. A day means its closing time.",
+        help="The customer's date, time or weekday. A day means its closing time.",
+        callback=lambda text: named_day(text, datetime.now().astimezone().date()),
     ),
 ]
 FirmOption = Annotated[
@@ -64,6 +79,22 @@ def best(answers: "Iterable[Answer]") -> "Answer":
         return 1, is_new, missed, len(quote.affects), quote.expected_cost.total
 
     return min(answers, key=rank)
+
+
+def subject_of(settings: "Settings", job: str | None, batch: str | None) -> dict[str, str | None]:
+    """A message's `job_id` and `batch_id`. People give an order's number for its jobs."""
+    from agent.audit.access import opened
+    from agent.audit.history import job_records, read_filters
+    from storage import StorageError
+
+    if job and not batch:
+        # Without the records at hand, the agent is the judge of the id.
+        with suppress(StorageError), opened(settings) as database, database.read() as connection:
+            if not list(job_records(connection, read_filters(settings, job=job))):
+                found = job_records(connection, read_filters(settings, batch=job))
+                if names := list({each.job_id for each in found}):
+                    job, batch = (None, job) if names[1:] else (names[0], None)
+    return {"job_id": job, "batch_id": batch}
 
 
 def machine_of(settings: "Settings", job: str | None, batch: str | None) -> str:

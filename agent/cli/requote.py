@@ -32,6 +32,7 @@ def requote(
     if not (job or batch):
         raise CommandError("JOB: is missing; name the job, or its batch with --batch")
     settings = load_settings(config)
+    job, batch = ordering.subject_of(settings, job, batch).values()
     machine = machine or ordering.machine_of(settings, job, batch)
     require_machine(settings, machine)
     fields = ordering.stated(

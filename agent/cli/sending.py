@@ -6,10 +6,10 @@ from typing import Annotated, Any
 import typer
 
 from agent.cli.common import CommandError, console, print_json
-from agent.cli.ordering import machine_of
+from agent.cli.ordering import machine_of, subject_of
 from agent.wording import printable
 
-Job = Annotated[str | None, typer.Argument(metavar="[JOB]", help="One job.")]
+Job = Annotated[str | None, typer.Argument(metavar="[JOB]", help="A job, or an order.")]
 Machine = Annotated[str | None, typer.Option(metavar="NAME", help="Default: the one that has it.")]
 Batch = Annotated[str | None, typer.Option(metavar="ID", help="All that is left of a batch.")]
 Reason = Annotated[str | None, typer.Option(metavar="TEXT", help="Why, for the record.")]
@@ -32,6 +32,9 @@ def send(config: Path, machine: str | None, kind: str, as_json: bool, /, **field
     from config import load_settings
 
     settings, cell = load_settings(config), None
+    meant = subject_of(settings, fields.get("job_id"), fields.get("batch_id"))
+    if meant["job_id"] or "batch_id" in fields:
+        fields |= {key: meant[key] for key in meant.keys() & fields.keys()}
     job, batch = fields.get("job_id"), fields.get("batch_id")
     if not (machine or job or batch):
         raise CommandError("--machine: is missing; with --all, name the machine")

@@ -104,10 +104,13 @@ def _time(value: Any, info: ValidationInfo) -> float:
     return read_time(value, **(info.context or {}))
 
 
+_DAY_OR_TIME = 'write a day as "2026-03-06", or a time as "2026-03-06 14:00"'
+
+
 def _day_or_time(value: Any, info: ValidationInfo) -> float | date | None:
     if isinstance(value, str) and not (value := value.strip(_PADDING)):
         return None
-    return read_day(value) or _time(value, info)
+    return read_day(value) or read_time(value, **(info.context or {}), fix=_DAY_OR_TIME)
 
 
 Id = Annotated[

@@ -9,8 +9,10 @@ from pydantic import (
     BaseModel,
     ConfigDict,
     Field,
+    ModelWrapValidatorHandler,
     NonNegativeFloat,
     PositiveFloat,
+    PrivateAttr,
     ValidationError,
     model_validator,
 )
@@ -27,7 +29,7 @@ from agent.messages.fields import (
     explained,
     given,
 )
-from agent.messages.orders import Jobs, Order, Place, Terms
+from agent.messages.orders import Jobs, Order, Place, Terms, misnamed
 from agent.messages.payload import BadMessage, shown
 
 
@@ -43,10 +45,26 @@ class Batch(Terms, Message):
 
     batch_id: Id
     jobs: Jobs = Field(
+        1,
         description="How many; or a list of ids, or of objects with job_id and any of product, "
-        "quantity, wanted_at, firm, rush and customer."
+        "quantity, wanted_at, firm, rush and customer. With a quantity it may be left out.",
     )
     sequence: Literal["given", "optimal"] = Field("given", description="Who picks the order.")
+    _warnings: tuple[str, ...] = PrivateAttr(())
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._warnings
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _says_how_much(cls, fields: Any, read: ModelWrapValidatorHandler[Self]) -> Self:
+        batch = read(fields)
+        if "jobs" not in batch.model_fields_set and batch.quantity is None:
+            raise ValueError("jobs: missing; send how many jobs, or the quantity of a single one")
+        if isinstance(fields, dict):
+            batch._warnings = tuple(misnamed(fields))
+        return batch
 
     @model_validator(mode="after")
     def _leaves_room_for_its_jobs_ids(self) -> Self:

@@ -1,6 +1,8 @@
 """What a batch asks for: its jobs, and the terms that it or any one of them may carry."""
 
+import re
 from collections import Counter
+from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Annotated, Any, NamedTuple
 
@@ -70,6 +72,25 @@ class Terms(BaseModel):
 
 
 _TERMS = tuple(Terms.model_fields)
+_OTHER_NAMES = {
+    "quantity": r"qty|quantity|pieces|pcs|lotsize",
+    "wanted_at": r"(wanted|due|delivery)(at|by|on|date)?|deadline",
+    "rush": r"rush|urgent",
+    "firm": r"firm",
+}
+
+
+def misnamed(fields: Mapping[str, Any]) -> Iterator[str]:
+    """A warning for each term that seems to have been sent only under a name that is ignored."""
+    jobs = fields.get("jobs")
+    entries = (
+        [given(job) for job in jobs if isinstance(job, dict)] if isinstance(jobs, list) else []
+    )
+    names = dict.fromkeys(name for each in (fields, *entries) for name in each)
+    for term, others in _OTHER_NAMES.items():
+        alike = (name for name in names if re.fullmatch(others, re.sub("[_ -]", "", name.lower())))
+        if term not in names and (name := next(alike, None)):
+            yield f"{shown(name)} is not a field, so it was ignored; if it is meant, send `{term}`."
 
 
 class Entry(Terms):

@@ -9,6 +9,7 @@ from functools import lru_cache
 from agent.messages.payload import shown
 
 _LATEST = 253_370_764_800.0  # the year 9999, which every zone can still show
+_FIX = 'write it as "2026-03-02T08:00:00Z" or as seconds since 1970'
 _NUMBER = re.compile(
     r"(?:/Date\()?([+-]?\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)(?:(?:[+-]\d{4})?\)/)?", re.I
 )
@@ -44,9 +45,10 @@ def stamp(moment: float) -> str:
     return datetime.fromtimestamp(round(moment, 3), UTC).isoformat("T", "milliseconds")[:-6] + "Z"
 
 
-def read_time(value: object, zone: tzinfo, near: float, *, digits: int = 3) -> float:
+def read_time(
+    value: object, zone: tzinfo, near: float, *, digits: int = 3, fix: str = _FIX
+) -> float:
     """Epoch seconds. A time with no zone is in `zone`; `near` settles an hour that occurs twice."""
-    fix = 'write it as "2026-03-02T08:00:00Z" or as seconds since 1970'
     try:
         if isinstance(value, str | int | float) and len(text := str(value).strip()) < 100:
             return round(min(max(0.0, _read(text, zone, near)), _LATEST), digits)

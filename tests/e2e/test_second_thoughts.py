@@ -13,6 +13,9 @@ def test_a_planner_changes_the_plan_and_carries_it_over_to_a_new_name(new_agent)
         due = [job["due_at"] for job in api.order("old", 4)["jobs"]]
         assert agent.cli("hold", "B-4", "--reason", "no bar").stdout == "old: held B-4 (no bar).\n"
         assert api.machine("old")["jobs_held"] == 1
+        api.tell("mill", "batch", batch_id="007", product=api.machine("old")["product"], jobs=2)
+        assert "held" in agent.cli("hold", "007").stdout
+        assert api.machine("mill")["jobs_held"] == 2
         operator.tell("old", "completed", job_id="B-1")
         assert operator.tell("old", "reopen", job_id="B-1", reason="wrong tap").status_code == 200
         assert operator.tell("old", "move", job_id="B-1", to="mill").status_code == 403

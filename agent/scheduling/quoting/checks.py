@@ -33,6 +33,8 @@ def lot_of(draft: Draft, order: Order) -> Lot:
         close = get_close_matches(product or "", products) or list(products)[:10]
         problem = "missing" if product is None else f'"{product}" is not in the settings'
         fix = f"use one such as {', '.join(close)}" if close else "add a product to them"
+        if close and product:
+            fix += ", or add it and run `duetime reload`"
         raise Rejected(f"product: {problem}; {fix}")
     if not products[product].allows(machine):
         raise Rejected(

@@ -28,6 +28,7 @@ def quote(draft: Draft, batch: Batch) -> Quote:
     with Placing(draft, batch.batch_id, lots) as placing:
         placing.place(lots, reorder=batch.sequence == "optimal")
         offer = placing.adopt()
+    offer.warnings.extend(batch.warnings)
     last = max(draft.machine.queue[lot.job_id].due_at for lot in lots)
     draft.say(
         f"quoted {batch.batch_id}: {count(len(lots), 'job')}, the last due {draft.clock(last)}, "

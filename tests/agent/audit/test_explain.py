@@ -91,6 +91,8 @@ def test_an_unknown_or_ambiguous_job_is_refused(connection, shift):
     for job in ("nowhere", ""):
         with pytest.raises(UnknownJob, match="is not a job"):
             explain(connection, shift.settings, job)
+    with pytest.raises(UnknownJob, match='is a batch; name one of its jobs, such as "A-1"'):
+        explain(connection, shift.settings, "A")
 
     twin = connection.execute(select(jobs).filter_by(job_id="A-1")).mappings().one()
     connection.execute(insert(jobs), {**twin, "id": 999, "machine": "mill"})  # never committed

@@ -1,7 +1,9 @@
 import json
+from datetime import date
 
 import pytest
 
+from agent.cli.ordering import named_day
 from tests.support.agent import AgentProcess
 
 FLAGS = ["--mean", "10h", "--sd", "3h", "--holding-cost", 1, "--tardiness-cost", 5, "--linear", 0.5]
@@ -53,3 +55,9 @@ def test_bad_input_gets_one_message_and_status_2(quote, arguments, error):
     refused = quote("--product", "block", *arguments)
     assert (refused.returncode, refused.stdout, refused.stderr.count("\n")) == (2, "", 1)
     assert error in refused.stderr
+
+
+def test_a_wanted_date_may_be_a_weekday():
+    wednesday = date(2026, 3, 4)
+    days = [named_day(text, wednesday) for text in ("Friday", "wed", "TUE", "tomorrow", "9.3.2026")]
+    assert days == ["2026-03-06", "2026-03-04", "2026-03-10", "2026-03-05", "9.3.2026"]

@@ -55,7 +55,7 @@ def test_a_quantity_is_read_as_senders_write_it(quantity):
         ({"quantity": 10**8}, "quantity: 100,000,000 is over the limit"),
         ({"wanted_at": "3/4/2026"}, "could have the day or the month first"),
         ({"wanted_at": "2026-02-30"}, 'wanted_at: "2026-02-30" is not a day'),
-        ({"wanted_at": "Friday"}, 'wanted_at: "Friday" is not a time'),
+        ({"wanted_at": "Friday"}, 'wanted_at: "Friday" is not a time; write a day as'),
         ({"firm": True}, 'wanted_at: missing for the firm job "B-1"'),
         ({"customer": ["a"]}, "is not text"),
         ({"customer": "x" * 201}, "is longer than 200 characters"),
@@ -71,3 +71,16 @@ def test_terms_at_their_defaults_leave_the_released_digest():
     released = sha256(json.dumps([[["B-1", "p"]], "given"]).encode()).hexdigest()
     assert batch(quantity=1, firm=False, rush="no", customer=" ").digest() == released
     assert batch(quantity=2).digest(terms=False) == released != batch(quantity=2).digest()
+
+
+def test_a_quantity_alone_is_one_job():
+    assert batch(jobs=None, quantity=400).orders() == [Order("B-1", "p", 400)]
+    with pytest.raises(BadMessage, match="jobs: missing"):
+        batch(jobs=None)
+
+
+def test_a_term_under_another_name_is_ignored_aloud(shop):
+    jobs = [{"job_id": "a", "dueDate": "2026-03-13"}]
+    answer = shop.ask("lathe", "batch", batch_id="B", product="shaft", jobs=jobs, Qty=400, erp=7)
+    assert [warning.split()[0] for warning in answer.quote.warnings] == ['"Qty"', '"dueDate"']
+    assert not batch(qty=400, quantity=400).warnings
