@@ -11,6 +11,7 @@ from config.code_pages import is_western
 from config.errors import shown, suggestion
 from config.tables.cells import Cell, Row, TableError, spelling
 from config.tables.formats import Ranges, apply_formats, fill_merged
+from config.tables.open_document import apply_texts
 from config.tables.options import SEPARATORS, TableOptions
 from config.tables.separators import DECLARED_SEPARATOR, NO_SEPARATOR, find_separator, split_rows
 from config.tables.spaces import find_cutter, spaced_rows
@@ -90,10 +91,11 @@ def _workbook(raw: bytes, wanted: str | None) -> list[Sheet]:
 
 def _as_shown(raw: bytes, name: str, grid: Sequence[Sequence[Cell]], merged: Ranges) -> Sheet:
     cells, warnings = [list(row) for row in grid], []
-    if not apply_formats(raw, name, cells):
+    if not (apply_formats(raw, name, cells) or apply_texts(raw, name, cells)):
         warnings.append(
-            "cell formats are read only from .xlsx, so a number shown as 00123 was read as 123, "
-            "and 3% as 0.03; if that matters, save the file as .xlsx"
+            "cell formats are read only from .xlsx and .ods, so a number shown as 00123 was read "
+            "as 123, 3% as 0.03, and an error such as #REF! as a blank; if that matters, save the "
+            "file as .xlsx"
         )
     fill_merged(cells, merged)
     return Sheet(partial(enumerate, cells, 1), name, warnings=tuple(warnings))
