@@ -8,6 +8,8 @@ from pydantic import AfterValidator
 
 from config.errors import shown
 
+PLANT = "_plant"  # in place of a machine's name, none of which begins with "_"
+
 _LONGEST = 1024
 _MACHINE_TOPICS = (
     *("batch", "started", "progress", "completed", "down", "up", "cancel"),
@@ -21,7 +23,7 @@ def own_topics(
     """The agent's own topics that a topic, or a filter with wildcards, takes in."""
     if not takes_in("/".join(pattern.split("/")[: prefix.count("/") + 1]), prefix):
         return
-    topics = [f"{machine}/{leaf}" for machine in machines for leaf in _MACHINE_TOPICS]
+    topics = [f"{machine}/{leaf}" for machine in (*machines, PLANT) for leaf in _MACHINE_TOPICS]
     for topic in (*topics, "status", *(f"status/{cell}" for cell in cells)):
         if takes_in(pattern, f"{prefix}/{topic}"):
             yield f"{prefix}/{topic}"

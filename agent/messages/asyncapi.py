@@ -11,8 +11,9 @@ from typing import Any, Literal
 from pydantic import BaseModel
 from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
-from agent.messages.incoming import KINDS
+from agent.messages.incoming import FOR_A_MACHINE, KINDS
 from agent.messages.outgoing import Alert, Next, Quote, Reply, Start
+from config.topics import PLANT
 
 
 class Status(BaseModel):
@@ -24,6 +25,7 @@ class Status(BaseModel):
 _OUTGOING: dict[str, type[BaseModel]] = {
     model.__name__.lower(): model for model in (Reply, Quote, Next, Start, Alert, Status)
 }
+_OF_THE_PLANT = [*(kind for kind in KINDS if kind not in FOR_A_MACHINE), "reply", "quote"]
 _PARAMETERS = {
     "prefix": {"description": "`mqtt.prefix` in the settings.", "default": "duetime"},
     "machine": {"description": "A machine's name in the settings."},
@@ -45,6 +47,7 @@ def document() -> dict[str, Any]:
         for model, mode in models
     }
     topics = {kind: (kind, f"{{prefix}}/{{machine}}/{kind}") for kind in messages}
+    topics |= {f"plant_{kind}": (kind, f"{{prefix}}/{PLANT}/{kind}") for kind in _OF_THE_PLANT}
     topics["status"] = ("status", "{prefix}/status")
     topics["cell_status"] = ("status", "{prefix}/status/{cell}")
     return {
@@ -86,7 +89,7 @@ def _operation(channel: str, kind: str) -> dict[str, Any]:
         "bindings": {"mqtt": {"qos": 1, "retain": kind in ("next", "status")}},
     }
     if kind in KINDS:
-        operation["reply"] = {"channel": {"$ref": "#/channels/reply"}}
+        operation["reply"] = {"channel": {"$ref": f"#/channels/{channel.removesuffix(kind)}reply"}}
     return operation
 
 

@@ -32,6 +32,8 @@ from agent.messages.fields import (
 from agent.messages.orders import Jobs, Order, Place, Terms, misnamed
 from agent.messages.payload import BadMessage, shown
 
+_STEP = "Of a job that has a route: the step that is meant. Default: the agent works it out."
+
 
 class Message(BaseModel):
     model_config = ConfigDict(frozen=True)
@@ -103,6 +105,7 @@ class Batch(Terms, Message):
 
 class Report(Message):
     job_id: Id | None = Field(None, description="Left out, with an event_id: the current job.")
+    step: Id | None = Field(None, description=_STEP)
 
     @model_validator(mode="after")
     def _can_be_told_from_its_repeat(self) -> Self:
@@ -190,6 +193,7 @@ class Reopen(Message):
     """A job's completion, last scrap or cancellation was a mistake."""
 
     job_id: Id
+    step: Id | None = Field(None, description=_STEP)
     reason: Reason
     started: Flag = Field(False, description="The mistake was the start of this running job.")
 
@@ -214,6 +218,7 @@ class Exclude(Message):
     """Keep a completed job's duration out of learning."""
 
     job_id: Id
+    step: Id | None = Field(None, description=_STEP)
     reason: Reason
 
 
@@ -272,6 +277,7 @@ KINDS: dict[str, type[Message]] = {
         Import,
     )
 }
+FOR_A_MACHINE = ("down", "up", "import")  # the plant takes all the others
 
 
 def read_message(kind: str, fields: Any, zone: tzinfo, now: float) -> Message:

@@ -24,6 +24,7 @@ class Reply(BaseModel):
     note: str | None = Field(
         None, description="For people: what came of a change of plan, or of a duplicate."
     )
+    machine: str | None = Field(None, description="For a message to the plant: where it went.")
 
 
 class ExpectedCost(BaseModel):

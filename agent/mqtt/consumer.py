@@ -4,18 +4,20 @@ import logging
 import math
 from collections.abc import Iterable, Mapping
 
+from sqlalchemy import Connection
+
 from agent.clock import Clock
 from agent.controllers.listener import Listener, Publish
 from agent.mqtt.channel import Channel, Delivery
 from agent.mqtt.receipts import Receipts
 from agent.mqtt.topics import PROBE, Topics
 from agent.runtime.lanes import Lanes, Work
-from agent.runtime.parsing import read_event
+from agent.runtime.parsing import as_stored, from_store, read_event
 from agent.scheduling.events import Event
 from agent.scheduling.shop import Machine
 from config import Settings
+from config.topics import PLANT
 from storage import Journal, inbox
-from storage.records import Waiting
 
 log = logging.getLogger(__name__)
 
@@ -49,6 +51,8 @@ class Consumer:
         with self._journal.transaction() as connection:
             stored = inbox.left_over(connection, self._journal.cell, self._machines, known)
             for number, each in stored.items():
+                if each.machine == PLANT:
+                    continue
                 if each.machine in known and each.machine not in own:
                     own[each.machine] = self._listen([each.machine], lambda *_: None, math.inf)
                 self._listener = own.get(each.machine, self._listener)
@@ -64,6 +68,17 @@ class Consumer:
                         each.topic,
                     )
                     inbox.remove(connection, number)
+            self.take_passed_on(connection)
+
+    def take_passed_on(self, connection: Connection) -> None:
+        """The plant's messages that another cell has passed to this one, or to one that is gone."""
+        if not (stored := inbox.of_machine(connection, PLANT)):
+            return
+        taken, cells = {work.inbox for work in self._lanes}, self.settings.cells
+        for number, (cell, each) in stored.items():
+            heir = cell if cell in cells else min(cells)
+            if heir == self._journal.cell and number not in taken:
+                self._lanes.add(Work(from_store(self.settings, each), inbox=number))
 
     def attach(self, link: Channel) -> None:
         # A new listener, since what the last one knew of Sparkplug nodes may be stale.
@@ -100,7 +115,7 @@ class Consumer:
             return
         with self._journal.transaction() as connection:
             cell = self._journal.cell
-            numbers = [inbox.add(connection, cell, _as_stored(works[0].event)) for works in groups]
+            numbers = [inbox.add(connection, cell, as_stored(works[0].event)) for works in groups]
         for works, number in zip(groups, numbers, strict=True):
             works[-1].inbox = number
         self.acknowledge(work for works in groups for work in works)
@@ -108,6 +123,8 @@ class Consumer:
     def _answers(self, machine: str) -> bool:
         if machine in self.settings.machines:
             return machine in self._machines
+        if machine == PLANT and self.settings.mqtt.url:
+            return True  # it is the cell that subscribes, or was when the broker kept this for it
         if machine in self._stranded:
             return self._stranded[machine] == self._journal.cell
         return self._answers_strangers
@@ -147,10 +164,3 @@ class Consumer:
         except Exception:
             log.exception("reading a message on %s failed", topic)
         return []
-
-
-def _as_stored(event: Event) -> Waiting:
-    topic, payload = event.topic or "", event.payload or b""
-    return Waiting(
-        event.machine, topic, payload, event.received_at, event.retained, event.redelivered
-    )

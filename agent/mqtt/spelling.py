@@ -17,7 +17,7 @@ from agent.mqtt.client import BrokerError
 from agent.mqtt.topics import PROBE, Topics
 from agent.mqtt.visitor import Visitor
 from config import Settings
-from config.topics import takes_in
+from config.topics import PLANT, takes_in
 
 _SPARKPLUG = "spBv1.0/"
 _PATIENCE_S = 2
@@ -103,7 +103,7 @@ def _patterns(settings: Settings) -> Iterator[str]:
     for cell in settings.cells:
         topics = Topics(settings, cell)
         yield from (topics.status, topics.sync)
-    for name in ("+", *settings.machines):
+    for name in ("+", PLANT, *settings.machines):
         yield from (topics.of(name, kind) for kind in (*KINDS, "next"))
     for machine in settings.machines.values():
         for signal in machine.signals:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from agent.messages.fields import MAX_ID
 from agent.messages.incoming import KINDS
 from config import Settings
+from config.topics import PLANT
 
 # How a message of `duetime check` begins. The agent passes over it without a word.
 PROBE = b'{"duetime_probe":'
@@ -43,5 +44,6 @@ class Topics:
             return ["#"]  # the built-in broker keeps order only within one subscription
         # A lone cell hears every name, so that it can answer a misspelt one.
         cells = self._settings.cells
-        machines = ["+"] if len(cells) == 1 else [*cells[self._cell], *stranded]
+        plant = [PLANT] if self._cell == min(cells) else []  # it passes on what is another's
+        machines = ["+"] if len(cells) == 1 else [*cells[self._cell], *stranded, *plant]
         return [*(self.of(name, kind) for name in machines for kind in KINDS), *signals, self.sync]

@@ -12,8 +12,9 @@ from typing import Any, Protocol, Self, TypeVar
 import solver
 from agent.mqtt.topics import Topics
 from agent.runtime import persistence
+from agent.scheduling.choosing import placed
 from agent.scheduling.decide import decide, refuse
-from agent.scheduling.draft import Decision
+from agent.scheduling.draft import Decision, Occasion
 from agent.scheduling.events import Event, Past
 from agent.scheduling.labour import Labour
 from agent.scheduling.shop import Machine
@@ -126,19 +127,24 @@ class Attempt(Mapping[str, Machine]):
 
     def run(self, labour: Pooled, may_start: bool) -> Self:
         event, settings = self.event, self.settings
-        machine = self.get(event.machine) or Machine(event.machine)
         how: dict[str, Any] = {"past": self.past, "solve": labour.solve, "labour": labour}
         try:
-            self.decision = decide(
-                machine, event, self.moment, settings, cell=self, may_start=may_start, **how
-            )
+            if event.to_plant:  # on copies, so that the machines that it passes over are not `seen`
+                event = placed(
+                    Occasion(event, self.moment, settings, cell=dict(self.machines), **how)
+                )
+            how |= {"cell": self, "may_start": may_start}
+            self.decision = decide(self._machine(event), event, self.moment, settings, **how)
         except (NeedsSolver, NeedsPreparing):
             raise
         except Exception:
             log.exception("%s: deciding on %s failed", event.machine, event.kind)
-            self.decision = refuse(machine, event, FAULT)
+            self.decision = refuse(self._machine(event), event, FAULT)
         for part in (self.decision, *self.decision.others) if self.decision else ():
-            letters = persistence.letters(part, settings, Topics(settings))
+            letters = persistence.letters(event, part, settings, Topics(settings))
             self.letters += letters
             self.entries.append(self.pack(persistence.entry_for(event, part, self.moment, letters)))
         return self
+
+    def _machine(self, event: Event) -> Machine:
+        return self.get(event.machine) or Machine(event.machine)

@@ -5,7 +5,7 @@ It has no thread and never waits. `cell_thread.py` steps it in the agent, and a 
 
 import logging
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from agent.clock import SYSTEM, Clock
 from agent.mqtt.channel import Channel, Wishes
@@ -45,6 +45,7 @@ class Plant:
     observe: Callable[[Event, Decision, bool], None]  # each decision, and whether it was stored
     shared: bool = False  # with other agents, through PostgreSQL
     clock: Clock = SYSTEM
+    called: set[str] = field(default_factory=set)  # the cells that another has passed a message
 
 
 class Cell:
@@ -88,7 +89,7 @@ class Cell:
     @property
     def busy(self) -> bool:
         """Whether the next step has something to decide."""
-        return self._lanes.ready and not self.database_trouble
+        return (self._lanes.ready or self.name in self._plant.called) and not self.database_trouble
 
     def load(self) -> None:
         settings = self._plant.settings
@@ -129,6 +130,8 @@ class Cell:
         try:
             if self._new_link:
                 self._attach(self._new_link)
+            if self.name in self._plant.called:
+                self._answer_the_call()
             if self._lanes.ready:
                 self._turn()
             self._consumer.store_what_has_to_wait()
@@ -157,6 +160,8 @@ class Cell:
             since = self._clock.now() - ANSWER_WAIT_S
             taking = self._plant.shared and not self._leaving
             requests = relay.take(connection, self.name, since) if taking else []
+            if taking and len(self._plant.settings.cells) > 1:
+                self._consumer.take_passed_on(connection)
         if not self._lanes.ready:
             self._wrote(sent)
         for request in requests:
@@ -188,6 +193,11 @@ class Cell:
             for name in self.machines:
                 self._set_timer(name)
 
+    def _answer_the_call(self) -> None:
+        with self._journal.transaction() as connection:
+            self._plant.called.discard(self.name)
+            self._consumer.take_passed_on(connection)
+
     def _turn(self) -> None:
         sent = self._publisher.sent
         outcomes = self._dispatcher.turn(self._may_start, sent if sent > self._cleared else None)
@@ -205,15 +215,19 @@ class Cell:
         work, decision, pause = outcome.work, outcome.decision, 0.0
         if work.done:
             work.done(decision)
+        if outcome.passed_to:  # the cells of another agent look on each beat
+            self._plant.called.add(outcome.passed_to)
+        name = decision.machine.name if decision else work.event.machine
         if decision:
             for part in (decision, *decision.others):
                 self._plant.observe(work.event, part, outcome.seq is not None)
             for other in decision.others:
-                self._set_timer(other.machine.name)
+                if other.machine.name in self.machines:
+                    self._set_timer(other.machine.name)
         if work.event.kind == "clock" and not (decision and decision.changes):
             pause = _AFTER_A_FAULT_S if decision else 0.005  # so that it can never spin
-        if work.event.machine in self.machines and not self._lanes.waiting(work.event.machine):
-            self._set_timer(work.event.machine, not_before=self._clock.now() + pause)
+        if name in self.machines and not self._lanes.waiting(name):
+            self._set_timer(name, not_before=self._clock.now() + pause)
 
     def _set_timer(self, name: str, not_before: float = 0) -> None:
         if at := next_wake(self.machines[name], self._plant.settings, self._may_start):

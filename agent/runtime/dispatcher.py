@@ -10,6 +10,7 @@ from agent.clock import Clock
 from agent.messages.outgoing import Answer
 from agent.mqtt.topics import Topics
 from agent.runtime import persistence
+from agent.runtime.addressing import Address
 from agent.runtime.attempts import (
     FAULT,
     Attempt,
@@ -20,10 +21,13 @@ from agent.runtime.attempts import (
     Solver,
 )
 from agent.runtime.lanes import Lanes, Work
+from agent.runtime.recollection import recollect
+from agent.runtime.switchboard import PassedOn, put_through
 from agent.scheduling.decide import refuse
 from agent.scheduling.draft import Decision
 from agent.scheduling.shop import Machine
 from config import Settings
+from config.topics import PLANT
 from storage import CellLost, Journal, Unavailable, inbox, relay
 from storage.packing import Packed
 from storage.records import Letter
@@ -42,6 +46,7 @@ class Outcome(NamedTuple):
     decision: Decision | None
     letters: Sequence[Letter] = ()
     seq: int | None = None  # its place in the log, if it has one
+    passed_to: str | None = None  # the cell that is to decide on it
 
 
 class Dispatcher:
@@ -72,7 +77,7 @@ class Dispatcher:
                     self._journal.mark_sent(sent)
         except (Unavailable, CellLost):
             for work in works:
-                if self.lanes.is_ready(work.event.machine):
+                if self.lanes.is_ready(work.event.lane):
                     work.aside = None  # stale by the time it can be stored
             raise
         except Exception:
@@ -83,7 +88,7 @@ class Dispatcher:
             outcomes = [self._give_up(work) for work in works]
         self._singly = max(self._singly - 1, 0)
         for work, decision, *_ in outcomes:
-            self.lanes.finish(work.event.machine)
+            self.lanes.finish(work.event.lane)
             if decision and decision.status == "ok":
                 for part in (decision, *decision.others):
                     self.machines[part.machine.name] = part.machine
@@ -94,10 +99,13 @@ class Dispatcher:
         entries: list[Packed] = []
         changed: set[str] = set()  # by this turn, and so not yet in `machines`
         for work in works:
-            name = work.event.machine
-            if name in changed or not self.lanes.is_ready(name):
+            if work.event.machine in changed or not self.lanes.is_ready(work.event.lane):
                 continue
             if (attempt := self._attempt(work, may_start)) is None:
+                continue
+            if isinstance(attempt, PassedOn):
+                self._leave_inbox(work)
+                outcomes.append(Outcome(work, None, passed_to=attempt.cell))
                 continue
             if attempt.settings is not self.settings or any(
                 n in changed or self.machines[n] is not it for n, it in attempt.seen.items()
@@ -111,12 +119,20 @@ class Dispatcher:
             self._journal.append(entries)
         return outcomes
 
-    def _attempt(self, work: Work, may_start: bool) -> Attempt | None:
+    def _attempt(self, work: Work, may_start: bool) -> Attempt | PassedOn | None:
         """Decide on the spot or, if that takes the solver, aside. None until then."""
         if work.aside:
             return work.aside.result()
-        event, name = work.event, work.event.machine
-        past = persistence.past_of(self._journal.connection, self._machine(name), event)
+        event, name, connection = work.event, work.event.lane, self._journal.connection
+        if event.machine == PLANT:
+            address = put_through(work, self.settings, self._journal, self.lanes)
+            if not isinstance(address, Address):
+                return address
+            event, past = address.event, recollect(connection, self.machines, address)
+        else:
+            past = persistence.past_of(connection, self._machine(event.machine), event)
+        # From the plant's lane, the machine's own may hold events that would make a start stale.
+        may_start &= self.lanes.waiting(name) == 1 and not event.to_plant
         attempt = Attempt(
             event, self._clock.now(), past, self.settings, self.machines, self._journal.pack
         )
@@ -124,7 +140,7 @@ class Dispatcher:
             work.prepared = Prepared(self.settings)
         labour = Pooled(work.prepared)
         try:
-            return attempt.run(labour, may_start and self.lanes.waiting(name) == 1)
+            return attempt.run(labour, may_start)
         except NeedsPreparing as need:
             attempt.machines, labour.pool = dict(self.machines), self._pool
             work.prepared.results.append(self._aside(need.task, [name]))
@@ -145,17 +161,20 @@ class Dispatcher:
 
     def _enter(self, work: Work, attempt: Attempt, entries: list[Packed]) -> Outcome:
         """Add a decision to the turn's entries."""
-        if work.inbox is not None:
-            inbox.remove(self._journal.connection, work.inbox)
+        self._leave_inbox(work)
         if (decision := attempt.decision) is None:
             return Outcome(work, None)
         if work.request is not None:
             answer = Answer.among(decision.messages).model_dump()
             relay.reply(self._journal.connection, work.request, answer)
-        if decision.status != "ok" and not self._may_store_refusal(work.event.machine):
+        if decision.status != "ok" and not self._may_store_refusal(decision.machine.name):
             return Outcome(work, decision, attempt.letters)
         entries += attempt.entries
         return Outcome(work, decision, attempt.letters, self._journal.seq + len(entries))
+
+    def _leave_inbox(self, work: Work) -> None:
+        if work.inbox is not None:
+            inbox.remove(self._journal.connection, work.inbox)
 
     def _machine(self, name: str) -> Machine:
         return self.machines.get(name) or Machine(name)
@@ -169,7 +188,8 @@ class Dispatcher:
             with self._journal.transaction() as connection:
                 inbox.remove(connection, work.inbox)
         decision = refuse(self._machine(work.event.machine), work.event, FAULT)
-        return Outcome(work, decision, persistence.letters(decision, self.settings, self._topics))
+        letters = persistence.letters(work.event, decision, self.settings, self._topics)
+        return Outcome(work, decision, letters)
 
     def _may_store_refusal(self, machine: str) -> bool:
         if self._minute != (minute := int(self._clock.steady() // 60)):

@@ -1,21 +1,62 @@
-"""A quote behind a machine's real queue. It reserves nothing, and needs no running agent."""
+"""What a message would do to the real queues. It changes nothing, and needs no running agent."""
+
+from collections.abc import Collection
 
 from agent.clock import now
+from agent.messages.incoming import Move
 from agent.messages.outgoing import Answer
 from agent.runtime import persistence
+from agent.runtime.addressing import Address, resolve
 from agent.runtime.parsing import read_event
+from agent.runtime.recollection import recollect
+from agent.scheduling.choosing import placed
 from agent.scheduling.decide import decide
-from agent.scheduling.draft import Solve
+from agent.scheduling.draft import Decision, Occasion, Solve
+from agent.scheduling.labour import Labour
+from agent.scheduling.shop import Machine
 from config import Settings
 from storage import Database
 
 
 def inquire(
-    database: Database, settings: Settings, machine: str, payload: bytes, solve: Solve
+    database: Database,
+    settings: Settings,
+    machine: str,
+    payload: bytes,
+    solve: Solve,
+    labour: Labour | None = None,
 ) -> Answer:
-    event = read_event(settings, machine, "batch", payload, now(), source="http")
-    with database.read() as connection:
-        state = persistence.load_machines(connection, [machine])[machine]
-        past = persistence.past_of(connection, state, event)
-    decision = decide(state, event, now(), settings, past=past, solve=solve)
+    decision = try_out(database, settings, machine, "batch", payload, solve, labour)
     return Answer.among(decision.messages if decision else [])
+
+
+def try_out(
+    database: Database,
+    settings: Settings,
+    machine: str,
+    kind: str,
+    payload: bytes,
+    solve: Solve,
+    labour: Labour | None = None,
+) -> Decision | None:
+    """`machine` may be the plant. The decision's `others` are for the rest that it changes."""
+    event = read_event(settings, machine, kind, payload, now(), source="http")
+    with database.read() as connection:
+        address = resolve(connection, settings, event)
+        cell = persistence.load_machines(connection, _involved(settings, address))
+        past = recollect(connection, cell, address)
+    labour = labour or Labour()
+    event = placed(Occasion(address.event, now(), settings, past, solve, cell, labour=labour))
+    state = cell.get(event.machine) or Machine(event.machine)
+    return decide(state, event, now(), settings, past=past, solve=solve, cell=cell, labour=labour)
+
+
+def _involved(settings: Settings, address: Address) -> Collection[str]:
+    """The whole cell, where the decision might look at more than its own machine."""
+    event = address.event
+    if (own := settings.machines.get(event.machine)) is None:
+        return [event.machine]
+    routes = any(product.route for product in settings.products.values())
+    if routes or event.to_plant or isinstance(event.content, Move):
+        return settings.cells[own.cell]
+    return [event.machine]

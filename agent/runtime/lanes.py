@@ -3,8 +3,8 @@
 from collections import Counter, deque
 from collections.abc import Callable, Collection, Container, Iterator
 from concurrent.futures import Future
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, field
+from itertools import count, islice
 
 from agent.runtime.attempts import Attempt, Prepared
 from agent.scheduling.draft import Decision
@@ -22,6 +22,7 @@ class Work:
     prepared: Prepared | None = None
     needs: Collection[str] = ()  # machines that changed under an earlier attempt
     inbox: int | None = None  # the stored delivery that its decision does away with
+    number: int = field(default_factory=count().__next__)  # rises in the order of arrival
 
 
 class Lanes:
@@ -29,6 +30,7 @@ class Lanes:
         self._waiting: dict[str, deque[Work]] = {}
         self._ready: dict[str, None] = {}  # a set that keeps its order
         self._held = Counter[str]()
+        self._followers: dict[Work, str] = {}
         self._size = 0
 
     def __len__(self) -> int:
@@ -42,10 +44,10 @@ class Lanes:
         return bool(self._ready)
 
     def add(self, work: Work, *, first: bool = False) -> None:
-        lane = self._waiting.setdefault(work.event.machine, deque())
+        lane = self._waiting.setdefault(work.event.lane, deque())
         lane.insert(0 if first else len(lane), work)
         self._size += 1
-        self._requeue(work.event.machine)
+        self._requeue(work.event.lane)
 
     def heads(self, most: int) -> list[Work]:
         """The first work of each lane that is not held. It stays there until `finish`."""
@@ -54,9 +56,15 @@ class Lanes:
     def waiting(self, machine: str) -> int:
         return len(self._waiting.get(machine, ()))
 
+    def before(self, work: Work, machines: Collection[str] | None = None) -> Iterator[Work]:
+        """What came earlier, and waits in other lanes or in those of these machines."""
+        for name in self._waiting if machines is None else machines:
+            if name != work.event.lane:
+                yield from (it for it in self._waiting.get(name, ()) if it.number < work.number)
+
     def finish(self, machine: str) -> None:
         lane = self._waiting[machine]
-        lane.popleft()
+        self._let_go(lane.popleft())
         self._size -= 1
         if not lane:
             del self._waiting[machine]
@@ -71,6 +79,11 @@ class Lanes:
         self._held[machine] += 1
         self._ready.pop(machine, None)
 
+    def hold_until(self, work: Work, machine: str) -> None:
+        """Until that work, of another lane, is finished."""
+        self.hold(machine)
+        self._followers[work] = machine
+
     def release(self, machine: str, *, first: bool = False) -> None:
         self._held[machine] -= 1
         self._requeue(machine)
@@ -83,7 +96,13 @@ class Lanes:
         for work in works:
             if work not in unwanted:
                 self.add(work)
+            else:
+                self._let_go(work)
         return [work for work in works if work in unwanted]
+
+    def _let_go(self, work: Work) -> None:
+        if machine := self._followers.pop(work, None):
+            self.release(machine)
 
     def _requeue(self, machine: str) -> None:
         if machine in self._waiting and not self._held[machine]:

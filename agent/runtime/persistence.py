@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 
 from agent.messages.fields import MAX_ID
 from agent.messages.incoming import Batch, Import, Move, Requote, read_message
-from agent.messages.outgoing import Start
+from agent.messages.outgoing import Quote, Reply, Start
 from agent.messages.payload import BadMessage, read_json
 from agent.mqtt.topics import Topics
 from agent.scheduling.draft import Decision
@@ -21,6 +21,7 @@ from agent.scheduling.shop.stored import floor_of, model_of
 from agent.scheduling.signals.memory import tagged_jobs
 from agent.wording import printable
 from config import Settings
+from config.topics import PLANT
 from solver import Processing
 from storage import records
 from storage.queries import orders, recall
@@ -122,7 +123,7 @@ def entry_for(event: Event, decision: Decision, now: float, letters: list[Letter
     own = decision.machine.name == event.machine
     ids = _ids(event) if own else dict.fromkeys(_IDS)
     if job := decision.job:
-        ids |= {"job_id": job.job_id, "batch_id": ids["batch_id"] or job.batch_id}
+        ids |= {"job_id": job.name, "batch_id": ids["batch_id"] or job.batch_id}
     kept = None if decision.status == "ok" else _REFUSED_BYTES_KEPT
     stated = getattr(event.content, "at", None)
     heading = records.Event(
@@ -141,12 +142,13 @@ def entry_for(event: Event, decision: Decision, now: float, letters: list[Letter
     return Entry(heading, decision.changes, decision.inputs, letters)
 
 
-def letters(decision: Decision, settings: Settings, topics: Topics) -> list[Letter]:
+def letters(event: Event, decision: Decision, settings: Settings, topics: Topics) -> list[Letter]:
     """A decision's messages, addressed."""
     name, addressed = decision.machine.name, []
     for message in decision.messages:
         kind = type(message).__name__.lower()
-        addressed.append((kind, topics.of(name, kind), message.model_dump_json()))
+        to = PLANT if event.to_plant and isinstance(message, Quote | Reply) else name
+        addressed.append((kind, topics.of(to, kind), message.model_dump_json()))
         if isinstance(message, Start) and (own := settings.machines[name].start_signal):
             text = message.job_id if own.payload is None else own.payload
             addressed.append(("start_signal", own.topic, text))

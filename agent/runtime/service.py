@@ -5,7 +5,6 @@ import threading
 from collections.abc import Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack, suppress
-from functools import partial
 from pathlib import Path
 from typing import Self
 
@@ -14,10 +13,11 @@ from agent.messages.outgoing import Answer
 from agent.mqtt.builtin import BuiltinBroker
 from agent.mqtt.client import new_client
 from agent.runtime import solver_process
-from agent.runtime.attempts import solve
+from agent.runtime.addressing import cell_for
+from agent.runtime.attempts import Pooled, Prepared
 from agent.runtime.background import Background
 from agent.runtime.cell import ANSWER_WAIT_S, Plant
-from agent.runtime.inquiry import inquire
+from agent.runtime.inquiry import try_out
 from agent.runtime.keeper import Keeper
 from agent.runtime.lanes import Work
 from agent.runtime.metrics import Metrics
@@ -30,6 +30,7 @@ from agent.scheduling.draft import Decision
 from agent.scheduling.events import Event
 from agent.scheduling.shop import Machine
 from config import Settings, SettingsError, load_settings
+from config.topics import PLANT
 from storage import Database, Unavailable, relay
 
 log = logging.getLogger(__name__)
@@ -122,8 +123,12 @@ class Agent:
         return {part: next(filter(None, found), None) for part, found in troubles.items()}
 
     def send(self, machine: str, kind: str, payload: bytes, actor: str | None) -> Answer:
-        """Have a known machine's owner decide on a message, and wait. Raises Unavailable."""
-        cell = cell_of(self.settings, self.database, machine, kind) or min(self.settings.cells)
+        """Have a known machine's owner, or the plant, decide on a message. Raises Unavailable."""
+        settings, database = self.settings, self.database
+        if machine == PLANT:
+            cell = cell_for(database, settings, read_event(settings, PLANT, kind, payload, now()))
+        else:
+            cell = cell_of(settings, database, machine, kind) or min(settings.cells)
         thread = self._keeper.cells.get(cell)
         if thread is None and self.database.shared:
             return self._pass_on(cell, machine, kind, payload, actor)
@@ -149,7 +154,12 @@ class Agent:
 
     def inquire(self, machine: str, payload: bytes) -> Answer:
         """Quote a batch behind the machine's real queue, and reserve nothing."""
-        return inquire(self.database, self.settings, machine, payload, partial(solve, self.pool))
+        return _answer(self.try_out(machine, "batch", payload))
+
+    def try_out(self, machine: str, kind: str, payload: bytes) -> Decision | None:
+        """What a message to a machine or the plant would do now. Nothing changes."""
+        labour = Pooled(Prepared(settings := self.settings), self.pool)
+        return try_out(self.database, settings, machine, kind, payload, labour.solve, labour)
 
     def _pass_on(
         self, cell: str, machine: str, kind: str, payload: bytes, actor: str | None

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from agent.messages import incoming
 from agent.messages.outgoing import Alert, Quote, Reply, Status
-from agent.scheduling import clocks, holds, repeats, setups, starts, watch
+from agent.scheduling import clocks, holds, repeats, setups, spreading, starts, watch
 from agent.scheduling.draft import Decision, Draft, Duplicate, Occasion, Rejected, Solve
 from agent.scheduling.events import Event, Past, Unreadable
 from agent.scheduling.labour import Labour
@@ -16,6 +16,7 @@ from agent.scheduling.rules import RULES
 from agent.scheduling.shop import Machine
 from agent.scheduling.stops import end_stop_if_due
 from config import CalendarError, Settings
+from config.topics import PLANT
 from storage.records import Inputs
 
 _SECOND_THOUGHTS = incoming.Cancel, incoming.Hold, incoming.Resume, incoming.Reopen, incoming.Move
@@ -48,7 +49,7 @@ def decide(
         if not draft.stranded:
             end_stop_if_due(draft)
             holds.resume_if_due(draft)
-        RULES[type(event.content)](draft, event.content)
+        spreading.apply(draft, RULES[type(event.content)])
         for each in occasion.drafts.values():
             holds.forget_overtaken_holds(each)
             if not each.stranded:
@@ -138,4 +139,6 @@ def _reply(
 ) -> list[BaseModel]:
     if not event.wants_reply:
         return []
-    return [Reply(status=status, event=event.kind, error=error, note=note, **event.ids)]
+    machine = event.machine if event.to_plant and event.machine != PLANT else None
+    words = {"error": error, "note": note, "machine": machine}
+    return [Reply(status=status, event=event.kind, **words, **event.ids)]

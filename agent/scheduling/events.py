@@ -9,6 +9,7 @@ from typing import Literal
 from agent.messages.incoming import Message
 from agent.messages.outgoing import AsSent
 from agent.scheduling.shop import Floor, Job, Machine
+from config.topics import PLANT
 from solver import Processing
 from solver.estimate.capacity import Load
 from solver.estimate.lot_learning import Habits
@@ -168,6 +169,15 @@ Finding = (
 Content = Message | Unreadable | Readings | Notice | Finding
 
 
+@dataclass(frozen=True)
+class Choice:
+    """The machines for a batch that named none."""
+
+    shares: Mapping[str, Sequence[str]]  # each one's job ids
+    costs: Mapping[str, dict[str, float]]  # by job: of it and its like, all on each one machine
+    warnings: Sequence[str]
+
+
 @dataclass(frozen=True, slots=True)
 class Event:
     machine: str
@@ -183,12 +193,17 @@ class Event:
     redelivered: bool = False
     zone: tzinfo = UTC  # in which its times were read
     to_plant: bool = False  # its sender named no machine, so `machine` is the agent's finding
+    choice: Choice | None = None
 
     @classmethod
     def found(cls, machine: str, finding: Finding | Notice, now: float) -> "Event":
         """One of the agent's own. Its kind is its class's name: `SignalLost` is "signal_lost"."""
         name = type(finding).__name__.removesuffix("Read")
         return cls(machine, re.sub(r"\B(?=[A-Z])", "_", name).lower(), finding, now)
+
+    @property
+    def lane(self) -> str:
+        return PLANT if self.to_plant else self.machine
 
     @property
     def wants_reply(self) -> bool:
@@ -219,6 +234,7 @@ class Past:
     finished: Mapping[str, Job] = field(default_factory=dict)
     heard: Sequence[Heard] = ()  # if repeated: that id and those near it, in the log's order
     entered: Set[str] = frozenset()  # those of an order list's batches that any machine has
+    also_on: Sequence[str] = ()  # the other machines of a plain batch that the plant is told of
     # For a move: the other machine's jobs of the same ids, and the batches that it has no row for.
     namesakes: Mapping[str, Job] = field(default_factory=dict)
     unshared: Sequence[Batch] = ()

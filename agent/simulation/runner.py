@@ -9,6 +9,7 @@ from typing import Self
 
 from agent.messages.outgoing import Answer
 from agent.mqtt.topics import Topics
+from agent.runtime.addressing import cell_for
 from agent.runtime.cell import Cell, Plant
 from agent.runtime.lanes import Work
 from agent.runtime.parsing import cell_of, read_event
@@ -22,6 +23,7 @@ from agent.simulation.clock import FakeClock
 from agent.simulation.pool import InlinePool
 from config import Settings
 from config.connections import Mqtt
+from config.topics import PLANT
 from storage import Database
 
 Watcher = Callable[[Event, Decision], None]
@@ -100,7 +102,7 @@ class Runner:
     def ask(self, machine: str, kind: str, /, **fields: object) -> Answer:
         """Send a message as the HTTP API would, and wait for its answer."""
         payload, now = json.dumps(fields).encode(), self.clock.now()
-        stranded = self._cell_of(machine).stranded
+        stranded = () if machine == PLANT else self._cell_of(machine).stranded
         decision = self.decide(
             read_event(self.settings, machine, kind, payload, now, stranded=stranded, source="http")
         )
@@ -109,7 +111,11 @@ class Runner:
     def decide(self, event: Event) -> Decision | None:
         """Put an event into its machine's lane, and wait for the decision."""
         decided: list[Decision | None] = []
-        self._cell_of(event.machine).submit(Work(event, decided.append))
+        if event.machine == PLANT:
+            cell = self.cells[cell_for(self.database, self.settings, event)]
+        else:
+            cell = self._cell_of(event.machine)
+        cell.submit(Work(event, decided.append))
         self.wait(until=lambda: bool(decided))
         return decided[0]
 

@@ -4,13 +4,14 @@ import json
 import uuid
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Request, Response
 from starlette.exceptions import HTTPException
 
-from agent.messages.incoming import KINDS, Batch
+from agent.messages.incoming import FOR_A_MACHINE, KINDS, Batch
 from agent.messages.outgoing import Answer, Quote, Reply
 from agent.messages.payload import MAX_BYTES, BadMessage, read_json
 from agent.runtime.parsing import cell_of
@@ -19,6 +20,9 @@ from agent.scheduling.repeats import repeat_of
 from agent.web.access import Caller
 from agent.web.refusals import Refusal, check_machine, read_body
 from config import CalendarError
+from config.topics import PLANT
+
+_Endpoint = Callable[..., Awaitable[Response]]
 
 _QUOTING = ("batch", "inquiry", "requote")
 _REJECTED: dict[int | str, dict[str, Any]] = {
@@ -39,21 +43,30 @@ def routes(agent: Agent) -> APIRouter:
         if kind == "inquiry":
             schema |= {"title": "Inquiry", "description": _INQUIRY, "required": ["jobs"]}
         body = {"required": True, "content": {"application/json": {"schema": schema}}}
-        router.add_api_route(
-            f"/machines/{{machine}}/{kind}",
-            _endpoint(agent, kind),
+        add = partial(
+            router.add_api_route,
             methods=["POST"],
-            name=kind,
             description=schema["description"],
             response_model=Quote if kind in _QUOTING else Reply,
             response_description="Applied now, or before.",
-            responses=_REJECTED,
             openapi_extra={"requestBody": body},
         )
+        post = _endpoint(agent, kind)
+        add(f"/machines/{{machine}}/{kind}", post, name=kind, responses=_REJECTED)
+        if kind not in FOR_A_MACHINE:
+            rejected = {status: it for status, it in _REJECTED.items() if status != 404}
+            add(f"/plant/{kind}", _to_the_plant(post), name=f"plant_{kind}", responses=rejected)
     return router
 
 
-def _endpoint(agent: Agent, kind: str) -> Callable[..., Awaitable[Response]]:
+def _to_the_plant(post: _Endpoint) -> _Endpoint:
+    async def to_the_plant(request: Request) -> Response:
+        return await post(PLANT, request)
+
+    return to_the_plant
+
+
+def _endpoint(agent: Agent, kind: str) -> _Endpoint:
     # Threads of its own: requests that wait for a long solve must not use up the board's.
     threads = CapacityLimiter(32)
 
@@ -68,7 +81,7 @@ def _endpoint(agent: Agent, kind: str) -> Callable[..., Awaitable[Response]]:
     async def post(machine: str, request: Request) -> Response:
         try:
             _check_role(request.state.caller, kind)
-            if machine not in agent.settings.machines and not await to_thread.run_sync(
+            if machine not in (PLANT, *agent.settings.machines) and not await to_thread.run_sync(
                 cell_of, agent.settings, agent.database, machine, kind
             ):
                 check_machine(agent.settings, machine)

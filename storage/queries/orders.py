@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterator
 
 from sqlalchemy import Connection, select
 
-from storage.queries.recall import JOBS, jobs_in
+from storage.queries.recall import JOBS, jobs_in, steps_of
 from storage.records import Batch, Job
-from storage.tables import batches, jobs
+from storage.tables import batches, events, jobs
 
 _AT_ONCE = 5000  # both databases limit a statement's parameters
 
@@ -15,6 +15,25 @@ def jobs_of(connection: Connection, batch_ids: Collection[str]) -> list[tuple[st
     """Each with its machine. Those of one batch come in the order of their quoting."""
     queries = (JOBS.where(jobs.c.batch_id.in_(some)) for some in _parts(batch_ids))
     return [found for query in queries for found in jobs_in(connection, query.order_by(jobs.c.id))]
+
+
+def jobs_named(connection: Connection, names: Collection[str]) -> list[tuple[str, Job]]:
+    """All rows of the jobs that users know by these ids, each with its machine."""
+    plain = JOBS.where(jobs.c.job_id.in_(names), jobs.c.route_job.is_(None))
+    return jobs_in(connection, plain) + steps_of(connection, names)
+
+
+def applied_since(
+    connection: Connection,
+    machines: Collection[str],
+    topic: str | None,
+    payload: bytes | None,
+    since: float,
+) -> bool:
+    """Whether these very bytes were applied on any of the machines."""
+    same = select(events.c.id).filter_by(topic=topic, payload=payload, status="ok")
+    query = same.where(events.c.machine.in_(machines), events.c.recorded_at >= since)
+    return connection.scalar(query.limit(1)) is not None
 
 
 def batches_of(

@@ -111,3 +111,13 @@ class Shop(Runner):
 
     def _note(self, event, decision):
         self.published += [(self.now, message) for message in decision.messages]
+
+
+def hear_the_plant(shop):
+    """A list that gains what is published on the plant's own topics, as (kind, message)."""
+    heard = []
+    for kind in ("reply", "quote"):
+        shop.broker.listen(
+            f"duetime/_plant/{kind}", lambda _, sent, k=kind: heard.append((k, json.loads(sent)))
+        )
+    return heard

@@ -1,0 +1,62 @@
+"""What the records hold about a message to the plant, whose job may have changed machines."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from sqlalchemy import Connection
+
+from agent.messages.incoming import Batch, Move, Report, Requote
+from agent.runtime.addressing import Address, heard_on
+from agent.runtime.persistence import past_of
+from agent.scheduling.events import Past
+from agent.scheduling.repeats import RESEND_S
+from agent.scheduling.shop import FINISHED, Job, Machine
+from agent.scheduling.times import cutting_mean
+from storage.queries import orders
+
+
+def recollect(connection: Connection, machines: Mapping[str, Machine], address: Address) -> Past:
+    def past_on(name: str) -> Past:
+        return past_of(connection, machines.get(name) or Machine(name), event)
+
+    event, rows = address.event, address.rows
+    past = past_on(event.machine)
+    if not rows:
+        return past
+    if isinstance(event.content, Batch):  # at this address an id is taken if any machine has it
+        jobs = [job for _, job in rows if not past.batch or job.batch_id == past.batch.batch_id]
+        jobs.sort(key=lambda job: (job.state != "moved", job.step_no or 1))
+        return replace(past, finished={job.name: job for job in jobs})
+
+    if not past.repeated and (name := heard_on(connection, event, {it for it, _ in rows})):
+        past = replace(past, repeated=True, heard=past_on(name).heard)
+    elif _came_before(connection, machines, address):
+        past = replace(past, repeated=True)
+    if isinstance(event.content, Move):
+        for theirs in map(past_on, address.also_on):
+            past = replace(past, namesakes={**past.namesakes, **theirs.namesakes})
+    return replace(past, also_on=address.also_on)
+
+
+def _came_before(connection: Connection, machines: Mapping[str, Machine], address: Address) -> bool:
+    """Whether a message with no event_id is a repeat, which would pass for the next step's."""
+    event, message = address.event, address.event.content
+    steps = [(name, job) for name, job in address.rows if (job.steps or 1) > 1]
+    ahead = [(name, job) for name, job in steps if job.state not in FINISHED]
+    if not ahead or not isinstance(message, Report | Requote) or message.event_id:
+        return False
+    name, job = min(ahead, key=lambda row: row[1].step_no or 1)
+    if event.redelivered or message.at is not None:
+        since = job.quoted_at
+    elif isinstance(message, Report) and not message.step and job.state != "running":
+        since = event.received_at - _resend_time(machines.get(name), job)
+    else:
+        return False
+    names = {name for name, _ in address.rows}
+    return orders.applied_since(connection, names, event.topic, event.payload, since)
+
+
+def _resend_time(machine: Machine | None, job: Job) -> float:
+    if machine is None or job.operation not in machine.models:
+        return RESEND_S
+    return min(RESEND_S, cutting_mean(machine, job.operation, job.quantity) / 2)
