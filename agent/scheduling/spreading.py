@@ -81,7 +81,6 @@ def _answer(drafts: Sequence[Draft], warnings: Sequence[str] = ()) -> None:
 
 
 def _joined(quotes: Sequence[Quote], warnings: Sequence[str]) -> Quote:
-    several = len(quotes) > 1
     jobs = [job for quote in quotes for job in quote.jobs]
     costs = [dict(quote.expected_cost) for quote in quotes]
     levels = [quote.service_level for quote in quotes if quote.service_level]
@@ -90,13 +89,14 @@ def _joined(quotes: Sequence[Quote], warnings: Sequence[str]) -> Quote:
         tardiness_cost={name: price for price, name in prices},  # the highest of each product
         extra_cost=sum(it.extra_cost for it in levels),
     )
-    own = (f"{it.machine}: " * several + warning for it in quotes for warning in it.warnings)
+    common = [each for each in quotes[0].warnings if all(each in it.warnings for it in quotes)]
+    own = (f"{it.machine}: {each}" for it in quotes for each in it.warnings if each not in common)
     return quotes[0].model_copy(
         update={
             "solve_ms": round(sum(quote.solve_ms for quote in quotes), 1),
             "expected_cost": ExpectedCost(**{k: sum(it[k] for it in costs) for k in costs[0]}),
-            "jobs": sorted(jobs, key=lambda job: job.due_at) if several else jobs,
-            "warnings": [*warnings, *own],
+            "jobs": sorted(jobs, key=lambda job: job.due_at) if quotes[1:] else jobs,
+            "warnings": [*warnings, *common, *own],
             "service_level": level if levels else None,
             "affects": [job for quote in quotes for job in quote.affects],
         }
