@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from solver.estimate.lots import Lots
 
 _MOST_SCRAP = 0.9
-_WIDEST_LOTS = 3
+WIDEST_LOTS = 3
 
 
 class Times(Table):
@@ -25,7 +25,7 @@ class Times(Table):
     processing: SerializeAsAny[Distribution] | None = None
     setup: SerializeAsAny[Distribution] | None = None
     per_lot: SerializeAsAny[Distribution] | None = None
-    lot_spread: Annotated[Number, share(up_to=_WIDEST_LOTS)] | None = None
+    lot_spread: Annotated[Number, share(up_to=WIDEST_LOTS)] | None = None
     scrap: Annotated[Number, share(up_to=_MOST_SCRAP)] = 0.0
 
     @field_validator("processing", mode="before")

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from agent.cli import fit_routes as shop
 from agent.cli.common import (
     DEFAULT_CONFIG,
+    CommandError,
     ConfigOption,
     JsonOption,
     console,
@@ -66,9 +68,21 @@ def fit(
     as_json: JsonOption = False,
     job: JobOption = None,
     separator: SeparatorOption = None,
+    routes: shop.RoutesOption = False,
+    part: shop.PartOption = None,
+    machine: shop.MachineOption = None,
+    step: shop.StepOption = None,
+    ordered: shop.OrderedOption = None,
+    setup: shop.SetupOption = None,
+    out: shop.OutOption = None,
 ) -> None:
-    """Fit a processing time to past jobs, and print settings to paste."""
+    """Fit a processing time to past jobs, or routes to work reports, and print the settings."""
     product = " ".join((product or "").split()) or None
+    if routes:
+        shop.fit_routes(file, context.params, config, product, out, as_json=as_json)
+        return
+    for flag in (flag for flag in shop.FLAGS if context.params[flag] is not None):
+        raise CommandError(f"--{flag}: is for proposing routes; add --routes, or choose by --where")
     history = load_history(file, history_options(**context.params), config, product)
     report = _report(history, product or "shaft")
     if as_json:

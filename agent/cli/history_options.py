@@ -9,6 +9,7 @@ import typer
 from agent.cli.common import CommandError
 
 if TYPE_CHECKING:
+    from config import Calendar
     from config.history import History, HistoryOptions
     from config.tables.options import TableOptions
 
@@ -79,10 +80,14 @@ def checked_options(kind: type[Options], given: Mapping[str, object]) -> Options
 def load_history(
     file: Path, options: "HistoryOptions", config: Path, product: str | None = None
 ) -> "History":
-    """Read the file. The settings are needed only to look up --calendar."""
-    from config import load_settings
     from config.history import read_history
 
+    return read_history(file, options, calendar_for(options, config), product=product)
+
+
+def calendar_for(options: "HistoryOptions", config: Path) -> "Calendar | None":
+    """The settings are needed only to look up --calendar."""
+    from config import load_settings
+
     name = options.calendar
-    calendar = None if name is None else load_settings(config).calendar_named(name)
-    return read_history(file, options, calendar, product=product)
+    return None if name is None else load_settings(config).calendar_named(name)

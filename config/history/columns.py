@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -28,6 +29,8 @@ class Layout:
     quantity: int | None
     where: dict[int, list[str]]
     job: Source
+    labels: Sequence[int] = ()  # of work reports: what tells one step from another,
+    others: Sequence[int] = ()  # and whatever else is read
 
     @property
     def plans(self) -> list[str]:

@@ -9,7 +9,7 @@ from config.tables.dates import kind_of
 from config.tables.header import Header
 from config.tables.vocabulary import Vocabulary, words_of
 
-_AMOUNT = (
+AMOUNT = (
     "qty|quantity|pieces|pcs|count|menge|gutmenge|stückzahl|anzahl|quantit[éeà]|qté|cantidad"
     "|quantidade|qtde?|aantal|ilość|количество|кол во"
 )
@@ -33,7 +33,7 @@ _ROLES = {
     r"|inizio)\b",
     "end": r"\b(end(ed|e|time|zeit|datum)?|finish(ed)?|complet(e|ed|ion)|stop(ped)?|done|bis|to"
     r"|fin|fine|fim)\b",
-    "quantity": rf"\b({_AMOUNT})\b|数量",
+    "quantity": rf"\b({AMOUNT})\b|数量",
     "date": r"date|datum|time|zeit|fecha|\b(data|day|tag|when|at)\b",
     "measured": r"\b(actual|real[e]?|r[ée]el(le)?|ist|werkelijk\w*|факт\w*|time|zeit|temps|tiempo"
     r"|tempo|tijd|время)\b|实际",
@@ -68,9 +68,9 @@ _TIME_WORDS = (
 )
 # "CantidadHoras" and "Number of hours" count time, not pieces.
 _AMOUNT_OF_TIME = re.compile(
-    rf"\b(?:{_AMOUNT}|cant|number|nombre|nb|n[uú]mero) ?(?:of|de|di|d|der|in|en)? ?"
+    rf"\b(?:{AMOUNT}|cant|number|nombre|nb|n[uú]mero) ?(?:of|de|di|d|der|in|en)? ?"
     rf"({_TIME_WORDS})\b|\b({_TIME_WORDS}) ?"
-    rf"(?:{_AMOUNT}|worked|trabajad.s|trabalhad.s|travaillées|lavorat.)\b"
+    rf"(?:{AMOUNT}|worked|trabajad.s|trabalhad.s|travaillées|lavorat.)\b"
 )
 _BRACKETED_UNIT = re.compile(r"[(\[](?:in |en )?((?:[^\W\d]|:)+)\.?(?: ?(?:/|per )[^)\]]+)?[)\]]")
 _CLOCK_UNITS = {"mm:ss": "min", "m:ss": "min", "min:sec": "min", "hh:mm": "h", "h:mm": "h"}

@@ -24,7 +24,7 @@ from config.tables.moments import Moments, date_orders
 from config.tables.rows import TOTAL
 from config.tables.sheets import read_sheets
 
-_LONGEST = 1e9  # seconds; no job takes thirty years
+LONGEST = 1e9  # seconds; no job takes thirty years
 _FAR_OUT = 20  # times the median
 
 
@@ -62,12 +62,12 @@ def read_history(
     options = options or HistoryOptions()
     try:
         sheets = read_sheets(Path(file), options, WORDS, [product] if product else [])
-        return _Reading(find_layout(sheets, options), options, calendar, product).history()
+        return Reading(find_layout(sheets, options), options, calendar, product).history()
     except (TableError, CalendarError) as error:
         raise HistoryError(f"{file}: {error}") from None
 
 
-class _Reading:
+class Reading:
     def __init__(
         self,
         layout: Layout,
@@ -108,10 +108,10 @@ class _Reading:
             seconds = seconds / np.where(tally.usable, pieces, 1)
         tally.skip("zero duration", last, seconds == 0)
         tally.skip(self._backwards, last, seconds < 0)
-        tally.skip(UNREADABLE, last, ~(seconds < _LONGEST))
+        tally.skip(UNREADABLE, last, ~(seconds < LONGEST))
         tally.check(self.warnings)
         self._warn(seconds, pieceless)
-        return self._history(seconds, pieces, _oldest_first(np.flatnonzero(tally.usable), ended))
+        return self._history(seconds, pieces, oldest_first(np.flatnonzero(tally.usable), ended))
 
     def _history(self, seconds: Array, pieces: Array, order: NDArray[np.intp]) -> History:
         column, products = self.selection.product_column, []
@@ -146,7 +146,7 @@ class _Reading:
         seconds = self._numbers(column).seconds(given or stated)
         # A sum under the last row is no job, even when nothing labels it.
         read = np.flatnonzero(np.isfinite(seconds))
-        if read.size > 5 and 0 < abs(seconds[read[-1]]) < _LONGEST:
+        if read.size > 5 and 0 < abs(seconds[read[-1]]) < LONGEST:
             is_sum = np.isclose(seconds[read[:-1]].sum(), seconds[read[-1]], rtol=1e-4)
             self.tally.skip(TOTAL, column, (np.arange(seconds.size) == read[-1]) & is_sum)
         return seconds, None, [(column, seconds)]
@@ -210,11 +210,7 @@ class _Reading:
                 f"{self.times[-1].at(int(far_out.argmax()))} makes a job over {_FAR_OUT} times "
                 f"the median ({far_out.sum():,} in all); it was kept, so remove it if it is a slip"
             )
-        if plans := self.layout.plans:
-            warn(
-                f"the times in {listed(plans)} are plans, not measured times; real jobs scatter "
-                "more, so export the actual times, or leave learn = true to correct them"
-            )
+        self._warn_of_plans()
         quantities = [name for name in self.layout.header.names if has_role(name, "quantity")]
         if quantities and self.quantity is None:
             each = "job counted as one piece" if self.layout.job else "row counted as one job"
@@ -228,8 +224,15 @@ class _Reading:
         if not self.layout.job and (sign := split_jobs_warning(self.rows, lost, pieceless.size)):
             warn(sign)
 
+    def _warn_of_plans(self) -> None:
+        if plans := self.layout.plans:
+            self.warnings.append(
+                f"the times in {listed(plans)} are plans, not measured times; real jobs scatter "
+                "more, so export the actual times, or leave learn = true to correct them"
+            )
 
-def _oldest_first(rows: NDArray[np.intp], ended: Array | None) -> NDArray[np.intp]:
+
+def oldest_first(rows: NDArray[np.intp], ended: Array | None) -> NDArray[np.intp]:
     """Sort by date where every row has one. Otherwise the file's own order stands."""
     if ended is None or np.isnan(ended := ended[rows]).any():
         return rows

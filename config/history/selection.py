@@ -25,13 +25,14 @@ class Selection:
         self._layout, self._warnings = layout, warnings
         self.dates = layout.date_column()
         self._products = self._product_columns(product)
-        describing = [*layout.where, *self._products]
+        describing = [*layout.where, *self._products, *layout.labels]
         names = layout.header.names
         columns = [
             *(column for source in layout.times for column in source),
             *([] if layout.quantity is None else [layout.quantity]),
             *(self.dates or ()),
             *describing,
+            *layout.others,
             *(layout.job or (n for n, name in enumerate(names) if is_label(name, "job"))),
         ]
         self.rows = Rows(layout.sheet, layout.header, columns, WORDS)
@@ -41,6 +42,8 @@ class Selection:
         self.filtered = self.rows.select(layout.where, warnings)
         self.product_column = self._products[0] if self._products else None
         self.selected = product if product and self._select(product) else None
+        if layout.labels:  # parts and machines are kept apart
+            return
         if not self.selected:
             self._warn_of_mixing(product)
         if groups > 1 and not self.filtered:
@@ -65,7 +68,9 @@ class Selection:
     def _drop_summaries(self, options: HistoryOptions, describing: list[int]) -> int:
         """Returns the number of group headers."""
         rows = self.rows
-        found = find_summaries(rows, self._figures(options), blanks_are_usual=bool(options.job))
+        found = find_summaries(
+            rows, self._figures(options), blanks_are_usual=bool(self._layout.job)
+        )
         if found.doubtful:
             self._warnings.append(
                 f"{rows.name(min(found.doubtful))} looks like the sum of the rows beside it; "

@@ -21,6 +21,7 @@ class Spans:
     seconds: Array
     unreadable: list[tuple[Column, Array]]  # each column, and its values with NaN where unread
     ended: Array | None  # when each job ended, if the cells give dates that can be trusted
+    began: Array | None
 
 
 def spans(
@@ -59,7 +60,9 @@ def spans(
         for index in np.flatnonzero(seconds > 0):
             seconds[index] = calendar.between(float(begin[index]), float(finish[index]))
     unreadable = [(moments.column, moments.wall(orders[0])) for moments in both]
-    return Spans(seconds, unreadable, None if undated.any() or len(orders) > 1 else finish)
+    if undated.any() or len(orders) > 1:
+        return Spans(seconds, unreadable, None, None)
+    return Spans(seconds, unreadable, finish, begin)
 
 
 def _check_complete(moments: Moments) -> None:

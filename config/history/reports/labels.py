@@ -1,0 +1,42 @@
+"""The names of orders, parts, machines and steps, as different hands have written them."""
+
+import re
+from collections.abc import Collection
+
+from config.tables.cells import Cell, Column, is_blank, spelling
+from config.tables.listing import text
+from config.tables.vocabulary import words_of
+
+_SETTING_UP = re.compile(r"(set ?up|setting up|change ?over|(um)?rüst\w*|réglage|preparación)\b")
+_BETWEEN_PARTS = re.compile(r"\s+[-\u2013/@|]\s*|[-:,]\s+|\s*[()]\s*")
+
+
+def labels(column: Column) -> list[str]:
+    """Each as it was first written, whatever its case and spacing later. A blank is ""."""
+    first: dict[str, str] = {}
+    names: dict[Cell, str] = {}
+    for cell in dict.fromkeys(column.cells):
+        written = "".join(filter(str.isprintable, text(cell))).strip()
+        names[cell] = "" if is_blank(cell) else first.setdefault(spelling(written), written)
+    return [names[cell] for cell in column.cells]
+
+
+def is_setting_up(step: str) -> bool:
+    return bool(_SETTING_UP.match(words_of(step)))
+
+
+def without_machines(steps: Collection[str], machines: Collection[str]) -> dict[str, str]:
+    """So that "Turning - Machine 4" and "Turning - Machine 5" are one step, "Turning"."""
+    mentions = {words_of(machine) for machine in machines} | {
+        words_of(part)
+        for machine in machines
+        for part in _BETWEEN_PARTS.split(machine)
+        if re.search(r"\D\d", part)
+    }
+    shorter, first = {}, dict[str, str]()
+    for step in sorted(steps):
+        parts = list(filter(None, _BETWEEN_PARTS.split(step)))
+        rest = [part for part in parts if words_of(part) not in mentions]
+        name = " - ".join(rest) if 0 < len(rest) < len(parts) else step
+        shorter[step] = first.setdefault(spelling(name), name)
+    return shorter

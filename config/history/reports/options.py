@@ -1,0 +1,50 @@
+"""The columns of a file of work reports: how a user names them, and what they are called."""
+
+from config.history.names import AMOUNT
+from config.history_options import HistoryOptions
+from config.orders import names as of_orders
+from config.product_table import names as of_products
+from config.tables.headings import MACHINE, PRODUCT, Headings, labelled
+
+_MADE = "good|completed?|produced|made|done|finished|ok|reported|confirmed|actual|bonnes?|buenas?"
+
+HEADINGS = Headings(
+    {
+        "job": [*of_orders.HEADINGS.patterns["order"], labelled("case")],
+        "machine": [MACHINE],
+        "part": [PRODUCT, labelled("material"), rf"({PRODUCT}) desc\w*"],
+        "step": [of_products.STEP],
+        "ordered": [
+            rf"((works? )?order(ed)?|lot|batch|job|planned) ({AMOUNT}|size)|({AMOUNT}) ordered"
+            "|(auftrags|soll)menge|losgröße"
+        ],
+        "quantity": [
+            rf"({_MADE}) ({AMOUNT}|parts)|({AMOUNT}|parts) ({_MADE})|gutmenge|yield|good",
+            AMOUNT,
+        ],
+        "setup": [f"(actual |ist )?(?:{of_products.HEADINGS.patterns['setup'][0]})"],
+    },
+    required=["job", "machine"],
+    option="--{} {}",
+)
+
+
+class ReportOptions(HistoryOptions):
+    """`job` is the column of orders. `setup` is a column of times, or "COLUMN=VALUE" for rows."""
+
+    part: str | None = None
+    machine: str | None = None
+    step: str | None = None
+    ordered: str | None = None
+    setup: str | None = None
+
+    @property
+    def named(self) -> dict[str, str]:
+        """The columns that were named, by role."""
+        given = {role: getattr(self, role) for role in HEADINGS.patterns}
+        given["setup"] = self.setup and self.setup.partition("=")[0]
+        return {role: name for role, name in given.items() if name is not None}
+
+    @property
+    def columns(self) -> list[str]:
+        return [*super().columns, *self.named.values()]
