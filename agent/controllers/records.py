@@ -15,7 +15,8 @@ from config import Signal
 from config.paths import as_query
 from config.signals import Quality
 
-_QUALITY_KEYS = ("q", "quality", "Quality")
+_QUALITY_KEYS = ("q", "quality", "Quality", "StatusCode", "statusCode", "Status")
+_OPC_UA_BAD = 0b10  # the top bits of a status code
 
 
 class Record(NamedTuple):
@@ -107,12 +108,15 @@ def _is_good(stated: Found | None, quality: Quality) -> bool:
     return any(means(claim, quality.good) for claim in _claims(stated))
 
 
-def _bad_mark(message: Document, count: Found) -> bool | str | None:
+def _bad_mark(message: Document, count: Found) -> int | str | None:
     """What plainly calls a count bad, with no `quality` set. A later count makes up for it."""
     record = message.at(count.location[:-1])
     for mark in map(record.get, _QUALITY_KEYS) if isinstance(record, dict) else ():
         if mark is False or (isinstance(mark, str) and mark.lower().startswith("bad")):
             return mark
+        code = mark.get("Code") if isinstance(mark, dict) else mark
+        if isinstance(code, int) and code >> 30 == _OPC_UA_BAD:
+            return code
     return None
 
 
@@ -136,8 +140,17 @@ def _beside(
         found = message.anywhere(path)  # such as one time for the whole message
     if len(found) == 1 and (len(values) == 1 or _is_single(path)):
         return [found[0]] * len(values)
+    if len(found) == len(values) and _is_column(found) and _is_column(values):
+        return list(found)
     within = nearest(found)
     return [within.get(_record_of(value)) for value in values]
+
+
+def _is_column(found: list[Found]) -> bool:
+    """Whether these are the items of one array, as in {"v": [1, 2], "t": [10, 20]}."""
+    return len({each.location[:-1] for each in found}) == 1 and all(
+        isinstance(each.location[-1], int) for each in found
+    )
 
 
 def job_tags(signal: Signal, message: Document) -> list[Found]:

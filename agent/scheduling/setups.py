@@ -3,7 +3,7 @@
 from agent.scheduling.draft import Draft
 from agent.scheduling.lost_time import worked
 from agent.scheduling.shop import Job
-from agent.scheduling.times import setup_for
+from agent.scheduling.times import lots_of, setup_for
 
 _BARELY_BEGUN, _SURELY_DONE = 0.05, 0.95  # of a set-up's mean, and of all set-ups
 
@@ -18,6 +18,17 @@ def note_run(draft: Draft, job: Job) -> Job:
     return draft.update(
         job, set_up=machine.setup_due(job) or None, made_s=None, made_before=earlier
     )
+
+
+def note_false_run(draft: Draft, job: Job) -> None:
+    """Its completion was a mistake. If it came too soon for its set-up, that is due again."""
+    machine, began, ended = draft.machine, job.started_at, job.completed_at
+    if job.made or not job.set_up or machine.family != machine.family_of(job.operation):
+        return
+    setup = lots_of(machine.models[job.operation]).setup
+    spent = worked(machine, draft.settings, began, ended) if began and ended else 0
+    if setup and spent <= setup.quantile(_SURELY_DONE):
+        draft.set(family=None)
 
 
 def note_broken_off_run(draft: Draft) -> None:

@@ -18,7 +18,7 @@ from solver.optimise.min_on_time import base_prices
 from solver.optimise.wanted import GRACE, usual_chance
 from solver.problem import Placing, Plan, Problem
 
-EFFORT = 60  # jobs to schedule, after which no further place is solved just to save cost
+EFFORT = 120  # jobs to schedule, after which no further place is solved just to save cost
 MOST = 3  # places to solve in a long queue, in search of one that harms nobody
 SHORT = 10  # jobs, up to which every place is solved
 

@@ -3,6 +3,7 @@
 from agent.messages.incoming import Reopen
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.holds import put_back, unsignalled
+from agent.scheduling.setups import note_false_run
 from agent.scheduling.shop import FINISHED, Job
 from storage.records import Values
 
@@ -49,6 +50,8 @@ def _reopen(draft: Draft, job: Job, values: Values) -> None:
     still_runs = draft.machine.cancelled_run == job.job_id
     if current and current.state == "released" and (still_runs or job.state == "completed"):
         draft.update(current, **unsignalled(current))  # its signal came of the mistake
+    if job.state == "completed":
+        note_false_run(draft, job)
     if still_runs:
         draft.set(cancelled_run=None)
         values = {"state": "running"}

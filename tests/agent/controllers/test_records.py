@@ -290,7 +290,8 @@ def test_picking_by_name_selects_what_the_library_does(records):
 
 
 @pytest.mark.parametrize(
-    ("key", "good", "bad"), [("q", True, False), ("Quality", "Good", "Bad_Comm")]
+    ("key", "good", "bad"),
+    [("q", True, False), ("Quality", "Good", "Bad_Comm"), ("StatusCode", 0, {"Code": 0x80310000})],
 )
 @pytest.mark.parametrize("signal", [PARTS, {"value": "values.0.v", "counter": {}}])
 def test_a_count_that_is_plainly_bad_needs_no_quality_key(wired, signal, key, good, bad):
@@ -321,3 +322,10 @@ def test_events_may_be_less_than_a_millisecond_apart(wired):
     shop = wired({"value": "e", "time": "t", "completed": ["done"], "events": True})
     shop.hear(*({"e": "done", "t": f"2026-03-02T08:00:00.000{n}00Z"} for n in (1, 2, 2, 3)))
     assert shop.completed == ["B-1", "B-2", "B-3"]
+
+
+def test_values_and_times_may_stand_in_arrays_side_by_side(wired):
+    shop = wired({"value": "$.v[*]", "time": "$.t[*]", **CYCLE})
+    newest_first = [shop.now + minutes * MINUTE for minutes in (30, 20, 11, 1)]
+    shop.hear({"v": TWO_RUNS[::-1], "t": newest_first}, after=HOUR)
+    assert shop.completed == ["B-1", "B-2"]

@@ -170,3 +170,13 @@ def test_a_stop_gets_its_reason_afterwards_but_is_not_begun_again_by_it(shop):
     assert (machine.down_since, machine.down_until, machine.down_reason) == (*stop.values(), "belt")
     shop.send("up")
     assert shop.send("down", reason="motor", **stop).reply.status == "duplicate"
+
+
+@pytest.mark.parametrize(("minutes", "due"), [(0, True), (1, True), (12, False)])
+def test_a_completion_tapped_before_the_set_up_could_end_leaves_it_due(shop, minutes, due):
+    shop.restart(setup="5min")
+    shop.quote(2, quantity=2)
+    shop.wait(minutes * MINUTE)
+    shop.send("completed", job_id="B-1")
+    shop.send("reopen", job_id="B-1", reason="wrong tap")
+    assert (shop.machine.next().job_id, shop.machine.next().setup) == ("B-1", due)
