@@ -7,7 +7,7 @@ from typing import Any
 
 from agent.messages.fields import given
 from agent.messages.incoming import Batch
-from config import Settings
+from config import Product, Settings
 from config.orders import OrderRow
 
 
@@ -63,4 +63,10 @@ def wanted_on(row: OrderRow, machine: str, settings: Settings) -> float | date |
 def machines_for(row: OrderRow, settings: Settings) -> Sequence[str]:
     if row.machine:
         return [row.machine]
-    return settings.products[row.product].machines or list(settings.machines)
+    return product_of(row, settings).machines or list(settings.machines)
+
+
+def product_of(row: OrderRow, settings: Settings) -> Product:
+    """For a route of one step, that step. The reader refuses longer ones."""
+    product = settings.products[row.product]
+    return product.as_one_step or product

@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import date
 from typing import Any, NamedTuple
 
-from agent.importing.orders import ListedOrder, machines_for
+from agent.importing.orders import ListedOrder, machines_for, product_of
 from agent.importing.together import quote_together
 from agent.messages.incoming import Batch
 from agent.scheduling.draft import Draft, Occasion, Rejected, Solve
@@ -139,8 +139,8 @@ class Quoting:
         return stopped, calendar.finish(free, self._backlog[name] + work)
 
     def _work(self, name: str, rows: Sequence[OrderRow]) -> float:
-        products = self._settings.products
-        return sum(products[row.product].made_on(name).model.mean * row.quantity for row in rows)
+        pieces = ((product_of(row, self._settings), row.quantity) for row in rows)
+        return sum(product.made_on(name).model.mean * quantity for product, quantity in pieces)
 
 
 def _claim(order: ListedOrder) -> tuple[bool, bool, str]:

@@ -152,3 +152,15 @@ def test_rows_of_json_are_read_alike_and_counted_from_one():
     rows = [{"order": 7, "product": "Gehäuse", "quantity": 4, "rush": True, "wanted_at": None}]
     [row] = read_order_rows(rows, "rows", SETTINGS, OrderOptions()).rows
     assert (row.row, row.order, row.quantity, row.rush, row.wanted) == (1, "7", 4, True, None)
+
+
+def test_a_route_of_several_steps_is_refused_by_name():
+    costs = {key: SHAFT[key] for key in ("holding_cost", "tardiness_cost")}
+    turn = {"step": "turn", "machines": ["mill"], "processing": SHAFT["processing"]}
+    routes = {"pin": [turn], "gear": [turn, turn | {"step": "hob"}]}
+    products = {name: costs | {"route": route} for name, route in routes.items()}
+    settings = lathe_settings(machines={"mill": {}}, products=products)
+    with pytest.raises(BadRows) as refusal:
+        read_order_list(b"Order,Product\n1,pin\n2,gear\n", "orders.csv", settings)
+    [problem] = refusal.value.problems
+    assert '"gear" has a route of several steps' in problem
