@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+CHANCES = (*(k / 20 for k in range(1, 20)), 0.99)
+
 
 @dataclass(frozen=True)
 class StepPlan:
@@ -25,7 +27,7 @@ class JobPlan:
     """on_time, wanted_on_time: the probabilities of completing by `due` and by `wanted`.
     waiting, earliness, tardiness, quoting: expected costs. `waiting` is that between steps.
     tardiness_price: the price that governs its starts; as given, or raised to reach a chance.
-    early, median, late: the times by which it is complete with probability 10%, 50% and 90%.
+    quantiles: the times by which it is complete with each of `CHANCES`: 5% to 95%, and 99%.
     on_time_before: a promised job's chance without the new jobs, or before it was replanned.
     """
 
@@ -37,9 +39,7 @@ class JobPlan:
     tardiness: float
     quoting: float
     tardiness_price: float
-    early: float
-    median: float
-    late: float
+    quantiles: tuple[float, ...]
     wanted_on_time: float | None = None
     on_time_before: float | None = None
 

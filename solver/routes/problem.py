@@ -105,7 +105,8 @@ class Job:
     wanted: the customer's date, which is quoted if it can have the usual chance.
     rush: this new job may put promises at risk.
     quoted: the chance that a promised job was given. It may fall to that from a higher one.
-    elapsed: the working time that its first step has run for, if that is under way.
+    elapsed: the working time that its first step has run for, if that is under way. A new
+        job may have it too, to be quoted anew.
     steps_done, waiting_cost: how many steps lie behind it, and the rate after the last of them.
     age: how long ago it was ordered, which tells how soon later orders reach each machine.
     """
@@ -134,8 +135,8 @@ class Job:
             raise SolverError("start: only some of a job's steps have one; give all or none")
         if self.due is None and not self.is_new:
             raise SolverError("due: a job with planned starts has none; give its date")
-        if self.elapsed is not None and self.is_new:
-            raise SolverError("elapsed: the running job has no planned starts; give them")
+        if self.elapsed is not None and len(self.steps[0].options) > 1:
+            raise SolverError("elapsed: the running step has several options; give only its own")
 
     @property
     def is_new(self) -> bool:

@@ -1,0 +1,96 @@
+"""A quote: search on stand-ins for the rule, then play the rule itself, and mend what it shows."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.distributions import Array
+from solver.routes.effort import Effort, effort_for
+from solver.routes.outcome import job_plans
+from solver.routes.placing import Placing
+from solver.routes.plan import Plan
+from solver.routes.polish import improve
+from solver.routes.promises import Promises, on_time, terms_of
+from solver.routes.rule import Run, play
+from solver.routes.schedule import Schedule
+from solver.routes.shop import Shop
+from solver.routes.terms import Terms, quantile
+
+_MENDS = 3
+
+
+class _Attempt(NamedTuple):
+    plan: Plan
+    harm: Array
+
+
+def quote_routes(shop: Shop) -> Plan:
+    effort = effort_for(shop, int(shop.new.sum()))
+    schedule = Schedule(shop, effort.blocks)
+    promises = Promises(schedule, play(schedule, slice(None)))
+    best = _attempt(schedule, promises, effort, 0, 0.0)
+    for last_resort in (False, True):
+        if not (harmed := shop.last[best.harm > 0]).size:
+            return best.plan
+        begun = shop.clocks.start(schedule.station[harmed, None], promises.before.begin[harmed])
+        not_before = float(np.quantile(begun, 0.99, axis=1).max()) if last_resort else 0.0
+        other = _attempt(schedule, promises, effort, 1, not_before)
+        best = other if other.harm.sum() < best.harm.sum() / 2 else best
+    if count := np.count_nonzero(best.harm):
+        warning = f"no plan was found that leaves the chances of {count} promised jobs as they were"
+        return replace(best.plan, warnings=(warning,))
+    return best.plan
+
+
+def _attempt(
+    schedule: Schedule, promises: Promises, effort: Effort, caution: int, not_before: float
+) -> _Attempt:
+    shop = schedule.shop
+    jobs = np.flatnonzero(shop.new).tolist()
+    placing = Placing(schedule, promises, effort.placing, caution, not_before)
+    for job in jobs:
+        placing.place(job, effort.sweeps, more=job != jobs[-1])
+    terms, kept = terms_of(schedule), placing.kept
+    if len(jobs) > 1 and not caution:
+        _polish_batch(schedule, promises, terms.keeping(kept), placing.haste, effort)
+
+    run = _meet_dates(schedule, terms.keeping(kept), effort)
+    chance = on_time(run.end[shop.last], terms.floor).mean(axis=1)
+    noise = np.sqrt(abs(terms.usual * (1 - terms.usual)) / effort.stating)
+    kept = kept & (chance >= np.maximum(terms.usual - noise, terms.chance))
+    before = on_time(promises.before.end[shop.last, effort.fresh], terms.floor).mean(axis=1)
+    plans = job_plans(schedule, run, terms.keeping(kept), before, placing.option_costs)
+    return _Attempt(Plan(plans), promises.harm(run, effort.fresh))
+
+
+def _polish_batch(
+    schedule: Schedule, promises: Promises, terms: Terms, haste: Array, effort: Effort
+) -> None:
+    shop, searched = schedule.shop, slice(effort.polishing)
+    free = shop.new[shop.job_of] & ~shop.running
+    if not free.any():
+        return
+    # Of the plain jobs on a machine, only the last is followed by later orders.
+    haste = haste * ~(shop.plain & (schedule.followers() >= 0))
+    terms = replace(terms, chance=np.where(shop.new, terms.chance, promises.least(searched)))
+    improve(schedule, terms, haste, free, effort)
+
+
+def _meet_dates(schedule: Schedule, terms: Terms, effort: Effort) -> Run:
+    """Play the rule. While a new job's fixed date lacks its chance, start it earlier."""
+    shop = schedule.shop
+    share, bound = shop.clocks.share[schedule.station], shop.new & terms.fixed & (terms.chance > 0)
+    for mend in range(_MENDS + 1):
+        run = play(schedule, effort.fresh)
+        ends = np.sort(run.end[shop.last])
+        short = np.maximum(quantile(ends, terms.chance) - terms.floor * (1 + 1e-9), 0) * bound
+        short = (short + 0.05 * ends.std(axis=1) * (short > 0)) / share[shop.last]
+        # The jobs of its batch that go before it may be in its way.
+        short = np.maximum.accumulate(short[::-1])[::-1] * bound
+        earlier = np.maximum(schedule.start - 1.2 * 2**mend * short[shop.job_of] * share, 0)
+        held = (run.begin == schedule.start[:, None]).any(axis=1) | (run.opens > 0).any(axis=1)
+        if mend == _MENDS or not (held & (earlier < schedule.start)).any():
+            break
+        schedule.start = earlier
+    return run
