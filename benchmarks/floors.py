@@ -3,12 +3,14 @@
 Run with `python -m benchmarks.floors [NAME ...]`; `pairs`, `unseen` and `priced` name groups.
 
 pairs, worst, unseen: the agent's settings mention only the cutting time and the two costs.
-Floors whose figures settle sooner get half of `--jobs`.
+Each run starts with nothing learned. What a run has learned stays wrong for long, so many short
+runs say more than one long one. Floors whose figures settle sooner get fewer than `--seeds`.
 priced: every rule is told the true times and the load, and nothing is learned.
 
 `gap` is achieved less promised, in points. It and the costs have the luck of the draws taken off
-(agent/simulation/replay.py); `raw` has not. `knowing` never waits and knows the true times.
-`learning` is the same agent forced never to wait, played where `knowing` leaves a doubt.
+(agent/simulation/replay.py); `raw` has not. `knowing` never waits, and knows the true times and
+even unreported stops. Where that leaves a doubt, the cost is judged against `learning`: the same
+agent forced never to wait, in half of the runs.
 A verdict is `ok` or `MISS` if its whole 95% interval says so, and has a `?` if only the mean does.
 """
 
@@ -60,7 +62,7 @@ FLOORS = {f"pairs-{number}": case for number, case in enumerate(PAIRS, 1)} | {
     "worst-silent": replace(WORST, reports_starts=False, reports_stops=False),
     "unseen-tails": Case(0.2, 0.9, 0.05),
     "unseen-shifts": Case(0.2, 0.9),
-    "unseen-slowing": Case(0.2, 0.9),
+    "unseen-slowing": Case(0.15, 0.88, 0.03, 0.55, 6),
 }
 
 
@@ -100,11 +102,12 @@ def uncovered_pairs(cases: Sequence[Case]) -> list[tuple[int, int, float, float]
 
 def truth_of(name: str, slows_at: int) -> Truth:
     truth = FLOORS[name].truth()
-    if name == "unseen-tails":  # half are under 10 min, and one in a hundred is over 5 h
-        lasting = {"distribution": "lognormal", "mean": 30 * MINUTE, "sd": 90 * MINUTE}
-        return replace(truth, stops=Stops(4.5 * HOUR, Times.of(Processing.from_dict(lasting))))
-    if name == "unseen-shifts":  # 1, 2 and 3 min
-        return replace(truth, shift=lambda moments: 0.5 + moments // (8 * HOUR) % 3 / 2)
+    if name == "unseen-tails":  # half are under 8 min, and one in a hundred is over 7 h
+        lasting = {"distribution": "weibull", "mean": 40 * MINUTE, "sd": 100 * MINUTE}
+        return replace(truth, stops=Stops(6 * HOUR, Times.of(Processing.from_dict(lasting))))
+    if name == "unseen-shifts":  # of 6, 10 and 8 hours, where the agent looks for even ones
+        by_hour = np.repeat([5 / 3, 0.6, 1], [6, 10, 8])
+        return replace(truth, shift=lambda moments: by_hour[(moments // HOUR % 24).astype(int)])
     if name == "unseen-slowing":
         return replace(truth, pace=lambda number: 1.2 if number >= slows_at else 1)
     return truth
@@ -162,16 +165,16 @@ def costs(
 
 def judge_floor(name: str, asked: Namespace) -> Report:
     case, settings, jobs, seeds = FLOORS[name], streams.settings_with(), asked.jobs, asked.seeds
-    if case.batch == 1 or (case.availability == 1 and case.batch < 30):  # these settle sooner
-        jobs = max(jobs // 2, 3 * LEARNING)
+    if case.batch == 1 or case.availability == 1:  # these settle sooner
+        seeds = math.ceil(0.3 * seeds)
     if slowing := name == "unseen-slowing":  # each run has one recovery, so make many short ones
-        jobs, seeds = 3 * LEARNING, max(seeds * jobs // (3 * LEARNING), 2)
+        jobs, seeds = 3 * LEARNING, 2 * seeds
     truth = truth_of(name, slows_at := jobs // 2)
     scripts = [case.script(jobs, seed, truth) for seed in streams.seeds_of(name, asked.seed, seeds)]
     runs = [play(settings, MACHINE, script) for script in scripts]
     counted = [run.seen >= LEARNING for run in runs]
     lines = [
-        f"{name}: {case}; {seeds * jobs:,} jobs",
+        f"{name}: {case}; {seeds} runs of {jobs:,} jobs",
         promises("first 200", runs, [~it for it in counted])[0],
     ]
     if slowing:
@@ -185,9 +188,12 @@ def judge_floor(name: str, asked: Namespace) -> Report:
     verdicts.append(verdict(*over, MOST_EXCESS))
     lines += [*more, f"{line}  {verdicts[-1]}"]
     if asked.learning == "always" or (asked.learning == "doubt" and verdicts[-1] != "ok"):
-        twins = [play(settings, MACHINE, script, may_wait=False) for script in scripts]
-        over = excess([it.steady_cost for it in runs], [it.steady_cost for it in twins], counted)
-        lines.append(f"  {'% over learning':<22}{points(over)}  {verdict(*over, MOST_EXCESS)}")
+        half = slice(math.ceil(seeds / 2))
+        twins = [play(settings, MACHINE, script, may_wait=False) for script in scripts[half]]
+        ours, theirs = ([run.steady_cost for run in side] for side in (runs[half], twins))
+        over = excess(ours, theirs, counted[half])
+        verdicts[-1] = verdict(*over, MOST_EXCESS)
+        lines.append(f"  {'% over learning':<22}{points(over)}  {verdicts[-1]}")
     return lines, verdicts
 
 
@@ -203,11 +209,12 @@ def judge_priced(name: str, asked: Namespace) -> Report:
     truth = Case().truth()
     if row.rough:
         truth = Truth({PRODUCT: Times(np.repeat(time["values"], time["weights"])[10::20])})
-    seeds = streams.seeds_of(name, asked.seed, asked.seeds)
-    scripts = [Case(load=row.load).script(asked.jobs, seed, truth) for seed in seeds]
+    jobs = asked.jobs * asked.seeds // 2  # in one run, since nothing is learned
+    seeds = streams.seeds_of(name, asked.seed, 1)
+    scripts = [Case(load=row.load).script(jobs, seed, truth) for seed in seeds]
     runs = [play(settings, MACHINE, script) for script in scripts]
     counted = [slice(None)] * len(runs)
-    lines, verdicts = kept("all jobs", runs, counted, asked.jobs * asked.seeds)
+    lines, verdicts = kept("all jobs", runs, counted, jobs)
     line, cost, over = costs(settings, scripts, runs, counted)
     verdicts.append(verdict(*over, MOST_EXCESS))
     # The reference met other orders. As a share of never waiting, most of that luck cancels.
@@ -234,8 +241,8 @@ def judge(asked: Namespace, name: str) -> Report:
 
 def main() -> None:
     names = [*FLOORS, *PRICED]
-    parser = streams.parser_of(__doc__, names, jobs=2400)
-    parser.add_argument("--seeds", type=int, default=1, help="runs of each (%(default)s)")
+    parser = streams.parser_of(__doc__, names, jobs=1000)
+    parser.add_argument("--seeds", type=int, default=10, help="runs of each (%(default)s)")
     parser.add_argument("--processes", type=int, default=2, help="(%(default)s)")
     parser.add_argument("--learning", choices=["never", "doubt", "always"], default="doubt")
     asked = parser.parse_args()

@@ -16,7 +16,6 @@ BATCHES = 400  # only this many of the latest count
 
 _LATEST = (100, 25)  # batches, that overrule the older ones if they differ
 _CHANGED = 3.3  # by this many standard errors
-_FEWEST = 3  # batches, after those that opened the record
 _SETTING_BATCHES = 10  # a configured load counts as this many batches,
 _IDLE_BATCHES = 1  # and without one the record opens with the time of this many, idle
 # The waits of orders that find the machine busy, as multiples of their mean: equally likely.
@@ -64,9 +63,12 @@ def measure_load(
 
 
 def _load_of(prior: float | None, age: Array, size: Array) -> Load | None:
-    """Batches that came together at the start are a backlog, and say nothing of a rate."""
+    """Batches that came together at the start are a backlog, and say nothing of a rate.
+
+    One later batch is enough: a rough price beats none, as a busy machine never makes up a wait.
+    """
     later = size[age < age[0] - size.mean() / 2]
-    if later.size < _FEWEST:
+    if not later.size:
         return None
     opening = later.mean() * (_SETTING_BATCHES / prior if prior else _IDLE_BATCHES)
     opening *= 1 - age.size / BATCHES

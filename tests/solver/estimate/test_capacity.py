@@ -26,6 +26,13 @@ def test_an_opening_backlog_is_no_load():
     assert measure_load(None, [], []) is None
 
 
+def test_the_second_batch_gives_a_rough_load():
+    soon, late = (measure_load(None, [gap, 0], [80.0, 80.0]) for gap in (50, 8000))
+    assert late.share < 0.01
+    assert 0.5 < soon.share <= soon.error
+    assert not soon.is_full
+
+
 def test_a_configured_load_gives_way_to_arrivals():
     def after(batches):
         return measure_load(0.9, np.arange(batches)[::-1] * 100.0, np.full(batches, 30.0)).share
