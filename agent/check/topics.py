@@ -23,6 +23,7 @@ from agent.mqtt.visitor import Visitor
 from agent.wording import span
 from config import Settings
 from config.broker import logins_of
+from config.topics import PLANT
 
 _OUTGOING = ("next", "start", "quote", "reply", "alert")
 _PLANNERS_ONLY = ("hold", "resume", "reopen", "move", "exclude", "requote", "import")
@@ -103,6 +104,7 @@ class _Trial:
         wanted = {f"cell {cell}": [topics.sync] for cell, topics in self._cells.items()}
         for name in self._settings.machines:
             wanted[name] = [self._topics.of(name, kind) for kind in KINDS]
+        wanted["the plant"] = [self._topics.of(PLANT, kind) for kind in KINDS]
         tried = set(self._reports(accounts))
         self._send([topic for topics in wanted.values() for topic in topics if topic not in tried])
         for name, topics in wanted.items():
@@ -112,6 +114,8 @@ class _Trial:
                 yield Finding("failed", name, f"nothing came back on {', '.join(lost)}; {fix}")
             elif name in self._settings.machines:
                 yield Finding("ok", name, f"{', '.join(KINDS)}: sent with {account}, and received")
+            elif name == "the plant":
+                yield Finding("ok", name, f"{self._topics.of(PLANT, '...')}: sent, and received")
 
     def observations(self) -> Iterator[Finding]:
         """What can be known of the topics on which no probe may go."""

@@ -10,7 +10,17 @@ import typer
 from agent.cli.common import console
 
 COMMANDS = {
-    "Run the shop": ["demo", "init", "run", "reload", "check", "submit", "import"],
+    "Run the shop": [
+        "demo",
+        "init",
+        "run",
+        "reload",
+        "check",
+        "submit",
+        "import",
+        "sent",
+        "returned",
+    ],
     "Change the plan": ["cancel", "hold", "resume", "reopen", "requote", "move"],
     "Plan": ["quote", "simulate", "fit", "exclude"],
     "Audit": ["history", "explain", "verify"],

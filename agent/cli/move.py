@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from agent.cli.common import DEFAULT_CONFIG, ConfigOption, JsonOption
-from agent.cli.sending import Batch, Job, Machine, Reason, one_subject, send
+from agent.cli.sending import Batch, Job, Machine, Reason, Step, one_subject, send
 
 
 def move(
@@ -15,6 +15,7 @@ def move(
     everything: Annotated[
         bool, typer.Option("--all", help="All its jobs, as after renaming the machine.")
     ] = False,
+    step: Step = None,
     reason: Reason = None,
     machine: Machine = None,
     config: ConfigOption = DEFAULT_CONFIG,
@@ -23,4 +24,4 @@ def move(
     """Give jobs to another machine. Their due dates stay."""
     one_subject(job, batch, everything)
     which = {"job_id": job, "batch_id": batch, "all": everything}
-    send(config, machine, "move", as_json, to=to, reason=reason, **which)
+    send(config, machine, "move", as_json, to=to, step=step, reason=reason, **which)

@@ -1,7 +1,6 @@
-"""What `quote`, `submit` and `requote` share: an order's flags, and the choice of its machine."""
+"""What `quote`, `submit` and `requote` share: an order's flags."""
 
 import re
-from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,7 +10,6 @@ import typer
 from agent.cli.common import CommandError
 
 if TYPE_CHECKING:
-    from agent.messages.outgoing import Answer
     from config import Settings
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -47,6 +45,7 @@ RushOption = Annotated[
 ]
 CustomerOption = Annotated[str | None, typer.Option(metavar="NAME", help="To search by.")]
 
+_ELSEWHERE = re.compile(r"send (this|the batch) to (a machine|the machine that is meant)$")
 _FIELD = re.compile(r"(^|\. )(jobs|product|quantity|wanted|customer|reason|batch)(?:_at|_id)?: ")
 
 
@@ -56,29 +55,8 @@ def stated(**fields: object) -> dict[str, Any]:
 
 def refusal(error: object) -> CommandError:
     """With the message's fields named as flags."""
-    return CommandError(_FIELD.sub(r"\1--\2: ", str(error)))
-
-
-def machines_for(settings: "Settings", product: str | None) -> Sequence[str]:
-    """Those that the product names; or else the shop's only one."""
-    entry = settings.products.get(product or "")
-    if entry and entry.machines:
-        return entry.machines
-    return list(settings.machines) if len(settings.machines) == 1 else []
-
-
-def best(answers: "Iterable[Answer]") -> "Answer":
-    """The machine that has the batch already; or else that which misses the fewest wanted dates,
-    then makes the fewest other jobs riskier, and then has the least expected cost."""
-
-    def rank(answer: "Answer") -> tuple[float, ...]:
-        if (quote := answer.quote) is None:  # a refusal on one machine must not be passed over
-            return (0,)
-        missed = sum(job.wanted_at not in (None, job.due_at) for job in quote.jobs)
-        is_new = answer.reply.status == "ok"
-        return 1, is_new, missed, len(quote.affects), quote.expected_cost.total
-
-    return min(answers, key=rank)
+    words = _FIELD.sub(r"\1--\2: ", str(error))
+    return CommandError(_ELSEWHERE.sub("give --machine", words))
 
 
 def subject_of(settings: "Settings", job: str | None, batch: str | None) -> dict[str, str | None]:
@@ -95,24 +73,3 @@ def subject_of(settings: "Settings", job: str | None, batch: str | None) -> dict
                 if names := list({each.job_id for each in found}):
                     job, batch = (None, job) if names[1:] else (names[0], None)
     return {"job_id": job, "batch_id": batch}
-
-
-def machine_of(settings: "Settings", job: str | None, batch: str | None) -> str:
-    """Where the records have this job or batch, preferring where it is unfinished."""
-    from agent.audit.access import opened
-    from agent.audit.history import job_records, read_filters
-    from agent.messages.payload import shown
-    from storage.records import FINISHED
-
-    if len(settings.machines) == 1:
-        return next(iter(settings.machines))
-    with opened(settings) as database, database.read() as connection:
-        found = list(job_records(connection, read_filters(settings, batch=batch, job=job)))
-    unfinished = [each for each in found if each.state not in FINISHED]
-    names, what = sorted({each.machine for each in unfinished or found}), shown(job or batch)
-    if not names:
-        kind = "job" if job else "batch"
-        raise CommandError(f"{kind}: {what} is not in the records; `duetime history` lists them")
-    if len(names) > 1:
-        raise CommandError(f"--machine: is missing, and {what} is on {' and '.join(names)}")
-    return names[0]

@@ -1,6 +1,7 @@
 """`duetime quote`"""
 
 import json
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -51,7 +52,7 @@ def quote(
     config: ConfigOption = DEFAULT_CONFIG,
     as_json: JsonOption = False,
 ) -> None:
-    """Quote due dates for an empty machine. Stores nothing, and needs no agent."""
+    """Quote due dates for an empty shop. Stores nothing, and needs no agent."""
     from agent.cli.quote_table import print_quote
     from agent.runtime.parsing import require_machine
     from config import Machine as MachineSettings
@@ -69,26 +70,28 @@ def quote(
         linear=linear,
         quadratic=quadratic,
         min_on_time=min_on_time,
+        routes=True,
     )
     settings = load_settings(config) if config.exists() or machine else Settings()
     if machine is not None:
         require_machine(settings, machine)
-    names = [machine] if machine else chosen.machines or [_only(list(settings.machines), "any")]
+    along = [name for step in chosen.route for name in step.machines or ()]
+    choosing = machine is None and bool(chosen.machines or along)
+    own = [machine] if machine else chosen.machines or ()
+    names = [*own, *along] or [_only(list(settings.machines), "any")]
     product = product or _only([] if mean else list(settings.products), "job")
     machines = {name: settings.machines.get(name, MachineSettings()) for name in names}
     settings = settings.model_copy(update={"machines": machines, "products": {product: chosen}})
 
     fields = ordering.stated(batch_id=_BATCH, product=product, jobs=jobs, customer=customer)
     fields |= ordering.stated(quantity=quantity, wanted_at=wanted, firm=firm, rush=rush)
-    answer = ordering.best(_on_empty(settings, name, fields, at) for name in names)
+    answer = _on_empty(settings, choosing, fields, at)
     if answer.quote is None:
         raise ordering.refusal(answer.reply.error)
     if as_json:
         print_json(answer.quote.model_dump())
         return
-    if machine is None and chosen.machines:
-        console().print(f"On {answer.quote.machine}:")
-    print_quote(answer.quote, settings.calendar_of(answer.quote.machine).zone)
+    print_quote(answer.quote, settings.calendar_of(answer.quote.machine).zone, chosen=choosing)
     if jobs > 1 and not (wanted or chosen.quote_cost.linear or chosen.quote_cost.quadratic):
         console().print(
             "Far dates cost nothing here, so they are spread out and the machine idles between "
@@ -97,23 +100,26 @@ def quote(
 
 
 def _on_empty(
-    settings: "Settings", machine: str, fields: dict[str, Any], at: str | None
+    settings: "Settings", choosing: bool, fields: dict[str, Any], at: str | None
 ) -> "Answer":
+    """On the settings' first machine, unless the agent is `choosing`."""
     from agent.clock import now
     from agent.messages.outgoing import Answer
     from agent.messages.timestamps import read_time
+    from agent.runtime.inquiry import decide_apart
     from agent.runtime.parsing import read_event
-    from agent.scheduling.decide import decide
     from agent.scheduling.events import Past
     from agent.scheduling.shop import Machine
 
+    machine = next(iter(settings.machines))
     try:
         arrival = now() if at is None else read_time(at, settings.calendar_of(machine).zone, now())
     except ValueError as error:
         raise CommandError(f"--at: {error}") from None
     payload = json.dumps(fields).encode()
     event = read_event(settings, machine, "batch", payload, arrival, source="http")
-    decision = decide(Machine(machine), event, arrival, settings, past=Past(), solve=_solve)
+    event, cell = replace(event, to_plant=choosing), {n: Machine(n) for n in settings.machines}
+    decision = decide_apart(event, arrival, settings, Past(), cell, _solve)
     return Answer.among(decision.messages if decision else [])
 
 

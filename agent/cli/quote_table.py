@@ -11,13 +11,16 @@ _ROWS = 40  # of a longer batch, the table shows both ends
 _MISSES = 5  # wanted dates that are named
 
 
-def print_quote(quote: Quote, zone: tzinfo) -> None:
+def print_quote(quote: Quote, zone: tzinfo, *, chosen: bool = False) -> None:
+    """`chosen`: the reader has yet to learn its machine."""
+
     def clock(moment: str) -> str:
         return local_time(datetime.fromisoformat(moment).timestamp(), zone)
 
     columns: dict[str, Callable[[QuotedJob], str]] = {
         "Job": lambda job: job.job_id,
         "Product": lambda job: job.product,
+        "Machine": lambda job: job.machine or quote.machine,
         "Due": lambda job: clock(job.due_at),
         "Due in": lambda job: span(job.due_in_s),
         "Lead time": lambda job: span(job.planned_lead_s),
@@ -25,8 +28,21 @@ def print_quote(quote: Quote, zone: tzinfo) -> None:
     }
     if any(job.quantity != 1 for job in quote.jobs):
         columns["Pieces"] = lambda job: f"{job.quantity:,}"
+    steps = [
+        [job.job_id, it.step, it.machine or "(outside)", clock(it.start_at or job.due_at)]
+        for job in quote.jobs
+        for it in job.steps or ()
+    ]
+    machines = {job.machine or quote.machine for job in quote.jobs if not job.steps}
+    if len(machines) + bool(steps) == 1:
+        del columns["Machine"]
+        if chosen and machines:
+            console().print(f"On {machines.pop()}:")
     rows = [[cell(job) for cell in columns.values()] for job in quote.jobs]
-    print_table(list(columns), _both_ends(rows), left=3)
+    print_table(list(columns), _both_ends(rows), left=3 + ("Machine" in columns))
+    if steps:
+        console().print()
+        print_table(["Job", "Step", "Machine", "Start by"], _both_ends(steps), left=4)
     for line in _wanted_dates(quote, clock):
         console().print(line)
     if quote.affects:

@@ -1,17 +1,22 @@
 """What the commands share that send the running agent one message about jobs."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from agent.cli.common import CommandError, console, print_json
-from agent.cli.ordering import machine_of, subject_of
+from agent.cli.ordering import refusal, subject_of
 from agent.wording import printable
+
+if TYPE_CHECKING:
+    from agent.messages.outgoing import Answer, Reply
+    from config import Settings
 
 Job = Annotated[str | None, typer.Argument(metavar="[JOB]", help="A job, or an order.")]
 Machine = Annotated[str | None, typer.Option(metavar="NAME", help="Default: the one that has it.")]
 Batch = Annotated[str | None, typer.Option(metavar="ID", help="All that is left of a batch.")]
+Step = Annotated[str | None, typer.Option(metavar="NAME", help="Which step of a route.")]
 Reason = Annotated[str | None, typer.Option(metavar="TEXT", help="Why, for the record.")]
 
 _WAIT_S = 120  # the replan of a long queue
@@ -26,29 +31,54 @@ def one_subject(job: str | None, batch: str | None, everything: bool | None = No
 
 def send(config: Path, machine: str | None, kind: str, as_json: bool, /, **fields: Any) -> None:
     """Print what the agent did, in its own words."""
-    from agent.audit.access import opened
-    from agent.mqtt.request import request
-    from agent.runtime.parsing import cell_of, require_machine
     from config import load_settings
 
-    settings, cell = load_settings(config), None
+    settings = load_settings(config)
     meant = subject_of(settings, fields.get("job_id"), fields.get("batch_id"))
     if meant["job_id"] or "batch_id" in fields:
         fields |= {key: meant[key] for key in meant.keys() & fields.keys()}
-    job, batch = fields.get("job_id"), fields.get("batch_id")
-    if not (machine or job or batch):
+    if not (machine or fields.get("job_id") or fields.get("batch_id")):
         raise CommandError("--machine: is missing; with --all, name the machine")
-    machine = machine or machine_of(settings, job, batch)
-    if machine not in settings.machines:
+    reply = ask(settings, machine, kind, fields).reply
+    if as_json:
+        print_json(reply.model_dump())
+    else:
+        say(reply, f"{reply.machine or address_of(settings, machine)}: ", reply.note or "done")
+
+
+def address_of(settings: "Settings", machine: str | None) -> str:
+    """The machine that was named, or the shop's only one, or else the plant."""
+    from config.topics import PLANT
+
+    routes = any(product.route for product in settings.products.values())
+    alone = len(settings.machines) == 1 and not routes
+    return machine or (next(iter(settings.machines)) if alone else PLANT)
+
+
+def ask(
+    settings: "Settings",
+    machine: str | None,
+    kind: str,
+    fields: dict[str, Any],
+    seconds: float = _WAIT_S,
+) -> "Answer":
+    """The running agent's answer, unless that is a refusal."""
+    from agent.audit.access import opened
+    from agent.mqtt.request import request
+    from agent.runtime.parsing import cell_of, require_machine
+
+    cell = None
+    if machine is not None and machine not in settings.machines:
         with opened(settings) as database:
             cell = cell_of(settings, database, machine, kind)
         if cell is None:
             require_machine(settings, machine)
-    reply = request(settings, machine, kind, fields, _WAIT_S, cell).reply
-    if reply.status == "rejected":
-        raise CommandError(reply.error)
-    if as_json:
-        print_json(reply.model_dump())
-    else:
-        unchanged = "Nothing changed: " * (reply.status == "duplicate")
-        console().print(printable(f"{machine}: {unchanged}{reply.note or 'done'}."))
+    answer = request(settings, address_of(settings, machine), kind, fields, seconds, cell)
+    if answer.reply.status == "rejected":
+        raise refusal(answer.reply.error)
+    return answer
+
+
+def say(reply: "Reply", about: str, words: str) -> None:
+    unchanged = "Nothing changed: " * (reply.status == "duplicate")
+    console().print(printable(f"{about}{unchanged}{words}."))

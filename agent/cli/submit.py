@@ -3,7 +3,6 @@
 import json
 import secrets
 import sys
-from collections.abc import Iterator, Sequence
 from datetime import datetime
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
@@ -16,9 +15,9 @@ from agent.cli.common import (
     CommandError,
     ConfigOption,
     JsonOption,
-    console,
     print_json,
 )
+from agent.cli.sending import address_of, ask
 
 if TYPE_CHECKING:
     from agent.messages.outgoing import Answer
@@ -28,7 +27,7 @@ if TYPE_CHECKING:
 def submit(
     product: Annotated[str, typer.Option(metavar="NAME", help="A product in the settings.")],
     machine: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Default: the best of the product's own.")
+        str | None, typer.Option(metavar="NAME", help="Default: the agent chooses.")
     ] = None,
     jobs: ordering.JobsOption = 1,
     quantity: ordering.QuantityOption = None,
@@ -51,13 +50,12 @@ def submit(
     """Send a batch to the running agent, and print its quote."""
     from agent.cli.quote_table import print_quote
     from agent.messages.fields import read_id
-    from agent.mqtt.request import request
     from agent.scheduling.repeats import repeat_of
     from config import load_settings
 
     settings = load_settings(config)
-    machines = _machines(settings, machine, product)
-    today = datetime.now(settings.calendar_of(machines[0]).zone)
+    _check(settings, machine, product)
+    today = datetime.now(settings.calendar_of(machine or next(iter(settings.machines), "")).zone)
     try:
         batch_id = read_id(batch or f"B{today:%y%m%d}-{secrets.token_hex(3)}")
     except ValueError as error:
@@ -65,53 +63,41 @@ def submit(
     fields = ordering.stated(batch_id=batch_id, product=product, jobs=jobs, customer=customer)
     fields |= ordering.stated(quantity=quantity, wanted_at=wanted, firm=firm, rush=rush)
 
-    if inquiry or len(machines) > 1:
-        answer = ordering.best(_inquiries(settings, machines, fields))
-        machines = [answer.quote.machine] if answer.quote else []
-    if machines and not inquiry:
-        answer = request(settings, machines[0], "batch", fields, timeout)
+    if inquiry:
+        answer = _inquire(settings, machine, fields)
+    else:
+        answer = ask(settings, machine, "batch", fields, timeout)
     if answer.quote is None or answer.reply.status == "rejected":
         raise ordering.refusal(answer.reply.error)
     if as_json:
         print_json(answer.quote.model_dump() | {"repeat": answer.reply.note})
     else:
-        if machine is None:
-            console().print(f"On {answer.quote.machine}:")
-        print_quote(answer.quote, settings.calendar_of(answer.quote.machine).zone)
+        zone = settings.calendar_of(answer.quote.machine).zone
+        print_quote(answer.quote, zone, chosen=machine is None)
     if answer.reply.status == "duplicate":
         print(f"note: {answer.reply.note or repeat_of(batch_id)}.", file=sys.stderr)
     elif inquiry:
         print("note: this was an inquiry, so nothing is reserved.", file=sys.stderr)
 
 
-def _machines(settings: "Settings", machine: str | None, product: str) -> Sequence[str]:
+def _check(settings: "Settings", machine: str | None, product: str) -> None:
     from agent.runtime.parsing import require_machine
-    from config.errors import listed, shown, suggestion
+    from config.errors import shown, suggestion
 
     if machine is not None:
         require_machine(settings, machine)
-        return [machine]
-    if machines := ordering.machines_for(settings, product):
-        return machines
-    if product not in settings.products:
+    elif product not in settings.products:
         fix = suggestion(product, settings.products) if settings.products else "add it first"
         raise CommandError(f"--product: {shown(product)} is not in the settings; {fix}")
-    raise CommandError(
-        f"--machine: is missing, and {shown(product)} names no `machines` of its own; choose from "
-        f"{listed(settings.machines)}"
-    )
 
 
-def _inquiries(
-    settings: "Settings", machines: Sequence[str], fields: dict[str, Any]
-) -> "Iterator[Answer]":
-    """What each machine would quote, behind its queue as the records have it."""
+def _inquire(settings: "Settings", machine: str | None, fields: dict[str, Any]) -> "Answer":
+    """The quote behind the queues as the records have them."""
     from agent.audit.access import opened
     from agent.runtime.inquiry import inquire
     from agent.runtime.solver_process import timed
     from solver import solve
 
-    payload = json.dumps(fields).encode()
+    to, payload = address_of(settings, machine), json.dumps(fields).encode()
     with opened(settings) as database:
-        for name in machines:
-            yield inquire(database, settings, name, payload, partial(timed, solve))
+        return inquire(database, settings, to, payload, partial(timed, solve))

@@ -14,6 +14,7 @@ from agent.mqtt.client import BrokerError, connect, new_client
 from agent.mqtt.spelling import flat
 from agent.mqtt.topics import Topics
 from config import Settings
+from config.topics import PLANT
 
 _STATUS_WAIT_S = 2
 
@@ -26,7 +27,8 @@ def request(
     seconds: float,
     cell: str | None = None,
 ) -> Answer:
-    topics, event_id = Topics(settings, cell or settings.machines[machine].cell), uuid.uuid4().hex
+    cell = cell or (min(settings.cells) if machine == PLANT else settings.machines[machine].cell)
+    topics, event_id = Topics(settings, cell), uuid.uuid4().hex
     heard: dict[str, Any] = {}
 
     def on_message(_client: object, _userdata: object, message: MQTTMessage) -> None:
@@ -58,8 +60,9 @@ def request(
         wanted = (topics.of(machine, "quote"), topics.of(machine, "reply"), topics.status)
         client.subscribe([(topic, 1) for topic in wanted])
         if not wait_for(lambda: heard.get("status") == "online", _STATUS_WAIT_S):
+            whom = "the plant" if machine == PLANT else machine
             raise BrokerError(
-                f"no agent is online for {machine} (see {topics.status}), so nothing was sent; "
+                f"no agent is online for {whom} (see {topics.status}), so nothing was sent; "
                 "start `duetime run`"
             )
         client.publish(topics.of(machine, kind), json.dumps({**fields, "event_id": event_id}), 1)

@@ -1,6 +1,7 @@
 """What a message would do to the real queues. It changes nothing, and needs no running agent."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, TypeVar
 
 from agent.clock import now
 from agent.messages.incoming import Move
@@ -9,13 +10,17 @@ from agent.runtime import persistence
 from agent.runtime.addressing import Address, resolve
 from agent.runtime.parsing import read_event
 from agent.runtime.recollection import recollect
+from agent.runtime.solver_process import timed
 from agent.scheduling.choosing import placed
 from agent.scheduling.decide import decide
 from agent.scheduling.draft import Decision, Occasion, Solve
+from agent.scheduling.events import Event, Past
 from agent.scheduling.labour import Labour
 from agent.scheduling.shop import Machine
 from config import Settings
 from storage import Database
+
+T = TypeVar("T")
 
 
 def inquire(
@@ -45,10 +50,28 @@ def try_out(
         address = resolve(connection, settings, event)
         cell = persistence.load_machines(connection, _involved(settings, address))
         past = recollect(connection, cell, address)
-    labour = labour or Labour()
-    event = placed(Occasion(address.event, now(), settings, past, solve, cell, labour=labour))
+    return decide_apart(address.event, now(), settings, past, cell, solve, labour)
+
+
+def decide_apart(
+    event: Event,
+    moment: float,
+    settings: Settings,
+    past: Past,
+    cell: Mapping[str, Machine],
+    solve: Solve,
+    labour: Labour | None = None,
+) -> Decision | None:
+    """On these machines, as the agent would on its own."""
+    labour = labour or _Timed()
+    event = placed(Occasion(event, moment, settings, past, solve, cell, labour=labour))
     state = cell.get(event.machine) or Machine(event.machine)
-    return decide(state, event, now(), settings, past=past, solve=solve, cell=cell, labour=labour)
+    return decide(state, event, moment, settings, past=past, solve=solve, cell=cell, labour=labour)
+
+
+class _Timed(Labour):
+    def run(self, jobs: int, function: Callable[..., T], *arguments: Any) -> tuple[T, float]:
+        return timed(function, *arguments)
 
 
 def _involved(settings: Settings, address: Address) -> Collection[str]:
