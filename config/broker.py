@@ -10,6 +10,7 @@ from pydantic import SecretStr
 
 from config.errors import SettingsError, dotted, shown
 from config.settings import Settings
+from config.topics import PLANT
 
 SUPERVISOR = "duetime supervisor"  # the only account of the NATS port; no machine has this name
 PID_FILE = "broker.pid"
@@ -17,6 +18,7 @@ LOG_FILE = "broker.log"
 MAX_PAYLOAD = 8 * 2**20  # room for the quote of the largest batch
 
 _REPORTS = ("batch", "started", "progress", "completed", "down", "up", "cancel")
+_TO_THE_PLANT = (*_REPORTS, "hold", "resume", "reopen", "requote", "move", "exclude")
 _HOST_STATES = ("spBv1.0/STATE/+", "STATE/+")  # Sparkplug 3 and 2: a node may wait for its host
 # The broker sends an unacknowledged message again after this long, even to a connected client
 # and behind newer messages. So it must outlast the longest solve.
@@ -34,6 +36,7 @@ class Login(NamedTuple):
     password: SecretStr
     machines: tuple[str, ...]
     is_gateway: bool
+    for_the_plant: bool = False
 
     @property
     def key(self) -> str:
@@ -45,7 +48,7 @@ class Login(NamedTuple):
 def logins_of(settings: Settings) -> list[Login]:
     machines, gateways = settings.machines.items(), settings.mqtt.gateways.items()
     own = [Login(name, it.password, (name,), False) for name, it in machines if it.password]
-    return own + [Login(name, it.password, it.machines, True) for name, it in gateways]
+    return own + [Login(name, it.password, it.machines, True, it.plant) for name, it in gateways]
 
 
 def broker_config(settings: Settings, store: Path, supervisor_password: str) -> str:
@@ -129,6 +132,9 @@ def _accounts(settings: Settings) -> list[dict[str, Any]]:
 def _grant(settings: Settings, login: Login) -> dict[str, list[str]]:
     prefix = settings.mqtt.prefix
     publish, subscribe = [], [f"{prefix}/status/#"]
+    if login.for_the_plant:
+        publish += [f"{prefix}/{PLANT}/{kind}" for kind in _TO_THE_PLANT]
+        subscribe.append(f"{prefix}/{PLANT}/#")
     for name in login.machines:
         machine = settings.machines[name]
         publish += [f"{prefix}/{name}/{kind}" for kind in _REPORTS]

@@ -72,7 +72,8 @@ class Gateway(Table):
 
     secret = "password"
 
-    machines: Annotated[tuple[Name, ...], OneOrMore]
+    machines: Annotated[tuple[Name, ...], OneOrMore] = ()
+    plant: bool = False  # it may send to the plant as a whole, as a planner's system does
     password: SecretStr
 
 

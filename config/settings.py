@@ -134,8 +134,8 @@ class Settings(Table):
     def _check_gateways(self) -> Self:
         for name, gateway in self.mqtt.gateways.items():
             key = ("mqtt", "gateways", name, "machines")
-            if not gateway.machines:
-                raise BadKey(key, "is empty; list the machines that it speaks for")
+            if not (gateway.machines or gateway.plant):
+                raise BadKey(key, "is empty; list the machines that it speaks for, or set plant")
             self._refer_to_machines(gateway.machines, key)
         return self
 

@@ -10,17 +10,8 @@ import typer
 from agent.cli.common import console
 
 COMMANDS = {
-    "Run the shop": [
-        "demo",
-        "init",
-        "run",
-        "reload",
-        "check",
-        "submit",
-        "import",
-        "sent",
-        "returned",
-    ],
+    "Run the shop": ["demo", "init", "run", "reload", "check", "submit", "import"],
+    "Report outside work": ["sent", "returned"],
     "Change the plan": ["cancel", "hold", "resume", "reopen", "requote", "move"],
     "Plan": ["quote", "simulate", "fit", "exclude"],
     "Audit": ["history", "explain", "verify"],

@@ -7,6 +7,7 @@ import pytest
 from sqlalchemy import text
 
 from storage import Database
+from tests.conftest import SMALL_SHOP
 from tests.support.basics import wait_until
 from tests.support.controller import Controller
 from tests.support.quick import order, quick_shop
@@ -65,7 +66,10 @@ def test_a_standby_takes_over_in_mid_batch(mosquitto, storage, new_agent, plant,
 def test_agents_that_start_together_share_the_cells_and_each_serves_every_machine(
     mosquitto, storage, new_agent
 ):
-    agents = [new_agent(TWO_CELLS | storage).start(wait=False) for _ in range(2)]
+    shaft = SMALL_SHOP["products"]["shaft"]
+    products = {"shaft": shaft, "flange": shaft | {"machines": ["mill"]}}
+    tables = TWO_CELLS | storage | {"products": products}
+    agents = [new_agent(tables).start(wait=False) for _ in range(2)]
 
     def owned(agent):
         return agent.log.count("is online") - agent.log.count("handing cell")
@@ -78,7 +82,17 @@ def test_agents_that_start_together_share_the_cells_and_each_serves_every_machin
             url = f"{agent.http}/api/machines/{machine}"
             assert httpx.post(f"{url}/batch", json=batch, timeout=60).json()["machine"] == machine
             assert len(httpx.get(url).json()["queue"]) == number + 1
-    assert ask(storage, "SELECT count(*) FROM requests") == [0]
+    with Controller(agents[0].settings.mqtt) as planner:
+        planner.post("_plant", "batch", {"batch_id": "P", "product": "flange", "jobs": 3})
+        assert planner.send("_plant", "cancel", {"job_id": "P-1"})["machine"] == "mill"
+        for number, agent in enumerate(agents, 2):
+            url, job_id = f"{agent.http}/api/plant/hold", f"P-{number}"
+            assert httpx.post(url, json={"job_id": job_id}, timeout=60).json()["status"] == "ok"
+        planner.send("_plant", "cancel", {"job_id": "nobody"})
+        planner.expect("_plant", "reply", job_id="P-3")
+        statuses = sorted(reply["status"] for reply in planner.heard("_plant", "reply"))
+        assert statuses == ["ok"] * 4 + ["rejected"]
+    assert ask(storage, "SELECT id FROM requests UNION SELECT id FROM inbox") == []
     assert not any("Traceback" in agent.log for agent in agents)
 
 

@@ -18,7 +18,7 @@ def test_a_planner_asks_orders_and_requotes_with_no_machine_named(plant):
     assert "A-2" in asked.stdout
 
     first = json.loads(agent.cli(*submit, "--customer", "Acme", "--json").stdout)
-    assert first == controller.expect("mill", "quote")
+    assert first == controller.expect("_plant", "quote", machine="mill")
 
     later = f"{int(first['quoted_at'][:4]) + 1}-06-01T12:00:00.000Z"
     done = agent.cli("requote", "B-1", "--wanted", later, "--reason", "not so urgent", "--json")
