@@ -17,6 +17,7 @@ from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
+from benchmarks.promises import DATA
 from solver import Processing
 from solver.estimate.lot_learning import Sample, learn_habits, learn_lots
 from solver.estimate.lots import Lots, lot_time, lot_time_given
@@ -121,6 +122,8 @@ def main(file: Path) -> bool:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
-        sys.exit("give the log's file: python -m benchmarks.lots FILE")
-    sys.exit(not main(Path(sys.argv[1])))
+    if sys.argv[1:]:
+        sys.exit(not main(Path(sys.argv[1])))
+    if (log := DATA / "production_4tu.csv").exists():
+        sys.exit(not main(log))
+    print("Not measured. Give the log's file: python -m benchmarks.lots FILE")
