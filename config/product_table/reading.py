@@ -16,7 +16,7 @@ from config.product_table.names import HEADINGS
 from config.product_table.routes import OF_A_ROUTE, Row, steps_of, terms_of
 from config.products import Product
 from config.routes import IN_HOUSE_KEYS, Step
-from config.tables.cells import TableError
+from config.tables.cells import TableError, spelling
 from config.tables.listing import LARGEST_LIST, Listing
 from config.tables.sheets import read_sheets
 
@@ -99,7 +99,17 @@ class _Products:
                 listing.refuse(index, "name", f"is in row {listing.rows[rows[0].index]} too; {fix}")
             else:
                 rows.append(row)
+        self._refuse_near_names(found)
         return {name: rows for name, rows in found.items() if name not in spoilt}
+
+    def _refuse_near_names(self, found: Mapping[str, list[Row]]) -> None:
+        """A slip in a name would take a step out of its route."""
+        first: dict[str, str] = {}
+        for name, rows in found.items():
+            other = first.setdefault(spelling(name).rstrip(".,;"), name)
+            if other != name and rows[0].is_step:
+                reason = f"is nearly {shown(other)}; write the two alike, or tell them apart"
+                self._listing.refuse(rows[0].index, "name", reason)
 
     def _stated(self, cells: dict[str, Any]) -> dict[str, Any]:
         stated = {k: v for k, v in cells.items() if k not in ("name", "sd", "distribution")}

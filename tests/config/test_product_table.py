@@ -135,6 +135,7 @@ def test_numbered_steps_go_by_their_numbers(load, head, cells, steps):
         ("gear,b,,3 days,,yes,,,", '"3 days" is in days'),
         ("gear,b,,1,,maybe,,,", '"maybe" is neither yes nor no'),
         ("gear,b,mill,1,,,,8,", 'row 3, "Tardiness cost": "8" differs from row 2'),
+        ("Gear,b,mill,1,,,,,", 'row 3, "Part": "Gear" is nearly "gear"'),
         ("pin,b,,1,,yes,,,", 'row 3, "Part": "pin" has only outside steps'),
         ("pin,,,1,,yes,,,", 'row 3, "Outside": "yes" is for a step of a route'),
     ],

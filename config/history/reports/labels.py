@@ -3,7 +3,8 @@
 import re
 from collections.abc import Collection
 
-from config.tables.cells import Cell, Column, is_blank, spelling
+from config.errors import shown
+from config.tables.cells import Cell, Column, is_blank, letters, spelling
 from config.tables.listing import text
 from config.tables.vocabulary import words_of
 
@@ -11,13 +12,20 @@ _SETTING_UP = re.compile(r"(set ?up|setting up|change ?over|(um)?rüst\w*|régla
 _BETWEEN_PARTS = re.compile(r"\s+[-\u2013/@|]\s*|[-:,]\s+|\s*[()]\s*")
 
 
-def labels(column: Column) -> list[str]:
+def labels(column: Column, warnings: list[str]) -> list[str]:
     """Each as it was first written, whatever its case and spacing later. A blank is ""."""
     first: dict[str, str] = {}
     names: dict[Cell, str] = {}
     for cell in dict.fromkeys(column.cells):
         written = "".join(filter(str.isprintable, text(cell))).strip()
         names[cell] = "" if is_blank(cell) else first.setdefault(spelling(written), written)
+    alike: dict[str, str] = {}
+    pairs = [(alike.setdefault(letters(name), name), name) for name in first.values()]
+    if near := [pair for pair in pairs if pair[0] != pair[1]]:
+        warnings.append(
+            f"{' and '.join(map(shown, near[0]))} in {shown(column.name)} were kept apart "
+            f"({len(near):,} such in all); if they are one, write them alike"
+        )
     return [names[cell] for cell in column.cells]
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, pairwise
 
 from config.calendar import Calendar
@@ -68,6 +68,26 @@ class ReportedOrder:
     @property
     def end(self) -> float:
         return max(step.end for step in self.steps)
+
+
+def repeat_the_orders_quantity(orders: Iterable[Sequence[Report]]) -> bool:
+    """Whether rows give that, and not what they made. Only steps on several rows can show it."""
+    alike = [
+        len({report.pieces for report in reports}) == 1
+        for reports in orders
+        if len({report.key for report in reports}) < len(reports)
+    ]
+    return sum(alike) > _NEARLY_ALL * len(alike)
+
+
+def with_set_ups_named(reports: Sequence[Report]) -> list[Report]:
+    """A row with no step, such as a set-up, goes with the next on its machine, or the last."""
+    steps = {report.machine: report.step for report in reports if report.step}
+    named = []
+    for report in reversed(reports):
+        step = steps[report.machine] = report.step or steps.get(report.machine, "")
+        named.append(report if step == report.step else replace(report, step=step))
+    return named[::-1]
 
 
 def lot_made(reports: Sequence[Report]) -> float:

@@ -10,7 +10,14 @@ import numpy as np
 from config.errors import listed, shown
 from config.history.reports.alignment import Slot, Trace, shared_route
 from config.history.reports.orders import ReportedOrder, ReportedStep, joined
-from config.history.reports.times import Lot, StepTimes, fit_step, habits_by_machine, is_timed
+from config.history.reports.times import (
+    Lot,
+    StepTimes,
+    far_out,
+    fit_step,
+    habits_by_machine,
+    is_timed,
+)
 from config.routes import MOST_STEPS
 from solver.estimate.lot_learning import Habits
 
@@ -28,6 +35,7 @@ class ProposedStep:
     rare_machines: dict[str, int]  # left out, since they may be slips
     samples: int
     uncounted: int  # samples with no pieces reported, taken to be of their order's quantity
+    far_out: tuple[int, ...]  # the first rows of samples that took far longer than the others
     times: StepTimes
     returns: int  # visits beyond the route's
     scrap: float  # their share of the step's time
@@ -158,8 +166,8 @@ def _step(
     used = dict(Counter(name for visit in visits for name in visit.machines).most_common())
     least = min(max(2, len(visits) / 50), max(used.values())) if len(visits) >= 10 else 1
     counted = any(visit.pieces for visit in visits)
-    own = (orders[number] for number in sorted(slot.places))
-    lots = [Lot.of(*each) for each in zip(visits, own, strict=True) if is_timed(each[0])]
+    own = zip(visits, (orders[number] for number in sorted(slot.places)), strict=True)
+    lots = {visit.rows[0]: Lot.of(visit, order) for visit, order in own if is_timed(visit)}
     again = sum(visit.seconds for visit in returns)
     return ProposedStep(
         name=visits[0].name,
@@ -168,7 +176,8 @@ def _step(
         rare_machines={name: count for name, count in used.items() if count < least},
         samples=len(lots),
         uncounted=sum(is_timed(visit) and not visit.pieces for visit in visits) if counted else 0,
-        times=fit_step(lots, habits.get(next(iter(used)))),
+        far_out=far_out(lots),
+        times=fit_step(list(lots.values()), habits.get(next(iter(used)))),
         returns=len(returns),
         scrap=min(again / (again + sum(visit.seconds for visit in visits)), _MOST_SCRAP),
     )

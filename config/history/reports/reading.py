@@ -14,7 +14,14 @@ from config.history.names import WORDS, unit_of
 from config.history.reading import LONGEST, HistoryError, Reading, oldest_first
 from config.history.reports.labels import is_setting_up, labels, without_machines
 from config.history.reports.options import HEADINGS, ReportOptions
-from config.history.reports.orders import Report, ReportedOrder, lot_made, steps_of
+from config.history.reports.orders import (
+    Report,
+    ReportedOrder,
+    lot_made,
+    repeat_the_orders_quantity,
+    steps_of,
+    with_set_ups_named,
+)
 from config.history.spans import spans
 from config.history.tally import BLANK, UNREADABLE, blanks
 from config.tables.cells import Array, TableError, spelling
@@ -104,7 +111,8 @@ class _Reports(Reading):
         for index in ranks:
             if self.tally.usable[index]:
                 rows_of[keys[index]].append(index)
-        if "quantity" in self._columns and _is_the_orders(pieces, list(rows_of.values())):
+        each = ([reports[index] for index in indexes] for indexes in rows_of.values())
+        if "quantity" in self._columns and repeat_the_orders_quantity(each):
             self.read["ordered"] = self.read.pop("quantity")
             ordered, reports = pieces, [replace(report, pieces=0) for report in reports]
         orders, filtered = [], self.selection.filtered
@@ -112,7 +120,7 @@ class _Reports(Reading):
             if self._product and spelling(part) != spelling(self._product):
                 filtered += len(indexes)
                 continue
-            own = _with_set_ups_named([reports[index] for index in indexes])
+            own = with_set_ups_named([reports[index] for index in indexes])
             made, asked = lot_made(own), float(ordered[indexes].max())
             steps = (
                 replace(step, whole=all(((order, part), m) not in spoilt for m in step.machines))
@@ -144,7 +152,8 @@ class _Reports(Reading):
 
     def _labels(self, role: str) -> list[str]:
         column = self._columns.get(role)
-        return labels(column) if column else [""] * len(self.rows.numbers)
+        warnings = [] if role == "job" else self.warnings  # 1-12 and 11-2 are two orders
+        return labels(column, warnings) if column else [""] * len(self.rows.numbers)
 
     def _orders_and_parts(self, orders: list[str], parts: list[str]) -> list[tuple[str, str]]:
         """An order's part need stand on only one of its rows."""
@@ -239,18 +248,3 @@ class _Reports(Reading):
             for n, (key, it) in enumerate(zip(keys, reports, strict=True))
         ]
         self.tally.skip(_REPEAT, self._columns["job"], np.array(again))
-
-
-def _is_the_orders(pieces: Array, orders: Sequence[Sequence[int]]) -> bool:
-    """Whether each row gives the quantity of its whole order, and not what it made."""
-    return all(np.ptp(pieces[rows]) == 0 for rows in orders)
-
-
-def _with_set_ups_named(reports: list[Report]) -> list[Report]:
-    """A row with no step, such as a set-up, goes with the next on its machine, or the last."""
-    steps = {report.machine: report.step for report in reports if report.step}
-    named = []
-    for report in reversed(reports):
-        step = steps[report.machine] = report.step or steps.get(report.machine, "")
-        named.append(report if step == report.step else replace(report, step=step))
-    return named[::-1]

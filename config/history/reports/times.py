@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from statistics import fmean, stdev
+from statistics import fmean, median_low, stdev
 from typing import NamedTuple
 
 from config.history.reports.orders import ReportedOrder, ReportedStep
@@ -15,6 +15,7 @@ from solver.estimate.lots import USUAL_SPREAD, Lots
 _SHORTEST = 1e-3  # seconds
 _SPEAK_FOR_THEMSELVES = 10  # lots; a step with fewer borrows from others on its machine
 _MOST_PEERS = 50
+_FAR_OUT = 10
 _FEWEST_OWN = 5  # lots, for a machine to get times of its own
 _NOTABLE, _BEYOND_LUCK = 0.1, 3  # a difference in pace, and the same in standard errors
 
@@ -42,6 +43,13 @@ class StepTimes:
 
 def is_timed(step: ReportedStep) -> bool:
     return step.whole and step.seconds >= _SHORTEST
+
+
+def far_out(lots: Mapping[int, Lot]) -> tuple[int, ...]:
+    """Those far above the median both in all and by the piece, as when nobody clocked off."""
+    whole = _FAR_OUT * median_low(lot.seconds for lot in lots.values())
+    pace = _FAR_OUT * median_low(lot.seconds / lot.pieces for lot in lots.values())
+    return tuple(row for row, lot in lots.items() if lot.seconds > max(whole, pace * lot.pieces))
 
 
 def habits_by_machine(orders: Sequence[ReportedOrder]) -> dict[str, Habits | None]:

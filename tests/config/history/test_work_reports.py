@@ -81,6 +81,12 @@ def test_durations_with_set_ups_beside_them_go_in_the_order_of_the_file(read):
     assert "order of its rows" in found.warnings[0]
 
 
+def test_names_that_differ_in_case_are_one_and_other_near_ones_are_pointed_out(read):
+    found = read(HEAD + rows("a L-1 1 2 4; a l-1 3 4 5; a L1 5 6 1; b M 7 8 10"))
+    assert found.orders[0].steps[0].machines == ("L-1", "L1")
+    assert found.warnings[0].startswith('"L-1" and "L1" in "Machine" were kept apart')
+
+
 def test_closed_hours_are_no_work(read):
     days = WorkingHours(timezone="UTC", hours={"mon-fri": ["08:00-16:00"]}).calendar
     assert steps(read(HEAD + rows("a L 6 10 1; a L 9 20 2"), days).orders[0]) == [("a", 8, 3)]
@@ -140,3 +146,10 @@ def test_two_steps_in_either_order_are_each_proposed_once(read):
 def test_a_machine_that_takes_orders_side_by_side_is_pointed_out(read):
     found = read(HEAD + rows("a L 1 3 5") + rows("a L 1 3 5", order=2))
     assert propose_routes(found.orders).warnings[0].startswith('50% of the time reported on "L"')
+
+
+def test_a_lot_that_is_slow_but_not_large_is_named_and_kept(read):
+    lots = ["a L 1 2 5", "a L 1 2 6", "a L 1 23 90", "a L 1 23 5", "a L 1 2 4"]
+    found = read(HEAD + "".join(rows(text, day, day) for day, text in enumerate(lots, 1)))
+    (step,) = propose_routes(found.orders).routes[0].steps
+    assert (step.far_out, step.samples) == ((5,), 5)
