@@ -66,6 +66,16 @@ class Settings(Table):
         """No set-up is due within a family. `product` may be any key of `operations`."""
         return self.operations[product].family or product
 
+    def product_of(self, key: str) -> str:
+        """The product that a key of `operations` belongs to."""
+        if key in self.products:
+            return key
+        return next(
+            name
+            for name, product in self.products.items()
+            if any(operation_key(name, step) == key for step in product.steps)
+        )
+
     def calendar_named(self, name: str) -> Calendar:
         if name not in self.calendars:
             fix = suggestion(name, self.calendars) if self.calendars else "add it under [calendars]"

@@ -9,14 +9,14 @@ from typing import Any
 from sqlalchemy import Connection
 
 from agent.messages.fields import MAX_ID
-from agent.messages.incoming import Batch, Import, Move, Requote, read_message
+from agent.messages.incoming import Batch, Import, Move, Report, Requote, read_message
 from agent.messages.outgoing import Quote, Reply, Start
 from agent.messages.payload import BadMessage, read_json
 from agent.mqtt.topics import Topics
 from agent.scheduling.draft import Decision
 from agent.scheduling.events import Event, Heard, Past, Readings, Unreadable
 from agent.scheduling.numbering import Count
-from agent.scheduling.shop import Job, Machine, Model, queue
+from agent.scheduling.shop import Job, Machine, Model
 from agent.scheduling.shop.stored import floor_of, model_of
 from agent.scheduling.signals.memory import tagged_jobs
 from agent.wording import printable
@@ -46,13 +46,7 @@ def load_machines(
     for name, floor in recall.current_floors(connection, names).items():
         stored[name]["floor"] = floor_of(floor)
     return {
-        name: Machine(
-            name,
-            queue.in_order(queues[name]),
-            models[name],
-            held=queue.on_hold(queues[name]),
-            **stored.get(name, {}),
-        )
+        name: Machine(name, models=models[name], **stored.get(name, {})).with_jobs(queues[name])
         for name in names
     }
 
@@ -89,7 +83,29 @@ def past_of(connection: Connection, machine: Machine, event: Event) -> Past:
         # Any other message finds its work done. This one would promise anew.
         repeated = recall.lately_applied(connection, name, event.kind, event.payload)
     past = Past(repeated, batch, {job.job_id: job for job in finished}, heard)
+    if steps := _steps(connection, machine, event, finished):
+        past = replace(past, steps=steps)
     return _for_a_move(connection, machine, content, past) if isinstance(content, Move) else past
+
+
+def _steps(
+    connection: Connection, machine: Machine, event: Event, named: Iterable[Job]
+) -> list[tuple[str, Job]]:
+    """A machine's report of a job in its queue needs none, whether or not that has a route."""
+    content, (_, batch_id, job_id) = event.content, _ids(event).values()
+    if isinstance(content, Batch):
+        return recall.namesakes(connection, [order.job_id for order in content.orders()])
+    if batch_id and not job_id:
+        return recall.steps_in(connection, batch_id)
+    jobs = list(named)
+    if isinstance(content, Move) and not job_id:
+        jobs = machine.unfinished
+    elif job := machine.queue.get(job_id):
+        elsewhere = event.to_plant or getattr(content, "from_step", None)
+        if elsewhere or not isinstance(content, Report) or getattr(content, "step", None):
+            jobs = [job]
+    names = {job.route_job for job in jobs if job.route_job}
+    return recall.steps_of(connection, names) if names else []
 
 
 def _for_a_move(connection: Connection, machine: Machine, move: Move, past: Past) -> Past:
@@ -98,7 +114,8 @@ def _for_a_move(connection: Connection, machine: Machine, move: Move, past: Past
         for job in machine.unfinished
         if move.job_id in (None, job.job_id) and move.batch_id in (None, job.batch_id)
     ]
-    namesakes = recall.named_jobs(connection, move.to, [job.job_id for job in jobs])
+    ids = {job.job_id for job in jobs} | {job.name for _, job in past.steps}
+    namesakes = recall.named_jobs(connection, move.to, ids)
     unshared = [
         recall.batch(connection, machine.name, batch_id)
         for batch_id in dict.fromkeys(job.batch_id for job in jobs)

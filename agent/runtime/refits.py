@@ -106,11 +106,18 @@ class Refits:
             self._due.setdefault(task, False)
 
     def _refit(self, task: Task, machine: Machine, excluded: bool) -> Refit | None:
-        product, model = self._settings.products.get(task.product), machine.models[task.product]
+        product, model = self._settings.operations.get(task.product), machine.models[task.product]
         if product is None or not product.learn:
             return None
         with self._database.read() as connection:
-            samples = lessons.samples(connection, task.machine, task.product, model.since, MEMORY)
+            samples = lessons.samples(
+                connection,
+                task.machine,
+                task.product,
+                model.since,
+                MEMORY,
+                self._settings.product_of(task.product),
+            )
         self._wait[task] = min(len(samples) // _PRODUCT_WAIT[0], _PRODUCT_WAIT[1])
         product = product.made_on(task.machine)
         lots = lot_lessons(machine, self._settings, task.product, samples)

@@ -21,7 +21,11 @@ class Reviews:
     def is_due(self, machine: Machine) -> bool:
         revision, again_at = self._reviewed.get(machine.name, (-1, 0))
         changed = revision != machine.revision
-        return bool(machine.queue) and (changed or self._clock.steady() > again_at)
+        return (
+            bool(machine.queue)
+            and machine.is_plain
+            and (changed or self._clock.steady() > again_at)
+        )
 
     def run(self, name: str, machine: Machine | None) -> Review | None:
         if machine is None or (job := machine.current) is None:

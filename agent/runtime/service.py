@@ -20,6 +20,7 @@ from agent.runtime.cell import ANSWER_WAIT_S, Plant
 from agent.runtime.inquiry import try_out
 from agent.runtime.keeper import Keeper
 from agent.runtime.lanes import Work
+from agent.runtime.lookahead import Lookahead
 from agent.runtime.metrics import Metrics
 from agent.runtime.parsing import cell_of, read_event
 from agent.runtime.refits import Refits
@@ -181,7 +182,8 @@ class Agent:
     def _new_background(self) -> Background:
         refits = Refits(self.settings, self.database, self.pool, SYSTEM)
         reviews = Reviews(self.settings, self.pool, SYSTEM)
-        return Background(refits, reviews, self.machines, self._submit)
+        lookahead = Lookahead(self.settings, self.pool, SYSTEM)
+        return Background(refits, reviews, lookahead, self.machines, self._submit)
 
     def _await_cells(self) -> None:
         """So that a message to a new machine is heard once `reload` has answered."""

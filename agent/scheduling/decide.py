@@ -12,6 +12,7 @@ from agent.scheduling.draft import Decision, Draft, Duplicate, Occasion, Rejecte
 from agent.scheduling.events import Event, Past, Unreadable
 from agent.scheduling.labour import Labour
 from agent.scheduling.planning import replan
+from agent.scheduling.routes.reported import addressee
 from agent.scheduling.rules import RULES
 from agent.scheduling.shop import Machine
 from agent.scheduling.stops import end_stop_if_due
@@ -49,7 +50,7 @@ def decide(
         if not draft.stranded:
             end_stop_if_due(draft)
             holds.resume_if_due(draft)
-        spreading.apply(draft, RULES[type(event.content)])
+        spreading.apply(addressee(draft), RULES[type(event.content)])
         for each in occasion.drafts.values():
             holds.forget_overtaken_holds(each)
             if not each.stranded:
@@ -91,7 +92,7 @@ def _ignore(draft: Draft, reason: str) -> Decision:
             note = repeats.spent_quote(draft, message)
             reason = note or reason
             sent.append(message)
-        elif isinstance(message, Alert) and message.kind == "event_id_reused":
+        elif isinstance(message, Alert) and message.kind in ("event_id_reused", "possible_repeat"):
             note = reason = f"{reason}; alert: {message.message}"
             sent.append(message)
     sent += _reply(draft.event, "duplicate", note=note)

@@ -1,7 +1,7 @@
 """A decision, and the draft in which the rules write it."""
 
 from collections import ChainMap
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -91,6 +91,11 @@ class Draft:
         occasion = self._occasion
         return occasion.drafts.get(name) or Draft(occasion.cell[name], occasion)
 
+    @property
+    def cell(self) -> Collection[str]:
+        """The names of the machines that `on` has."""
+        return self._occasion.cell or {self.machine.name}
+
     def scratch(self) -> "Draft":
         """A draft of the machine as it now stands, to try things on. Nothing comes of it."""
         occasion = self._occasion
@@ -123,13 +128,13 @@ class Draft:
     def update_all(self, updates: Iterable[tuple[Job, Values]]) -> list[Job]:
         updated, moved = [], []
         for job, values in updates:
-            job = self.machine.queue.get(job.job_id, job)  # the rule's copy may be from before
+            job = self.machine.row(job.job_id) or job  # the rule's copy may be from before
             if changed := _differing(job, values):
                 moved.append(job := job.but(**changed))
                 self.changes.jobs.setdefault(job.job_id, {}).update(changed)
             updated.append(job)
         if moved:
-            self._put(moved)
+            self.machine = self.machine.with_jobs(moved)
         return updated
 
     def make_room(self, *, behind: int, number: int) -> list[int]:
@@ -140,7 +145,7 @@ class Draft:
         return positions
 
     def enqueue(self, jobs: list[Job]) -> None:
-        self._put(jobs)
+        self.machine = self.machine.with_jobs(jobs)
         self.changes.new_jobs += jobs
 
     def adopt(self, model: Model[Processing]) -> None:
@@ -152,13 +157,10 @@ class Draft:
         self.changes.floors.append(stored_floor(floor))
 
     def find(self, job_id: str) -> Job:
-        machine = self.machine
-        job = (
-            machine.queue.get(job_id) or machine.held.get(job_id) or self.past.finished.get(job_id)
-        )
+        job = self.machine.row(job_id) or self.past.finished.get(job_id)
         if job is None:
             current = self.machine.current
-            hint = f'the current job is "{current.job_id}"' if current else "send its batch first"
+            hint = f'the current job is "{current.name}"' if current else "send its batch first"
             raise Rejected(f'job_id: "{job_id}" is not a job of {self.machine.name}; {hint}')
         self.subject = job
         if job.moved_to:
@@ -169,18 +171,12 @@ class Draft:
         self.remarks.append(remark)
 
     def alert(self, kind: str, job_id: str | None, message: str) -> None:
-        self.messages.append(Alert(kind=kind, job_id=job_id, message=message))
+        job = self.machine.row(job_id or "")
+        self.messages.append(Alert(kind=kind, job_id=job.name if job else job_id, message=message))
         self.say(f"alert: {message}")
 
     def clock(self, moment: float) -> str:
         return local_time(moment, self.calendar.zone)
-
-    def _put(self, jobs: list[Job]) -> None:
-        if self.machine.held or any(job.held_at for job in jobs):
-            self.machine = self.machine.but(
-                held=queue.on_hold([*self.machine.held.values(), *jobs])
-            )
-        self.machine = self.machine.but(queue=queue.with_jobs(self.machine.queue, jobs))
 
 
 def _differing(record: Job | Machine, values: Values) -> Values:

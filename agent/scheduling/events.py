@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from agent.messages.incoming import Message
 from agent.messages.outgoing import AsSent
@@ -103,6 +103,41 @@ class Review:
     on_time: Mapping[str, float]
 
 
+class StepOutlook(NamedTuple):
+    """`lead` is given if the step was planned anew."""
+
+    due_at: float
+    start_at: float
+    end_at: float
+    on_time: float
+    lead: float | None = None
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """A forecast for a machine that routes cross, by job id."""
+
+    steps: Mapping[str, StepOutlook]
+    replanned: bool
+
+
+class HelpfulMove(NamedTuple):
+    """The job's chance without it, and with all the moves that are proposed."""
+
+    job: Job
+    to: str
+    before: float
+    after: float
+
+
+@dataclass(frozen=True)
+class Advice:
+    """What would help while the machine is down, and what it would save."""
+
+    moves: Sequence[HelpfulMove]
+    saving: float
+
+
 ReadingKind = Literal["signal", "birth", "history"]
 
 
@@ -164,7 +199,17 @@ class Notice:
 
 
 Finding = (
-    Clock | SettingsRead | Stranded | SignalLost | DatabaseBehind | Refit | Survey | Leads | Review
+    Clock
+    | SettingsRead
+    | Stranded
+    | SignalLost
+    | DatabaseBehind
+    | Refit
+    | Survey
+    | Leads
+    | Review
+    | Outlook
+    | Advice
 )
 Content = Message | Unreadable | Readings | Notice | Finding
 
@@ -238,3 +283,5 @@ class Past:
     # For a move: the other machine's jobs of the same ids, and the batches that it has no row for.
     namesakes: Mapping[str, Job] = field(default_factory=dict)
     unshared: Sequence[Batch] = ()
+    # Where routes may be concerned: the rows that any machine has under its jobs' names.
+    steps: Sequence[tuple[str, Job]] = ()

@@ -2,10 +2,19 @@
 
 from agent.scheduling.draft import Draft
 from agent.scheduling.picking import in_words
+from agent.scheduling.routes.turns import keep_turn
 from agent.scheduling.shop import Job
 from storage.records import Values
 
 NOT_HELD: Values = {"held_at": None, "held_until": None}
+REOPENED: Values = {
+    **dict.fromkeys(["released_at", "started_at", "completed_at", "lateness_s", "duration_s"]),
+    "state": "waiting",
+    "start_reported": False,
+    "alerted": None,
+    "scrapped_at": None,  # so that the same message again does not undo an earlier scrap as well
+    "waited_s": None,
+}
 
 
 def unsignalled(job: Job) -> Values:
@@ -17,7 +26,9 @@ def unsignalled(job: Job) -> Values:
 def put_back(draft: Draft, updates: list[tuple[Job, Values]]) -> None:
     """Return jobs to their places, but behind the one that has had its signal."""
     current, first = draft.machine.current, min(job.position for job, _ in updates)
-    if current and current.state == "released" and first <= current.position:
+    if not draft.machine.is_plain or any(job.route_job for job, _ in updates):
+        keep_turn(draft)
+    elif current and current.state == "released" and first <= current.position:
         draft.update(current, position=first - 1)
     draft.update_all(updates)
     draft.needs_replan = True
@@ -37,7 +48,7 @@ def resume_if_due(draft: Draft) -> None:
 def forget_overtaken_holds(draft: Draft) -> None:
     """A held job that was begun or finished all the same is held no longer."""
     for job_id in draft.before.held.keys() - draft.machine.held.keys():
-        if job := draft.machine.queue.get(job_id):
+        if job := draft.machine.row(job_id):
             draft.update(job, **NOT_HELD)
         else:
             draft.changes.jobs[job_id].update(NOT_HELD)

@@ -25,7 +25,7 @@ def ensure_model(draft: Draft, name: str, *, borrow: bool = True) -> Model[Proce
 
     Until it has finished a lot here, it can `borrow` from the machine's other products.
     """
-    product = draft.settings.products[name].made_on(draft.machine.name)
+    product = draft.settings.operations[name].made_on(draft.machine.name)
     last, lots = draft.machine.models.get(name), product.lots
     times: list[object] = [product.model.to_dict(), product.learn]
     if lots and product.states_lots:
@@ -92,14 +92,14 @@ def take_sample(draft: Draft, job: Job) -> None:
     suspect = is_suspect(processing, duration) and is_suspect(processing, duration + before)
     lot = for_lot(job.quantity - (job.made_before or 0), bool(job.set_up))
     draft.update(job, duration_s=duration, sample="suspect" if suspect else "used")
-    product = draft.settings.products.get(job.product)
+    product = draft.settings.operations.get(job.operation)
     if suspect and product and product.learn:
         draft.alert(
             "suspect_sample",
             job.job_id,
             f"{job.job_id} took {span(duration)} where {span(processing.mean)} is usual{lot}. "
             "If that is not how long it really took, keep it out of learning: duetime exclude "
-            f"{shlex.quote(job.job_id)} --machine {draft.machine.name} --reason '...'",
+            f"{shlex.quote(job.name)} --machine {draft.machine.name} --reason '...'",
         )
 
 

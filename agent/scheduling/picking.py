@@ -1,25 +1,36 @@
 """The jobs that a planner's message is about: one, those of a batch, or all."""
 
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
 from agent.scheduling.draft import Draft, Duplicate, Rejected
+from agent.scheduling.routes.steps import Step, all_steps, batch_steps
 from agent.scheduling.shop import FINISHED, Job
 from agent.wording import count
+
+
+def picked_steps(draft: Draft, job_id: str | None, batch_id: str | None) -> list[Step]:
+    """As `picked`, but with every unfinished step of those that have routes."""
+    if job_id is not None and (steps := all_steps(draft, job_id)):
+        draft.subject = _unfinished(steps[-1].job, batch_id)
+        return [step for step in steps if step.is_open]
+    if job_id is None and batch_id is not None and (steps := batch_steps(draft, batch_id)):
+        return steps
+    return [Step(draft, job) for job in picked(draft, job_id, batch_id)]
+
+
+def by_machine(steps: Iterable[Step]) -> dict[Draft, list[Job]]:
+    jobs: dict[Draft, list[Job]] = defaultdict(list)
+    for on, job in steps:
+        jobs[on].append(job)
+    return jobs
 
 
 def picked(draft: Draft, job_id: str | None, batch_id: str | None) -> list[Job]:
     """The unfinished ones, in order and with the held last. With no id, all of the machine's."""
     machine = draft.machine
     if job_id is not None:
-        job = draft.find(job_id)
-        if batch_id not in (None, job.batch_id):
-            raise Rejected(
-                f'batch_id: "{job_id}" is a job of "{job.batch_id}", not of "{batch_id}"; '
-                "send only one of the two ids"
-            )
-        if job.state in FINISHED:
-            raise Rejected(
-                f'job_id: "{job_id}" is {job.state}; name an unfinished job, or reopen it'
-            )
-        return [job]
+        return [_unfinished(draft.find(job_id), batch_id)]
     if jobs := [job for job in machine.unfinished if batch_id in (None, job.batch_id)]:
         return jobs
     if batch_id is None or draft.past.batch:
@@ -29,21 +40,42 @@ def picked(draft: Draft, job_id: str | None, batch_id: str | None) -> list[Job]:
     )
 
 
-def all_but_the_running(draft: Draft, jobs: list[Job]) -> list[Job]:
-    """A run cannot be taken off a machine that is working on it."""
-    if jobs[0].state != "running" or draft.machine.is_down:
-        return jobs
-    if len(jobs) == 1:
+def all_but_the_running(draft: Draft, steps: list[Step]) -> list[Step]:
+    """A run cannot be taken off a machine that is working on it, or from a supplier."""
+    running = [
+        step
+        for step in steps
+        if step.job.state == "running" and (step.job.outside or not step.on.machine.is_down)
+    ]
+    if len(running) == len(steps):
         raise Rejected(
-            f'job_id: "{jobs[0].job_id}" is running; let it finish, or first report the machine '
+            f'job_id: "{steps[0].job.name}" is running; let it finish, or first report the machine '
             "down or the job scrapped"
         )
-    draft.say(f"{jobs[0].job_id} is running, and goes on")
-    return jobs[1:]
+    for step in running:
+        draft.say(f"{step.job.name} is running, and goes on")
+    return [step for step in steps if step not in running]
 
 
-def in_words(jobs: list[Job]) -> str:
-    batches = {job.batch_id for job in jobs}
-    if len(jobs) == 1:
-        return jobs[0].job_id
-    return count(len(jobs), "job") + (f" of {batches.pop()}" if len(batches) == 1 else "")
+def in_words(jobs: Sequence[Job]) -> str:
+    names, batches = {job.name for job in jobs}, {job.batch_id for job in jobs}
+    if len(names) == 1:
+        return jobs[0].name
+    return count(len(names), "job") + (f" of {batches.pop()}" if len(batches) == 1 else "")
+
+
+def tell(draft: Draft, steps: Sequence[Step], what: str, how: str = "") -> None:
+    """Say what was done: of all the jobs to the sender, and of its own to each other machine."""
+    for on, jobs in {**by_machine(steps), draft: [step.job for step in steps]}.items():
+        on.say(f"{what} {in_words(jobs)}{how}")
+
+
+def _unfinished(job: Job, batch_id: str | None) -> Job:
+    if batch_id not in (None, job.batch_id):
+        raise Rejected(
+            f'batch_id: "{job.name}" is a job of "{job.batch_id}", not of "{batch_id}"; '
+            "send only one of the two ids"
+        )
+    if job.state in FINISHED:
+        raise Rejected(f'job_id: "{job.name}" is {job.state}; name an unfinished job, or reopen it')
+    return job

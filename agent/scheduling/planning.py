@@ -24,7 +24,9 @@ def replan(draft: Draft) -> None:
 
     A job's lead time depends only on the jobs from it onwards, so finishing the first needs none.
     """
-    if not draft.machine.queue:
+    if not draft.machine.is_plain:
+        replan_later(draft)
+    if not (draft.machine.queue and draft.machine.is_plain):
         return
     try:
         plan, _ = draft.solve(queue_problem(draft.machine, draft.settings, draft.now))
@@ -39,13 +41,13 @@ def replan_later(draft: Draft) -> None:
 
     So no completion waits for the solve, and a long queue is not written again for every model.
     """
-    if draft.machine.queue:
-        draft.set(planned_to=min(job.position for job in draft.machine.queue.values()) - 1)
+    if jobs := [*draft.machine.queue.values(), *draft.machine.coming.values()]:
+        draft.set(planned_to=min(job.position for job in jobs) - 1)
 
 
 def needs_leads(machine: Machine) -> bool:
     """Whether a job that is soon to start has a lead time that is out of date."""
-    if (planned := machine.planned_to) is None:
+    if (planned := machine.planned_to) is None or not machine.is_plain:
         return False
     soon = islice(machine.queue.values(), _SOON)
     return any(job.state == "waiting" and job.position > planned for job in soon)
@@ -88,6 +90,8 @@ def planned_start(calendar: Calendar, due_at: float, lead: float, now: float) ->
 
 def chance_on_time(draft: Draft, job: Job) -> float:
     """The current job's chance of meeting its date."""
+    if not job.is_last:
+        return job.quoted_on_time if job.expected_on_time is None else job.expected_on_time
     machine, calendar = draft.machine, draft.calendar
     free = max(draft.now, machine.down_until or 0, job.start_at if job.state == "waiting" else 0)
     left = calendar.between(free, job.due_at)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import solver
@@ -17,6 +17,7 @@ from solver.estimate.capacity import Load, capacity_price
 from solver.estimate.idling import ColdStart, cold_delay
 from solver.estimate.whole import Work, stop_left, time_left, whole_time
 from solver.numerics.workload import time_after
+from storage.records import operation
 
 # A signal's way to the machine takes a moment, which must not make a job of fixed length "late".
 OWN_DELAY_S = 1.0
@@ -34,6 +35,11 @@ class Lot(NamedTuple):
     rush: bool = False
     customer: str | None = None
     made: int | None = None  # of a job that is quoted anew
+    step: str | None = None  # of a route that has no other
+
+    @property
+    def operation(self) -> str:
+        return operation(self.product, self.step)
 
 
 class Works(NamedTuple):
@@ -43,7 +49,9 @@ class Works(NamedTuple):
     with_setup: Work | None = None
 
 
-class _Kind(NamedTuple):
+class Kind(NamedTuple):
+    """The time of a job on a machine, as the solvers take it."""
+
     works: Works
     time: Processing
     with_setup: Processing | None
@@ -70,7 +78,7 @@ class Layout:
     def __init__(self, machine: Machine, settings: Settings, now: float) -> None:
         self._machine, self._settings, self._now = machine, settings, now
         self._calendar = calendar = settings.calendar_of(machine.name)
-        self._kind = cache(self._new_kind)
+        self._kind = cache(partial(waiting_kind, machine))
         self._slots: list[_Slot] = []
         self._new: list[solver.Job] = []
         self._family = machine.family
@@ -80,7 +88,7 @@ class Layout:
             start = due - job.planned_lead_s if waiting else 0.0
             self.end = max(self.end, start)
             kind = self._next(job.operation, job.pieces_to_run, begun=None if waiting else job)
-            costs = _costs(job.holding_cost, job.planning_cost or job.tardiness_cost)
+            costs = promised_costs(job)
             passable = waiting and job.due_at == job.wanted_at
             self._slots.append(_Slot(kind.job(costs, due), kind.works, start, passable))
 
@@ -93,7 +101,7 @@ class Layout:
         for lot in lots:
             # Jobs that may change places have no shift yet.
             pieces = max(lot.quantity - (lot.made or 0), 1)
-            kind = self._next(lot.product, pieces, None if in_order else 1.0)
+            kind = self._next(lot.operation, pieces, None if in_order else 1.0)
             wanted = lot.wanted_at and self._calendar.between(self._now, lot.wanted_at)
             costs = self._settings.products[lot.product].costs
             self._new.append(kind.job(costs, wanted if lot.firm else None, wanted))
@@ -147,7 +155,7 @@ class Layout:
 
     def _next(
         self, product: str, pieces: int, shift: float | None = None, begun: Job | None = None
-    ) -> _Kind:
+    ) -> Kind:
         """The time of a job that follows the last, which moves the `end`."""
         machine = self._machine
         if shift is None and (shifts := machine.floor.shifts):
@@ -162,17 +170,16 @@ class Layout:
         self._family = kind.family
         return kind
 
-    def _new_kind(self, product: str, pieces: int, shift: float) -> _Kind:
-        machine, lots = self._machine, self._machine.models[product].lots
-        with_setup = (
-            work_of(machine, product, shift, pieces, True) if lots and lots["setup"] else None
-        )
-        works = Works(work_of(machine, product, shift, pieces), with_setup)
-        return _kind_of(machine, product, pieces, works)
+
+def waiting_kind(machine: Machine, product: str, pieces: int, shift: float = 1.0) -> Kind:
+    lots = machine.models[product].lots
+    with_setup = work_of(machine, product, shift, pieces, True) if lots and lots["setup"] else None
+    works = Works(work_of(machine, product, shift, pieces), with_setup)
+    return _kind_of(machine, product, pieces, works)
 
 
-def _kind_of(machine: Machine, product: str, pieces: int, works: Works) -> _Kind:
-    return _Kind(
+def _kind_of(machine: Machine, product: str, pieces: int, works: Works) -> Kind:
+    return Kind(
         works,
         whole_time(works.ready),
         whole_time(works.with_setup) if works.with_setup else None,
@@ -233,6 +240,10 @@ def under_way(
         work = work.from_signal
     rest = time_left(work, elapsed, started=started, stop=stop)
     return (rest, 0.0) if rest else (work.cutting, elapsed)
+
+
+def promised_costs(job: Job) -> Costs:
+    return _costs(job.holding_cost, job.planning_cost or job.tardiness_cost)
 
 
 @lru_cache(maxsize=256)

@@ -154,6 +154,8 @@ def _is_spent(draft: Draft, message: incoming.Message) -> bool:
     job_id = getattr(message, "job_id", None) or ""
     if (job := draft.machine.queue.get(job_id) or draft.past.finished.get(job_id)) is None:
         return isinstance(message, incoming.Cancel) and not job_id
+    if job.route_job:  # it may have come back for a later step
+        job = next((it for it in draft.machine.queue.values() if it.name == job_id), job)
     begun = isinstance(message, incoming.Started) and job.state == "running"
     return begun or (job.state in FINISHED and not isinstance(message, incoming.Reopen))
 

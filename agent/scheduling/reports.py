@@ -1,17 +1,31 @@
 """Which job a machine's report is about. Reports may come twice, late and out of order."""
 
-from agent.scheduling.draft import Draft, Rejected
+from agent.scheduling.draft import Draft, Duplicate, Rejected
+from agent.scheduling.routes.passing import catch_up
+from agent.scheduling.routes.reported import meant
 from agent.scheduling.shop import Job
 
 
 def reported_job(draft: Draft, job_id: str | None, report: str) -> Job | None:
     """The job that a report is about: the one it names, or the current one."""
-    job = draft.subject = draft.find(job_id) if job_id else draft.machine.current
+    job = draft.subject = named_job(draft, job_id) if job_id else draft.machine.current
     if job is None:
         draft.alert("no_job", None, f"{report} was reported, but no job is queued")
     elif job.state == "cancelled":
-        raise Rejected(f'job_id: "{job.job_id}" was cancelled; quote it again under a new id')
+        raise Rejected(f'job_id: "{job.name}" was cancelled; quote it again under a new id')
+    elif job.awaited and job.state != "completed":
+        if job.scrapped_at is not None:  # or a late report would undo its going back
+            raise Duplicate(f"{job.name} was scrapped at {job.step}, and has not come back to it")
+        job = catch_up(draft, job)
     return job
+
+
+def named_job(draft: Draft, job_id: str) -> Job:
+    """Of a job that has a route, the step that is meant."""
+    if draft.past.steps and (step := meant(draft, job_id)):
+        draft.subject = step.job
+        return step.job
+    return draft.find(job_id)
 
 
 def ends_cancelled_run(draft: Draft) -> bool:

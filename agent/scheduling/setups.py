@@ -36,7 +36,7 @@ def note_broken_off_run(draft: Draft) -> None:
     before, machine, was = draft.before, draft.machine, draft.before.current
     if was is None or was.state == "waiting":
         return
-    job = machine.queue.get(was.job_id) or machine.held.get(was.job_id)
+    job = machine.row(was.job_id)
     if job and job.state != "waiting":
         return
     if job:

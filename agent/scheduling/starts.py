@@ -6,6 +6,8 @@ from agent.messages.outgoing import Start
 from agent.messages.timestamps import stamp
 from agent.scheduling.draft import Draft
 from agent.scheduling.planning import chance_on_time, planned_start
+from agent.scheduling.routes import outside
+from agent.scheduling.routes.turns import call_next
 from agent.scheduling.shop import Job, Machine
 from agent.wording import span
 from storage.records import MachineState, NextJob
@@ -15,16 +17,20 @@ _GAPS_NOTED = 5  # the nearest gaps weigh most; the rest can be read from the du
 
 def settle(draft: Draft, may_start: bool) -> None:
     _settle_doubts(draft)
+    outside.settle(draft)
     before, job, start = draft.before, draft.machine.current, None
     if job and job.state == "released" and _cannot_begin(draft):
         job = draft.update(job, state="waiting", released_at=None, alerted=None)
+    if job and job.state == "waiting" and (job.called or not draft.machine.is_plain):
+        job = call_next(draft)
     if job and job.state == "waiting" and not draft.machine.starts_held:
         job = _schedule(draft, job, before)
         if may_start and job.start_at <= draft.now:
             not_begun = {"started_at": None, "start_reported": False}  # it may have been displaced
             job = draft.update(job, state="released", released_at=draft.now, **not_begun)
             start = Start(
-                job_id=job.job_id,
+                job_id=job.name,
+                step=job.step,
                 start_at=stamp(job.start_at),
                 quantity=job.quantity,
                 setup=draft.machine.setup_due(job),
@@ -48,7 +54,7 @@ def settle(draft: Draft, may_start: bool) -> None:
     draft.messages.insert(0, draft.machine.next())
     if start:
         draft.messages.insert(1, start)
-        draft.say(f"start {start.job_id} now")
+        draft.say(f"start {draft.machine.job_id} now")
     elif job and state == "waiting":
         wait = job.start_at - draft.now
         when = (
@@ -69,7 +75,7 @@ def settle_stranded(draft: Draft) -> None:
 def _settle_doubts(draft: Draft) -> None:
     """A job that is finished, or is reported to be running, is no longer in doubt."""
     if doubted := draft.machine.in_doubt:
-        jobs = filter(None, map({**draft.machine.queue, **draft.machine.held}.get, doubted))
+        jobs = filter(None, map(draft.machine.row, doubted))
         draft.set(in_doubt=[job.job_id for job in jobs if job.state != "running"])
 
 
@@ -108,7 +114,8 @@ def _work(machine: Machine) -> tuple[object, ...]:
 
 
 def _note_inputs(draft: Draft, job: Job) -> None:
-    dues = [queued.due_at for queued in islice(draft.machine.queue.values(), _GAPS_NOTED + 1)]
+    noted = _GAPS_NOTED + 1 if draft.machine.is_plain else 0  # a route's starts go by more
+    dues = [queued.due_at for queued in islice(draft.machine.queue.values(), noted)]
     gaps = [round(draft.calendar.between(a, b), 3) for a, b in pairwise(dues)]
     behind = len(draft.machine.queue) - 1
     draft.inputs.next = NextJob(

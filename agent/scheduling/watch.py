@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from agent.scheduling.draft import Draft
 from agent.scheduling.lost_time import job_hours, worked
+from agent.scheduling.routes import outside
 from agent.scheduling.shop import Job, Machine
 from agent.scheduling.times import cutting_mean, duration_model, setup_for
 from agent.scheduling.wording import for_lot
@@ -19,11 +20,10 @@ _WEEK_S = 7 * 86400
 def next_wake(machine: Machine, settings: Settings, may_start: bool) -> float | None:
     """The next moment at which the mere passing of time calls for a decision."""
     wake = _for_the_queue(machine, settings, may_start)
-    if not machine.held:
+    if not (machine.held or machine.coming):
         return wake
-    return min(
-        filter(None, [wake, *(job.held_until for job in machine.held.values())]), default=None
-    )
+    others = [job.held_until for job in machine.held.values()] + outside.wakes(machine, settings)
+    return min(filter(None, [wake, *others]), default=None)
 
 
 def _for_the_queue(machine: Machine, settings: Settings, may_start: bool) -> float | None:
@@ -89,7 +89,7 @@ def changed_risks(machine: Machine, on_time: Mapping[str, float]) -> dict[str, f
     return {
         job_id: chance
         for job_id, chance in on_time.items()
-        if (job := machine.queue.get(job_id)) and job.at_risk != is_at_risk(job, chance)
+        if (job := machine.row(job_id)) and job.at_risk != is_at_risk(job, chance)
     }
 
 

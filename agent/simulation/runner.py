@@ -12,6 +12,7 @@ from agent.mqtt.topics import Topics
 from agent.runtime.addressing import cell_for
 from agent.runtime.cell import Cell, Plant
 from agent.runtime.lanes import Work
+from agent.runtime.lookahead import Lookahead
 from agent.runtime.parsing import cell_of, read_event
 from agent.runtime.refits import Refits
 from agent.runtime.reviews import Reviews
@@ -74,6 +75,7 @@ class Runner:
             settings, self.database, self.pool, self.clock, learning=self._learning
         )
         self._reviews = Reviews(settings, self.pool, self.clock)
+        self._lookahead = Lookahead(settings, self.pool, self.clock, forecasts=self._reviewing)
         self._links: dict[str, MemoryLink] = {}
         self.cells: dict[str, Cell] = {}
         plant = Plant(settings, self.pool, self._observe, clock=self.clock)
@@ -161,6 +163,10 @@ class Runner:
             found = self._refits.run(name, self._cell_of(name).machines.get(name))
         elif self._reviewing and (due := [*filter(self._reviews.is_due, self.machines.values())]):
             found = self._reviews.run(name := due[0].name, due[0])
+        elif ahead := next(self._lookahead.due(self.machines), None):
+            for event in ahead[1]():
+                self._cell_of(event.machine).submit(Work(event))
+            return True
         else:
             return False
         if found:

@@ -14,6 +14,8 @@ JOBS = select(jobs.c.machine, *jobs.c[tuple(Job.__dataclass_fields__)])
 _NAMED = JOBS.where(
     jobs.c.job_id.in_(bindparam("ids")), jobs.c.machine + "" == bindparam("machine")
 )
+_NAMESAKES = JOBS.where(jobs.c.job_id.in_(bindparam("ids")))
+_STEPS = JOBS.where(jobs.c.route_job.in_(bindparam("names")), ROUTED)
 _BATCH = select(*batches.c[tuple(Batch.__dataclass_fields__)]).filter_by(
     machine=bindparam("machine"), batch_id=bindparam("batch_id")
 )
@@ -132,7 +134,18 @@ def batch(connection: Connection, machine: str, batch_id: str) -> Batch | None:
 
 def steps_of(connection: Connection, names: Collection[str]) -> list[tuple[str, Job]]:
     """Every row of the jobs with routes that have these names, each with its machine."""
-    return jobs_in(connection, JOBS.where(jobs.c.route_job.in_(names), ROUTED))
+    return jobs_in(connection, _STEPS, names=list(names))
+
+
+def steps_in(connection: Connection, batch_id: str) -> list[tuple[str, Job]]:
+    """Likewise, for the jobs of a batch."""
+    rows = jobs_in(connection, JOBS.where(jobs.c.batch_id == batch_id))
+    return [(machine, job) for machine, job in rows if job.route_job]
+
+
+def namesakes(connection: Connection, job_ids: Collection[str]) -> list[tuple[str, Job]]:
+    """The jobs that any machine has under these ids."""
+    return jobs_in(connection, _NAMESAKES, ids=list(job_ids))
 
 
 def named_jobs(connection: Connection, machine: str, job_ids: Collection[str]) -> list[Job]:

@@ -9,7 +9,7 @@ from storage.records.changes import Changes
 from storage.records.event import Entry, Event, Letter, StoredEvent, Waiting
 from storage.records.floor import Floor
 from storage.records.inputs import Inputs, NextJob
-from storage.records.job import FINISHED, Job, JobState, StoredJob
+from storage.records.job import FINISHED, Job, JobState, StoredJob, operation
 from storage.records.lessons import Order, Run, Sample
 from storage.records.machine import Machine, MachineState
 from storage.records.model import Model
@@ -38,4 +38,5 @@ __all__ = [
     "StoredJob",
     "Values",
     "Waiting",
+    "operation",
 ]

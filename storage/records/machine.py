@@ -38,3 +38,4 @@ class Machine(Record):
     judged_at: Moment | None = None  # when that last changed
     family: str | None = None  # what it was set up for by the last job to leave it, if known
     lot_habits: Mapping[str, Any] | None = None  # what its products' lots have in common
+    advised_at: Moment | None = None  # when moves were last proposed, for a long stop

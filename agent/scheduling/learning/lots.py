@@ -8,7 +8,7 @@ from config import Product, Settings
 from solver.estimate import lot_learning
 from solver.estimate.lot_learning import Habits, learn_habits
 from solver.estimate.lots import Lots
-from storage.records.lessons import Run, Sample
+from storage.records import Run, Sample
 
 _MACHINE_WINDOW = 400  # lots
 _LEAST_LEFT = 0.1  # of a measured time, once the usual handling is taken out
@@ -49,11 +49,14 @@ def relearn_habits(machine: Machine, settings: Settings, runs: Sequence[Run]) ->
     """None unless they have changed enough to matter."""
     of_product: dict[str, list[Run]] = defaultdict(list)
     for run in [run for run in runs if not is_plain(run)][-_MACHINE_WINDOW:]:
-        product, since = settings.products.get(run.product), machine.models[run.product].since
+        product, since = settings.operations.get(run.product), machine.models[run.product].since
         if product and product.learn and run.sample != "excluded" and run.completed_at >= since:
             of_product[run.product].append(run)
     new = learn_habits(
-        (setting_of(settings.products[name].made_on(machine.name)), as_lots(machine, settings, own))
+        (
+            setting_of(settings.operations[name].made_on(machine.name)),
+            as_lots(machine, settings, own),
+        )
         for name, own in of_product.items()
     )
     old = habits_of(machine)

@@ -50,7 +50,7 @@ def lot_lessons(
     machine: Machine, settings: Settings, name: str, samples: Sequence[Sample]
 ) -> LotLessons | None:
     """None for a product that is only ever made one piece at a time."""
-    product = settings.products[name].made_on(machine.name)
+    product = settings.operations[name].made_on(machine.name)
     seen = as_lots(machine, settings, samples[-lot_learning.WINDOW :])
     if not seen or (all(map(is_plain, samples)) and not product.states_lots):
         return None

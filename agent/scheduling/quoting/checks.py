@@ -7,6 +7,7 @@ from agent.messages.orders import Order
 from agent.scheduling.draft import Draft, Rejected
 from agent.scheduling.problem import Lot
 from agent.scheduling.wanted import wanted_time
+from config import Product, Settings
 from solver import MAX_JOBS
 
 
@@ -27,19 +28,31 @@ def checked_lots(draft: Draft, orders: Sequence[Order]) -> list[Lot]:
     return lots
 
 
-def lot_of(draft: Draft, order: Order) -> Lot:
-    products, product, machine = draft.settings.products, order.product, draft.machine.name
-    if product is None or product not in products:
-        close = get_close_matches(product or "", products) or list(products)[:10]
-        problem = "missing" if product is None else f'"{product}" is not in the settings'
+def product_of(settings: Settings, order: Order) -> Product:
+    products, name = settings.products, order.product
+    if name is None or name not in products:
+        close = get_close_matches(name or "", products) or list(products)[:10]
+        problem = "missing" if name is None else f'"{name}" is not in the settings'
         fix = f"use one such as {', '.join(close)}" if close else "add a product to them"
-        if close and product:
+        if close and name:
             fix += ", or add it and run `duetime reload`"
         raise Rejected(f"product: {problem}; {fix}")
-    if not products[product].allows(machine):
+    return products[name]
+
+
+def lot_of(draft: Draft, order: Order) -> Lot:
+    product, machine = product_of(draft.settings, order), draft.machine.name
+    if (made := product.as_one_step) is None:
         raise Rejected(
-            f'product: "{product}" is not made on {machine}; send it to '
-            f"{' or '.join(products[product].machines or ())}, or add {machine} to its `machines`"
+            f'product: "{order.product}" has a route now, which this job was not quoted with; '
+            "cancel the job, and order it anew"
+        )
+    if not made.allows(machine):
+        raise Rejected(
+            f'product: "{order.product}" is not made on {machine}; send it to '
+            f"{' or '.join(made.machines or ())}, or add {machine} to its `machines`"
         )
     wanted_at = wanted_time(order.wanted_at, draft.calendar, draft.now)
-    return Lot(**order._replace(wanted_at=wanted_at)._asdict())
+    return Lot(
+        **order._replace(wanted_at=wanted_at)._asdict(), step=next(iter(product.steps), None)
+    )

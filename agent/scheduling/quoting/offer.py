@@ -3,7 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from agent.messages.outgoing import Affected, ExpectedCost, Quote, QuotedJob, ServiceLevel
+from agent.messages.outgoing import (
+    Affected,
+    ExpectedCost,
+    Quote,
+    QuotedJob,
+    QuotedStep,
+    ServiceLevel,
+)
 from agent.messages.timestamps import stamp
 from agent.scheduling.draft import Draft
 from agent.scheduling.problem import open_stop
@@ -41,8 +48,8 @@ def offer(draft: Draft, batch_id: str, promises: Sequence[Promise], found: Findi
         quoted_at=stamp(draft.now),
         solve_ms=round(found.solve_ms, 1),
         expected_cost=ExpectedCost(total=sum(parts.values()), **parts),
-        jobs=[_quoted(draft, job) for job in jobs],
-        warnings=[*dict.fromkeys(found.warnings), *_warnings(draft)],
+        jobs=[quoted(draft, job) for job in jobs],
+        warnings=[*dict.fromkeys(found.warnings), *cautions(draft)],
         service_level=service,
         affects=found.affects,
     )
@@ -50,18 +57,22 @@ def offer(draft: Draft, batch_id: str, promises: Sequence[Promise], found: Findi
 
 def send(draft: Draft, quote: Quote) -> None:
     """Publish it, and note what it went by."""
-    draft.inputs.terms |= {
-        name: draft.settings.products[name].model_dump(
-            mode="json", exclude=set(Operation.model_fields) - {"scrap"}
-        )
-        for name in dict.fromkeys(job.product for job in quote.jobs)
-    }
+    note_terms(draft, [job.product for job in quote.jobs])
     draft.messages.append(quote)
     if affects := quote.affects:
         draft.inputs.on_time |= {job.job_id: job.on_time_after for job in affects}
         worst = sorted(affects, key=lambda job: job.on_time_after - job.on_time_before)[:_NAMED]
         falls = (f"{j.job_id} from {j.on_time_before:.0%} to {j.on_time_after:.0%}" for j in worst)
         draft.say(f"it lowers the chances of {count(len(affects), 'job')}: {', '.join(falls)}")
+
+
+def note_terms(draft: Draft, products: Sequence[str]) -> None:
+    draft.inputs.terms |= {
+        name: draft.settings.products[name].model_dump(
+            mode="json", exclude=set(Operation.model_fields) - {"scrap"}
+        )
+        for name in dict.fromkeys(products)
+    }
 
 
 def record(draft: Draft, digest: str, quote: Quote) -> None:
@@ -71,9 +82,15 @@ def record(draft: Draft, digest: str, quote: Quote) -> None:
     )
 
 
-def _quoted(draft: Draft, job: Job) -> QuotedJob:
+def quoted(draft: Draft, job: Job) -> QuotedJob:
+    only_step = QuotedStep(
+        step=job.step or "",
+        machine=draft.machine.name,
+        planned_lead_s=job.planned_lead_s,
+        start_at=stamp(job.start_at),
+    )
     return QuotedJob(
-        job_id=job.job_id,
+        job_id=job.name,
         product=job.product,
         due_at=stamp(job.due_at),
         due_in_s=round(draft.calendar.between(draft.now, job.due_at), 3),
@@ -82,11 +99,12 @@ def _quoted(draft: Draft, job: Job) -> QuotedJob:
         quantity=job.quantity,
         wanted_at=None if job.wanted_at is None else stamp(job.wanted_at),
         wanted_probability=job.wanted_on_time,
+        steps=[only_step] if job.step else None,
         machine=draft.machine.name,
     )
 
 
-def _warnings(draft: Draft) -> Iterator[str]:
+def cautions(draft: Draft) -> Iterator[str]:
     machine = draft.machine
     if machine.held:
         yield (

@@ -36,7 +36,7 @@ class Placing:
 
     def __init__(self, draft: Draft, batch_id: str, lots: Sequence[Lot]) -> None:
         ensure_floor(draft)
-        for name in dict.fromkeys(lot.product for lot in lots):
+        for name in dict.fromkeys(lot.operation for lot in lots):
             ensure_model(draft, name)
         self.jobs = dict(draft.machine.queue)
         self._draft, self._batch_id, self._lots = draft, batch_id, {lot.job_id for lot in lots}
@@ -97,7 +97,7 @@ class Placing:
         draft.set(capacity_price=self._price)
         others = {job.job_id: k for k, job in enumerate(jobs) if job.job_id not in self._lots}
         adopt_leads(draft, ((self.jobs[name], plan.lead[k]) for name, k in others.items()))
-        name_models(draft, [promise.job.product for promise in promises])
+        name_models(draft, [promise.job.operation for promise in promises])
         draft.inputs.jobs_ahead, draft.inputs.jobs_passed = own[0], len(others) - own[0] or None
         if load := load_of(draft.machine, draft.settings):
             draft.inputs.load, draft.inputs.capacity_price = load.share, self._price

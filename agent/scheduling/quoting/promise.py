@@ -76,7 +76,7 @@ def new_job(
     stated = price if terms.min_on_time else terms.tardiness_cost or price
     job = Job(
         **lot._asdict(),
-        **versions(draft.machine, lot.product),
+        **versions(draft.machine, lot.operation),
         batch_id=batch_id,
         position=0,
         quoted_at=draft.now,
@@ -89,8 +89,8 @@ def new_job(
         planned_lead_s=0.0,
         start_at=draft.now,
     )
-    if old := draft.machine.queue.get(lot.job_id):
-        job = _renewed(draft, old, job)
+    if (old := draft.machine.queue.get(lot.job_id)) and draft.machine.is_plain:
+        job = renewed(draft, old, job)
     return at_price(job, price)
 
 
@@ -110,7 +110,7 @@ def under_way(draft: Draft, batch_id: str, lot: Lot, problem: Problem) -> Job:
     return new_job(draft, batch_id, lot, date_for(draft, lot, due), float(f"{price:.12g}"), quoting)
 
 
-def _renewed(draft: Draft, old: Job, new: Job) -> Job:
+def renewed(draft: Draft, old: Job, new: Job) -> Job:
     job = old.but(**{name: new[name] for name in _PROMISE})
     if (first := old.first_due_at) is None and new.due_at == old.due_at:
         return job
@@ -136,7 +136,7 @@ def figures(draft: Draft, job: Job, solved: Solved, k: int) -> Promise:
         wanted_on_time=None if wanted is None else round(wanted, 4),
         # The record compares expected with realised cost, so both use the price that is stored.
         expected_cost=plan.earliness[k] + late / HOUR * job.tardiness_cost + job.quoting_cost,
-        expected_s=_expected(solved.work(k), plan.completion[k]),
+        expected_s=expected_parts(solved.work(k), plan.completion[k]),
     )
     if job.due_at == job.wanted_at:
         job = job.but(wanted_on_time=job.quoted_on_time)
@@ -149,11 +149,11 @@ def figures(draft: Draft, job: Job, solved: Solved, k: int) -> Promise:
 
 
 def _setup_s(draft: Draft, job: Job) -> float | None:
-    setup = lots_of(draft.machine.models[job.product]).setup
+    setup = lots_of(draft.machine.models[job.operation]).setup
     return float(f"{setup.mean:.6g}") if setup else None
 
 
-def _expected(work: Work, completion: float) -> list[float]:
+def expected_parts(work: Work, completion: float) -> list[float]:
     parts = [max(completion - work.mean, 0.0), *work.parts]
     while not parts[-1]:
         parts.pop()

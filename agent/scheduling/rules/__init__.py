@@ -7,6 +7,7 @@ from agent.messages import incoming
 from agent.scheduling import events
 from agent.scheduling.draft import Draft
 from agent.scheduling.rules import (
+    advice,
     batch,
     cancel,
     completed,
@@ -18,6 +19,7 @@ from agent.scheduling.rules import (
     leads,
     move,
     notice,
+    outlook,
     progress,
     reading,
     refit,
@@ -54,6 +56,8 @@ RULES: dict[type, Callable[[Draft, Any], None]] = {
     events.Survey: survey.apply,
     events.Leads: leads.apply,
     events.Review: review.apply,
+    events.Outlook: outlook.apply,
+    events.Advice: advice.apply,
     events.Readings: reading.apply,
     events.Notice: notice.apply,
     events.SignalLost: signal_lost.apply,

@@ -1,11 +1,15 @@
 """A batch arrives: find it a place among the jobs already promised, and quote its due dates."""
 
+from datetime import datetime
+
 from agent.messages.incoming import Batch
 from agent.messages.outgoing import Quote
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.quoting.checks import checked_lots
 from agent.scheduling.quoting.offer import record, send
 from agent.scheduling.quoting.placing import Placing
+from agent.scheduling.routes.ordering import crosses_routes
+from agent.scheduling.routes.promising import quote_batch
 from agent.wording import count, money
 
 
@@ -24,14 +28,17 @@ def apply(draft: Draft, batch: Batch) -> None:
 
 def quote(draft: Draft, batch: Batch) -> Quote:
     """Promise a new batch its dates, and queue it. One draft may take many."""
-    lots = checked_lots(draft, batch.orders())
-    with Placing(draft, batch.batch_id, lots) as placing:
-        placing.place(lots, reorder=batch.sequence == "optimal")
-        offer = placing.adopt()
-    offer.warnings.extend(batch.warnings)
-    last = max(draft.machine.queue[lot.job_id].due_at for lot in lots)
+    orders = batch.orders()
+    if crosses_routes(draft, orders):
+        offer = quote_batch(draft, batch)
+    else:
+        lots = checked_lots(draft, orders)
+        with Placing(draft, batch.batch_id, lots) as placing:
+            placing.place(lots, reorder=batch.sequence == "optimal")
+            offer = placing.adopt()
+    last = datetime.fromisoformat(max(job.due_at for job in offer.jobs)).timestamp()
     draft.say(
-        f"quoted {batch.batch_id}: {count(len(lots), 'job')}, the last due {draft.clock(last)}, "
+        f"quoted {batch.batch_id}: {count(len(orders), 'job')}, the last due {draft.clock(last)}, "
         f"expected cost {money(offer.expected_cost.total)}"
     )
     record(draft, batch.digest(), offer)

@@ -2,7 +2,8 @@
 
 from agent.messages.incoming import Cancel
 from agent.scheduling.draft import Draft, Duplicate, Rejected
-from agent.scheduling.picking import in_words, picked
+from agent.scheduling.picking import by_machine, picked_steps, tell
+from agent.scheduling.routes.steps import all_steps, open_steps
 
 
 def apply(draft: Draft, message: Cancel) -> None:
@@ -11,12 +12,19 @@ def apply(draft: Draft, message: Cancel) -> None:
             "all: this is only for a machine that has left the settings; cancel each batch"
         )
     if message.job_id is not None:
-        job = draft.find(message.job_id)
+        steps = all_steps(draft, message.job_id)
+        job = draft.subject = steps[-1].job if steps else draft.find(message.job_id)
         if job.state == "cancelled" and message.batch_id in (None, job.batch_id):
-            raise Duplicate(f"{job.job_id} is cancelled already")
-    jobs = picked(draft, message.job_id, message.batch_id)
-    if jobs[0].state == "running":
-        draft.set(cancelled_run=jobs[0].job_id)
-    draft.update_all((job, {"state": "cancelled"}) for job in jobs)
-    draft.say(f"cancelled {in_words(jobs)}")
-    draft.needs_replan = True
+            raise Duplicate(f"{job.name} is cancelled already")
+    steps = picked_steps(draft, message.job_id, message.batch_id)
+    if message.job_id is None and message.batch_id is None:  # with their steps elsewhere
+        routes = {job.name: job for _, job in steps if job.route_job}
+        steps = [step for step in steps if not step.job.route_job]
+        steps += [step for job in routes.values() for step in open_steps(draft, job)]
+    for on, jobs in by_machine(steps).items():
+        for job in jobs:
+            if job.state == "running" and not job.outside:
+                on.set(cancelled_run=job.job_id)
+        on.update_all((job, {"state": "cancelled"}) for job in jobs)
+        on.needs_replan = True
+    tell(draft, steps, "cancelled")

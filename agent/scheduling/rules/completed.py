@@ -1,20 +1,20 @@
 """The machine finishes a job, or scraps it."""
 
-from typing import Any
-
 from agent.messages.incoming import Completed
 from agent.scheduling.clocks import predates, stated_time
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.models import take_sample
 from agent.scheduling.repeats import RESEND_S
 from agent.scheduling.reports import ends_cancelled_run, reported_job
+from agent.scheduling.routes import outside, passing
 from agent.scheduling.setups import note_run
 from agent.scheduling.shop import Job
 from agent.scheduling.times import cutting_mean
 from agent.wording import early_or_late
+from storage.records import Values
 
 _SKEW_S = 60
-_NOT_BEGUN: dict[str, Any] = {"released_at": None, "started_at": None, "start_reported": False}
+_NOT_BEGUN: Values = {"released_at": None, "started_at": None, "start_reported": False}
 
 
 def apply(draft: Draft, message: Completed) -> None:
@@ -30,15 +30,30 @@ def apply(draft: Draft, message: Completed) -> None:
 def complete(draft: Draft, job: Job, *, timed: bool = True) -> None:
     if job.state == "completed":
         raise Duplicate(f"{job.job_id} is completed already")
+    ended = {"state": "completed", "completed_at": draft.at, **passing.waited(draft, job)}
+    if job.is_last:
+        late = (
+            draft.at - job.due_at if job.outside else draft.calendar.between(job.due_at, draft.at)
+        )
+        ended["lateness_s"] = late = round(late, 3)
+        draft.say(f"{job.name} completed {early_or_late(late)}")
+    else:
+        draft.say(f"{job.name} has finished {job.step}")
+    if job.outside:
+        draft.update(job, **ended, **outside.returned(draft, job))
+    else:
+        _end_run(draft, job, ended, timed)
+    if not job.is_last:
+        passing.pass_on(draft, job)
+
+
+def _end_run(draft: Draft, job: Job, ended: Values, timed: bool) -> None:
     machine = draft.machine
-    lateness = round(draft.calendar.between(job.due_at, draft.at), 3)
-    ended: dict[str, Any] = {"state": "completed", "completed_at": draft.at, "lateness_s": lateness}
     if not job.start_reported:
         ended["started_at"] = job.released_at
     if not (timed and draft.timed):
         ended["sample"] = "untimed"
     draft.set(reports_starts=job.start_reported, cancelled_run=None)
-    draft.say(f"{job.job_id} completed {early_or_late(lateness)}")
     if predates(draft, job.quoted_at - _SKEW_S):
         draft.say("that is before its quote, so check the sender's clock and time zone")
     job = draft.update(note_run(draft, job), **ended)
@@ -61,15 +76,25 @@ def _came_before(draft: Draft, job: Job, signal: float) -> bool:
 def _scrap(draft: Draft, job: Job, message: Completed) -> None:
     if job.scrapped_at is not None and _same_scrap(draft, job, job.scrapped_at, message):
         raise Duplicate(f"{job.job_id} has been scrapped already")
+    if job.state == "completed" and not job.is_last:
+        raise Rejected(
+            f'scrapped: "{job.name}" has finished {job.step}; reopen that step first, or report '
+            "it scrapped at the step where it is, with `from_step`"
+        )
     if job.state == "completed":
         raise Rejected(
             f'scrapped: "{job.job_id}" is completed; quote its replacement under a new id'
         )
     again = {"state": "waiting", "scraps": job.scraps + 1, "scrapped_at": draft.at}
     nothing_made = dict.fromkeys(["made", "made_at", "made_before", "set_up"])
-    job = note_run(draft, job)
-    draft.update(job, **again, **_NOT_BEGUN, **nothing_made, sample=None, alerted=None)
+    if not job.outside:
+        job = note_run(draft, job)
+    job = draft.update(job, **again, **_NOT_BEGUN, **nothing_made, sample=None, alerted=None)
     draft.say(f"{job.job_id} scrapped, to run again for the same date")
+    if message.from_step and not job.step:
+        raise Rejected(f'from_step: "{job.job_id}" has no route; leave it out')
+    if message.from_step:
+        passing.send_back(draft, job, message.from_step)
     draft.needs_replan = True
 
 

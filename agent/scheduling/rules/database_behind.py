@@ -14,7 +14,9 @@ def apply(draft: Draft, last: DatabaseBehind) -> None:
     machine = draft.machine
     doubted = list(takewhile(lambda job: job.job_id != last.job_id, machine.queue.values()))
     reached = machine.queue.get(last.job_id or "")
-    if reached and last.running and reached.state != "running":
+    if not machine.is_plain:  # steps are taken as they come, so any may have been
+        doubted = [job for job in machine.unfinished if not job.outside]
+    elif reached and last.running and reached.state != "running":
         doubted.append(reached)
     unknown = {"state": "waiting", "released_at": None, "alerted": None, "sample": "untimed"}
     draft.update_all((job, unknown) for job in doubted)

@@ -2,10 +2,11 @@
 
 from agent.messages.incoming import Exclude
 from agent.scheduling.draft import Draft, Duplicate, Rejected
+from agent.scheduling.reports import named_job
 
 
 def apply(draft: Draft, message: Exclude) -> None:
-    job = draft.find(message.job_id)
+    job = named_job(draft, message.job_id)
     if job.sample == "excluded":
         raise Duplicate(f"{job.job_id} is excluded already")
     if job.duration_s is None:

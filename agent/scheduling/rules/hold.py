@@ -3,7 +3,7 @@
 from agent.messages.incoming import Hold
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.holds import unsignalled
-from agent.scheduling.picking import all_but_the_running, in_words, picked
+from agent.scheduling.picking import all_but_the_running, by_machine, in_words, picked_steps, tell
 from agent.scheduling.shop import Job
 from agent.scheduling.times import duration_model
 
@@ -12,7 +12,8 @@ _LONGEST_HOLD_S = 366 * 86400
 
 def apply(draft: Draft, message: Hold) -> None:
     until = message.until
-    jobs = all_but_the_running(draft, picked(draft, message.job_id, message.batch_id))
+    steps = all_but_the_running(draft, picked_steps(draft, message.job_id, message.batch_id))
+    jobs = [step.job for step in steps]
     if all(job.is_held and job.held_until == until for job in jobs):
         raise Duplicate(f"{in_words(jobs)} on hold already")
     if until is not None and not draft.now < until < draft.now + _LONGEST_HOLD_S:
@@ -20,13 +21,18 @@ def apply(draft: Draft, message: Hold) -> None:
             f"until: {draft.clock(until)} is not within the coming year; correct it, or leave it "
             "out and send `resume`"
         )
+    when = f" until {draft.clock(until)}" if until else ""
+    tell(draft, steps, "held", when + f" ({message.reason})" * bool(message.reason))
+    for on, own in by_machine(steps).items():
+        _hold(on, own, until)
+
+
+def _hold(draft: Draft, jobs: list[Job], until: float | None) -> None:
     held = draft.update_all(
         (job, unsignalled(job) | {"held_at": job.held_at or draft.now, "held_until": until})
         for job in jobs
     )
     draft.needs_replan = True
-    when = f" until {draft.clock(until)}" if until else ""
-    draft.say(f"held {in_words(jobs)}{when}" + f" ({message.reason})" * bool(message.reason))
     # Reviews forecast only the queue, so this is the one warning that a held job gets.
     if until and (late := [job for job in held if _too_little_time(draft, job, until)]):
         draft.update_all((job, {"at_risk": True}) for job in late)
@@ -37,6 +43,7 @@ def apply(draft: Draft, message: Hold) -> None:
 
 def _too_little_time(draft: Draft, job: Job, start: float) -> bool:
     return (
-        not job.at_risk
+        job.is_last
+        and not job.at_risk
         and draft.calendar.between(start, job.due_at) < duration_model(draft.machine, job).mean
     )

@@ -85,7 +85,7 @@ def _enter(draft: Draft, share: Share, expected: Mapping[str, float] | None) -> 
     leads = dict(zip(after, solved.plan.lead, strict=True))
     adopt_leads(draft, ((job, leads[job.job_id]) for job in draft.machine.queue.values()))
     _enqueue(draft, jobs, {promise.job.job_id: promise.job for promise in promises})
-    name_models(draft, [job.product for job in new.values()])
+    name_models(draft, [job.operation for job in new.values()])
     affects = [
         Affected(job_id=name, on_time_before=round(was, 4), on_time_after=round(after[name], 4))
         for name, was in before.items()
@@ -98,7 +98,7 @@ def _new_jobs(draft: Draft, share: Share) -> dict[str, Job]:
     batch_of = {order.job_id: batch for batch in share.batches for order in batch.orders()}
     lots = checked_lots(draft, [order for batch in share.batches for order in batch.orders()])
     ensure_floor(draft)
-    for name in dict.fromkeys(lot.product for lot in lots):
+    for name in dict.fromkeys(lot.operation for lot in lots):
         ensure_model(draft, name)
     # A date of the agent's own counts from now, as that of any other quote does.
     passed = max(draft.calendar.between(draft.at, draft.now), 0)

@@ -12,7 +12,12 @@ def apply(draft: Draft, event: Leads) -> None:
     machine, then = draft.machine, event.solved_for
     done = len(then.queue) - len(machine.queue)
     leads = list(zip(machine.queue.values(), event.leads[done:], strict=False))
-    if leads and machine.planned_to is not None and _basis(machine, 0) == _basis(then, done):
+    if (
+        leads
+        and machine.is_plain
+        and machine.planned_to is not None
+        and _basis(machine, 0) == _basis(then, done)
+    ):
         last = None if len(leads) == len(machine.queue) else leads[-1][0].position
         adopt_leads(draft, [pair for pair in leads if _matters(draft, *pair)], planned_to=last)
         name_models(draft, sorted({job.operation for job, _ in leads}))

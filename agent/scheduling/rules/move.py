@@ -6,23 +6,45 @@ from itertools import groupby
 from agent.messages.incoming import Move
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.holds import NOT_HELD, unsignalled
-from agent.scheduling.models import ensure_model
-from agent.scheduling.picking import all_but_the_running, in_words, picked
+from agent.scheduling.picking import all_but_the_running, by_machine, in_words, picked_steps, tell
 from agent.scheduling.planning import planned_start, versions
+from agent.scheduling.routes import moving
+from agent.scheduling.routes.turns import keep_turn
 from agent.scheduling.shop import Job
 from solver import MAX_JOBS
 
 
 def apply(draft: Draft, message: Move) -> None:
     name = draft.machine.name
-    if (gone := draft.past.finished.get(message.job_id or "")) and gone.moved_to == message.to:
+    gone = draft.past.finished.get(message.job_id or "")
+    if gone and gone.moved_to == message.to and not gone.route_job:
         raise Duplicate(f"{gone.job_id} was moved to {message.to} already")
+    steps = picked_steps(draft, message.job_id, message.batch_id)
+    routed = any(step.job.route_job for step in steps)
+    if message.step and not any(step.job.step for step in steps):
+        raise Rejected(f'step: "{message.step}" is given for a job with no route; leave it out')
+    if message.to == name and not (routed and (draft.event.to_plant or message.step)):
+        raise Rejected(f'to: "{name}" is the machine that has the job; name another')
     target = _target(draft, message.to)
-    jobs = picked(draft, message.job_id, message.batch_id)
+    if routed:
+        steps = moving.movable(draft, message, steps)
     if not draft.stranded:
-        jobs = all_but_the_running(draft, jobs)
-    _check(draft, target, jobs)
+        steps = all_but_the_running(draft, steps)
+    for on, jobs in by_machine(step for step in steps if not step.job.route_job).items():
+        _move(on, target, jobs)
+    for step in steps:
+        if step.job.route_job:
+            moving.move(step, target)
+    which = f" ({steps[0].job.step})" if len(steps) == 1 and routed else ""
+    reason = f" ({message.reason})" * bool(message.reason)
+    tell(draft, steps, "moved", f"{which} to {message.to}{reason}")
+    if target is not draft:
+        sources = " and ".join(on.machine.name for on in by_machine(steps))
+        target.say(f"took over {in_words([step.job for step in steps])} from {sources}")
 
+
+def _move(draft: Draft, target: Draft, jobs: list[Job]) -> None:
+    _check(draft, target, jobs)
     # A stranded machine was most likely renamed, and is at work on its job under the new name.
     head = target.machine.current
     goes_on = draft.stranded and (head is None or head.state == "waiting")
@@ -33,19 +55,13 @@ def apply(draft: Draft, message: Move) -> None:
         target.set(in_doubt=[*target.machine.in_doubt, *doubted])
     batches = {job.batch_id for job in jobs}
     target.changes.batches += [it for it in draft.past.unshared if it.batch_id in batches]
-    target.say(f"took over {in_words(jobs)} from {name}")
-
-    draft.update_all((job, {"state": "moved", "moved_to": message.to, **NOT_HELD}) for job in jobs)
-    draft.say(
-        f"moved {in_words(jobs)} to {message.to}" + f" ({message.reason})" * bool(message.reason)
-    )
+    moved = {"state": "moved", "moved_to": target.machine.name, **NOT_HELD}
+    draft.update_all((job, moved) for job in jobs)
     draft.needs_replan = target.needs_replan = True
 
 
 def _target(draft: Draft, name: str) -> Draft:
     machines = draft.settings.machines
-    if name == draft.machine.name:
-        raise Rejected(f'to: "{name}" is the machine that has the job; name another')
     if name not in machines:
         close = get_close_matches(name, machines) or list(machines)[:10]
         raise Rejected(f'to: "{name}" is not in the settings; use one such as {", ".join(close)}')
@@ -67,22 +83,19 @@ def _check(draft: Draft, target: Draft, jobs: list[Job]) -> None:
                 f'to: {name} has had a job "{job.job_id}" of its own; cancel this one, and quote '
                 "it there under a new id"
             )
-    for product in dict.fromkeys(job.product for job in jobs):
-        if entry := draft.settings.products.get(product):
-            if entry.machines and name not in entry.machines:
-                allowed = " or ".join(entry.machines)
-                raise Rejected(f'to: "{product}" is not made on {name}; use {allowed}')
-            ensure_model(target, product)
-        elif product not in target.machine.models:
-            raise Rejected(
-                f'to: {name} has never made "{product}"; add the product to the settings'
-            )
+    for operation in dict.fromkeys(job.operation for job in jobs):
+        moving.take_on(target, operation)
     if len(target.machine.unfinished) + len(jobs) > MAX_JOBS:
         raise Rejected(f"to: {name} would have over {MAX_JOBS:,} unfinished jobs; move fewer")
 
 
 def _receive(target: Draft, jobs: list[Job]) -> None:
     """Each goes before the first waiting job that is due later. Their own order stays."""
+    if not target.machine.is_plain:  # positions are ranks in the whole cell, and none may shift
+        keep_turn(target)
+        last = max(job.position for job in target.machine.unfinished)
+        _enqueue(target, [_planned(target, job, last + n) for n, job in enumerate(jobs, 1)])
+        return
     queue, place, places = list(target.machine.queue.values()), 0, []
     for job in jobs:
         while job.state == "waiting" and place < len(queue) and _stays_ahead(queue[place], job):
@@ -106,7 +119,11 @@ def _planned(target: Draft, job: Job, position: int) -> Job:
         start_at = planned_start(target.calendar, job.due_at, job.planned_lead_s, target.now)
     # The stops that held it up so far say nothing about this machine.
     return job.but(
-        position=position, start_at=start_at, stops_s=None, **versions(target.machine, job.product)
+        position=position,
+        start_at=start_at,
+        stops_s=None,
+        called=None,
+        **versions(target.machine, job.operation),
     )
 
 

@@ -14,6 +14,8 @@ _NEWS = 0.01  # a smaller change in its chance is not worth a new `next`
 def apply(draft: Draft, message: Progress) -> None:
     if (job := reported_job(draft, message.job_id, "progress")) is None:
         return
+    if job.outside:
+        raise Rejected(f'job_id: "{job.name}" is at {job.step}, outside; report it when it is back')
     made, known = message.quantity, job.made or 0
     if made > job.quantity:
         raise Rejected(

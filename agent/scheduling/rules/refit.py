@@ -37,6 +37,6 @@ def apply(draft: Draft, event: Refit) -> None:
 
 def _unlearned(draft: Draft, model: Model[Processing]) -> Values | None:
     """With no finished lot to go by, lots are as the settings have them."""
-    product = draft.settings.products.get(model.product)
+    product = draft.settings.operations.get(model.product)
     lots = product.made_on(draft.machine.name).lots if product else None
     return lots.to_dict() if lots else None

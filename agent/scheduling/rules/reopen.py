@@ -2,22 +2,17 @@
 
 from agent.messages.incoming import Reopen
 from agent.scheduling.draft import Draft, Duplicate, Rejected
-from agent.scheduling.holds import put_back, unsignalled
+from agent.scheduling.holds import REOPENED, put_back, unsignalled
+from agent.scheduling.reports import named_job
+from agent.scheduling.routes.passing import take_back
+from agent.scheduling.routes.steps import Step, all_steps
 from agent.scheduling.setups import note_false_run
 from agent.scheduling.shop import FINISHED, Job
 from storage.records import Values
 
-_OPEN: Values = {
-    **dict.fromkeys(["released_at", "started_at", "completed_at", "lateness_s", "duration_s"]),
-    "state": "waiting",
-    "start_reported": False,
-    "alerted": None,
-    "scrapped_at": None,  # so that the same message again does not undo an earlier scrap as well
-}
-
 
 def apply(draft: Draft, message: Reopen) -> None:
-    job = draft.find(message.job_id)
+    job = named_job(draft, message.job_id)
     if message.started:
         _unstart(draft, job, message.reason)
         return
@@ -30,8 +25,12 @@ def apply(draft: Draft, message: Reopen) -> None:
     sample = "untimed" if had_signal and not draft.machine.reports_starts else None
     if undone == "scrap":
         draft.update(job, scraps=job.scraps - 1, scrapped_at=None, sample=sample)
+    elif undone == "completion":
+        _reopen(draft, job, REOPENED | take_back(draft, job) | {"sample": sample})
     else:
-        _reopen(draft, job, _OPEN | {"sample": sample})
+        others = [it for it in all_steps(draft, job.name) if it.job.state == "cancelled"]
+        for on, row in others or [Step(draft, job)]:
+            _reopen(on, row, REOPENED | {"sample": sample if row.job_id == job.job_id else None})
 
 
 def _unstart(draft: Draft, job: Job, reason: str) -> None:
@@ -48,11 +47,15 @@ def _unstart(draft: Draft, job: Job, reason: str) -> None:
 def _reopen(draft: Draft, job: Job, values: Values) -> None:
     current = draft.machine.current
     still_runs = draft.machine.cancelled_run == job.job_id
-    if current and current.state == "released" and (still_runs or job.state == "completed"):
+    freed = still_runs or (job.state == "completed" and not job.outside)
+    if current and current.state == "released" and freed:
         draft.update(current, **unsignalled(current))  # its signal came of the mistake
     if job.state == "completed":
         note_false_run(draft, job)
     if still_runs:
         draft.set(cancelled_run=None)
         values = {"state": "running"}
+    elif job.outside and job.start_reported:  # it is at the supplier's still
+        run = ("released_at", "started_at", "start_reported")
+        values = values | {name: job[name] for name in run} | {"state": "running", "sample": None}
     put_back(draft, [(job, values)])

@@ -1,14 +1,21 @@
 """A job, or what is left of a batch, gets a new promise. The first stays on record."""
 
+from itertools import groupby
+
 from agent.messages.incoming import Requote
 from agent.messages.orders import Order
+from agent.messages.outgoing import Quote
 from agent.scheduling.draft import Draft, Duplicate, Rejected
-from agent.scheduling.picking import in_words, picked
+from agent.scheduling.picking import in_words, picked_steps
 from agent.scheduling.problem import Lot
-from agent.scheduling.quoting.checks import lot_of
+from agent.scheduling.quoting.checks import lot_of, product_of
 from agent.scheduling.quoting.offer import send
 from agent.scheduling.quoting.placing import Placing
+from agent.scheduling.routes.problem import Row
+from agent.scheduling.routes.promising import quote_anew
+from agent.scheduling.routes.steps import Step
 from agent.scheduling.shop import Job
+from agent.scheduling.wanted import wanted_time
 from agent.wording import count
 
 _UNBEGUN_S = 60  # on a machine that reports no starts, a signal can be taken back for this long
@@ -17,7 +24,22 @@ _UNBEGUN_S = 60  # on a machine that reports no starts, a signal can be taken ba
 def apply(draft: Draft, message: Requote) -> None:
     if draft.event.retained:  # every replay would move the date again
         raise Rejected("the broker replayed this retained requote; publish it without that flag")
-    jobs = _named_jobs(draft, message)
+    steps = _named_steps(draft, message)
+    if all(on.machine.is_plain for on, _ in steps):
+        quote = _on_one_machine(draft, [job for _, job in steps], message)
+    else:
+        routes = [
+            [Row(on.machine.name, job) for on, job in same]
+            for _, same in groupby(steps, lambda step: step.job.name)
+        ]
+        quote = quote_anew(
+            draft, [(it, _lot(draft.on(it[-1].machine), it[0].job, message)) for it in routes]
+        )
+    _tell(draft, steps, message)
+    send(draft, quote)
+
+
+def _on_one_machine(draft: Draft, jobs: list[Job], message: Requote) -> Quote:
     lots = [_lot(draft, job, message) for job in jobs]
     first = jobs[0]
     begun = first.state != "waiting" and not _may_withdraw(draft, first)
@@ -36,25 +58,26 @@ def apply(draft: Draft, message: Requote) -> None:
             placing.put(waiting, stood_at)
         quote = placing.adopt()
 
-    _tell(draft, jobs, message)
     if first.state == "released" and not begun:
         _keep_signal_if_it_holds(draft, first)
     if draft.machine.job_id in {job.job_id for job in jobs}:  # `next` names its due date
         draft.set(revision=draft.machine.revision + 1)
-    send(draft, quote)
+    return quote
 
 
-def _named_jobs(draft: Draft, message: Requote) -> list[Job]:
+def _named_steps(draft: Draft, message: Requote) -> list[Step]:
     try:
-        jobs = picked(draft, message.job_id, message.batch_id)
+        steps = picked_steps(draft, message.job_id, message.batch_id)
     except Duplicate as nothing:  # no quote could answer it
         raise Rejected(f"batch_id: {nothing}; quote new jobs under a new id") from None
-    if held := [job for job in jobs if job.is_held]:
+    if held := [job for _, job in steps if job.is_held]:
         raise Rejected(
             f"{'job_id' if message.job_id else 'batch_id'}: with {in_words(held)} on hold, no date "
             "has a known chance; send `resume` first"
         )
-    return jobs
+    if gone := next((on for on, _ in steps if on.stranded), None):
+        raise Rejected(f"{gone.machine.name} has left the settings; first move the step it has")
+    return steps
 
 
 def _lot(draft: Draft, job: Job, message: Requote) -> Lot:
@@ -71,8 +94,12 @@ def _lot(draft: Draft, job: Job, message: Requote) -> Lot:
             f'quantity: {quantity:,} is fewer than the {job.made:,} of "{job.job_id}" that are '
             "made; send at least that many, or correct the count with `progress`"
         )
-    lot = lot_of(draft, Order(job.job_id, job.product, quantity, wanted_at, message.firm))
-    return lot._replace(made=job.made)
+    order = Order(job.name, job.product, quantity, wanted_at, message.firm)
+    if draft.machine.is_plain:
+        return lot_of(draft, order)._replace(made=job.made, step=job.step)
+    product_of(draft.settings, order)
+    wanted_at = wanted_time(wanted_at, draft.calendar, draft.now)
+    return Lot(job.name, job.product, quantity, wanted_at, message.firm, job.rush)
 
 
 def _may_withdraw(draft: Draft, job: Job) -> bool:
@@ -89,12 +116,14 @@ def _keep_signal_if_it_holds(draft: Draft, was: Job) -> None:
         draft.say(f"the start signal of {job.job_id} is withdrawn")
 
 
-def _tell(draft: Draft, jobs: list[Job], message: Requote) -> None:
+def _tell(draft: Draft, steps: list[Step], message: Requote) -> None:
+    jobs = [job for _, job in steps]
     was = max(job.due_at for job in jobs)
-    now = max(draft.machine.queue[job.job_id].due_at for job in jobs)
+    now = max((on.machine.row(job.job_id) or job).due_at for on, job in steps)
+    several = len({job.name for job in jobs}) > 1
     pieces = f" for {count(message.quantity, 'piece')}" if message.quantity else ""
     instead = "as before" if now == was else f"in place of {draft.clock(was)}"
     draft.say(
-        f"requoted {in_words(jobs)}{pieces}: {'the last ' * (len(jobs) > 1)}due "
+        f"requoted {in_words(jobs)}{pieces}: {'the last ' * several}due "
         f"{draft.clock(now)} {instead} ({message.reason})"
     )

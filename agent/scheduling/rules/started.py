@@ -8,13 +8,17 @@ from agent.scheduling.draft import Draft, Duplicate
 from agent.scheduling.events import Reading
 from agent.scheduling.models import take_sample
 from agent.scheduling.reports import reported_job
+from agent.scheduling.routes import outside
 from agent.scheduling.shop import Job
 from agent.scheduling.stops import end_stop
 from agent.wording import span
 
 
 def apply(draft: Draft, message: Started | Reading) -> None:
-    if job := reported_job(draft, message.job_id, "a start"):
+    job = reported_job(draft, message.job_id, "a start")
+    if job and job.outside:
+        outside.send(draft, job)
+    elif job:
         _start(draft, job)
 
 

@@ -1,10 +1,12 @@
 """A machine with its queue and its models."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Self
 
 from agent.messages.outgoing import Next
 from agent.messages.timestamps import stamp
+from agent.scheduling.shop import queue
 from agent.scheduling.shop.queue import Queue
 from solver import Processing
 from storage import records
@@ -17,13 +19,29 @@ class Machine(records.Machine):
 
     name: str
     queue: Queue = field(default_factory=dict)
-    models: Mapping[str, Model[Processing]] = field(default_factory=dict)  # by product
+    models: Mapping[str, Model[Processing]] = field(default_factory=dict)  # by operation
     floor: Floor[Processing] = field(default_factory=Floor)
     held: Queue = field(default_factory=dict)  # out of the queue, and so out of every plan
+    coming: Queue = field(default_factory=dict)  # steps whose part is not here, and suppliers'
+    is_plain: bool = True  # none of its unfinished jobs is a step of a longer route
 
     @property
     def unfinished(self) -> list[Job]:
-        return [*self.queue.values(), *self.held.values()]
+        return [*self.queue.values(), *self.coming.values(), *self.held.values()]
+
+    def row(self, job_id: str) -> Job | None:
+        """An unfinished job, wherever it stands."""
+        return self.queue.get(job_id) or self.held.get(job_id) or self.coming.get(job_id)
+
+    def with_jobs(self, jobs: Sequence[Job]) -> Self:
+        """Each is added or replaced, where its state puts it."""
+        machine = self.but(queue=queue.with_jobs(self.queue, jobs))
+        if self.held or any(job.held_at for job in jobs):
+            machine = machine.but(held=queue.on_hold([*self.held.values(), *jobs]))
+        if not self.is_plain or any(job.route_job for job in jobs):
+            machine = machine.but(coming=queue.coming([*self.coming.values(), *jobs]))
+            machine = machine.but(is_plain=not any(job.route_job for job in machine.unfinished))
+        return machine
 
     @property
     def current(self) -> Job | None:
@@ -57,7 +75,8 @@ class Machine(records.Machine):
             return Next(state=self.state, revision=self.revision)
         return Next(
             state=self.state,
-            job_id=job.job_id,
+            job_id=job.name,
+            step=job.step,
             start_at=stamp(job.start_at),
             due_at=stamp(job.due_at),
             planned_lead_s=job.planned_lead_s,

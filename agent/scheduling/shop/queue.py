@@ -1,7 +1,7 @@
 """A machine's unfinished jobs, by id and in processing order. Only this module sets that order.
 
-A running job is first. The others stand by `position`, so a job that loses the machine goes back
-to where it was.
+A running job is first, and then one that is `called` out of its turn. The others stand by
+`position`, so a job that loses the machine goes back to where it was.
 """
 
 from collections.abc import Iterable, Mapping
@@ -14,7 +14,7 @@ _SPACING = 1024  # between positions, so that a new job seldom moves the others
 
 
 def in_order(jobs: Iterable[Job]) -> Queue:
-    return {job.job_id: job for job in sorted(jobs, key=_place) if not job.is_held}
+    return {job.job_id: job for job in sorted(jobs, key=_place) if _is_queued(job)}
 
 
 def on_hold(jobs: Iterable[Job]) -> Queue:
@@ -23,11 +23,18 @@ def on_hold(jobs: Iterable[Job]) -> Queue:
     return {job.job_id: job for job in sorted((job for job in latest if job.is_held), key=_place)}
 
 
+def coming(jobs: Iterable[Job]) -> Queue:
+    """The steps whose part is elsewhere. Of several versions of one, the last counts."""
+    latest = {job.job_id: job for job in jobs}.values()
+    away = (job for job in latest if not (_is_queued(job) or job.is_held or job.state in FINISHED))
+    return {job.job_id: job for job in sorted(away, key=lambda job: (job.position, job.step_no))}
+
+
 def with_jobs(queue: Queue, jobs: Iterable[Job]) -> Queue:
-    """The queue with these jobs added, replaced or, if they are finished or held, taken out."""
+    """The queue with these jobs added, replaced or, if they no longer belong in it, taken out."""
     changed, moved = dict(queue), False
     for job in jobs:
-        if job.state in FINISHED or job.is_held:
+        if not _is_queued(job):
             changed.pop(job.job_id, None)
             continue
         before = changed.get(job.job_id)
@@ -51,5 +58,10 @@ def make_room(queue: Queue, behind: int, number: int) -> tuple[list[int], dict[s
     return spaced[:number], {job.job_id: at for job, at in zip(rest, spaced[number:], strict=True)}
 
 
-def _place(job: Job) -> tuple[bool, int, str]:
-    return job.state != "running", job.position, job.job_id
+def _is_queued(job: Job) -> bool:
+    away = job.route_job and (job.outside or job.awaited)
+    return not (away or job.is_held or job.state in FINISHED)
+
+
+def _place(job: Job) -> tuple[bool, bool, int, str]:
+    return job.state != "running", not job.called, job.position, job.job_id

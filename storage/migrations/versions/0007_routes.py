@@ -24,6 +24,7 @@ def upgrade() -> None:
     op.add_column("jobs", sa.Column("expected_start_at", MOMENT))
     op.add_column("jobs", sa.Column("expected_end_at", MOMENT))
     op.add_column("jobs", sa.Column("expected_on_time", sa.Double()))
+    op.add_column("machines", sa.Column("advised_at", MOMENT))
     op.create_index(
         "jobs_of_route", "jobs", ["route_job"], sqlite_where=ROUTED, postgresql_where=ROUTED
     )

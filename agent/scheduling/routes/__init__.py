@@ -1,0 +1,1 @@
+"""Jobs that cross several machines. Each step is a row of its own machine."""
