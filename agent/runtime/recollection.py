@@ -39,21 +39,26 @@ def recollect(connection: Connection, machines: Mapping[str, Machine], address: 
 
 
 def _came_before(connection: Connection, machines: Mapping[str, Machine], address: Address) -> bool:
-    """Whether a message with no event_id is a repeat, which would pass for the next step's."""
+    """Whether a message with no event_id is a repeat that its job's new machine could not know."""
     event, message = address.event, address.event.content
-    steps = [(name, job) for name, job in address.rows if (job.steps or 1) > 1]
-    ahead = [(name, job) for name, job in steps if job.state not in FINISHED]
+    ahead = [(name, job) for name, job in address.rows if job.state not in FINISHED]
     if not ahead or not isinstance(message, Report | Requote) or message.event_id:
         return False
     name, job = min(ahead, key=lambda row: row[1].step_no or 1)
-    if event.redelivered or message.at is not None:
+    if isinstance(message, Requote):
+        since = job.quoted_at if event.redelivered else None
+    elif (job.steps or 1) == 1 or message.step:  # the row itself shows what it has had
+        since = None
+    elif event.redelivered or message.at is not None:
         since = job.quoted_at
-    elif isinstance(message, Report) and not message.step and job.state != "running":
+    elif job.state != "running":
         since = event.received_at - _resend_time(machines.get(name), job)
     else:
-        return False
+        since = None
     names = {name for name, _ in address.rows}
-    return orders.applied_since(connection, names, event.topic, event.payload, since)
+    return since is not None and orders.applied_since(
+        connection, names, event.topic, event.payload, since
+    )
 
 
 def _resend_time(machine: Machine | None, job: Job) -> float:

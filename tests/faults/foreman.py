@@ -32,6 +32,7 @@ class Shared(Machine):
 
     def hear_quote(self, quote):
         for job in quote["jobs"]:
+            self.foreman.place.setdefault(job["job_id"], job["machine"])
             dates = self.foreman.promised[job["job_id"]]
             if (
                 news := (quote["quoted_at"], job["due_at"], job["job_id"])
@@ -85,7 +86,11 @@ class Foreman(Sender):
         machine = dice.choice(["left", "right"])
         terms = {"product": dice.choice(["shaft", "flange"]), "jobs": len(jobs), **self._terms()}
         rush = self.world.chance(0.2)
-        self._send(machine, "batch", jobs, "open", machine, batch_id=batch_id, rush=rush, **terms)
+        terms |= {"batch_id": batch_id, "rush": rush}
+        if self.world.chance(0.4):  # then its quote tells where each job is
+            self._send("_plant", "batch", jobs, "open", None, **terms | {"product": "pin"})
+        else:
+            self._send(machine, "batch", jobs, "open", machine, **terms)
 
     def _terms(self):
         dice, terms = self.world.dice, {"quantity": self.world.dice.choice([1, 1, 2, 3])}
@@ -124,7 +129,7 @@ class Foreman(Sender):
     def _move(self, job_id):
         job_id = self.world.dice.choice([job_id, job_id, *self.jobs("held")[:1]])
         to = "left" if self.place[job_id] == "right" else "right"
-        self._send(self.place[job_id], "move", [job_id], None, to, job_id=job_id, to=to)
+        self._send(self._address(job_id), "move", [job_id], None, to, job_id=job_id, to=to)
 
     def _reopen(self, _):
         if over := self.jobs("completed", "cancelled")[-4:]:
@@ -140,13 +145,16 @@ class Foreman(Sender):
             return
         # With no event_id it is sent only once, but the broker may still deliver it twice.
         self._settled.add(job_id)
-        machine, fields = self.place[job_id], {"job_id": job_id, **fields}
+        machine, fields = self._address(job_id), {"job_id": job_id, **fields}
         self.world.messages.append((machine, "requote", json.dumps(fields).encode()))
         self.world.publish(f"duetime/{machine}/requote", fields)
         self.world.light_fuse()
 
     def _tell(self, kind, job_id, state=None, **fields):
-        self._send(self.place[job_id], kind, [job_id], state, None, job_id=job_id, **fields)
+        self._send(self._address(job_id), kind, [job_id], state, None, job_id=job_id, **fields)
+
+    def _address(self, job_id):
+        return "_plant" if self.world.chance(0.5) else self.place[job_id]
 
     def _send(self, machine, kind, jobs, state, place, /, **fields):
         self.machine, self.pending = machine, jobs
@@ -154,7 +162,8 @@ class Foreman(Sender):
 
     def _enter(self, machine, jobs, state, place, reply):
         self.world.counts[reply["event"]] += 1
-        self.world.check(not reply["error"], self.world.machines[machine], reply["error"])
+        self.world.counts["to the plant"] += machine == "_plant"
+        self.world.faults += [f"{machine}: {reply['error']}"] * bool(reply["error"])
         self.pending = ()
         for job_id in jobs:
             self.state[job_id] = state or self.state[job_id]

@@ -62,7 +62,9 @@ class World(logging.Handler):
         self.unreported_loss, self.foreman = False, None
 
         machines = {name: MACHINES[name].settings for name in names}
-        shop = {"machines": machines, "products": PRODUCTS, "calendars": HOURS}
+        shared = {"pin": PRODUCTS["shaft"] | {"machines": ["left", "right"]}}
+        products = PRODUCTS | (shared if "left" in names else {})
+        shop = {"machines": machines, "products": products, "calendars": HOURS}
         self.settings = Settings.model_validate(shop)
         self.runner = Runner(self.settings, folder / "shop.db", BEGINNING, learning=seed % 5 == 0)
         self.runner.pool.takes = lambda: self.dice.choice([0, 0.1, 1, 40])
@@ -198,6 +200,7 @@ class World(logging.Handler):
 
     def _deliver(self, topic, payload):
         _, name, kind = topic.split("/")
+        name = "left" if name == "_plant" else name  # only its foreman sends to the plant
         if hear := getattr(self.machines.get(name), f"hear_{kind}", None):
             hear(json.loads(payload))
 
@@ -209,10 +212,10 @@ class World(logging.Handler):
             )
             stored = {(machine, job_id): rest for machine, job_id, *rest in jobs}
             sql = (
-                "SELECT machine, kind, payload FROM events WHERE status = 'ok' AND source = 'mqtt'"
+                "SELECT topic, kind, payload FROM events WHERE status = 'ok' AND source = 'mqtt'"
                 " AND payload IS NOT NULL"  # a move has an entry on its other machine too
             )
-            applied = Counter(records.execute(sql))
+            applied = Counter((to.split("/")[1], *sent) for to, *sent in records.execute(sql))
             [(left,)] = records.execute("SELECT count(*) FROM inbox")
             [(self.counts["stored events"],)] = records.execute("SELECT count(*) FROM events")
         for name, machine in self.machines.items():
