@@ -3,22 +3,26 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache, partial
 from pathlib import Path
+from typing import Literal, NamedTuple, Self
 
 from config.errors import listed, shown, suggestion
 from config.orders.cells import dates, quantities, tick
 from config.orders.names import HEADINGS
 from config.settings import Settings
 from config.tables.cells import Cell, TableError, is_blank, spelling, text_of
+from config.tables.headings import Headings
 from config.tables.listing import LARGEST_LIST, Listing, label, text
 from config.tables.options import TableOptions
 from config.tables.sheets import Sheet, read_sheets
 
 MOST_ROWS = 2000
 _LONGEST = {"order": 120, "customer": 200}  # a job's id is its order's and a number
+
+Omissible = Literal["machine", "quantity", "wanted", "customer", "firm", "rush"]
 
 
 class OrderOptions(TableOptions):
@@ -32,6 +36,7 @@ class OrderOptions(TableOptions):
     customer: str | None = None
     firm: str | None = None
     rush: str | None = None
+    without: tuple[Omissible, ...] = ()  # no column is read as these, whatever it is called
 
 
 class BadRows(TableError):
@@ -71,9 +76,33 @@ def read_order_list(
 ) -> OrderList:
     """Read a CSV or Excel file, or its bytes. Raises BadRows."""
     options = options or OrderOptions()
+    return _read(partial(sheets_of, file, settings, options), name, settings, options)
+
+
+def sheets_of(file: Path | bytes, settings: Settings, options: OrderOptions) -> list[Sheet]:
     sought = [word for word in (*settings.products, *settings.machines) if not word.isascii()]
-    sheets = partial(read_sheets, file, options, HEADINGS, sought, LARGEST_LIST)
-    return _read(sheets, name, settings, options)
+    return read_sheets(file, options, HEADINGS, sought, LARGEST_LIST)
+
+
+class Wishes(NamedTuple):
+    """How the options would have the columns found."""
+
+    headings: Headings
+    named: dict[str, str]
+    for_all: dict[str, str]
+    known: dict[str, Collection[str]]
+
+    @classmethod
+    def of(cls, settings: Settings, options: OrderOptions) -> Self:
+        known: dict[str, Collection[str]] = {
+            "product": settings.products,
+            "machine": settings.machines,
+        }
+        given = {role: value for role in HEADINGS.patterns if (value := getattr(options, role))}
+        for_all = {role: value for role, value in given.items() if value in known.get(role, ())}
+        named = {role: value for role, value in given.items() if role not in for_all}
+        patterns = {k: () if k in options.without else own for k, own in HEADINGS.patterns.items()}
+        return cls(replace(HEADINGS, patterns=patterns), named, for_all, known)
 
 
 def read_order_rows(
@@ -91,13 +120,10 @@ def read_order_rows(
 def _read(
     sheets: Callable[[], list[Sheet]], name: str, settings: Settings, options: OrderOptions
 ) -> OrderList:
-    known = {"product": settings.products.keys(), "machine": settings.machines.keys()}
-    given = {role: value for role in HEADINGS.patterns if (value := getattr(options, role))}
-    for_all = {role: value for role, value in given.items() if value in known.get(role, ())}
-    named = {role: value for role, value in given.items() if role not in for_all}
+    headings, named, for_all, known = Wishes.of(settings, options)
     try:
-        listing = Listing(sheets(), options, HEADINGS, named, known, MOST_ROWS)
-        rows = _rows(listing, settings, for_all)
+        listing = Listing(sheets(), options, headings, named, known, MOST_ROWS)
+        rows = _rows(listing, settings, for_all, options.without)
     except TableError as error:
         raise BadRows(name, [str(error)]) from None
     if listing.problems:
@@ -105,7 +131,9 @@ def _read(
     return OrderList(name, rows, listing.used, listing.unused, listing.notes)
 
 
-def _rows(listing: Listing, settings: Settings, for_all: dict[str, str]) -> list[OrderRow]:
+def _rows(
+    listing: Listing, settings: Settings, for_all: dict[str, str], without: Collection[str]
+) -> list[OrderRow]:
     if "product" not in {*listing.columns, *for_all}:
         if len(settings.products) != 1:
             raise TableError(
@@ -114,7 +142,7 @@ def _rows(listing: Listing, settings: Settings, for_all: dict[str, str]) -> list
             )
         for_all["product"] = next(iter(settings.products))
     for role, lacking in (("quantity", "each row is one piece"), ("wanted", "no row has a date")):
-        if role not in listing.columns and listing.unused:
+        if role not in (*listing.columns, *without) and listing.unused:
             listing.notes.append(f"{lacking}; if a column says otherwise, add --{role} COLUMN")
     columns = zip(
         _order_numbers(listing),

@@ -134,11 +134,7 @@ class Listing:
         return fitting[0]
 
     def _lay_out(self, sheet: Sheet) -> tuple[Header, dict[str, int]]:
-        # A list may hold no figure at all, so it is the familiar names that mark its header.
-        first = (row for _, row in islice(sheet.rows(), 100))
-        familiar = max((list(filter(self.headings.is_familiar, row)) for row in first), key=len)
-        sought = [*self._named.values(), *self.options.columns, *map(text_of, familiar)]
-        header = find_header(sheet, sought, self.headings)
+        header = header_of(sheet, [*self._named.values(), *self.options.columns], self.headings)
         return header, self.headings.assign(header, self._named, self._known)
 
     def _rows(self) -> Rows:
@@ -190,6 +186,13 @@ class Listing:
     def _limit(self, rows: int) -> None:
         if rows > self._most:
             raise TableError(f"it has over {self._most:,} rows, which is the limit; split it")
+
+
+def header_of(sheet: Sheet, named: Sequence[str], headings: Headings) -> Header:
+    """A list may hold no figure at all, so it is the familiar names that mark its header."""
+    first = (row for _, row in islice(sheet.rows(), 100))
+    familiar = max((list(filter(headings.is_familiar, row)) for row in first), key=len)
+    return find_header(sheet, [*named, *map(text_of, familiar)], headings)
 
 
 def _is_sum(text: str, above: Sequence[Cell]) -> bool:
