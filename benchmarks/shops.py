@@ -23,6 +23,11 @@ KINDS = {
     "grinder": {"roller": 3, "gauge-pin": 2},
 }
 CUSTOMERS = ["Nordpumpen", "Vega Drives", "Kestrel Aero", "Lübeck Hydraulik & Söhne", "Orbit Labs"]
+FLOOR = {
+    "load": 0.7,
+    "handling": {"distribution": "exponential", "mean": 400},
+    "stops": {"every": "60h", "lasting": "1h"},
+}
 LOTS = [20, 40, 50, 80, 120]
 
 
@@ -51,7 +56,7 @@ def tables_of(machines):
             for name, shifts in hours.items()
         },
         "machines": {
-            f"{kind}-{n}": {"calendar": "days" if kind == "grinder" else "two-shift", "load": 0.7}
+            f"{kind}-{n}": {"calendar": "days" if kind == "grinder" else "two-shift", **FLOOR}
             for kind, n in names
         },
         "products": {
@@ -59,6 +64,7 @@ def tables_of(machines):
                 "processing": {"distribution": "gamma", "mean": 60 * minutes, "sd": 15 * minutes},
                 "setup": "30min",
                 "lot_spread": 0.2,
+                "scrap": 0.03,
                 "machines": [f"{kind}-{n}" for its, n in names if its == kind],
                 "holding_cost": 1,
                 "tardiness_cost": 8,

@@ -28,6 +28,9 @@ from agent.web import (
     pages,
     reloading,
     sign_in,
+    trust,
+    upload,
+    week,
 )
 from agent.web.access import Access, check_same_site
 from agent.web.outlook import Outlooks
@@ -76,6 +79,8 @@ def create_app(agent: Agent) -> FastAPI:
     app.state.outlooks = Outlooks(agent.database, agent.pool)
     for board in (live.routes(agent), pages.routes(agent), sign_in.routes(access)):
         app.include_router(board, include_in_schema=False)
+    for task in (week, upload, trust):
+        app.include_router(task.routes(agent), include_in_schema=False)
     mimetypes.add_type("text/javascript", ".js")  # some Windows registries say text/plain
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
     return app

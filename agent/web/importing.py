@@ -1,6 +1,7 @@
 """An order list over HTTP: its rows as JSON, through the same reader as a file."""
 
 import json
+from collections.abc import Callable
 from typing import Annotated, Any
 
 from anyio import CapacityLimiter, to_thread
@@ -54,9 +55,7 @@ def routes(agent: Agent) -> APIRouter:
         openapi_extra={"requestBody": body},
     )
     async def post(request: Request) -> Response:
-        caller: Caller = request.state.caller
-        if not caller.may("import"):
-            raise HTTPException(403, f"role: {caller.role}s may not import; use a planner's token")
+        caller = importer_in(request)
         payload = await read_body(request, MAX_BYTES)
         try:
             report = await to_thread.run_sync(_answer, agent, payload, caller, limiter=threads)
@@ -69,6 +68,13 @@ def routes(agent: Agent) -> APIRouter:
     return router
 
 
+def importer_in(request: Request) -> Caller:
+    caller: Caller = request.state.caller
+    if not caller.may("import"):
+        raise HTTPException(403, f"role: {caller.role}s may not import; use a planner's token")
+    return caller
+
+
 def run_import(
     agent: Agent,
     orders: OrderList,
@@ -77,6 +83,7 @@ def run_import(
     enter: bool,
     skip_changed: bool = False,
     cell: str | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> ImportReport:
     """For a list that has been read, from rows or from an upload. Raises BadRows."""
 
@@ -87,7 +94,7 @@ def run_import(
     def send(machine: str, fields: Fields) -> Reply:
         return agent.send(machine, "import", json.dumps(fields).encode(), caller.name).reply
 
-    importer = Importer(agent.settings, agent.database, now, solve, cell)
+    importer = Importer(agent.settings, agent.database, now, solve, cell, progress)
     if enter:
         return importer.enter(orders, send, skip_changed=skip_changed)
     return importer.preview(orders)

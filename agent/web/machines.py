@@ -26,6 +26,10 @@ class MachineStatus(Next):
     timezone: str
     closed: bool = Field(False, description="Whether it is outside its working hours.")
     product: str | None = None
+    job_name: str | None = Field(None, description="The job's id as it was ordered.")
+    step_no: int | None = Field(None, description="The place of `step` in its route, from 1.")
+    steps: int | None = None
+    made: int | None = Field(None, description="The job's good pieces so far, as last reported.")
     released_at: Stamp | None = Field(None, description="When the job's start signal was sent.")
     started_at: Stamp | None = None
     down_since: Stamp | None = None
@@ -60,18 +64,22 @@ _OF_MACHINE = (
     *("state", "job_id", "on_time_probability", "revision"),
     *("down_since", "down_until", "down_reason"),
 )
-_OF_JOB = ("start_at", "due_at", "planned_lead_s", "product", "released_at", "started_at")
+_OF_JOB = (
+    *("start_at", "due_at", "planned_lead_s", "product", "released_at", "started_at"),
+    *("quantity", "made", "step", "step_no", "steps"),
+)
 
 
 def statuses(
     connection: Connection, settings: Settings, names: Collection[str]
 ) -> list[MachineStatus]:
-    """Three queries, however many machines and jobs there are."""
+    """Four queries, however many machines and jobs there are."""
     stored, current = (
         recall.machine_records(connection, names),
         board.current_jobs(connection, names),
     )
     counts, found = board.job_counts(connection, names), []
+    families = board.families_to_set_up_for(connection, current)
     for name in names:
         calendar, count = settings.calendar_of(name), counts.get(name, board.Counts())
         values = _stamped(machine := stored.get(name, records.Machine()), _OF_MACHINE)
@@ -79,6 +87,8 @@ def statuses(
             values.setdefault("down_reason", f"after a restore, was {machine.in_doubt[0]} made?")
         if name in current:
             values |= _stamped(current[name], _OF_JOB)
+            values["job_name"] = current[name].name
+            values["setup"] = name in families and families[name] != machine.family
         values.update(machine=name, timezone=calendar.zone.key, closed=not calendar.is_open(now()))
         found.append(
             MachineStatus(

@@ -1,19 +1,16 @@
 """A page of a machine's queue laid out in time, with the last few jobs that it finished."""
 
-from contextlib import suppress
 from itertools import islice
 
 from pydantic import BaseModel
 from sqlalchemy import Connection
 
-import solver
 from agent.clock import now
 from agent.runtime.persistence import load_machines
 from agent.runtime.service import Agent
-from agent.scheduling.problem import forecast_inputs
 from agent.scheduling.shop import Job, Machine
 from agent.scheduling.shop.queue import in_order
-from config import CalendarError
+from agent.web.outlook import Prospect, foresee
 from storage.queries import board
 
 PAGE = 10
@@ -25,6 +22,9 @@ class Bar(BaseModel):
     """One job. It is complete by `early`, `end` and `late` with chances of 10%, 50% and 90%."""
 
     job_id: str
+    product: str
+    quantity: int
+    step: str | None
     state: str
     at_risk: bool
     due: float
@@ -85,27 +85,17 @@ def _head_of_queue(connection: Connection, name: str, size: int) -> Machine:
 
 
 def _forecast(agent: Agent, machine: Machine, moment: float) -> list[Bar]:
-    bars = [_bar(job) for job in machine.queue.values()]
-    calendar = agent.settings.calendar_of(machine.name)
-    # Without a forecast, the planned starts and the due dates still stand.
-    with suppress(solver.SolverError, CalendarError):
-        problem, leads = forecast_inputs(machine, agent.settings, moment)
-        forecast, _ = agent.pool.submit(len(leads), solver.forecast, problem, leads).result()
-        for place, bar in enumerate(bars):
-            if bar.state == "waiting":
-                bar.start = calendar.start(moment, forecast.start_median[place])
-            bar.early, bar.end, bar.late = (
-                calendar.finish(moment, ends[place])
-                for ends in (forecast.early, forecast.median, forecast.late)
-            )
-            bar.on_time = forecast.on_time[place]
-    return bars
+    prospects = foresee(machine, agent.settings, agent.pool, moment)
+    return [_bar(job, prospects.get(job.job_id)) for job in machine.queue.values()]
 
 
-def _bar(job: Job) -> Bar:
+def _bar(job: Job, prospect: Prospect | None = None) -> Bar:
     began = job.started_at or job.released_at
-    return Bar(
-        job_id=job.job_id,
+    bar = Bar(
+        job_id=job.name,
+        product=job.product,
+        quantity=job.quantity,
+        step=job.step,
         state=job.state,
         at_risk=job.at_risk,
         due=job.due_at,
@@ -113,3 +103,8 @@ def _bar(job: Job) -> Bar:
         end=job.completed_at,
         lateness_s=job.lateness_s,
     )
+    if prospect:
+        bar.start = prospect.start if job.state == "waiting" else began
+        bar.early, bar.end, bar.late = prospect.early, prospect.end, prospect.late
+        bar.on_time = prospect.chance
+    return bar

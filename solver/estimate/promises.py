@@ -81,30 +81,40 @@ def judge(outcomes: Outcomes, before: Verdict, now: float) -> tuple[Verdict, Tal
 
 def tally(outcomes: Outcomes) -> Tally:
     promised, achieved = float(outcomes.promised.mean()), float((outcomes.lateness <= 0).mean())
-    count = _independent(outcomes)
+    count = independent(outcomes.quoted, outcomes.due)
     # The binomial tail, which the incomplete beta function extends to counts that are not whole.
     late = count * (1 - achieved)
     chance = float(betainc(late, count - late + 1, 1 - promised)) if late else 1.0
     return Tally(outcomes.due.size, promised, achieved, chance)
 
 
+def range_of_luck(promised: float, count: float) -> tuple[float, float]:
+    """The shares on time that so many independent jobs stay within, 19 times in 20 or more."""
+    shares = np.linspace(0, 1, 201)
+    kept, late = count * shares, count * (1 - shares)
+    as_few = np.where(late > 0, betainc(late.clip(1e-9), kept + 1, 1 - promised), 1)
+    as_many = np.where(kept > 0, betainc(kept.clip(1e-9), late + 1, promised), 1)
+    likely = np.append(shares[np.minimum(as_few, as_many) >= 0.025], promised)
+    return float(likely.min()), float(likely.max())
+
+
 def _is_fault(found: Tally) -> bool:
     return found.chance < _CHANCE and found.achieved < found.promised - _SHORTFALL
 
 
-def _independent(outcomes: Outcomes) -> float:
+def independent(quoted: Array, due: Array) -> float:
     """How many independent jobs these are worth.
 
     A delay between a job's quote and its date counts against it. So two jobs are late together
     as far as those two spans overlap: those of one batch, or of one busy spell, nearly always.
     """
-    every = -(-outcomes.due.size // _PAIRED)
-    quoted, due = outcomes.quoted[::every], outcomes.due[::every]
+    jobs, every = due.size, -(-due.size // _PAIRED)
+    quoted, due = quoted[::every], due[::every]
     overlap = np.minimum.outer(due, due) - np.maximum.outer(quoted, quoted)
     root = np.sqrt(np.maximum(due - quoted, 1e-9))
     together = overlap.clip(0) / np.outer(root, root)
     pairs = (together.sum() - together.trace()) / max(due.size * (due.size - 1), 1)
-    return float(outcomes.due.size / (1 + (outcomes.due.size - 1) * pairs))
+    return float(jobs / (1 + (jobs - 1) * pairs))
 
 
 def _widening(outcomes: Outcomes) -> float:

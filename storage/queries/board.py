@@ -1,13 +1,13 @@
 """What the board's pages poll for. No query here grows with the history."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import Connection, bindparam, func, select
+from sqlalchemy import Connection, bindparam, func, select, tuple_
 
 from storage.queries.recall import JOBS, jobs_in, named_jobs
-from storage.records import Job
-from storage.tables import UNFINISHED, cells, events, jobs, machines
+from storage.records import Job, JobState
+from storage.tables import IN_ORDER, UNFINISHED, cells, events, jobs, machines, models
 
 _RECENT_EVENTS = 40
 _FOLLOWED_EVENTS = 2000
@@ -34,9 +34,55 @@ class Counts(NamedTuple):
     held: int = 0
 
 
+class Outcome(NamedTuple):
+    """Of a job, what its machine's track record needs."""
+
+    state: JobState
+    quoted_at: float
+    due_at: float
+    first_due_at: float | None
+    quoted_on_time: float
+    lateness_s: float | None
+    postponed_s: float | None
+    step_no: int | None
+    steps: int | None
+    outside: bool | None
+    released_at: float | None
+    started_at: float | None
+    completed_at: float | None
+    duration_s: float | None
+    set_up: bool | None
+    setup_s: float | None
+    stops_s: Sequence[float] | None
+    scraps: int
+
+
 def current_jobs(connection: Connection, names: Collection[str]) -> dict[str, Job]:
     """By machine, the job that is running or next."""
     return dict(jobs_in(connection, _CURRENT.where(machines.c.machine.in_(names))))
+
+
+def families_to_set_up_for(connection: Connection, current: Mapping[str, Job]) -> dict[str, str]:
+    """By machine, the family of its current job, if such a job has a set-up."""
+    owner = models.c.machine, models.c.product
+    operations = {job.operation for job in current.values()}
+    pairs = [(name, job.operation) for name, job in current.items()]
+    # The first two conditions are for the index.
+    own = owner[0].in_(current), owner[1].in_(operations), tuple_(*owner).in_(pairs)
+    newest = select(*owner, func.max(models.c.version)).where(*own).group_by(*owner)
+    query = select(*owner, models.c.family, models.c.lots)
+    rows = connection.execute(query.where(tuple_(*owner, models.c.version).in_(newest)))
+    return {name: family or key for name, key, family, lots in rows if lots and lots["setup"]}
+
+
+def completed_since(
+    connection: Connection, names: Collection[str], since: float, most: int
+) -> list[tuple[str, Job]]:
+    """The latest, each with its machine. It is the log that has an index by time."""
+    lately = events.c.machine.in_(names), events.c.recorded_at >= since
+    named = jobs.c.job_id.in_(select(events.c.job_id).where(*lately))
+    query = JOBS.where(named, jobs.c.completed_at >= since).order_by(jobs.c.completed_at.desc())
+    return jobs_in(connection, query.limit(most))
 
 
 def job_counts(connection: Connection, names: Collection[str]) -> dict[str, Counts]:
@@ -81,3 +127,11 @@ def changed_since(
             since = events.c.cell == cell, events.c.seq > ends[cell]
             changed.update(connection.scalars(select(events.c.machine).where(*since)))
     return now, changed
+
+
+def latest_outcomes(connection: Connection, machine: str, most: int) -> list[Outcome]:
+    """Of the jobs that a machine was given last, the latest first."""
+    query = select(*jobs.c[Outcome._fields]).where(jobs.c.machine == machine, IN_ORDER)
+    return list(
+        map(Outcome._make, connection.execute(query.order_by(jobs.c.id.desc()).limit(most)))
+    )

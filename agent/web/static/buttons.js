@@ -1,9 +1,10 @@
-// The operator's buttons. A press names the job that was on the button, and counts once.
+// What the operator reports. A press names the job that was on the button, and counts once.
 
-import { $, request, write } from "./common.js";
+import { $, count, request, write } from "./common.js";
 
 const SETTLE_MS = 1000; // the buttons rest this long after a press, and after their job changes
 const RECEIPT_MS = 8000;
+const UNDO_MS = 600_000;
 const BEGUN = ["released", "running"];
 
 const ACTIONS = {
@@ -14,10 +15,25 @@ const ACTIONS = {
   Up: { kind: "up", states: ["down"], said: "is up again", ofMachine: true },
 };
 
+/** The reports that take back one of this kind. The first argument is how the machine stood before. */
+function opposite({ job_id, state, made, started_at, down_reason, down_until }, kind, scrapped) {
+  if (kind === "down") return [["up", {}]];
+  if (kind === "up") return [["down", { reason: down_reason, until: down_until }]];
+  const recount = ["progress", { job_id, quantity: made ?? 0 }];
+  if (kind === "progress") return [recount];
+  const reopen = ["reopen", { job_id, reason: "wrong tap", started: kind === "started" }];
+  if (state !== "running") return [reopen];
+  // It has run on meanwhile. If its count stands, only the rest is timed, and so from now.
+  const runOn = ["started", { job_id, at: made && !scrapped ? undefined : started_at }];
+  return [reopen, runOn, ...(made && scrapped ? [recount] : [])];
+}
+
 export class Buttons {
   #buttons = [...$("#buttons").children];
   #machine = null;
   #subject;
+  #counted; // the job and the count that the field of pieces was filled with
+  #undo = null;
   #restUntil = 0;
   #sending = false;
   #receiptTimer;
@@ -25,7 +41,17 @@ export class Buttons {
   constructor(path, changed) {
     this.path = path;
     this.changed = changed;
+    const on = (element, type, act) =>
+      element.addEventListener(type, (event) => {
+        event.preventDefault();
+        if (this.#machine && !this.#sending) act();
+      });
     for (const button of this.#buttons) button.addEventListener("click", () => this.#press(button));
+    for (const choice of $(".choices").children) on(choice, "click", () => this.#explain(choice.textContent));
+    on($("#reasons"), "submit", () => this.#explain($("#reasons").reason.value));
+    on($("#pieces"), "submit", () => this.#count($("#made").valueAsNumber));
+    on($("#undo"), "click", () => this.#takeBack());
+    $("#made").addEventListener("focus", ({ target }) => target.select());
   }
 
   /** `machine` is null while its state is not known. */
@@ -36,14 +62,37 @@ export class Buttons {
       if (subject !== (this.#subject ?? subject)) this.#rest();
       this.#subject = subject;
       this.#buttons.at(-1).dataset.action = machine.state === "down" ? "Up" : "Down";
+      this.#showForms(machine);
     }
     for (const button of this.#buttons) {
       const action = ACTIONS[button.dataset.action];
       write($("b", button), button.dataset.action);
-      write($("span", button), (action.ofMachine ? machine?.machine : machine?.job_id) ?? "");
+      write($("span", button), (action.ofMachine ? machine?.machine : machine?.job_name) ?? "");
       // Not `disabled`, which would take the keyboard's focus away.
       button.setAttribute("aria-disabled", this.#resting || !action.states.includes(machine?.state));
     }
+    for (const button of document.querySelectorAll("#undo, .report button")) {
+      button.setAttribute("aria-disabled", !machine || this.#sending);
+    }
+  }
+
+  #showForms({ job_id, state, quantity, made = 0, down_since, down_reason }) {
+    $("#reasons").hidden = !down_since;
+    for (const choice of $(".choices").children) {
+      choice.setAttribute("aria-pressed", choice.textContent === down_reason);
+    }
+    $("#pieces").hidden = !(quantity > 1 && (state !== "waiting" || made));
+    if ($("#pieces").hidden) return;
+    // A count that is being typed stays, unless it was meant for another job.
+    const sameJob = this.#counted?.job_id === job_id;
+    if (!sameJob || (this.#counted.made !== made && document.activeElement !== $("#made"))) {
+      $("#made").value = made;
+      this.#counted = { job_id, made };
+      if (!sameJob) $("#made").blur();
+    }
+    $("#made").max = quantity;
+    write($("#of"), `of ${quantity.toLocaleString("en")}`);
+    Object.assign($("#pieces progress"), { max: quantity, value: made });
   }
 
   get #resting() {
@@ -54,34 +103,63 @@ export class Buttons {
     this.#restUntil = performance.now() + SETTLE_MS;
   }
 
-  async #press(button) {
+  #press(button) {
     if (this.#resting) return this.#rest(); // however long the tapping goes on
     const machine = this.#machine;
     const { kind, states, said, scrapped, ofMachine } = ACTIONS[button.dataset.action];
     if (!states.includes(machine?.state)) return;
     // The same press on the same state has the same id, on a retry or on a second tablet.
     const event_id = `board-${button.dataset.action.toLowerCase()}-${machine.revision}`;
-    const job_id = ofMachine ? undefined : machine.job_id;
+    const body = { event_id, job_id: ofMachine ? undefined : machine.job_id, scrapped };
+    const what = `${ofMachine ? machine.machine : machine.job_name} ${said}`;
+    const reports = opposite(machine, kind, scrapped);
+    for (const [, fields] of reports) fields.event_id = `${event_id}-undone`;
+    const more = kind === "down" ? " Say why below." : "";
+    this.#send([[kind, body]], `Recorded: ${what}.${more}`, { reports, what });
+  }
+
+  #count(quantity) {
+    const { job_id, job_name, made = 0 } = this.#machine;
+    if (quantity === made) return;
+    const what = `${count(quantity, "piece")} of ${job_name}`;
+    const undo = { reports: opposite(this.#machine, "progress"), what };
+    this.#send([["progress", { job_id, quantity }]], `Recorded: ${what}.`, undo);
+  }
+
+  #explain(reason) {
+    // With the stop's own time, this cannot begin another one if that has just ended.
+    const { down_since: at, down_until: until } = this.#machine;
+    $("#reasons").reset();
+    this.#send([["down", { at, until, reason }]], `Recorded: ${reason}.`);
+  }
+
+  #takeBack() {
+    if (this.#undo) this.#send(this.#undo.reports, `Undone: ${this.#undo.what}.`);
+  }
+
+  async #send(reports, receipt, undo = null) {
     this.#sending = true;
-    this.show(machine);
+    this.show(this.#machine);
     try {
-      const body = { event_id, job_id, scrapped };
-      await request(`${this.path}/${kind}`, { body, patienceMs: 10_000 });
-      this.#receipt(`Recorded: ${job_id ?? machine.machine} ${said}.`, false);
+      for (const [kind, body] of reports) await request(`${this.path}/${kind}`, { body, patienceMs: 10_000 });
+      this.#receipt(receipt, false, undo);
     } catch (error) {
       const unsure = "No answer yet. If the screen does not change, press again: it counts once.";
-      this.#receipt(error.refused ? `Not recorded: ${error.message}` : unsure, true);
+      const again = this.#undo?.reports === reports ? this.#undo : null;
+      this.#receipt(error.refused ? `Not recorded: ${error.message}` : unsure, true, again);
     }
     this.#sending = false;
     this.#rest();
     this.changed();
   }
 
-  #receipt(text, failed) {
-    const receipt = $("#receipt");
-    write(receipt, text);
-    receipt.classList.toggle("problem", failed);
+  #receipt(text, failed = false, undo = null) {
+    write($("#receipt"), text);
+    $("#receipt").classList.toggle("problem", failed);
+    if (!undo && document.activeElement === $("#undo")) this.#buttons[0].focus({ preventScroll: true });
+    $("#undo").hidden = !undo;
+    this.#undo = undo;
     clearTimeout(this.#receiptTimer);
-    if (!failed) this.#receiptTimer = setTimeout(() => write(receipt, ""), RECEIPT_MS);
+    if (!failed && text) this.#receiptTimer = setTimeout(() => this.#receipt(""), undo ? UNDO_MS : RECEIPT_MS);
   }
 }

@@ -27,7 +27,7 @@ export function shareChart(holder, chart) {
   const options = {
     width: holder.clientWidth,
     height,
-    padding: [marks.length ? 24 : 10, 24, 0, 0],
+    padding: [marks.length ? 24 : 10, 38, 0, 0],
     legend: { show: false },
     cursor: { show: Boolean(onPoint), y: false, drag: { x: false }, points: { show: false } },
     tzDate: (moment) => uPlot.tzDate(new Date(moment * 1000), zone),

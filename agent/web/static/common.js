@@ -22,6 +22,17 @@ export async function request(path, { body, patienceMs = 130_000 } = {}) {
 
 export const $ = (selector, within = document) => within.querySelector(selector);
 
+/** An element around these nodes and texts. Those that are false or empty are left out. */
+export function holding(tag, className, ...children) {
+  const element = make(tag, className);
+  element.append(...children.filter(Boolean));
+  return element;
+}
+
+export function orderLink(id, text) {
+  return Object.assign(make("a", "", text), { href: `/order?${new URLSearchParams({ id })}` });
+}
+
 /** Users' text only ever reaches the page as text. Writing the same again costs no layout. */
 export function write(element, text) {
   if (element.textContent !== text) element.textContent = text;
@@ -85,4 +96,10 @@ export function when(moment, zone, now) {
   const day = format(moment, zone, "day");
   if (day === format(now, zone, "day")) return format(moment, zone, "second");
   return `${day.replaceAll(" ", "\u00a0")} ${format(moment, zone, "minute")}`;
+}
+
+/** Fri 5 Mar 16:00, with seconds only if it is near. */
+export function dayAndTime(moment, zone, now) {
+  const time = format(moment, zone, Math.abs(moment - now) < 600 ? "second" : "minute");
+  return `${format(moment, zone, "day").replaceAll(" ", "\u00a0")} ${time}`;
 }

@@ -31,9 +31,16 @@ export function trouble(pulse) {
 }
 
 export function signalOf(machine, now) {
+  const shown = stateOf(machine, now);
+  if (!shown.job) return shown;
+  const setup = machine.setup && !machine.made && (machine.started_at && shown.signal !== "waiting" ? "with set-up" : "set up first");
+  return { ...shown, pieces: workOf(machine), setup: setup || "" };
+}
+
+function stateOf(machine, now) {
   const at = (stamp) => when(seconds(stamp), machine.timezone, now);
   const since = (stamp) => stopwatch(now - seconds(stamp));
-  const { state: signal, job_id: job } = machine;
+  const { state: signal, job_name: job } = machine;
   if (signal === "idle") {
     return { signal, detail: machine.jobs_held ? "All its jobs are on hold." : "No jobs are queued." };
   }
@@ -43,7 +50,7 @@ export function signalOf(machine, now) {
     return { signal, job, timer: since(machine.down_since), detail };
   }
   const late = now > seconds(machine.due_at);
-  const due = sentence(machine.product, `${late ? "late: was due" : "due"} ${at(machine.due_at)}`);
+  const due = `${late ? "late: was due" : "due"} ${at(machine.due_at)}`;
   if (signal === "running") return { signal, job, timer: since(machine.started_at), detail: due };
   if (machine.closed) {
     const starts = signal === "waiting" && `starts ${at(machine.start_at)}`;
@@ -60,9 +67,16 @@ export function signalOf(machine, now) {
   return { signal, job, timer: stopwatch(Math.ceil(left)), detail };
 }
 
-export function display(element, { signal, job = "", timer = "", detail = "" }) {
+/** 120 of 400 × gear · step 2 of 3: hob */
+export function workOf({ product, quantity, made, step, step_no: place, steps }) {
+  const figure = (pieces) => pieces.toLocaleString("en");
+  const lot = quantity > 1 ? `${made ? `${figure(made)} of ` : ""}${figure(quantity)} × ` : "";
+  return sentence(lot + product, step && (steps > 1 ? `step ${place} of ${steps}: ${step}` : step));
+}
+
+export function display(element, { signal, job = "", timer = "", detail = "", pieces = "", setup = "" }) {
   if (element.dataset.signal !== signal) element.dataset.signal = signal;
-  for (const [part, text] of Object.entries({ word: WORDS[signal], job, timer, detail })) {
+  for (const [part, text] of Object.entries({ word: WORDS[signal], job, timer, detail, pieces, setup })) {
     write($(`.${part}`, element), text);
   }
 }

@@ -1,6 +1,7 @@
 // The queue as a table, with a bar in time beside each job.
 
 import { $, count, format, make, percent, request, sentence, span, when, write } from "./common.js";
+import { workOf } from "./signal.js";
 
 const REFRESH_MS = 5000;
 const DAY = 86400;
@@ -73,6 +74,7 @@ export class Timeline {
       row.className = done ? "done" : bar.at_risk ? "at-risk" : "";
       write($("a", row), bar.job_id);
       $("a", row).href = `/job?${new URLSearchParams({ machine: machine.machine, job: bar.job_id })}`;
+      write($(".what", row), workOf(bar));
       write($(".start", row), bar.start ? when(bar.start, zone, now) : "–");
       write($(".date", row), when(bar.due, zone, now));
       write($(".chance", row), outlook(bar));
@@ -125,7 +127,8 @@ export class Timeline {
   }
 }
 
-function outlook({ lateness_s: lateness, on_time: chance, at_risk: atRisk }) {
+function outlook({ state, lateness_s: lateness, on_time: chance, at_risk: atRisk }) {
+  if (state === "completed" && lateness === null) return "done";
   if (lateness !== null) return `${span(Math.abs(lateness))} ${lateness > 0 ? "late" : "early"}`;
   return sentence(chance !== null && percent(chance), atRisk && "at risk");
 }

@@ -1,0 +1,220 @@
+// The timeline of all machines. Its bars are real buttons, which no canvas could give a keyboard.
+
+import { $, count, format, make, sentence } from "./common.js";
+import { describe, loadOf } from "./week-words.js";
+
+const CLOSED_WIDTH = 0.12; // of an hour in which every machine is closed, beside one of work
+const FULL = 0.9;
+const LETTER_PX = 6.8;
+const HOUR = 3600;
+const SVG = "http://www.w3.org/2000/svg";
+
+/** From a moment to a percentage of the width. */
+function scaleOf({ midnights, closed }) {
+  const [since, until] = [midnights[0], midnights.at(-1)];
+  const calendars = Object.values(closed);
+  const edges = [...new Set([since, until, ...calendars.flat(2)])].sort((a, b) => a - b);
+  const reached = [0];
+  for (const [n, from] of edges.slice(0, -1).entries()) {
+    const shut = calendars.every((own) => own.some(([a, b]) => a <= from && from < b));
+    reached.push(reached[n] + (edges[n + 1] - from) * (shut ? CLOSED_WIDTH : 1));
+  }
+  return (moment) => {
+    if (moment <= since || moment >= until) return moment <= since ? 0 : 100;
+    const n = edges.findIndex((edge) => edge > moment) - 1;
+    const part = (moment - edges[n]) / (edges[n + 1] - edges[n]);
+    return (100 * (reached[n] + part * (reached[n + 1] - reached[n]))) / reached.at(-1);
+  };
+}
+
+/** Suppliers have no queue, so their jobs may need several lanes. */
+function lanesOf({ machine, jobs }) {
+  if (!machine.outside) return [jobs];
+  const lanes = [];
+  for (const job of jobs) {
+    const free = lanes.find((lane) => lane.at(-1).end <= job.start);
+    if (free) free.push(job);
+    else lanes.push([job]);
+  }
+  return lanes;
+}
+
+export class Chart {
+  #rows = $("#rows");
+  #bars = new Map(); // by job id
+  #jobs = new WeakMap(); // by bar
+  #lanes = [];
+  #scale;
+  #width; // of a track, in pixels
+  #current = null; // the one bar that Tab stops at
+
+  /** `choose` is called with a job. */
+  constructor(choose) {
+    for (const type of ["focusin", "click"]) {
+      this.#rows.addEventListener(type, ({ target }) => {
+        const job = this.#jobs.get(target.closest("button"));
+        if (job) choose(job);
+      });
+    }
+    this.#rows.addEventListener("keydown", (event) => this.#move(event));
+  }
+
+  draw(week, rows) {
+    const focused = this.#jobs.get(document.activeElement);
+    this.#scale = scaleOf(week);
+    this.#bars.clear();
+    this.#lanes = [];
+    this.#rows.classList.toggle("long", week.midnights.length > 8);
+    const head = make("div", "row head");
+    head.append(make("div", "name"), make("div", "track"));
+    head.firstChild.append(make("span", "", "Machine"), make("span", "", "Booked"));
+    const { scrollTop, scrollLeft } = $("#chart");
+    this.#rows.replaceChildren(head);
+    this.#width = head.lastChild.clientWidth;
+    const ticks = this.#axis(head.lastChild, week);
+    const shading = (stretches, colour) =>
+      `linear-gradient(90deg, ${stretches.map(([a, b]) => `transparent 0 ${a}, var(${colour}) 0 ${b}, `).join("")}transparent 0 100%)`;
+    const place = (moment) => `${this.#scale(moment)}%`;
+    this.#rows.style.setProperty("--days", shading(ticks.map((at) => [place(at), `calc(${place(at)} + 1px)`]), "--line"));
+    this.#rows.style.setProperty("--now", week.now < week.midnights[0] ? "-1rem" : place(week.now));
+    for (const row of rows) {
+      const closed = week.closed[row.machine.hours] ?? [];
+      const element = this.#row(row);
+      element.style.setProperty("--closed", shading(closed.map((stretch) => stretch.map(place)), "--shut"));
+      this.#rows.append(element);
+    }
+    $("#chart").scrollTo(scrollLeft, scrollTop); // it was empty while its width was read
+    this.#stopAt(this.#bars.get(focused?.id) ?? this.#lanes[0]?.[0]);
+    if (focused) this.#current?.focus({ preventScroll: true });
+  }
+
+  /** Marks the job, its promised date and its route. */
+  mark(job, steps) {
+    for (const old of this.#rows.querySelectorAll(".promise, svg")) old.remove();
+    for (const old of this.#rows.querySelectorAll(".marked")) old.classList.remove("marked");
+    const bars = job ? steps.map((step) => this.#bars.get(step.id)).filter(Boolean) : [];
+    this.#rows.classList.toggle("following", bars.length > 1);
+    if (!bars.length) return;
+    this.#stopAt(this.#bars.get(job.id) ?? this.#current);
+    for (const bar of bars) bar.classList.add("marked");
+    const due = this.#scale(job.due);
+    if (due > 0 && due < 100) bars.at(-1).parentElement.append(this.#place(make("i", "promise"), job.due));
+    const frame = this.#rows.getBoundingClientRect();
+    const boxes = bars.map((bar) => bar.getBoundingClientRect());
+    const lines = boxes.slice(1).map((to, n) => {
+      const [x, y] = [boxes[n].right - frame.left, boxes[n].top + boxes[n].height / 2 - frame.top];
+      const [u, v] = [to.left - frame.left, to.top + to.height / 2 - frame.top];
+      return `M${x} ${y}C${x + 24} ${y} ${u - 24} ${v} ${u} ${v}`;
+    });
+    const [svg, path] = ["svg", "path"].map((tag) => document.createElementNS(SVG, tag));
+    path.setAttribute("d", lines.join(""));
+    svg.append(path);
+    this.#rows.append(svg);
+  }
+
+  focus() {
+    this.#current?.focus();
+  }
+
+  /** Labels the days, or one day's hours, as fully as there is room for. Returns where they begin. */
+  #axis(track, { midnights, zone }) {
+    const [since, until] = midnights;
+    const hours = Array.from({ length: Math.round((until - since) / HOUR) + 1 }, (_, n) => since + n * HOUR);
+    const edges = midnights.length > 2 ? midnights : hours;
+    edges.slice(0, -1).forEach((at, n) => {
+      const room = ((this.#scale(edges[n + 1]) - this.#scale(at)) * this.#width) / 100;
+      const [day, time] = [format(at, zone, "day").replace(",", "").split(" "), format(at, zone, "minute")];
+      const labels = edges === hours ? [time, time.slice(0, 2)] : [3, 2, 1].map((words) => day.slice(0, words).join(" "));
+      const label = labels.find((text) => text.length * LETTER_PX + 5 < room) ?? "";
+      track.append(this.#place(make("span", "", label), at, edges[n + 1]));
+    });
+    return edges.slice(0, -1);
+  }
+
+  #row(row) {
+    const { machine } = row;
+    const [element, name, lanes] = [make("div", "row"), make("div", "name"), make("div", "lanes")];
+    element.setAttribute("role", "group");
+    element.setAttribute("aria-label", machine.name);
+    const title = make(machine.outside ? "b" : "a", "", machine.name);
+    name.append(title);
+    if (!machine.outside) {
+      // Fifty more stops would bury the bars; the Plant page has these links for the keyboard.
+      Object.assign(title, { href: `/machines/${encodeURIComponent(machine.name)}`, tabIndex: -1, title: machine.name });
+      const share = machine.booked_s / (machine.open_s || 1);
+      const load = make("span", share >= FULL ? "load full" : "load", loadOf(machine));
+      load.style.setProperty("--load", `${100 * share}%`);
+      const notes = sentence(machine.down && "down", machine.held.length && `${machine.held.length} on hold`);
+      const note = make("small", machine.down ? "late" : "", notes || (machine.later ? `${count(machine.later, "job")} later` : ""));
+      name.append(load, note);
+    }
+    for (const jobs of lanesOf(row)) {
+      const track = make("div", "track");
+      for (const [from, to] of machine.stops) track.append(this.#place(make("i", "stopped"), from, to));
+      const bars = jobs.map((job) => this.#bar(job));
+      track.append(...bars);
+      lanes.append(track);
+      const found = bars.filter((bar) => this.#jobs.get(bar).matches);
+      if (found.length) this.#lanes.push(found);
+    }
+    element.append(name, lanes);
+    return element;
+  }
+
+  #bar(job) {
+    const looks = ["bar", job.state, job.trouble, job.steps > 1 && "routed", !job.matches && "faded"];
+    const bar = this.#place(make("button", looks.filter(Boolean).join(" ")), job.start, job.end);
+    const [from, to] = [job.start, job.end].map(this.#scale);
+    if (job.set_up) bar.style.setProperty("--setup", `${(100 * (this.#scale(job.set_up) - from)) / (to - from || 1)}%`);
+    bar.tabIndex = -1;
+    bar.title = describe(job);
+    bar.setAttribute("aria-label", bar.title);
+    // The fullest words that fit: half an id says nothing.
+    const room = ((to - from) * this.#width) / 100;
+    const fitting = (...texts) => texts.find((text) => text.length * LETTER_PX + 4 < room) ?? "";
+    const sign = { risky: "!", overdue: "!!" }[job.trouble] ?? "";
+    const names = [job.name, job.order, job.order.replace(/^\D+/, "")].filter(Boolean);
+    const name = fitting(...names.map((text) => `${sign} ${text}`.trim()));
+    const what = name && fitting(...(job.step ? [`${job.product}: ${job.step}`, job.step] : [`${job.quantity} × ${job.product}`, job.product]));
+    bar.append(make("span", "", name || sign), make("span", "", what));
+    this.#bars.set(job.id, bar);
+    this.#jobs.set(bar, job);
+    return bar;
+  }
+
+  #place(element, from, to) {
+    element.style.left = `${this.#scale(from)}%`;
+    if (to !== undefined) element.style.width = `${this.#scale(to) - this.#scale(from)}%`;
+    return element;
+  }
+
+  #stopAt(bar) {
+    if (this.#current) this.#current.tabIndex = -1;
+    this.#current = bar;
+    if (bar) bar.tabIndex = 0;
+  }
+
+  #move(event) {
+    const { target: bar, key, altKey } = event;
+    const row = this.#lanes.findIndex((lane) => lane.includes(bar));
+    if (row < 0 || altKey) return;
+    const lane = this.#lanes[row];
+    const middle = (other) => (this.#jobs.get(other).start + this.#jobs.get(other).end) / 2;
+    const away = (other) => Math.abs(middle(other) - middle(bar));
+    const nearest = (step) =>
+      this.#lanes[Math.min(Math.max(row + step, 0), this.#lanes.length - 1)].reduce((a, b) => (away(b) < away(a) ? b : a));
+    const moves = {
+      ArrowLeft: () => lane[lane.indexOf(bar) - 1],
+      ArrowRight: () => lane[lane.indexOf(bar) + 1],
+      ArrowUp: () => nearest(-1),
+      ArrowDown: () => nearest(1),
+      PageUp: () => nearest(-10),
+      PageDown: () => nearest(10),
+      Home: () => lane[0],
+      End: () => lane.at(-1),
+    };
+    if (!moves[key]) return;
+    event.preventDefault();
+    moves[key]()?.focus();
+  }
+}

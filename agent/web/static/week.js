@@ -1,0 +1,142 @@
+// The week: which days and jobs are shown, as a timeline or as lists. Its address keeps the choice.
+
+import { $, count, dayAndTime, format, request, sentence, write } from "./common.js";
+import { Chart } from "./week-chart.js";
+import { details, listOf, loadOf, troubleOf } from "./week-words.js";
+
+const REFRESH_MS = { fresh: 20_000, forecasting: 3000 };
+
+const kept = new URLSearchParams(location.hash.slice(1));
+const asked = {
+  days: [1, 7, 28].find((days) => `${days}` === kept.get("days")) ?? 7,
+  ahead: Math.max(Number.parseInt(kept.get("ahead")) || 0, 0),
+  view: kept.get("view") === "lists" ? "lists" : "timeline",
+  find: kept.get("find") ?? "",
+};
+const chart = new Chart(choose);
+let week = null;
+let rows = [];
+let chosen = null;
+let asking = 0;
+let timer;
+
+async function refresh() {
+  clearTimeout(timer);
+  if (document.hidden) return;
+  const turn = ++asking;
+  const query = new URLSearchParams({ days: asked.days, ahead: asked.ahead });
+  const answer = await request(`/live/week?${query}`, { patienceMs: 15_000 }).catch(() => null);
+  if (turn !== asking) return;
+  timer = setTimeout(refresh, answer?.fresh ? REFRESH_MS.fresh : REFRESH_MS.forecasting);
+  $("#stale").hidden = Boolean(answer);
+  const since = week ? ` This is how things stood on ${dayAndTime(week.now, week.zone)}.` : "";
+  if (!answer) return write($("#stale"), `The agent does not answer.${since}`);
+  week = answer;
+  const zones = new Map(week.machines.map(({ name, zone }) => [name, zone]));
+  for (const job of week.jobs) {
+    Object.assign(job, { id: `${job.machine} ${job.key}`, zone: zones.get(job.machine) });
+    Object.assign(job, { trouble: troubleOf(job, week.now), behind: job.start_by < week.now });
+  }
+  week.jobs.sort((a, b) => a.start - b.start);
+  draw();
+}
+
+/** Each machine with its jobs of these days. A search leaves out those with nothing to show. */
+function rowsOf({ machines, jobs, midnights, zone }) {
+  const wanted = asked.find.trim().toLowerCase();
+  const fits = (...texts) => texts.some((text) => text?.toLowerCase().includes(wanted));
+  const suppliers = { machine: { name: "At suppliers", outside: true, zone, stops: [], held: [] }, jobs: [] };
+  const own = new Map(machines.map((machine) => [machine.name, { machine, jobs: [] }]));
+  for (const job of jobs) {
+    const row = job.outside ? suppliers : own.get(job.machine);
+    job.matches = fits(row.machine.name, job.name, job.order, job.product, job.customer);
+    if (job.start < midnights.at(-1) && job.end >= midnights[0]) row?.jobs.push(job);
+  }
+  const all = [...own.values(), ...(suppliers.jobs.length ? [suppliers] : [])];
+  return all.filter((row) => fits(row.machine.name) || row.jobs.some((job) => job.matches));
+}
+
+function dates() {
+  const [first, last] = [week.midnights[0], week.midnights.at(-2)].map((at) => format(at, week.zone, "day").replace(",", ""));
+  return first === last ? first : `${first} – ${last}`;
+}
+
+function summary() {
+  const open = rows.flatMap((row) => row.jobs).filter((job) => job.matches && job.state !== "completed");
+  const jobs = (trouble) => new Set(open.filter((job) => !trouble || job.trouble === trouble).map((job) => (job.steps ? job.name : job.id))).size;
+  const total = (name) => rows.reduce((sum, row) => sum + (row.machine[name] ?? 0), 0);
+  const load = { open_s: total("open_s"), booked_s: total("booked_s") };
+  return sentence(
+    open.length ? count(jobs(), "job") : "No jobs in these days",
+    open.length && load.open_s && `${loadOf(load)} of the open hours booked`,
+    jobs("overdue") && `${jobs("overdue")} late`,
+    jobs("risky") && `${jobs("risky")} at risk`,
+    total("down") && `${count(total("down"), "machine")} down`,
+    week.machines.some(({ zone }) => zone !== week.zone) && `days as in ${week.zone}`,
+  );
+}
+
+function draw() {
+  history.replaceState(null, "", `#${new URLSearchParams(asked)}`);
+  for (const button of document.querySelectorAll("[data-days], [data-view]")) {
+    const { days, view } = button.dataset;
+    button.setAttribute("aria-pressed", view === asked.view || Number(days) === asked.days);
+  }
+  $("#earlier").setAttribute("aria-disabled", !asked.ahead);
+  if (!week) return;
+  rows = rowsOf(week);
+  write($("#dates"), dates());
+  write($("#summary"), summary());
+  write($("#nothing"), `Nothing in these days matches “${asked.find}”.`);
+  $("#nothing").hidden = rows.length > 0;
+  $("#hint").hidden = !week.jobs.length;
+  $("#timeline").hidden = asked.view !== "timeline" || !rows.length;
+  $("#lists").hidden = asked.view !== "lists";
+  if (asked.view === "timeline") chart.draw(week, rows);
+  else if (!$("#lists").contains(document.activeElement)) drawLists();
+  choose(asked.view === "timeline" && week.jobs.find((job) => job.id === chosen?.id));
+}
+
+function drawLists() {
+  $("#lists").replaceChildren(...rows.map((row) => listOf(row, dates(), week.now)));
+}
+
+function choose(job) {
+  chosen = job || null;
+  const steps = job?.steps ? week.jobs.filter((step) => step.steps && step.name === job.name) : [job];
+  steps.sort((a, b) => a.step_no - b.step_no);
+  $("#chosen").hidden = !job;
+  if (job && !$("#chosen").contains(document.activeElement)) $("#chosen").replaceChildren(...details(job, steps));
+  chart.mark(chosen, steps);
+}
+
+function ask(change) {
+  Object.assign(asked, change);
+  draw();
+  if ("days" in change || "ahead" in change) refresh();
+}
+
+function close() {
+  if ($("#chosen").contains(document.activeElement)) chart.focus();
+  choose(null);
+}
+
+$("#tools").addEventListener("click", ({ target: { id, dataset } }) => {
+  const ahead = { earlier: Math.max(asked.ahead - asked.days, 0), today: 0, later: asked.ahead + asked.days }[id];
+  if (ahead !== undefined) ask({ ahead });
+  if (dataset.days) ask({ days: Number(dataset.days) });
+  if (dataset.view) ask({ view: dataset.view });
+  if (id === "print") print();
+});
+$("#find").value = asked.find;
+$("#find").addEventListener("input", ({ target }) => ask({ find: target.value }));
+$("#chosen").addEventListener("click", ({ target }) => target.matches("button") && close());
+addEventListener("keydown", ({ key }) => key === "Escape" && close());
+addEventListener("resize", () => asked.view === "timeline" && draw());
+addEventListener("beforeprint", () => {
+  if (week) drawLists();
+  $("#lists").hidden = false;
+});
+addEventListener("afterprint", draw);
+document.addEventListener("visibilitychange", refresh);
+ask({ ahead: asked.ahead });

@@ -1,0 +1,192 @@
+"""What is the week like? Every machine's jobs laid out in time, for one timeline."""
+
+import json
+from collections.abc import Iterable, Iterator
+from datetime import datetime, time, timedelta
+from functools import cache, partial
+from statistics import mode
+from typing import Annotated, Any, NamedTuple
+from zoneinfo import ZoneInfo
+
+from fastapi import APIRouter, Query, Request, Response
+
+from agent.clock import now
+from agent.runtime.service import Agent
+from agent.scheduling.shop import Job
+from agent.scheduling.times import lots_of
+from agent.web.cache import BriefCache
+from agent.web.outlook import Outlook, Outlooks
+from agent.web.rendering import page
+from config import Calendar, Settings
+from storage.queries import board
+
+_MOST_DAYS, _MOST_AHEAD = 28, 3650
+_MOST_FINISHED = 1000  # of today's; they only show how the day has gone
+
+Fields = dict[str, Any]
+
+
+class Placed(NamedTuple):
+    """When a job is likely to have its machine. The first `setup_s` of that are its set-up."""
+
+    machine: str
+    job: Job
+    start: float
+    end: float
+    setup_s: float = 0.0
+    chance: float | None = None
+
+
+def routes(agent: Agent) -> APIRouter:
+    router, weeks = APIRouter(), BriefCache[str](1.5)
+
+    @router.get("/week")
+    def week(request: Request) -> Response:
+        return page(request, "week.html", machines=agent.settings.machines)
+
+    @router.get("/live/week")
+    def jobs_in_time(
+        request: Request,
+        days: Annotated[int, Query(ge=1, le=_MOST_DAYS)] = 7,
+        ahead: Annotated[int, Query(ge=0, le=_MOST_AHEAD)] = 0,
+    ) -> Response:
+        """So many `days`, from the one that is so many `ahead` of today."""
+        work = partial(_week, agent, request.app.state.outlooks, days, ahead)
+        return Response(weeks.get((days, ahead), work), media_type="application/json")
+
+    return router
+
+
+def _week(agent: Agent, outlooks: Outlooks, days: int, ahead: int) -> str:
+    settings, moment = agent.settings, now()
+    calendars = {name: settings.calendar_of(name) for name in settings.machines}
+    zone = usual_zone(settings, calendars)
+    first = datetime.fromtimestamp(moment, zone).date() + timedelta(ahead)
+    midnights = [
+        datetime.combine(first + timedelta(n), time(), zone).timestamp() for n in range(days + 1)
+    ]
+    since, until = midnights[0], midnights[-1]
+
+    found = outlooks.of(settings.machines, settings)
+    placed = {name: list(_lay_out(outlook, settings, moment)) for name, outlook in found.items()}
+    with agent.database.read() as connection:
+        finished = board.completed_since(connection, calendars, since, _MOST_FINISHED)
+    every = [_finished(*it) for it in finished] + [it for own in placed.values() for it in own]
+    # A route is shown whole, though some of its steps lie outside these days.
+    shown = {_identity(it) for it in every if it.start < until and it.end >= since}
+    hours = {each.fingerprint: each for each in calendars.values()}
+    week = {
+        "now": moment,
+        "zone": zone.key,
+        "midnights": midnights,
+        "fresh": all(outlook.fresh for outlook in found.values()),
+        "closed": {key: calendar.closed(since, until) for key, calendar in hours.items()},
+        "machines": [
+            _machine(found[name], placed[name], calendar, max(since, moment), since, until)
+            for name, calendar in calendars.items()
+        ],
+        "jobs": [_bar(it, calendars[it.machine]) for it in every if _identity(it) in shown],
+    }
+    return json.dumps(week, separators=(",", ":"))
+
+
+def usual_zone(settings: Settings, names: Iterable[str]) -> ZoneInfo:
+    """Where a day begins, for a chart of several machines."""
+    return mode([settings.calendar_of(name).zone for name in names] or [ZoneInfo("UTC")])
+
+
+def _lay_out(outlook: Outlook, settings: Settings, moment: float) -> Iterator[Placed]:
+    """By the forecast or, until there is one, by the plan and the times that were quoted."""
+    machine, calendar = outlook.machine, settings.calendar_of(outlook.machine.name)
+
+    @cache
+    def setup_of(operation: str) -> float:
+        model = machine.models[operation]
+        return setup.mean if model.lots and (setup := lots_of(model).setup) else 0.0
+
+    free, family, times = max(moment, machine.down_until or 0), machine.family, []
+    for job in machine.unfinished:
+        if job.is_held:
+            continue
+        began = None if job.state == "waiting" else job.started_at or job.released_at
+        chance = job.expected_on_time
+        if prospect := outlook.of(job):
+            start, end, chance = began or prospect.start, prospect.end, prospect.chance
+        elif job.expected_start_at and job.expected_end_at:
+            start, end = began or job.expected_start_at, job.expected_end_at
+        else:
+            start = began or calendar.start(max(free, _start_by(job, calendar)), 0)
+            free = end = max(calendar.finish(start, sum((job.expected_s or ())[1:])), free)
+        times.append(Placed(machine.name, job, start, max(end, start, moment), 0.0, chance))
+    for it in sorted(times, key=lambda it: it.start):
+        if not it.job.outside and family != (family := machine.family_of(it.job.operation)):
+            it = it._replace(setup_s=setup_of(it.job.operation))
+        yield it
+
+
+def _start_by(job: Job, calendar: Calendar) -> float:
+    """A job's own `start_at` is kept up to date only once it is next."""
+    return calendar.start(job.due_at, -job.planned_lead_s)
+
+
+def _finished(machine: str, job: Job) -> Placed:
+    end = job.completed_at or 0.0
+    setup = job.setup_s if job.set_up else None
+    return Placed(machine, job, min(job.started_at or end, end), end, setup or 0.0)
+
+
+def _identity(it: Placed) -> tuple[str, str]:
+    return ("", it.job.name) if it.job.steps else (it.machine, it.job.job_id)
+
+
+def _machine(
+    outlook: Outlook, own: list[Placed], hours: Calendar, begins: float, since: float, until: float
+) -> Fields:
+    """Its load is that of the hours that are still to come, from when it `begins` to be up."""
+    machine, stops = outlook.machine, [*outlook.machine.stops]
+    if machine.down_since is not None:
+        stops.append((machine.down_since, machine.down_until or now()))
+    begins = min(max(begins, machine.down_until or 0), until)
+    spans = ((max(it.start, begins), min(it.end, until)) for it in own if not it.job.outside)
+    open_s = hours.between(begins, until)
+    return {
+        "name": machine.name,
+        "zone": hours.zone.key,
+        "hours": hours.fingerprint,
+        "open_s": open_s,
+        "booked_s": min(sum(hours.between(a, b) for a, b in spans if a < b), open_s),
+        "down": machine.is_down,
+        "reason": machine.down_reason,
+        "stops": [(a, b) for a, b in stops if a < until and b > since],
+        "later": sum(it.start >= until and not it.job.outside for it in own),
+        "held": [{"name": job.name, "order": job.batch_id} for job in machine.held.values()],
+    }
+
+
+def _bar(it: Placed, calendar: Calendar) -> Fields:
+    job = it.job
+    fields = {
+        "machine": it.machine,
+        "key": job.job_id,
+        "name": job.name,
+        "order": job.batch_id,
+        "product": job.product,
+        "quantity": job.quantity,
+        "made": job.made,
+        "customer": job.customer,
+        "state": job.state,
+        "start": round(it.start),
+        "set_up": it.setup_s and round(min(calendar.finish(it.start, it.setup_s), it.end)),
+        "setup_s": round(it.setup_s),
+        "end": round(it.end),
+        "start_by": round(_start_by(job, calendar)),
+        "due": job.due_at,
+        "at_risk": job.at_risk,
+        "rush": job.rush,
+        "step": job.step,
+        "step_no": job.step_no,
+        "steps": job.steps,
+        "outside": job.outside,
+    }
+    known = {name: value for name, value in fields.items() if value}
+    return known if it.chance is None else known | {"chance": round(it.chance, 4)}

@@ -1,0 +1,196 @@
+"""The week, an upload, the track record and the operator's reports, in a real Chromium."""
+
+import io
+import re
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from openpyxl import Workbook
+from playwright.sync_api import expect
+
+from tests.conftest import SMALL_SHOP
+from tests.support.browser import accessible, button, sign_in, tab_to
+from tests.support.web import NASTY_IDS, WITH_TOKENS, Api, shared_agent
+
+SHAFT = SMALL_SHOP["products"]["shaft"] | {"setup": "30min", "learn": False}
+SHOP = {
+    "calendars": {"nights-off": {"timezone": "UTC", "hours": {"mon-sun": ["06:00-22:00"]}}},
+    "machines": {"mill": {"calendar": "nights-off"}},
+    "products": {"shaft": SHAFT, "bush": SHAFT},
+}
+MARKUP = NASTY_IDS[0]
+
+
+@pytest.fixture(scope="module")
+def api(tmp_path_factory):
+    with shared_agent(tmp_path_factory.mktemp("week"), SHOP | WITH_TOKENS, "planner") as api:
+        yield api
+
+
+def in_days(days):
+    return datetime.now(UTC) + timedelta(days)
+
+
+def order(api, machine, batch_id, jobs, **terms):
+    terms = {"product": "shaft", "quantity": 12} | terms
+    api.tell(machine, "batch", batch_id=batch_id, jobs=jobs, **terms).raise_for_status()
+
+
+def test_the_week_is_walked_by_keyboard_searched_and_printed(page, api):
+    lathe = api.new_machine()
+    order(api, lathe, "W", ["W-1", {"job_id": MARKUP, "product": "bush"}, "W-3"], customer=MARKUP)
+    order(api, lathe, "far", 1, wanted_at=in_days(10).isoformat())
+    order(api, "mill", "M", 2)
+    api.tell("mill", "hold", job_id="M-2")
+    sign_in(page, api, "/week", "viewer")
+    row = page.get_by_role("group", name=lathe, exact=True)
+    expect(row.get_by_role("button", name=re.compile(r"with set-up.*\d%"))).to_have_count(3)
+    expect(row).to_contain_text("1 job later")
+    expect(page.get_by_role("group", name="mill")).to_contain_text("1 on hold")
+    assert 3 <= int(row.locator(".load").inner_text().strip("%")) <= 6  # 7.5 h of 6 to 7 days
+
+    tab_to(page, button(page, "W-1"))
+    chosen = page.get_by_role("complementary")
+    for key, name in [("End", "W-3"), ("ArrowDown", "M-1"), ("ArrowUp", None), ("Home", "W-1")]:
+        page.keyboard.press(key)
+        expect(chosen.get_by_role("heading")).to_have_text(name or re.compile("W-|img"))
+    page.keyboard.press("ArrowRight")
+    expect(chosen).to_contain_text(f"12 × bush · at {lathe} · {MARKUP}")
+    expect(chosen).to_contain_text("Start by")
+    expect(chosen.get_by_role("link")).to_have_attribute("href", "/order?id=W")
+    accessible(page)
+
+    page.get_by_role("searchbox").fill(lathe)
+    button(page, "Later").click()
+    expect(page.locator("#rows button")).to_have_count(1)
+    expect(button(page, "far-1")).to_be_visible()
+    button(page, "Today").click()
+    page.get_by_role("searchbox").fill("shaft")
+    expect(page.locator("#summary")).to_contain_text("3 jobs")
+
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    expect(page.get_by_role("heading")).to_have_text([lathe, "mill"])
+    expect(page.get_by_role("link")).to_have_text(["W-1", "W-3", "M-1", "M-2"])
+    assert len(re.findall(rb"/Type /Page\b", page.pdf())) == 2
+    page.emulate_media(media="screen")
+    page.get_by_role("searchbox").fill("")
+    button(page, "Lists").click()
+    expect(page.get_by_role("link", name=MARKUP)).to_be_visible()
+    assert page.locator("main img").count() == 0
+    accessible(page)
+
+
+def choose(page, name, content):
+    file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+    page.locator("[type=file]").set_input_files(file)
+
+
+def workbook(*rows):
+    book, saved = Workbook(), io.BytesIO()
+    for row in rows:
+        book.active.append(row)
+    book.save(saved)
+    return saved.getvalue()
+
+
+def test_a_spreadsheet_is_corrected_mended_and_entered_whole(page, api):
+    lathe, wanted = api.new_machine(), in_days(5).date()
+    head = ["Ticket", "Part", "Qty", "Due date", "Ship on", "Customer"]
+    good = [MARKUP, "shaft", 40, "2020-01-01", wanted, MARKUP]
+    sign_in(page, api, "/upload")
+    choose(page, "open.xlsx", workbook(head, good, ["U2", "shaf", "many", "", "", ""]))
+    problems = page.locator("#problems li")
+    expect(problems).to_contain_text(["set “Order number” above"])
+    page.get_by_role("combobox", name="Order number").select_option("Ticket")
+    expect(problems).to_contain_text(["set “Wanted by: Due date” or “Wanted by: Ship on”"])
+    page.get_by_role("combobox", name="Wanted by").select_option("Ship on")
+    page.get_by_role("combobox", name="Machine").select_option(lathe)
+    page.get_by_role("combobox", name="Customer").select_option("none")
+    expect(problems).to_contain_text([re.compile('Row 3.*"shaf".*"shaft"'), '"many"'])
+    accessible(page)
+
+    mended = workbook(head, good, ["U2", "shaft", 5, "", "", ""])
+    choose(page, "open.xlsx", mended)
+    expect(page.locator("#dates tbody tr")).to_contain_text([MARKUP, "5 × shaft"])
+    assert api.history(machine=lathe) == []
+    accessible(page)
+    tab_to(page, button(page, "Enter 2 orders"))
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("heading", name="Entered 2 orders")).to_be_focused()
+    assert page.locator("main img").count() == 0
+    jobs = {job["batch_id"]: job for job in api.history(machine=lathe)}
+    assert [(job["quantity"], job["customer"]) for job in map(jobs.get, [MARKUP, "U2"])] == [
+        (40, None),
+        (5, None),
+    ]
+    assert jobs[MARKUP]["due_at"].startswith(str(wanted))
+
+    choose(page, "open.xlsx", workbook(head, good, ["U2", "shaft", 6], ["U3", "bush", 1]))
+    expect(page.get_by_role("link", name="change the order")).to_be_visible()
+    button(page, "Enter just the 1 new order").click()
+    expect(page.get_by_role("heading", name="Entered 1 order")).to_be_visible()
+
+
+def test_an_upload_is_for_planners_and_has_a_limit(api):
+    path = "/live/upload?file=list.csv&enter=true"
+    with Api(api.agent, "operator") as operator:
+        assert operator.get("/upload").status_code == 403
+        assert operator.post(path, content="Order,Part,Machine\nX,bush,m19").status_code == 403
+    assert "over 10 MB" in api.post(path, content=bytes(10**7 + 1)).json()["error"]
+    assert "date_order" in api.post(path + '&options={"date_order":"x"}').json()["error"]
+
+
+def test_the_track_record_is_shown_for_each_machine_over_time(page, api):
+    good, bad = api.new_machine(), api.new_machine()
+    order(api, good, "G", 1)
+    api.tell(good, "completed", job_id="G-1")
+    dates = [{"job_id": f"L{n}", "wanted_at": in_days(1 + n).isoformat()} for n in range(3)]
+    order(api, bad, "L", dates)
+    for job in dates:
+        api.tell(bad, "completed", job_id=job["job_id"])
+    order(api, bad, "O", 1, wanted_at=in_days(-3).isoformat(), firm=True)
+    sign_in(page, api, "/trust", "viewer")
+    expect(page.get_by_role("row", name=f"{good} ")).to_contain_text("100%")
+    page.get_by_role("link", name=bad, exact=True).click()
+    expect(page.locator(".figures div").first).to_have_text(re.compile(r"75%\s*of 4 jobs"))
+    expect(page.get_by_role("img", name="share of jobs on time").locator("canvas")).to_be_visible()
+    page.get_by_text("The chart's figures").click()
+    expect(page.locator("details tbody td:nth-child(3)")).to_have_text(["0%", "100%"])
+    accessible(page)
+
+
+def test_an_operator_counts_pieces_says_why_it_stopped_and_undoes_each_tap(page, api):
+    lathe = api.new_machine()
+    order(api, lathe, "P", 2, quantity=400)
+    sign_in(page, api, f"/machines/{lathe}", "operator")
+    signal = page.locator("#signal")
+    expect(signal).to_contain_text("400 × shaftset up first")
+
+    def tap(name, then):
+        page.get_by_role("button", name=re.compile(f"^{name}")).click()
+        expect(signal).to_contain_text(then)
+
+    tap("Started", "RUNNING")
+    tap("Undo", "START NOW")
+    for typed, then in [("120", "120 of 400"), ("300", "300 of 400")]:
+        page.get_by_label("Good pieces").fill(typed)
+        tap("Save count", then)
+    tap("Undo", "120 of 400")
+    expect(page.get_by_label("Good pieces")).to_have_value("120")
+
+    tap("Down", "DOWN")
+    tap("Tool change", "Tool change")
+    page.get_by_label("Another reason").fill(MARKUP)
+    tap("Save reason", MARKUP)
+    accessible(page)
+    tap("Up", "RUNNING")
+    tap("Undo", MARKUP)
+    tap("Up", "RUNNING")
+    for wrong, then in [("Scrap", re.compile(r"P-1\s*400 × shaft")), ("Done", "P-2")]:
+        tap(wrong, then)
+        tap("Undo", re.compile("RUNNING.*P-1.*120 of 400", re.S))
+    jobs = [(job["state"], job["scraps"]) for job in api.history(machine=lathe)]
+    assert jobs == [("running", 0), ("waiting", 0)]
+    reopened = [it for it in api.history(machine=lathe, events=True) if it["kind"] == "reopen"]
+    assert [(it["actor"], it["status"]) for it in reopened] == [("otto", "ok")] * 3
