@@ -14,8 +14,11 @@ def picked_steps(draft: Draft, job_id: str | None, batch_id: str | None) -> list
     if job_id is not None and (steps := all_steps(draft, job_id)):
         draft.subject = _unfinished(steps[-1].job, batch_id)
         return [step for step in steps if step.is_open]
-    if job_id is None and batch_id is not None and (steps := batch_steps(draft, batch_id)):
-        return steps
+    if job_id is None and batch_id is not None:
+        if steps := batch_steps(draft, batch_id):
+            return steps
+        if any(name == draft.machine.name for name, _ in draft.past.steps):
+            raise Duplicate(f"{batch_id} has no unfinished job")
     return [Step(draft, job) for job in picked(draft, job_id, batch_id)]
 
 

@@ -78,6 +78,7 @@ class Network:
             tuple(steps),
             costs or promised_costs(last),
             due=last.due_at - self._now,
+            wanted=None if last.wanted_at is None else last.wanted_at - self._now,
             quoted=last.quoted_on_time,
             elapsed=elapsed,
             steps_done=(first.step_no or 1) - 1,
