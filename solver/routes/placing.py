@@ -37,6 +37,7 @@ class Placing:
         ends = shop.clocks.finish(schedule.station, self._run.end.max(axis=1))
         self._horizon = float(ends.max())
         self._timelines: dict[int, Timeline] = {}
+        self._started: dict[tuple[int, int], float] = {}  # the latest of a kind, on a station
 
         self.kept = np.zeros(len(shop.jobs), dtype=bool)
         self.haste = np.zeros(len(shop.steps))
@@ -66,7 +67,7 @@ class Placing:
         # Backwards, so that a second visit to a machine leaves the first one's place as it is.
         for step, leg, stage in reversed([*zip(steps, legs, trial.stages, strict=True)]):
             if not leg.running:
-                start = max(float(stage.start), shop.clocks.date(leg.station, self._not_before))
+                start = self._started[self._batch.kind[step], leg.station] = float(stage.start)
                 self._schedule.place(step, leg.choice, start)
                 self._queued[leg.station] += self._schedule.mean[step]
                 self.haste[step] = leg.haste - self._batch.pressure[step]
@@ -98,7 +99,10 @@ class Placing:
         clocks, legs = self._shop.clocks, list[Leg]()
         moment = np.zeros((1, self._count))
         for choices in options:
-            ends = [leg.passage(clocks.worked(leg.station, moment)).end for leg in choices]
+            ready = (
+                np.maximum(clocks.worked(leg.station, moment), leg.earliest) for leg in choices
+            )
+            ends = [leg.passage(at).end for leg, at in zip(choices, ready, strict=True)]
             moments = [clocks.finish(a.station, b) for a, b in zip(choices, ends, strict=True)]
             best = int(np.argmin([each.mean() for each in moments]))
             legs.append(choices[best])
@@ -117,10 +121,10 @@ class Placing:
             if station not in self._timelines:
                 self._timelines[station] = Timeline(schedule, station, self._run, self._slack)
             passage = partial(self._timelines[station].passage, step, family, draws)
-        if earliest := shop.clocks.date(station, self._not_before):
-            passage = partial(lambda way, ready: way(np.maximum(ready, earliest)), passage)
+        earliest = shop.clocks.date(station, self._not_before)
+        earliest = max(earliest, self._started.get((self._batch.kind[step], station), 0))
         haste = prices.haste(shop, step, choice, self._queued[station]) + self._batch.pressure[step]
-        return Leg(choice, station, passage, shop.waiting[step], haste, running)
+        return Leg(choice, station, passage, shop.waiting[step], haste, earliest, running)
 
 
 def _outside(draws: Draws, ready: Array) -> Passage:

@@ -6,7 +6,7 @@ slope of the cost in every start. Between calendars, time passes at their usual 
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 
 from solver.distributions import Array
 from solver.routes.effort import Effort
@@ -17,6 +17,7 @@ from solver.routes.terms import Terms
 
 _ALIVE = 0.1  # a start that holds nothing up has no slope, so begin where it holds this share
 _IN_ORDER = 0.01
+_ROUND = 30  # tries, after which such starts are raised again
 
 
 def improve(
@@ -47,22 +48,33 @@ def _polish(
 ) -> Array:
     """Better starts for the `free` steps. `run` is of the first scenarios, with every step."""
     frozen, starts = Frozen(schedule, run, terms, haste), schedule.start.copy()
-    starts[free] = np.quantile(frozen.clear(starts)[free], _ALIVE, axis=1)
     unit = float(schedule.mean[free].mean())
     size = unit * float(terms.holding.mean())
+    bounds = Bounds(0, (2 * run.end.max() + terms.floor.max()) / unit)
 
     def cost(values: Array) -> tuple[float, Array]:
         starts[free] = values * unit
         value, slopes = frozen.cost(starts)
         return value / size, slopes[free] * unit / size
 
-    first = starts[free] / unit
-    options = {"maxfun": tries, "maxiter": tries, "maxls": 8, "ftol": 1e-7}
-    bounds = [(0, (run.end.max() * 2 + terms.floor.max()) / unit)] * first.size
-    found = minimize(cost, first, jac=True, method="L-BFGS-B", bounds=bounds, options=options)  # type: ignore[call-overload]
-    starts[free] = found.x * unit
+    def raised(share: float) -> Array:
+        return np.asarray(np.quantile(frozen.clear(starts)[free], share, axis=1))
+
+    least, best = np.inf, starts[free]
+    for _ in range(max(tries // _ROUND, 1)):
+        found = minimize(
+            cost,
+            raised(_ALIVE) / unit,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=bounds,
+            options={"maxfun": min(tries, _ROUND), "maxls": 6, "ftol": 1e-9},
+        )
+        if found.fun < least:
+            least, best = found.fun, found.x * unit
+        starts[free] = best
     # Under the real rule, only its own start keeps a step from passing one that is held back.
-    starts[free] = np.quantile(frozen.clear(starts)[free], _IN_ORDER, axis=1)
+    starts[free] = raised(_IN_ORDER)
     return starts
 
 

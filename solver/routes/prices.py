@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
@@ -56,6 +57,7 @@ class Batch:
     """New jobs are placed one by one, so each must leave room for those that follow it.
 
     pressure: for each step, the quote slopes of the later new jobs that its machine holds up.
+    kind: for each step, the first one like it in a job of the same route and date. They keep order.
     aim: for each job with a date, the moment to be done by so that the others can meet theirs.
     """
 
@@ -71,6 +73,12 @@ class Batch:
             for job in jobs
         }
         dates = {job: _date(shop.jobs[job]) for job in jobs}
+
+        self.kind, firsts = np.arange(len(shop.steps)), dict[Hashable, int]()
+        for job in jobs:
+            route = tuple(tuple(way.station for way in shop.ways[s]) for s in shop.route(job))
+            first = firsts.setdefault((route, dates[job]), shop.first[job])
+            self.kind[shop.route(job)] = first + np.arange(len(route))
 
         self.pressure, slopes = np.zeros(len(shop.steps)), np.zeros(len(shop.stations))
         for job in reversed(jobs):

@@ -95,8 +95,7 @@ class Terms:
         place = count - 1 - late.sum(axis=1)
         in_date *= ranked[np.arange(len(ranked)), place] == due
         place = np.where(self.fixed, _place(self.chance, count), place)
-        near = abs(np.arange(count) - place[:, None]) <= _NEAR * count
-        slopes += near * (np.where(self.fixed, charge, in_date) / near.sum(axis=1).clip(1))[:, None]
+        slopes += _near(place, count) * np.where(self.fixed, charge, in_date)[:, None]
         np.put_along_axis(ranked, order, slopes, axis=1)
         return cost, ranked
 
@@ -106,8 +105,11 @@ class Terms:
         late = ranked - due[:, None]
         cost = self.stake * np.maximum(late, 0).mean(axis=1) - self.holding * late.mean(axis=1)
         cost += self.quoting(due) + SOONER * self.holding * due * ~self.fixed
-        short = np.maximum(quantile(ranked, self.chance) - due, 0) * (self.chance > 0)
-        ramp, steep = short / (short + 0.02 * self.work), _STEEP * self.stake
+        if not (bound := self.fixed & (self.chance > 0)).any():
+            return cost, due, np.zeros(1)
+        near = _near(_place(self.chance, ranked.shape[1]), ranked.shape[1])
+        short = np.maximum((late * near).sum(axis=1), 0) * bound
+        ramp, steep = short / (short + 0.2 * self.work), _STEEP * self.stake
         return cost + steep * short * ramp, due, steep * ramp * (2 - ramp)
 
 
@@ -118,6 +120,12 @@ def quantile(ranked: Array, chance: Array) -> Array:
 
 def _place(chance: Array, count: int) -> NDArray[np.intp]:
     return (np.maximum(np.ceil(chance * count - 1e-9), 1) - 1).astype(np.intp)
+
+
+def _near(place: NDArray[np.intp], count: int) -> Array:
+    """Weights that average the scenarios around each place."""
+    near = abs(np.arange(count) - place[:, None]) <= _NEAR * count
+    return np.asarray(near / near.sum(axis=1, keepdims=True).clip(1))
 
 
 def _row(shop: Shop, job: Job, station: int) -> tuple[float, ...]:

@@ -27,6 +27,7 @@ class Leg(NamedTuple):
     passage: Callable[[Array], Passage]
     waiting: float
     haste: float
+    earliest: float
     running: bool
 
 
@@ -137,7 +138,7 @@ class Trial:
                 starts = np.full(len(arrival), old[k].start if old else 0.0)
                 if old and follow:
                     starts += (arrival.sum(axis=1) - old[k].arrival.sum()) / self.count
-            starts = np.maximum(starts, arrival.min(axis=1))
+            starts = np.maximum(starts, np.maximum(arrival.min(axis=1), leg.earliest))
             passage = leg.passage(np.maximum(arrival, starts[:, None]))
             begun = clocks.carry(leg.station, self.clock, passage.begin, starts=True)
             costs = leg.waiting * (begun - ended) + HARM * passage.delay + leg.haste * passage.end
