@@ -4,7 +4,9 @@ import json
 import math
 from collections import deque
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Self
 
 from agent.messages.outgoing import Answer
@@ -30,6 +32,15 @@ from storage import Database
 Watcher = Callable[[Event, Decision], None]
 
 
+@cache
+def _blank_database() -> bytes:
+    """Migrating takes longer than most runs do."""
+    with TemporaryDirectory() as folder:
+        file = Path(folder) / "blank.db"
+        Database(f"sqlite:///{file}", durable=False).open(create=True).close()
+        return file.read_bytes()
+
+
 class Runner:
     """An agent on the SQLite `file`. Nothing happens but in `settle` and `wait`.
 
@@ -47,6 +58,8 @@ class Runner:
     ) -> None:
         self.clock, self.broker = FakeClock(now), MemoryBroker()
         self.pool = InlinePool(self.clock)
+        if not file.exists():
+            file.write_bytes(_blank_database())
         self.database = Database(f"sqlite:///{file}", durable=False)
         self.watchers: list[Watcher] = []  # called with each decision, once it is committed
         self._learning, self._reviewing = learning, reviews
