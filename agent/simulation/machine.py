@@ -40,14 +40,14 @@ class SimulatedMachine:
         self._after(floor.between_stops(), self._stop)
 
     def _hear_start(self, _topic: str, payload: bytes) -> None:
-        queue = self._runner.machines[self._name].queue
-        if self._job is None and (job := queue.get(json.loads(payload)["job_id"])):
+        queue, name = self._runner.machines[self._name].queue, json.loads(payload)["job_id"]
+        if self._job is None and (job := next((j for j in queue.values() if j.name == name), None)):
             self._job = job
             self._spend(self._floor.handling(job), partial(self._begin, job))
 
     def _begin(self, job: Job) -> None:
         if self._floor.reports_starts:
-            self._runner.post(self._name, "started", job_id=job.job_id)
+            self._runner.post(self._name, "started", job_id=job.name)
         self._spend(self._floor.cutting(job), partial(self._finish, job))
 
     def _finish(self, job: Job) -> None:
@@ -56,7 +56,7 @@ class SimulatedMachine:
         scrap = (
             {"scrapped": True, "at": self._runner.clock.now()} if self._floor.scraps(job) else {}
         )
-        self._runner.post(self._name, "completed", job_id=job.job_id, **scrap)
+        self._runner.post(self._name, "completed", job_id=job.name, **scrap)
 
     def _spend(self, seconds: float, then: Callable[[], None]) -> None:
         self._left, self._then = seconds, then

@@ -18,7 +18,7 @@ from agent.simulation.runner import Runner
 from agent.simulation.script import Order, Run, Script
 from config import Settings
 
-_BEGINNING = datetime(2030, 1, 7, tzinfo=UTC).timestamp()  # fixed, so that a seed says it all
+BEGINNING = datetime(2030, 1, 7, tzinfo=UTC).timestamp()  # fixed, so that a seed says it all
 _FUTURES = 100
 
 
@@ -37,7 +37,7 @@ def play(
     """The agent has a database of its own, which is thrown away."""
     with (
         TemporaryDirectory(prefix="duetime-") as folder,
-        Runner(settings, Path(folder, "simulation.db"), _BEGINNING) as runner,
+        Runner(settings, Path(folder, "simulation.db"), BEGINNING) as runner,
     ):
         if not may_wait:
             runner.pool.amend = partial(replace, capacity_price=math.inf)
@@ -78,7 +78,7 @@ class _Player:
 
     def until(self, moment: float) -> float:
         """The seconds on the clock until that moment of working time."""
-        return self._calendar.finish(_BEGINNING, moment) - self._runner.clock.now()
+        return self._calendar.finish(BEGINNING, moment) - self._runner.clock.now()
 
     def send(self, order: Order) -> None:
         answer = self._runner.ask(self._machine, "batch", **order.message())
@@ -122,4 +122,4 @@ class _Player:
         return self._script.jobs[number].runs[self._scrapped[number]]
 
     def _working(self, moment: float) -> float:
-        return self._calendar.between(_BEGINNING, moment)
+        return self._calendar.between(BEGINNING, moment)

@@ -1,7 +1,7 @@
 """A machine of the user's settings under a stream of orders, beside two simpler rules."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -13,14 +13,15 @@ from agent.simulation.script import Demand, write_script
 from agent.simulation.truth import NO_TIME, Stops, Times, Truth
 from agent.wording import span
 from config import Settings
+from solver import Costs
 from solver.distributions import Array
 
 LEARNING = 200  # jobs; or the first quarter of a short run
 
 _TUNING_EVENTS = 50_000
 _MOST_STOPS_AHEAD = 2000  # in a usual queue, since each future of each quote draws them all
-_SHORTEST_JOB_S = 1  # the clock keeps milliseconds
-_LONGEST_RUN_S = 100 * 365 * 86400
+SHORTEST_JOB_S = 1  # the clock keeps milliseconds
+LONGEST_RUN_S = 100 * 365 * 86400
 
 Figures = dict[str, Any]
 
@@ -52,12 +53,12 @@ class Trial:
 
     def __post_init__(self) -> None:
         demand, job = self.demand, self.truth.mean_job
-        if job < _SHORTEST_JOB_S:
+        if job < SHORTEST_JOB_S:
             raise SimulationError(
                 f"processing: jobs of {job:g} s are too short to play; "
-                f"let a job be a lot that takes {_SHORTEST_JOB_S} s or more"
+                f"let a job be a lot that takes {SHORTEST_JOB_S} s or more"
             )
-        if self.jobs * job / demand.load > _LONGEST_RUN_S:
+        if self.jobs * job / demand.load > LONGEST_RUN_S:
             raise SimulationError(
                 f"--runs: {self.jobs:,} jobs of {span(job)} would keep {self.machine} for over "
                 "100 years; give fewer --runs or --jobs"
@@ -93,24 +94,31 @@ class Trial:
             lead = best_fixed_lead(write_script(self.truth, longer, 2 * seed + 1), costs)
         agent = play(self.settings, self.machine, script, on_job=on_job)
         rules = {"agent": agent, **play_rivals(script, costs, lead)._asdict()}
-        learning = demand.batch * min(math.ceil(LEARNING / demand.batch), demand.orders // 4)
-        later = slice(learning, None)
-        negligible = ROUNDING_S * max(prices.holding for prices in costs.values())
         return {
             "machine": self.machine,
-            "load": demand.load,
-            "jobs": self.jobs,
-            "learning_jobs": learning,
-            **_promises(agent, later),
-            "while_learning": {
-                "promised_on_time": float(agent.promised[:learning].mean()),
-                "achieved_on_time": float(agent.steady_on_time[:learning].mean()),
-            },
             "fixed_lead_s": lead,
-            "rules": [
-                {"rule": name} | _rule(it, agent, later, negligible) for name, it in rules.items()
-            ],
+            **compared(rules, demand, costs.values()),
         }
+
+
+def compared(rules: Mapping[str, Outcome], demand: Demand, costs: Iterable[Costs]) -> Figures:
+    """The promises of the rule "agent", and each rule beside it."""
+    learning = demand.batch * min(math.ceil(LEARNING / demand.batch), demand.orders // 4)
+    agent, later = rules["agent"], slice(learning, None)
+    negligible = ROUNDING_S * max(prices.holding for prices in costs)
+    return {
+        "load": demand.load,
+        "jobs": demand.orders * demand.batch,
+        "learning_jobs": learning,
+        **_promises(agent, later),
+        "while_learning": {
+            "promised_on_time": float(agent.promised[:learning].mean()),
+            "achieved_on_time": float(agent.steady_on_time[:learning].mean()),
+        },
+        "rules": [
+            {"rule": name} | _rule(it, agent, later, negligible) for name, it in rules.items()
+        ],
+    }
 
 
 def _promises(agent: Outcome, jobs: slice) -> Figures:
