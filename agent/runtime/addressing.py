@@ -74,6 +74,11 @@ def _of_a_batch(connection: Connection, settings: Settings, event: Event, batch:
     asked = batch.orders()
     rows = orders.jobs_named(connection, [order.job_id for order in asked])
     earlier = orders.batches_of(connection, settings.machines, [batch.batch_id])
+    if rows and not earlier:  # or a message about either job could not find it
+        machine, job = rows[0]
+        raise Rejected(
+            f'jobs: "{job.name}" is a job of batch "{job.batch_id}" on {machine}; use a new id'
+        )
     try:
         first = next((names[0] for names in allowed(settings, asked).values() if names), None)
     except Rejected:
@@ -110,7 +115,7 @@ def _of_jobs(connection: Connection, settings: Settings, event: Event, message: 
         )
     machine = _reported_on(connection, event, rows) or _where_it_is(present, message)
     also_on = []
-    if not job_id and not any((job.steps or 1) > 1 for _, job in present):
+    if not job_id and not any(job.route_job for _, job in present):
         holders = [it for it, job in present if job.state not in FINISHED]
         target = message.to if isinstance(message, Move) else None
         machine, *also_on = dict.fromkeys([it for it in holders if it != target] or [machine])

@@ -23,8 +23,8 @@ def recollect(connection: Connection, machines: Mapping[str, Machine], address: 
     past = past_on(event.machine)
     if not rows:
         return past
-    if isinstance(event.content, Batch):  # at this address an id is taken if any machine has it
-        jobs = [job for _, job in rows if not past.batch or job.batch_id == past.batch.batch_id]
+    if isinstance(event.content, Batch):  # a repeat, whose sender is told what became of its jobs
+        jobs = [job for _, job in rows if job.batch_id == event.content.batch_id]
         jobs.sort(key=lambda job: (job.state != "moved", job.step_no or 1))
         return replace(past, finished={job.name: job for job in jobs})
 
@@ -47,9 +47,9 @@ def _came_before(connection: Connection, machines: Mapping[str, Machine], addres
     name, job = min(ahead, key=lambda row: row[1].step_no or 1)
     if isinstance(message, Requote):
         since = job.quoted_at if event.redelivered else None
-    elif (job.steps or 1) == 1 or message.step:  # the row itself shows what it has had
+    elif not job.route_job or message.step:  # the row itself shows what it has had
         since = None
-    elif event.redelivered or message.at is not None:
+    elif message.at is not None or (event.redelivered and getattr(message, "scrapped", False)):
         since = job.quoted_at
     elif job.state != "running":
         since = event.received_at - _resend_time(machines.get(name), job)

@@ -83,9 +83,7 @@ def _choose(
     batch: Batch, groups: dict[tuple[str, ...], list[Order]], warnings: list[str], draft: Draft
 ) -> Choice | None:
     candidates = list(dict.fromkeys(chain(*groups)))
-    if any(
-        (job.steps or 1) > 1 for name in candidates for job in draft.on(name).machine.unfinished
-    ):
+    if not all(draft.on(name).machine.is_plain for name in candidates):
         return None
     trials = _Trials(draft, batch, candidates)
     costs: dict[str, dict[str, float]] = {}
