@@ -5,15 +5,24 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from agent.cli.common import DEFAULT_CONFIG, CommandError, ConfigOption, JsonOption, print_json
+from agent.cli.common import (
+    DEFAULT_CONFIG,
+    CommandError,
+    ConfigOption,
+    JsonOption,
+    console,
+    print_json,
+)
 from agent.cli.sending import ask, say
+from agent.wording import printable
 
 if TYPE_CHECKING:
     from config import Settings
+    from storage.records import Job
 
 Subject = Annotated[str, typer.Argument(metavar="JOB", help="A job, or all jobs of an order.")]
 OutsideStep = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Default: its next outside step.")
+    str | None, typer.Option(metavar="NAME", help="Default: the one that it has reached.")
 ]
 At = Annotated[str | None, typer.Option(metavar="TIME", help="When it happened. Default: now.")]
 
@@ -62,6 +71,14 @@ def _outside_steps(settings: "Settings", subject: str, step: str | None) -> dict
             if outside
             else f"JOB: {shown(subject)} has no outside step to do; check the id"
         )
-    meant.sort(key=lambda job: job.step_no or 0)
-    open_steps = [job for job in reversed(meant) if job.state != "completed"]
-    return {job.name: job.step or "" for job in (*meant, *open_steps)}  # first open, or else last
+    steps: dict[str, list[Job]] = {}
+    for job in sorted(meant, key=lambda job: job.step_no or 0):
+        # A report makes up for those before it, so only --step speaks of a part that is not there.
+        steps.setdefault(job.name, []).extend([job] if step or not job.awaited else [])
+    early = ", ".join(name for name, reached in steps.items() if not reached)
+    words = f"{early}: the step before is not reported done; report that, or give --step"
+    if not any(steps.values()):
+        raise CommandError(words)
+    if early:
+        console(stderr=True).print(printable(f"left out {words}."))
+    return {name: reached[-1].step or "" for name, reached in steps.items() if reached}

@@ -41,10 +41,6 @@ class Solver(Protocol):
         """Run a task that waits for solves, without the caller waiting."""
 
 
-def solve(pool: Solver, problem: Problem) -> tuple[Plan, float]:
-    return pool.submit(len(problem.jobs), solver.solve, problem).result()
-
-
 class NeedsSolver(Exception):
     """The decision has to be made aside, while its machines wait."""
 
