@@ -17,7 +17,7 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: help demo test lint bench chaos pin-release
 
 help:
-	@echo "make demo    watch the agent run a simulated machine"
+	@echo "make demo    watch the agent run a simulated shop; ARGS=--keep then opens the board"
 	@echo "make test    run the tests; ARGS='-k calendar' passes options to pytest"
 	@echo "make lint    check style, types and import rules"
 	@echo "make bench   measure the figures in docs/figures.md"

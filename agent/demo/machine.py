@@ -8,37 +8,40 @@ from typing import Any, Self
 import numpy as np
 from paho.mqtt.client import MQTTMessage
 
+from agent.clock import now
 from agent.mqtt.client import connect, new_client
 from agent.mqtt.topics import Topics
+from agent.runtime.service import Agent
+from agent.scheduling.shop import Job, Machine
 from config import Settings
+from solver.estimate.lots import Lots, lot_time
 
-_JOBS = 8
+Watch = Callable[[str, str, dict[str, Any]], None]  # the machine, what it hears or does, and how
+
+
+def time_of(settings: Settings, machine: Machine, job: Job, random: np.random.Generator) -> float:
+    """A draw of how long the job really takes."""
+    made = settings.operations[job.operation].made_on(machine.name)
+    lots = made.lots or Lots.of(made.model)
+    time = lot_time(lots, job.quantity, machine.setup_due(job), alone=True)
+    return float(time.sample(random, 1)[0])
 
 
 class SimulatedMachine:
-    """Orders a batch when idle, and runs each job for a random time when told to start.
+    """Runs each job for a random time, when told to start. It takes up one that is running."""
 
-    `watch` is shown what it hears and does. With no seed nobody runs the jobs.
-    """
-
-    def __init__(
-        self,
-        settings: Settings,
-        name: str,
-        product: str,
-        seed: int | None,
-    ) -> None:
-        self.watch: Callable[[tuple[str, dict[str, Any]]], None] | None = None
-        self._settings, self._name, self._product = settings, name, product
-        self._random = None if seed is None else np.random.default_rng(seed)
-        self._topics = Topics(settings)
-        self._batches = 0
-        self._client = new_client(settings.mqtt)
+    def __init__(self, agent: Agent, name: str, seed: int, watch: Watch | None) -> None:
+        self._agent, self._settings, self._name = agent, agent.settings, name
+        self._watch: Watch = watch or (lambda *_: None)
+        self._random, self._topics = np.random.default_rng(seed), Topics(agent.settings)
+        self._job: dict[str, Any] | None = None
+        self._stopped_for = 0.0  # while it had this job
+        self._client = new_client(agent.settings.mqtt)
         self._client.on_message = self._hear
 
     def __enter__(self) -> Self:
         connect(self._client, self._settings.mqtt)
-        self._client.subscribe(self._topics.of(self._name, "+"), qos=1)
+        self._client.subscribe(self._topics.of(self._name, "next"), qos=1)
         self._client.loop_start()
         return self
 
@@ -46,30 +49,36 @@ class SimulatedMachine:
         self._client.disconnect()
         self._client.loop_stop()
 
+    def stop(self, seconds: float) -> None:
+        self._stopped_for += seconds if self._job else 0
+        self._send("down")
+        self._after(seconds, lambda: self._send("up"))
+
     def _hear(self, _client: object, _userdata: object, message: MQTTMessage) -> None:
-        kind = message.topic.rpartition("/")[2]
-        if kind not in ("quote", "next", "start"):
-            return
-        body = json.loads(message.payload)
-        self._show(kind, body)
-        if kind == "next" and body["state"] == "idle":
-            self._batches += 1
-            batch_id = f"{self._name[0].upper()}{self._batches}"
-            self._send("batch", batch_id=batch_id, product=self._product, jobs=_JOBS)
-        elif kind == "start" and self._random:
-            self._send("started", job_id=body["job_id"])
-            [seconds] = self._settings.products[self._product].model.sample(self._random, 1)
-            work = threading.Timer(seconds, self._finish, [body["job_id"], seconds])
-            work.daemon = True
-            work.start()
+        told = json.loads(message.payload)
+        self._watch(self._name, "next", told)
+        machine = self._agent.machines()[self._name]
+        begins = told["state"] == "released" or (told["state"] == "running" and message.retain)
+        if begins and not self._job and (job := machine.current) and job.state == told["state"]:
+            self._job = {"job_id": job.name, "step": job.step}
+            if job.state == "released":
+                self._send("started", **self._job)
+            self._after(time_of(self._settings, machine, job, self._random), self._finish)
 
-    def _finish(self, job_id: str, seconds: float) -> None:
-        self._show("completed", {"job_id": job_id, "took_s": seconds})
-        self._send("completed", job_id=job_id)
+    def _finish(self) -> None:
+        if lost := self._stopped_for:
+            self._stopped_for = 0.0
+            self._after(lost, self._finish)
+        elif job := self._job:
+            self._job = None
+            self._send("completed", **job)
 
-    def _show(self, kind: str, body: dict[str, Any]) -> None:
-        if watch := self.watch:
-            watch((kind, body))
+    def _after(self, working_seconds: float, task: Callable[[], None]) -> None:
+        ends = self._settings.calendar_of(self._name).finish(now(), working_seconds)
+        timer = threading.Timer(ends - now(), task)
+        timer.daemon = True
+        timer.start()
 
     def _send(self, kind: str, **fields: object) -> None:
+        self._watch(self._name, kind, fields)
         self._client.publish(self._topics.of(self._name, kind), json.dumps(fields), qos=1)

@@ -1,39 +1,80 @@
-"""The demo's settings. Jobs take seconds, so the costs per hour are large."""
+"""The demo's settings, and what happens in it. Jobs take seconds, so hourly costs are large."""
 
 import socket
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from config import Settings
 
-SHOWN = "lathe-4"
-PRODUCTS = {"lathe-4": "shaft", "mill-2": "housing", "grinder-1": "housing", "bench-7": "housing"}
-BY_HAND = "bench-7"  # has no controller, so that there is a machine to work from the board
+
+class Order(NamedTuple):
+    at: float  # seconds into the demo
+    headline: str
+    batch: dict[str, Any]
+    wanted_in: float | None = None
 
 
-def demo_settings(folder: Path, *, several: bool) -> Settings:
-    mqtt, http = _free_addresses(2)
-    costs = {"holding_cost": 3600, "tardiness_cost": 18000, "quote_cost": {"linear": 1800}}
-    shaft = {"distribution": "gamma", "mean": "1.5s", "sd": "0.6s"}
-    housing = {"distribution": "lognormal", "mean": "20s", "sd": "7s"}
+class Stop(NamedTuple):
+    at: float
+    machine: str
+    seconds: float
+
+
+SCRIPT: list[Order | Stop] = [
+    Order(
+        0,
+        "Four gears are ordered. Each is sawn, turned on either lathe, and ground:",
+        {"batch_id": "G", "product": "gear", "jobs": 4},
+    ),
+    Order(
+        3,
+        "A customer wants two shafts in 22 seconds. That can be met, so they wait:",
+        {"batch_id": "S", "product": "shaft", "jobs": 2},
+        wanted_in=22,
+    ),
+    Stop(8, "grinder-1", 1),
+    Order(
+        12,
+        "Three more gears are ordered:",
+        {"batch_id": "H", "product": "gear", "jobs": 3},
+    ),
+    Order(
+        12.5,
+        "A rush order goes ahead of them, and the quote says at whose risk:",
+        {"batch_id": "R", "product": "gear", "jobs": 1, "rush": True},
+    ),
+]
+
+
+def free_addresses() -> dict[str, Any]:
+    """The settings that put the broker and the board on free ports."""
+    with ExitStack() as stack:
+        return {
+            table: {"listen": f"127.0.0.1:{listener.getsockname()[1]}"}
+            for table in ("mqtt", "http")
+            for listener in [stack.enter_context(socket.create_server(("127.0.0.1", 0)))]
+        }
+
+
+def demo_settings(folder: Path) -> Settings:
+    def step(name: str, seconds: float, *machines: str) -> dict[str, Any]:
+        time = {"distribution": "gamma", "mean": seconds, "sd": seconds / 3}
+        return {"step": name, "machines": machines, "processing": time}
+
+    saw, grind = step("saw", 1, "saw-1"), step("grind", 1.3, "grinder-1")
+    turn = step("turn", 2.4, "lathe-4", "lathe-5")
+    terms = {"holding_cost": 3600, "tardiness_cost": 36000, "learn": False}
+    floor = {"handling": 0.05, "stops": {"every": 60, "lasting": 1}, "learn": False}
     return Settings.model_validate(
         {
             "folder": folder,
-            "mqtt": {"listen": mqtt},
-            "http": {"listen": http},
-            "storage": {"url": f"sqlite:///{folder / 'duetime.db'}"},
-            "machines": {name: {} for name in (PRODUCTS if several else [SHOWN])},
+            **free_addresses(),
+            "storage": {"url": f"sqlite:///{folder / 'demo.db'}"},
+            "machines": dict.fromkeys(["saw-1", "lathe-4", "lathe-5", "grinder-1"], floor),
             "products": {
-                "shaft": {"processing": shaft, "acceptable": "10s", "learn": False, **costs},
-                "housing": {"processing": housing, "acceptable": "2min", **costs},
+                "gear": {"route": [saw, turn, grind], **terms},
+                "shaft": {"route": [turn], **terms},
             },
         }
     )
-
-
-def _free_addresses(number: int) -> list[str]:
-    with ExitStack() as stack:
-        listeners = [
-            stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(number)
-        ]
-        return [f"127.0.0.1:{listener.getsockname()[1]}" for listener in listeners]

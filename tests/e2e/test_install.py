@@ -59,3 +59,5 @@ def test_the_demo_runs_from_a_wheel_installed_outside_the_checkout(wheel, tmp_pa
     report = json.loads(run(home / "bin/duetime", "demo", "--json", cwd=home, env=env))
     assert report["jobs"]
     assert all(job["completed_at"] for job in report["jobs"])
+    assert len(report["quote"]["jobs"][0]["steps"]) == 3
+    assert report["quotes"][-1]["affects"]
