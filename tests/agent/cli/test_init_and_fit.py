@@ -37,6 +37,15 @@ def test_init_writes_settings_that_work_as_they_are(duetime):
     assert settings.products["shaft"].model.mean == 600
 
 
+def test_init_writes_a_shop_and_spares_files_that_are_there(duetime):
+    Path("orders.csv").write_text("mine")
+    status, _, error = duetime("init --shop")
+    assert (status, "orders.csv exists already" in error) == (2, True)
+    assert not Path("duetime.toml").exists()
+    assert duetime("init --shop --force")[0] == 0
+    assert list(load_settings("duetime.toml").products["gear"].steps)[2] == "harden"
+
+
 def test_every_commented_line_of_the_example_works_too(duetime):
     duetime("init")
     file = Path("duetime.toml")
