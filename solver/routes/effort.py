@@ -40,7 +40,7 @@ def effort_for(shop: Shop, jobs: int) -> Effort:
     stating = max(stating, _within(min(20 / rarest, 4 * _MOST / steps), least, 2**15))
     searching = _within(stating / 4, min(96, stating // 2), 2048)
     placing = searching if jobs == 1 else _within(4096 / jobs, 32, min(searching, 256))
-    tries = _within(_TRIES / steps / searching, 20, min(12 * jobs, 150))
+    tries = _within(_TRIES / steps / searching, 20, min(12 * jobs, 60) if rough else 150)
     return Effort(placing, searching, stating, 3 - rough if jobs == 1 else 0, tries)
 
 

@@ -1,18 +1,19 @@
 """New jobs take their machines and starts one by one, on the timelines of the known work."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from solver.distributions import Array
 from solver.optimise.wanted import GRACE, ROOM
-from solver.routes import prices
+from solver.routes import batch, prices
 from solver.routes.promises import Promises, on_time
 from solver.routes.schedule import Draws, Schedule
 from solver.routes.terms import Terms
 from solver.routes.timeline import Passage, Timeline
 from solver.routes.trial import Leg, Trial
+
+_HARM = 0.5  # a delayed job also waits less, and later orders would have delayed it too
 
 
 class Placing:
@@ -20,7 +21,8 @@ class Placing:
 
     caution: 1 leaves promised jobs more room than they seem to need.
     not_before: a moment before which no new step starts.
-    kept: the jobs that get their wanted date. haste, option_costs: by step.
+    kept: the jobs that get their wanted date. at_once: rush jobs that wait for nothing.
+    haste, option_costs: by step.
     """
 
     def __init__(
@@ -28,7 +30,8 @@ class Placing:
     ) -> None:
         self._schedule, self._shop = schedule, schedule.shop
         shop, self._count, self._not_before = schedule.shop, count, not_before
-        self._run, self._batch = promises.before[:count], prices.Batch(shop)
+        self._run, self._pressure = promises.before[:count], batch.pressures(shop)
+        self._kind, self._latest = batch.kinds(shop), batch.latest_starts(shop)
         costless, safe = promises.slack(slice(count))
         self._slack = costless, np.where(np.isinf(safe), safe, costless / 2) if caution else safe
         self._tolerance = 0.0 if caution else GRACE
@@ -39,7 +42,7 @@ class Placing:
         self._timelines: dict[int, Timeline] = {}
         self._started: dict[tuple[int, int], float] = {}  # the latest of a kind, on a station
 
-        self.kept = np.zeros(len(shop.jobs), dtype=bool)
+        self.kept, self.at_once = np.zeros((2, len(shop.jobs)), dtype=bool)
         self.haste = np.zeros(len(shop.steps))
         self.option_costs: dict[int, tuple[float, ...]] = {}
 
@@ -48,32 +51,40 @@ class Placing:
         shop, steps = self._shop, self._shop.route(job)
         options = [[self._leg(s, k) for k in range(len(shop.ways[s]))] for s in steps]
         legs, ends = self._fastest(options)
-        if shop.jobs[job].wanted is not None and shop.jobs[job].due is None:
-            terms = Terms.of(shop, [job], [legs[-1].station])
-            misses = 1 - on_time(ends, terms.floor).mean()
-            self.kept[job] = misses <= ROOM * (1 - terms.usual.item())
+        asked = shop.jobs[job]
+        terms = Terms.of(shop, [job], [legs[-1].station])
+        misses = 1 - on_time(ends, terms.floor).mean()
+        in_reach = asked.date is not None and misses <= ROOM * (1 - terms.usual.item())
+        self.kept[job] = in_reach and asked.due is None
+        self.at_once[job] = asked.rush and not in_reach
+        if self.at_once[job]:
+            trial = self._trial(job, legs, legs[-1].station)
+        else:
+            self._choose(job, legs, options)
+            trial = self._trial(job, legs, legs[-1].station)
+            trial.rough_out(len(legs))
+            trial.refine(sweeps)
 
-        clock = max((leg.station for leg in options[-1]), key=shop.clocks.share.item)
-        for k, step in enumerate(steps):
-            if len(options[k]) > 1:
-                routes = ([*legs[:k], leg, *legs[k + 1 :]] for leg in options[k])
-                costs = self.option_costs[step] = tuple(self._cost(job, r, clock) for r in routes)
-                legs[k] = options[k][int(np.argmin(costs))]
-
-        trial = self._trial(job, legs, legs[-1].station)
-        trial.rough_out(len(legs))
-        trial.refine(sweeps)
         due = trial.terms.dates(np.sort(trial.ends)[None])
         # Backwards, so that a second visit to a machine leaves the first one's place as it is.
         for step, leg, stage in reversed([*zip(steps, legs, trial.stages, strict=True)]):
             if not leg.running:
-                start = self._started[self._batch.kind[step], leg.station] = float(stage.start)
+                start = self._started[self._kind[step], leg.station] = float(stage.start)
                 self._schedule.place(step, leg.choice, start)
                 self._queued[leg.station] += self._schedule.mean[step]
-                self.haste[step] = leg.haste - self._batch.pressure[step]
+                self.haste[step] = leg.haste - self._pressure[step]
                 if more and not shop.outside[leg.station]:
                     slack = np.maximum(due - trial.ends, 0)
                     self._timelines[leg.station].add(step, stage.passage, slack)
+
+    def _choose(self, job: int, legs: list[Leg], options: list[list[Leg]]) -> None:
+        """Change each leg in turn for its cheapest option. All are costed in the same hours."""
+        clock = max((leg.station for leg in options[-1]), key=self._shop.clocks.share.item)
+        for k, step in enumerate(self._shop.route(job)):
+            if len(options[k]) > 1:
+                routes = ([*legs[:k], leg, *legs[k + 1 :]] for leg in options[k])
+                costs = self.option_costs[step] = tuple(self._cost(job, r, clock) for r in routes)
+                legs[k] = options[k][int(np.argmin(costs))]
 
     def _cost(self, job: int, legs: list[Leg], clock: int) -> float:
         """About what the job costs itself and others on these machines."""
@@ -84,15 +95,14 @@ class Placing:
             if len(shop.ways[step]) > 1:
                 time = float((stage.passage.end - stage.passage.begin).mean())
                 cost += prices.rent(shop, step, leg.choice, self._queued[leg.station], time)
-                cost += self._batch.pressure[step] * time
+                cost += self._pressure[step] * time
         return float(cost)
 
     def _trial(self, job: int, legs: list[Leg], clock: int) -> Trial:
         clocks = self._shop.clocks
         terms = Terms.of(self._shop, [job], [clock]).keeping(self.kept[[job]])
-        if terms.fixed and job in self._batch.aim:
-            terms = replace(terms, floor=np.array([clocks.date(clock, self._batch.aim[job])]))
-        return Trial(legs, terms, clocks, clock, self._count, self._horizon, self._tolerance)
+        harm = 0 if self._shop.jobs[job].rush else _HARM
+        return Trial(legs, terms, clocks, clock, self._count, self._horizon, self._tolerance, harm)
 
     def _fastest(self, options: list[list[Leg]]) -> tuple[list[Leg], Array]:
         """The machine on which each step in turn ends soonest, and when the last does."""
@@ -122,9 +132,10 @@ class Placing:
                 self._timelines[station] = Timeline(schedule, station, self._run, self._slack)
             passage = partial(self._timelines[station].passage, step, family, draws)
         earliest = shop.clocks.date(station, self._not_before)
-        earliest = max(earliest, self._started.get((self._batch.kind[step], station), 0))
-        haste = prices.haste(shop, step, choice, self._queued[station]) + self._batch.pressure[step]
-        return Leg(choice, station, passage, shop.waiting[step], haste, earliest, running)
+        earliest = max(earliest, self._started.get((self._kind[step], station), 0))
+        haste = prices.haste(shop, step, choice, self._queued[station]) + self._pressure[step]
+        latest = self._latest.get((step, station), np.inf)
+        return Leg(choice, station, passage, shop.waiting[step], haste, earliest, latest, running)
 
 
 def _outside(draws: Draws, ready: Array) -> Passage:

@@ -12,6 +12,7 @@ class StepPlan:
     mean_start, mean_end: when it is expected to begin and to end.
     option_costs: for a new step with a choice, the job's expected cost with each option. That
         counts what it costs promised jobs and later orders, so the least is the one taken.
+        A rush job that waits for nothing has none, and takes the soonest.
     """
 
     option: int

@@ -17,6 +17,7 @@ from solver.routes.terms import Terms
 
 _ALIVE = 0.1  # a start that holds nothing up has no slope, so begin where it holds this share
 _IN_ORDER = 0.01
+_SETTLED = 0.003  # of holding each job for a step's time; a round that gains less is the last
 _ROUND = 30  # tries, after which such starts are raised again
 
 
@@ -52,27 +53,25 @@ def _polish(
     size = unit * float(terms.holding.mean())
     bounds = Bounds(0, (2 * run.end.max() + terms.floor.max()) / unit)
 
+    least, best = np.inf, starts[free]
+
     def cost(values: Array) -> tuple[float, Array]:
+        nonlocal least, best  # the search may give up at a corner, and forget what it passed
         starts[free] = values * unit
         value, slopes = frozen.cost(starts)
+        if value < least:
+            least, best = value, starts[free]
         return value / size, slopes[free] * unit / size
 
     def raised(share: float) -> Array:
+        starts[free] = best
         return np.asarray(np.quantile(frozen.clear(starts)[free], share, axis=1))
 
-    least, best = np.inf, starts[free]
     for _ in range(max(tries // _ROUND, 1)):
-        found = minimize(
-            cost,
-            raised(_ALIVE) / unit,
-            jac=True,
-            method="L-BFGS-B",
-            bounds=bounds,
-            options={"maxfun": min(tries, _ROUND), "maxls": 6, "ftol": 1e-9},
-        )
-        if found.fun < least:
-            least, best = found.fun, found.x * unit
-        starts[free] = best
+        first, most, before = raised(_ALIVE) / unit, min(tries, _ROUND), least
+        minimize(cost, first, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxfun": most})
+        if before - least < _SETTLED * size * terms.holding.size:
+            break
     # Under the real rule, only its own start keeps a step from passing one that is held back.
     starts[free] = raised(_IN_ORDER)
     return starts

@@ -103,7 +103,7 @@ class Job:
     has a `due` date, that is firm. Its costs run in the working time of its last step.
 
     wanted: the customer's date, which is quoted if it can have the usual chance.
-    rush: this new job may put promises at risk.
+    rush: it may put promises at risk, and waits for nothing unless it has a date within reach.
     quoted: the chance that a promised job was given. It may fall to that from a higher one.
     elapsed: the working time that its first step has run for, if that is under way. A new
         job may have it too, to be quoted anew.
@@ -141,6 +141,10 @@ class Job:
     @property
     def is_new(self) -> bool:
         return self.steps[0].start is None
+
+    @property
+    def date(self) -> float | None:
+        return self.wanted if self.due is None else self.due
 
     @property
     def is_plain(self) -> bool:

@@ -53,7 +53,7 @@ def _attempt(
         placing.place(job, effort.sweeps, more=job != jobs[-1])
     terms, kept = terms_of(schedule), placing.kept
     if len(jobs) > 1 and not caution:
-        _polish_batch(schedule, promises, terms.keeping(kept), placing.haste, effort)
+        _polish_batch(schedule, promises, terms.keeping(kept), placing, effort)
 
     run = _meet_dates(schedule, terms.keeping(kept), effort)
     chance = on_time(run.end[shop.last], terms.floor).mean(axis=1)
@@ -65,14 +65,14 @@ def _attempt(
 
 
 def _polish_batch(
-    schedule: Schedule, promises: Promises, terms: Terms, haste: Array, effort: Effort
+    schedule: Schedule, promises: Promises, terms: Terms, placing: Placing, effort: Effort
 ) -> None:
     shop, searched = schedule.shop, slice(effort.polishing)
-    free = shop.new[shop.job_of] & ~shop.running
+    free = (shop.new & ~placing.at_once)[shop.job_of] & ~shop.running
     if not free.any():
         return
     # Of the plain jobs on a machine, only the last is followed by later orders.
-    haste = haste * ~(shop.plain & (schedule.followers() >= 0))
+    haste = placing.haste * ~(shop.plain & (schedule.followers() >= 0))
     terms = replace(terms, chance=np.where(shop.new, terms.chance, promises.least(searched)))
     improve(schedule, terms, haste, free, effort)
 
@@ -89,8 +89,7 @@ def _meet_dates(schedule: Schedule, terms: Terms, effort: Effort) -> Run:
         # The jobs of its batch that go before it may be in its way.
         short = np.maximum.accumulate(short[::-1])[::-1] * bound
         earlier = np.maximum(schedule.start - 1.2 * 2**mend * short[shop.job_of] * share, 0)
-        held = (run.begin == schedule.start[:, None]).any(axis=1) | (run.opens > 0).any(axis=1)
-        if mend == _MENDS or not (held & (earlier < schedule.start)).any():
+        if mend == _MENDS or np.array_equal(earlier, schedule.start):
             break
         schedule.start = earlier
     return run

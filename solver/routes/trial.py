@@ -7,12 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.distributions import Array
-from solver.optimise.wanted import GRACE
 from solver.routes.clocks import Clocks
 from solver.routes.terms import SOONER, Terms, quantile
 from solver.routes.timeline import Passage
 
-HARM = 0.5  # of a delayed job's tardiness price; it also waits less, and later orders fill gaps
 _BREACH = 1000  # times the stake and the work, for a certain breach of a promise
 _AROUND = np.array([-3, -1.5, -0.7, 0, 0.7])  # a guess, in spreads of the completion
 _MOVES = np.array([0, -1, -0.5, -0.2, 0.2, 0.5, 1])
@@ -28,6 +26,7 @@ class Leg(NamedTuple):
     waiting: float
     haste: float
     earliest: float
+    latest: float
     running: bool
 
 
@@ -53,6 +52,7 @@ class Trial:
 
     horizon: by when, on the clock, the known work is over.
     tolerance: the chance of a breach that is borne.
+    harm: the share of their tardiness price at which delays to other jobs count.
     """
 
     legs: Sequence[Leg]
@@ -61,7 +61,8 @@ class Trial:
     clock: int
     count: int
     horizon: float
-    tolerance: float = GRACE
+    tolerance: float
+    harm: float
 
     def __post_init__(self) -> None:
         self.stages: list[_Stage] = []
@@ -138,10 +139,13 @@ class Trial:
                 starts = np.full(len(arrival), old[k].start if old else 0.0)
                 if old and follow:
                     starts += (arrival.sum(axis=1) - old[k].arrival.sum()) / self.count
+            starts = np.minimum(starts, leg.latest)
             starts = np.maximum(starts, np.maximum(arrival.min(axis=1), leg.earliest))
             passage = leg.passage(np.maximum(arrival, starts[:, None]))
             begun = clocks.carry(leg.station, self.clock, passage.begin, starts=True)
-            costs = leg.waiting * (begun - ended) + HARM * passage.delay + leg.haste * passage.end
+            costs = (
+                leg.waiting * (begun - ended) + self.harm * passage.delay + leg.haste * passage.end
+            )
             cost = cost + costs.sum(axis=1) / self.count + SOONER * terms.holding * starts / 100
             breach = breach | passage.breach
             ended = clocks.carry(leg.station, self.clock, passage.end)
