@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import cache, partial
 from itertools import islice
 
 from agent.scheduling.draft import Draft
 from agent.scheduling.lost_time import time_spent
 from agent.scheduling.problem import OWN_DELAY_S, open_stop, queue_problem
 from agent.scheduling.shop import Job, Machine
-from agent.scheduling.times import shift_at, work_in_hand
+from agent.scheduling.times import shift_at, whole_mean, work_in_hand
 from config import Calendar
 from solver import SolverError
 from solver.estimate.whole import time_from_start, time_left, whole_time
@@ -16,6 +17,7 @@ from storage.records import Values
 
 _SAME_LEAD = 1e-4  # a smaller relative change is the solver's rounding, and not worth a record
 _MOST_MOVES = 40  # in one decision; the rest follow as their turn comes near
+_WELL_OFF = 0.1  # of the time that a step's quote allowed for
 _SOON = 4  # jobs; before the next few start, their lead times must follow a new model
 
 
@@ -43,6 +45,22 @@ def replan_later(draft: Draft) -> None:
     """
     if jobs := [*draft.machine.queue.values(), *draft.machine.coming.values()]:
         draft.set(planned_to=min(job.position for job in jobs) - 1)
+
+
+def replan_for_lessons(draft: Draft) -> None:
+    """Replanning routes takes all their machines, so it waits until a step's time is well off."""
+    machine = draft.machine
+    mean = cache(partial(whole_mean, machine))
+
+    def is_off(job: Job) -> bool:
+        if not job.expected_s:  # a supplier's step
+            return machine.models.get(job.operation) != draft.before.models.get(job.operation)
+        time = mean(job.operation, 1.0, job.quantity, bool(job.setup_s))
+        allowed = sum(job.expected_s[1:]) / (1 + machine.floor.widening)
+        return not math.isclose(time, allowed, rel_tol=_WELL_OFF)
+
+    if machine.is_plain or any(is_off(it) for it in machine.unfinished if it.state == "waiting"):
+        replan_later(draft)
 
 
 def needs_leads(machine: Machine) -> bool:

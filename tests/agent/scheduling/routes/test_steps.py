@@ -6,6 +6,8 @@ from datetime import datetime
 import pytest
 
 from agent.runtime.parsing import read_event
+from agent.scheduling.events import Event, Refit
+from solver import Processing
 from tests.support.job_shop import COSTS, JobShop, shop_settings, step
 from tests.support.lathe import HOUR, MINUTE, SHAFT
 
@@ -220,3 +222,14 @@ def test_a_long_stop_puts_jobs_at_risk_and_brings_the_moves_that_would_help(tmp_
         assert "G (mill) to mill-2 (0% to" in advice.message
         assert [it.job_id for it in shop.alerts("at_risk")] == ["G"]
         assert shop.machines["lathe"].next().on_time_probability == 0
+
+
+def test_routes_are_replanned_for_a_lesson_only_once_a_time_is_well_off(shop):
+    shop.order("G")
+
+    def replans_for(minutes):
+        time = Processing.from_dict({"distribution": "gamma", "mean": minutes * MINUTE, "sd": 180})
+        decision = shop.decide(Event.found("grinder", Refit("gear/grind", time, 9), shop.now))
+        return decision.machine.planned_to is not None
+
+    assert [replans_for(minutes) for minutes in (10.4, 10.8, 11.2)] == [False, False, True]
