@@ -18,6 +18,7 @@ from agent.cli.common import (
     print_table,
 )
 from agent.cli.simulate_figures import cost_within, share_within
+from agent.cli.simulate_shop_table import print_shop
 from agent.wording import printable, span
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ def simulate(
         typer.Option(
             metavar="N",
             help=f"Batches to play. Default: {_RUNS:,}; up to {_HISTORY_RUNS} of a history; "
-            "with --shop, about 1,600 jobs' worth.",
+            "with --shop, about 1,600 jobs' worth, or 400 with routes.",
         ),
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed, the same figures.")] = 0,
@@ -100,7 +101,7 @@ def simulate(
         _refuse({"history": history} | of_history, "is for replaying a history, not for --shop")
         asked = stream.Asked(machine, load, lead_time, unreported, jobs, runs, seed)
         report = stream.play_shop(stream.shop_settings(config, product, times | costs), asked)
-        (print_json if as_json else stream.print_shop)(report)
+        (print_json if as_json else print_shop)(report)
         return
     of_shop = {"machine": machine, "load": load, "lead_time": lead_time, "unreported": unreported}
     _refuse(of_shop, "is for a stream of orders; add --shop")

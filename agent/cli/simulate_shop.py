@@ -1,6 +1,9 @@
 """`duetime simulate --shop`: the settings' machines under a stream of orders."""
 
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 from zlib import crc32
@@ -8,17 +11,16 @@ from zlib import crc32
 import typer
 
 from agent.cli import product_options
-from agent.cli.common import DEFAULT_CONFIG, CommandError, console, print_table
-from agent.cli.simulate_figures import cost_within, share_within
-from agent.wording import count, printable, span
+from agent.cli.common import DEFAULT_CONFIG, CommandError, console
 
 if TYPE_CHECKING:
+    from agent.simulation.script import Demand
     from agent.simulation.shop import Trial
     from config import Settings
 
-_RULES = {"agent": "duetime", "never_waits": "Never waiting", "fixed_lead": "Fixed lead time"}
 _LOAD, _LEAST_LOAD, _MOST_LOAD = 0.6, 0.01, 0.95
 _SHOP_JOBS, _MACHINE_JOBS, _USUAL_ORDERS = 1600, 600, range(40, 801)  # the default length
+_PLANT_JOBS = 400  # each has several steps, and is slower to quote
 _FEWEST_ORDERS, _LARGEST_ORDER, _MOST_EVENTS = 20, 200, 200_000
 
 
@@ -64,39 +66,13 @@ def shop_settings(config: Path, product: str | None, flags: dict[str, Any]) -> "
     settings = Settings() if no_file else load_settings(config)
     products = settings.products
     if product or not products or any(value is not None for value in flags.values()):
-        products = {product or "product": product_options.chosen_product(config, product, **flags)}
-    products = {name: product_options.only_step(name, each) for name, each in products.items()}
+        chosen = product_options.chosen_product(config, product, **flags, routes=True)
+        products = {product or "product": chosen}
     machines = settings.machines or {"machine": Machine()}
     return settings.model_copy(update={"machines": machines, "products": products})
 
 
 def play_shop(settings: "Settings", asked: Asked) -> dict[str, Any]:
-    from rich.progress import MofNCompleteColumn, Progress
-
-    lead, trials = _lead_time(asked.lead_time), _trials(settings, asked)
-    columns, out = (*Progress.get_default_columns(), MofNCompleteColumn()), console(stderr=True)
-    with Progress(*columns, console=out, transient=True, disable=not out.is_terminal) as bar:
-        task = bar.add_task("Making jobs", total=sum(trial.jobs for trial in trials))
-        machines = [
-            # A machine's luck is its own, whichever others are played with it.
-            trial.run(
-                asked.seed << 32 | crc32(trial.machine.encode()), lead, lambda: bar.advance(task)
-            )
-            for trial in trials
-        ]
-    return {
-        "jobs": asked.jobs,
-        "batches": trials[0].demand.orders,
-        "seed": asked.seed,
-        "products": list(settings.products),
-        "machines": machines,
-        "warnings": _warnings(settings, trials),
-    }
-
-
-def _trials(settings: "Settings", asked: Asked) -> list["Trial"]:
-    from agent.simulation.script import Demand
-    from agent.simulation.shop import Trial
     from config.errors import shown, suggestion
 
     if asked.machine is not None and asked.machine not in settings.machines:
@@ -104,8 +80,62 @@ def _trials(settings: "Settings", asked: Asked) -> list["Trial"]:
         raise CommandError(f"--machine: {shown(asked.machine)} is not in the settings; {fix}")
     if asked.seed < 0:
         raise CommandError(f"--seed: {asked.seed} is negative; give a whole number from 0")
+    lead, products = _lead_time(asked.lead_time), settings.products
+    plain = {name: made for name, it in products.items() if (made := it.as_one_step)}
+    if len(plain) < len(products) and asked.machine is None:
+        return _play_plant(settings, asked, lead)
+    for name in (name for name in products if name not in plain):
+        if not plain or products[name].allows(asked.machine or ""):
+            raise CommandError(
+                f"--machine: {shown(name)} has a route, so {asked.machine} cannot be played alone; "
+                "leave it out, or give a --product that has one step"
+            )
+    return _play_machines(settings.model_copy(update={"products": plain}), asked, lead)
+
+
+def _play_machines(settings: "Settings", asked: Asked, lead: float | None) -> dict[str, Any]:
+    trials = _trials(settings, asked)
+    with _progress(sum(trial.jobs for trial in trials)) as on_job:
+        # A machine's luck is its own, whichever others are played with it.
+        machines = [
+            trial.run(asked.seed << 32 | crc32(trial.machine.encode()), lead, on_job)
+            for trial in trials
+        ]
+    demands = {trial.machine: trial.demand for trial in trials}
+    return _report(settings, asked, demands, machines=machines)
+
+
+def _play_plant(settings: "Settings", asked: Asked, lead: float | None) -> dict[str, Any]:
+    from agent.simulation.routed.script import Plant
+    from agent.simulation.routed.trial import Trial
+    from agent.simulation.script import Demand
+
+    plant = Plant.of(settings, reports=not asked.unreported)
+    busiest = max(plant.work, key=lambda name: settings.machines[name].load or 0)
+    load = _load(asked.load, busiest, settings.machines[busiest].load)
+    demand = Demand(load, asked.jobs, _orders(asked, _PLANT_JOBS))
+    trial = Trial(settings, plant, demand, asked.seed)
+    _refuse_too_many(round(trial.events))
+    with _progress(trial.jobs) as on_job:
+        figures = trial.run(lead, on_job)
+    return _report(settings, asked, {None: demand}, machines=[], plant=figures)
+
+
+@contextmanager
+def _progress(jobs: int) -> Iterator[Callable[[], None]]:
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns, out = (*Progress.get_default_columns(), MofNCompleteColumn()), console(stderr=True)
+    with Progress(*columns, console=out, transient=True, disable=not out.is_terminal) as bar:
+        yield partial(bar.advance, bar.add_task("Making jobs", total=jobs))
+
+
+def _trials(settings: "Settings", asked: Asked) -> list["Trial"]:
+    from agent.simulation.script import Demand
+    from agent.simulation.shop import Trial
+
     names = [asked.machine] if asked.machine else list(settings.machines)
-    orders = _orders(asked, len(names))
+    orders = _orders(asked, max(_SHOP_JOBS // len(names), _MACHINE_JOBS))
     _refuse_too_many(len(names) * orders * asked.jobs)
     trials = [
         Trial.of(
@@ -120,15 +150,14 @@ def _trials(settings: "Settings", asked: Asked) -> list["Trial"]:
     return trials
 
 
-def _orders(asked: Asked, machines: int) -> int:
+def _orders(asked: Asked, usual_jobs: int) -> int:
     if not 1 <= asked.jobs <= _LARGEST_ORDER:
         raise CommandError(
             f"--jobs: {asked.jobs:,} cannot be the size of each order; give 1 to "
             f"{_LARGEST_ORDER}, and set the length of the run with --runs"
         )
     if asked.runs is None:
-        orders = max(_SHOP_JOBS // machines, _MACHINE_JOBS) // asked.jobs
-        return min(max(orders, _USUAL_ORDERS[0]), _USUAL_ORDERS[-1])
+        return min(max(usual_jobs // asked.jobs, _USUAL_ORDERS[0]), _USUAL_ORDERS[-1])
     if asked.runs < _FEWEST_ORDERS:
         raise CommandError(
             f"--runs: {asked.runs:,} is too few orders to judge by; give {_FEWEST_ORDERS} or more"
@@ -170,65 +199,29 @@ def _lead_time(flag: str | None) -> float | None:
         raise CommandError(f"--lead-time: {error}") from None
 
 
-def _warnings(settings: "Settings", trials: list["Trial"]) -> list[str]:
+def _report(
+    settings: "Settings", asked: Asked, demands: Mapping[Any, "Demand"], **figures: object
+) -> dict[str, Any]:
+    """`demands` are by machine, or under None for the whole plant."""
     from agent.simulation.intervals import orders_needed
 
-    warnings = []
-    for trial in trials:
-        name, demand = trial.machine, trial.demand
-        if settings.machines[name].unattended:
-            warnings.append(f"{name} is unattended, but was played as pausing at closing time")
+    warnings = [
+        f"{name} is unattended, but was played as pausing at closing time"
+        for name, machine in settings.machines.items()
+        if machine.unattended and (name in demands or None in demands)
+    ]
+    for name, demand in demands.items():
         if demand.orders < (needed := orders_needed(demand.load)):
             warnings.append(
-                f"{name}: so short a run may miss the rare long queue, and show costs and quotes "
-                f"too low; at {demand.load:.0%} load, it takes about --runs {needed}"
+                f"{name or 'the plant'}: so short a run may miss the rare long queue, and show "
+                f"costs and quotes too low; at {demand.load:.0%} load, it takes about "
+                f"--runs {needed}"
             )
-    return warnings
-
-
-def print_shop(report: dict[str, Any]) -> None:
-    out = console()
-    for machine in report["machines"]:
-        first = machine["while_learning"]
-        achieved, counted = (
-            share_within(machine[key], machine[f"{key}_margin"])
-            for key in ("achieved_on_time", "counted_on_time")
-        )
-        out.print(
-            f"{printable(machine['machine'])}: {report['batches']:,} orders of "
-            f"{count(report['jobs'], 'job')}, {count(len(report['products']), 'product')}, "
-            f"{machine['load']:.0%} load"
-        )
-        out.print(
-            f"On time: promised {machine['promised_on_time']:.1%}, achieved {achieved}",
-            style="bold",
-        )
-        out.print(f"By plain count, with this run's luck left in: {counted}")
-        out.print(
-            f"Left out, the first {machine['learning_jobs']:,} jobs: promised "
-            f"{first['promised_on_time']:.0%}, achieved {first['achieved_on_time']:.0%}\n"
-        )
-        headers = ["Rule", "Cost a job", "On time", "Mean quote", "duetime saves"]
-        print_table(headers, map(_row, machine["rules"]))
-        out.print()
-    out.print("± spans a 95% confidence interval. Every rule met the same orders and times.")
-    out.print(
-        "Never waiting starts each job at once, and quotes its best date from the true times."
-    )
-    out.print("Quotes are in working time.")
-    for warning in report["warnings"]:
-        out.print(f"warning: {printable(warning)}", style="yellow")
-
-
-def _row(rule: dict[str, Any]) -> list[str]:
-    quote = span(rule["mean_quote_s"])
-    if rule["rule"] != "fixed_lead":
-        quote += f" ± {span(rule['mean_quote_margin_s'])}"
-    compared = rule["rule"] != "agent" and rule["saving"] is not None
-    return [
-        _RULES[rule["rule"]],
-        cost_within(rule["cost"], rule["cost_margin"]),
-        share_within(rule["on_time"], rule["on_time_margin"]),
-        quote,
-        share_within(rule["saving"], rule["saving_margin"]) if compared else "",
-    ]
+    return {
+        "jobs": asked.jobs,
+        "batches": max(demand.orders for demand in demands.values()),
+        "seed": asked.seed,
+        "products": list(settings.products),
+        **figures,
+        "warnings": warnings,
+    }

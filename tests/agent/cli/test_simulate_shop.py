@@ -22,6 +22,16 @@ processing = { distribution = "constant", value = "2min" }
 holding_cost = 1
 min_on_time = 0.9
 """
+ROUTE = """
+[products.gear]
+holding_cost = 1
+tardiness_cost = 5
+learn = false
+route = [
+  { step = "turn", machines = ["lathe"], processing = { distribution = "exponential", mean = 60 } },
+  { step = "cut", machines = ["mill"], processing = { distribution = "constant", value = 30 } },
+]
+"""
 FLAGS = "--mean 10min --sd 3min --holding-cost 1 --tardiness-cost 5"
 
 
@@ -95,3 +105,11 @@ def test_what_cannot_be_played_is_refused(shop, line, words):
 
 def test_the_shops_flags_need_the_shop(simulate):  # noqa: F811
     assert "add --shop" in simulate(f"{FLAGS} --load 0.5")[2]
+
+
+def test_a_route_has_the_whole_plant_played(shop, tmp_path):
+    (tmp_path / "plant.toml").write_text(SETTINGS + ROUTE)
+    assert '"gear" has a route, so mill cannot be played alone' in shop("--machine mill")[2]
+    _, out, _ = shop("--product gear --holding-cost 2 --jobs 1 --runs 20")
+    assert "The plant: 20 orders of 1 job, 1 product, 40% load\nlathe 24%, mill 40%" in out
+    assert all(rule in out for rule in ("duetime", "Never waiting", "Fixed allowances"))

@@ -1,0 +1,1 @@
+"""A whole plant whose jobs have routes, under a stream of orders."""
