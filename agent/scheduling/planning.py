@@ -17,7 +17,7 @@ from storage.records import Values
 
 _SAME_LEAD = 1e-4  # a smaller relative change is the solver's rounding, and not worth a record
 _MOST_MOVES = 40  # in one decision; the rest follow as their turn comes near
-_WELL_OFF = 0.1  # of the time that a step's quote allowed for
+_NOTCH = 1.15  # each such factor in a step's time is worth replanning routes for
 _SOON = 4  # jobs; before the next few start, their lead times must follow a new model
 
 
@@ -49,18 +49,21 @@ def replan_later(draft: Draft) -> None:
 
 def replan_for_lessons(draft: Draft) -> None:
     """Replanning routes takes all their machines, so it waits until a step's time is well off."""
-    machine = draft.machine
-    mean = cache(partial(whole_mean, machine))
-
-    def is_off(job: Job) -> bool:
-        if not job.expected_s:  # a supplier's step
-            return machine.models.get(job.operation) != draft.before.models.get(job.operation)
-        time = mean(job.operation, 1.0, job.quantity, bool(job.setup_s))
-        allowed = sum(job.expected_s[1:]) / (1 + machine.floor.widening)
-        return not math.isclose(time, allowed, rel_tol=_WELL_OFF)
-
-    if machine.is_plain or any(is_off(it) for it in machine.unfinished if it.state == "waiting"):
+    if draft.machine.is_plain or _notches(draft.machine) != _notches(draft.before):
         replan_later(draft)
+
+
+def _notches(machine: Machine) -> list[int]:
+    """How far each waiting step's time now is from what its quote allowed for."""
+    mean, notches = cache(partial(whole_mean, machine)), []
+    for job in (job for job in machine.unfinished if job.state == "waiting"):
+        if job.expected_s and not job.outside:
+            time = mean(job.operation, 1.0, job.quantity, bool(job.setup_s))
+            off = time * (1 + machine.floor.widening) / sum(job.expected_s[1:])
+        else:  # it has no record of that, so any scale will do
+            off = machine.models[job.operation].processing.mean
+        notches.append(int(math.log(off, _NOTCH)))
+    return notches
 
 
 def needs_leads(machine: Machine) -> bool:

@@ -229,7 +229,13 @@ def test_routes_are_replanned_for_a_lesson_only_once_a_time_is_well_off(shop):
 
     def replans_for(minutes):
         time = Processing.from_dict({"distribution": "gamma", "mean": minutes * MINUTE, "sd": 180})
+        shop.wait(MINUTE * 11)  # for the last replan
         decision = shop.decide(Event.found("grinder", Refit("gear/grind", time, 9), shop.now))
         return decision.machine.planned_to is not None
 
-    assert [replans_for(minutes) for minutes in (10.4, 10.8, 11.2)] == [False, False, True]
+    assert [replans_for(minutes) for minutes in (10.6, 11.2, 11.8, 12)] == [
+        False,
+        False,
+        True,
+        False,
+    ]
