@@ -28,7 +28,7 @@ def day_and_time(moment: float, zone: tzinfo, now: float) -> str:
     at, away = datetime.fromtimestamp(moment, zone), abs(moment - now)
     year = f" {at.year}" * (away > 180 * 86400)
     day = f"{at:%a} {at.day} {at:%b}{year}".replace(" ", "\N{NO-BREAK SPACE}")
-    return f"{day} {at:%H:%M}" + f":{at:%S}" * (away < 600)
+    return f"{day} {at:%H:%M}" + f":{at:%S}" * (away < 120)
 
 
 def roughly(seconds: float) -> str:

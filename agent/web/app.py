@@ -25,6 +25,7 @@ from agent.web import (
     machines,
     messages,
     monitoring,
+    orders,
     pages,
     reloading,
     sign_in,
@@ -77,6 +78,7 @@ def create_app(agent: Agent) -> FastAPI:
         )
     app.include_router(monitoring.routes(agent))
     app.state.outlooks = Outlooks(agent.database, agent.pool)
+    app.include_router(orders.routes(agent, app.state.outlooks), include_in_schema=False)
     for board in (live.routes(agent), pages.routes(agent), sign_in.routes(access)):
         app.include_router(board, include_in_schema=False)
     for task in (week, upload, trust):

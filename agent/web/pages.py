@@ -12,12 +12,10 @@ from starlette.exceptions import HTTPException
 from agent.audit.explain import explain
 from agent.audit.history import job_records, summary
 from agent.audit.records import JobRecord
-from agent.messages.fields import MAX_ID
 from agent.runtime.service import Agent
 from agent.web.history import Selection
 from agent.web.refusals import check_machine
 from agent.web.rendering import page
-from solver import MAX_JOBS
 from storage import Unavailable
 from storage.queries import retired
 
@@ -45,16 +43,6 @@ def routes(agent: Agent) -> APIRouter:
     def machine(request: Request, machine: str) -> Response:
         check_machine(agent.settings, machine)
         return page(request, "machine.html", machine=machine)
-
-    @router.get("/quote")
-    def quote(request: Request, machine: str = "") -> Response:
-        if not request.state.caller.may("batch"):
-            raise HTTPException(403, "Only a planner can quote. Sign in with a planner's token.")
-        zones = {
-            name: agent.settings.calendar_of(name).zone.key for name in agent.settings.machines
-        }
-        choices = {"machine": machine, "zones": zones, "products": agent.settings.products}
-        return page(request, "quote.html", **choices, most_jobs=MAX_JOBS, longest_id=MAX_ID)
 
     @router.get("/history")
     def history(request: Request, asked: Annotated[_HistoryPage, Query()]) -> Response:

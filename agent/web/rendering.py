@@ -6,7 +6,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
-from agent.wording import count, early_or_late, money, percent, span
+from agent.wording import count, early_or_late, money, percent, roughly, span
 
 _TEMPLATES = Environment(
     loader=FileSystemLoader(Path(__file__).with_name("templates")),
@@ -22,9 +22,13 @@ _TEMPLATES.filters |= {
     "counted": count,
     "early_or_late": early_or_late,
     "percent": percent,
+    "roughly": roughly,
 }
 
 
 def page(request: Request, template: str, status: int = 200, /, **values: object) -> HTMLResponse:
-    text = _TEMPLATES.get_template(template).render(visitor=request.state.caller, **values)
-    return HTMLResponse(text, status)
+    return HTMLResponse(piece(template, visitor=request.state.caller, **values), status)
+
+
+def piece(template: str, /, **values: object) -> str:
+    return _TEMPLATES.get_template(template).render(**values)

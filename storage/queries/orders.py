@@ -1,6 +1,7 @@
 """What is on record of some batches, on whichever machines."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any
 
 from sqlalchemy import Connection, select
 
@@ -46,6 +47,18 @@ def batches_of(
         for some in _parts(batch_ids)
         for machine, *values in connection.execute(query.where(batches.c.batch_id.in_(some)))
     ]
+
+
+def numbers_named(connection: Connection, name: str) -> Sequence[str]:
+    """The batches that have this id, or a job with it."""
+    named = (jobs.c.batch_id == name) | (jobs.c.job_id == name)
+    return connection.scalars(select(jobs.c.batch_id).where(named).distinct()).all()
+
+
+def latest_names(connection: Connection, most: int) -> Sequence[Sequence[Any]]:
+    """The batch, id, customer and product of the newest jobs."""
+    names = select(*jobs.c["batch_id", "job_id", "customer", "product"])
+    return connection.execute(names.order_by(jobs.c.id.desc()).limit(most)).all()
 
 
 def _parts(ids: Collection[str]) -> Iterator[list[str]]:

@@ -46,10 +46,11 @@ def test_from_a_quote_to_the_history_and_then_a_lost_agent(page, new_agent, mosq
 
     office = page.context.new_page()
     office.goto(f"{agent.http}/quote")
-    office.get_by_label("Quantity").fill("3")
-    office.get_by_label("Batch id").fill("B")
-    button(office, "See dates").click()
-    expect(office.locator("#jobs tr")).to_have_count(3)
+    office.get_by_text("Time of day, machine and lots").click()
+    office.get_by_label("Lots of that size").fill("3")
+    office.get_by_label("Order number").fill("B")
+    button(office, "See the answer").click()
+    expect(office.locator(".plan tbody tr")).to_have_count(3)
     button(office, "Confirm").click()
 
     button(page, "Done B-1").click()
@@ -137,14 +138,16 @@ def test_tapping_on_and_on_never_reaches_the_next_job(page, api, machine):
 
 def test_a_machine_can_be_quoted_and_worked_by_keyboard_alone(page, api, machine):
     sign_in(page, api, f"/quote?machine={machine}")
+    page.get_by_label("Lots of that size").fill("5")
     for choice in ("Walk away", "Confirm"):
         assert api.history(machine=machine) == []
-        for name in ("See dates", choice):
+        for name in ("See the answer", choice):
             expect(button(page, name)).to_be_visible()
             tab_to(page, button(page, name))
             page.keyboard.press("Enter")
-    tab_to(page, page.get_by_role("link", name=f"Open {machine}"))
-    page.keyboard.press("Enter")
+    for name in ("Open order", machine):
+        tab_to(page, page.get_by_role("link", name=name).first)
+        page.keyboard.press("Enter")
 
     steps = {"Sound off": "START NOW", "Started": "RUNNING", "Scrap": "START NOW", "Down": "DOWN"}
     for name, word in (steps | {"Up": "START NOW"}).items():
@@ -167,9 +170,17 @@ def test_markup_in_ids_stays_text_on_every_page(page, api, machine):
     shows(markup)
     shows(NASTY_IDS[1])
     page.goto(f"{api.agent.http}/quote?machine={machine}")
-    page.get_by_label("Batch id").fill(NASTY_IDS[1])
-    button(page, "See dates").click()
-    shows(f"{NASTY_IDS[1]}-5")
+    page.get_by_label("Order number").fill(NASTY_IDS[1])
+    button(page, "See the answer").click()
+    shows(f"{NASTY_IDS[1]}-1")
+    page.get_by_role("link", name="Needs me").click()
+    shows(NASTY_IDS[1])
+    page.get_by_role("link", name=markup, exact=True).click()
+    button(page, "Cancel").click()
+    page.get_by_label("Which").select_option(label=NASTY_IDS[1])
+    shows(f"{NASTY_IDS[1]} would not be made")
+    page.get_by_role("link", name="Orders").click()
+    shows(markup)
 
     page.goto(f"{api.agent.http}/machines/{machine}")
     expect(page.locator(".timeline a")).to_have_text(NASTY_IDS)

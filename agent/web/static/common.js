@@ -42,6 +42,25 @@ export function make(tag, className = "", textContent = "") {
   return Object.assign(document.createElement(tag), { className, textContent });
 }
 
+/** Only for what the agent's templates have made: they escape users' text. */
+export function fill(element, html) {
+  element.replaceChildren(...new DOMParser().parseFromString(html, "text/html").body.childNodes);
+}
+
+/** A form's fields that are filled in, with a ticked box as true. */
+export function stated(form) {
+  const value = (name, text) => form.elements[name].type === "checkbox" || text.trim();
+  const fields = [...new FormData(form)].map(([name, text]) => [name, value(name, text)]);
+  return Object.fromEntries(fields.filter(([, given]) => given));
+}
+
+/** Of letters that are not mistaken for one another. */
+export function randomCode(length) {
+  const letters = "23456789ABCDEFGHJKMNPQRSTUVWXYZ";
+  const bytes = [...crypto.getRandomValues(new Uint8Array(length))];
+  return bytes.map((byte) => letters[byte % letters.length]).join("");
+}
+
 export const seconds = (stamp) => Date.parse(stamp) / 1000;
 export const sentence = (...parts) => parts.filter(Boolean).join(" · ");
 export const count = (n, noun) => `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : "s"}`;
@@ -100,6 +119,6 @@ export function when(moment, zone, now) {
 
 /** Fri 5 Mar 16:00, with seconds only if it is near. */
 export function dayAndTime(moment, zone, now) {
-  const time = format(moment, zone, Math.abs(moment - now) < 600 ? "second" : "minute");
+  const time = format(moment, zone, Math.abs(moment - now) < 120 ? "second" : "minute");
   return `${format(moment, zone, "day").replaceAll(" ", "\u00a0")} ${time}`;
 }

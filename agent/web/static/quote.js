@@ -1,102 +1,117 @@
-// Quoting: an inquiry shows the dates, and confirming sends the same batch for real.
+// Quoting: an inquiry shows the answer, and confirming sends the same batch for real.
 
-import { $, count, format, make, percent, request, seconds, span, when, write } from "./common.js";
+import { $, fill, make, randomCode, request, stated, write } from "./common.js";
+import { drawCurve } from "./curve.js";
 
 const form = $("#ask");
 let order = null; // what the offer on the screen was made for
-let busy = false;
+let confirming = false;
 
 form.addEventListener("input", withdraw);
 form.addEventListener("submit", (event) => {
   event.preventDefault();
-  if (busy) return;
-  const { machine, batch_id, ...body } = Object.fromEntries(new FormData(form));
-  const zone = form.elements.machine.selectedOptions[0].dataset.zone;
-  withdraw();
-  order = { machine, zone, body: { ...body, batch_id: batch_id.trim() || newBatchId() } };
-  send("inquiry");
+  if (!confirming) inquire();
 });
-$("#confirm").addEventListener("click", () => busy || send("batch"));
-$("#leave").addEventListener("click", () => {
-  if (busy) return;
-  withdraw();
-  write($("#progress"), "Nothing was reserved.");
-  $("button", form).focus();
+$("#answer").addEventListener("click", ({ target }) => {
+  if (confirming) return;
+  if (target.id === "confirm") confirm();
+  if (target.id === "hurry") {
+    form.elements.rush.checked = true;
+    inquire();
+  }
+  if (target.id === "leave") {
+    withdraw();
+    write($("#progress"), "Nothing was reserved.");
+    $("button", form).focus();
+  }
 });
 
 function withdraw() {
   order = null;
-  $("#offer").hidden = $("#problem").hidden = true;
+  write($("#progress"), "");
+  $("#answer").hidden = $("#rush").hidden = $("#problem").hidden = true;
 }
 
-function newBatchId() {
-  const letters = "23456789ABCDEFGHJKMNPQRSTUVWXYZ";
-  const random = [...crypto.getRandomValues(new Uint8Array(6))];
-  return `Q-${random.map((byte) => letters[byte % letters.length]).join("")}`;
+function send({ machine, body }, confirm = false) {
+  const query = new URLSearchParams({ confirm, ...(machine && { machine }) });
+  return request(`/live/offer?${query}`, { body });
 }
 
-async function send(kind) {
-  const [sent, confirming] = [order, kind === "batch"];
-  busy = true;
+/** Shows the answer and returns it, or says what went wrong. */
+async function answer(asked, confirm) {
   $("#problem").hidden = true;
   write($("#progress"), "Working out the dates…");
+  let [offer, wrong] = [null, ""];
   try {
-    const path = `/api/machines/${encodeURIComponent(sent.machine)}/${kind}`;
-    const quote = await request(path, { body: sent.body });
-    if (quote.repeat) {
-      withdraw();
-      throw Object.assign(new Error(`${quote.repeat}.`), { refused: true });
-    }
-    if (confirming || order === sent) show(quote, sent.zone, confirming);
+    offer = await send(asked, confirm);
   } catch (error) {
-    const again = confirming ? "Confirm again: the batch is queued only once." : "Try again.";
-    write($("#problem"), error.refused ? error.message : `The agent did not answer. ${again}`);
-    $("#problem").hidden = false;
+    const again = confirm ? "Confirm again: the order is entered only once." : "Try again.";
+    wrong = error.refused ? error.message : `The agent did not answer. ${again}`;
   }
+  if (order !== asked && !confirm) return null;
   write($("#progress"), "");
-  busy = false;
+  write($("#problem"), wrong);
+  $("#problem").hidden = !wrong;
+  if (offer) {
+    fill($("#offer"), offer.html);
+    $("#answer").hidden = false;
+    $("#dates").hidden = confirm;
+    $("#offer h2").focus();
+  }
+  return offer;
 }
 
-function show({ jobs, expected_cost: cost, ...quote }, zone, confirmed) {
-  const due = (job) => when(seconds(job.due_at), zone, seconds(quote.quoted_at));
-  const chances = jobs.map((job) => job.on_time_probability);
-  const what = `${count(jobs.length, "job")} on ${quote.machine}`;
-  const texts = {
-    verdict: confirmed ? `Confirmed: ${quote.batch_id}, ${what}` : `Offer: ${what}`,
-    "last-due": due(jobs.at(-1)),
-    "first-due": `the first at ${due(jobs[0])}`,
-    chance: percent(chances.reduce((sum, chance) => sum + chance) / jobs.length),
-    lowest: `on average; the lowest is ${percent(Math.min(...chances))}`,
-    cost: money(cost.total),
-    parts: `${money(cost.earliness)} early, ${money(cost.tardiness)} late, ${money(cost.quoting)} long quote`,
-    "due-heading": `Due (${zone})`,
+async function inquire() {
+  withdraw();
+  const { machine, day, time, ...terms } = stated(form);
+  const wanted_at = day && (time ? `${day}T${time}` : day);
+  const asked = (order = { machine, body: { batch_id: `Q-${randomCode(6)}`, ...terms, wanted_at } });
+  const offer = await answer(asked, false);
+  if (!offer) return;
+
+  // One at a time, so that a real order never waits behind many of these.
+  const whatIf = async (changes, on = machine) => {
+    const question = { machine: on, body: { ...asked.body, ...changes } };
+    const other = order === asked && (await send(question).catch(() => null));
+    if (order === asked && !other) write($("#reading"), "Other dates could not be worked out.");
+    return order === asked ? other : null;
   };
-  for (const [id, text] of Object.entries(texts)) write($(`#${id}`), text);
-  $("#warnings").replaceChildren(...quote.warnings.map((text) => make("li", "", text)));
-  $("#jobs").replaceChildren(...jobs.map((job) => row(job, zone)));
-
-  $("#choice").hidden = confirmed;
-  $("#onward").hidden = !confirmed;
-  write($("#onward a"), `Open ${quote.machine}`);
-  $("#onward a").href = `/machines/${encodeURIComponent(quote.machine)}`;
-  if (confirmed) form.elements.batch_id.value = "";
-  $("#offer").hidden = false;
-  $("#verdict").focus();
+  let rushToTry = offer.short && !terms.rush;
+  const promising = async (moment) => {
+    if (rushToTry) showRush(await whatIf({ rush: true }), offer);
+    rushToTry = false;
+    return whatIf({ wanted_at: new Date(moment * 1000).toISOString(), firm: true }, offer.pin ?? machine);
+  };
+  drawCurve(offer, promising, (moment) => chooseDate(moment, offer));
 }
 
-function row(job, zone) {
-  const cells = make("tr");
-  const due = ["day", "second"].map((style) => format(seconds(job.due_at), zone, style));
-  cells.append(
-    make("td", "id", job.job_id),
-    make("td", "", due.join(" ")),
-    make("td", "figure wide", span(job.planned_lead_s)),
-    make("td", "figure", percent(job.on_time_probability)),
-  );
-  return cells;
+function showRush(rush, offer) {
+  if (!rush) return;
+  const helps = rush.chance > offer.chance + 0.02 && rush.due <= offer.due || rush.due < offer.due - 60;
+  const whole = make("div");
+  fill(whole, rush.html);
+  const shown = [make("p", "", $("h2", whole).textContent), $(".delayed", whole)];
+  $("#as-rush").replaceChildren(...(helps ? shown : [make("p", "", "Going ahead of other jobs would not help.")]));
+  $("#hurry").parentElement.hidden = !helps;
+  $("#rush").hidden = false;
 }
 
-function money(amount) {
-  const cents = { minimumFractionDigits: 2, maximumFractionDigits: 2 };
-  return amount.toLocaleString("en", amount >= 1 ? cents : { maximumSignificantDigits: 2 });
+function chooseDate(moment, { zone: timeZone, due }) {
+  if (confirming) return;
+  const minute = Math.ceil(moment / 60) * 60_000;
+  const [day, time] = new Date(minute).toLocaleString("sv", { timeZone }).split(" "); // as ISO 8601
+  [form.elements.day.value, form.elements.time.value] = [day, time.slice(0, 5)];
+  form.elements.firm.checked ||= moment < due;
+  $("details", form).open = true;
+  inquire();
+}
+
+async function confirm() {
+  confirming = true;
+  if (await answer(order, true)) {
+    order = null;
+    $("#rush").hidden = true;
+    form.elements.batch_id.value = "";
+  }
+  confirming = false;
 }

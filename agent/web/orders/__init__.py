@@ -1,0 +1,15 @@
+"""The planner's pages about orders: which need help, what can be promised, and where each is."""
+
+from fastapi import APIRouter
+
+from agent.runtime.service import Agent
+from agent.web.orders import attention, effect, finding, offer
+from agent.web.outlook import Outlooks
+
+
+def routes(agent: Agent, outlooks: Outlooks) -> APIRouter:
+    router = APIRouter()
+    for task in (attention, offer, finding):
+        router.include_router(task.routes(agent, outlooks))
+    router.include_router(effect.routes(agent))
+    return router

@@ -1,0 +1,189 @@
+"""Why a job is in trouble, and what would help. It solves nothing: a dry run has the last word."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+from urllib.parse import quote, urlencode
+
+from agent.scheduling.shop import Job, Machine
+from agent.scheduling.times import whole_mean
+from agent.web.orders.actions import destinations
+from agent.web.orders.tracking import Shop, Step, Tracked
+from agent.wording import count, percent, roughly
+from config import CalendarError
+
+
+class Help(NamedTuple):
+    words: str
+    button: str
+    link: str
+
+
+class Advice(NamedTuple):
+    cause: str
+    helps: list[Help]
+
+
+def advise(job: Tracked) -> Advice:
+    return Advice(next(_causes(job)), list(_helps(job))[:2])
+
+
+def _causes(job: Tracked) -> Iterator[str]:
+    """The likeliest first."""
+    shop, (name, row, _) = job.shop, job.to_come[0]
+    if row.is_held and row.held_at:
+        until = f", until {shop.when(name, row.held_until)}" if row.held_until else ""
+        yield f"It has been on hold since {shop.when(name, row.held_at)}{until}."
+    inside = [step for step in job.to_come if not step.job.outside]
+    for step in inside:
+        yield from _halted(shop, shop.outlooks[step.machine].machine)
+    if job.was_a_long_shot:
+        chance = percent(job.last.job.quoted_on_time)
+        yield f"The date was entered as firm when its chance was {chance}."
+    if row.outside and row.state == "running" and row.started_at:
+        yield f"It has been at the supplier for {row.step} since {shop.when(name, row.started_at)}."
+    elif row.outside and row.released_at:
+        yield f"It was to be sent out for {row.step} on {shop.when(name, row.released_at)}."
+    for step in inside:
+        yield from _delayed(shop, shop.outlooks[step.machine].machine, step.job)
+    if row.arrived_at and row.arrived_at > row.start_at:
+        behind = roughly(row.arrived_at - row.start_at)
+        yield f"It reached {row.step} {behind} after that step should have started."
+    ahead = len(_ahead_of(shop.outlooks[name].machine, row))
+    if ahead and not row.outside:
+        yield f"{name} is behind its plan, with {count(ahead, 'job')} still ahead of this one."
+    began = row.started_at or row.released_at
+    if began and began > row.start_at + 1:
+        yield f"It started on {name} {roughly(began - row.start_at)} after it should have."
+    yield f"The work on {name} has taken longer than was planned."
+
+
+def _halted(shop: Shop, machine: Machine) -> Iterator[str]:
+    name = machine.name
+    if name not in shop.settings.machines:
+        yield f"{name} is no longer in the settings."
+    if machine.down_since is not None:
+        reason = f" ({machine.down_reason})" if machine.down_reason else ""
+        until = machine.down_until
+        end = f"until {shop.when(name, until)}" if until else "with no end given"
+        yield f"{name} is down{reason}, {end}."
+    if machine.in_doubt:
+        yield f"{name} waits to hear whether {machine.in_doubt[0]} was made before a restore."
+
+
+def _delayed(shop: Shop, machine: Machine, job: Job) -> Iterator[str]:
+    name, ahead = machine.name, _ahead_of(machine, job)
+    if job.scraps:
+        yield f"It was scrapped on {name}, and has to be made again."
+    if rushes := [it for it in ahead if it.rush and it.quoted_at > job.quoted_at]:
+        yield f"The rush order {rushes[0].batch_id} went ahead of it on {name}."
+    first = machine.current
+    if first and (first.job_id == job.job_id or first in ahead):
+        who = f"{first.name}, ahead of it," if first in ahead else "It"
+        if first.alerted == "not_started" and first.released_at:
+            told = shop.when(name, first.released_at)
+            yield f"{who} was told to start on {name} on {told}, and has not."
+        if first.alerted == "overrun":
+            yield f"{who} is taking much longer than usual on {name}."
+        if first.scraps:
+            yield f"{who} was scrapped on {name}, and has to be made again."
+    calendar = shop.settings.calendar_of(name)
+    stops = [(max(start, job.quoted_at), end) for start, end in machine.stops]
+    lost = sum(calendar.between(start, end) for start, end in stops if start < end)
+    if lost > _run_time(machine, job) / 4:
+        yield f"{name} has lost {roughly(lost)} to stops since this was promised."
+    if firm := [it for it in ahead if it.firm and it.quoted_at > job.quoted_at]:
+        yield f"The firm order {firm[0].batch_id} went ahead of it on {name}."
+
+
+def _ahead_of(machine: Machine, job: Job) -> list[Job]:
+    queue = list(machine.queue)
+    if job.job_id not in machine.queue:
+        return [it for it in machine.queue.values() if it.due_at <= job.due_at]
+    return list(machine.queue.values())[: queue.index(job.job_id)]
+
+
+def _helps(job: Tracked) -> Iterator[Help]:
+    shop, (name, row, _) = job.shop, job.to_come[0]
+
+    def link(kind: str, **more: str) -> str:
+        return "/order?" + urlencode({"id": row.batch_id, "do": kind, "job": job.name, **more})
+
+    if job.is_held:
+        yield Help("Resume it, if it can go on.", "Resume", link("resume"))
+        return
+    if name not in shop.settings.machines:
+        yield Help("Give it to another machine.", "Move", link("move"))
+        return
+    if row.alerted == "not_started" and not row.outside:
+        yield Help("Have it started.", f"Open {name}", f"/machines/{quote(name, safe='')}")
+    if better := _better_machine(job):
+        step, other, end = better
+        what = f"its {step.job.step} step" if len(job.steps) > 1 or step.job.awaited else "it"
+        words = f"{other} could finish {what} about {shop.when(other, end)}"
+        if step is job.last:
+            words += ", in time" if end <= job.due else ": sooner, but still late"
+        words += "."
+        yield Help(words, f"Move to {other}", link("move", to=other, step=step.job.step or ""))
+    if job.prospect and job.trouble != "Stopped":
+        likely = shop.when(job.last.machine, job.prospect.end)
+        words = f"Tell the customer: as things stand, it is done about {likely}."
+    else:
+        words = "Agree a new date with the customer."
+    yield Help(words, "New date", link("requote"))
+
+
+def _better_machine(job: Tracked) -> tuple[Step, str, float] | None:
+    """The first step that would end well sooner elsewhere. Where it delays nobody comes first."""
+    shop, ready = job.shop, job.shop.now
+    for step in job.to_come:
+        own = shop.outlooks[step.machine].machine
+        if step.prospect is None:
+            return None
+        stuck = own.starts_held and not own.down_until
+        if own.is_down or own.running_since(step.job) is None:
+            run = _run_time(own, step.job)
+            ends = [
+                (found, name)
+                for name in destinations(shop.settings, step)
+                if (found := _end_on(shop, name, step.job, ready, run))
+                and (stuck or found.spare(shop, name, step.prospect.end) > run / 2)
+            ]
+            if ends:
+                found, name = min(ends, key=lambda it: (it[0].end > job.due, *it[0]))
+                return step, name, found.end
+        ready = step.prospect.end
+    return None
+
+
+class _Slot(NamedTuple):
+    delays_another: bool
+    end: float
+
+    def spare(self, shop: Shop, machine: str, before: float) -> float:
+        return shop.settings.calendar_of(machine).between(self.end, before)
+
+
+def _end_on(shop: Shop, name: str, job: Job, ready: float, run: float) -> _Slot | None:
+    """As a move would place it: before the first waiting job that is due later."""
+    outlook = shop.outlooks.get(name)
+    if outlook is None or (outlook.machine.starts_held and not outlook.machine.down_until):
+        return None
+    machine = outlook.machine
+    free, passed = max(ready, machine.down_until or 0), None
+    for other in machine.queue.values():
+        if (prospect := outlook.of(other)) is None:
+            return None
+        if other.state == "waiting" and other.due_at > job.due_at:
+            passed = prospect
+            break
+        free = max(free, prospect.end)
+    run = _run_time(machine, job) if job.operation in machine.models else run
+    try:
+        end = shop.settings.calendar_of(name).finish(free, run)
+    except CalendarError:
+        return None
+    return _Slot(passed is not None and passed.start < end, end)
+
+
+def _run_time(machine: Machine, job: Job) -> float:
+    return whole_mean(machine, job.operation, 1.0, job.pieces_to_run, True)

@@ -1,0 +1,196 @@
+"""Can we do 400 by Friday? An inquiry, answered in a sentence, and then the order itself."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import NamedTuple
+
+from anyio import CapacityLimiter
+from fastapi import APIRouter, Request, Response
+from starlette.exceptions import HTTPException
+
+from agent.messages.fields import MAX_ID
+from agent.messages.outgoing import Quote, QuotedJob
+from agent.runtime.service import Agent
+from agent.scheduling.quoting.promise import usual_chance
+from agent.web.orders.asking import Answered, ask, refusal
+from agent.web.orders.effect import Change
+from agent.web.orders.finding import whole_shop
+from agent.web.orders.tracking import Shop
+from agent.web.outlook import Outlooks
+from agent.web.refusals import check_machine
+from agent.web.rendering import page, piece
+from agent.wording import count, percent
+from config.topics import PLANT
+from solver import MAX_JOBS
+from storage.queries import orders
+
+_NEARLY = 0.05  # a firm date may be this far short of the usual chance, and still get a yes
+_DATES, _MACHINES_TRIED = 48, 4
+
+
+def routes(agent: Agent, outlooks: Outlooks) -> APIRouter:
+    router, threads = APIRouter(), CapacityLimiter(8)
+
+    @router.get("/quote")
+    def quote(request: Request, machine: str = "") -> Response:
+        if not request.state.caller.may("batch"):
+            raise HTTPException(403, "Only a planner can quote. Sign in with a planner's token.")
+        settings = agent.settings
+        form = {"machine": machine, "machines": settings.machines, "products": settings.products}
+        return page(request, "quote.html", **form, most_jobs=MAX_JOBS, longest_id=MAX_ID)
+
+    @router.post("/live/offer")
+    async def offer(request: Request, machine: str = PLANT, confirm: bool = False) -> Answered:
+        """Takes a `batch`."""
+        if machine != PLANT:
+            check_machine(agent.settings, machine)
+
+        def work(payload: bytes) -> Answered:
+            if confirm:
+                answer = agent.send(machine, "batch", payload, request.state.caller.name)
+            else:
+                answer = agent.inquire(machine, payload)
+            if answer.quote is None:
+                raise refusal(answer.reply.error)
+            if answer.reply.status == "duplicate" and answer.reply.note:  # not a retry's quote
+                raise refusal(f"{answer.reply.note}.")
+            if not confirm:
+                _check_number_is_new(agent, answer.quote.batch_id)
+            found = Offer(whole_shop(agent, outlooks), answer.quote)
+            return {"html": piece("offer.html", offer=found, confirmed=confirm), **found.figures()}
+
+        return await ask(request, "batch", work, threads)
+
+    return router
+
+
+def _check_number_is_new(agent: Agent, number: str) -> None:
+    with agent.database.read() as connection:
+        if number in orders.numbers_named(connection, number):
+            raise refusal(f'batch_id: "{number}" is an order already; use another, or leave it out')
+
+
+def _moment(stamp: str) -> float:
+    return datetime.fromisoformat(stamp).timestamp()
+
+
+class Start(NamedTuple):
+    """Of a job or a step, as planned."""
+
+    name: str
+    machine: str | None  # None at a supplier
+    at: str
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A quote in a planner's words. Of several lots, the last to be due speaks for all."""
+
+    shop: Shop
+    quote: Quote
+
+    @cached_property
+    def last(self) -> QuotedJob:
+        return max(reversed(self.quote.jobs), key=lambda job: _moment(job.due_at))
+
+    @property
+    def machine(self) -> str:
+        return self.last.machine or self.quote.machine
+
+    @property
+    def chance(self) -> float:
+        return min(job.on_time_probability for job in self.quote.jobs)
+
+    @property
+    def misses(self) -> bool:
+        return self.last.wanted_at not in (None, self.last.due_at)
+
+    @property
+    def is_risky(self) -> bool:
+        usual = usual_chance(self.shop.settings.products[self.last.product].costs)
+        return self.last.wanted_at == self.last.due_at and self.chance < usual - _NEARLY
+
+    def when(self, stamp: str) -> str:
+        return self.shop.when(self.machine, _moment(stamp))
+
+    def sentence(self, confirmed: bool) -> str:
+        job, lots = self.last, len(self.quote.jobs)
+        goods = f"{count(lots, 'lot')} of " * (lots > 1) + f"{job.quantity:,} × {job.product}"
+        date, chance = self.when(job.due_at), f"a chance of {percent(self.chance)}"
+        chance += " or more each" * (lots > 1)
+        others = count(self.orders_delayed, "other order")
+        cost = f", and it puts {others} at more risk" if self.delayed else ""
+        if confirmed:
+            short = f", and not for {self.when(job.wanted_at or '')}" if self.misses else ""
+            return f"Confirmed: {goods} is promised for {date}{short}, with {chance}{cost}."
+        if job.wanted_at is None:
+            return f"We can promise {goods} for {date}, with {chance}{cost}."
+        if self.misses:
+            asked = self.when(job.wanted_at)
+            return f"No, not by {asked}: we can promise {goods} for {date}, with {chance}{cost}."
+        if self.is_risky:
+            return f"Risky: {goods} by {date} has only {chance}{cost}."
+        return f"Yes: we can do {goods} by {date}, with {chance}{cost}."
+
+    @cached_property
+    def delayed(self) -> list[Change]:
+        """The promised jobs that it makes riskier, the hardest hit first."""
+        affects = {each.job_id: each for each in self.quote.affects}
+        used = {start.machine for job in self.quote.jobs for start in self.starts(job)}
+        rows = [(name, job) for name, job in self.shop.open_rows() if job.name in affects]
+        # Two machines may each have a job of one id: that on a machine of this quote is meant.
+        found = {job.name: (name, job) for name, job in sorted(rows, key=lambda r: r[0] in used)}
+        changes = [
+            Change.of(self.shop, *found[name], it.on_time_before, it.on_time_after)
+            for name, it in affects.items()
+            if name in found
+        ]
+        return sorted(changes, key=lambda change: change.gain)
+
+    @property
+    def orders_delayed(self) -> int:
+        return len({change.order for change in self.delayed})
+
+    def starts(self, job: QuotedJob) -> Iterator[Start]:
+        machine = job.machine or self.quote.machine
+        calendar = self.shop.settings.calendar_of(machine)
+
+        def start_by(lead: float) -> str:
+            at = max(calendar.start(_moment(job.due_at), -lead), calendar.start(self.shop.now, 0))
+            return "now" if at <= self.shop.now else self.shop.when(machine, at)
+
+        if not job.steps:
+            yield Start(job.job_id, machine, start_by(job.planned_lead_s))
+        for step in job.steps or ():
+            yield Start(step.step, step.machine, start_by(step.planned_lead_s))
+
+    def figures(self) -> Answered:
+        """What the page's script needs, to ask about other dates."""
+        return {
+            "now": self.shop.now,
+            "zone": self.shop.settings.calendar_of(self.machine).zone.key,
+            "due": _moment(self.last.due_at),
+            "chance": self.chance,
+            "wanted": self.last.wanted_at and _moment(self.last.wanted_at),
+            "delays": self.orders_delayed,
+            "short": self.misses or self.is_risky,
+            "dates": self._other_dates(),
+            "pin": self._pin(),
+        }
+
+    def _other_dates(self) -> list[float]:
+        """Round times in working hours, evenly from now to well past the offer."""
+        now, calendar = self.shop.now, self.shop.settings.calendar_of(self.machine)
+        step = max(calendar.between(now, _moment(self.last.due_at)), 1) * 1.4 / _DATES
+        grain = next((size for size in (3600, 900, 60) if size < 2 * step), 1)
+        dates = {calendar.finish(now, step * (n + 1)) // grain * grain for n in range(_DATES)}
+        return sorted(date for date in dates if date > now)
+
+    def _pin(self) -> str | None:
+        """The machine that other dates keep to, where trying all for each would take too long."""
+        settings = self.shop.settings
+        product = settings.products[self.last.product].as_one_step
+        many = product and len(product.machines or settings.machines) > _MACHINES_TRIED
+        return self.machine if many and len({it.machine for it in self.quote.jobs}) == 1 else None

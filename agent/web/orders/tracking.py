@@ -1,0 +1,210 @@
+"""Rows of jobs, put together as a planner knows them: steps into jobs, and jobs into orders."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from agent.scheduling.quoting.promise import usual_chance
+from agent.scheduling.shop import FINISHED, Job
+from agent.scheduling.watch import is_at_risk
+from agent.web.outlook import Outlook, Prospect
+from agent.wording import count, day_and_time, listed
+from config import Settings
+
+Trouble = Literal["Late", "At risk", "Stopped", "On hold"]
+_WORST_FIRST = ("Late", "At risk", "Stopped", "On hold", None)
+
+
+class Step(NamedTuple):
+    """A plain job has just one."""
+
+    machine: str
+    job: Job
+    prospect: Prospect | None
+
+    @property
+    def place(self) -> str:
+        return "the supplier" if self.job.outside else self.machine
+
+    @property
+    def state(self) -> str:
+        job = self.job
+        if job.is_held:
+            return "On hold"
+        if job.state == "waiting":
+            return "To come" if job.awaited else "Waiting"
+        if job.outside and job.state not in FINISHED:
+            return "To be sent" if job.state == "released" else "Sent out"
+        words = {"released": "Told to start", "completed": "Done"}
+        return words.get(job.state, job.state.capitalize())
+
+
+@dataclass(frozen=True)
+class Shop:
+    """What a page goes by."""
+
+    settings: Settings
+    outlooks: Mapping[str, Outlook]
+    now: float
+
+    @property
+    def is_unforeseen(self) -> bool:
+        """Whether some machine's first forecast is still to come."""
+        return any(not (it.fresh or it.prospects) for it in self.outlooks.values())
+
+    def when(self, machine: str, moment: float) -> str:
+        return day_and_time(moment, self.settings.calendar_of(machine).zone, self.now)
+
+    def open_rows(self) -> Iterable[tuple[str, Job]]:
+        return ((name, job) for name, it in self.outlooks.items() for job in it.machine.unfinished)
+
+    def jobs(self, rows: Iterable[tuple[str, Job]]) -> list["Tracked"]:
+        steps: dict[tuple[str, str, str], list[Step]] = defaultdict(list)
+        for machine, job in rows:
+            if job.state != "moved":
+                outlook = None if job.state in FINISHED else self.outlooks.get(machine)
+                key = "" if is_routed(job) else machine, job.batch_id, job.name
+                steps[key].append(Step(machine, job, outlook.of(job) if outlook else None))
+        return [
+            Tracked(self, sorted(found, key=lambda step: step.job.step_no or 0))
+            for found in steps.values()
+        ]
+
+    def orders(self, rows: Iterable[tuple[str, Job]]) -> list["Order"]:
+        jobs: dict[str, list[Tracked]] = defaultdict(list)
+        for job in self.jobs(rows):
+            jobs[job.last.job.batch_id].append(job)
+        return [Order(number, found) for number, found in jobs.items()]
+
+
+def is_routed(job: Job) -> bool:
+    return (job.steps or 1) > 1
+
+
+@dataclass(frozen=True)
+class Tracked:
+    """One job, with one promise."""
+
+    shop: Shop
+    steps: list[Step]
+
+    @property
+    def last(self) -> Step:
+        return self.steps[-1]
+
+    @property
+    def name(self) -> str:
+        return self.last.job.name
+
+    @property
+    def due(self) -> float:
+        return self.last.job.due_at
+
+    @cached_property
+    def to_come(self) -> list[Step]:
+        """The first is where its part is now."""
+        return [step for step in self.steps if step.job.state not in FINISHED]
+
+    @property
+    def is_held(self) -> bool:
+        return any(step.job.is_held for step in self.to_come)
+
+    @property
+    def is_overdue(self) -> bool:
+        return bool(self.to_come) and self.due < self.shop.now
+
+    @property
+    def prospect(self) -> Prospect | None:
+        return None if self.is_held else self.last.prospect
+
+    @property
+    def chance(self) -> float | None:
+        return 0.0 if self.is_overdue else self.prospect and self.prospect.chance
+
+    @cached_property
+    def was_a_long_shot(self) -> bool:
+        """Whether a firm date had under half the usual chance from the start."""
+        job = self.last.job
+        product = self.shop.settings.products.get(job.product)
+        return bool(job.firm and product and job.quoted_on_time < usual_chance(product.costs) / 2)
+
+    @cached_property
+    def trouble(self) -> Trouble | None:
+        if not self.to_come:
+            return None
+        if self.is_overdue:
+            return "Late"
+        job, chance, (machine, next_up, _) = self.last.job, self.chance, self.to_come[0]
+        if job.at_risk if chance is None else is_at_risk(job, chance):
+            return "At risk"
+        if self.was_a_long_shot and (chance or 0) < 0.5:
+            return "At risk"
+        # Nobody knows how long these last, so the chance does not show what they cost.
+        if self.is_held:
+            return "On hold" if next_up.start_at < (next_up.held_until or self.shop.now) else None
+        outlook = self.shop.outlooks.get(machine)
+        halted = outlook and outlook.machine.starts_held and not outlook.machine.down_until
+        if halted and not next_up.outside and next_up.start_at <= self.shop.now:
+            return "Stopped"
+        return None if machine in self.shop.settings.machines else "Stopped"
+
+    @property
+    def state(self) -> str:
+        if (self.last.job.lateness_s or 0) > 0:
+            return "Done late"
+        return self.trouble or (self.to_come or [self.last])[0].state
+
+    @property
+    def rank(self) -> tuple[int, float, float]:
+        """The worst is least: the longest overdue, then the least likely, then the most behind."""
+        end = self.prospect.end if self.prospect and not self.is_overdue else self.shop.now
+        chance = 1.0 if self.chance is None else round(self.chance, 2)
+        return _WORST_FIRST.index(self.trouble), chance, self.due - end
+
+
+@dataclass(frozen=True)
+class Order:
+    """The jobs of one `batch_id`."""
+
+    number: str
+    jobs: list[Tracked]
+
+    @cached_property
+    def open(self) -> list[Tracked]:
+        return [job for job in self.jobs if job.to_come]
+
+    @cached_property
+    def troubled(self) -> list[Tracked]:
+        return [job for job in self.open if job.trouble]
+
+    @cached_property
+    def worst(self) -> Tracked:
+        """The job that stands for it: the one most in need or, of a finished order, the latest."""
+        if self.open:
+            return min(self.open, key=lambda job: job.rank)
+        done = [job for job in self.jobs if job.last.job.completed_at] or self.jobs
+        return max(done, key=lambda job: (job.state == "Done late", job.last.job.completed_at or 0))
+
+    @cached_property
+    def first_up(self) -> Tracked:
+        """The job in trouble, or else the next to be due."""
+        return self.worst if self.troubled or not self.open else min(self.open, key=_due)
+
+    @property
+    def customers(self) -> str:
+        return listed([*dict.fromkeys(filter(None, (j.last.job.customer for j in self.jobs)))], 2)
+
+    @property
+    def goods(self) -> str:
+        """400 × shaft, or 3 jobs of shaft, bush."""
+        rows = [job.last.job for job in self.jobs]
+        if len(rows) == 1:
+            return f"{rows[0].quantity:,} × {rows[0].product}"
+        parts = listed([*dict.fromkeys(row.product for row in rows)], 3)
+        return f"{count(len(rows), 'job')} of {parts}"
+
+
+def _due(job: Tracked) -> float:
+    return job.due
