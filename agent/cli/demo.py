@@ -55,6 +55,8 @@ def _keep(settings: "Settings", past: BaseProcess, out: Console, stop: threading
     while past.is_alive():
         if stop.wait(0.1):
             return
+    if stop.is_set():  # Ctrl-C reaches that process too
+        return
     if past.exitcode:
         raise CommandError("the demo's shop could not be simulated; see the errors above")
     with running(settings):

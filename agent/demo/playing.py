@@ -2,6 +2,7 @@
 
 import json
 import multiprocessing
+import signal
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -89,7 +90,12 @@ def begin_week(folder: Path) -> tuple[Settings, BaseProcess]:
         for table, keys in free_addresses().items():
             text.write(f'\n[{table}]\nlisten = "{keys["listen"]}"\n')
     process = multiprocessing.get_context("spawn").Process(
-        target=week.work_up_to, args=(config, folder / "duetime.db", now()), daemon=True
+        target=_work_quietly, args=(config, folder / "duetime.db", now()), daemon=True
     )
     process.start()
     return settings_in(config), process
+
+
+def _work_quietly(config: Path, database: Path, until: float) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it with no traceback
+    week.work_up_to(config, database, until)
