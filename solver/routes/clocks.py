@@ -60,8 +60,17 @@ class Clocks:
         """When work ends (or `starts`) at one station, in the working time of another."""
         if self.alike or (same := self._offset[source] == self._offset[target]).all():
             return worked
+        if (
+            same.shape == worked.shape == np.shape(source)
+        ):  # converting only those that need it is quicker
+            other, worked = (~same).nonzero(), worked.copy()
+            worked[other] = self._across(source[other], target[other], worked[other], starts)
+            return worked
+        return np.where(same, worked, self._across(source, target, worked, starts))
+
+    def _across(self, source: Index, target: Index, worked: Array, starts: bool) -> Moments:
         moment = self.start(source, worked) if starts else self.finish(source, worked)
-        return np.where(same, worked, self.worked(target, moment))
+        return self.worked(target, moment)
 
     def date(self, station: int, moment: float) -> float:
         """Like `worked`, for a date that may be past."""

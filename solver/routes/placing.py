@@ -1,6 +1,7 @@
 """New jobs take their machines and starts one by one, on the timelines of the known work."""
 
-from functools import partial
+from collections.abc import Sequence
+from functools import cache, partial
 
 import numpy as np
 
@@ -80,25 +81,20 @@ class Placing:
     def _choose(self, job: int, legs: list[Leg], options: list[list[Leg]]) -> None:
         """Change each leg in turn for its cheapest option. All are costed in the same hours."""
         clock = max((leg.station for leg in options[-1]), key=self._shop.clocks.share.item)
+        cost = cache(lambda route: self._cost(job, route, clock))
         for k, step in enumerate(self._shop.route(job)):
             if len(options[k]) > 1:
-                routes = ([*legs[:k], leg, *legs[k + 1 :]] for leg in options[k])
-                costs = self.option_costs[step] = tuple(self._cost(job, r, clock) for r in routes)
+                routes = ((*legs[:k], leg, *legs[k + 1 :]) for leg in options[k])
+                costs = self.option_costs[step] = tuple(map(cost, routes))
                 legs[k] = options[k][int(np.argmin(costs))]
 
-    def _cost(self, job: int, legs: list[Leg], clock: int) -> float:
+    def _cost(self, job: int, legs: Sequence[Leg], clock: int) -> float:
         """About what the job costs itself and others on these machines."""
-        trial, shop = self._trial(job, legs, clock), self._shop
+        trial = self._trial(job, legs, clock)
         trial.rough_out(1)
-        cost = trial.own_cost
-        for step, leg, stage in zip(shop.route(job), legs, trial.stages, strict=True):
-            if len(shop.ways[step]) > 1:
-                time = float((stage.passage.end - stage.passage.begin).mean())
-                cost += prices.rent(shop, step, leg.choice, self._queued[leg.station], time)
-                cost += self._pressure[step] * time
-        return float(cost)
+        return trial.full_cost
 
-    def _trial(self, job: int, legs: list[Leg], clock: int) -> Trial:
+    def _trial(self, job: int, legs: Sequence[Leg], clock: int) -> Trial:
         clocks = self._shop.clocks
         terms = Terms.of(self._shop, [job], [clock]).keeping(self.kept[[job]])
         harm = 0 if self._shop.jobs[job].rush else _HARM
@@ -135,7 +131,10 @@ class Placing:
         earliest = max(earliest, self._started.get((self._kind[step], station), 0))
         haste = prices.haste(shop, step, choice, self._queued[station]) + self._pressure[step]
         latest = self._latest.get((step, station), np.inf)
-        return Leg(choice, station, passage, shop.waiting[step], haste, earliest, latest, running)
+        waiting, rent = shop.waiting[step], 0.0
+        if len(shop.ways[step]) > 1:
+            rent = prices.rent(shop, step, choice, self._queued[station]) + self._pressure[step]
+        return Leg(choice, station, passage, waiting, haste, rent, earliest, latest, running)
 
 
 def _outside(draws: Draws, ready: Array) -> Passage:

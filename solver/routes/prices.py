@@ -38,9 +38,10 @@ def haste(shop: Shop, step: int, choice: int, queued: float) -> float:
     return rate if shop.plain[step] else _UNFILLED * rate
 
 
-def rent(shop: Shop, step: int, choice: int, queued: float, time: float) -> float:
-    """What later orders lose by a step that takes this `time`."""
-    return price(shop, step, choice, queued + time / 2, finite=True) * time
+def rent(shop: Shop, step: int, choice: int, queued: float) -> float:
+    """What later orders lose for each unit of time that the step takes."""
+    time = shop.ways[step][choice].option.processing.mean
+    return price(shop, step, choice, queued + time / 2, finite=True)
 
 
 def queued_work(schedule: Schedule) -> Array:

@@ -44,12 +44,13 @@ class Queues:
         self._block_soonest = np.full((scenarios * stations, self._depth), np.inf)
         self._block_first = np.zeros(scenarios * stations * self._depth, dtype=np.intp)
 
-    def put(self, lanes: Numbers, steps: Numbers, ready: Array) -> None:
+    def put(self, lanes: Numbers, steps: Numbers, ready: Array) -> Numbers:
+        """Add a step to each lane. Gives the scenarios in which it is the first to be ready."""
         self._ready.ravel()[self._cells + self._slot[steps]] = ready
-        _keep_sooner(self.soonest, self.first, lanes, ready, steps)
         if self._depth > 1:
             blocks = lanes * self._depth + self._block[steps]
             _keep_sooner(self._block_soonest.ravel(), self._block_first, blocks, ready, steps)
+        return _keep_sooner(self.soonest, self.first, lanes, ready, steps)
 
     def take(self, lanes: Numbers, stations: Numbers, moment: Array) -> Numbers:
         """Remove from each lane the preferred one of the steps that are ready by then."""
@@ -75,7 +76,10 @@ class Queues:
         return np.asarray(self._step[slots + taken])
 
 
-def _keep_sooner(soonest: Array, first: Numbers, at: Numbers, ready: Array, steps: Numbers) -> None:
-    before = soonest[at]
-    soonest[at] = np.minimum(before, ready)
-    first[at] = np.where(ready < before, steps, first[at])
+def _keep_sooner(
+    soonest: Array, first: Numbers, at: Numbers, ready: Array, steps: Numbers
+) -> Numbers:
+    (sooner,) = (ready < soonest[at]).nonzero()
+    at = at[sooner]
+    soonest[at], first[at] = ready[sooner], steps[sooner]
+    return sooner

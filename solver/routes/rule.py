@@ -67,9 +67,7 @@ class _Floor:
         for head in np.setdiff1d(self._steps, follower[self._steps]).tolist():
             lanes = base + self._station[head]
             queues.put(lanes, np.full(count, head), np.full(count, self._start[head]))
-        every = np.arange(count * self._width)
-        self._look(every, every % self._width, every // self._width)
-        twice = np.tile(columns, 2)
+        self._look(np.tile(np.arange(self._width), count), columns.repeat(self._width))
 
         for turn in range(self._steps.size):
             stations = self._next.reshape(count, -1).argmin(axis=1)
@@ -97,16 +95,18 @@ class _Floor:
             steps = follower[steps]
             targets = self._station[steps]
             arrival = clocks.carry(stations, targets, end)
-            queues.put(base + targets, steps, np.maximum(arrival, self._start[steps]))
-            touched = np.concatenate([stations, targets])
-            self._look(twice * self._width + touched, touched, twice)
+            sooner = queues.put(base + targets, steps, np.maximum(arrival, self._start[steps]))
+            self._look(
+                np.concatenate([stations, targets[sooner]]), np.concatenate([columns, sooner])
+            )
 
         shape = draws.ready.shape
         opens, begins, ends, backlogs = times.reshape(4, *shape)
         return Run(opens, begins, ends, backlogs, order)
 
-    def _look(self, lanes: Numbers, stations: Numbers, columns: Numbers) -> None:
+    def _look(self, stations: Numbers, columns: Numbers) -> None:
         """Work out when these lanes start their next step, by what is in their queues."""
+        lanes = columns * self._width + stations
         free = self._free[lanes]
         begin = np.maximum(free, self._queues.soonest[lanes])
         if self._later.expected:

@@ -48,7 +48,7 @@ class Timeline:
         self._times[:, :, 1:-1] = run.opens[at], begin, run.end[at], run.backlog[at], costless, safe
         self._times[:2, :, 0] = -1
         self._times[2:4, :, 0] = free, schedule.later.initial(station, free)
-        self._step = -1
+        self._job = -1
 
     def add(self, step: int, passage: Passage, slack: Array) -> None:
         """Enter a step that has been placed, with its one row of times."""
@@ -67,7 +67,7 @@ class Timeline:
         work = np.cumsum(ends - begins, axis=1)
         push = np.maximum.accumulate(ends - work, axis=1) - (ends - work)
         times[1:3, :, :-1] += push
-        self._step = -1
+        self._job = -1
 
     def passage(self, step: int, family: int, draws: Draws, ready: Array) -> Passage:
         """How a step that is `ready` then would get through."""
@@ -100,10 +100,10 @@ class Timeline:
 
     def _prepare(self, step: int) -> None:
         """Work out what depends on the rank of the step that is tried."""
-        if step == self._step:
+        schedule, shop, steps = self._schedule, self._schedule.shop, self._steps
+        if shop.job_of[step] == self._job:
             return
-        self._step, schedule, steps = step, self._schedule, self._steps
-        shop, width = schedule.shop, steps.shape[1]
+        self._job, width = shop.job_of[step], steps.shape[1]
         opens, begins, ends, _, costless, safe = self._times
         self._rows = rows = self._columns * width
         places = np.arange(steps.size).reshape(steps.shape)

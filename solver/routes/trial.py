@@ -18,13 +18,18 @@ _HELD = np.array([0.1, 0.3, 0.5, 0.7, 0.9])  # the shares of scenarios in which 
 
 
 class Leg(NamedTuple):
-    """A step on one of its machines. `haste` is the price of its ending later than it could."""
+    """A step on one of its machines, to start from `earliest` to `latest`.
+
+    The prices: of the part's `waiting` for it, of its ending later than it could (`haste`), and of
+    the time that it takes (`rent`).
+    """
 
     choice: int
     station: int
     passage: Callable[[Array], Passage]
     waiting: float
     haste: float
+    rent: float
     earliest: float
     latest: float
     running: bool
@@ -76,8 +81,14 @@ class Trial:
         return self.stages[-1].end
 
     @property
-    def own_cost(self) -> float:
-        return self.cost - float(np.dot([leg.haste for leg in self.legs], self._soonest))
+    def full_cost(self) -> float:
+        """The cost to compare with that on other machines."""
+        cost = self.cost
+        for leg, stage, soonest in zip(self.legs, self.stages, self._soonest, strict=True):
+            cost += (
+                leg.rent * (stage.passage.end - stage.passage.begin).mean() - leg.haste * soonest
+            )
+        return float(cost)
 
     def rough_out(self, steps: int) -> None:
         """Find the region of the first few starts, however far off it is."""
