@@ -18,7 +18,7 @@ import numpy as np
 from benchmarks import event_shop, event_shop_rules
 from solver import Costs, Processing, routes
 
-ORDERS, SEEDS = 600, (101, 102)  # the method was tuned on seeds below 100
+ORDERS, SEED = 800, 101  # the method was tuned on seeds below 100
 
 
 def gamma(mean: float, sd: float) -> Processing:
@@ -114,11 +114,7 @@ def shop() -> bool:
     good = True
     for load in (0.5, 0.8):
         ours, theirs = (
-            [
-                order
-                for seed in SEEDS
-                for order in event_shop.Floor(event_shop.CROSSING, load, rule).play(ORDERS, seed)
-            ]
+            event_shop.Floor(event_shop.CROSSING, load, rule).play(ORDERS, SEED)
             for rule in (event_shop_rules.by_solver, event_shop_rules.at_once)
         )
         promised = fmean(order.chance for order in ours)

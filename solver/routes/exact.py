@@ -2,10 +2,14 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 import solver
 from solver.estimate.capacity import capacity_price
+from solver.optimise.wanted import GRACE
 from solver.routes.plan import Plan
 from solver.routes.problem import Job, Problem
+from solver.routes.promises import harm_warning
 from solver.routes.shop import Shop
 
 
@@ -33,7 +37,7 @@ def solve_exactly(shop: Shop) -> tuple[Problem, solver.Plan]:
     return Problem({str(shop.places[0]): shop.stations[0]}, tuple(jobs)), plan
 
 
-def with_exact_figures(played: Plan, exact: solver.Plan) -> Plan:
+def with_exact_figures(shop: Shop, played: Plan, exact: solver.Plan) -> Plan:
     names = "on_time", "earliness", "tardiness", "quoting", "tardiness_price"
     jobs = [
         replace(job, **{name: getattr(exact, name)[k] for name in names})
@@ -42,7 +46,23 @@ def with_exact_figures(played: Plan, exact: solver.Plan) -> Plan:
     for k, chance in enumerate(exact.wanted_on_time):
         if chance is not None:
             jobs[k] = replace(jobs[k], wanted_on_time=chance)
-    return Plan(tuple(jobs), exact.warnings)
+    harmed, passed = 0, np.logical_or.accumulate(shop.new) & (not shop.rush)
+    for k, chance in _chances_before(shop).items():
+        jobs[k] = replace(jobs[k], on_time_before=chance)
+        harmed += passed[k] and jobs[k].on_time < min(chance, shop.jobs[k].quoted or 1) - GRACE
+    return Plan(tuple(jobs), exact.warnings + harm_warning(harmed))
+
+
+def _chances_before(shop: Shop) -> dict[int, float]:
+    """Of the promised jobs by themselves, with the starts that they had."""
+    if not (places := np.flatnonzero(~shop.new).tolist()):
+        return {}
+    whole = _one_machine(shop)
+    jobs = tuple(whole.jobs[k] for k in places)
+    starts = (shop.clocks.date(0, shop.steps[k].start or 0) for k in places)
+    leads = [(job.due or 0) - start for job, start in zip(jobs, starts, strict=True)]
+    ahead = solver.forecast(replace(whole, jobs=jobs, stretch_end=None), leads)
+    return dict(zip(places, ahead.on_time, strict=True))
 
 
 def _one_machine(shop: Shop) -> solver.Problem:

@@ -10,7 +10,7 @@ from solver.distributions import Array
 from solver.estimate.capacity import FULL
 from solver.routes.clocks import Index
 from solver.routes.scenarios import table
-from solver.routes.shop import Shop, Way, mean_work
+from solver.routes.shop import Shop, Way
 
 _BINS = 32  # of the time that later orders take to reach a machine
 _RESTS = 256
@@ -106,22 +106,19 @@ def _sightings(shop: Shop) -> list[list[Seen]]:
     A step that takes long to get there is on the books for longer, so it counts for less.
     """
     seen: list[list[Seen]] = [[] for _ in shop.stations]
-    shares, new = shop.clocks.share.tolist(), int(shop.new.sum())
+    shares = shop.clocks.share.tolist()
+    loads = [min(station.load.share, FULL) if station.load else 0 for station in shop.stations]
     for j, job in enumerate(shop.jobs):
         lag, plain = job.age if job.steps_done else 0.0, job.is_plain
         for step in shop.route(j):
             ways, start = shop.ways[step], shop.steps[step].start
-            mean, station = ways[0].option.processing.mean, ways[0].station
-            if start is None:
-                weight = 1 / (2 * mean_work(job) * new * len(ways))
-                load = shop.stations[station].load
-                mean *= 1 + (0.5 / (1 - min(load.share, FULL)) - 0.5 if load else 0)
-            else:
-                lag = max(lag, job.age + start)
-                weight = 1 / (lag * shares[station] + 2 * mean)
+            lag = lag if start is None else max(lag, job.age + start)
             for way in ways:
-                seen[way.station].append(Seen(lag * shares[way.station], weight, plain, way))
-            lag += mean / shares[station]
+                mean, worked = way.option.processing.mean, lag * shares[way.station]
+                weight = 1 / (worked + 2 * mean) / len(ways)
+                seen[way.station].append(Seen(worked, weight, plain, way))
+            wait = loads[way.station] / (1 - loads[way.station]) / 2
+            lag += mean * (1 + wait) / shares[way.station]
     return seen
 
 

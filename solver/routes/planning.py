@@ -27,7 +27,7 @@ def quote(problem: Problem) -> Plan:
     shop = Shop(problem)
     if not shop.new.any():
         raise SolverError("jobs: none is new; leave out the starts of those to be quoted")
-    return _exactly(problem, shop) if is_exact(shop) else quote_routes(shop)
+    return _exactly(shop) if is_exact(shop) else quote_routes(shop)
 
 
 def forecast(problem: Problem) -> Plan:
@@ -41,7 +41,7 @@ def replan(problem: Problem) -> Plan:
     """Cheaper starts for promised jobs, if there are any that keep their chances."""
     shop = _promised(problem, "replan")
     if is_exact(shop):
-        return _exactly(problem, shop)
+        return _exactly(shop)
     effort = effort_for(shop, len(shop.jobs))
     schedule = Schedule(shop, effort.blocks)
     promises = Promises(schedule, play(schedule, slice(None)))
@@ -67,14 +67,7 @@ def _promised(problem: Problem, verb: str) -> Shop:
     return Shop(problem)
 
 
-def _exactly(problem: Problem, shop: Shop) -> Plan:
+def _exactly(shop: Shop) -> Plan:
+    """The exact solver's plan. Only the times that it does not give come from scenarios."""
     promised, exact = solve_exactly(shop)
-    plan = with_exact_figures(forecast(promised), exact)
-    if not (old := tuple(job for job in problem.jobs if not job.is_new)):
-        return plan
-    before = iter(forecast(replace(problem, jobs=old)).jobs)
-    jobs = (
-        new if job.is_new else replace(new, on_time_before=next(before).on_time)
-        for job, new in zip(problem.jobs, plan.jobs, strict=True)
-    )
-    return replace(plan, jobs=tuple(jobs))
+    return with_exact_figures(shop, forecast(promised), exact)

@@ -9,7 +9,12 @@ from solver.routes.rule import Run
 from solver.routes.schedule import Schedule
 from solver.routes.terms import Terms, quantile
 
-_ROUNDING = 1e-9  # a job of fixed length that is due at its end is on time
+ROUNDING = 1e-7  # a job of fixed length that is due at its end is on time
+
+
+def harm_warning(count: int) -> tuple[str, ...]:
+    text = f"no plan was found that leaves the chances of {count} promised jobs as they were"
+    return (text,) if count else ()
 
 
 def terms_of(schedule: Schedule) -> Terms:
@@ -18,7 +23,7 @@ def terms_of(schedule: Schedule) -> Terms:
 
 
 def on_time(ends: Array, due: Array) -> NDArray[np.bool_]:
-    return ends <= (due + _ROUNDING * abs(due))[:, None]
+    return ends <= (due + ROUNDING * abs(due))[:, None]
 
 
 class Promises:
@@ -29,7 +34,7 @@ class Promises:
         self._schedule, self.before = schedule, before
         shop = schedule.shop
         self.terms = terms_of(schedule)
-        self.jobs = ~shop.new & (not any(job.rush and job.is_new for job in shop.jobs))
+        self.jobs = ~shop.new & (not shop.rush)
         self._quoted = np.array([1 if job.quoted is None else job.quoted for job in shop.jobs])
 
         # The job that a part finds on a machine is more likely a long one.

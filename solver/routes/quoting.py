@@ -11,7 +11,7 @@ from solver.routes.outcome import job_plans
 from solver.routes.placing import Placing
 from solver.routes.plan import Plan
 from solver.routes.polish import improve
-from solver.routes.promises import Promises, on_time, terms_of
+from solver.routes.promises import ROUNDING, Promises, harm_warning, on_time, terms_of
 from solver.routes.rule import Run, play
 from solver.routes.schedule import Schedule
 from solver.routes.shop import Shop
@@ -32,15 +32,15 @@ def quote_routes(shop: Shop) -> Plan:
     best = _attempt(schedule, promises, effort, 0, 0.0)
     for last_resort in (False, True):
         if not (harmed := shop.last[best.harm > 0]).size:
-            return best.plan
+            break
         begun = shop.clocks.start(schedule.station[harmed, None], promises.before.begin[harmed])
         not_before = float(np.quantile(begun, 0.99, axis=1).max()) if last_resort else 0.0
         other = _attempt(schedule, promises, effort, 1, not_before)
         best = other if other.harm.sum() < best.harm.sum() / 2 else best
-    if count := np.count_nonzero(best.harm):
-        warning = f"no plan was found that leaves the chances of {count} promised jobs as they were"
-        return replace(best.plan, warnings=(warning,))
-    return best.plan
+    warnings = harm_warning(int(np.count_nonzero(best.harm)))
+    if effort.stating * (1 - terms_of(schedule).chance.max()) < 1:
+        warnings += (f"min_on_time is higher than {effort.stating:,} scenarios can vouch for",)
+    return replace(best.plan, warnings=warnings)
 
 
 def _attempt(
@@ -84,7 +84,7 @@ def _meet_dates(schedule: Schedule, terms: Terms, effort: Effort) -> Run:
     for mend in range(_MENDS + 1):
         run = play(schedule, effort.fresh)
         ends = np.sort(run.end[shop.last])
-        short = np.maximum(quantile(ends, terms.chance) - terms.floor * (1 + 1e-9), 0) * bound
+        short = np.maximum(quantile(ends, terms.chance) - terms.floor * (1 + ROUNDING), 0) * bound
         short = (short + 0.05 * ends.std(axis=1) * (short > 0)) / share[shop.last]
         # The jobs of its batch that go before it may be in its way.
         short = np.maximum.accumulate(short[::-1])[::-1] * bound

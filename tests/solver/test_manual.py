@@ -3,6 +3,7 @@
 import doctest
 
 import solver
+import solver.routes
 from tests.support.basics import CHECKOUT
 
 PAGE = CHECKOUT / "docs" / "python.md"
@@ -15,4 +16,5 @@ def test_the_examples_give_what_the_page_shows():
 
 
 def test_the_page_has_every_public_name():
-    assert [name for name in solver.__all__ if f"`{name}`" not in PAGE.read_text("utf-8")] == []
+    names = solver.__all__ + solver.routes.__all__
+    assert [name for name in names if f"`{name}`" not in PAGE.read_text("utf-8")] == []

@@ -99,8 +99,16 @@ def test_harm_that_cannot_be_avoided_is_warned_of():
     promised = job(step("a", 10, 1, start=0), due=12)
     plan = routes.quote(plant(job(step("ab", 10, 1)), promised, b=routes.Station(free_at=1e4)))
     assert plan.jobs[0].steps[0].machine == "b"
-    plan = routes.quote(plant(job(step("a", 10, 1)), promised, job(step("b", 1, start=0), due=9)))
-    assert "1 promised" in plan.warnings[0]
+    for elsewhere in ([], [job(step("b", 1, start=0), due=9)]):
+        plan = routes.quote(plant(job(step("a", 10, 1)), promised, *elsewhere))
+        assert plan.jobs[1].on_time < 0.01 < 0.95 < plan.jobs[1].on_time_before
+        assert "1 promised" in plan.warnings[-1]
+
+
+def test_a_chance_too_high_to_check_is_warned_of(monkeypatch):
+    monkeypatch.setattr("solver.routes.effort._MOST", 1000)  # as in a large plant
+    certain = job(*GEAR, costs=Costs(1, None, min_on_time=0.9999))
+    assert "min_on_time" in routes.quote(plant(certain)).warnings[0]
 
 
 def test_a_running_job_can_be_quoted_anew():
