@@ -6,6 +6,7 @@ docs/python.md shows how to call it, and docs/model.md has the equations.
     planning               `solve`, `lead_times` and `forecast`: start reading here
     fitting, learning      a processing time from a history, and from each completed job
     backtest               quotes put to the test
+    routes/                jobs that cross several machines
 
     optimise/    chooses dates, lead times and the order
     evaluate/    states their chances and costs
