@@ -14,12 +14,13 @@ WORKERS ?= $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count() + 1, 8))')
 # They also start hundreds of processes, which should not each compile the source.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help demo test lint bench chaos pin-release
+.PHONY: help demo test lint docs bench chaos pin-release
 
 help:
 	@echo "make demo    watch the agent run a simulated shop; ARGS=--keep then opens the board"
 	@echo "make test    run the tests; ARGS='-k calendar' passes options to pytest"
 	@echo "make lint    check style, types and import rules"
+	@echo "make docs    renew the parts of the manual that follow from the code"
 	@echo "make bench   measure the figures in docs/figures.md"
 	@echo "make chaos   kill real agents and brokers, then simulate a million events with faults"
 	@echo "make pin-release    record HEAD, or COMMIT=..., for later versions to be tested against"
@@ -44,6 +45,10 @@ bench: $(VENV)/.dev
 chaos: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.chaos $(ARGS)
 	$(BIN)/python -m benchmarks.faults
+
+docs: $(VENV)/.dev
+	$(BIN)/python -m docs.generate
+	$(BIN)/python -m agent.messages.asyncapi > docs/asyncapi.json
 
 pin-release: $(VENV)/.dev
 	$(BIN)/python -m tests.releases.record $(COMMIT)

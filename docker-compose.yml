@@ -1,4 +1,4 @@
-# The agent beside Mosquitto. docs/deployment.md walks through it.
+# The agent beside Mosquitto. docs/running.md walks through it.
 #
 #   docker compose up -d                       one agent on SQLite
 #   docker compose --profile postgres up -d    two agents on PostgreSQL; set POSTGRES_PASSWORD

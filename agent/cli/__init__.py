@@ -28,13 +28,13 @@ def main() -> None:
         print("duetime", import_module("importlib.metadata").version("duetime"))
         return
     try:
-        _application(sys.argv[1:2])(prog_name="duetime")
+        application(sys.argv[1:2])(prog_name="duetime")
     except ValueError as error:  # each package's refusal of bad input is one
         console(stderr=True).print(f"error: {error}")
         sys.exit(2)
 
 
-def _application(asked: list[str]) -> typer.Typer:
+def application(asked: list[str]) -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback(help="Quote due dates of least expected cost, and signal when to start each job.")(
         lambda: None

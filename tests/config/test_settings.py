@@ -337,7 +337,10 @@ def test_settings_load_without_the_heavy_libraries(tmp_path):
 
 
 def test_the_reference_shows_settings_that_load_and_names_every_key():
-    reference = (CHECKOUT / "docs/settings.md").read_text(encoding="utf-8")
+    reference = "".join(
+        (CHECKOUT / f"docs/reference/{page}.md").read_text("utf-8")
+        for page in ("settings", "signals")
+    )
     example = re.search(r"```toml\n(.*?)```", reference, re.DOTALL)[1]
     assert Settings.model_validate(tomllib.loads(example)).products
     tables = Settings.model_json_schema()["$defs"].values()

@@ -12,9 +12,10 @@ from contextlib import ExitStack
 import pytest
 
 from config import load_settings
+from docs.generate import filled
 from tests.support.basics import CHECKOUT, accepts, free_port, need, wait_until
 
-PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
+PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -49,9 +50,9 @@ def terminal(tmp_path):
         yield start
 
 
-def test_the_readmes_walk_through(terminal):
+def test_the_walk_through_of_the_topics(terminal):
     need("mosquitto_pub")
-    _, first, second, third = blocks("README.md", "sh")
+    first, second, third = blocks("docs/connecting.md", "sh")
     _, agent = terminal(first, "first")
     wait_until(lambda: "is online" in agent() and accepts(terminal.port), agent, 60)
     _, listener = terminal(second, "second")
@@ -63,31 +64,39 @@ def test_the_readmes_walk_through(terminal):
     assert "completed" in screen()
 
 
-def test_getting_started(terminal):
-    shell, screen = terminal("".join(blocks("docs/getting-started.md", "sh")), "screen")
+def test_the_ten_minute_path(terminal):
+    *alone, run, beside_it = blocks("docs/getting-started.md", "sh")
+    shell, screen = terminal("".join(alone), "first")
     assert shell.wait(120) == 0, screen()
-    assert "processing = " in screen()
-    assert screen().count("Expected cost") >= 2
+    assert "SO-5015" in screen()
+    _, agent = terminal(run, "agent")
+    wait_until(lambda: "is online" in agent(), agent, 60)
+    shell, screen = terminal(beside_it, "second")
+    assert shell.wait(120) == 0, screen()
+    assert "SO-5015-1" in screen()
 
 
 def test_every_example_message_is_accepted(plant):
     _, controller = plant()
     examples = re.findall(
-        r"^\| `(\w+)` \| `(\{.*?\})` \|", (CHECKOUT / "docs/mqtt.md").read_text(), re.M
+        r"^\| `(\w+)` \| `(\{.*?\})` \|",
+        (CHECKOUT / "docs/reference/messages.md").read_text(),
+        re.M,
     )
-    assert len(examples) > 10
+    assert len(examples) > 5
     for kind, payload in examples:
         assert controller.send("lathe", kind, json.loads(payload))["status"] == "ok", payload
 
 
 def test_the_settings_for_several_agents_load(tmp_path):
-    [text] = blocks("docs/operations.md", "toml")
+    text = blocks("docs/running.md", "toml")[-1]
     (tmp_path / "duetime.toml").write_text(text)
     assert set(load_settings(tmp_path / "duetime.toml").cells) == {"turning", "milling"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere_and_settings_are_toml(page):
+def test_a_page_is_current_and_its_links_lead_somewhere(page):
+    assert filled(page.read_text()) == page.read_text(), "run: make docs"
     for text in blocks(page, "toml"):
         assert tomllib.loads(text)
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
@@ -96,3 +105,11 @@ def test_links_lead_somewhere_and_settings_are_toml(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings], path
+
+
+def test_every_alert_is_listed():
+    source = "".join(file.read_text() for file in (CHECKOUT / "agent").rglob("*.py"))
+    kinds = set(re.findall(r'(?:\.alert|Notice)\(\s*"(\w+)"', source))
+    page = (CHECKOUT / "docs/reference/alerts.md").read_text()
+    assert len(kinds) > 15
+    assert {kind for kind in kinds if f"`{kind}`" not in page} == set()

@@ -10,7 +10,10 @@ from agent.audit.records import JobRecord
 from storage.tables import events, jobs, metadata
 from tests.support.basics import CHECKOUT
 
-PAGE = (CHECKOUT / "docs" / "audit.md").read_text(encoding="utf-8")
+PAGE = "".join(
+    (CHECKOUT / "docs" / page).read_text("utf-8")
+    for page in ("auditing.md", "reference/records.md")
+)
 
 
 def test_the_pages_queries_agree_with_the_commands(connection, shift):

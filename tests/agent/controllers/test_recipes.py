@@ -1,7 +1,8 @@
-"""The settings in docs/controllers.md, run on the messages shown under them."""
+"""The manual's recipes, run on messages in their makers' formats."""
 
 import re
 import tomllib
+from pathlib import Path
 
 import pytest
 
@@ -9,7 +10,8 @@ from config import Settings
 from tests.support.basics import CHECKOUT
 from tests.support.lathe import MINUTE
 
-PAGE = (CHECKOUT / "docs" / "controllers.md").read_text(encoding="utf-8")
+PAGE = (CHECKOUT / "docs/reference/signals.md").read_text("utf-8")
+MESSAGES = Path(__file__).with_name("recipe_messages.txt").read_text("utf-8")
 
 
 def blocks(language, text):
@@ -28,14 +30,12 @@ def test_a_recipe_completes_one_job_and_times_it(wired, recipe, duration):
     section = PAGE.split(f"### {recipe}\n")[1]
     shop = wired(*tomllib.loads(blocks("toml", section)[0])["machines"]["lathe"]["signals"])
     shop.now += 10 * MINUTE
-    for line in blocks("text", section)[0].splitlines():
+    for line in MESSAGES.split(f"### {recipe}\n")[1].split("\n\n")[0].splitlines():
         topic, payload = line.split(" ", 1)
         shop.hear(payload, topic=topic, after=MINUTE)
     assert (shop.completed, shop.durations(), shop.signal_alerts) == (["B-1"], [duration], [])
 
 
-def test_all_the_settings_on_the_page_are_valid():
-    machines = [
-        Settings.model_validate(tomllib.loads(each)).machines for each in blocks("toml", PAGE)
-    ]
-    assert {name for each in machines for name in each} == {"lathe"}
+def test_the_guides_signals_are_valid():
+    [text] = blocks("toml", (CHECKOUT / "docs/connecting.md").read_text("utf-8"))
+    assert set(Settings.model_validate(tomllib.loads(text)).machines) == {"lathe-4", "press"}
