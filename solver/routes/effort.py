@@ -34,7 +34,7 @@ def effort_for(shop: Shop, jobs: int) -> Effort:
     # What later orders will do is known too roughly to be worth many scenarios.
     rough = any(station.load for station in shop.stations)
     most = 1024 if rough else 8192
-    least = _within(1_000_000 / steps, 128, 384)
+    least = _within(8200 / steps**0.5, 128, 384)
     stating = _within(min(_A_JOB * jobs / (1 + 2 * rough), _MOST) / steps, least, most)
     rarest = min(1 - (job.costs.min_on_time or 0) * job.is_new for job in shop.jobs)
     stating = max(stating, _within(min(20 / rarest, 4 * _MOST / steps), least, 2**15))
