@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from pydantic import BaseModel, Field
@@ -16,6 +16,7 @@ from storage.queries.history import stop_changes
 from storage.records import FINISHED, Job, Values
 
 Stop = tuple[float, float]
+Calendars = Callable[[str], Calendar]  # by machine
 
 _WORDS = {
     "waiting_s": "waiting behind other jobs",
@@ -41,28 +42,53 @@ class Delays(BaseModel):
 
 
 def delays_of(
-    connection: Connection, trail: Trail, calendar: Calendar, now: float
-) -> Delays | None:
-    """None unless the job was completed late, or is unfinished and past its date."""
-    job = trail.job
+    connection: Connection, trails: Sequence[Trail], calendar_of: Calendars, now: float
+) -> tuple[Delays, list[dict[str, float]]] | None:
+    """With each step's part in it. None unless the job was completed late, or is overdue."""
+    job = trails[-1].job
     end = now if job.completed_at is None else job.completed_at
+    calendar = calendar_of(job.machine)
     late = calendar.between(job.due_at, end) if job.lateness_s is None else job.lateness_s
     if job.state == "cancelled" or late <= 0:
         return None
-    planned = _planned_start(trail, calendar)
-    phases, stops = list(_phases(trail, end)), list(_stops(connection, trail, now))
+    parts, came = [], -math.inf
+    for trail in trails:
+        until = now if trail.job.completed_at is None else trail.job.completed_at
+        own = calendar if trail.job.outside else calendar_of(trail.job.machine)
+        spent = time_spent(connection, trail, own, came, until, now)
+        spent["overrun_s"] -= _expected_run(trail, own)
+        parts.append({name: max(spent[name], 0.0) for name in _WORDS})
+        if trail.job.completed_at is None:
+            break
+        came = until
+    causes = {name: round(sum(part[name] for part in parts), 3) for name in _WORDS}
+    margin = round(sum(causes.values()) - late, 3)
+    return Delays(late_s=round(late, 3), margin_s=margin, **causes), parts
+
+
+def time_spent(
+    connection: Connection, trail: Trail, calendar: Calendar, came: float, end: float, now: float
+) -> dict[str, float]:
+    """By cause, the working time until `end`, from when its part `came` and was due to start."""
+    planned = planned_start(trail, calendar)
+    phases = list(_phases(trail, end))
+    stops = [] if trail.job.outside else list(_stops(connection, trail, now))
     # A run counts from its real start, even if that was ahead of the plan.
     first = min([planned, *(at for at, phase in phases if phase in ("overrun_s", "scrap_s"))])
     spent: dict[str, float] = defaultdict(float)
     for (start, phase), (until, _) in pairwise([*phases, (end, "")]):
-        if (start := max(start, first)) < until:
+        if (start := max(start, first, came)) < until:
             overlaps = ((max(a, start), min(b, until)) for a, b in stops)
             stopped = sum(calendar.between(a, b) for a, b in overlaps if a < b)
             spent["stops_s"] += stopped
             spent[phase] += calendar.between(start, until) - stopped
-    spent["overrun_s"] -= _expected_run(trail)
-    causes = {name: round(max(spent[name], 0.0), 3) for name in _WORDS}
-    return Delays(late_s=round(late, 3), margin_s=round(sum(causes.values()) - late, 3), **causes)
+    return spent
+
+
+def by_cause(spent: Mapping[str, float]) -> str:
+    """The causes that took a second or more, the largest first."""
+    found = sorted(((spent.get(name, 0), words) for name, words in _WORDS.items()), reverse=True)
+    return "; ".join(f"{span(time)} {words}" for time, words in found if time >= 1)
 
 
 def why_late(delays: Delays, finished: bool) -> Iterator[str]:
@@ -77,7 +103,7 @@ def why_late(delays: Delays, finished: bool) -> Iterator[str]:
         yield f"{_hours(-delays.margin_s)}: a plan that left less time than such a job takes."
 
 
-def _planned_start(trail: Trail, calendar: Calendar) -> float:
+def planned_start(trail: Trail, calendar: Calendar) -> float:
     """By the last plan that still looked ahead. A later one only takes note of the delay."""
     for step in reversed(trail.steps):
         if step.after and step.moved("due_at"):
@@ -89,10 +115,13 @@ def _planned_start(trail: Trail, calendar: Calendar) -> float:
     return trail.quoted.start_at
 
 
-def _expected_run(trail: Trail) -> float:
-    if parts := trail.job.expected_s:
-        return parts[1]
-    return Processing.from_dict(trail.model.processing).mean
+def _expected_run(trail: Trail, calendar: Calendar) -> float:
+    job = trail.job
+    if job.expected_s:
+        return job.expected_s[1]
+    mean = Processing.from_dict(trail.model.processing).mean
+    # A supplier's time runs round the clock.
+    return calendar.between(sent, sent + mean) if job.outside and (sent := _began(job)) else mean
 
 
 def _hours(seconds: float) -> str:
@@ -103,7 +132,8 @@ def _stops(connection: Connection, trail: Trail, now: float) -> Iterator[Stop]:
     """Those of each machine, for as long as the job was on it."""
     arrivals = [(-math.inf, trail.quoting.event.machine)]
     for step in trail.steps:
-        if step.before and step.before.moved_to and step.moved("moved_to"):
+        there = step.after is not step.before and step.after and not step.after.moved_to
+        if there and step.event.machine != arrivals[-1][1]:
             arrivals.append((step.event.recorded_at, step.event.machine))
     stops = {row.machine: _stops_in(stop_changes(connection, row), now) for row in trail.rows}
     for (came, machine), (left, _) in pairwise([*arrivals, (math.inf, "")]):
@@ -142,6 +172,8 @@ def _phases(trail: Trail, end: float) -> Iterator[tuple[float, str]]:
                 marks.append((began, "scrap_s"))
         elif step.before and step.before.state == "running" and step.after.state == "waiting":
             marks.append((step.before.started_at or at, "scrap_s"))
+        elif step.before and step.before.state == "completed" and step.event.kind == "completed":
+            marks.append((_began(step.before) or at, "scrap_s"))  # at a later step of its route
         idle = "held_s" if step.after.is_held else "waiting_s"
         marks.append((at, "start_delay_s" if _is_next(step) else idle))
     if (began := _began(job)) is not None:
@@ -159,4 +191,5 @@ def _began(job: Job) -> float | None:
 
 
 def _is_next(step: Step) -> bool:
-    return step.after is not None and step.current == step.after.job_id
+    job = step.after
+    return job is not None and (not job.awaited if job.outside else step.current == job.job_id)

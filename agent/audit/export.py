@@ -34,7 +34,7 @@ def json_lines(records: Iterable[BaseModel]) -> Iterator[str]:
     """One JSON array, with a record on each line."""
     before = "[\n"
     for record in records:
-        yield before + json.dumps(vars(record))
+        yield before + json.dumps(vars(record), default=vars)
         before = ",\n"
     yield "[]\n" if before == "[\n" else "\n]\n"
 

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta, tzinfo
-from functools import partial
 from itertools import islice
 
 from sqlalchemy import Connection
@@ -12,9 +11,11 @@ from agent.audit.records import (
     EventRecord,
     JobRecord,
     Standing,
+    StepRecord,
     Summary,
     event_record_of,
     record_of,
+    step_record_of,
 )
 from agent.clock import now
 from agent.messages.fields import read_customer
@@ -25,8 +26,9 @@ from config import Settings
 from storage.queries import recall
 from storage.queries.history import Filters, find_events, find_jobs
 from storage.queries.outcomes import totals
+from storage.queries.steps import find_steps, with_steps
 
-__all__ = ["Filters", "event_records", "job_records", "read_filters", "summary"]
+__all__ = ["Filters", "event_records", "job_records", "read_filters", "step_records", "summary"]
 
 _LONGEST_ID = 1024  # a rejected message's ids are kept up to this length
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}")
@@ -75,7 +77,20 @@ def job_records(
     newest_first: bool = False,
 ) -> Iterator[JobRecord]:
     rows = find_jobs(connection, filters, after=after, newest_first=newest_first)
-    return map(partial(record_of, now=_present(filters)), islice(rows, limit))
+    present, whole = _present(filters), with_steps(connection, islice(rows, limit), filters.as_of)
+    return (record_of(job, present, steps) for job, steps in whole)
+
+
+def step_records(
+    connection: Connection,
+    filters: Filters,
+    *,
+    after: int | None = None,
+    limit: int | None = None,
+    newest_first: bool = False,
+) -> Iterator[StepRecord]:
+    rows = find_steps(connection, filters, after=after, newest_first=newest_first)
+    return map(step_record_of, islice(rows, limit))
 
 
 def event_records(

@@ -1,6 +1,7 @@
 """Why a job got its due date and its start, in the shop's words and from what was stored then."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import tzinfo
 from itertools import pairwise
 from typing import Any
 
@@ -21,14 +22,24 @@ _ALIKE = 0.02  # lead times this close differ only by the solver's rounding
 
 
 def why_this_date(trail: Trail, calendar: Calendar) -> Iterator[str]:
-    job, quoted = trail.quoted, trail.quote.jobs
-    place = trail.place
-    ahead = trail.quoting.inputs.jobs_ahead
+    job, ahead = trail.quoted, trail.quoting.inputs.jobs_ahead
     alone = "first in line" if trail.quoting.inputs.jobs_passed else "on an empty machine"
     queue = f"behind {count(ahead, 'job')} promised earlier" if ahead else alone
+    yield from the_promise(trail, calendar, queue)
+    if (split := trail.split) and trail.due_in > 0:
+        yield split.in_words()
+    yield expectation(trail.quoted_model, job)
+    if job.quantity > 1 or lots_of(model_of(trail.quoted_model)).setup:
+        yield _the_lot(job, model_of(trail.quoted_model))
+    if trail.floor:
+        yield f"On this machine {floor_in_words(floor_of(trail.floor))}."
+    yield from the_terms(trail, calendar)
+
+
+def the_promise(trail: Trail, calendar: Calendar, queue: str) -> Iterator[str]:
+    job, quoted, place, due_in = trail.quoted, trail.quote.jobs, trail.place, trail.due_in
     if trail.quoting.event.kind == "import":
         queue = "as part of an order list"
-    due_in = quoted[place].due_in_s
     yield (
         f"It was quoted at {local_time(job.quoted_at, calendar.zone)} as job {place + 1:,} of "
         f"{len(quoted):,} in batch {job.batch_id}, {queue}."
@@ -40,13 +51,10 @@ def why_this_date(trail: Trail, calendar: Calendar) -> Iterator[str]:
         f"{percent(job.quoted_on_time)} of being on time. Only a requote changes a promised date."
     )
     yield from about_the_wanted_date(job, calendar.zone)
-    if (split := trail.split) and due_in > 0:
-        yield split.in_words()
-    yield _expectation(trail.quoted_model, job)
-    if job.quantity > 1 or lots_of(model_of(trail.quoted_model)).setup:
-        yield _the_lot(job, model_of(trail.quoted_model))
-    if trail.floor:
-        yield f"On this machine {floor_in_words(floor_of(trail.floor))}."
+
+
+def the_terms(trail: Trail, calendar: Calendar) -> Iterator[str]:
+    job, due_in = trail.quoted, trail.due_in
     terms = trail.quoting.inputs.terms[job.product]
     yield from _prices(job, terms)
     if job.wanted_at is None:
@@ -55,6 +63,29 @@ def why_this_date(trail: Trail, calendar: Calendar) -> Iterator[str]:
     for warning in trail.quote.warnings:
         yield f"The quote warned: {warning}"
     yield from later_promises(trail, calendar.zone)
+
+
+def why_this_machine(trail: Trail, zone: tzinfo) -> Iterator[str]:
+    """Nothing, if the agent had no choice and the job has not been moved."""
+    home, what = trail.quoting.event.machine, "the job" if trail.job.route_job else "its order"
+    if costs := dict(trail.quoting.inputs.choices.get(trail.quoted.job_id, {})):
+        own = costs.pop(home, None)
+        others = ", ".join(
+            f"{money(costs[it])} on {it}" for it in sorted(costs, key=costs.__getitem__)
+        )
+        yield (
+            f"The agent chose {home}. With the delay to other jobs, {what} was expected to cost "
+            + (others if own is None else f"{money(own)} there, against {others}")
+            + "."
+        )
+        if len({job.machine for job in trail.quote.jobs}) > 1 and not trail.job.route_job:
+            yield "Those figures are for the whole order on one machine. It was shared out."
+    for step in trail.steps:
+        job, name = step.after, step.event.machine
+        if job and job is not step.before and not job.moved_to and name != home:
+            when = local_time(step.event.recorded_at, zone)
+            yield f"At {when} it was moved from {home} to {name}."
+            home = name
 
 
 def why_this_start(trail: Trail, calendar: Calendar, now: float) -> Iterator[str]:
@@ -76,7 +107,7 @@ def _why_this_lead(trail: Trail) -> Iterator[str]:
     plan = f"The plan {'is' if job.state == 'waiting' else 'was'} to start it"
     yield f"{plan} {span(lead)} of working time before its date: its lead time."
     if model != trail.quoted_model:
-        yield f"The times were revised after the quote. {_expectation(model, job)}"
+        yield f"The times were revised after the quote. {expectation(model, job)}"
 
     share = _balance(job)
     alone = _whole_time(model, trail.floor, job).quantile(share)
@@ -85,7 +116,7 @@ def _why_this_lead(trail: Trail) -> Iterator[str]:
         yield f"To keep up its chance, an hour late is planned as {money(job.planning_cost)}."
     behind, gaps = jobs_behind(trail)
     priced = trail.quoting.inputs.capacity_price
-    if behind and (trail.turns or job.first_due_at is None):  # a requote may have moved it
+    if gaps and (trail.turns or job.first_due_at is None):  # a requote may have moved it
         more = ", and so on" if behind > len(gaps) else ""
         follow = (
             f"When {'it was last next in line' if trail.turns else 'quoted'} it had "
@@ -138,7 +169,7 @@ def _the_moment(trail: Trail, calendar: Calendar) -> str:
     )
 
 
-def _expectation(model: Model[Values], job: Job) -> str:
+def expectation(model: Model[Values], job: Job) -> str:
     processing = Processing.from_dict(model.processing)
     spread = f", give or take {span(processing.sd)}" if processing.sd else ", every time"
     subject, time, samples = f"One {model.product}", span(processing.mean) + spread, model.samples

@@ -2,6 +2,7 @@
 
 import json
 from base64 import b64encode
+from collections.abc import Sequence
 from typing import Any
 
 from pydantic import BaseModel, Field
@@ -10,7 +11,7 @@ from agent import clock
 from agent.messages.outgoing import Stamp, Status
 from agent.messages.timestamps import stamp
 from agent.wording import count
-from storage.queries.outcomes import is_overdue, realised_cost
+from storage.queries.outcomes import is_overdue, realised_cost, waiting_cost
 from storage.records import StoredEvent, StoredJob
 
 _CURSOR = "Give it as `after` to go on from this record."
@@ -43,6 +44,38 @@ class JobRecord(BaseModel):
     held: bool = False
     overdue: bool = Field(False, description="Unfinished, and past its due date.")
     cursor: int = Field(description=_CURSOR)
+
+
+class StepRecord(BaseModel):
+    """One step of a job. A job with no route is one step with no name."""
+
+    machine: str | None = Field(description="Null for a supplier's step.")
+    batch_id: str
+    job_id: str
+    product: str
+    step: str | None
+    step_no: int = Field(description="From 1.")
+    steps: int
+    state: str
+    start_at: Stamp = Field(description="The planned start.")
+    arrived_at: Stamp | None = Field(description="When its part finished the step before.")
+    released_at: Stamp | None = Field(description="Its start signal.")
+    started_at: Stamp | None
+    completed_at: Stamp | None
+    waited_s: float | None = Field(description="From arrival to signal, once the step has ended.")
+    waiting_cost: float | None = Field(description="What that wait cost.")
+    duration_s: float | None
+    sample: str | None
+    scraps: int
+    held: bool
+    cursor: int = Field(description=_CURSOR)
+
+
+class RoutedRecord(JobRecord):
+    """A job with a route. It has the `machine` of its last step, the start of its first, and the
+    `state` of the first that is not completed."""
+
+    steps: list[StepRecord]
 
 
 class EventRecord(BaseModel):
@@ -118,16 +151,48 @@ class Summary(BaseModel):
 
 _OF_JOB = [name for name in JobRecord.model_fields if name in StoredJob.__dataclass_fields__]
 _OF_EVENT = [name for name in EventRecord.model_fields if name in StoredEvent.__dataclass_fields__]
-_MOMENTS = [name for name in (*_OF_JOB, *_OF_EVENT) if name == "at" or name.endswith("_at")]
+_OF_STEP = [name for name in StepRecord.model_fields if name in StoredJob.__dataclass_fields__]
+_MOMENTS = {name for name in (*_OF_JOB, *_OF_STEP, *_OF_EVENT) if name.split("_")[-1] == "at"}
 
 
-def record_of(job: StoredJob, now: float | None = None) -> JobRecord:
-    derived = {"on_time_probability": job.quoted_on_time, "realised_cost": realised_cost(job)}
+def record_of(
+    job: StoredJob, now: float | None = None, steps: Sequence[StoredJob] = ()
+) -> JobRecord:
+    """With a route, `job` is the last of its `steps`."""
     values = _stamped(job, _OF_JOB)
-    values["first_due_at"] = values["first_due_at"] or values["due_at"]
-    return JobRecord(
-        **values, **derived, held=job.is_held, overdue=is_overdue(job, now or clock.now())
-    )
+    values |= {
+        "job_id": job.name,
+        "first_due_at": values["first_due_at"] or values["due_at"],
+        "on_time_probability": job.quoted_on_time,
+        "realised_cost": realised_cost(job, steps),
+        "held": job.is_held,
+        "overdue": is_overdue(job, now or clock.now()),
+    }
+    if not steps:
+        return JobRecord(**values)
+    records = [*map(step_record_of, steps)]
+    timed = [step.duration_s for step in steps if step.duration_s is not None]
+    values |= {
+        "state": next((step.state for step in steps if step.state != "completed"), job.state),
+        "start_at": records[0].start_at,
+        "started_at": min(filter(None, (step.started_at for step in records)), default=None),
+        "duration_s": round(sum(timed), 3) if len(timed) == len(steps) else None,
+        "sample": None,
+        "scraps": sum(step.scraps for step in steps),
+        "held": any(step.is_held for step in steps),
+    }
+    return RoutedRecord(**values, steps=records)
+
+
+def step_record_of(row: StoredJob) -> StepRecord:
+    values = _stamped(row, _OF_STEP) | {
+        "machine": None if row.outside else row.machine,
+        "job_id": row.name,
+        "step_no": row.step_no or 1,
+        "steps": row.steps or 1,
+        "waiting_cost": None if row.waited_s is None else waiting_cost([row]),
+    }
+    return StepRecord(**values, held=row.is_held)
 
 
 def event_record_of(event: StoredEvent) -> EventRecord:

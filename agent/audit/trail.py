@@ -1,6 +1,6 @@
 """All that the records hold about one job."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 from typing import NamedTuple
@@ -12,7 +12,18 @@ from agent.messages.outgoing import Quote
 from agent.messages.payload import shown
 from storage.queries import recall
 from storage.queries.history import Filters, find_events, find_jobs, rows_of
-from storage.records import Changes, Floor, Inputs, Job, Model, StoredEvent, StoredJob, Values
+from storage.queries.orders import batches_of
+from storage.records import (
+    Batch,
+    Changes,
+    Floor,
+    Inputs,
+    Job,
+    Model,
+    StoredEvent,
+    StoredJob,
+    Values,
+)
 
 _MACHINES_NAMED = 10
 
@@ -49,38 +60,70 @@ class Trail:
     @property
     def place(self) -> int:
         """In its batch's quote."""
-        return [job.job_id for job in self.quote.jobs].index(self.job.job_id)
+        return [job.job_id for job in self.quote.jobs].index(self.job.name)
+
+    @property
+    def due_in(self) -> float:
+        return self.quote.jobs[self.place].due_in_s
 
     @property
     def split(self) -> Split | None:
-        return split_of(self.quoted, self.quote.jobs[self.place].due_in_s)
+        return split_of(self.quoted, self.due_in)
 
     @property
     def turns(self) -> list[Step]:
         """The steps that set its start while it was the machine's next job."""
-        job_id = self.job.job_id
+        keys = {(row.machine, row.job_id) for row in self.rows}
         return [
-            step for step in self.steps if step.inputs.next and step.inputs.next.job_id == job_id
+            step
+            for step in self.steps
+            if step.inputs.next and (step.event.machine, step.inputs.next.job_id) in keys
         ]
 
 
-def trail_of(connection: Connection, filters: Filters) -> Trail:
+def trails_of(connection: Connection, filters: Filters) -> list[Trail]:
+    """One for each step of the job's route, or just one."""
     job = _only_job(connection, filters)
-    rows = [row for row in rows_of(connection, job.job_id) if row.quoted_at == job.quoted_at]
+    rows = [row for row in rows_of(connection, job.name) if row.quoted_at == job.quoted_at]
+    if job.route_job:
+        rows = [row for row in rows if row.route_job]
+        events = list(find_events(connection, Filters(job=job.name)))
+        # Another machine may have a job of its own under that id.
+        events = [it for it in events if it.batch_id in (None, job.batch_id)]
+        present = sorted((it for it in rows if it.state != "moved"), key=lambda it: it.step_no or 1)
+        return [
+            _trail(connection, step, [row for row in rows if row.step_no == step.step_no], events)
+            for step in present
+        ]
     names = {job.machine}
     while arrivals := {row.machine for row in rows if row.moved_to in names} - names:
         names |= arrivals
-    steps = list(_steps(connection, job.job_id, names))
+    logs = (find_events(connection, Filters(machine=name, job=job.job_id)) for name in names)
+    events = sorted(chain(*logs), key=lambda event: event.id)
+    return [_trail(connection, job, [row for row in rows if row.machine in names], events)]
+
+
+def _trail(
+    connection: Connection, job: StoredJob, rows: list[StoredJob], events: Iterable[StoredEvent]
+) -> Trail:
+    steps = list(_steps({row.machine: row.job_id for row in rows}, events))
     if (quoting := next((step for step in steps if step.after), None)) and quoting.after:
         home, quoted = quoting.event.machine, quoting.after
-        batch = recall.batch(connection, home, job.batch_id)
+        batch = _batch(connection, home, job)
         first, last = _model(connection, home, quoted), _model(connection, job.machine, job)
         if batch and first and last:
             quote = Quote.model_validate(batch.quote)
             floor = recall.floor_version(connection, home, quoted.floor_version or 0)
-            its_rows = [row for row in rows if row.machine in names]
-            return Trail(job, its_rows, steps, quoting, quoted, quote, first, last, floor)
-    raise ValueError(f"job: some records of {shown(job.job_id)} are missing; run `duetime verify`")
+            return Trail(job, rows, steps, quoting, quoted, quote, first, last, floor)
+    raise ValueError(f"job: some records of {shown(job.name)} are missing; run `duetime verify`")
+
+
+def _batch(connection: Connection, home: str, job: Job) -> Batch | None:
+    """Where routes are concerned, only one of a batch's machines has its record."""
+    if (own := recall.batch(connection, home, job.batch_id)) and own.quoted_at == job.quoted_at:
+        return own
+    found = batches_of(connection, recall.machine_names(connection), [job.batch_id])
+    return next((batch for _, batch in found if batch.quoted_at == job.quoted_at), own)
 
 
 def _model(connection: Connection, machine: str, job: Job) -> Model[Values] | None:
@@ -88,18 +131,23 @@ def _model(connection: Connection, machine: str, job: Job) -> Model[Values] | No
     return recall.model_versions(connection, machine, job.operation, [version]).get(version)
 
 
-def _steps(connection: Connection, job_id: str, machines: Iterable[str]) -> Iterator[Step]:
-    logs = (find_events(connection, Filters(machine=name, job=job_id)) for name in machines)
+def _steps(keys: Mapping[str, str], events: Iterable[StoredEvent]) -> Iterator[Step]:
+    """`keys` has the row's id on each machine that it has been on."""
     rows: dict[str, Job] = {}  # by machine
     current: dict[str, str | None] = {}
     known: Job | None = None
-    for event in sorted(chain(*logs), key=lambda event: event.id):
-        before, changes, name = known, Changes.read(event.changes), event.machine
+    for event in events:
+        if (job_id := keys.get(name := event.machine)) is None:
+            continue
+        before, changes = known, Changes.read(event.changes)
         for new in changes.new_jobs:
             if new.job_id == job_id:
                 known = rows[name] = new
         if job_id in changes.jobs and name in rows:
-            known = rows[name] = rows[name].but(**changes.jobs[job_id])
+            rows[name] = rows[name].but(**changes.jobs[job_id])
+            # The machine that a step is moved to may have had its entry first.
+            if not (rows[name].moved_to and known and known is rows.get(rows[name].moved_to or "")):
+                known = rows[name]
         current[name] = changes.machine.get("job_id", current.get(name))
         yield Step(event, Inputs.read(event.inputs), before, known, current[name])
 
@@ -109,6 +157,8 @@ def _only_job(connection: Connection, filters: Filters) -> StoredJob:
     if not found and filters.job:  # it may have been moved from that machine
         rows = {row.machine: row for row in rows_of(connection, filters.job)}
         row = rows.pop(filters.machine or "", None)
+        if row and row.route_job:
+            return _only_job(connection, replace(filters, machine=None))
         while row and row.moved_to:
             row = rows.pop(row.moved_to, None)
         found = [row] if row else []
@@ -119,7 +169,7 @@ def _only_job(connection: Connection, filters: Filters) -> StoredJob:
         if found[1:]:
             raise UnknownJob(
                 f"job: {shown(filters.job)} is a batch; name one of its jobs, such as "
-                f"{shown(found[0].job_id)}"
+                f"{shown(found[0].name)}"
             )
     if not found:
         where = f" of {shown(filters.machine)}" if filters.machine else " in the records"

@@ -83,8 +83,10 @@ class Metrics(Collector):
         risky = GaugeMetricFamily("duetime_jobs_at_risk", "Jobs at risk.", labels=["machine"])
         down = GaugeMetricFamily("duetime_machine_down", "1 during a stop.", labels=["machine"])
         for name, machine in self._machines().items():
-            queued.add_metric([name], len(machine.queue))
-            risky.add_metric([name], sum(job.at_risk for job in machine.queue.values()))
+            # A job with a route counts once: where its part is, and at risk where it is to end.
+            rows = [*machine.queue.values(), *machine.coming.values()]
+            queued.add_metric([name], sum(not job.awaited for job in rows))
+            risky.add_metric([name], sum(job.at_risk and job.is_last for job in rows))
             down.add_metric([name], machine.is_down)
         yield from (healthy, queued, risky, down)
         machines = self._machines()

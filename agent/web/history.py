@@ -10,14 +10,23 @@ from sqlalchemy import Connection
 from starlette.exceptions import HTTPException
 
 from agent.audit.export import csv_lines, json_lines
-from agent.audit.history import Filters, event_records, job_records, read_filters, summary
-from agent.audit.records import EventRecord, JobRecord, Summary
+from agent.audit.history import (
+    Filters,
+    event_records,
+    job_records,
+    read_filters,
+    step_records,
+    summary,
+)
+from agent.audit.records import EventRecord, JobRecord, RoutedRecord, StepRecord, Summary
 from agent.runtime.service import Agent
 from agent.web.download import Download
 from config import Settings
 
 _PAGE, _LARGEST_PAGE = 1000, 10_000
 _PAGE_BYTES = 16 * 1024 * 1024  # one event can hold a whole batch
+
+Record = JobRecord | StepRecord | EventRecord
 
 
 class Selection(BaseModel):
@@ -41,15 +50,14 @@ class Selection(BaseModel):
 
 class Listing(Selection):
     events: bool = Field(False, description="The raw events, rejected ones too, in place of jobs.")
+    steps: bool = Field(False, description="Each step of each job, in place of jobs.")
     csv: bool = Field(False, description="One CSV file of all the records.")
     newest_first: bool = False
     limit: int = Field(_PAGE, ge=1, le=_LARGEST_PAGE, description="Records in a page of JSON.")
     after: int | None = Field(None, description="The `cursor` of the last record already read.")
 
-    def records(
-        self, connection: Connection, filters: Filters
-    ) -> Iterator[JobRecord | EventRecord]:
-        find = event_records if self.events else job_records
+    def records(self, connection: Connection, filters: Filters) -> Iterator[Record]:
+        find = event_records if self.events else step_records if self.steps else job_records
         return find(connection, filters, after=self.after, newest_first=self.newest_first)
 
 
@@ -59,19 +67,21 @@ def routes(agent: Agent) -> APIRouter:
 
     def export(listing: Listing, filters: Filters) -> Generator[str, None, None]:
         with agent.database.read() as connection:
-            model = EventRecord if listing.events else JobRecord
+            model = EventRecord if listing.events else StepRecord if listing.steps else JobRecord
             yield from csv_lines(listing.records(connection, filters), model)
 
     @router.get(
         "/history",
-        response_model=list[JobRecord] | list[EventRecord],
+        response_model=list[JobRecord | RoutedRecord] | list[StepRecord] | list[EventRecord],
         responses={200: {"content": {"text/csv": {}}, "headers": {"Link": link}}},
     )
     def history(request: Request, listing: Annotated[Listing, Query()]) -> Response:
         """Jobs or events, oldest first. While there are more, a Link header leads to them."""
         filters = listing.filters(agent.settings)
+        if listing.events and listing.steps:
+            raise HTTPException(422, "events and steps: only one can be listed; leave one out")
         if listing.csv:
-            name = "events" if listing.events else "jobs"
+            name = "events" if listing.events else "steps" if listing.steps else "jobs"
             return Download(export(listing, filters), f"duetime-{name}.csv")
         with agent.database.read() as connection:
             page, more = _page(listing.records(connection, filters), listing.limit)
@@ -91,11 +101,9 @@ def routes(agent: Agent) -> APIRouter:
     return router
 
 
-def _page(
-    records: Iterator[JobRecord | EventRecord], limit: int
-) -> tuple[list[JobRecord | EventRecord], bool]:
+def _page(records: Iterator[Record], limit: int) -> tuple[list[Record], bool]:
     """The first records, and whether more follow."""
-    page: list[JobRecord | EventRecord] = []
+    page: list[Record] = []
     size = 0
     for record in records:
         if len(page) == limit or size > _PAGE_BYTES:

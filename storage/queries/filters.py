@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from sqlalchemy import (
-    ColumnElement,
-    func,
-)
+from sqlalchemy import ColumnElement, Connection, func, or_, select
 
 from storage.queries.order import Conditions
-from storage.tables import jobs
+from storage.tables import ROUTED, jobs
+
+_WORK, _LAST = jobs.alias("work"), jobs.alias("last_step")
+_ANY_ROUTE = select(jobs.c.route_job).where(ROUTED).limit(1)
 
 
 @dataclass(frozen=True)
@@ -35,20 +35,39 @@ class Filters:
 
 
 def named_jobs(filters: Filters) -> Conditions:
+    """Picks rows, of which a job with a route has one for each step."""
     machine: ColumnElement[str] = jobs.c.machine
     if filters.job is not None or filters.batch is not None:
         machine += ""  # keeps the planner off the indexes by machine, which would scan its history
     batch = jobs.c.batch_id if filters.job is None else jobs.c.batch_id + ""
     product = jobs.c.product if machine is jobs.c.machine else jobs.c.product + ""
-    named = equal(
-        (machine, filters.machine),
-        (batch, filters.batch),
-        (jobs.c.job_id, filters.job),
-        (product, filters.product),
-    )
+    named = equal((machine, filters.machine), (batch, filters.batch), (product, filters.product))
+    if filters.job is not None:
+        plain = (jobs.c.job_id == filters.job) & (jobs.c.route_job + "").is_(None)
+        named.append(plain | (jobs.c.route_job == filters.job))
     if filters.customer is not None:
         named.append(func.lower(jobs.c.customer) == func.lower(filters.customer))
     return named
+
+
+def whole_jobs(connection: Connection, filters: Filters) -> Conditions:
+    """Picks one row for each job: that of its last step, which keeps or breaks the promise.
+
+    A machine's jobs are all that have a step on it.
+    """
+    last = or_(jobs.c.step_no.is_(None), jobs.c.step_no == jobs.c.steps)
+    if filters.machine is None or not connection.scalar(_ANY_ROUTE):
+        return [*named_jobs(filters), last]
+    stays = _WORK.c.state != "moved"
+    if filters.as_of is not None:  # it may have been moved since
+        stays |= _LAST.c.updated_at > filters.as_of
+    its_last = (_LAST.c.route_job == _WORK.c.route_job) & (_LAST.c.step_no == _LAST.c.steps)
+    own = select(jobs.c.id).where(*named_jobs(filters)).correlate(None)
+    ids = select(func.coalesce(_LAST.c.id, _WORK.c.id)).outerjoin_from(_WORK, _LAST, its_last)
+    return [
+        jobs.c.id.in_(ids.where(_WORK.c.id.in_(own), stays | _WORK.c.route_job.is_(None))),
+        last,
+    ]
 
 
 def unchanged_jobs(filters: Filters) -> Conditions:

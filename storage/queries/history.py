@@ -18,7 +18,7 @@ from sqlalchemy import (
 )
 
 from storage.queries import order
-from storage.queries.filters import Filters, equal, named_jobs, unchanged_jobs, within
+from storage.queries.filters import Filters, equal, named_jobs, unchanged_jobs, whole_jobs, within
 from storage.queries.order import Conditions
 from storage.records import FINISHED, Changes, StoredEvent, StoredJob, Values
 from storage.tables import REFUSED, Row, events, jobs, machines
@@ -27,6 +27,7 @@ __all__ = [
     "Filters",
     "find_events",
     "find_jobs",
+    "find_rows",
     "rewound_jobs",
     "rows_of",
     "stop_changes",
@@ -44,11 +45,27 @@ def find_jobs(
     after: int | None = None,
     newest_first: bool = False,
 ) -> Iterator[StoredJob]:
-    """Jobs in the order of quoting, from the one that follows the id `after`."""
+    """Jobs in the order of quoting, from the one that follows the id `after`.
+
+    Of one with a route, this is its last step's row.
+    """
+    picked = whole_jobs(connection, filters)
+    return find_rows(connection, filters, picked, after=after, newest_first=newest_first)
+
+
+def find_rows(
+    connection: Connection,
+    filters: Filters,
+    picked: Conditions,
+    *,
+    after: int | None = None,
+    newest_first: bool = False,
+) -> Iterator[StoredJob]:
+    """Those of the picked rows that fall in the filters' period, as they stood at `as_of`."""
     wanted = and_(True, *unchanged_jobs(filters))
     if filters.as_of is not None:
         wanted = or_(wanted, and_(*_changed_since(connection, filters, filters.as_of)))
-    query = select(jobs).where(*named_jobs(filters), wanted)
+    query = select(jobs).where(*picked, wanted)
     yield from _as_known(connection, _in_order(query, jobs, after, newest_first), filters)
 
 
@@ -56,7 +73,7 @@ def rewound_jobs(connection: Connection, filters: Filters) -> Iterator[StoredJob
     """The jobs that have changed since `as_of`, as they stood then."""
     if filters.as_of is not None:
         changed = _changed_since(connection, filters, filters.as_of)
-        query = select(jobs).where(*named_jobs(filters), *changed)
+        query = select(jobs).where(*whole_jobs(connection, filters), *changed)
         yield from _as_known(connection, query.order_by(jobs.c.id), filters)
 
 
@@ -92,8 +109,8 @@ def find_events(
 
 
 def rows_of(connection: Connection, job_id: str) -> list[StoredJob]:
-    """All rows with this id, including those that a move left behind."""
-    query = select(jobs).where(jobs.c.job_id == job_id)
+    """All rows of the jobs with this id, including those that a move left behind."""
+    query = select(jobs).where(*named_jobs(Filters(job=job_id)))
     return [StoredJob(**row) for row in connection.execute(query).mappings()]
 
 
@@ -134,7 +151,8 @@ def _may_concern(connection: Connection, filters: Filters) -> set[int]:
             queries.append(refused.where(events.c.batch_id == filters.batch))
     else:
         queries = [refused.where(events.c.job_id == filters.job)]
-        during = during.where(or_(events.c.job_id == filters.job, _mentions(filters.job)))
+        keys = {filters.job, *connection.scalars(select(jobs.c.job_id).where(*named))}
+        during = during.where(or_(events.c.job_id == filters.job, *map(_mentions, keys)))
 
     for life in _lives(connection, named):
         queries.append(during.where(*order.between(*life)))
@@ -180,6 +198,8 @@ def _as_known(connection: Connection, query: Select[Any], filters: Filters) -> I
             if not (values := earlier.get(row["id"], row)) or values["state"] == "moved":
                 continue
             job = StoredJob(**{**row, **values})
+            if filters.machine not in (None, job.machine, *(job.route or ())):
+                continue  # its step came to that machine later
             moment = job.completed_at or job.quoted_at
             if (filters.since or 0) <= moment and (
                 filters.until is None or moment <= filters.until

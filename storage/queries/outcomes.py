@@ -1,21 +1,35 @@
 """What was promised against what came of it."""
 
+from collections.abc import Iterable
+
 from sqlalchemy import Connection, and_, case, func, select
 
-from storage.queries.filters import Filters, named_jobs, unchanged_jobs
+from storage.queries.filters import Filters, unchanged_jobs, whole_jobs
 from storage.queries.history import rewound_jobs
+from storage.queries.steps import with_steps
 from storage.records import FINISHED, Job
 from storage.tables import UNFINISHED, jobs
 
 _HOUR = 3600
+_STEP = jobs.alias("step")
+_WAITING = (
+    select(func.coalesce(func.sum(_STEP.c.waiting_cost * _STEP.c.waited_s), 0))
+    .where(_STEP.c.route_job == jobs.c.route_job, _STEP.c.state == "completed")
+    .scalar_subquery()
+)
 
 
-def realised_cost(job: Job) -> float | None:
+def waiting_cost(steps: Iterable[Job]) -> float:
+    """What it cost that a part lay between these steps."""
+    return sum((step.waiting_cost or 0) * (step.waited_s or 0) for step in steps) / _HOUR
+
+
+def realised_cost(job: Job, steps: Iterable[Job] = ()) -> float | None:
     """What a completed job cost, at the prices of its quote."""
     if (late := job.lateness_s) is None:
         return None
     price = job.tardiness_cost if late > 0 else -job.holding_cost
-    return job.quoting_cost + price * late / _HOUR
+    return job.quoting_cost + price * late / _HOUR + waiting_cost(steps)
 
 
 def is_overdue(job: Job, now: float) -> bool:
@@ -29,6 +43,7 @@ def totals(connection: Connection, filters: Filters, now: float) -> dict[str, fl
     first_passed = and_(UNFINISHED, func.coalesce(jobs.c.first_due_at, jobs.c.due_at) < now)
     first_late = late + func.coalesce(jobs.c.postponed_s, 0)
     price = case((late > 0, jobs.c.tardiness_cost), else_=-jobs.c.holding_cost)
+    waiting = case((jobs.c.route_job.is_(None), 0), else_=_WAITING)
     query = select(
         func.count().label("jobs"),
         func.count().filter(done).label("completed"),
@@ -40,10 +55,10 @@ def totals(connection: Connection, filters: Filters, now: float) -> dict[str, fl
         func.count().filter(first_passed).label("first_overdue"),
         func.sum(jobs.c.quoted_on_time).filter(done | overdue).label("promised"),
         func.sum(jobs.c.expected_cost).filter(done).label("expected_cost"),
-        func.sum(jobs.c.quoting_cost + price * late / _HOUR).label("realised_cost"),
-    ).where(*named_jobs(filters), *unchanged_jobs(filters))
+        func.sum(jobs.c.quoting_cost + (price * late + waiting) / _HOUR).label("realised_cost"),
+    ).where(*whole_jobs(connection, filters), *unchanged_jobs(filters))
     sums = {name: value or 0 for name, value in connection.execute(query).one()._asdict().items()}
-    for job in rewound_jobs(connection, filters):
+    for job, steps in with_steps(connection, rewound_jobs(connection, filters), filters.as_of):
         sums["jobs"] += 1
         sums["cancelled"] += job.state == "cancelled"
         sums["requoted"] += job.first_due_at is not None
@@ -59,5 +74,5 @@ def totals(connection: Connection, filters: Filters, now: float) -> dict[str, fl
             sums["first_on_time"] += (job.lateness_s or 0) + (job.postponed_s or 0) <= 0
             sums["promised"] += job.quoted_on_time
             sums["expected_cost"] += job.expected_cost
-            sums["realised_cost"] += realised_cost(job) or 0
+            sums["realised_cost"] += realised_cost(job, steps) or 0
     return sums

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from storage.tables import UNFINISHED, events, jobs, machines
 
@@ -10,11 +10,12 @@ from storage.tables import UNFINISHED, events, jobs, machines
 def stranded(connection: Connection, known: Collection[str]) -> dict[str, list[str]]:
     """The ids of their unfinished jobs, by machine."""
     gone = set(connection.scalars(select(machines.c.machine))).difference(known)
-    query = select(jobs.c.machine, jobs.c.job_id).where(jobs.c.machine.in_(gone), UNFINISHED)
+    name = func.coalesce(jobs.c.route_job, jobs.c.job_id)
+    query = select(jobs.c.machine, name).where(jobs.c.machine.in_(gone), UNFINISHED)
     found: dict[str, list[str]] = {}
     for machine, job_id in connection.execute(query.order_by(jobs.c.position)) if gone else ():
         found.setdefault(machine, []).append(job_id)
-    return dict(sorted(found.items()))
+    return {machine: list(dict.fromkeys(ids)) for machine, ids in sorted(found.items())}
 
 
 def hosts(connection: Connection, known: Collection[str], cells: Collection[str]) -> dict[str, str]:
