@@ -36,10 +36,12 @@ def told_along(trails: Sequence[Trail], zone: tzinfo) -> Iterator[str]:
         plans = [
             f" {it.after.step} replanned: {moves}."
             for it in steps
-            if it.after and (moves := _moves(it, zone))
+            # A start that only follows the part's arrival is no new plan.
+            if it.after and it.moved("planned_lead_s") and (moves := _moves(it, zone))
         ]
         idle = event.kind == "outlook" and not any(it.moved("at_risk") for it in steps)
-        if plans or not (idle or (echo and last == (event.recorded_at, event.kind))):
+        redone = any(it.before and it.before.completed_at and it.moved("state") for it in steps)
+        if plans or redone or not (idle or (echo and last == (event.recorded_at, event.kind))):
             when = local_time(event.recorded_at, zone)
             yield f"{when}  {event.machine}: {_decision(event)}{''.join(plans)}"
             last = event.recorded_at, event.kind

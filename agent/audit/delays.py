@@ -88,7 +88,7 @@ def time_spent(
 def by_cause(spent: Mapping[str, float]) -> str:
     """The causes that took a second or more, the largest first."""
     found = sorted(((spent.get(name, 0), words) for name, words in _WORDS.items()), reverse=True)
-    return "; ".join(f"{span(time)} {words}" for time, words in found if time >= 1)
+    return "; ".join(f"{words} ({span(time)})" for time, words in found if time >= 1)
 
 
 def why_late(delays: Delays, finished: bool) -> Iterator[str]:

@@ -44,8 +44,9 @@ def why_this_date(trails: Sequence[Trail], calendar_of: Calendars) -> Iterator[s
     if len(hours) > 1 or len(own) < len(trails):
         yield "Each step counts in its own working hours, and a supplier's round the clock."
     for trail, split in zip(trails, each, strict=True):
-        yield f"{trail.job.step}: {split.parts()}. {expectation(trail.quoted_model, trail.quoted)}"
-    prices = (f"{trail.job.waiting_cost or 0:g} before {trail.job.step}" for trail in trails[1:])
+        parts = split.parts(least=(split.cutting_s + split.outside_s) / 1000)
+        yield f"{trail.job.step}: {parts}. {expectation(trail.quoted_model, trail.quoted)}"
+    prices = (f"{money(it.job.waiting_cost or 0)} before {it.job.step}" for it in trails[1:])
     yield f"Each hour that the part lies between steps costs {', '.join(prices)}."
     yield from the_terms(last, calendar)
 
@@ -101,12 +102,12 @@ def _before(connection: Connection, trail: Trail, calendar: Calendar, now: float
     lost = by_cause(spent)
     if signal is None:
         yield "It is on hold." if job.is_held else "It has had no signal yet."
-        yield from [f"So far: {lost}."] if lost else []
+        yield from [f"So far the time went to {lost}."] if lost else []
         return
     given = f"It {'was to be sent out' if job.outside else 'got its signal'}"
     given += f" at {local_time(signal, zone)}"
     if lost:
-        yield f"{given}, after {lost}."
+        yield f"{given}. The time until then went to {lost}."
     elif signal - max(planned, came or planned) >= _AT_ONCE_S:
         yield f"{given}, as soon as working hours allowed."
     elif (came or 0) > planned:

@@ -26,7 +26,7 @@ class Split(BaseModel):
         margin = span(self.margin_s)
         return f"On average that time is {self.parts()}, which leaves a margin of {margin}."
 
-    def parts(self) -> str:
+    def parts(self, least: float = 0.0) -> str:
         named = {
             "in the queue": self.queue_s,
             "setting up": self.setup_s,
@@ -36,7 +36,8 @@ class Split(BaseModel):
             "remaking scrap": self.reruns_s,
             "outside": self.outside_s,
         }
-        return ", ".join(f"{span(time)} {name}" for name, time in named.items() if time >= 0.005)
+        least = max(least, 0.005)
+        return ", ".join(f"{span(time)} {name}" for name, time in named.items() if time >= least)
 
 
 _NOTHING = Split(queue_s=0, cutting_s=0, handling_s=0, stops_s=0, reruns_s=0, margin_s=0)

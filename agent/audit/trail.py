@@ -89,7 +89,9 @@ def trails_of(connection: Connection, filters: Filters) -> list[Trail]:
         rows = [row for row in rows if row.route_job]
         events = list(find_events(connection, Filters(job=job.name)))
         # Another machine may have a job of its own under that id.
-        events = [it for it in events if it.batch_id in (None, job.batch_id)]
+        events = [
+            it for it in events if it.job_id != job.name or it.batch_id in (None, job.batch_id)
+        ]
         present = sorted((it for it in rows if it.state != "moved"), key=lambda it: it.step_no or 1)
         return [
             _trail(connection, step, [row for row in rows if row.step_no == step.step_no], events)

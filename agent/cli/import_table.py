@@ -36,14 +36,16 @@ def print_report(report: ImportReport, settings: Settings) -> None:
 
 
 def _row(quote: Quote, job: QuotedJob, settings: Settings) -> list[str]:
-    zone = settings.calendar_of(quote.machine).zone
+    zone = settings.calendar_of(job.machine or quote.machine).zone
     wanted, due = (
         f"{datetime.fromisoformat(stamp).astimezone(zone):%Y-%m-%d %H:%M}" if stamp else ""
         for stamp in (job.wanted_at, job.due_at)
     )
     kept, chance = job.wanted_at == job.due_at, job.wanted_probability
+    route = " > ".join(step.machine or "outside" for step in job.steps or ())
+    machines = route or job.machine or quote.machine
     return [
-        *(quote.batch_id, quote.machine, job.product, wanted, "as wanted" if kept else due),
+        *(quote.batch_id, machines, job.product, wanted, "as wanted" if kept else due),
         f"{job.quantity:,}",
         _percent(job.on_time_probability),
         "" if kept or chance is None else _percent(chance),

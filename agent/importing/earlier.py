@@ -18,7 +18,7 @@ from config.errors import shown
 from config.orders import OrderRow
 from config.tables.cells import letters
 from storage.queries import orders as recorded
-from storage.records import FINISHED, Batch
+from storage.records import FINISHED, Batch, Values
 
 _WIDEST_NUMBER = 12  # digits, with leading zeros
 
@@ -42,8 +42,9 @@ class Earlier:
         self._listed = {order.number for order in orders}
         sought = self._listed.union(*map(_with_other_zeros, self._listed))
         for machine, job in recorded.jobs_of(connection, sought):
-            if job.state != "moved":  # it has a row on its new machine too
-                self._jobs[job.batch_id][job.job_id] = machine, job
+            # A moved job has a row on its new machine too. A route's last row speaks for it.
+            if job.state != "moved" and job.is_last:
+                self._jobs[job.batch_id][job.name] = machine, job
         found = self._listed & self._jobs.keys()
         for machine, batch in recorded.batches_of(connection, self._settings.machines, found):
             self._batches[batch.batch_id].append((machine, batch))
@@ -61,13 +62,13 @@ class Earlier:
         return [] if self._as_entered(order) else list(self._compared(order))
 
     def _as_entered(self, order: ListedOrder) -> bool:
-        covered = set()
+        covered: set[str] = set()
         for machine, batch in self._batches[order.number]:
-            quoted = {job["job_id"] for job in batch.quote["jobs"]}
+            quoted = {job["job_id"]: _machines(job, machine) for job in batch.quote["jobs"]}
             own = {name: row for name, row in order.rows.items() if name in quoted}
-            here = own and all(row.machine in (None, machine) for row in own.values())
+            here = own and all(row.machine in (None, *quoted[name]) for name, row in own.items())
             if here and order.batch(own, machine, self._settings).digest() == batch.content:
-                covered |= quoted
+                covered |= quoted.keys()
         return covered == order.rows.keys() == self._jobs[order.number].keys()
 
     def _compared(self, order: ListedOrder) -> Iterator[Changed]:
@@ -90,8 +91,8 @@ class Earlier:
         # A list of open orders leaves out the jobs that are done.
         for machine, job in jobs:
             if job.state not in FINISHED:
-                what = f"its job {job.job_id} ({job.quantity:,} of {shown(job.product)}) has no row"
-                fix = f"put the row back, or cancel that job on {machine}"
+                what = f"its job {job.name} ({job.quantity:,} of {shown(job.product)}) has no row"
+                fix = "put the row back, or cancel that job" + f" on {machine}" * (not job.route)
                 yield _changed(next(iter(order.rows.values())), what, fix)
 
     def _differences(self, row: OrderRow, machine: str, job: Job) -> Iterator[_Difference]:
@@ -100,9 +101,13 @@ class Earlier:
         wanted = ["none" if moment is None else local_time(moment, zone) for moment in dates]
         if type(row.wanted) is date and row.wanted == _day(job.wanted_at, self._settings, machine):
             wanted[0] = wanted[1]  # its calendar may have changed since
+        entered = ", ".join(used := dict.fromkeys(job.route or [machine]))
         pairs = {
             "product": (shown(row.product), shown(job.product)),
-            "machine": (row.machine or machine, machine),
+            "machine": (
+                row.machine if row.machine and row.machine not in used else entered,
+                entered,
+            ),
             "quantity": (f"{row.quantity:,}", f"{job.quantity:,}"),
             "wanted": wanted,
             "firm": ["yes" if firm else "no" for firm in (row.firm, job.firm)],
@@ -110,9 +115,9 @@ class Earlier:
         }
         if letters(row.customer or "") != letters(job.customer or ""):
             pairs["customer"] = shown(row.customer or ""), shown(job.customer or "")
-        for role, (listed, entered) in pairs.items():
-            if listed != entered and role in self._columns:
-                yield _Difference(role, listed, entered)
+        for role, (listed, stored) in pairs.items():
+            if listed != stored and role in self._columns:
+                yield _Difference(role, listed, stored)
 
     def _wanted(self, row: OrderRow, machine: str) -> float | None:
         wanted = wanted_on(row, machine, self._settings)
@@ -121,10 +126,10 @@ class Earlier:
 
     def _fix(self, row: OrderRow, machine: str, job: Job, roles: set[str]) -> str:
         if job.state in FINISHED:
-            return f"{job.job_id} is {job.state}, so take the row out, or give it a new number"
+            return f"{job.name} is {job.state}, so take the row out, or give it a new number"
         if roles & {"product", "customer", "rush"} or ("wanted" in roles and not row.wanted):
-            return f"put the row back, or cancel {job.job_id} and give the row a new number"
-        named, steps = f"{shlex.quote(job.job_id)} --machine {machine}", []
+            return f"put the row back, or cancel {job.name} and give the row a new number"
+        named, steps = shlex.quote(job.name) + f" --machine {machine}" * (not job.route), []
         if roles - {"machine"}:
             terms = f" --quantity {row.quantity}" if "quantity" in roles else ""
             terms += f" --wanted {row.wanted.isoformat()}" if row.wanted else ""
@@ -145,6 +150,11 @@ class Earlier:
                     f"write {number} in a column formatted as text; if it is another order, "
                     "give it another number",
                 )
+
+
+def _machines(job: Values, machine: str) -> list[str]:
+    """Those of a job in the stored quote of that machine."""
+    return [step["machine"] for step in job.get("steps") or ()] or [job.get("machine") or machine]
 
 
 def _changed(row: OrderRow, what: str, fix: str) -> Changed:

@@ -3,19 +3,22 @@
 import json
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from agent.importing.earlier import Earlier
-from agent.importing.orders import ListedOrder, machines_for, orders_of
+from agent.importing.orders import ListedOrder, cells_for, orders_of
 from agent.importing.quoting import Quoting
 from agent.importing.report import ImportReport
+from agent.importing.routing import plan_routes, set_apart
 from agent.messages.outgoing import Quote, Reply
+from agent.messages.payload import MAX_BYTES
 from agent.runtime import persistence
 from agent.runtime.parsing import read_event
 from agent.scheduling.decide import decide
-from agent.scheduling.draft import Solve
-from agent.scheduling.events import Past
+from agent.scheduling.draft import Draft, Occasion, Solve
+from agent.scheduling.events import Clock, Event, Past
+from agent.scheduling.labour import Labour
 from agent.scheduling.rules.imported import MOVED
 from agent.scheduling.shop import Machine
 from agent.wording import count
@@ -28,6 +31,8 @@ from storage.queries import orders as recorded
 Fields = dict[str, Any]
 Send = Callable[[str, Fields], Reply]  # has the agent decide on a machine's `import` message
 
+_ROOM = MAX_BYTES * 0.9  # the chances are added to it
+
 
 @dataclass(frozen=True)
 class Importer:
@@ -39,6 +44,7 @@ class Importer:
     solve: Solve
     cell: str | None = None
     progress: Callable[[int, int], None] = lambda done, total: None
+    labour: Labour = field(default_factory=Labour)  # where routes are solved
 
     def preview(self, orders: OrderList) -> ImportReport:
         """What entering would quote. Raises BadRows."""
@@ -112,9 +118,7 @@ class Importer:
     def _of_the_cell(self, report: ImportReport, orders: list[ListedOrder]) -> list[ListedOrder]:
         settings, own, problems = self.settings, [], []
         for order in orders:
-            choices = (machines_for(row, settings) for row in order.rows.values())
-            cells = set.intersection(*({settings.machines[m].cell for m in it} for it in choices))
-            if not cells:
+            if not (cells := cells_for(order, settings)):
                 problem = (
                     "its rows go to several cells; give each cell's an order number of its own"
                 )
@@ -135,32 +139,48 @@ class Importer:
         Since that one machine takes all of a cell's imports, no two can enter the same order.
         """
         now = self.now()
+        plain, routed = set_apart(orders, machines, self.settings)
         quoting = Quoting(self.settings, machines, now, self.solve)
-        quoting.quote(orders, self.progress)
+        quoting.quote(plain, self.progress)
         if quoting.problems:
             raise BadRows(report.file, quoting.problems)
-        shares = defaultdict(list)
+        cells = self.settings.cells
+        messages: dict[str, Fields] = defaultdict(
+            lambda: {"file": report.file, "at": now, "shares": []}
+        )
         for share in quoting.shares():
-            first, *_ = self.settings.cells[self.settings.machines[share["machine"]].cell]
-            shares[first].append(share)
-        messages = {
-            name: {"file": report.file, "at": now, "shares": own} for name, own in shares.items()
-        }
+            first, *_ = cells[self.settings.machines[share["machine"]].cell]
+            messages[first]["shares"].append(share)
+        for cell, own in routed.items():
+            self.progress(0, len(own))
+            scratch = self._scratch({name: machines[name] for name in cells[cell]}, now)
+            messages[scratch.machine.name]["routes"] = plan_routes(scratch, own, report.file)
+            self.progress(len(own), len(own))
         for name, fields in messages.items():
             report.quotes += self._rehearse(report.file, name, fields, machines)
         place = {order.number: n for n, order in enumerate(orders)}
         report.quotes.sort(key=lambda quote: place[quote.batch_id])
         return messages
 
+    def _scratch(self, cell: Mapping[str, Machine], now: float) -> Draft:
+        first = next(iter(cell.values()))
+        event = Event.found(first.name, Clock(), now)
+        occasion = Occasion(event, now, self.settings, Past(), self.solve, cell, labour=self.labour)
+        return Draft(first, occasion)
+
     def _rehearse(
         self, file: str, name: str, fields: Fields, machines: Mapping[str, Machine]
     ) -> list[Quote]:
         """The agent's own decision, on the snapshots: each chance is with all the others in."""
         now, machine, past = fields["at"], machines[name], Past()
-        event = read_event(self.settings, name, "import", json.dumps(fields).encode(), now)
+        if len(payload := json.dumps(fields).encode()) > _ROOM:
+            raise BadRows(file, ["its plan is too long for one message; split the list"])
+        event = read_event(self.settings, name, "import", payload, now)
+        cell = self.settings.cells[self.settings.machines[name].cell]
+        machines = {name: machines[name] for name in cell}
         if self.database:
             with self.database.read() as connection:
-                past = Past(finished=persistence.past_of(connection, machine, event).finished)
+                past = replace(persistence.past_of(connection, machine, event), entered=set())
         decision = decide(
             machine, event, now, self.settings, past=past, solve=self.solve, cell=machines
         )

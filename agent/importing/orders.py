@@ -24,7 +24,7 @@ class ListedOrder:
         return f"rows {first}, {', '.join(map(str, more))}" if more else f"row {first}"
 
     def fields(self, job_ids: Iterable[str], machine: str, settings: Settings) -> dict[str, Any]:
-        """The `batch` message for those of its jobs that go to one machine."""
+        """The `batch` message for those of its jobs that go to one machine, or end there."""
         jobs = []
         for job_id in job_ids:
             row = self.rows[job_id]
@@ -61,12 +61,32 @@ def wanted_on(row: OrderRow, machine: str, settings: Settings) -> float | date |
 
 
 def machines_for(row: OrderRow, settings: Settings) -> Sequence[str]:
+    """Those that may get the job, or any step of it. The last may end it."""
+    if route := settings.products[row.product].route:
+        choices = [step.machines for step in route if step.machines]
+        pinned = next((k for k, names in enumerate(choices) if row.machine in names), None)
+        if row.machine and pinned is not None:
+            choices[pinned] = (row.machine,)
+        return [name for names in choices for name in names]
     if row.machine:
         return [row.machine]
-    return product_of(row, settings).machines or list(settings.machines)
+    return settings.products[row.product].machines or list(settings.machines)
+
+
+def cells_for(order: ListedOrder, settings: Settings) -> set[str]:
+    """Those that could take all of its rows."""
+    choices = (machines_for(row, settings) for row in order.rows.values())
+    return set.intersection(*({settings.machines[name].cell for name in it} for it in choices))
 
 
 def product_of(row: OrderRow, settings: Settings) -> Product:
-    """For a route of one step, that step. The reader refuses longer ones."""
+    """For a route of one step, that step."""
     product = settings.products[row.product]
     return product.as_one_step or product
+
+
+def claim(order: ListedOrder) -> tuple[bool, bool, str]:
+    """Firm dates are promised already. Then come rushes, and the rest by date or as listed."""
+    rows = order.rows.values()
+    soonest = min((row.wanted or date.max).isoformat() for row in rows)
+    return not any(row.firm for row in rows), not any(row.rush for row in rows), soonest

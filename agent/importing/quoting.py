@@ -3,10 +3,9 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from datetime import date
 from typing import Any, NamedTuple
 
-from agent.importing.orders import ListedOrder, machines_for, product_of
+from agent.importing.orders import ListedOrder, claim, machines_for, product_of
 from agent.importing.together import quote_together
 from agent.messages.incoming import Batch
 from agent.scheduling.draft import Draft, Occasion, Rejected, Solve
@@ -44,7 +43,7 @@ class Quoting:
         }
 
     def quote(self, orders: Sequence[ListedOrder], progress: Callable[[int, int], None]) -> None:
-        for order in sorted(orders, key=_claim):
+        for order in sorted(orders, key=claim):
             for name, job_ids in self._share_out(order).items():
                 asked = job_ids, name, self._settings
                 part = _Part(order, order.batch(*asked), order.fields(*asked))
@@ -141,10 +140,3 @@ class Quoting:
     def _work(self, name: str, rows: Sequence[OrderRow]) -> float:
         pieces = ((product_of(row, self._settings), row.quantity) for row in rows)
         return sum(product.made_on(name).model.mean * quantity for product, quantity in pieces)
-
-
-def _claim(order: ListedOrder) -> tuple[bool, bool, str]:
-    """Firm dates are promised already. Then come rushes, and the rest by date or as listed."""
-    rows = order.rows.values()
-    soonest = min((row.wanted or date.max).isoformat() for row in rows)
-    return not any(row.firm for row in rows), not any(row.rush for row in rows), soonest

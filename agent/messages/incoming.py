@@ -30,7 +30,9 @@ from agent.messages.fields import (
     given,
 )
 from agent.messages.orders import Jobs, Order, Place, Terms, misnamed
+from agent.messages.outgoing import Affected
 from agent.messages.payload import BadMessage, shown
+from agent.messages.plans import PlannedJob
 
 _STEP = "Of a job that has a route: the step that is meant. Default: the agent works it out."
 
@@ -235,12 +237,35 @@ class Share(BaseModel):
 
     @model_validator(mode="after")
     def _places_each_job_once(self) -> Self:
-        ids = sorted(order.job_id for batch in self.batches for order in batch.orders())
-        if ids != sorted({place.job_id for place in self.places}) or len(ids) != len(self.places):
-            raise ValueError("places: they differ from the batches' jobs; give one for each")
-        if len({batch.batch_id for batch in self.batches}) < len(self.batches):
-            raise ValueError("batches: two have the same batch_id; give each its own")
+        _each_once(self.batches, [place.job_id for place in self.places], "places")
         return self
+
+
+class Routes(BaseModel):
+    """What an order list brings the machines that routes cross."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    batches: list[Batch] = Field(min_length=1)
+    jobs: list[PlannedJob] = Field(description="The batches' jobs, by their claim to a rank.")
+    newest: float = Field(description="When the latest job that the plan knows of was quoted.")
+    loads: dict[str, NonNegativeFloat] = {}
+    affects: list[Affected] = []
+    warnings: list[str] = []
+    solve_ms: NonNegativeFloat = 0.0
+
+    @model_validator(mode="after")
+    def _plans_each_job_once(self) -> Self:
+        _each_once(self.batches, [job.job_id for job in self.jobs], "jobs")
+        return self
+
+
+def _each_once(batches: list[Batch], job_ids: list[str], field: str) -> None:
+    ids = sorted(order.job_id for batch in batches for order in batch.orders())
+    if ids != sorted(set(job_ids)) or len(ids) != len(job_ids):
+        raise ValueError(f"{field}: they differ from the batches' jobs; give one for each")
+    if len({batch.batch_id for batch in batches}) < len(batches):
+        raise ValueError("batches: two have the same batch_id; give each its own")
 
 
 class Import(Message):
@@ -248,11 +273,18 @@ class Import(Message):
 
     file: Reason
     by: Reason | None = Field(None, description="The sender's own word for who ran it.")
-    shares: list[Share] = Field(min_length=1)
+    shares: list[Share] = []
+    routes: Routes | None = None
     chances: dict[str, float] | None = Field(None, description="If these have fallen, refuse it.")
+
+    @property
+    def batches(self) -> list[Batch]:
+        return [batch for part in (*self.shares, self.routes) if part for batch in part.batches]
 
     @model_validator(mode="after")
     def _names_each_machine_once(self) -> Self:
+        if not (self.shares or self.routes):
+            raise ValueError("shares: missing; have `duetime import` send this message")
         if len({share.machine for share in self.shares}) < len(self.shares):
             raise ValueError("shares: two are for the same machine; join them")
         return self

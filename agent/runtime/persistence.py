@@ -127,12 +127,14 @@ def _for_a_move(connection: Connection, machine: Machine, move: Move, past: Past
 
 
 def _for_an_import(connection: Connection, listed: Import) -> Past:
-    numbers, namesakes = set(), []
+    namesakes = []
     for share in listed.shares:
-        numbers |= {batch.batch_id for batch in share.batches}
         namesakes += recall.named_jobs(connection, share.machine, [p.job_id for p in share.places])
+    numbers = {batch.batch_id for batch in listed.batches}
     entered = {job.batch_id for _, job in orders.jobs_of(connection, numbers)}
-    return Past(finished={job.job_id: job for job in namesakes}, entered=entered)
+    routed = [job.job_id for job in listed.routes.jobs] if listed.routes else []
+    steps = recall.namesakes(connection, routed) if routed else []
+    return Past(finished={job.job_id: job for job in namesakes}, entered=entered, steps=steps)
 
 
 def entry_for(event: Event, decision: Decision, now: float, letters: list[Letter]) -> Entry:

@@ -17,6 +17,7 @@ from agent.importing.report import ImportReport
 from agent.messages.fields import Flag, Reason, explained, given
 from agent.messages.outgoing import Reply
 from agent.messages.payload import MAX_BYTES, BadMessage, read_json
+from agent.runtime.attempts import Pooled, Prepared
 from agent.runtime.service import Agent
 from agent.web.access import Caller
 from agent.web.refusals import Refusal, read_body
@@ -94,7 +95,8 @@ def run_import(
     def send(machine: str, fields: Fields) -> Reply:
         return agent.send(machine, "import", json.dumps(fields).encode(), caller.name).reply
 
-    importer = Importer(agent.settings, agent.database, now, solve, cell, progress)
+    labour = Pooled(Prepared(agent.settings), agent.pool)
+    importer = Importer(agent.settings, agent.database, now, solve, cell, progress, labour)
     if enter:
         return importer.enter(orders, send, skip_changed=skip_changed)
     return importer.preview(orders)

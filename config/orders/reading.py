@@ -178,11 +178,9 @@ def _check(listing: Listing, index: int, row: OrderRow, settings: Settings) -> N
         listing.refuse(index, "firm", "has no date to keep; write the date that was promised")
     if not row.product or listing.has_refused(index, "machine"):
         return
-    if not (product := settings.products[row.product].as_one_step):
-        fix = "enter it with `duetime submit`, and take it off the list"
-        listing.refuse(index, "product", f"has a route of several steps; {fix}")
-        return
-    own = product.machines
+    product = settings.products[row.product]
+    steps = (name for step in product.route for name in step.machines or ())
+    own = product.machines or tuple(dict.fromkeys(steps))
     if row.machine and own and row.machine not in own:
         reason = f"cannot make {shown(row.product)}; choose from {listed(own)}, or leave it blank"
         listing.refuse(index, "machine", reason)

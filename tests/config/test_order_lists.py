@@ -154,13 +154,14 @@ def test_rows_of_json_are_read_alike_and_counted_from_one():
     assert (row.row, row.order, row.quantity, row.rush, row.wanted) == (1, "7", 4, True, None)
 
 
-def test_a_route_of_several_steps_is_refused_by_name():
+def test_a_routed_row_may_name_the_machine_of_any_step():
     costs = {key: SHAFT[key] for key in ("holding_cost", "tardiness_cost")}
     turn = {"step": "turn", "machines": ["mill"], "processing": SHAFT["processing"]}
     routes = {"pin": [turn], "gear": [turn, turn | {"step": "hob"}]}
     products = {name: costs | {"route": route} for name, route in routes.items()}
     settings = lathe_settings(machines={"mill": {}}, products=products)
+    text = b"Order,Product,Machine\n1,pin,\n2,gear,\n3,gear,mill\n4,gear,lathe\n"
     with pytest.raises(BadRows) as refusal:
-        read_order_list(b"Order,Product\n1,pin\n2,gear\n", "orders.csv", settings)
+        read_order_list(text, "orders.csv", settings)
     [problem] = refusal.value.problems
-    assert '"gear" has a route of several steps' in problem
+    assert 'cannot make "gear"; choose from' in problem

@@ -69,7 +69,7 @@ def enter(draft: Draft, proposal: Proposal) -> list[Offer]:
     """Queue the new jobs' rows. Returns the offers as they were entered."""
     offers = [it._replace(route=_as_of_now(draft, proposal, it)) for it in proposal.offers]
     rows: dict[str, list[Job]] = {}
-    for route, _, choices in offers:
+    for route, *_, choices in offers:
         for (name, job), costs in zip(route, choices, strict=True):
             rows.setdefault(name, []).append(job)
             if len(costs) > 1:
@@ -97,11 +97,10 @@ def enter(draft: Draft, proposal: Proposal) -> list[Offer]:
 
 
 def quote_of(draft: Draft, batch_id: str, proposal: Proposal, offers: Sequence[Offer]) -> Quote:
-    plans = [offer.plan for offer in offers]
     parts = {
-        "earliness": sum(plan.waiting + plan.earliness for plan in plans),
-        "tardiness": sum(plan.tardiness for plan in plans),
-        "quoting": sum(plan.quoting for plan in plans),
+        "earliness": sum(offer.earliness for offer in offers),
+        "tardiness": sum(offer.tardiness for offer in offers),
+        "quoting": sum(offer.route[-1].job.quoting_cost for offer in offers),
     }
     machines = dict.fromkeys(row.machine for offer in offers for row in offer.route)
     own = (f"{name}: {text}" for name in machines for text in cautions(draft.on(name)))

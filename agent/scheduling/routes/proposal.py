@@ -1,6 +1,6 @@
 """Quoting jobs behind the routes that are under way, on snapshots: the rows that they would get."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from agent.scheduling.quoting.promise import expected_parts, new_job
 from agent.scheduling.routes.moving import row_id
 from agent.scheduling.routes.ordering import Request, keeper
 from agent.scheduling.routes.problem import Network, Route, Row, joined
-from agent.scheduling.shop import Job
+from agent.scheduling.shop import Job, Machine
 from agent.scheduling.times import HOUR, lots_of
 from solver import SolverError, routes
 from storage.records import Values
@@ -25,10 +25,11 @@ _LONG = 10  # steps to each job that the exact solver would do in the same time
 
 
 class Offer(NamedTuple):
-    """A job's rows, and its plan. `choices` has each step's expected cost by machine."""
+    """A job's rows, and what it is expected to cost. `choices` has that by each step's machine."""
 
     route: Route
-    plan: routes.JobPlan
+    earliness: float  # with its waits between steps
+    tardiness: float
     choices: list[dict[str, float]]
 
 
@@ -64,7 +65,7 @@ def propose(draft: Draft, asked: Sequence[Request], anew: Sequence[Route] = ()) 
                 ensure_model(draft.on(name), need.operation)
     cell = {name: draft.on(name).machine for name in draft.cell}
     network = Network(joined(cell, candidates), draft.settings, draft.now)
-    ranks = _ranks(network, asked, anew)
+    ranks = ranks_of(network.machines.values(), asked, anew)
     again = {(route[0].machine, route[0].job.job_id) for route in anew}
     promised = [it for it in network.promised if (it[0].machine, it[0].job.job_id) not in again]
     try:
@@ -97,9 +98,11 @@ def propose(draft: Draft, asked: Sequence[Request], anew: Sequence[Route] = ()) 
     return Proposal(draft.now, offers, known, affects, [*plan.warnings], solve_ms, loads)
 
 
-def _ranks(network: Network, asked: Sequence[Request], anew: Sequence[Route]) -> list[int]:
+def ranks_of(
+    machines: Iterable[Machine], asked: Sequence[Request], anew: Sequence[Route] = ()
+) -> list[int]:
     """Behind all others, or behind earlier rushes. One quoted anew stays, unless it grew."""
-    taken = [job.position for machine in network.machines.values() for job in machine.unfinished]
+    taken = [job.position for machine in machines for job in machine.unfinished]
     last, rushed = max([0, *taken]), max([_RUSH, *(it for it in taken if it < _RUSH / 2)])
     ranks = []
     for k, request in enumerate(asked):
@@ -150,12 +153,11 @@ def _offer(
     price = float(f"{plan.tardiness_price * HOUR:.12g}")
     wanted = plan.on_time if due_at == lot.wanted_at else plan.wanted_on_time
     route: Route = []
-    for k, (need, name, step) in enumerate(zip(needs, machines, plan.steps, strict=True)):
-        on, last = draft.on(name), k == len(needs) - 1
+    rows = new_rows(draft, request, rank, machines, due_at, price)
+    for (name, job), step in zip(rows, plan.steps, strict=True):
+        on, last = draft.on(name), job.is_last
         lead = network.lead(name, step.start, due_at)
-        job = new_job(on, request.batch_id, lot._replace(step=need.step), due_at, price)
         job = job.but(
-            position=rank,
             planned_lead_s=lead,
             start_at=planned_start(on.calendar, due_at, lead, draft.now),
             quoted_on_time=round(plan.on_time, 4),
@@ -165,8 +167,25 @@ def _offer(
             expected_start_at=round(draft.now + step.mean_start, 3),
             expected_end_at=round(draft.now + step.mean_end, 3),
         )
-        if not need.outside:
+        if not job.outside:
             job = job.but(**_allowed_for(on, network, job, step))
+        route.append(Row(name, job))
+    choices = [
+        {name: float(f"{cost:.6g}") for name, cost in zip(n.machines, s.option_costs, strict=False)}
+        for n, s in zip(needs, plan.steps, strict=True)
+    ]
+    return Offer(route, plan.waiting + plan.earliness, plan.tardiness, choices)
+
+
+def new_rows(
+    draft: Draft, request: Request, rank: int, machines: list[str], due_at: float, price: float
+) -> Route:
+    """A job's rows on these machines, as yet with no starts, chances or expected costs."""
+    lot, needs = request.lot, request.needs
+    route: Route = []
+    for k, (need, name) in enumerate(zip(needs, machines, strict=True)):
+        job = new_job(draft.on(name), request.batch_id, lot._replace(step=need.step), due_at, price)
+        job = job.but(position=rank)
         if len(needs) > 1:
             taken = [row.job.job_id for row in route if row.machine == name]
             job = job.but(
@@ -179,11 +198,7 @@ def _offer(
                 waiting_cost=needs[k - 1].waiting_cost if k else None,
             )
         route.append(Row(name, job))
-    choices = [
-        {name: float(f"{cost:.6g}") for name, cost in zip(n.machines, s.option_costs, strict=False)}
-        for n, s in zip(needs, plan.steps, strict=True)
-    ]
-    return Offer(route, plan, choices)
+    return route
 
 
 def _at_its_own_price(draft: Draft, lot: Lot, plan: routes.JobPlan, price: float) -> float:

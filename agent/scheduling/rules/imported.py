@@ -1,6 +1,7 @@
 """An order list arrives, quoted already on copies of the queues: enter all of it, or none.
 
 Each machine takes a solve or two, for the starts and for the chances as they are by now.
+Those that routes cross take none.
 """
 
 from collections import defaultdict
@@ -18,6 +19,7 @@ from agent.scheduling.quoting.checks import checked_lots
 from agent.scheduling.quoting.offer import Findings, offer, record, send
 from agent.scheduling.quoting.placing import POINT
 from agent.scheduling.quoting.promise import Promise, Solved, at_price, figures, new_job
+from agent.scheduling.routes.listed import enter_routes, machines_of, newcomers
 from agent.scheduling.shop import Job
 from agent.wording import count
 from solver import SolverError
@@ -27,7 +29,7 @@ _LEEWAY = 0.03  # by which a chance may have fallen since then
 
 
 def apply(draft: Draft, listed: Import) -> None:
-    numbers = {batch.batch_id for share in listed.shares for batch in share.batches}
+    numbers = {batch.batch_id for batch in listed.batches}
     if draft.past.entered >= numbers:
         raise Duplicate(f'the orders of "{listed.file}" were entered before')
     if taken := draft.past.entered:
@@ -39,6 +41,10 @@ def apply(draft: Draft, listed: Import) -> None:
                 f'machine: "{share.machine}" is not in the cell of {draft.machine.name}; '
                 "if the settings have changed, run `duetime reload`"
             )
+        if not draft.on(share.machine).machine.is_plain:
+            raise Rejected(f"{MOVED}: a route now crosses {share.machine}; import it again")
+    if listed.routes and listed.chances and (others := newcomers(draft, listed.routes)):
+        raise Rejected(f"{MOVED}: {min(others)} has been promised since; import it again")
     source = f'"{listed.file}"' + (f", sent by {listed.by}" if listed.by else "")
     draft.say(f"imported {count(len(numbers), 'order')} from {source}")
     for share in listed.shares:
@@ -50,8 +56,13 @@ def apply(draft: Draft, listed: Import) -> None:
         orders = count(len(share.batches), "order")
         if own is not draft:
             own.say(f"imported {orders} from {source}")
-        elif listed.shares[1:]:
+        elif listed.shares[1:] or listed.routes:
             own.say(f"{orders} for this machine")
+    if listed.routes:
+        enter_routes(draft, listed.routes)
+        for own in machines_of(draft, listed.routes):
+            if own is not draft:
+                own.say(f"imported from {source}")
 
 
 def _enter(draft: Draft, share: Share, expected: Mapping[str, float] | None) -> None:

@@ -1,0 +1,121 @@
+"""Order lists with routed products, and with plain ones for machines that routes cross."""
+
+import pytest
+
+from agent.audit.explain import explain
+from config.orders import BadRows
+from tests.agent.importing.conftest import Planner
+from tests.support.job_shop import COSTS, JobShop, step
+from tests.support.lathe import SHAFT
+
+HEAD = "Order,Product,Machine,Quantity,Wanted,Rush\n"
+LIST = HEAD + (
+    "1,gear,mill-2,2,,\n1,shaft,grinder,1,,\n2,pinion,,1,2026-03-04,\n3,spindle,,1,,yes\n"
+    "4,pin,,1,,\n5,shaft,saw,1,,\n"
+)
+
+
+@pytest.fixture
+def planner(tmp_path):
+    products = {"pin": COSTS | {"route": [step("cut", "saw")]}, "shaft": SHAFT}
+    with JobShop(tmp_path, machines={"saw": {}}, products=products) as shop:
+        yield Planner(shop)
+
+
+def jobs_of(report):
+    return {job.job_id: job for quote in report.quotes for job in quote.jobs}
+
+
+def test_what_is_entered_is_what_was_shown_and_only_once(planner):
+    shop = planner.shop
+    shop.order("old")
+    shown = jobs_of(planner.preview(LIST))
+    assert shop.steps("1-1") == {}
+    assert jobs_of(planner.enter(LIST)) == shown
+    assert [it.machine for it in shown["1-1"].steps] == ["lathe", "mill-2", "grinder"]
+    assert shown["2-1"].due_at == shown["2-1"].wanted_at
+    assert [it.step for it in shown["4-1"].steps] == ["cut"]
+    [sent] = planner.sent
+    assert [share["machine"] for share in sent["shares"]] == ["saw"]
+
+    again = planner.enter(LIST)
+    assert (again.repeated, again.quotes, again.changed) == (["1", "2", "3", "4", "5"], [], [])
+    with shop.database.read() as connection:
+        for name in shown:
+            assert "an order list" in explain(connection, shop.settings, name).sections[0].lines[0]
+    shop.tell("_plant", "cancel", "old")
+    assert shop.ask("_plant", "cancel", batch_id="1").reply.status == "ok"
+    assert shop.states("1-1") == ["cancelled"] * 3
+    shop.run("3-1", "rough", "grind", "face", "thread")
+
+
+def test_an_order_gets_the_rows_that_a_message_to_the_plant_would_give_it(planner, tmp_path):
+    planner.enter(HEAD + "1,pinion,,3,,\n2,gear,,1,,\n")
+    (tmp_path / "other").mkdir()
+    with JobShop(tmp_path / "other") as other:
+        jobs = [{"job_id": "1-1", "product": "pinion", "quantity": 3}]
+        other.ask(
+            "_plant", "batch", batch_id="1", jobs=[*jobs, {"job_id": "2-1", "product": "gear"}]
+        )
+        assert planner.shop.steps("1-1") == other.steps("1-1")
+
+
+def test_a_plain_order_behind_routes_allows_for_the_steps_to_come(planner):
+    planner.shop.order("G", quantity=6)
+    rows = "".join(f"{n},shaft,grinder,1,,\n" for n in range(12))
+    report = planner.enter(HEAD + rows)
+    assert planner.sent[0]["shares"] == []
+    # Together the grinder has three hours of work, of which the list brings two.
+    assert max(job.due_in_s for job in jobs_of(report).values()) > 3 * 3600
+
+
+def test_changed_rows_are_pointed_out_with_commands_that_mend_them(planner):
+    planner.enter(HEAD + "1,gear,mill-2,2,,\n")
+    changed = HEAD + "1,gear,mill-1,3,,\n"
+    [row] = planner.preview(changed).changed
+    assert "machine mill-1, but entered with lathe, mill-2, grinder" in row.difference
+    assert row.fix.startswith("duetime requote 1-1 --quantity 3")
+    assert row.fix.endswith("duetime move 1-1 --to mill-1")
+    planner.shop.tell("_plant", "requote", "1-1", quantity=3, reason="changed")
+    planner.shop.tell("_plant", "move", "1-1", to="mill-1")
+    assert planner.preview(changed).repeated == ["1"]
+
+
+def test_one_taken_id_keeps_the_whole_list_out(planner):
+    planner.shop.order("3-1", "shaft", to="saw")
+    with pytest.raises(BadRows, match='"3-1" is a job of batch "B-3-1" on saw'):
+        planner.enter(LIST)
+    assert planner.shop.steps("1-1") == {}
+
+
+def test_a_promise_made_meanwhile_has_the_list_quoted_again(planner):
+    text, shop = HEAD + "1,gear,,1,,\n", planner.shop
+    before = jobs_of(planner.preview(text))["1-1"]
+    planner.meanwhile = [
+        lambda: shop.order("A", quantity=5),
+        lambda: (shop.wait(1), shop.order("B")),
+    ]
+    [quote] = planner.enter(text).quotes
+    assert quote.jobs[0].due_in_s > before.due_in_s + 1800
+    assert "leave out 1 job" in quote.warnings[-1]
+
+
+def test_a_list_for_a_plain_machine_is_quoted_again_if_a_route_comes_to_it(planner):
+    planner.meanwhile = [lambda: planner.shop.order("G")]
+    planner.enter(HEAD + "1,shaft,grinder,1,,\n")
+    assert ["routes" in sent for sent in planner.sent] == [False, True]
+
+
+def test_a_plan_that_does_not_fit_the_route_is_refused(planner):
+    def spoil():
+        steps = planner.sent[0]["routes"]["jobs"][0].steps
+        steps[1] = steps[1]._replace(machine="saw")
+
+    planner.meanwhile = [spoil]
+    with pytest.raises(BadRows, match="does not fit the route"):
+        planner.enter(HEAD + "1,gear,,1,,\n")
+
+
+def test_too_many_steps_are_refused_before_any_solve(planner):
+    with pytest.raises(BadRows, match="3,003 steps, over the limit of 3,000"):
+        planner.preview(HEAD + "".join(f"{n},gear,,1,,\n" for n in range(1001)))
