@@ -47,6 +47,10 @@ def shift(tmp_path_factory):
 
 @pytest.fixture(scope="session", params=["sqlite", "postgresql"])
 def database(request, shift):
+    yield from on_either_database(request, shift)
+
+
+def on_either_database(request, shift):
     if request.param == "sqlite":
         yield shift.database
         return

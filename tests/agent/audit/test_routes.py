@@ -14,11 +14,12 @@ from agent.audit.records import JobRecord
 from agent.runtime.metrics import Metrics
 from storage import Database
 from storage.integrity.verify import verify
+from tests.agent.audit.conftest import on_either_database
 from tests.support.job_shop import JobShop
 from tests.support.lathe import MINUTE, SHAFT
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def shift(tmp_path_factory):
     """Tests only read it. `seen` has the history as it was at some moments."""
     bush = SHAFT | {"machines": ["mill-1", "mill-2"]}
@@ -65,6 +66,11 @@ def shift(tmp_path_factory):
         shop.tell("_plant", "started", "P")
         look()
         yield shop
+
+
+@pytest.fixture(scope="module", params=["sqlite", "postgresql"])
+def database(request, shift):
+    yield from on_either_database(request, shift)
 
 
 def _history(connection, filters):
