@@ -1,7 +1,7 @@
-"""The machines as they stand, and how their jobs are likely to go.
+"""The machines as they stand, and the latest forecasts of their jobs.
 
-A page never waits for the whole shop to be forecast. It gets the latest forecasts, and those that
-are out of date are made anew behind it. All is read from the database, so any agent can do it.
+A page never waits for the whole shop to be forecast. It gets what there is, and what is out of
+date is made anew behind it. All is read from the database, so any agent can do it.
 """
 
 import logging
@@ -9,16 +9,15 @@ import threading
 import time
 from collections import OrderedDict
 from collections.abc import Collection, Mapping
-from contextlib import suppress
 from typing import NamedTuple
 
-import solver
 from agent.clock import SYSTEM, Clock
 from agent.runtime.attempts import Solver
 from agent.runtime.persistence import load_machines
-from agent.scheduling.problem import forecast_inputs
+from agent.scheduling.routes.problem import joined
 from agent.scheduling.shop import Job, Machine
-from config import CalendarError, Settings
+from agent.web.prospects import Prospect, Prospects, as_recorded, foresee_all
+from config import Settings
 from storage import Database
 from storage.queries import board
 
@@ -27,16 +26,7 @@ log = logging.getLogger(__name__)
 _KEEPS_S = 2, 120  # the bounds on how long the forecast of an unchanged queue holds
 _REST = 4  # times as long as a forecast took, before one that no page is waiting for
 
-
-class Prospect(NamedTuple):
-    """A job's chance of meeting `due`. It is done by `early`, `end` and `late` 1, 5 and 9 in 10."""
-
-    due: float
-    chance: float
-    start: float
-    early: float
-    end: float
-    late: float
+Group = Mapping[str, Machine]  # one machine, or all that routes join
 
 
 class Outlook(NamedTuple):
@@ -52,31 +42,12 @@ class Outlook(NamedTuple):
 
 
 class _Forecast(NamedTuple):
-    of: Machine | None = None
-    prospects: Mapping[str, Prospect] = {}
+    of: Group = {}
+    prospects: Mapping[str, Prospects] = {}
     keeps_until: float = 0.0
 
-
-def foresee(machine: Machine, settings: Settings, pool: Solver, now: float) -> dict[str, Prospect]:
-    """By job id. Without a forecast it is empty, and the planned starts and dates still stand."""
-    if machine.queue and machine.name in settings.machines:
-        calendar = settings.calendar_of(machine.name)
-        with suppress(solver.SolverError, CalendarError):
-            problem, leads = forecast_inputs(machine, settings, now)
-            found, _ = pool.submit(len(leads), solver.forecast, problem, leads).result()
-            return {
-                job.job_id: Prospect(
-                    job.due_at,
-                    found.on_time[k],
-                    calendar.start(now, found.start_median[k]),
-                    *(
-                        calendar.finish(now, by[k])
-                        for by in (found.early, found.median, found.late)
-                    ),
-                )
-                for k, job in enumerate(machine.queue.values())
-            }
-    return {}
+    def is_of(self, group: Group) -> bool:
+        return all(self.of.get(name) is machine for name, machine in group.items())
 
 
 class Outlooks:
@@ -87,19 +58,24 @@ class Outlooks:
         self._machines: dict[str, Machine] = {}
         self._moved = threading.Condition()  # guards the rest
         self._forecasts: dict[str, _Forecast] = {}
-        self._wanted: OrderedDict[str, tuple[Machine, Settings]] = OrderedDict()
+        self._wanted: OrderedDict[str, tuple[Group, Settings]] = OrderedDict()
         self._awaited = 0  # by so many pages
         self._working = False
 
     def of(
         self, names: Collection[str], settings: Settings, patience: float = 0.0
     ) -> dict[str, Outlook]:
-        """With `patience`, these machines go first, and are waited for so many seconds."""
-        machines = self._read(names)
+        """With `patience`, these machines go first, and are waited for so many seconds.
+
+        Only then are routes forecast: that takes a whole cell, and the records have a recent one.
+        """
+        machines = self._read({*names, *settings.machines} if patience else names)
+        groups = {name: joined(machines, [name]) for name in names} if patience else {}
+        groups |= {name: {name: machines[name]} for name in names if machines[name].is_plain}
         with self._moved:
-            stale = [name for name in names if not self._outlook(machines[name]).fresh]
+            stale = [name for name, group in groups.items() if not self._is_fresh(name, group)]
             for name in stale:
-                self._wanted[name] = machines[name], settings
+                self._wanted[name] = groups[name], settings
                 if patience:
                     self._wanted.move_to_end(name, last=False)
             if stale and not self._working:
@@ -110,7 +86,7 @@ class Outlooks:
                 self._moved.notify_all()
                 self._moved.wait_for(lambda: self._wanted.keys().isdisjoint(stale), patience)
                 self._awaited -= 1
-            return {name: self._outlook(machines[name]) for name in names}
+            return {name: self._outlook(machines[name], groups.get(name)) for name in names}
 
     def _read(self, names: Collection[str]) -> dict[str, Machine]:
         """Only those that have had an event are read again."""
@@ -122,10 +98,17 @@ class Outlooks:
                 self._machines |= load_machines(connection, missing)
             return {name: self._machines[name] for name in names}
 
-    def _outlook(self, machine: Machine) -> Outlook:
-        kept = self._forecasts.get(machine.name, _Forecast())
-        fresh = kept.of is machine and self._clock.steady() < kept.keeps_until
-        return Outlook(machine, kept.prospects, fresh or not machine.queue)
+    def _is_fresh(self, name: str, group: Group) -> bool:
+        kept = self._forecasts.get(name, _Forecast())
+        holds = kept.is_of(group) and self._clock.steady() < kept.keeps_until
+        return holds or not (group[name].queue or group[name].coming)
+
+    def _outlook(self, machine: Machine, group: Group | None) -> Outlook:
+        name = machine.name
+        prospects = self._forecasts.get(name, _Forecast()).prospects.get(name, {})
+        if not (machine.is_plain or self._is_fresh(name, {name: machine})):
+            prospects = as_recorded(machine)
+        return Outlook(machine, prospects, group is None or self._is_fresh(name, group))
 
     def _work(self) -> None:
         while True:
@@ -133,26 +116,32 @@ class Outlooks:
                 if not self._wanted:
                     self._working = False
                     return
-                name, (machine, settings) = next(iter(self._wanted.items()))
+                name, (group, settings) = next(iter(self._wanted.items()))
             began = time.monotonic()
-            forecast = self._forecast(machine, settings)
+            forecast = self._forecast(group, settings)
+            took = time.monotonic() - began
             with self._moved:
                 rest = _REST if name in self._forecasts else 1
-                self._forecasts[name] = forecast
-                del self._wanted[name]
+                for each in group:
+                    self._forecasts[each] = forecast
+                    self._wanted.pop(each, None)
                 self._moved.notify_all()
-                pause = min(rest * (time.monotonic() - began), 2)
-                self._moved.wait_for(lambda: self._awaited and self._wanted, pause)
+                if len(group) == 1:
+                    self._moved.wait_for(
+                        lambda: self._awaited and self._wanted, min(rest * took, 2)
+                    )
+            if len(group) > 1:  # a busy cell is never up to date, and a page keeps asking
+                time.sleep(min(_REST * took, 10))
 
-    def _forecast(self, machine: Machine, settings: Settings) -> _Forecast:
+    def _forecast(self, group: Group, settings: Settings) -> _Forecast:
         now, prospects = self._clock.now(), {}
         try:
-            prospects = foresee(machine, settings, self._pool, now)
+            prospects = foresee_all(group.values(), settings, self._pool, now)
         except RuntimeError as error:  # the pool's way to say that the agent is stopping
-            log.debug("%s: no forecast for the board: %s", machine.name, error)
+            log.debug("%s: no forecast for the board: %s", min(group), error)
         except Exception:
-            log.exception("%s: the forecast for the board failed", machine.name)
+            log.exception("%s: the forecast for the board failed", min(group))
         shortest, longest = _KEEPS_S
-        first_end = min((each.end for each in prospects.values()), default=now + 10 * longest)
-        keeps = min(max((first_end - now) / 10, shortest), longest)
-        return _Forecast(machine, prospects, self._clock.steady() + keeps)
+        ends = (it.end for own in prospects.values() for it in own.values())
+        keeps = min(max((min(ends, default=now + 10 * longest) - now) / 10, shortest), longest)
+        return _Forecast(group, prospects, self._clock.steady() + keeps)

@@ -10,7 +10,7 @@ from agent.runtime.persistence import load_machines
 from agent.runtime.service import Agent
 from agent.scheduling.shop import Job, Machine
 from agent.scheduling.shop.queue import in_order
-from agent.web.outlook import Prospect, foresee
+from agent.web.prospects import Prospect, foresee
 from storage.queries import board
 
 PAGE = 10

@@ -9,7 +9,6 @@ from agent.web.outlook import Outlooks
 
 def routes(agent: Agent, outlooks: Outlooks) -> APIRouter:
     router = APIRouter()
-    for task in (attention, offer, finding):
+    for task in (attention, offer, finding, effect):
         router.include_router(task.routes(agent, outlooks))
-    router.include_router(effect.routes(agent))
     return router

@@ -1,13 +1,14 @@
 """Why a job is in trouble, and what would help. It solves nothing: a dry run has the last word."""
 
 from collections.abc import Iterator
+from heapq import merge
 from typing import NamedTuple
 from urllib.parse import quote, urlencode
 
 from agent.scheduling.shop import Job, Machine
 from agent.scheduling.times import whole_mean
 from agent.web.orders.actions import destinations
-from agent.web.orders.tracking import Shop, Step, Tracked
+from agent.web.orders.tracking import Shop, Step, Tracked, is_routed
 from agent.wording import count, percent, roughly
 from config import CalendarError
 
@@ -30,9 +31,9 @@ def advise(job: Tracked) -> Advice:
 def _causes(job: Tracked) -> Iterator[str]:
     """The likeliest first."""
     shop, (name, row, _) = job.shop, job.to_come[0]
-    if row.is_held and row.held_at:
-        until = f", until {shop.when(name, row.held_until)}" if row.held_until else ""
-        yield f"It has been on hold since {shop.when(name, row.held_at)}{until}."
+    if job.held and (held := job.held.job).held_at:
+        until = f", until {shop.when(name, held.held_until)}" if held.held_until else ""
+        yield f"It has been on hold since {shop.when(name, held.held_at)}{until}."
     inside = [step for step in job.to_come if not step.job.outside]
     for step in inside:
         yield from _halted(shop, shop.outlooks[step.machine].machine)
@@ -118,7 +119,7 @@ def _helps(job: Tracked) -> Iterator[Help]:
         yield Help("Have it started.", f"Open {name}", f"/machines/{quote(name, safe='')}")
     if better := _better_machine(job):
         step, other, end = better
-        what = f"its {step.job.step} step" if len(job.steps) > 1 or step.job.awaited else "it"
+        what = f"its {step.job.step} step" if is_routed(step.job) else "it"
         words = f"{other} could finish {what} about {shop.when(other, end)}"
         if step is job.last:
             words += ", in time" if end <= job.due else ": sooner, but still late"
@@ -140,7 +141,7 @@ def _better_machine(job: Tracked) -> tuple[Step, str, float] | None:
         if step.prospect is None:
             return None
         stuck = own.starts_held and not own.down_until
-        if own.is_down or own.running_since(step.job) is None:
+        if not step.job.outside and (own.is_down or own.running_since(step.job) is None):
             run = _run_time(own, step.job)
             ends = [
                 (found, name)
@@ -170,7 +171,8 @@ def _end_on(shop: Shop, name: str, job: Job, ready: float, run: float) -> _Slot 
         return None
     machine = outlook.machine
     free, passed = max(ready, machine.down_until or 0), None
-    for other in machine.queue.values():
+    coming = (it for it in machine.coming.values() if not it.outside)
+    for other in merge(machine.queue.values(), sorted(coming, key=_due), key=_due):
         if (prospect := outlook.of(other)) is None:
             return None
         if other.state == "waiting" and other.due_at > job.due_at:
@@ -183,6 +185,10 @@ def _end_on(shop: Shop, name: str, job: Job, ready: float, run: float) -> _Slot 
     except CalendarError:
         return None
     return _Slot(passed is not None and passed.start < end, end)
+
+
+def _due(job: Job) -> float:
+    return job.due_at
 
 
 def _run_time(machine: Machine, job: Job) -> float:

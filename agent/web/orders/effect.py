@@ -8,14 +8,16 @@ from fastapi import APIRouter, Request
 
 from agent.clock import now
 from agent.messages.outgoing import Answer
-from agent.runtime.persistence import load_machines
 from agent.runtime.service import Agent
 from agent.scheduling.draft import Decision
 from agent.scheduling.quoting.placing import POINT
+from agent.scheduling.routes.problem import joined
 from agent.scheduling.shop import Job, Machine
 from agent.web.orders.asking import Answered, ask, refusal
+from agent.web.orders.finding import whole_shop
 from agent.web.orders.tracking import Shop, Tracked
-from agent.web.outlook import Outlook, foresee
+from agent.web.outlook import Outlook, Outlooks
+from agent.web.prospects import foresee_all
 from agent.web.rendering import piece
 from agent.wording import count, percent
 
@@ -54,7 +56,7 @@ class Effect(NamedTuple):
         what = was.name if len(self.own) == 1 else count(len(self.own), "job")
         if job is None:
             return f"{what} would not be made."
-        shop, (machine, row, _) = job.shop, job.to_come[0]
+        shop, (machine, row, _) = job.shop, job.held or job.to_come[0]
         if kind == "hold":
             start = shop.when(machine, row.start_at)
             if row.start_at < (row.held_until or shop.now):
@@ -71,7 +73,7 @@ class Effect(NamedTuple):
         return f"{what} would have {chance}" + f" for {date}" * (len(self.own) == 1) + "."
 
 
-def routes(agent: Agent) -> APIRouter:
+def routes(agent: Agent, outlooks: Outlooks) -> APIRouter:
     router, threads = APIRouter(), CapacityLimiter(4)
 
     @router.post("/live/effect")
@@ -79,11 +81,14 @@ def routes(agent: Agent) -> APIRouter:
         """Takes the message that would be sent to this machine, or to the plant."""
 
         def work(payload: bytes) -> Answered:
+            standing = {
+                name: it.machine for name, it in whole_shop(agent, outlooks).outlooks.items()
+            }
             decision = agent.try_out(address, kind, payload)
             if decision is None or decision.status != "ok":
                 raise refusal(decision.summary if decision else "That would change nothing.")
             answer = Answer.among(decision.messages)
-            found = _effect(agent, decision, answer)
+            found = _effect(agent, standing, decision, answer)
             if not found.own:
                 raise refusal("The order has changed meanwhile. Try again.")
             warnings = answer.quote.warnings if answer.quote else []
@@ -94,12 +99,13 @@ def routes(agent: Agent) -> APIRouter:
     return router
 
 
-def _effect(agent: Agent, decision: Decision, answer: Answer) -> Effect:
+def _effect(
+    agent: Agent, standing: Mapping[str, Machine], decision: Decision, answer: Answer
+) -> Effect:
     changed = {part.machine.name: part.machine for part in (decision, *decision.others)}
-    with agent.database.read() as connection:
-        standing = load_machines(connection, changed)
-    moment = now()
-    before, after = (_jobs(agent, machines, moment) for machines in (standing, changed))
+    versions, moment = (standing, {**standing, **changed}), now()
+    names = sorted({name for machines in versions for name in joined(machines, changed)})
+    before, after = (_jobs(agent, [it[n] for n in names if n in it], moment) for it in versions)
     number, name = answer.reply.batch_id, answer.reply.job_id
     own, others = [], []
     for key, was in before.items():
@@ -114,12 +120,10 @@ def _effect(agent: Agent, decision: Decision, answer: Answer) -> Effect:
     return Effect(own, sorted(felt, key=lambda change: (change.gain > 0, -abs(change.gain))))
 
 
-def _jobs(agent: Agent, machines: Mapping[str, Machine], moment: float) -> dict[Key, Tracked]:
+def _jobs(agent: Agent, machines: list[Machine], moment: float) -> dict[Key, Tracked]:
     """By a key that a job keeps when it moves, and that its namesake on another machine lacks."""
-    outlooks = {
-        name: Outlook(machine, foresee(machine, agent.settings, agent.pool, moment), True)
-        for name, machine in machines.items()
-    }
+    found = foresee_all(machines, agent.settings, agent.pool, moment)
+    outlooks = {it.name: Outlook(it, found[it.name], True) for it in machines}
     shop = Shop(agent.settings, outlooks, moment)
     jobs = shop.jobs(shop.open_rows())
     return {(job.last.job.batch_id, job.name, job.last.job.quoted_at): job for job in jobs}

@@ -1,6 +1,7 @@
 """Where is this order? The search, and one order's page."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
@@ -64,8 +65,9 @@ def routes(agent: Agent, outlooks: Outlooks) -> APIRouter:
         if not rows:
             raise HTTPException(404, f"There is no order {shown(id)}. Search for it under Orders.")
         own = {machine for machine, row in rows if row.state not in FINISHED}
-        outlooks.of(own, agent.settings, _PATIENCE_S)
+        latest = outlooks.of(own, agent.settings, _PATIENCE_S)
         shop = whole_shop(agent, outlooks)
+        shop = replace(shop, outlooks={**shop.outlooks, **latest})
         [order] = shop.orders(rows)
         needed = sorted(order.jobs, key=lambda it: (it.name != job, not it.to_come, it.due))
         jobs = sorted(needed[:_JOBS], key=lambda it: it.due)
@@ -75,7 +77,7 @@ def routes(agent: Agent, outlooks: Outlooks) -> APIRouter:
             shop=shop,
             order=order,
             jobs=jobs,
-            pending=any(not shop.outlooks[name].fresh for name in own & shop.outlooks.keys()),
+            pending=not all(outlook.fresh for outlook in latest.values()),
             advice=advise(order.worst) if order.troubled else None,
             actions=ACTIONS,
             choices=choices(order, jobs) if request.state.caller.may("hold") else {},

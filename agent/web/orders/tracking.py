@@ -9,7 +9,8 @@ from typing import Literal, NamedTuple
 from agent.scheduling.quoting.promise import usual_chance
 from agent.scheduling.shop import FINISHED, Job
 from agent.scheduling.watch import is_at_risk
-from agent.web.outlook import Outlook, Prospect
+from agent.web.outlook import Outlook
+from agent.web.prospects import Prospect
 from agent.wording import count, day_and_time, listed
 from config import Settings
 
@@ -107,9 +108,14 @@ class Tracked:
         """The first is where its part is now."""
         return [step for step in self.steps if step.job.state not in FINISHED]
 
+    @cached_property
+    def held(self) -> Step | None:
+        """The first step on hold. One that was running goes on."""
+        return next((step for step in self.to_come if step.job.is_held), None)
+
     @property
     def is_held(self) -> bool:
-        return any(step.job.is_held for step in self.to_come)
+        return self.held is not None
 
     @property
     def is_overdue(self) -> bool:
@@ -142,8 +148,8 @@ class Tracked:
         if self.was_a_long_shot and (chance or 0) < 0.5:
             return "At risk"
         # Nobody knows how long these last, so the chance does not show what they cost.
-        if self.is_held:
-            return "On hold" if next_up.start_at < (next_up.held_until or self.shop.now) else None
+        if held := self.held and self.held.job:
+            return "On hold" if held.start_at < (held.held_until or self.shop.now) else None
         outlook = self.shop.outlooks.get(machine)
         halted = outlook and outlook.machine.starts_held and not outlook.machine.down_until
         if halted and not next_up.outside and next_up.start_at <= self.shop.now:
@@ -154,7 +160,7 @@ class Tracked:
     def state(self) -> str:
         if (self.last.job.lateness_s or 0) > 0:
             return "Done late"
-        return self.trouble or (self.to_come or [self.last])[0].state
+        return self.trouble or (self.held or (self.to_come or [self.last])[0]).state
 
     @property
     def rank(self) -> tuple[int, float, float]:

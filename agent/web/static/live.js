@@ -1,6 +1,6 @@
 // Keeps the parts of a page that are marked data-live up to date, from the page's own address.
 
-import { $, write } from "./common.js";
+import { $, request, write } from "./common.js";
 
 const [SOON_MS, USUAL_MS, PATIENCE_MS] = [1500, 10_000, 10_000];
 const parts = (within) => [...within.querySelectorAll("[data-live]")];
@@ -22,9 +22,25 @@ export async function refresh() {
     wrong = "The agent does not answer, so this page is out of date.";
   }
   if (turn !== latest) return;
-  write($("#stale"), wrong);
-  $("#stale").hidden = !wrong;
+  warn(wrong);
   wait();
+}
+
+/** Whether it went through. If not, the page says why. */
+export async function post(path, body) {
+  try {
+    await request(path, { body });
+    return true;
+  } catch (error) {
+    warn(error.refused ? error.message : "The agent did not answer. Try again.");
+    $("#stale").scrollIntoView({ block: "nearest" });
+    return false;
+  }
+}
+
+function warn(text) {
+  write($("#stale"), text);
+  $("#stale").hidden = !text;
 }
 
 function wait() {

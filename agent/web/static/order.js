@@ -1,7 +1,7 @@
 // Changing an order: each action is tried out first, and confirming sends the same message.
 
 import { $, fill, make, randomCode, request, stated, write } from "./common.js";
-import { refresh } from "./live.js";
+import { post, refresh } from "./live.js";
 
 const PLANT = "_plant";
 const DONE = { hold: "On hold.", resume: "Resumed.", cancel: "Cancelled.", move: "Moved.", requote: "It has its new date." };
@@ -79,10 +79,8 @@ async function confirm() {
     setReady(tried !== null);
     return complain(error, "Confirm again: it is done only once.");
   }
-  await refresh();
   close();
-  write($("#done"), DONE[sent]);
-  $("#done").focus();
+  await announce(DONE[sent]);
 }
 
 function complain(error, again) {
@@ -96,10 +94,24 @@ function close() {
   document.getElementById(kind)?.focus();
 }
 
+/** A supplier has no machine's page, so its step is reported here. */
+async function report({ report: what, job, step }, word) {
+  const body = { job_id: job, step, event_id: `board-${randomCode(12)}` };
+  if (await post(`/api/plant/${what}`, body)) await announce(`${word}: ${job}, ${step}.`);
+}
+
+async function announce(text) {
+  await refresh();
+  write($("#done"), text);
+  $("#done").focus();
+}
+
+document.addEventListener("click", ({ target }) => {
+  if (target.dataset.choices) open({ do: target.id });
+  if (target.dataset.report) report(target.dataset, target.textContent);
+});
+
 if (form) {
-  document.addEventListener("click", (event) => {
-    if (event.target.dataset.choices) open({ do: event.target.id });
-  });
   form.addEventListener("input", ({ target }) => {
     if (target.name === "reason") return;
     if (target.name === "which") offerMachines(form.elements.to.value);
