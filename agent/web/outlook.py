@@ -42,12 +42,15 @@ class Outlook(NamedTuple):
 
 
 class _Forecast(NamedTuple):
-    of: Group = {}
-    prospects: Mapping[str, Prospects] = {}
-    keeps_until: float = 0.0
+    of: Group
+    prospects: Mapping[str, Prospects]
+    keeps_until: float
 
     def is_of(self, group: Group) -> bool:
         return all(self.of.get(name) is machine for name, machine in group.items())
+
+
+_NONE = _Forecast({}, {}, 0.0)
 
 
 class Outlooks:
@@ -99,13 +102,13 @@ class Outlooks:
             return {name: self._machines[name] for name in names}
 
     def _is_fresh(self, name: str, group: Group) -> bool:
-        kept = self._forecasts.get(name, _Forecast())
+        kept = self._forecasts.get(name, _NONE)
         holds = kept.is_of(group) and self._clock.steady() < kept.keeps_until
         return holds or not (group[name].queue or group[name].coming)
 
     def _outlook(self, machine: Machine, group: Group | None) -> Outlook:
         name = machine.name
-        prospects = self._forecasts.get(name, _Forecast()).prospects.get(name, {})
+        prospects = self._forecasts.get(name, _NONE).prospects.get(name, {})
         if not (machine.is_plain or self._is_fresh(name, {name: machine})):
             prospects = as_recorded(machine)
         return Outlook(machine, prospects, group is None or self._is_fresh(name, group))
@@ -121,15 +124,13 @@ class Outlooks:
             forecast = self._forecast(group, settings)
             took = time.monotonic() - began
             with self._moved:
-                rest = _REST if name in self._forecasts else 1
+                pause = min(took * (_REST if name in self._forecasts else 1), 2)
                 for each in group:
                     self._forecasts[each] = forecast
                     self._wanted.pop(each, None)
                 self._moved.notify_all()
                 if len(group) == 1:
-                    self._moved.wait_for(
-                        lambda: self._awaited and self._wanted, min(rest * took, 2)
-                    )
+                    self._moved.wait_for(lambda: self._awaited and self._wanted, pause)
             if len(group) > 1:  # a busy cell is never up to date, and a page keeps asking
                 time.sleep(min(_REST * took, 10))
 

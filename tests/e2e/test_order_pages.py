@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 
 from tests.support.basics import wait_until
 from tests.support.browser import accessible, button, sign_in, tab_to
+from tests.support.job_shop import COSTS, step
 from tests.support.web import WITH_TOKENS, Api, shared_agent
 
 HOUR = 3600
@@ -22,7 +23,9 @@ def part(*machines):
     return {"processing": processing, "lot_spread": 0.15, "machines": machines, **costs}
 
 
-SHOP = {"products": {"pin": part("m0", "m1"), "bush": part("m2"), "cam": part("m3", "m4")}}
+GEAR = COSTS | {"route": [step("turn", "m5"), step("harden"), step("grind", "m6", "m7")]}
+PARTS = {"pin": part("m0", "m1"), "bush": part("m2"), "cam": part("m3", "m4"), "gear": GEAR}
+SHOP = {"products": PARTS}
 
 
 @pytest.fixture(scope="module")
@@ -176,3 +179,26 @@ def test_where_is_this_order(page, api):
 
     page.goto(f"{api.agent.http}/orders?q=söhne")
     expect(page.get_by_role("row", name="C-second")).to_contain_text("Cancelled")
+
+
+def test_where_is_this_order_with_a_route(page, api):
+    batch = {"batch_id": "G", "product": "gear", "jobs": 1, "rush": True}
+    steps = api.post("/api/plant/batch", json=batch).json()["jobs"][0]["steps"]
+    [other] = {"m6", "m7"} - {grinder := steps[2]["machine"]}
+    api.tell("m5", "completed", job_id="G-1").raise_for_status()
+
+    sign_in(page, api, "/order?id=G")
+    expect(page.locator(".step .place")).to_have_text(["m5", "the supplier", grinder])
+    button(page, "Sent").click()
+    expect(page.locator(".step .tag")).to_have_text(["Done", "Sent out", "To come"])
+
+    api.tell(grinder, "down", until=int(time.time()) + 5 * HOUR)
+    page.reload()  # the chance is as of now, though it is the last step's machine that stopped
+    expect(page.locator("#standing")).to_contain_text(re.compile(r"Chance now\s+0%"))
+    expect(page.locator(".advice")).to_contain_text(f"{grinder} is down")
+    button(page, "Move…").click()
+    expect(page.locator("#effect")).to_contain_text(f"→ the supplier, {other}")
+    button(page, "Confirm").click()
+    expect(page.locator(".step .place")).to_have_text(["m5", "the supplier", other])
+    button(page, "Returned").click()
+    expect(page.locator(".step .tag").nth(1)).to_have_text("Done")

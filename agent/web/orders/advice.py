@@ -75,7 +75,8 @@ def _delayed(shop: Shop, machine: Machine, job: Job) -> Iterator[str]:
     name, ahead = machine.name, _ahead_of(machine, job)
     if job.scraps:
         yield f"It was scrapped on {name}, and has to be made again."
-    if rushes := [it for it in ahead if it.rush and it.quoted_at > job.quoted_at]:
+    newer = [it for it in ahead if it.quoted_at >= job.quoted_at and it.batch_id != job.batch_id]
+    if rushes := [it for it in newer if it.rush]:
         yield f"The rush order {rushes[0].batch_id} went ahead of it on {name}."
     first = machine.current
     if first and (first.job_id == job.job_id or first in ahead):
@@ -92,7 +93,7 @@ def _delayed(shop: Shop, machine: Machine, job: Job) -> Iterator[str]:
     lost = sum(calendar.between(start, end) for start, end in stops if start < end)
     if lost > _run_time(machine, job) / 4:
         yield f"{name} has lost {roughly(lost)} to stops since this was promised."
-    if firm := [it for it in ahead if it.firm and it.quoted_at > job.quoted_at]:
+    if firm := [it for it in newer if it.firm]:
         yield f"The firm order {firm[0].batch_id} went ahead of it on {name}."
 
 
@@ -126,7 +127,7 @@ def _helps(job: Tracked) -> Iterator[Help]:
         words += "."
         yield Help(words, f"Move to {other}", link("move", to=other, step=step.job.step or ""))
     if job.prospect and job.trouble != "Stopped":
-        likely = shop.when(job.last.machine, job.prospect.end)
+        likely = shop.about(job.last, job.prospect.end)
         words = f"Tell the customer: as things stand, it is done about {likely}."
     else:
         words = "Agree a new date with the customer."

@@ -24,6 +24,8 @@ from agent.wording import count, percent
 Kind = Literal["hold", "resume", "cancel", "requote", "move"]
 Key = tuple[str, str, float]
 
+_SAMPLED = 0.05  # routes are forecast by sampling, so a smaller change may be none
+
 
 class Change(NamedTuple):
     """Of another job's chance."""
@@ -105,7 +107,7 @@ def _effect(
     changed = {part.machine.name: part.machine for part in (decision, *decision.others)}
     versions, moment = (standing, {**standing, **changed}), now()
     names = sorted({name for machines in versions for name in joined(machines, changed)})
-    before, after = (_jobs(agent, [it[n] for n in names if n in it], moment) for it in versions)
+    before, after = (_jobs(agent, [it[n] for n in names], moment) for it in versions)
     number, name = answer.reply.batch_id, answer.reply.job_id
     own, others = [], []
     for key, was in before.items():
@@ -116,7 +118,8 @@ def _effect(
             others.append(Change.of(job.shop, *job.last[:2], was.chance, job.chance))
     # Of a whole order, a job that is running or held already may be passed over.
     own = [pair for pair in own if _terms(pair[0]) != _terms(pair[1])] or own
-    felt = (change for change in others if abs(change.gain) > POINT)
+    least = POINT if all(standing[name].is_plain for name in names) else _SAMPLED
+    felt = (change for change in others if abs(change.gain) > least)
     return Effect(own, sorted(felt, key=lambda change: (change.gain > 0, -abs(change.gain))))
 
 

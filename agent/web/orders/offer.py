@@ -154,17 +154,19 @@ class Offer:
         return len({change.order for change in self.delayed})
 
     def starts(self, job: QuotedJob) -> Iterator[Start]:
-        machine = job.machine or self.quote.machine
-        calendar = self.shop.settings.calendar_of(machine)
+        now, last = self.shop.now, job.machine or self.quote.machine
 
-        def start_by(lead: float) -> str:
-            at = max(calendar.start(_moment(job.due_at), -lead), calendar.start(self.shop.now, 0))
-            return "now" if at <= self.shop.now else self.shop.when(machine, at)
+        def start_by(machine: str, lead: float, stamp: str | None = None) -> str:
+            calendar = self.shop.settings.calendar_of(machine)
+            at = _moment(stamp) if stamp else calendar.start(_moment(job.due_at), -lead)
+            at = max(at, calendar.start(now, 0))
+            return "now" if at <= now else self.shop.when(machine, at)
 
         if not job.steps:
-            yield Start(job.job_id, machine, start_by(job.planned_lead_s))
+            yield Start(job.job_id, last, start_by(last, job.planned_lead_s))
         for step in job.steps or ():
-            yield Start(step.step, step.machine, start_by(step.planned_lead_s))
+            at = start_by(step.machine or last, step.planned_lead_s, step.start_at)
+            yield Start(step.step, step.machine, at)
 
     def figures(self) -> Answered:
         """What the page's script needs, to ask about other dates."""

@@ -58,6 +58,12 @@ class Shop:
     def when(self, machine: str, moment: float) -> str:
         return day_and_time(moment, self.settings.calendar_of(machine).zone, self.now)
 
+    def about(self, step: "Step", moment: float) -> str:
+        """A forecast time. As a mean it may fall in closed hours, and then reads as the opening."""
+        calendar = self.settings.calendar_of(step.machine)
+        closed = not (step.job.outside or calendar.is_open(moment) or calendar.is_open(moment - 1))
+        return self.when(step.machine, calendar.start(moment, 0) if closed else moment)
+
     def open_rows(self) -> Iterable[tuple[str, Job]]:
         return ((name, job) for name, it in self.outlooks.items() for job in it.machine.unfinished)
 
