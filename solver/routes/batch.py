@@ -18,7 +18,9 @@ def pressures(shop: Shop) -> Array:
 
     pressure, slopes = np.zeros(len(shop.steps)), np.zeros(len(shop.stations))
     for job in reversed(jobs):
-        for step in shop.route(job):
+        # One that waits for its date holds nobody up, unless it is plain, and so keeps its order.
+        passed = shop.jobs[job].date is not None and not shop.jobs[job].is_plain
+        for step in () if passed else shop.route(job):
             pressure[step] = max(slopes[way.station] for way in shop.ways[step])
         costs, steps = shop.jobs[job].costs, (shop.ways[step] for step in shop.route(job))
         for _, station, _ in (busiest := max(steps, key=lambda ways: work[ways[0].station])):

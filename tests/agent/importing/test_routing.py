@@ -119,3 +119,9 @@ def test_a_plan_that_does_not_fit_the_route_is_refused(planner):
 def test_too_many_steps_are_refused_before_any_solve(planner):
     with pytest.raises(BadRows, match="3,003 steps, over the limit of 3,000"):
         planner.preview(HEAD + "".join(f"{n},gear,,1,,\n" for n in range(1001)))
+
+
+def test_orders_with_no_date_do_not_wait_behind_those_wanted_next_month(planner):
+    rows = "".join(f"{n},gear,,1,{'2026-04-15' * (n % 2)},\n" for n in range(30))
+    for job in jobs_of(planner.preview(HEAD + rows)).values():
+        assert job.steps[0].start_at[:10] == ("2026-04-15" if job.wanted_at else "2026-03-02")
