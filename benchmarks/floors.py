@@ -165,7 +165,7 @@ def costs(
 
 def judge_floor(name: str, asked: Namespace) -> Report:
     case, settings, jobs, seeds = FLOORS[name], streams.settings_with(), asked.jobs, asked.seeds
-    if case.batch == 1 or case.availability == 1:  # these settle sooner
+    if case.batch == 1 or (case.availability == 1 and case.load < 0.8):  # these settle sooner
         seeds = math.ceil(0.3 * seeds)
     if slowing := name == "unseen-slowing":  # each run has one recovery, so make many short ones
         jobs, seeds = 3 * LEARNING, 2 * seeds
