@@ -8,9 +8,10 @@ runs say more than one long one. Floors whose figures settle sooner get fewer th
 priced: every rule is told the true times and the load, and nothing is learned.
 
 `gap` is achieved less promised, in points. It and the costs have the luck of the draws taken off
-(agent/simulation/replay.py); `raw` has not. `knowing` never waits, and knows the true times and
-even unreported stops. Where that leaves a doubt, the cost is judged against `learning`: the same
-agent forced never to wait, in half of the runs.
+(agent/simulation/replay.py); `raw` has not. Given five runs, the verdict goes by the gap `at no
+luck` in what the agent had to learn from either (record_luck.py).
+`knowing` never waits, and knows the true times and even unreported stops. Where it leaves a doubt,
+cost is judged against `learning`: the same agent forced never to wait, in half of the runs.
 A verdict is `ok` or `MISS` if its whole 95% interval says so, and has a `?` if only the mean does.
 """
 
@@ -34,6 +35,7 @@ from agent.simulation.script import Script
 from agent.simulation.truth import Stops, Times, Truth
 from agent.wording import span
 from benchmarks import streams
+from benchmarks.record_luck import FEWEST_RUNS, at_no_luck, record_luck
 from benchmarks.streams import HOUR, LEARNING, MACHINE, MINUTE, PRODUCT, Case, excess, points
 from config import Settings
 from solver import Processing
@@ -138,11 +140,14 @@ def promises(title: str, runs: list[Outcome], counted: list[Any]) -> tuple[str, 
     return f"  {title:<22}{rates}", gap
 
 
-def kept(title: str, runs: list[Outcome], counted: list[Any], jobs: int) -> Report:
+def kept(title: str, runs: list[Outcome], counted: list[Any], luck: Sequence[float] = ()) -> Report:
     line, gap = promises(title, runs, counted)
+    if len(luck) >= FEWEST_RUNS:
+        gaps = [(it.steady_on_time - it.promised)[k] for it, k in zip(runs, counted, strict=True)]
+        gap = at_no_luck(gaps, luck)
+        line += f", at no luck {points(gap)}"
     said = verdict(abs(gap.value), gap.margin, MOST_GAP)
-    needed = math.ceil(jobs * (gap.margin / 0.02) ** 2 / 100) * 100
-    return [f"{line}  {said}  (± 2 takes about {needed:,} jobs)"], [said]
+    return [f"{line}  {said}"], [said]
 
 
 def costs(
@@ -173,6 +178,7 @@ def judge_floor(name: str, asked: Namespace) -> Report:
     scripts = [case.script(jobs, seed, truth) for seed in streams.seeds_of(name, asked.seed, seeds)]
     runs = [play(settings, MACHINE, script) for script in scripts]
     counted = [run.seen >= LEARNING for run in runs]
+    luck = [record_luck(it, run.completed, LEARNING) for it, run in zip(scripts, runs, strict=True)]
     lines = [
         f"{name}: {case}; {seeds} runs of {jobs:,} jobs",
         promises("first 200", runs, [~it for it in counted])[0],
@@ -181,9 +187,9 @@ def judge_floor(name: str, asked: Namespace) -> Report:
         recovered = [run.seen >= slows_at + RECOVERY for run in runs]
         during = [(run.seen >= slows_at) & ~it for run, it in zip(runs, recovered, strict=True)]
         lines.append(promises("100 from the slowing", runs, during)[0])
-        more, verdicts = kept("after those", runs, recovered, jobs * seeds)
+        more, verdicts = kept("after those", runs, recovered, luck)
     else:
-        more, verdicts = kept("after 200", runs, counted, jobs * seeds)
+        more, verdicts = kept("after 200", runs, counted, luck)
     line, _, over = costs(settings, scripts, runs, counted)
     verdicts.append(verdict(*over, MOST_EXCESS))
     lines += [*more, f"{line}  {verdicts[-1]}"]
@@ -214,7 +220,7 @@ def judge_priced(name: str, asked: Namespace) -> Report:
     scripts = [Case(load=row.load).script(jobs, seed, truth) for seed in seeds]
     runs = [play(settings, MACHINE, script) for script in scripts]
     counted = [slice(None)] * len(runs)
-    lines, verdicts = kept("all jobs", runs, counted, jobs)
+    lines, verdicts = kept("all jobs", runs, counted)
     line, cost, over = costs(settings, scripts, runs, counted)
     verdicts.append(verdict(*over, MOST_EXCESS))
     # The reference met other orders. As a share of never waiting, most of that luck cancels.

@@ -51,10 +51,10 @@ def lot_lessons(
 ) -> LotLessons | None:
     """None for a product that is only ever made one piece at a time."""
     product = settings.operations[name].made_on(machine.name)
-    seen = as_lots(machine, settings, samples[-lot_learning.WINDOW :])
-    if not seen or (all(map(is_plain, samples)) and not product.states_lots):
+    if all(map(is_plain, samples)) and not product.states_lots:
         return None
-    return LotLessons(setting_of(product), seen, habits_of(machine))
+    seen = as_lots(machine, settings, samples[-lot_learning.WINDOW :])
+    return LotLessons(setting_of(product), seen, habits_of(machine)) if seen else None
 
 
 def worth_a_version(old: Model[Processing], new: Refit) -> bool:
