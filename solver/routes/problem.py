@@ -15,6 +15,13 @@ MAX_ROUTE = 50
 MAX_STATIONS = 500
 
 
+def check_size(steps: int, new: int) -> None:
+    if not 1 <= steps <= MAX_STEPS:
+        raise SolverError(f"jobs: {steps:,} steps in all; give 1 to {MAX_STEPS:,}")
+    if new > MAX_NEW_STEPS:
+        raise SolverError(f"jobs: {new:,} new steps; quote up to {MAX_NEW_STEPS:,} at a time")
+
+
 @dataclass(frozen=True)
 class Hours:
     """When work is done: always, but for the `closed` stretches, which are in order.
@@ -170,10 +177,7 @@ class Problem:
         steps = [step for job in self.jobs for step in job.steps]
         new = sum(step.start is None for step in steps)
         used = {option.machine for step in steps for option in step.options} - {None}
-        if not 1 <= len(steps) <= MAX_STEPS:
-            raise SolverError(f"jobs: {len(steps):,} steps in all; give 1 to {MAX_STEPS:,}")
-        if new > MAX_NEW_STEPS:
-            raise SolverError(f"jobs: {new:,} new steps; quote up to {MAX_NEW_STEPS:,} at a time")
+        check_size(len(steps), new)
         if len(used) > MAX_STATIONS:
             raise SolverError(f"stations: {len(used):,} are in use; give up to {MAX_STATIONS}")
         if unknown := used - self.stations.keys():

@@ -17,6 +17,7 @@ from agent.scheduling.routes.problem import Network, Route, Row, joined
 from agent.scheduling.shop import Job, Machine
 from agent.scheduling.times import HOUR, lots_of
 from solver import SolverError, routes
+from solver.routes.problem import check_size
 from storage.records import Values
 
 _SPACING = 1024  # between ranks
@@ -58,17 +59,18 @@ class Proposal:
 def propose(draft: Draft, asked: Sequence[Request], anew: Sequence[Route] = ()) -> Proposal:
     """`draft` is a scratch one. `anew` has the rows of each request, if they are quoted again."""
     candidates = {name for it in asked for need in it.needs for name in need.machines}
-    for request in () if anew else asked:
-        for need in request.needs:
-            for name in need.machines:
-                ensure_floor(draft.on(name))
-                ensure_model(draft.on(name), need.operation)
+    for need in dict.fromkeys(need for it in asked for need in it.needs if not anew):
+        for name in need.machines:
+            ensure_floor(draft.on(name))
+            ensure_model(draft.on(name), need.operation)
     cell = {name: draft.on(name).machine for name in draft.cell}
     network = Network(joined(cell, candidates), draft.settings, draft.now)
     ranks = ranks_of(network.machines.values(), asked, anew)
     again = {(route[0].machine, route[0].job.job_id) for route in anew}
     promised = [it for it in network.promised if (it[0].machine, it[0].job.job_id) not in again]
+    steps = sum(len(request.needs) for request in asked)
     try:
+        check_size(steps + sum(map(len, promised)), steps)  # before their times are composed
         new = [
             _job(draft, network, request, anew[k] if anew else None)
             for k, request in enumerate(asked)
