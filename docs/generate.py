@@ -6,7 +6,7 @@ from pathlib import Path
 
 import typer.main
 
-from agent.audit.records import JobRecord
+from agent.audit.records import JobRecord, StepRecord
 from agent.cli import COMMANDS, application
 from agent.messages import outgoing
 from agent.messages.incoming import KINDS, Message
@@ -71,6 +71,7 @@ TABLES = {
     "outgoing": sent,
     "metrics": metrics,
     "history": lambda: names(JobRecord.model_fields) + ".\n",
+    "steps": lambda: names(StepRecord.model_fields) + ".\n",
 }
 
 

@@ -146,7 +146,7 @@ def _offer(
     lot, needs = request.lot, request.needs
     own = [k for k, need in enumerate(needs) if not need.outside]
     machines = [
-        (plan.steps[keeper(own, k)].machine if own else None) or need.machines[0]
+        need.machines[0] if len(need.machines) == 1 else plan.steps[keeper(own, k)].machine or ""
         for k, need in enumerate(needs)
     ]
     due_at = round(draft.now + plan.due, 3)

@@ -115,3 +115,14 @@ def test_the_steps_of_a_renamed_machine_are_taken_over(shop):
     assert shop.alerts("stranded_jobs")[0].job_id == "G"
     assert shop.ask("grinder", "move", all=True, to="hone").reply.status == "ok"
     assert shop.signalled("G", "grind") == "hone"
+
+
+def test_a_job_is_requoted_while_it_is_at_its_supplier(shop):
+    shop.tell("_plant", "cancel", "G")
+    shop.order("P", "pinion")
+    shop.run("P", "turn")
+    shop.tell("_plant", "started", "P")
+    shop.wait(6 * HOUR)
+    [job] = shop.ask("_plant", "requote", job_id="P", reason="the oven broke").quote.jobs
+    assert [(it.step, it.machine) for it in job.steps] == [("harden", None), ("grind", "grinder")]
+    assert shop.steps("P")["grind"][1].due_at > shop.now
