@@ -22,12 +22,17 @@ KINDS = {
     "mill": {"housing": 5, "bracket": 2, "manifold": 6},
     "grinder": {"roller": 3, "gauge-pin": 2},
 }
+ROUTES = {  # the kind of machine, or None for a supplier, and minutes a piece or a lot
+    "gear": {"turn": ("lathe", 2), "hob": ("mill", 3), "grind": ("grinder", 1.5)},
+    "pinion": {"turn": ("lathe", 2), "harden": (None, 1440), "grind": ("grinder", 1.5)},
+}
 CUSTOMERS = ["Nordpumpen", "Vega Drives", "Kestrel Aero", "Lübeck Hydraulik & Söhne", "Orbit Labs"]
 FLOOR = {
     "load": 0.7,
     "handling": {"distribution": "exponential", "mean": 400},
     "stops": {"every": "60h", "lasting": "1h"},
 }
+COSTS = {"holding_cost": 1, "tardiness_cost": 8}
 LOTS = [20, 40, 50, 80, 120]
 
 
@@ -36,12 +41,13 @@ class Size(NamedTuple):
     days: float  # of history
     queued: int  # jobs a machine, at the end
     lines: int  # in each of those last orders
+    routed: int  # orders, besides
 
 
 SIZES = {
-    "empty": Size(5, 0, 0, 1),
-    "ordinary": Size(6, 42, 12, 1),
-    "crowded": Size(50, 0, 41, 14),
+    "empty": Size(5, 0, 0, 1, 0),
+    "ordinary": Size(6, 42, 9, 1, 6),
+    "crowded": Size(50, 0, 41, 14, 0),
 }
 
 
@@ -50,6 +56,14 @@ def tables_of(machines):
     numbers = {kind: count(1) for kind in KINDS}
     names = sorted(((kind, next(numbers[kind])) for kind in kinds), key=_by_kind)
     hours = {"two-shift": ["06:00-22:00"], "days": ["07:00-12:00", "12:30-17:30"]}
+
+    def operation(kind, minutes):
+        time = {"processing": {"distribution": "gamma", "mean": 60 * minutes, "sd": 15 * minutes}}
+        if kind is None:
+            return time | {"outside": True}
+        own = [f"{kind}-{n}" for its, n in names if its == kind]
+        return time | {"setup": "30min", "lot_spread": 0.2, "scrap": 0.03, "machines": own}
+
     return {
         "calendars": {
             name: {"timezone": "Europe/Berlin", "hours": {"mon-fri": shifts}}
@@ -60,17 +74,13 @@ def tables_of(machines):
             for kind, n in names
         },
         "products": {
-            part: {
-                "processing": {"distribution": "gamma", "mean": 60 * minutes, "sd": 15 * minutes},
-                "setup": "30min",
-                "lot_spread": 0.2,
-                "scrap": 0.03,
-                "machines": [f"{kind}-{n}" for its, n in names if its == kind],
-                "holding_cost": 1,
-                "tardiness_cost": 8,
-            }
+            part: operation(kind, minutes) | COSTS
             for kind, parts in KINDS.items()
             for part, minutes in parts.items()
+        }
+        | {
+            part: {"route": [{"step": name} | operation(*it) for name, it in steps.items()]} | COSTS
+            for part, steps in ROUTES.items()
         },
     }
 
@@ -91,7 +101,7 @@ class Shop:
         dice = self.dice
 
         def cutting(job):
-            piece = self.runner.machines[name].models[job.product].processing.mean
+            piece = self.runner.machines[name].models[job.operation].processing.mean
             setup = 1800 * self.runner.machines[name].setup_due(job)
             return setup + piece * job.quantity * dice.lognormvariate(-0.02, 0.2)
 
@@ -142,6 +152,17 @@ class Shop:
             while (room := size.queued - len(self.runner.machines[name].queue)) > 0:
                 self.order(name, min(size.lines, room))
 
+    def order_routes(self, orders):
+        for part in islice(cycle(ROUTES), orders):
+            terms = {
+                "batch_id": f"SO-{next(self.numbers)}",
+                "customer": self.dice.choice(CUSTOMERS),
+            }
+            reply = self.runner.ask(
+                "_plant", "batch", product=part, jobs=1, quantity=50, **terms
+            ).reply
+            assert reply.status == "ok", reply.error
+
     def upset(self):
         """A stop, a held job, a part-done lot and an overdue order."""
         machines, now = self.runner.machines, self.runner.clock.now()
@@ -165,6 +186,7 @@ def write_shop(folder, size, *, seed=1, tables=None):
             shop = Shop(runner, seed)
             shop.work(now - 2 * HOUR)
             shop.fill(size)
+            shop.order_routes(size.routed)
             runner.wait(now - runner.clock.now())
             shop.upset()
     return agent

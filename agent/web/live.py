@@ -6,7 +6,7 @@ from functools import partial
 from typing import Annotated
 
 from anyio import CapacityLimiter, to_thread
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query, Request, Response
 from pydantic import TypeAdapter
 
 from agent.clock import now
@@ -53,11 +53,14 @@ def routes(agent: Agent) -> APIRouter:
 
     @router.get("/machines/{machine}/timeline")
     async def queue(
-        machine: str, revision: int = 0, skip: Annotated[int, Query(ge=0, le=MAX_JOBS)] = 0
+        request: Request,
+        machine: str,
+        revision: int = 0,
+        skip: Annotated[int, Query(ge=0, le=MAX_JOBS)] = 0,
     ) -> Timeline:
         """`revision` is the one that the page shows: a new one gets past the cache."""
         check_machine(agent.settings, machine)
-        work = partial(timeline, agent, machine, skip)
+        work = partial(timeline, agent, request.app.state.outlooks, machine, skip)
         key = machine, revision, skip
         return await to_thread.run_sync(timelines.get, key, work, limiter=forecasting)
 

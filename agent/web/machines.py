@@ -26,7 +26,6 @@ class MachineStatus(Next):
     timezone: str
     closed: bool = Field(False, description="Whether it is outside its working hours.")
     product: str | None = None
-    job_name: str | None = Field(None, description="The job's id as it was ordered.")
     step_no: int | None = Field(None, description="The place of `step` in its route, from 1.")
     steps: int | None = None
     made: int | None = Field(None, description="The job's good pieces so far, as last reported.")
@@ -87,7 +86,7 @@ def statuses(
             values.setdefault("down_reason", f"after a restore, was {machine.in_doubt[0]} made?")
         if name in current:
             values |= _stamped(current[name], _OF_JOB)
-            values["job_name"] = current[name].name
+            values["job_id"] = current[name].name
             values["setup"] = name in families and families[name] != machine.family
         values.update(machine=name, timezone=calendar.zone.key, closed=not calendar.is_open(now()))
         found.append(

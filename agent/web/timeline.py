@@ -10,6 +10,8 @@ from agent.runtime.persistence import load_machines
 from agent.runtime.service import Agent
 from agent.scheduling.shop import Job, Machine
 from agent.scheduling.shop.queue import in_order
+from agent.web.layout import Placed, lay_out
+from agent.web.outlook import Outlook, Outlooks
 from agent.web.prospects import Prospect, foresee
 from storage.queries import board
 
@@ -25,6 +27,7 @@ class Bar(BaseModel):
     product: str
     quantity: int
     step: str | None
+    awaited: bool
     state: str
     at_risk: bool
     due: float
@@ -49,14 +52,20 @@ class Timeline(BaseModel):
     stops: list[tuple[float, float]]
 
 
-def timeline(agent: Agent, name: str, skip: int) -> Timeline:
+def timeline(agent: Agent, outlooks: Outlooks, name: str, skip: int) -> Timeline:
     with agent.database.read() as connection:
+        counts = board.job_counts(connection, [name]).get(name, board.Counts())
+        skip = min(skip, max(counts.queued - counts.held - 1, 0) // PAGE * PAGE)
         machine = _head_of_queue(connection, name, skip + PAGE)
-        skip = min(skip, max(len(machine.queue) - 1, 0) // PAGE * PAGE)
         finished = [] if skip else board.just_completed(connection, name, _FINISHED)
         held = board.held_jobs(connection, name, PAGE)
     moment = now()
-    ahead = _forecast(agent, machine, moment)[skip:]
+    if counts.routed:  # its steps depend on other machines, so they are forecast with the shop
+        outlook = outlooks.of([name], agent.settings)[name]
+    else:
+        outlook = Outlook(machine, foresee(machine, agent.settings, agent.pool, moment), True)
+    placed = [it for it in lay_out(outlook, agent.settings, moment) if not it.job.outside]
+    ahead = [_ahead(it, outlook.of(it.job)) for it in placed[skip : skip + PAGE]]
     # What finished long ago would squeeze the queue into a corner.
     reach = max((max(bar.due, bar.late or 0) - moment for bar in ahead), default=moment)
     behind = [_bar(job) for job in finished if (job.completed_at or 0) > moment - abs(reach)]
@@ -84,27 +93,25 @@ def _head_of_queue(connection: Connection, name: str, size: int) -> Machine:
     return load_machines(connection, [name], head)[name]
 
 
-def _forecast(agent: Agent, machine: Machine, moment: float) -> list[Bar]:
-    prospects = foresee(machine, agent.settings, agent.pool, moment)
-    return [_bar(job, prospects.get(job.job_id)) for job in machine.queue.values()]
+def _ahead(placed: Placed, prospect: Prospect | None) -> Bar:
+    bar = _bar(placed.job)
+    bar.start, bar.end, bar.on_time = placed.start, placed.end, placed.chance
+    if prospect and prospect.early < prospect.late:
+        bar.early, bar.late = prospect.early, prospect.late
+    return bar
 
 
-def _bar(job: Job, prospect: Prospect | None = None) -> Bar:
-    began = job.started_at or job.released_at
-    bar = Bar(
+def _bar(job: Job) -> Bar:
+    return Bar(
         job_id=job.name,
         product=job.product,
         quantity=job.quantity,
         step=job.step,
+        awaited=job.awaited,
         state=job.state,
         at_risk=job.at_risk,
         due=job.due_at,
-        start=job.start_at if job.state == "waiting" else began,
+        start=job.started_at or job.released_at,
         end=job.completed_at,
         lateness_s=job.lateness_s,
     )
-    if prospect:
-        bar.start = prospect.start if job.state == "waiting" else began
-        bar.early, bar.end, bar.late = prospect.early, prospect.end, prospect.late
-        bar.on_time = prospect.chance
-    return bar

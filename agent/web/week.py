@@ -1,11 +1,11 @@
 """What is the week like? Every machine's jobs laid out in time, for one timeline."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from datetime import datetime, time, timedelta
-from functools import cache, partial
+from functools import partial
 from statistics import mode
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
 from fastapi import APIRouter, Query, Request, Response
@@ -13,8 +13,8 @@ from fastapi import APIRouter, Query, Request, Response
 from agent.clock import now
 from agent.runtime.service import Agent
 from agent.scheduling.shop import Job
-from agent.scheduling.times import lots_of
 from agent.web.cache import BriefCache
+from agent.web.layout import Placed, lay_out, start_by
 from agent.web.outlook import Outlook, Outlooks
 from agent.web.rendering import page
 from config import Calendar, Settings
@@ -24,17 +24,6 @@ _MOST_DAYS, _MOST_AHEAD = 28, 3650
 _MOST_FINISHED = 1000  # of today's; they only show how the day has gone
 
 Fields = dict[str, Any]
-
-
-class Placed(NamedTuple):
-    """When a job is likely to have its machine. The first `setup_s` of that are its set-up."""
-
-    machine: str
-    job: Job
-    start: float
-    end: float
-    setup_s: float = 0.0
-    chance: float | None = None
 
 
 def routes(agent: Agent) -> APIRouter:
@@ -68,7 +57,7 @@ def _week(agent: Agent, outlooks: Outlooks, days: int, ahead: int) -> str:
     since, until = midnights[0], midnights[-1]
 
     found = outlooks.of(settings.machines, settings)
-    placed = {name: list(_lay_out(outlook, settings, moment)) for name, outlook in found.items()}
+    placed = {name: list(lay_out(outlook, settings, moment)) for name, outlook in found.items()}
     with agent.database.read() as connection:
         finished = board.completed_since(connection, calendars, since, _MOST_FINISHED)
     every = [_finished(*it) for it in finished] + [it for own in placed.values() for it in own]
@@ -93,40 +82,6 @@ def _week(agent: Agent, outlooks: Outlooks, days: int, ahead: int) -> str:
 def usual_zone(settings: Settings, names: Iterable[str]) -> ZoneInfo:
     """Where a day begins, for a chart of several machines."""
     return mode([settings.calendar_of(name).zone for name in names] or [ZoneInfo("UTC")])
-
-
-def _lay_out(outlook: Outlook, settings: Settings, moment: float) -> Iterator[Placed]:
-    """By the forecast or, until there is one, by the plan and the times that were quoted."""
-    machine, calendar = outlook.machine, settings.calendar_of(outlook.machine.name)
-
-    @cache
-    def setup_of(operation: str) -> float:
-        model = machine.models[operation]
-        return setup.mean if model.lots and (setup := lots_of(model).setup) else 0.0
-
-    free, family, times = max(moment, machine.down_until or 0), machine.family, []
-    for job in machine.unfinished:
-        if job.is_held:
-            continue
-        began = None if job.state == "waiting" else job.started_at or job.released_at
-        chance = job.expected_on_time
-        if prospect := outlook.of(job):
-            start, end, chance = began or prospect.start, prospect.end, prospect.chance
-        elif job.expected_start_at and job.expected_end_at:
-            start, end = began or job.expected_start_at, job.expected_end_at
-        else:
-            start = began or calendar.start(max(free, _start_by(job, calendar)), 0)
-            free = end = max(calendar.finish(start, sum((job.expected_s or ())[1:])), free)
-        times.append(Placed(machine.name, job, start, max(end, start, moment), 0.0, chance))
-    for it in sorted(times, key=lambda it: it.start):
-        if not it.job.outside and family != (family := machine.family_of(it.job.operation)):
-            it = it._replace(setup_s=setup_of(it.job.operation))
-        yield it
-
-
-def _start_by(job: Job, calendar: Calendar) -> float:
-    """A job's own `start_at` is kept up to date only once it is next."""
-    return calendar.start(job.due_at, -job.planned_lead_s)
 
 
 def _finished(machine: str, job: Job) -> Placed:
@@ -179,7 +134,7 @@ def _bar(it: Placed, calendar: Calendar) -> Fields:
         "set_up": it.setup_s and round(min(calendar.finish(it.start, it.setup_s), it.end)),
         "setup_s": round(it.setup_s),
         "end": round(it.end),
-        "start_by": round(_start_by(job, calendar)),
+        "start_by": round(start_by(job, calendar)),
         "due": job.due_at,
         "at_risk": job.at_risk,
         "rush": job.rush,

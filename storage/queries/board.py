@@ -16,12 +16,14 @@ _NAMED = jobs.c.machine.in_(bindparam("names"))
 _CURRENT = JOBS.join(
     machines, (jobs.c.job_id == machines.c.job_id) & (jobs.c.machine == machines.c.machine)
 )
+_IN_HOUSE = jobs.c.outside.is_not(True)
 _COUNTS = (
     select(
         jobs.c.machine,
-        func.count(),
+        func.count().filter(_IN_HOUSE),
         func.count().filter(jobs.c.at_risk),
-        func.count(jobs.c.held_at),
+        func.count(jobs.c.held_at).filter(_IN_HOUSE),
+        func.count(jobs.c.route_job),
     )
     .where(_NAMED, UNFINISHED)
     .group_by(jobs.c.machine)
@@ -32,6 +34,7 @@ class Counts(NamedTuple):
     queued: int = 0
     at_risk: int = 0
     held: int = 0
+    routed: int = 0
 
 
 class Outcome(NamedTuple):
@@ -101,7 +104,8 @@ def first_jobs(connection: Connection, machine: str, size: int) -> list[Job]:
 
 def held_jobs(connection: Connection, machine: str, most: int) -> list[str]:
     held = jobs.c.machine == machine, UNFINISHED, jobs.c.held_at.is_not(None)
-    query = select(jobs.c.job_id).where(*held).order_by(jobs.c.position).limit(most)
+    names = select(func.coalesce(jobs.c.route_job, jobs.c.job_id))
+    query = names.where(*held, _IN_HOUSE).order_by(jobs.c.position).limit(most)
     return list(connection.scalars(query))
 
 
@@ -110,7 +114,7 @@ def just_completed(connection: Connection, machine: str, most: int) -> list[Job]
     latest = select(events.c.job_id).where(events.c.machine == machine)
     latest = latest.order_by(events.c.recorded_at.desc()).limit(_RECENT_EVENTS)
     found = named_jobs(connection, machine, set(filter(None, connection.scalars(latest))))
-    done = [job for job in found if job.completed_at]
+    done = [job for job in found if job.completed_at and not job.outside]
     return sorted(done, key=lambda job: job.completed_at or 0)[-most:]
 
 

@@ -16,15 +16,15 @@ const ACTIONS = {
 };
 
 /** The reports that take back one of this kind. The first argument is how the machine stood before. */
-function opposite({ job_id, state, made, started_at, down_reason, down_until }, kind, scrapped) {
+function opposite({ job_id, step, state, made, started_at, down_reason, down_until }, kind, scrapped) {
   if (kind === "down") return [["up", {}]];
   if (kind === "up") return [["down", { reason: down_reason, until: down_until }]];
-  const recount = ["progress", { job_id, quantity: made ?? 0 }];
+  const recount = ["progress", { job_id, step, quantity: made ?? 0 }];
   if (kind === "progress") return [recount];
-  const reopen = ["reopen", { job_id, reason: "wrong tap", started: kind === "started" }];
+  const reopen = ["reopen", { job_id, step, reason: "wrong tap", started: kind === "started" }];
   if (state !== "running") return [reopen];
   // It has run on meanwhile. If its count stands, only the rest is timed, and so from now.
-  const runOn = ["started", { job_id, at: made && !scrapped ? undefined : started_at }];
+  const runOn = ["started", { job_id, step, at: made && !scrapped ? undefined : started_at }];
   return [reopen, runOn, ...(made && scrapped ? [recount] : [])];
 }
 
@@ -58,7 +58,7 @@ export class Buttons {
   show(machine) {
     this.#machine = machine;
     if (machine) {
-      const subject = `${machine.job_id} ${machine.state === "down"}`;
+      const subject = `${machine.job_id} ${machine.step} ${machine.state === "down"}`;
       if (subject !== (this.#subject ?? subject)) this.#rest();
       this.#subject = subject;
       this.#buttons.at(-1).dataset.action = machine.state === "down" ? "Up" : "Down";
@@ -67,7 +67,7 @@ export class Buttons {
     for (const button of this.#buttons) {
       const action = ACTIONS[button.dataset.action];
       write($("b", button), button.dataset.action);
-      write($("span", button), (action.ofMachine ? machine?.machine : machine?.job_name) ?? "");
+      write($("span", button), (action.ofMachine ? machine?.machine : machine?.job_id) ?? "");
       // Not `disabled`, which would take the keyboard's focus away.
       button.setAttribute("aria-disabled", this.#resting || !action.states.includes(machine?.state));
     }
@@ -76,7 +76,7 @@ export class Buttons {
     }
   }
 
-  #showForms({ job_id, state, quantity, made = 0, down_since, down_reason }) {
+  #showForms({ job_id, step, state, quantity, made = 0, down_since, down_reason }) {
     $("#reasons").hidden = !down_since;
     for (const choice of $(".choices").children) {
       choice.setAttribute("aria-pressed", choice.textContent === down_reason);
@@ -84,10 +84,10 @@ export class Buttons {
     $("#pieces").hidden = !(quantity > 1 && (state !== "waiting" || made));
     if ($("#pieces").hidden) return;
     // A count that is being typed stays, unless it was meant for another job.
-    const sameJob = this.#counted?.job_id === job_id;
+    const sameJob = this.#counted?.job_id === job_id && this.#counted.step === step;
     if (!sameJob || (this.#counted.made !== made && document.activeElement !== $("#made"))) {
       $("#made").value = made;
-      this.#counted = { job_id, made };
+      this.#counted = { job_id, step, made };
       if (!sameJob) $("#made").blur();
     }
     $("#made").max = quantity;
@@ -110,8 +110,8 @@ export class Buttons {
     if (!states.includes(machine?.state)) return;
     // The same press on the same state has the same id, on a retry or on a second tablet.
     const event_id = `board-${button.dataset.action.toLowerCase()}-${machine.revision}`;
-    const body = { event_id, job_id: ofMachine ? undefined : machine.job_id, scrapped };
-    const what = `${ofMachine ? machine.machine : machine.job_name} ${said}`;
+    const body = { event_id, ...(!ofMachine && { job_id: machine.job_id, step: machine.step, scrapped }) };
+    const what = `${ofMachine ? machine.machine : machine.job_id} ${said}`;
     const reports = opposite(machine, kind, scrapped);
     for (const [, fields] of reports) fields.event_id = `${event_id}-undone`;
     const more = kind === "down" ? " Say why below." : "";
@@ -119,11 +119,11 @@ export class Buttons {
   }
 
   #count(quantity) {
-    const { job_id, job_name, made = 0 } = this.#machine;
+    const { job_id, step, made = 0 } = this.#machine;
     if (quantity === made) return;
-    const what = `${count(quantity, "piece")} of ${job_name}`;
+    const what = `${count(quantity, "piece")} of ${job_id}`;
     const undo = { reports: opposite(this.#machine, "progress"), what };
-    this.#send([["progress", { job_id, quantity }]], `Recorded: ${what}.`, undo);
+    this.#send([["progress", { job_id, step, quantity }]], `Recorded: ${what}.`, undo);
   }
 
   #explain(reason) {

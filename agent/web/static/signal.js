@@ -40,8 +40,9 @@ export function signalOf(machine, now) {
 function stateOf(machine, now) {
   const at = (stamp) => when(seconds(stamp), machine.timezone, now);
   const since = (stamp) => stopwatch(now - seconds(stamp));
-  const { state: signal, job_name: job } = machine;
+  const { state: signal, job_id: job } = machine;
   if (signal === "idle") {
+    if (machine.jobs_queued > machine.jobs_held) return { signal, detail: "Its next part is at an earlier step." };
     return { signal, detail: machine.jobs_held ? "All its jobs are on hold." : "No jobs are queued." };
   }
   if (signal === "down") {

@@ -74,7 +74,7 @@ export class Timeline {
       row.className = done ? "done" : bar.at_risk ? "at-risk" : "";
       write($("a", row), bar.job_id);
       $("a", row).href = `/job?${new URLSearchParams({ machine: machine.machine, job: bar.job_id })}`;
-      write($(".what", row), workOf(bar));
+      write($(".what", row), sentence(workOf(bar), bar.awaited && "not here yet"));
       write($(".start", row), bar.start ? when(bar.start, zone, now) : "–");
       write($(".date", row), when(bar.due, zone, now));
       write($(".chance", row), outlook(bar));
