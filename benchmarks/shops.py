@@ -179,7 +179,6 @@ class Shop:
 def write_shop(folder, size, *, seed=1, tables=None):
     """Returns the agent, not yet started. `tables` add to its settings."""
     agent, now = AgentProcess(folder, tables_of(size.machines)), time.time()
-    agent.configure(tables or {})
     began = now - size.days * DAY - 2 * HOUR
     with Runner(agent.settings, agent.folder / "duetime.db", began, learning=False) as runner:
         if size.queued:
@@ -189,6 +188,7 @@ def write_shop(folder, size, *, seed=1, tables=None):
             shop.order_routes(size.routed)
             runner.wait(now - runner.clock.now())
             shop.upset()
+    agent.configure(tables or {})
     return agent
 
 

@@ -64,7 +64,7 @@ def timeline(agent: Agent, outlooks: Outlooks, name: str, skip: int) -> Timeline
         outlook = outlooks.of([name], agent.settings)[name]
     else:
         outlook = Outlook(machine, foresee(machine, agent.settings, agent.pool, moment), True)
-    placed = [it for it in lay_out(outlook, agent.settings, moment) if not it.job.outside]
+    placed = [it for it in lay_out([outlook], agent.settings, moment)[name] if not it.job.outside]
     ahead = [_ahead(it, outlook.of(it.job)) for it in placed[skip : skip + PAGE]]
     # What finished long ago would squeeze the queue into a corner.
     reach = max((max(bar.due, bar.late or 0) - moment for bar in ahead), default=moment)
@@ -95,7 +95,8 @@ def _head_of_queue(connection: Connection, name: str, size: int) -> Machine:
 
 def _ahead(placed: Placed, prospect: Prospect | None) -> Bar:
     bar = _bar(placed.job)
-    bar.start, bar.end, bar.on_time = placed.start, placed.end, placed.chance
+    bar.start, bar.end = placed.start, placed.end
+    bar.on_time = prospect.chance if prospect else placed.job.expected_on_time
     if prospect and prospect.early < prospect.late:
         bar.early, bar.late = prospect.early, prospect.late
     return bar

@@ -23,7 +23,7 @@ def routes(agent: Agent) -> APIRouter:
 
     @router.get("/trust")
     def trust(
-        request: Request, machine: str = "", weeks: Annotated[int, Query(ge=1, le=520)] = 12
+        request: Request, machine: str = "", weeks: Annotated[int, Query(ge=1, le=5200)] = 12
     ) -> Response:
         if machine:
             check_machine(agent.settings, machine)

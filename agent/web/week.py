@@ -15,6 +15,7 @@ from agent.runtime.service import Agent
 from agent.scheduling.shop import Job
 from agent.web.cache import BriefCache
 from agent.web.layout import Placed, lay_out, start_by
+from agent.web.orders.tracking import Shop, Tracked
 from agent.web.outlook import Outlook, Outlooks
 from agent.web.rendering import page
 from config import Calendar, Settings
@@ -22,6 +23,7 @@ from storage.queries import board
 
 _MOST_DAYS, _MOST_AHEAD = 28, 3650
 _MOST_FINISHED = 1000  # of today's; they only show how the day has gone
+_LOOKS = {"Late": "overdue", "At risk": "risky", "Stopped": "risky"}
 
 Fields = dict[str, Any]
 
@@ -57,7 +59,12 @@ def _week(agent: Agent, outlooks: Outlooks, days: int, ahead: int) -> str:
     since, until = midnights[0], midnights[-1]
 
     found = outlooks.of(settings.machines, settings)
-    placed = {name: list(lay_out(outlook, settings, moment)) for name, outlook in found.items()}
+    placed, shop = lay_out(found.values(), settings, moment), Shop(settings, found, moment)
+    tracked = {
+        (step.machine, step.job.job_id): job
+        for job in shop.jobs(shop.open_rows())
+        for step in job.steps
+    }
     with agent.database.read() as connection:
         finished = board.completed_since(connection, calendars, since, _MOST_FINISHED)
     every = [_finished(*it) for it in finished] + [it for own in placed.values() for it in own]
@@ -74,7 +81,11 @@ def _week(agent: Agent, outlooks: Outlooks, days: int, ahead: int) -> str:
             _machine(found[name], placed[name], calendar, max(since, moment), since, until)
             for name, calendar in calendars.items()
         ],
-        "jobs": [_bar(it, calendars[it.machine]) for it in every if _identity(it) in shown],
+        "jobs": [
+            _bar(it, calendars[it.machine], tracked.get((it.machine, it.job.job_id)))
+            for it in every
+            if _identity(it) in shown
+        ],
     }
     return json.dumps(week, separators=(",", ":"))
 
@@ -91,7 +102,7 @@ def _finished(machine: str, job: Job) -> Placed:
 
 
 def _identity(it: Placed) -> tuple[str, str]:
-    return ("", it.job.name) if it.job.steps else (it.machine, it.job.job_id)
+    return ("", it.job.name) if it.job.route_job else (it.machine, it.job.job_id)
 
 
 def _machine(
@@ -118,8 +129,8 @@ def _machine(
     }
 
 
-def _bar(it: Placed, calendar: Calendar) -> Fields:
-    job = it.job
+def _bar(it: Placed, calendar: Calendar, tracked: Tracked | None) -> Fields:
+    job, chance = it.job, tracked.chance if tracked else None
     fields = {
         "machine": it.machine,
         "key": job.job_id,
@@ -136,7 +147,7 @@ def _bar(it: Placed, calendar: Calendar) -> Fields:
         "end": round(it.end),
         "start_by": round(start_by(job, calendar)),
         "due": job.due_at,
-        "at_risk": job.at_risk,
+        "trouble": tracked and tracked.trouble and _LOOKS.get(tracked.trouble),
         "rush": job.rush,
         "step": job.step,
         "step_no": job.step_no,
@@ -144,4 +155,4 @@ def _bar(it: Placed, calendar: Calendar) -> Fields:
         "outside": job.outside,
     }
     known = {name: value for name, value in fields.items() if value}
-    return known if it.chance is None else known | {"chance": round(it.chance, 4)}
+    return known if chance is None else known | {"chance": round(chance, 4)}

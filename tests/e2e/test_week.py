@@ -10,13 +10,15 @@ from playwright.sync_api import expect
 
 from tests.conftest import SMALL_SHOP
 from tests.support.browser import accessible, button, sign_in, tab_to
+from tests.support.job_shop import COSTS, step
 from tests.support.web import NASTY_IDS, WITH_TOKENS, Api, shared_agent
 
 SHAFT = SMALL_SHOP["products"]["shaft"] | {"setup": "30min", "learn": False}
+ROUTE = [step("rough", "m18"), step("face", "m18"), step("harden", minutes=600), step("hob", "m19")]
 SHOP = {
     "calendars": {"nights-off": {"timezone": "UTC", "hours": {"mon-sun": ["06:00-22:00"]}}},
     "machines": {"mill": {"calendar": "nights-off"}},
-    "products": {"shaft": SHAFT, "bush": SHAFT},
+    "products": {"shaft": SHAFT, "bush": SHAFT, "gear": COSTS | {"route": ROUTE}},
 }
 MARKUP = NASTY_IDS[0]
 
@@ -194,3 +196,30 @@ def test_an_operator_counts_pieces_says_why_it_stopped_and_undoes_each_tap(page,
     assert jobs == [("running", 0), ("waiting", 0)]
     reopened = [it for it in api.history(machine=lathe, events=True) if it["kind"] == "reopen"]
     assert [(it["actor"], it["status"]) for it in reopened] == [("otto", "ok")] * 3
+
+
+def test_a_route_is_followed_across_the_week_and_worked_step_by_step(page, api):
+    order(api, "_plant", "R", ["R-1"], product="gear", quantity=3)
+    sign_in(page, api, "/week", "operator")
+    page.get_by_role("searchbox").fill("gear")
+    expect(page.locator(".name > :first-child")).to_have_text(
+        ["Machine", "m18", "m19", "At suppliers"]
+    )
+    button(page, "step 3 of 4: harden").click()
+    expect(page.locator("#chosen li b")).to_have_text(["rough", "face", "harden", "hob"])
+    expect(page.locator(".marked")).to_have_count(4)
+    accessible(page)
+
+    page.goto(f"{api.agent.http}/machines/m18")
+    signal = page.locator("#signal")
+    expect(page.locator(".what")).to_have_text(
+        ["3 × gear · rough", "3 × gear · face · not here yet"]
+    )
+    for name, then in [
+        ("Started", "RUNNING"),
+        ("Done", "step 2 of 4: face"),
+        ("Undo", "step 1 of 4"),
+    ]:
+        button(page, name).click()
+        expect(signal).to_contain_text(then)
+    expect(signal).to_contain_text(re.compile("RUNNING.*R-1", re.S))

@@ -33,7 +33,7 @@ export function shareChart(holder, chart) {
     tzDate: (moment) => uPlot.tzDate(new Date(moment * 1000), zone),
     scales: { y: { range: [lowest, 1] } },
     axes: [
-      { ...axis, grid, size: 30, space: 85, incrs: [...STEPS, ...DAYS], values: timeLabels(zone) },
+      { ...axis, grid, size: 30, space: 76, incrs: [...STEPS, ...DAYS], values: timeLabels(zone) },
       { ...axis, grid, size: 46, space: 32, values: (_, shares) => shares.map(percent) },
     ],
     series: [{}, ...edges.map(() => ({ width: 0, points: { show: false } })), ...lines.map(series)],

@@ -5,7 +5,7 @@ import { describe, loadOf } from "./week-words.js";
 
 const CLOSED_WIDTH = 0.12; // of an hour in which every machine is closed, beside one of work
 const FULL = 0.9;
-const LETTER_PX = 6.8;
+const LETTER_PX = 7.3;
 const HOUR = 3600;
 const SVG = "http://www.w3.org/2000/svg";
 

@@ -3,20 +3,12 @@
 import { count, dayAndTime, holding, make, orderLink, percent, sentence } from "./common.js";
 import { workOf } from "./signal.js";
 
-const DOUBTFUL = 0.5;
 const hours = (seconds) => (seconds < 5400 ? `${Math.ceil(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`);
-
-/** "overdue", "risky" or "". */
-export function troubleOf(job, now) {
-  if (job.state === "completed") return "";
-  if (job.due < now) return "overdue";
-  return job.at_risk || job.chance < DOUBTFUL ? "risky" : "";
-}
 
 export const placeOf = (job) => (job.outside ? "a supplier" : job.machine);
 
 /** A job whose time has passed starts as soon as it can. */
-const startBy = (job) => (job.behind ? "as soon as it can" : dayAndTime(job.start_by, job.zone));
+const startBy = (job) => (job.behind ? "as soon as free" : dayAndTime(job.start_by, job.zone));
 
 function standing(job) {
   if (job.trouble === "overdue") return "late";
@@ -47,7 +39,7 @@ export function details(job, steps) {
   ].filter(Boolean);
   const about = sentence(workOf(job), `at ${placeOf(job)}`, job.customer, job.rush && "rush");
   const route = steps.map((step) => {
-    const item = holding("li", "", make("b", "", step.step), ` ${placeOf(step)}, ${dayAndTime(step.start, step.zone)}`);
+    const item = holding("li", "", make("b", "", step.step), ` at ${placeOf(step)}, ${dayAndTime(step.start, step.zone)}`);
     item.value = step.step_no;
     if (step === job) item.setAttribute("aria-current", "step");
     return item;
@@ -61,14 +53,14 @@ export function details(job, steps) {
 }
 
 const COLUMNS = [
-  ["Start by", "", (job) => (job.state === "waiting" ? startBy(job) : job.state === "running" ? "running" : "now")],
+  ["Start by", "when", (job) => (job.state === "waiting" ? startBy(job) : job.state === "running" ? "running" : "now")],
   ["Job", "id", (job) => orderLink(job.order, job.name)],
-  ["Part", "id", (job) => workOf(job) + (job.rush ? " · rush" : "")],
-  ["Set-up", "wide", (job) => (job.set_up ? hours(job.setup_s) : "")],
+  ["Part", "id part", (job) => workOf(job) + (job.rush ? " · rush" : "")],
+  ["Set-up", "wide short", (job) => (job.set_up ? hours(job.setup_s) : "")],
   ["Customer", "id widest", (job) => job.customer ?? ""],
-  ["Likely done", "widest", (job) => dayAndTime(job.end, job.zone)],
-  ["Promised", "", (job) => dayAndTime(job.due, job.zone)],
-  ["Chance", "figure wide", standing],
+  ["Likely done", "widest when", (job) => dayAndTime(job.end, job.zone)],
+  ["Promised", "when", (job) => dayAndTime(job.due, job.zone)],
+  ["Chance", "figure wide odds", standing],
 ];
 
 /** A machine's jobs as a table, to read or to hang up beside it. */
@@ -83,7 +75,7 @@ export function listOf({ machine, jobs }, dates, now) {
   const stamp = make("p", "quiet on-paper", `${dates} · as of ${dayAndTime(now, machine.zone)}`);
   const head = holding("tr", "", ...COLUMNS.map(([name, look]) => make("th", look, name)));
   const rows = open.map((job) =>
-    holding("tr", job.trouble, ...COLUMNS.map(([, look, cell]) => holding("td", look, cell(job)))),
+    holding("tr", job.trouble ?? "", ...COLUMNS.map(([, look, cell]) => holding("td", look, cell(job)))),
   );
   const held = machine.held.flatMap((job) => [", ", orderLink(job.order, job.name)]).slice(1);
   return holding(

@@ -2,7 +2,7 @@
 
 import { $, count, dayAndTime, format, request, sentence, write } from "./common.js";
 import { Chart } from "./week-chart.js";
-import { details, listOf, loadOf, troubleOf } from "./week-words.js";
+import { details, listOf, loadOf } from "./week-words.js";
 
 const REFRESH_MS = { fresh: 20_000, forecasting: 3000 };
 
@@ -34,8 +34,7 @@ async function refresh() {
   week = answer;
   const zones = new Map(week.machines.map(({ name, zone }) => [name, zone]));
   for (const job of week.jobs) {
-    Object.assign(job, { id: `${job.machine} ${job.key}`, zone: zones.get(job.machine) });
-    Object.assign(job, { trouble: troubleOf(job, week.now), behind: job.start_by < week.now });
+    Object.assign(job, { id: `${job.machine} ${job.key}`, zone: zones.get(job.machine), behind: job.start_by < week.now });
   }
   week.jobs.sort((a, b) => a.start - b.start);
   draw();
@@ -63,7 +62,7 @@ function dates() {
 
 function summary() {
   const open = rows.flatMap((row) => row.jobs).filter((job) => job.matches && job.state !== "completed");
-  const jobs = (trouble) => new Set(open.filter((job) => !trouble || job.trouble === trouble).map((job) => (job.steps ? job.name : job.id))).size;
+  const jobs = (trouble) => new Set(open.filter((job) => !trouble || job.trouble === trouble).map((job) => (job.steps > 1 ? job.name : job.id))).size;
   const total = (name) => rows.reduce((sum, row) => sum + (row.machine[name] ?? 0), 0);
   const load = { open_s: total("open_s"), booked_s: total("booked_s") };
   return sentence(
@@ -103,7 +102,7 @@ function drawLists() {
 
 function choose(job) {
   chosen = job || null;
-  const steps = job?.steps ? week.jobs.filter((step) => step.steps && step.name === job.name) : [job];
+  const steps = job?.steps > 1 ? week.jobs.filter((step) => step.steps > 1 && step.name === job.name) : [job];
   steps.sort((a, b) => a.step_no - b.step_no);
   $("#chosen").hidden = !job;
   if (job && !$("#chosen").contains(document.activeElement)) $("#chosen").replaceChildren(...details(job, steps));
