@@ -127,7 +127,7 @@ def measure(folder, turns, lasting):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--turns", type=int, default=3)
-    parser.add_argument("--seconds", type=float, default=9, help="of each turn's halves")
+    parser.add_argument("--seconds", type=float, default=8, help="of each turn's halves")
     asked = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         answers, delays, cpu = measure(Path(folder), asked.turns, asked.seconds)

@@ -28,7 +28,6 @@ ROUTES = {  # the kind of machine, or None for a supplier, and minutes a piece o
 }
 CUSTOMERS = ["Nordpumpen", "Vega Drives", "Kestrel Aero", "Lübeck Hydraulik & Söhne", "Orbit Labs"]
 FLOOR = {
-    "load": 0.7,
     "handling": {"distribution": "exponential", "mean": 400},
     "stops": {"every": "60h", "lasting": "1h"},
 }
@@ -51,8 +50,10 @@ SIZES = {
 }
 
 
-def tables_of(machines):
-    kinds = islice(cycle(["lathe", "mill", "lathe", "mill", "grinder", "lathe"]), machines)
+def tables_of(size):
+    """Only a shop with a history allows for handling, stops and scrap, which are slow to quote."""
+    floor, scrap = (FLOOR, 0.03) if size.days else ({}, 0)
+    kinds = islice(cycle(["lathe", "mill", "lathe", "mill", "grinder", "lathe"]), size.machines)
     numbers = {kind: count(1) for kind in KINDS}
     names = sorted(((kind, next(numbers[kind])) for kind in kinds), key=_by_kind)
     hours = {"two-shift": ["06:00-22:00"], "days": ["07:00-12:00", "12:30-17:30"]}
@@ -62,7 +63,7 @@ def tables_of(machines):
         if kind is None:
             return time | {"outside": True}
         own = [f"{kind}-{n}" for its, n in names if its == kind]
-        return time | {"setup": "30min", "lot_spread": 0.2, "scrap": 0.03, "machines": own}
+        return time | {"setup": "30min", "lot_spread": 0.2, "scrap": scrap, "machines": own}
 
     return {
         "calendars": {
@@ -70,7 +71,11 @@ def tables_of(machines):
             for name, shifts in hours.items()
         },
         "machines": {
-            f"{kind}-{n}": {"calendar": "days" if kind == "grinder" else "two-shift", **FLOOR}
+            f"{kind}-{n}": {
+                "calendar": "days" if kind == "grinder" else "two-shift",
+                "load": 0.7,
+                **floor,
+            }
             for kind, n in names
         },
         "products": {
@@ -178,7 +183,7 @@ class Shop:
 
 def write_shop(folder, size, *, seed=1, tables=None):
     """Returns the agent, not yet started. `tables` add to its settings."""
-    agent, now = AgentProcess(folder, tables_of(size.machines)), time.time()
+    agent, now = AgentProcess(folder, tables_of(size)), time.time()
     began = now - size.days * DAY - 2 * HOUR
     with Runner(agent.settings, agent.folder / "duetime.db", began, learning=False) as runner:
         if size.queued:
