@@ -47,8 +47,6 @@ def _foreseen(outlook: Outlook, calendar: Calendar, now: float) -> Iterator[Plac
         began = None if job.state == "waiting" else job.started_at or job.released_at
         if prospect := outlook.of(job):
             start, end = began or prospect.start, prospect.end
-        elif job.expected_start_at and job.expected_end_at and not machine.is_plain:
-            start, end = began or job.expected_start_at, job.expected_end_at
         else:
             start = began or calendar.start(max(free, start_by(job, calendar)), 0)
             free = end = max(calendar.finish(start, _quoted_length(job)), free)

@@ -96,9 +96,8 @@ def _head_of_queue(connection: Connection, name: str, size: int) -> Machine:
 def _ahead(placed: Placed, prospect: Prospect | None) -> Bar:
     bar = _bar(placed.job)
     bar.start, bar.end = placed.start, placed.end
-    bar.on_time = prospect.chance if prospect else placed.job.expected_on_time
-    if prospect and prospect.early < prospect.late:
-        bar.early, bar.late = prospect.early, prospect.late
+    if prospect:
+        bar.early, bar.late, bar.on_time = prospect.early, prospect.late, prospect.chance
     return bar
 
 

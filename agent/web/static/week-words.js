@@ -73,7 +73,7 @@ export function listOf({ machine, jobs }, dates, now) {
     machine.down && `down${machine.reason ? `: ${machine.reason}` : ""}`,
   );
   const stamp = make("p", "quiet on-paper", `${dates} · as of ${dayAndTime(now, machine.zone)}`);
-  const head = holding("tr", "", ...COLUMNS.map(([name, look]) => make("th", look, name)));
+  const head = holding("tr", "", ...COLUMNS.map(([name, look]) => make("th", look, machine.outside ? name.replace("Start", "Send") : name)));
   const rows = open.map((job) =>
     holding("tr", job.trouble ?? "", ...COLUMNS.map(([, look, cell]) => holding("td", look, cell(job)))),
   );

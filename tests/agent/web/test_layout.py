@@ -4,6 +4,7 @@ from itertools import pairwise
 
 from agent.web.layout import lay_out
 from agent.web.outlook import Outlook
+from agent.web.prospects import as_recorded
 from tests.support.job_shop import JobShop
 
 HOURS = {"days": {"timezone": "UTC", "hours": {"mon-fri": ["08:00-12:00"]}}}
@@ -14,7 +15,7 @@ def test_steps_keep_their_routes_and_working_hours_and_never_share_a_machine(tmp
     with JobShop(tmp_path, calendars=HOURS, machines=MACHINES) as shop:
         for number, product in enumerate(["spindle", "pinion", "gear", "spindle"]):
             shop.order(f"J{number}", product, quantity=9)
-        outlooks = [Outlook(machine, {}, False) for machine in shop.machines.values()]
+        outlooks = [Outlook(it, as_recorded(it), True) for it in shop.machines.values()]
         placed = lay_out(outlooks, shop.settings, shop.now)
     every = [it for own in placed.values() for it in own]
     routes = [[it for it in every if it.job.name == f"J{number}"] for number in range(4)]
