@@ -25,4 +25,4 @@ def test_the_history_names_each_machine_of_a_route(tmp_path):
     with JobShop(tmp_path) as shop:
         shop.order("P", "pinion")
         assert "lathe, supplier, grinder" in text_of(shop, "/history")
-        assert "Why this start" in text_of(shop, "/job?job=P&machine=grinder")
+        assert "turn on lathe" in text_of(shop, "/job?job=P&machine=grinder")
