@@ -101,7 +101,7 @@ def over_time(tracks: Sequence[Track], zone: tzinfo, now: float) -> list[Period]
 
 def time_use(tracks: Sequence[Track]) -> dict[str, tuple[float, float]]:
     """The seconds and the share of each use. Empty if no job was timed."""
-    seconds = {use: sum(track.seconds.get(use, 0.0) for track in tracks) for use in USES}
+    seconds = {use: round(sum(it.seconds.get(use, 0.0) for it in tracks), 2) for use in USES}
     total = sum(seconds.values())
     return {use: (spent, spent / total) for use, spent in seconds.items()} if total else {}
 

@@ -75,7 +75,7 @@ def _week(agent: Agent, outlooks: Outlooks, days: int, ahead: int) -> str:
         "now": moment,
         "zone": zone.key,
         "midnights": midnights,
-        "fresh": all(outlook.fresh for outlook in found.values()),
+        "forecasting": shop.is_unforeseen,
         "closed": {key: calendar.closed(since, until) for key, calendar in hours.items()},
         "machines": [
             _machine(found[name], placed[name], calendar, max(since, moment), since, until)

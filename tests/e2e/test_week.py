@@ -47,7 +47,7 @@ def test_the_week_is_walked_by_keyboard_searched_and_printed(page, api):
     sign_in(page, api, "/week", "viewer")
     row = page.get_by_role("group", name=lathe, exact=True)
     expect(row.get_by_role("button", name=re.compile(r"with set-up.*\d%"))).to_have_count(3)
-    expect(row).to_contain_text("1 job later")
+    expect(row).to_contain_text("+1 later")
     expect(page.get_by_role("group", name="mill")).to_contain_text("1 on hold")
     assert 3 <= int(row.locator(".load").inner_text().strip("%")) <= 6  # 7.5 h of 6 to 7 days
 

@@ -6,7 +6,7 @@ import { workOf } from "./signal.js";
 const REFRESH_MS = 5000;
 const DAY = 86400;
 const STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200];
-const LABEL_PX = 75;
+const LABEL_PX = 85;
 
 const inLine = (machine) => machine.jobs_queued - machine.jobs_held;
 

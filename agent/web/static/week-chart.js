@@ -1,6 +1,6 @@
 // The timeline of all machines. Its bars are real buttons, which no canvas could give a keyboard.
 
-import { $, count, format, make, sentence } from "./common.js";
+import { $, format, make, sentence } from "./common.js";
 import { describe, loadOf } from "./week-words.js";
 
 const CLOSED_WIDTH = 0.12; // of an hour in which every machine is closed, beside one of work
@@ -83,6 +83,7 @@ export class Chart {
       element.style.setProperty("--closed", shading(closed.map((stretch) => stretch.map(place)), "--shut"));
       this.#rows.append(element);
     }
+    $("#chart").tabIndex = this.#lanes.length ? -1 : 0; // with no bar, keys still have to scroll it
     $("#chart").scrollTo(scrollLeft, scrollTop); // it was empty while its width was read
     this.#stopAt(this.#bars.get(focused?.id) ?? this.#lanes[0]?.[0]);
     if (focused) this.#current?.focus({ preventScroll: true });
@@ -124,8 +125,8 @@ export class Chart {
     edges.slice(0, -1).forEach((at, n) => {
       const room = ((this.#scale(edges[n + 1]) - this.#scale(at)) * this.#width) / 100;
       const [day, time] = [format(at, zone, "day").replace(",", "").split(" "), format(at, zone, "minute")];
-      const labels = edges === hours ? [time, time.slice(0, 2)] : [3, 2, 1].map((words) => day.slice(0, words).join(" "));
-      const label = labels.find((text) => text.length * LETTER_PX + 5 < room) ?? "";
+      const labels = edges === hours ? [time, time.slice(0, 2)] : [day.join(" "), `${day[0]} ${day[1]}`, midnights.length > 8 ? day[1] : day[0]];
+      const label = labels.find((text) => text.length * (LETTER_PX + 1) + 5 < room) ?? "";
       track.append(this.#place(make("span", "", label), at, edges[n + 1]));
     });
     return edges.slice(0, -1);
@@ -145,7 +146,7 @@ export class Chart {
       const load = make("span", share >= FULL ? "load full" : "load", loadOf(machine));
       load.style.setProperty("--load", `${100 * share}%`);
       const notes = sentence(machine.down && "down", machine.held.length && `${machine.held.length} on hold`);
-      const note = make("small", machine.down ? "late" : "", notes || (machine.later ? `${count(machine.later, "job")} later` : ""));
+      const note = make("small", machine.down ? "late" : "", notes || (machine.later ? `+${machine.later} later` : ""));
       name.append(load, note);
     }
     for (const jobs of lanesOf(row)) {

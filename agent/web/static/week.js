@@ -4,7 +4,7 @@ import { $, count, dayAndTime, format, request, sentence, write } from "./common
 import { Chart } from "./week-chart.js";
 import { details, listOf, loadOf } from "./week-words.js";
 
-const REFRESH_MS = { fresh: 20_000, forecasting: 3000 };
+const [SOON_MS, USUAL_MS, TYPING_MS] = [3000, 15_000, 150];
 
 const kept = new URLSearchParams(location.hash.slice(1));
 const asked = {
@@ -18,7 +18,8 @@ let week = null;
 let rows = [];
 let chosen = null;
 let asking = 0;
-let timer;
+let width = innerWidth;
+let timer, typing;
 
 async function refresh() {
   clearTimeout(timer);
@@ -27,7 +28,7 @@ async function refresh() {
   const query = new URLSearchParams({ days: asked.days, ahead: asked.ahead });
   const answer = await request(`/live/week?${query}`, { patienceMs: 15_000 }).catch(() => null);
   if (turn !== asking) return;
-  timer = setTimeout(refresh, answer?.fresh ? REFRESH_MS.fresh : REFRESH_MS.forecasting);
+  timer = setTimeout(refresh, !answer || answer.forecasting ? SOON_MS : USUAL_MS);
   $("#stale").hidden = Boolean(answer);
   const since = week ? ` This is how things stood on ${dayAndTime(week.now, week.zone)}.` : "";
   if (!answer) return write($("#stale"), `The agent does not answer.${since}`);
@@ -71,6 +72,7 @@ function summary() {
     jobs("overdue") && `${jobs("overdue")} late`,
     jobs("risky") && `${jobs("risky")} at risk`,
     total("down") && `${count(total("down"), "machine")} down`,
+    week.forecasting && "still working out the chances…",
     week.machines.some(({ zone }) => zone !== week.zone) && `days as in ${week.zone}`,
   );
 }
@@ -128,10 +130,16 @@ $("#tools").addEventListener("click", ({ target: { id, dataset } }) => {
   if (id === "print") print();
 });
 $("#find").value = asked.find;
-$("#find").addEventListener("input", ({ target }) => ask({ find: target.value }));
+$("#find").addEventListener("input", ({ target }) => {
+  clearTimeout(typing);
+  typing = setTimeout(ask, TYPING_MS, { find: target.value });
+});
 $("#chosen").addEventListener("click", ({ target }) => target.matches("button") && close());
 addEventListener("keydown", ({ key }) => key === "Escape" && close());
-addEventListener("resize", () => asked.view === "timeline" && draw());
+addEventListener("resize", () => {
+  if (width !== innerWidth && asked.view === "timeline") draw(); // a phone's height changes as it scrolls
+  width = innerWidth;
+});
 addEventListener("beforeprint", () => {
   if (week) drawLists();
   $("#lists").hidden = false;
