@@ -31,7 +31,7 @@ class Shared(Machine):
         }
 
     def hear_quote(self, quote):
-        for job in quote["jobs"]:
+        for job in quote["jobs"] if quote["batch_id"].startswith("F") else ():
             self.foreman.place.setdefault(job["job_id"], job["machine"])
             dates = self.foreman.promised[job["job_id"]]
             if (

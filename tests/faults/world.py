@@ -16,6 +16,7 @@ from agent.runtime.persistence import load_machines
 from agent.simulation.runner import Runner
 from config import Settings
 from storage.integrity.verify import verify
+from tests.faults import routes
 from tests.faults.foreman import Shared
 from tests.faults.gateways import Batching, Counting, Tagged
 from tests.faults.machines import Named, Numbered, Undated
@@ -29,6 +30,7 @@ MACHINES = {
     "records": Batching,
     "left": Shared,  # these two go together
     "right": Shared,
+    **dict.fromkeys(["lathe", "mill", "spare"], routes.Station),  # and so do these
 }
 COSTS = {"holding_cost": 1, "tardiness_cost": 5}
 PRODUCTS = {
@@ -59,11 +61,13 @@ class World(logging.Handler):
         self.messages, self.faults, self.alerts, self.counts = [], [], Counter(), Counter()
         self.session, self.link, self.has_session = 0, 0, True
         self._fuse = self._clock_error = 0
-        self.unreported_loss, self.foreman = False, None
+        self.unreported_loss, self.foreman, self.expediter = False, None, None
 
         machines = {name: MACHINES[name].settings for name in names}
         shared = {"pin": PRODUCTS["shaft"] | {"machines": ["left", "right"]}}
         products = PRODUCTS | (shared if "left" in names else {})
+        if "lathe" in names:
+            products |= routes.products({"processing": PRODUCTS["shaft"]["processing"]}, COSTS)
         shop = {"machines": machines, "products": products, "calendars": HOURS}
         self.settings = Settings.model_validate(shop)
         self.runner = Runner(self.settings, folder / "shop.db", BEGINNING, learning=seed % 5 == 0)
@@ -200,15 +204,16 @@ class World(logging.Handler):
 
     def _deliver(self, topic, payload):
         _, name, kind = topic.split("/")
-        name = "left" if name == "_plant" else name  # only its foreman sends to the plant
-        if hear := getattr(self.machines.get(name), f"hear_{kind}", None):
-            hear(json.loads(payload))
+        for each in ("left", "lathe") if name == "_plant" else [name]:  # these send to the plant
+            if hear := getattr(self.machines.get(each), f"hear_{kind}", None):
+                hear(json.loads(payload))
 
     def audit(self):
         """Hold the agent's records against the machines' own books."""
         with closing(sqlite3.connect(self.runner.database.file)) as records:
             jobs = records.execute(
                 "SELECT machine, job_id, state, due_at, scraps FROM job_outcomes"
+                " WHERE machine NOT IN ('lathe', 'mill', 'spare')"
             )
             stored = {(machine, job_id): rest for machine, job_id, *rest in jobs}
             sql = (
@@ -231,6 +236,8 @@ class World(logging.Handler):
         self.faults += [f"{left} events were left in the inbox"] * bool(left)
         with self.runner.database.read() as connection:
             self.faults += filter(None, [verify(connection).problem])
+            if self.expediter:
+                self.expediter.audit(connection)
 
 
 def simulate(seed, events, crashes_an_hour=0.1, machines=tuple(MACHINES)):
