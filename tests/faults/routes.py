@@ -205,7 +205,7 @@ class Expediter(Sender):
             self._order()
         elif self.free and world.chance(0.7):
             change = dice.choice([self._hold, self._move, self._cancel, self._requote])
-            part = dice.choice([*self.free, *free, *free])
+            part = dice.choice(self.free + 2 * [it for it in self.free if it.is_open])
             (change if part.is_open and world.chance(0.85) else self._reopen)(part)
 
     def _order(self):

@@ -5,9 +5,11 @@ from functools import partial
 import pytest
 
 from agent.mqtt.receipts import Receipts
+from agent.runtime import addressing, recollection
 from agent.runtime.cell import Cell
 from agent.runtime.lanes import Lanes
 from agent.scheduling import repeats, starts
+from agent.scheduling.shop import Job, queue
 from storage import inbox, packing
 from tests.faults.world import Fault, simulate
 
@@ -73,3 +75,36 @@ def test_a_planted_fault_is_caught_and_its_seed_named(monkeypatch, plant, machin
     assert str(caught.value).startswith(f"seed {seed}:")
     monkeypatch.undo()
     run(seed)
+
+
+def signals_before_the_part_has_come(patch):
+    patch(Job, "awaited", False)
+
+
+def waits_for_the_best_rank(patch):
+    patch(starts, "call_next", lambda draft: draft.machine.current)
+
+
+def forgets_that_a_step_runs(patch):
+    patch(queue, "_place", lambda job: (False, False, job.position, job.job_id))
+
+
+def takes_a_repeat_for_the_next_step(patch):
+    patch(addressing, "heard_on", lambda *_: None)
+    patch(recollection, "heard_on", lambda *_: None)
+
+
+@pytest.mark.parametrize(
+    ("plant", "symptom"),
+    [
+        (signals_before_the_part_has_come, "without its part|cannot go out"),
+        (waits_for_the_best_rank, "idles"),
+        (forgets_that_a_step_runs, "busy machine"),
+        (takes_a_repeat_for_the_next_step, "without its part|cannot go out|idles|twice"),
+    ],
+)
+def test_so_is_one_on_a_route(monkeypatch, plant, symptom):
+    plant(monkeypatch.setattr)
+    with pytest.raises(Fault, match=symptom):  # noqa: PT012
+        for seed in range(1, 30):
+            simulate(seed, events=150, machines=["lathe", "mill", "spare"])
