@@ -30,7 +30,7 @@ def put_back(draft: Draft, updates: list[tuple[Job, Values]]) -> None:
         keep_turn(draft)
     elif current and current.state == "released" and first <= current.position:
         draft.update(current, position=first - 1)
-    draft.update_all(updates)
+    draft.update_all((job, values | {"called": None}) for job, values in updates)
     draft.needs_replan = True
 
 

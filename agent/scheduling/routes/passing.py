@@ -104,4 +104,5 @@ def of_the_job(job: Job) -> Values:
 def _arrive(draft: Draft, job: Job, at: float) -> Job:
     keep_turn(draft)
     # A stop costs the step only what falls after this.
-    return draft.update(job, arrived_at=at, start_at=max(job.start_at, min(at, draft.now)))
+    start_at = max(job.start_at, min(at, draft.now))
+    return draft.update(job, arrived_at=at, start_at=start_at, called=None)  # as it was, if redone
