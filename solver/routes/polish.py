@@ -51,7 +51,7 @@ def _polish(
     frozen, starts = Frozen(schedule, run, terms, haste), schedule.start.copy()
     unit = float(schedule.mean[free].mean())
     size = unit * float(terms.holding.mean())
-    bounds = Bounds(0, (2 * run.end.max() + terms.floor.max()) / unit)
+    bounds = Bounds(0, (2 * run.end.max() + terms.floor.max(initial=0)) / unit)  # dates may be past
 
     least, best = np.inf, starts[free]
 
