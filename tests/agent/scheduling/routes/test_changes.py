@@ -3,7 +3,7 @@
 import pytest
 
 from config import Settings
-from tests.support.job_shop import PRODUCTS, JobShop
+from tests.support.job_shop import COSTS, PRODUCTS, JobShop, step
 from tests.support.lathe import HOUR, MINUTE
 
 
@@ -126,3 +126,32 @@ def test_a_job_is_requoted_while_it_is_at_its_supplier(shop):
     [job] = shop.ask("_plant", "requote", job_id="P", reason="the oven broke").quote.jobs
     assert [(it.step, it.machine) for it in job.steps] == [("harden", None), ("grind", "grinder")]
     assert shop.steps("P")["grind"][1].due_at > shop.now
+
+
+def test_a_part_that_comes_back_does_not_displace_a_step_that_has_its_signal(tmp_path):
+    with JobShop(tmp_path) as shop:
+        shop.order("G")
+        shop.signalled("G", "turn")
+        shop.order("H")  # which has G keep its turn
+        shop.run("G", "turn", "mill")
+        shop.signalled("H", "turn")
+        shop.tell("_plant", "completed", "G", scrapped=True, from_step="turn")
+        assert [shop.states(job)[0] for job in "GH"] == ["waiting", "released"]
+        assert shop.machines["lathe"].job_id == "H"
+
+
+def test_a_job_is_requoted_after_the_step_before_its_supplier_has_moved(tmp_path):
+    route = [step("mill", "mill-1", "mill-2"), step("harden"), step("grind", "grinder")]
+    with JobShop(tmp_path, products={"cam": COSTS | {"route": route}}) as shop:
+        shop.order("C", "cam", to="mill-1")
+        shop.tell("_plant", "move", "C", to="mill-2")
+        [job] = shop.ask("_plant", "requote", job_id="C", reason="moved").quote.jobs
+        assert [each.machine for each in job.steps] == ["mill-2", None, "grinder"]
+
+
+def test_routes_are_replanned_when_every_job_is_long_overdue(shop):
+    shop.tell("_plant", "hold", "G")
+    shop.wait(48 * HOUR)
+    shop.tell("_plant", "resume", "G")
+    shop.wait(HOUR)
+    assert shop.machines["mill-1"].planned_to is None
