@@ -28,6 +28,9 @@ def recollect(connection: Connection, machines: Mapping[str, Machine], address: 
         jobs.sort(key=lambda job: (job.state != "moved", job.step_no or 1))
         return replace(past, finished={job.name: job for job in jobs})
 
+    if not past.batch and (batch_id := getattr(event.content, "batch_id", None)):
+        kept = orders.batches_of(connection, list(machines), [batch_id])  # perhaps on only one
+        past = replace(past, batch=kept[0][1] if kept else None)
     if not past.repeated and (name := heard_on(connection, event, {it for it, _ in rows})):
         past = replace(past, repeated=True, heard=past_on(name).heard)
     elif _came_before(connection, machines, address):

@@ -50,11 +50,10 @@ def batch_steps(draft: Draft, batch_id: str) -> list[Step]:
     own = [job for job in draft.machine.unfinished if job.batch_id == batch_id]
     known = own or [job for name, job in draft.past.steps if name == draft.machine.name]
     stored = draft.past.batch
-    routes = (len(job.get("steps") or ()) > 1 for job in (stored.quote["jobs"] if stored else ()))
-    if not (any(job.route_job for job in known) or any(routes)):
-        return []
     # Other machines may have a batch of their own under this id.
     batch = batch_id, known[0].quoted_at if known else stored and stored.quoted_at
+    if not any((job.batch_id, job.quoted_at) == batch for _, job in draft.past.steps):
+        return []
     rows = _rows(draft, sorted(draft.cell))
     return _in_order(it for it in rows if (it.job.batch_id, it.job.quoted_at) == batch)
 

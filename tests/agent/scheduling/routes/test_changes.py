@@ -155,3 +155,14 @@ def test_routes_are_replanned_when_every_job_is_long_overdue(shop):
     shop.tell("_plant", "resume", "G")
     shop.wait(HOUR)
     assert shop.machines["mill-1"].planned_to is None
+
+
+@pytest.mark.parametrize("to", ["mill-1", "_plant"])
+def test_a_batch_is_cancelled_whole_from_a_machine_that_has_only_a_plain_job_of_it(tmp_path, to):
+    with JobShop(tmp_path, products={"pin": PRODUCTS["shaft"] | {"machines": ["mill-1"]}}) as shop:
+        jobs = ["S", {"job_id": "P", "product": "pin"}]
+        shop.ask("_plant", "batch", batch_id="B", product="spindle", jobs=jobs)
+        shop.run("S", "rough")
+        assert shop.ask(to, "cancel", batch_id="B").reply.status == "ok"
+        assert not any(machine.unfinished for machine in shop.machines.values())
+        assert shop.ask("_plant", "cancel", batch_id="B").reply.status == "duplicate"
