@@ -9,14 +9,18 @@ from agent.runtime import addressing, recollection
 from agent.runtime.cell import Cell
 from agent.runtime.lanes import Lanes
 from agent.scheduling import repeats, starts
-from agent.scheduling.shop import Job, queue
+from agent.scheduling.rules import started
+from agent.scheduling.shop import Job
 from storage import inbox, packing
-from tests.faults.world import Fault, simulate
+from tests.faults.world import MACHINES, Fault, simulate
+
+ROUTED = ["lathe", "mill", "spare"]
+PLAIN = [name for name in MACHINES if name not in ROUTED]
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_nothing_is_lost_or_doubled_and_no_start_is_early_or_stale(seed):
-    counts = simulate(seed, events=600, crashes_an_hour=0.6)
+@pytest.mark.parametrize(("seed", "machines"), [(0, PLAIN), (1, PLAIN), (32, ROUTED)])
+def test_nothing_is_lost_or_doubled_and_no_start_is_early_or_stale(seed, machines):
+    counts = simulate(seed, events=600, crashes_an_hour=1, machines=machines)
     assert counts["crashes"] >= 3
 
 
@@ -86,7 +90,7 @@ def waits_for_the_best_rank(patch):
 
 
 def forgets_that_a_step_runs(patch):
-    patch(queue, "_place", lambda job: (False, False, job.position, job.job_id))
+    patch(started, "_run", lambda draft, job, _: draft.update(job, state="waiting"))
 
 
 def takes_a_repeat_for_the_next_step(patch):
@@ -107,4 +111,4 @@ def test_so_is_one_on_a_route(monkeypatch, plant, symptom):
     plant(monkeypatch.setattr)
     with pytest.raises(Fault, match=symptom):  # noqa: PT012
         for seed in range(1, 30):
-            simulate(seed, events=150, machines=["lathe", "mill", "spare"])
+            simulate(seed, events=150, machines=ROUTED)

@@ -254,7 +254,7 @@ def simulate(seed, events, crashes_an_hour=0.1, machines=tuple(MACHINES)):
                 if not world.faults:
                     world.audit()
         except Exception as error:
-            raise Fault(f"seed {seed}: {error!r}") from error
+            raise Fault(f"seed {seed}: " + "\n".join([*world.faults[:4], repr(error)])) from error
         finally:
             log.removeHandler(world)
     if world.faults:
