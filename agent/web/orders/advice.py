@@ -123,12 +123,12 @@ def _helps(job: Tracked) -> Iterator[Help]:
         what = f"its {step.job.step} step" if is_routed(step.job) else "it"
         words = f"{other} could finish {what} about {shop.when(other, end)}"
         if step is job.last:
-            words += ", in time" if end <= job.due else ": sooner, but still late"
+            words += ", in time" if end <= job.due else ", though not in time"
         words += "."
         yield Help(words, f"Move to {other}", link("move", to=other, step=step.job.step or ""))
-    if job.prospect and job.trouble != "Stopped":
+    if job.prospect and not any(shop.is_stuck(step.machine) for step in job.to_come):
         likely = shop.about(job.last, job.prospect.end)
-        words = f"Tell the customer: as things stand, it is done about {likely}."
+        words = f"Tell the customer: as things stand, expect it about {likely}."
     else:
         words = "Agree a new date with the customer."
     yield Help(words, "New date", link("requote"))
@@ -141,7 +141,7 @@ def _better_machine(job: Tracked) -> tuple[Step, str, float] | None:
         own = shop.outlooks[step.machine].machine
         if step.prospect is None:
             return None
-        stuck = own.starts_held and not own.down_until
+        stuck = shop.is_stuck(step.machine)
         if not step.job.outside and (own.is_down or own.running_since(step.job) is None):
             run = _run_time(own, step.job)
             ends = [
@@ -168,7 +168,7 @@ class _Slot(NamedTuple):
 def _end_on(shop: Shop, name: str, job: Job, ready: float, run: float) -> _Slot | None:
     """As a move would place it: before the first waiting job that is due later."""
     outlook = shop.outlooks.get(name)
-    if outlook is None or (outlook.machine.starts_held and not outlook.machine.down_until):
+    if outlook is None or shop.is_stuck(name):
         return None
     machine = outlook.machine
     free, passed = max(ready, machine.down_until or 0), None

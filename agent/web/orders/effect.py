@@ -60,11 +60,15 @@ class Effect(NamedTuple):
             return f"{what} would not be made."
         shop, (machine, row, _) = job.shop, job.held or job.to_come[0]
         if kind == "hold":
-            start = shop.when(machine, row.start_at)
-            if row.start_at < (row.held_until or shop.now):
-                return f"{what} would be held past {start}, when it should start."
+            # On a busy machine the plan is "as soon as it is free", and the forecast says when.
+            before = (step.prospect for step in was.steps if step.job.job_id == row.job_id)
+            turn = max([row.start_at, *(it.start for it in before if it)])
+            start = shop.when(machine, turn)
+            if turn <= shop.now:
+                return f"{what} should start now, so a hold puts its promise at risk."
             if row.held_until:
-                return f"{what} would be back before {start}, when it should start."
+                back = "held past" if turn < row.held_until else "back before"
+                return f"{what} would be {back} {start}, when it should start."
             return f"{what} would wait until it is resumed, and should start by {start}."
         chance = "no known chance" if job.chance is None else f"a chance of {percent(job.chance)}"
         chance += " or more" * (len(self.own) > 1 and job.chance is not None)

@@ -117,7 +117,8 @@ class Offer:
 
     def sentence(self, confirmed: bool) -> str:
         job, lots = self.last, len(self.quote.jobs)
-        goods = f"{count(lots, 'lot')} of " * (lots > 1) + f"{job.quantity:,} × {job.product}"
+        goods = f"{job.quantity:,}\N{NO-BREAK SPACE}×\N{NO-BREAK SPACE}{job.product}"
+        goods = f"{count(lots, 'lot')} of {goods}" if lots > 1 else goods
         date, chance = self.when(job.due_at), f"a chance of {percent(self.chance)}"
         chance += " or more each" * (lots > 1)
         others = count(self.orders_delayed, "other order")
@@ -159,8 +160,8 @@ class Offer:
         def start_by(machine: str, lead: float, stamp: str | None = None) -> str:
             calendar = self.shop.settings.calendar_of(machine)
             at = _moment(stamp) if stamp else calendar.start(_moment(job.due_at), -lead)
-            at = max(at, calendar.start(now, 0))
-            return "now" if at <= now else self.shop.when(machine, at)
+            is_due = at <= calendar.start(now, 1)
+            return "as soon as it can" if is_due else self.shop.when(machine, at)
 
         if not job.steps:
             yield Start(job.job_id, last, start_by(last, job.planned_lead_s))

@@ -55,6 +55,11 @@ class Shop:
         """Whether some machine's first forecast is still to come."""
         return any(not (it.fresh or it.prospects) for it in self.outlooks.values())
 
+    def is_stuck(self, machine: str) -> bool:
+        """Whether it starts nothing, and nobody has said until when."""
+        found = self.outlooks.get(machine)
+        return bool(found and found.machine.starts_held and not found.machine.down_until)
+
     def when(self, machine: str, moment: float) -> str:
         return day_and_time(moment, self.settings.calendar_of(machine).zone, self.now)
 
@@ -156,10 +161,10 @@ class Tracked:
         # Nobody knows how long these last, so the chance does not show what they cost.
         if held := self.held and self.held.job:
             return "On hold" if held.start_at < (held.held_until or self.shop.now) else None
-        outlook = self.shop.outlooks.get(machine)
-        halted = outlook and outlook.machine.starts_held and not outlook.machine.down_until
-        if halted and not next_up.outside and next_up.start_at <= self.shop.now:
-            return "Stopped"
+        if self.shop.is_stuck(machine) and next_up.start_at <= self.shop.now:
+            first = self.shop.outlooks[machine].machine.current
+            if first and first.job_id == next_up.job_id:
+                return "Stopped"
         return None if machine in self.shop.settings.machines else "Stopped"
 
     @property

@@ -77,12 +77,16 @@ async function inquire() {
     return order === asked ? other : null;
   };
   let rushToTry = offer.short && !terms.rush;
-  const promising = async (moment) => {
+  const tryRush = async () => {
     if (rushToTry) showRush(await whatIf({ rush: true }), offer);
     rushToTry = false;
+  };
+  const promising = async (moment) => {
+    if (!offer.pin) await tryRush(); // among many machines it is slow, and comes last
     return whatIf({ wanted_at: new Date(moment * 1000).toISOString(), firm: true }, offer.pin ?? machine);
   };
-  drawCurve(offer, promising, (moment) => chooseDate(moment, offer));
+  await drawCurve(offer, promising, (moment) => chooseDate(moment, offer));
+  await tryRush();
 }
 
 function showRush(rush, offer) {
