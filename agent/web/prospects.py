@@ -9,6 +9,7 @@ from agent.runtime.attempts import Solver
 from agent.scheduling.problem import forecast_inputs
 from agent.scheduling.routes.problem import Network
 from agent.scheduling.shop import Machine
+from agent.scheduling.times import cutting_mean
 from config import CalendarError, Settings
 from solver import routes
 
@@ -86,6 +87,9 @@ def _of_routes(
             prospect = Prospect(job.due_at, whole.on_time, start, None, end, None)
             if job.is_last:
                 early, end, late = (now + whole.quantiles[k] for k in _BAND)
-                prospect = prospect._replace(start=min(start, end), early=early, end=end, late=late)
+                if job.state == "waiting" and not job.outside:  # a mean start can pass that median
+                    run = cutting_mean(machines[name], job.operation, job.pieces_to_run)
+                    start = max(min(start, settings.calendar_of(name).start(end, -run)), now)
+                prospect = Prospect(job.due_at, whole.on_time, start, early, end, late)
             found[name][job.job_id] = prospect
     return found

@@ -197,7 +197,7 @@ def test_where_is_this_order_with_a_route(page, api):
     expect(page.locator("#standing")).to_contain_text(re.compile(r"Chance now\s+0%"))
     expect(page.locator(".advice")).to_contain_text(f"{grinder} is down")
     button(page, "Move…").click()
-    expect(page.locator("#effect")).to_contain_text(f"→ the supplier, {other}")
+    expect(page.locator("#effect")).to_contain_text(f"{grinder} → {other}")
     button(page, "Confirm").click()
     expect(page.locator(".step .place")).to_have_text(["m5", "the supplier", other])
     button(page, "Returned").click()

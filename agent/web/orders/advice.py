@@ -128,7 +128,7 @@ def _helps(job: Tracked) -> Iterator[Help]:
         yield Help(words, f"Move to {other}", link("move", to=other, step=step.job.step or ""))
     if job.prospect and not any(shop.is_stuck(step.machine) for step in job.to_come):
         likely = shop.about(job.last, job.prospect.end)
-        words = f"Tell the customer: as things stand, expect it about {likely}."
+        words = f"Tell the customer to expect it about {likely}."
     else:
         words = "Agree a new date with the customer."
     yield Help(words, "New date", link("requote"))

@@ -53,6 +53,12 @@ class Effect(NamedTuple):
     own: list[tuple[Tracked, Tracked | None]]
     others: list[Change]
 
+    @staticmethod
+    def places(was: Tracked, job: Tracked | None) -> tuple[str, str]:
+        """Of the step that moves, or else of where the part is."""
+        pairs = [(a.place, b.place) for a, b in zip(was.steps, (job or was).steps, strict=False)]
+        return next((pair for pair in pairs if pair[0] != pair[1]), pairs[0])
+
     def sentence(self, kind: Kind) -> str:
         was, job = min(self.own, key=lambda pair: (pair[1] and pair[1].chance) or 0)
         what = was.name if len(self.own) == 1 else count(len(self.own), "job")
