@@ -51,19 +51,20 @@ SIZES = {
 
 
 def tables_of(size):
-    """Only a shop with a history allows for handling, stops and scrap, which are slow to quote."""
+    """Handling, stops, scrap and a choice of machines are slow to work out for a crowded shop."""
     floor, scrap = (FLOOR, 0.03) if size.days else ({}, 0)
     kinds = islice(cycle(["lathe", "mill", "lathe", "mill", "grinder", "lathe"]), size.machines)
     numbers = {kind: count(1) for kind in KINDS}
     names = sorted(((kind, next(numbers[kind])) for kind in kinds), key=_by_kind)
     hours = {"two-shift": ["06:00-22:00"], "days": ["07:00-12:00", "12:30-17:30"]}
 
-    def operation(kind, minutes):
+    def operation(kind, minutes, placed=True):
         time = {"processing": {"distribution": "gamma", "mean": 60 * minutes, "sd": 15 * minutes}}
         if kind is None:
             return time | {"outside": True}
         own = [f"{kind}-{n}" for its, n in names if its == kind]
-        return time | {"setup": "30min", "lot_spread": 0.2, "scrap": scrap, "machines": own}
+        where = {"machines": own} if placed else {}
+        return time | {"setup": "30min", "lot_spread": 0.2, "scrap": scrap} | where
 
     return {
         "calendars": {
@@ -79,7 +80,7 @@ def tables_of(size):
             for kind, n in names
         },
         "products": {
-            part: operation(kind, minutes) | COSTS
+            part: operation(kind, minutes, placed=size.days) | COSTS
             for kind, parts in KINDS.items()
             for part, minutes in parts.items()
         }
