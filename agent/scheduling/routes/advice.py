@@ -13,6 +13,8 @@ from solver import routes
 
 _LONG_JOBS = 3  # a stop is long once it would take the time of so many jobs, or an hour
 _TRIED = 8  # jobs, the best in rank
+_OTHERS = 2  # machines for each, those with the least work
+_EFFORT = 4000  # steps times forecasts, beyond which fewer jobs are tried
 _WORTH_IT = 0.02  # of the moved job's expected cost
 
 
@@ -53,6 +55,7 @@ def advise(draft: Draft) -> Advice:
         for k, (name, job) in enumerate(route)
         if name == machine.name and (names := choices.get(job.job_id))
     ]
+    trials = trials[: max(_EFFORT // (_OTHERS * sum(map(len, network.promised))), 2)]
     (moves, before, after), _ = draft.run(len(network.promised), _best, network.problem(), trials)
     return Advice(
         [
@@ -69,7 +72,13 @@ def _others(draft: Draft, job: Job) -> list[str]:
     """Only where the settings say so: a product that names no machines may not fit any other."""
     made = draft.settings.operations.get(job.operation)
     names = (made.machines or ()) if made else ()
-    return [name for name in names if name in draft.cell and not draft.on(name).machine.is_down]
+    able = (draft.on(name).machine for name in names if name in draft.cell)
+    up = [machine for machine in able if not machine.is_down]
+    return [machine.name for machine in sorted(up, key=_work)[:_OTHERS]]
+
+
+def _work(machine: Machine) -> float:
+    return sum(sum((job.expected_s or ())[1:]) for job in machine.unfinished)
 
 
 def _best(
