@@ -67,7 +67,8 @@ def the_terms(trail: Trail, calendar: Calendar) -> Iterator[str]:
 
 def why_this_machine(trail: Trail, zone: tzinfo) -> Iterator[str]:
     """Nothing, if the agent had no choice and the job has not been moved."""
-    home, what = trail.quoting.event.machine, "the job" if trail.job.route_job else "its order"
+    singly = trail.quoted.expected_end_at is not None  # among routes, each job is costed alone
+    home, what = trail.quoting.event.machine, "the job" if singly else "its order"
     if costs := dict(trail.quoting.inputs.choices.get(trail.quoted.job_id, {})):
         own = costs.pop(home, None)
         others = ", ".join(
@@ -78,7 +79,7 @@ def why_this_machine(trail: Trail, zone: tzinfo) -> Iterator[str]:
             + (others if own is None else f"{money(own)} there, against {others}")
             + "."
         )
-        if len({job.machine for job in trail.quote.jobs}) > 1 and not trail.job.route_job:
+        if len({job.machine for job in trail.quote.jobs}) > 1 and not singly:
             yield "Those figures are for the whole order on one machine. It was shared out."
     for step in trail.steps:
         job, name = step.after, step.event.machine

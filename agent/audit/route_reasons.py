@@ -39,7 +39,9 @@ def why_this_date(trails: Sequence[Trail], calendar_of: Calendars) -> Iterator[s
     yield from the_promise(last, calendar, "as a rush, " * last.quoted.rush + queue)
     each = splits(trails, calendar_of)
     if last.due_in > 0:
-        yield added(each).in_words()
+        yield (whole := added(each)).in_words()
+        if whole.margin_s < 0 and last.quoted.quoted_on_time > 0.5:
+            yield "The margin is below zero because a few long delays pull the average up."
     hours = {calendar_of(it.event.machine) for it in own}
     if len(hours) > 1 or len(own) < len(trails):
         yield "Each step counts in its own working hours, and a supplier's round the clock."

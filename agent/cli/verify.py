@@ -61,9 +61,10 @@ def print_verdict(verdict: "Verdict") -> None:
     if verdict.problem:
         out.print(f"The record is NOT whole: {printable(verdict.problem)}.")
         return
+    jobs = count(checked["jobs"], "job step" if verdict.routed else "job")
     out.print(
         f"The record is whole: {count(checked['events'], 'event')} in unbroken chains, from which "
-        f"its {count(checked['jobs'], 'job')} and {count(checked['machines'], 'machine')} follow."
+        f"its {jobs} and {count(checked['machines'], 'machine')} follow."
     )
     if verdict.ends:
         out.print("Keep the chains' ends elsewhere, to show later that nothing was rewritten:")

@@ -14,6 +14,7 @@ from sqlalchemy.types import NullType
 from storage.integrity import chain
 from storage.integrity.rebuild import DERIVED, Key, Rebuilt
 from storage.moments import Moment
+from storage.queries.filters import has_routes
 from storage.queries.history import stream
 from storage.records import Inputs, RecordError
 from storage.tables import Row, cells, events
@@ -40,6 +41,7 @@ class Verdict:
     problem: str | None = None  # the first altered or missing record
     checked: dict[str, int] = field(default_factory=dict)  # rows, by table
     ends: dict[str, End] = field(default_factory=dict)  # by cell; none if there is a problem
+    routed: bool = False  # some rows of jobs are steps
 
 
 class _Broken(Exception):
@@ -59,6 +61,7 @@ def verify(connection: Connection, kept: Mapping[str, End] | None = None) -> Ver
             verdict.checked["events"] = sum(end.seq for end in ends.values())
             for table in DERIVED:
                 verdict.checked[table.name] = _compare(connection, table, rebuilt)
+            verdict.routed = has_routes(connection)
             for key in rebuilt.left():
                 raise _Broken(f"{_named(key)} is in the log, but missing from table {key.table}")
     except _Broken as problem:

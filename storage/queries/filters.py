@@ -50,13 +50,17 @@ def named_jobs(filters: Filters) -> Conditions:
     return named
 
 
+def has_routes(connection: Connection) -> bool:
+    return connection.scalar(_ANY_ROUTE) is not None
+
+
 def whole_jobs(connection: Connection, filters: Filters) -> Conditions:
     """Picks one row for each job: that of its last step, which keeps or breaks the promise.
 
     A machine's jobs are all that have a step on it.
     """
     last = or_(jobs.c.step_no.is_(None), jobs.c.step_no == jobs.c.steps)
-    if filters.machine is None or not connection.scalar(_ANY_ROUTE):
+    if filters.machine is None or not has_routes(connection):
         return [*named_jobs(filters), last]
     stays = _WORK.c.state != "moved"
     if filters.as_of is not None:  # it may have been moved since
