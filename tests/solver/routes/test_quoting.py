@@ -144,3 +144,10 @@ def test_a_full_machine_is_never_kept_waiting():
 def test_an_impossible_problem_is_refused_by_its_field(field, ask):
     with pytest.raises(SolverError, match=f"^{field}: "):
         ask()
+
+
+def test_jobs_that_are_all_long_overdue_are_replanned_to_start_at_once():
+    promised = replace(job(*GEAR), due=-1000.0, steps=[replace(it, start=-1020.0) for it in GEAR])
+    [found] = routes.replan(plant(promised)).jobs
+    assert found.on_time == 0
+    assert found.steps[0].mean_start == pytest.approx(0, abs=0.1)
