@@ -55,7 +55,9 @@ def delays_of(
     for trail in trails:
         until = now if trail.job.completed_at is None else trail.job.completed_at
         own = calendar if trail.job.outside else calendar_of(trail.job.machine)
-        spent = time_spent(connection, trail, own, came, until, now)
+        # A route is replanned around its delays, which would hide them.
+        planned = _promised_start(trail) if job.route_job else planned_start(trail, own)
+        spent = time_spent(connection, trail, own, (came, planned, until), now)
         spent["overrun_s"] -= _expected_run(trail, own)
         parts.append({name: max(spent[name], 0.0) for name in _WORDS})
         if trail.job.completed_at is None:
@@ -67,10 +69,14 @@ def delays_of(
 
 
 def time_spent(
-    connection: Connection, trail: Trail, calendar: Calendar, came: float, end: float, now: float
+    connection: Connection,
+    trail: Trail,
+    calendar: Calendar,
+    moments: tuple[float, float, float],
+    now: float,
 ) -> dict[str, float]:
-    """By cause, the working time until `end`, from when its part `came` and was due to start."""
-    planned = planned_start(trail, calendar)
+    """By cause, the working time from when its part came and was planned to start, to an end."""
+    came, planned, end = moments
     phases = list(_phases(trail, end))
     stops = [] if trail.job.outside else list(_stops(connection, trail, now))
     # A run counts from its real start, even if that was ahead of the plan.
@@ -113,6 +119,11 @@ def planned_start(trail: Trail, calendar: Calendar) -> float:
             if start > calendar.start(step.event.recorded_at, 1):
                 return start
     return trail.quoted.start_at
+
+
+def _promised_start(trail: Trail) -> float:
+    requoted = (step.after for step in reversed(trail.steps) if step.moved("due_at"))
+    return (next(requoted, None) or trail.quoted).start_at
 
 
 def _expected_run(trail: Trail, calendar: Calendar) -> float:
