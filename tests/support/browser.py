@@ -22,7 +22,7 @@ def button(page, name):
 
 def tab_to(page, target):
     expect(target).to_be_enabled()
-    for _ in range(30):
+    for _ in range(60):  # once round the longest page
         page.keyboard.press("Tab")
         if target.evaluate("element => element === document.activeElement"):
             return
