@@ -8,7 +8,14 @@ import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
-from tests.faults.world import Fault, simulate
+from tests.faults.world import MACHINES, Fault, simulate
+
+ROUTED = ("lathe", "mill", "spare")
+EVERY = 8  # seeds, one has these machines, whose events take four times as long
+
+
+def machines_for(seed):
+    return tuple(name for name in MACHINES if seed % EVERY == 1 or name not in ROUTED)
 
 
 def main():
@@ -20,7 +27,10 @@ def main():
     options, total, failed = parser.parse_args(), Counter(), 0
     with ProcessPoolExecutor(options.processes) as pool:
         seeds = range(options.first, options.first + options.seeds)
-        for run in [pool.submit(simulate, seed, options.events) for seed in seeds]:
+        runs = [
+            pool.submit(simulate, it, options.events, machines=machines_for(it)) for it in seeds
+        ]
+        for run in runs:
             try:
                 total += run.result()
             except Fault as fault:

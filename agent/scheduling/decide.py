@@ -13,6 +13,7 @@ from agent.scheduling.events import Event, Past, Unreadable
 from agent.scheduling.labour import Labour
 from agent.scheduling.planning import replan
 from agent.scheduling.routes.reported import addressee
+from agent.scheduling.routes.turns import line_up
 from agent.scheduling.rules import RULES
 from agent.scheduling.shop import Machine
 from agent.scheduling.stops import end_stop_if_due
@@ -55,6 +56,8 @@ def decide(
             holds.forget_overtaken_holds(each)
             if not each.stranded:
                 setups.note_broken_off_run(each)
+            if each.machine.is_plain and not each.before.is_plain:
+                line_up(each)
             if each.needs_replan and not each.stranded:
                 replan(each)
     except (Rejected, CalendarError) as error:

@@ -21,8 +21,11 @@ def settle(draft: Draft, may_start: bool) -> None:
     before, job, start = draft.before, draft.machine.current, None
     if job and job.state == "released" and _cannot_begin(draft):
         job = draft.update(job, state="waiting", released_at=None, alerted=None)
-    if job and job.state == "waiting" and (job.called or not draft.machine.is_plain):
+    if job and job.state == "waiting" and not draft.machine.is_plain:
         job = call_next(draft)
+    elif job and job.state == "waiting" and job.called:  # it kept its signal as the last step left
+        draft.update(job, called=None)
+        job = draft.machine.current
     if job and job.state == "waiting" and not draft.machine.starts_held:
         job = _schedule(draft, job, before)
         if may_start and job.start_at <= draft.now:

@@ -19,7 +19,7 @@ def pressures(shop: Shop) -> Array:
     pressure, slopes = np.zeros(len(shop.steps)), np.zeros(len(shop.stations))
     for job in reversed(jobs):
         # One that waits for its date holds nobody up, unless it is plain, and so keeps its order.
-        passed = shop.jobs[job].date is not None and not shop.jobs[job].is_plain
+        passed = shop.jobs[job].date is not None and not shop.jobs[job].keeps_turn
         for step in () if passed else shop.route(job):
             pressure[step] = max(slopes[way.station] for way in shop.ways[step])
         costs, steps = shop.jobs[job].costs, (shop.ways[step] for step in shop.route(job))
@@ -54,10 +54,10 @@ def latest_starts(shop: Shop) -> dict[tuple[int, int], float]:
         (j, job.date) for j, job in enumerate(shop.jobs) if job.is_new and job.date is not None
     ]
     # Plain jobs keep their order, whatever their dates.
-    dated.sort(key=lambda each: -math.inf if shop.jobs[each[0]].is_plain else each[1])
+    dated.sort(key=lambda each: -math.inf if shop.jobs[each[0]].keeps_turn else each[1])
     taken: dict[tuple[bool, int], float] = {}
     for job, moment in reversed(dated):
-        plain, in_the_way = shop.jobs[job].is_plain, False
+        plain, in_the_way = shop.jobs[job].keeps_turn, False
         for step in reversed(shop.route(job)):
             starts = {}
             for option, station, _ in shop.ways[step]:

@@ -15,7 +15,8 @@ from solver.routes.shop import Shop
 
 def is_exact(shop: Shop) -> bool:
     """Whether `solver.Problem` can say it."""
-    if not shop.plain.all() or len(shop.stations) > 1 or any(len(ways) > 1 for ways in shop.ways):
+    plain = all(job.is_plain for job in shop.jobs)
+    if not plain or len(shop.stations) > 1 or any(len(ways) > 1 for ways in shop.ways):
         return False
     if shop.running.any():
         return bool(shop.running[0] and not (shop.new[0] or shop.stations[0].down_for))

@@ -109,7 +109,7 @@ def _sightings(shop: Shop) -> list[list[Seen]]:
     shares = shop.clocks.share.tolist()
     loads = [min(station.load.share, FULL) if station.load else 0 for station in shop.stations]
     for j, job in enumerate(shop.jobs):
-        lag, plain = job.age if job.steps_done else 0.0, job.is_plain
+        lag, plain = job.age if job.steps_done else 0.0, job.keeps_turn
         for step in shop.route(j):
             ways, start = shop.ways[step], shop.steps[step].start
             lag = lag if start is None else max(lag, job.age + start)

@@ -155,9 +155,14 @@ class Job:
 
     @property
     def is_plain(self) -> bool:
-        """Its whole route is one step, so it keeps its order among such jobs on its machine."""
+        """Its whole route is one step on a machine."""
         on_a_machine = all(option.machine is not None for option in self.steps[0].options)
         return len(self.steps) == 1 and not self.steps_done and on_a_machine
+
+    @property
+    def keeps_turn(self) -> bool:
+        """Whether it keeps its order among such jobs. One with a customer's date blocks nobody."""
+        return self.is_plain and self.wanted is None
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ class Shop:
         self.job_of = np.repeat(np.arange(len(jobs)), sizes)
         self.new = np.array([job.is_new for job in jobs])
         self.rush = any(job.rush and job.is_new for job in jobs)
-        self.plain = np.array([job.is_plain for job in jobs])[self.job_of]
+        self.plain = np.array([job.keeps_turn for job in jobs])[self.job_of]
         self.prices = np.array([price_of(job) for job in jobs])
         self.running = np.zeros(len(self.steps), dtype=bool)
         self.running[self.first] = [job.elapsed is not None for job in jobs]

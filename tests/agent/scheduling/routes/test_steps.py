@@ -73,6 +73,20 @@ def test_a_machine_does_not_idle_behind_a_part_that_has_not_come(shop):
     assert shop.starts[-1] == ("grinder", "G", "grind")
 
 
+@pytest.mark.parametrize("route_ends", [False, True])
+def test_a_plain_job_for_a_far_date_blocks_nobody_on_a_machine_with_steps(shop, route_ends):
+    shop.order("G", wanted_at=shop.now + 100 * HOUR)
+    shop.order("far", "shaft", to="grinder", wanted_at=shop.now + 50 * HOUR)
+    for name in ("first", "second"):
+        assert shop.order(name, "shaft", to="grinder").jobs[0].due_in_s < HOUR
+    if route_ends:
+        shop.tell("_plant", "cancel", "G")
+    for _ in range(2):
+        shop.wait(HOUR)
+        shop.tell("grinder", "completed", shop.machines["grinder"].job_id)
+    assert [job for _, job, _ in shop.starts] == ["first", "second"]
+
+
 def test_of_the_parts_that_wait_the_first_promised_goes_first_but_a_rush_before_it(shop):
     for name in "ABC":
         shop.order(name)
