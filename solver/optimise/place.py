@@ -20,7 +20,8 @@ from solver.problem import Placing, Plan, Problem
 
 EFFORT = 120  # jobs to schedule, after which no further place is solved just to save cost
 MOST = 3  # places to solve in a long queue, in search of one that harms nobody
-SHORT = 10  # jobs, up to which every place is solved
+SHORT = 10  # jobs, up to which every place is solved that may be the best,
+WIDE = 2  # allowing this many times the usual doubt about a screened cost
 
 Rank = tuple[bool, int, float]
 Solve = Callable[[Problem, Mapping[int, float]], Plan]
@@ -34,10 +35,11 @@ def best_place(problem: Problem, placing: Placing, solve: Solve) -> Plan:
     screened = queue.screen(places, size if size <= SHORT else max(MOST, math.ceil(EFFORT / size)))
     solved: dict[int, tuple[Rank, Plan]] = {}
     for place in screened:
-        if solved and size > SHORT:
+        if solved:
             best = min(solved, key=lambda other: solved[other][0])
             harms, missed, _ = solved[best][0]
             doubt = queue.doubt if len(solved) * size < EFFORT else -math.inf
+            doubt = WIDE * queue.doubt if size <= SHORT else doubt
             if not harms and screened[place] > (False, missed, screened[best][2] + doubt):
                 break
         solved[place] = queue.solve(place, reorder=problem.reorder and len(places) == 1)
