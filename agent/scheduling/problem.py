@@ -9,7 +9,7 @@ from typing import NamedTuple
 import solver
 from agent.scheduling.lost_time import time_spent, worked
 from agent.scheduling.shop import Job, Machine
-from agent.scheduling.stretch import stretch_length
+from agent.scheduling.stretch import stretch_length, with_later_orders
 from agent.scheduling.times import HOUR, errs_with, shift_at, stops_of, work_in_hand, work_of
 from config import Settings
 from solver import Costs, Problem, Processing
@@ -142,8 +142,8 @@ class Layout:
         )
 
     def _stretch(self) -> int:
-        load, passable = load_of(self._machine, self._settings), [it.passable for it in self._slots]
-        return stretch_length(self._as_they_stand(), passable, self.free_at, load)
+        passable = [slot.passable for slot in self._slots]
+        return stretch_length(self._as_they_stand(), passable, self.free_at)
 
     def _as_they_stand(self) -> list[solver.Job]:
         """Each job with the time that it takes in this order."""
@@ -208,6 +208,17 @@ def forecast_inputs(
     return replace(problem, jobs=jobs), [
         job.planned_lead_s + grace for job in machine.queue.values()
     ]
+
+
+def stated_chance(
+    machine: Machine, settings: Settings, job: Job, timed: solver.Job, chance: float, idle: float
+) -> float:
+    """The solver's `chance`, with what later orders do for a job that waits for its wanted date."""
+    product = settings.products.get(job.product)
+    if product is None or job.state != "waiting" or job.due_at != job.wanted_at:
+        return chance
+    timed = replace(timed, costs=product.costs)
+    return with_later_orders(chance, timed, idle, load_of(machine, settings))
 
 
 def load_of(machine: Machine, settings: Settings) -> Load | None:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import solver
 from agent.runtime.attempts import Solver
-from agent.scheduling.problem import forecast_inputs
+from agent.scheduling.problem import forecast_inputs, stated_chance
 from agent.scheduling.routes.problem import Network
 from agent.scheduling.shop import Machine
+from agent.scheduling.stretch import idle_times
 from agent.scheduling.times import cutting_mean
 from config import CalendarError, Settings
 from solver import routes
@@ -44,11 +45,13 @@ def foresee(machine: Machine, settings: Settings, pool: Solver, now: float) -> P
     with suppress(solver.SolverError, CalendarError):
         problem, leads = forecast_inputs(machine, settings, now)
         found, _ = pool.submit(len(leads), solver.forecast, problem, leads).result()
-        for k, job in enumerate(machine.queue.values()):
+        idle = idle_times(problem, range(len(leads)), found.median)
+        for k, (job, timed) in enumerate(zip(machine.queue.values(), problem.jobs, strict=True)):
+            chance = stated_chance(machine, settings, job, timed, found.on_time[k], idle[k])
             start = calendar.start(now, found.start_median[k])
             band = (found.early[k], found.median[k], found.late[k])
             early, end, late = (calendar.finish(now, by) for by in band)
-            prospects[job.job_id] = Prospect(job.due_at, found.on_time[k], start, early, end, late)
+            prospects[job.job_id] = Prospect(job.due_at, chance, start, early, end, late)
     return prospects
 
 

@@ -1,11 +1,14 @@
 """A job's record, from its order and the solver's plan."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from agent.scheduling.draft import Draft
 from agent.scheduling.planning import planned_start, versions
-from agent.scheduling.problem import Lot, Works
+from agent.scheduling.problem import Lot, Works, stated_chance
 from agent.scheduling.shop import Job
+from agent.scheduling.stretch import idle_times
 from agent.scheduling.times import HOUR, lots_of
 from solver import Costs, Plan, Problem
 from solver.estimate.whole import Work
@@ -18,7 +21,8 @@ _PROMISE = (  # what a requote replaces, beside the figures
 )
 
 
-class Solved(NamedTuple):
+@dataclass(frozen=True)
+class Solved:
     """`works` are in the order of the problem's jobs."""
 
     problem: Problem
@@ -35,6 +39,10 @@ class Solved(NamedTuple):
         ready, with_setup = self.works[order[k]]
         before = jobs[order[k - 1]].family if k else self.problem.family
         return with_setup if with_setup and before != jobs[order[k]].family else ready
+
+    @cached_property
+    def idle(self) -> list[float]:
+        return idle_times(self.problem, self.plan.order, self.plan.completion)
 
     @property
     def misses_a_date(self) -> bool:
@@ -127,12 +135,14 @@ def at_price(job: Job, price: float) -> Job:
 def figures(draft: Draft, job: Job, solved: Solved, k: int) -> Promise:
     """The job with the start, the chances and the costs that the plan has in place `k`."""
     plan, index = solved.plan, solved.plan.order[k]
-    late = plan.tardiness[k] / (
-        solved.problem.jobs[index].costs.tardiness or plan.tardiness_price[k]
+    timed = solved.problem.jobs[index]
+    late = plan.tardiness[k] / (timed.costs.tardiness or plan.tardiness_price[k])
+    chance = stated_chance(
+        draft.machine, draft.settings, job, timed, plan.on_time[k], solved.idle[k]
     )
     wanted, lead = plan.wanted_on_time[k], round(plan.lead[k], 3)
     job = job.but(
-        quoted_on_time=round(plan.on_time[k], 4),
+        quoted_on_time=round(chance, 4),
         wanted_on_time=None if wanted is None else round(wanted, 4),
         # The record compares expected with realised cost, so both use the price that is stored.
         expected_cost=plan.earliness[k] + late / HOUR * job.tardiness_cost + job.quoting_cost,

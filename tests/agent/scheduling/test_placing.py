@@ -6,6 +6,7 @@ import pytest
 
 import solver
 from agent.scheduling.problem import forecast_inputs
+from agent.web.prospects import foresee
 from tests.support.lathe import HOUR, MINUTE, moment
 
 USUAL = 0.74  # (5 − 0.5) / (5 + 1), less a point
@@ -147,6 +148,30 @@ def test_a_busy_machine_does_not_hurry_far_dates(new_shop, load):
     shop.send("cancel", job_id="plain-3")
     assert shop.machine.capacity_price > 0
     assert shop.job("far-1").start_at > moment(FRIDAY) - HOUR
+
+
+def test_a_job_that_waits_for_its_date_is_hurried_only_once_an_order_stands_behind_it(new_shop):
+    shop = new_shop(machine={"load": 0.85})
+    shop.quote(1, "soon", wanted_at=at("08:40"))
+    assert shop.job("soon-1").start_at > moment(at("08:20"))
+    shop.quote(6, "plain")
+    assert next(iter(shop.machine.queue)) == "soon-1"
+    assert shop.job("soon-1").state != "waiting"
+
+
+def test_the_chance_of_a_far_date_allows_for_the_orders_that_will_hurry_it(new_shop):
+    def chance(machine, **terms):
+        shop = new_shop(machine=machine, **terms)
+        [job] = shop.quote(1, "far", wanted_at=FRIDAY).jobs
+        shown = foresee(shop.machine, shop.settings, shop.pool, shop.now)["far-1"]
+        assert shown.chance == pytest.approx(job.on_time_probability, abs=0.005)
+        return job.on_time_probability
+
+    alone = chance({})
+    assert alone == pytest.approx(5 / 6, abs=0.005)
+    assert alone < chance({"load": 0.3}) < alone + 0.02
+    assert 0.93 < chance({"load": 0.85}) < 0.97
+    assert chance({"load": 0.85}, quote_cost={"linear": 0}) == alone  # nothing is ever hurried
 
 
 def test_a_product_is_refused_where_it_is_not_made(new_shop):
