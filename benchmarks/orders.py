@@ -1,17 +1,20 @@
 """Promises under a stream that mixes lots, families and wanted dates, and what rushes do to them.
 
 Run with `python -m benchmarks.orders [NAME ...]`. The machine's times are drawn here, piece by
-piece, and the same orders and times meet every share of rushes.
+piece, and the same orders and times meet every share of rushes. A job's true chance at its start
+has the same mean as its outcome, with less luck in it.
 """
 
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import process_time
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import gammainc, ndtri
 
 from agent.scheduling.shop import Job
 from agent.simulation import intervals
@@ -28,6 +31,10 @@ DATED = 0.7  # of the orders
 NOTICE = 8  # the median time to a wanted date, in mean jobs; a tenth have under 2, a tenth over 30
 SCATTER, SPREAD = 0.3, 0.2  # of a piece's time and of a lot's pace
 SETUP = 15 * MINUTE
+HOLDING, TARDINESS = 1, 5
+KINDS = "all but rushes", "given the wanted date", "given a later date", "no wanted date", "rushes"
+
+_SCORES = ndtri((np.arange(200) + 0.5) / 200)
 
 
 @dataclass(frozen=True)
@@ -43,7 +50,7 @@ class Stream:
         products = {}
         for n in range(PRODUCTS):
             time = {"distribution": "gamma", "mean": self.piece(n), "sd": SCATTER * self.piece(n)}
-            product = {"processing": time, "holding_cost": 1, "tardiness_cost": 5}
+            product = {"processing": time, "holding_cost": HOLDING, "tardiness_cost": TARDINESS}
             lots = {"family": f"f{n % FAMILIES}", "setup": SETUP, "lot_spread": SPREAD}
             products[f"p{n}"] = product | (lots if self.lots else {})
         return Settings.model_validate({"machines": {MACHINE: {}}, "products": products})
@@ -62,7 +69,7 @@ STREAMS = {
 class Order(NamedTuple):
     at: float
     fields: dict[str, Any]
-    family: int
+    product: int
     cutting: float
 
 
@@ -87,20 +94,30 @@ def orders_of(stream: Stream, number: int, seed: int) -> list[Order]:
             fields["rush"] = True
         elif dated[n]:
             fields["wanted_at"] = round(wanted.item(n))
-        orders.append(Order(arrivals.item(n), fields, product % FAMILIES, cutting.item(n)))
+        orders.append(Order(arrivals.item(n), fields, product, cutting.item(n)))
     return orders
 
 
+def chance_within(stream: Stream, order: Order, seconds: float) -> float:
+    """The true chance that its cutting takes no longer."""
+    pieces = order.fields["quantity"]
+    width = np.sqrt(np.log1p(SPREAD**2)) * stream.lots
+    means = pieces * stream.piece(order.product) * np.exp(width * _SCORES - width**2 / 2)
+    shape = pieces / SCATTER**2
+    return float(gammainc(shape, shape * max(seconds, 0) / means).mean())
+
+
 def play(stream: Stream, orders: list[Order]) -> dict[str, Array]:
-    """For each order: its stated chance, whether it was on time, and its kind of promise."""
-    promised, due, completed = np.zeros((3, len(orders)))
+    """For each order: its promise and its kind, its true chance once begun, and its outcome."""
+    promised, due, began, quoting = np.zeros((4, len(orders)))
     family = None
 
     def cut(job: Job) -> float:
         nonlocal family
         order = orders[int(job.job_id)]
-        setup, family = SETUP * (stream.lots and family != order.family), order.family
-        completed[int(job.job_id)] = runner.clock.now() + setup + order.cutting
+        before, family = family, order.product % FAMILIES
+        setup = SETUP * (stream.lots and family != before)
+        began[int(job.job_id)] = runner.clock.now() + setup
         return setup + order.cutting
 
     with (
@@ -114,14 +131,17 @@ def play(stream: Stream, orders: list[Order]) -> dict[str, Array]:
             if answer.quote is None:
                 raise RuntimeError(answer.reply.error)
             [job] = answer.quote.jobs
-            promised[n] = job.on_time_probability
+            promised[n], quoting[n] = job.on_time_probability, answer.quote.expected_cost.quoting
             due[n] = datetime.fromisoformat(job.due_at).timestamp()
         runner.wait(until=lambda: not runner.machines[MACHINE].queue)
     wanted = np.array([order.fields.get("wanted_at", np.nan) for order in orders])
     rush = np.array(["rush" in order.fields for order in orders])
+    late = (began + [order.cutting for order in orders] - due) / HOUR
     return {
         "promised": promised,
-        "on_time": (completed <= due) * 1.0,
+        "at_start": np.array(list(map(partial(chance_within, stream), orders, due - began))),
+        "on_time": (late <= 0) * 1.0,
+        "cost": quoting + np.maximum(TARDINESS * late, -HOLDING * late),
         "quoted_h": (due - [order.at for order in orders]) / HOUR,
         "all but rushes": ~rush,
         "given the wanted date": due == wanted,
@@ -131,26 +151,48 @@ def play(stream: Stream, orders: list[Order]) -> dict[str, Array]:
     }
 
 
+def report(name: str, found: dict[str, Array]) -> None:
+    for kind in KINDS:
+        if (these := found[kind]).any():
+            promised, weights = found["promised"], [these * 1.0]
+            gaps = (
+                streams.points(intervals.ratio([(found[key] - promised) * these], weights))
+                for key in ("on_time", "at_start")
+            )
+            print(
+                f"| {name} | {kind} | {these.sum():,} | {found['quoted_h'][these].mean():.1f} | "
+                f"{found['cost'][these].mean():.2f} | {promised[these].mean():.1%} | "
+                f"{found['on_time'][these].mean():.1%} | {' | '.join(gaps)} |",
+                flush=True,
+            )
+
+
+def report_rushes(name: str, calm: dict[str, Array], rushed: dict[str, Array]) -> None:
+    """What they do to the same other orders, each against its own promise."""
+    others = rushed["all but rushes"]
+    gaps = []
+    for key in ("on_time", "at_start"):
+        change = (rushed[key] - rushed["promised"]) - (calm[key] - calm["promised"])
+        gaps.append(streams.points(intervals.ratio([change * others], [others * 1.0])))
+    print(f"| {name} | the others' change | {others.sum():,} | | | | | {' | '.join(gaps)} |")
+
+
 def main() -> None:
     parser = streams.parser_of(__doc__, list(STREAMS), jobs=1000)
     asked = parser.parse_args()
-    print("| stream | orders | number | mean quote, h | promised | achieved | difference |")
-    print("|---" * 7 + "|")
+    print(
+        "| stream | orders | number | mean quote, h | mean cost | promised | achieved "
+        "| difference | by the chance at the start |"
+    )
+    print("|---" * 9 + "|")
+    played = {}
     for name in streams.chosen(parser, asked.names, list(STREAMS)):
         began = process_time()
-        found = play(STREAMS[name], orders_of(STREAMS[name], asked.jobs, asked.seed))
-        promised, on_time, hours = (found.pop(key) for key in ("promised", "on_time", "quoted_h"))
-        for kind, these in found.items():
-            if these.any():
-                gap = intervals.ratio([(on_time - promised) * these], [these * 1.0])
-                print(
-                    f"| {name} | {kind} | {these.sum():,} | {hours[these].mean():.1f} | "
-                    f"{promised[these].mean():.1%} | {on_time[these].mean():.1%} | "
-                    f"{100 * gap.value:+.1f} ± {100 * gap.margin:.1f} |"
-                )
-        print(
-            f"| {name} | CPU: {(process_time() - began) / asked.jobs:.3f} s an order |", flush=True
-        )
+        played[name] = play(STREAMS[name], orders_of(STREAMS[name], asked.jobs, asked.seed))
+        report(name, played[name])
+        if STREAMS[name].rush and (calm := played.get(name.removesuffix("-rush"))):
+            report_rushes(name, calm, played[name])
+        print(f"| {name} | CPU: {(process_time() - began) / asked.jobs:.3f} s an order |")
 
 
 if __name__ == "__main__":
