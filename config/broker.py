@@ -10,15 +10,13 @@ from pydantic import SecretStr
 
 from config.errors import SettingsError, dotted, shown
 from config.settings import Settings
-from config.topics import PLANT
+from config.topics import FROM_CONTROLLERS, FROM_PLANNERS, PLANT
 
 SUPERVISOR = "duetime supervisor"  # the only account of the NATS port; no machine has this name
 PID_FILE = "broker.pid"
 LOG_FILE = "broker.log"
 MAX_PAYLOAD = 8 * 2**20  # room for the quote of the largest batch
 
-_REPORTS = ("batch", "started", "progress", "completed", "down", "up", "cancel")
-_TO_THE_PLANT = (*_REPORTS, "hold", "resume", "reopen", "requote", "move", "exclude")
 _HOST_STATES = ("spBv1.0/STATE/+", "STATE/+")  # Sparkplug 3 and 2: a node may wait for its host
 # The broker sends an unacknowledged message again after this long, even to a connected client
 # and behind newer messages. So it must outlast the longest solve.
@@ -133,11 +131,11 @@ def _grant(settings: Settings, login: Login) -> dict[str, list[str]]:
     prefix = settings.mqtt.prefix
     publish, subscribe = [], [f"{prefix}/status/#"]
     if login.for_the_plant:
-        publish += [f"{prefix}/{PLANT}/{kind}" for kind in _TO_THE_PLANT]
+        publish += [f"{prefix}/{PLANT}/{kind}" for kind in (*FROM_CONTROLLERS, *FROM_PLANNERS)]
         subscribe.append(f"{prefix}/{PLANT}/#")
     for name in login.machines:
         machine = settings.machines[name]
-        publish += [f"{prefix}/{name}/{kind}" for kind in _REPORTS]
+        publish += [f"{prefix}/{name}/{kind}" for kind in FROM_CONTROLLERS]
         subscribe.append(f"{prefix}/{name}/#")
         if machine.start_signal:
             subscribe.append(machine.start_signal.topic)

@@ -9,12 +9,12 @@ from pydantic import AfterValidator
 from config.errors import shown
 
 PLANT = "_plant"  # in place of a machine's name, none of which begins with "_"
+# The last level of a machine's topics, by who may send on them.
+FROM_CONTROLLERS = ("batch", "started", "progress", "completed", "down", "up", "cancel")
+FROM_PLANNERS = ("hold", "resume", "reopen", "requote", "move", "exclude")
+FROM_THE_AGENT = ("next", "start", "quote", "reply", "alert")
 
 _LONGEST = 1024
-_MACHINE_TOPICS = (
-    *("batch", "started", "progress", "completed", "down", "up", "cancel"),
-    *("reply", "quote", "next", "start", "alert"),
-)
 
 
 def own_topics(
@@ -23,7 +23,10 @@ def own_topics(
     """The agent's own topics that a topic, or a filter with wildcards, takes in."""
     if not takes_in("/".join(pattern.split("/")[: prefix.count("/") + 1]), prefix):
         return
-    topics = [f"{machine}/{leaf}" for machine in (*machines, PLANT) for leaf in _MACHINE_TOPICS]
+    kinds = [*FROM_CONTROLLERS, *FROM_THE_AGENT]
+    if pattern.startswith(f"{prefix}/"):  # "+/+/hold" is allowed, as it hears controllers too
+        kinds += [*FROM_PLANNERS, "import"]
+    topics = [f"{machine}/{kind}" for machine in (*machines, PLANT) for kind in kinds]
     for topic in (*topics, "status", *(f"status/{cell}" for cell in cells)):
         if takes_in(pattern, f"{prefix}/{topic}"):
             yield f"{prefix}/{topic}"

@@ -23,10 +23,8 @@ from agent.mqtt.visitor import Visitor
 from agent.wording import span
 from config import Settings
 from config.broker import logins_of
-from config.topics import PLANT
+from config.topics import FROM_CONTROLLERS, FROM_THE_AGENT, PLANT
 
-_OUTGOING = ("next", "start", "quote", "reply", "alert")
-_PLANNERS_ONLY = ("hold", "resume", "reopen", "move", "exclude", "requote", "import")
 _PATIENCE_S = 2  # since the last probe came back
 _BURST = 200  # probes under way at once: brokers drop QoS 0 rather than queue much of it
 
@@ -126,7 +124,8 @@ class _Trial:
                 detail = f"no agent is online on {topics.status}; start `duetime run`"
                 yield Finding("warning", f"cell {cell}", detail)
         for name, machine in self._settings.machines.items():
-            outgoing = [*_OUTGOING, *([machine.start_signal.topic] if machine.start_signal else [])]
+            outgoing = list(FROM_THE_AGENT)
+            outgoing += [machine.start_signal.topic] if machine.start_signal else []
             if self._topics.of(name, "next") in self._heard:
                 outgoing.remove("next")
                 yield Finding("ok", name, "next: received as the agent published it")
@@ -167,8 +166,7 @@ class _Trial:
                     )
 
     def _reports(self, machines: Iterable[str]) -> list[str]:
-        kinds = [kind for kind in KINDS if kind not in _PLANNERS_ONLY]
-        return [self._topics.of(name, kind) for name in machines for kind in kinds]
+        return [self._topics.of(name, kind) for name in machines for kind in FROM_CONTROLLERS]
 
     def _was_heard(self, wanted: str) -> bool:
         if "+" in wanted or "#" in wanted:

@@ -246,10 +246,16 @@ def test_a_bad_override_names_its_variable(refusal, name, message):
         (SIGNAL + 'topic = "a/#/b"\nup = 1', "machines.m.signals[0].topic", "wildcard"),
         (SIGNAL + 'topic = "#"\nup = 1', "machines.m.signals[0].topic", "agent's own"),
         (SIGNAL + 'topic = "+/m/next"\nup = 1', "machines.m.signals[0].topic", "duetime/m/next"),
+        (SIGNAL + 'topic = "duetime/+/hold"\nup = 1', "machines.m.signals[0].topic", "m/hold"),
         (SIGNAL + 'sparkplug = "g"\nup = 1', "machines.m.signals[0].sparkplug", "group/node"),
         (SIGNAL + 'sparkplug = "g/n"\nup = 1', "machines.m.signals[0].value", "metric"),
         (
             '[machines.m]\nstart_signal.topic = "duetime/m/started"',
+            "machines.m.start_signal.topic",
+            "agent's own",
+        ),
+        (
+            '[machines.m]\nstart_signal.topic = "duetime/m/resume"',
             "machines.m.start_signal.topic",
             "agent's own",
         ),

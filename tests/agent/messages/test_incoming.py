@@ -12,6 +12,7 @@ from agent.messages.timestamps import read_time, stamp
 from agent.runtime.parsing import read_event
 from agent.scheduling.events import Unreadable
 from config import Settings
+from config.topics import own_topics
 
 SETTINGS = Settings.model_validate({"machines": {"lathe": {"timezone": "Europe/Berlin"}}})
 NOW = 1719931800.0
@@ -152,3 +153,13 @@ def test_any_time_that_is_read_can_be_written_and_read_again(value):
         assert "write it as" in str(error)  # noqa: PT017
     else:
         assert read_time(stamp(moment), UTC, NOW) == pytest.approx(moment, abs=1e-3)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_signal_may_have_the_topic_of_a_message(kind):
+    topic = f"duetime/lathe/{kind}"
+    assert list(own_topics(topic, "duetime", ["lathe"], [])) == [topic]
+
+
+def test_a_filter_for_any_prefix_may_end_like_a_planners_message():
+    assert not list(own_topics("+/+/hold", "duetime", ["lathe"], []))
