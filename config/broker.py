@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,6 +9,7 @@ from pydantic import SecretStr
 
 from config.errors import SettingsError, dotted, shown
 from config.settings import Settings
+from config.sparkplug import HOST_STATES, REPORTS, NodeOrDevice
 from config.topics import FROM_CONTROLLERS, FROM_PLANNERS, PLANT
 
 SUPERVISOR = "duetime supervisor"  # the only account of the NATS port; no machine has this name
@@ -17,7 +17,6 @@ PID_FILE = "broker.pid"
 LOG_FILE = "broker.log"
 MAX_PAYLOAD = 8 * 2**20  # room for the quote of the largest batch
 
-_HOST_STATES = ("spBv1.0/STATE/+", "STATE/+")  # Sparkplug 3 and 2: a node may wait for its host
 # The broker sends an unacknowledged message again after this long, even to a connected client
 # and behind newer messages. So it must outlast the longest solve.
 _ACK_WAIT = "60s"
@@ -143,22 +142,17 @@ def _grant(settings: Settings, login: Login) -> dict[str, list[str]]:
             if signal.topic:
                 publish.append(signal.topic)
             elif signal.sparkplug:
-                group, node, *device = signal.sparkplug.split("/")
+                sender = NodeOrDevice.named(signal.sparkplug)
                 # A gateway is the node. One refused device would be a gap in the node's sequence.
-                publish += _sparkplug_reports(group, node, ["+"] if login.is_gateway else device)
-                subscribe += [f"spBv1.0/{group}/{kind}/{node}/#" for kind in ("NCMD", "DCMD")]
-                subscribe += _HOST_STATES
+                own = sender.edge_node, sender._replace(device="+") if login.is_gateway else sender
+                publish += [each.topic(kind) for kind in REPORTS for each in own]
+                subscribe += map(sender.filter, ("NCMD", "DCMD"))
+                subscribe += HOST_STATES
     return {
         "publish": _all_subjects(publish),
         # Older servers deliver QoS 1 through "$MQTT.sub." in the client's name.
         "subscribe": [*_all_subjects(subscribe), "$MQTT.sub.>"],
     }
-
-
-def _sparkplug_reports(group: str, node: str, devices: list[str]) -> Iterator[str]:
-    for kind in ("BIRTH", "DATA", "DEATH"):
-        yield f"spBv1.0/{group}/N{kind}/{node}"
-        yield from (f"spBv1.0/{group}/D{kind}/{node}/{device}" for device in devices)
 
 
 def _all_subjects(topics: list[str]) -> list[str]:

@@ -23,6 +23,7 @@ from agent.mqtt.visitor import Visitor
 from agent.wording import span
 from config import Settings
 from config.broker import logins_of
+from config.sparkplug import NodeOrDevice
 from config.topics import FROM_CONTROLLERS, FROM_THE_AGENT, PLANT
 
 _PATIENCE_S = 2  # since the last probe came back
@@ -153,8 +154,7 @@ class _Trial:
             if machine.start_signal:
                 sent[machine.start_signal.topic] = "make sure that it takes that"
             for source in filter(None, (signal.sparkplug for signal in machine.signals)):
-                group, node, *_ = source.split("/")
-                sent[f"spBv1.0/{group}/NCMD/{node}"] = (
+                sent[NodeOrDevice.named(source).edge_node.topic("CMD")] = (
                     "an edge node will then ignore requests for a rebirth, so see that RabbitMQ "
                     "has mqtt.sparkplug = true, and that group and node have no dot"
                 )
@@ -205,8 +205,6 @@ def _sources(settings: Settings, machine: str) -> Iterable[tuple[str, list[str]]
         if signal.topic:
             sources[signal.topic] = [signal.topic]
         elif signal.sparkplug:
-            group, rest = signal.sparkplug.split("/", 1)
-            of = "D" if "/" in rest else "N"
-            kinds = ("BIRTH", "DATA")
-            sources[signal.sparkplug] = [f"spBv1.0/{group}/{of}{kind}/{rest}" for kind in kinds]
+            sender = NodeOrDevice.named(signal.sparkplug)
+            sources[signal.sparkplug] = [sender.topic("BIRTH"), sender.topic("DATA")]
     return sources.items()

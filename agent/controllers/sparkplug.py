@@ -11,9 +11,9 @@ from agent.messages.payload import BadMessage
 from agent.scheduling.events import Event, Readings, Unreadable
 from agent.scheduling.shop import Machine
 from agent.scheduling.signals.memory import stored_aliases
+from config.sparkplug import NAMESPACE, REPORTS, NodeOrDevice
 
-_NAMESPACE = "spBv1.0"
-_LEVELS = {f"{of}{what}": 4 + (of == "D") for of in "ND" for what in ("BIRTH", "DATA", "DEATH")}
+_LEVELS = {f"{of}{what}": 4 + (of == "D") for of in "ND" for what in REPORTS}
 _SEQUENCE = 256
 _REQUESTS_A_MINUTE = 3  # a rebirth makes the node send everything again, to every listener
 _ANSWER_S = 5  # how long a request has before it may be repeated
@@ -25,14 +25,14 @@ class Host:
 
     def __init__(self, tags: Iterable[Tag], publish: Callable[[str, bytes], None]) -> None:
         self._publish = publish
-        self._nodes: dict[tuple[str, str], _Node] = {}
+        self._nodes: dict[NodeOrDevice, _Node] = {}
         for tag in tags:
-            group, name, device, *_ = f"{tag.signal.sparkplug}/".split("/")
-            node = self._nodes.setdefault((group, name), _Node(group, name))
-            readers = node.sources.setdefault(device, {})
-            readers.setdefault(tag.machine, Source(str(tag.signal.sparkplug))).tags.append(tag)
+            sender = NodeOrDevice.named(name := str(tag.signal.sparkplug))
+            node = self._nodes.setdefault(sender.edge_node, _Node(sender.edge_node.topic("CMD")))
+            readers = node.sources.setdefault(sender.device, {})
+            readers.setdefault(tag.machine, Source(name)).tags.append(tag)
         # One sequence runs through all of a node's devices, so all of them have to be heard.
-        self.filters = [f"{_NAMESPACE}/{group}/+/{name}/#" for group, name in self._nodes]
+        self.filters = [node.filter() for node in self._nodes]
         self._to_ask = dict.fromkeys(self._nodes.values())  # the stored aliases may be out of date
 
     def resume(self, machines: Mapping[str, Machine], waiting: Iterable[Event], now: float) -> None:
@@ -52,8 +52,8 @@ class Host:
         self, topic: str, payload: bytes, now: float, *, retained: bool, durable: bool
     ) -> list[Heard]:
         heard, levels = [], topic.split("/")
-        ours = len(levels) > 3 and levels[0] == _NAMESPACE and _LEVELS.get(levels[2]) == len(levels)
-        if ours and (node := self._nodes.get((levels[1], levels[3]))):
+        ours = len(levels) > 3 and levels[0] == NAMESPACE and _LEVELS.get(levels[2]) == len(levels)
+        if ours and (node := self._nodes.get(NodeOrDevice(levels[1], levels[3]))):
             heard = node.hear(levels[2], "".join(levels[4:]), payload, now, retained, durable)
             self._to_ask[node] = None
         for node in list(self._to_ask):
@@ -65,8 +65,8 @@ class Host:
 
 
 class _Node:
-    def __init__(self, group: str, name: str) -> None:
-        self.command_topic = f"{_NAMESPACE}/{group}/NCMD/{name}"
+    def __init__(self, command_topic: str) -> None:
+        self.command_topic = command_topic
         self.sources: dict[str, dict[str, Source]] = {}  # by device ("" is the node), then machine
         self.needs_birth = True
         self._session: object = None  # the bdSeq of its last birth

@@ -17,9 +17,9 @@ from agent.mqtt.client import BrokerError
 from agent.mqtt.topics import PROBE, Topics
 from agent.mqtt.visitor import Visitor
 from config import Settings
+from config.sparkplug import NAMESPACE, NodeOrDevice
 from config.topics import PLANT, takes_in
 
-_SPARKPLUG = "spBv1.0/"
 _PATIENCE_S = 2
 
 
@@ -73,7 +73,7 @@ class Spelling:
         for wanted in pattern.split("/"):
             size = len(levels) if wanted == "#" else wanted.count(".") + 1
             # A Sparkplug device is one level, so whatever follows its node had dots.
-            joint = "/" if wanted == "#" and not pattern.startswith(_SPARKPLUG) else "."
+            joint = "/" if wanted == "#" and not pattern.startswith(f"{NAMESPACE}/") else "."
             restored += [joint.join(levels[:size])] if levels else []
             del levels[:size]
         return topic if pattern == "#" else "/".join(restored)
@@ -110,8 +110,7 @@ def _patterns(settings: Settings) -> Iterator[str]:
             if signal.topic:
                 yield signal.topic
             elif signal.sparkplug:
-                group, node, *_ = signal.sparkplug.split("/")
-                yield f"{_SPARKPLUG}{group}/+/{node}/#"
+                yield NodeOrDevice.named(signal.sparkplug).filter()
 
 
 def _loses_dots(settings: Settings) -> bool:
