@@ -15,11 +15,11 @@ from agent.web.week import usual_zone
 
 _WEEK_S = 7 * 86400
 _SPANS = {1: "Week", 4: "4 weeks", 12: "12 weeks", 52: "Year"}
-_JOBS, _FEWEST_EACH = 10_000, 100  # read for one page, so that it does not grow with the history
+_JOBS, _FEWEST_EACH = 5000, 50  # read for one page, so that it does not grow with the history
 
 
 def routes(agent: Agent) -> APIRouter:
-    router, findings = APIRouter(), BriefCache[dict[str, object]](2)
+    router, findings = APIRouter(), BriefCache[dict[str, object]](10)
 
     @router.get("/trust")
     def trust(
