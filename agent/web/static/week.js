@@ -18,6 +18,7 @@ let week = null;
 let rows = [];
 let chosen = null;
 let asking = 0;
+let printing = false;
 let width = innerWidth;
 let timer, typing;
 
@@ -84,7 +85,7 @@ function draw() {
     button.setAttribute("aria-pressed", view === asked.view || Number(days) === asked.days);
   }
   $("#earlier").setAttribute("aria-disabled", !asked.ahead);
-  if (!week) return;
+  if (!week || printing) return;
   rows = rowsOf(week);
   write($("#dates"), dates());
   write($("#summary"), summary());
@@ -141,9 +142,13 @@ addEventListener("resize", () => {
   width = innerWidth;
 });
 addEventListener("beforeprint", () => {
+  printing = true;
   if (week) drawLists();
   $("#lists").hidden = false;
 });
-addEventListener("afterprint", draw);
+addEventListener("afterprint", () => {
+  printing = false;
+  draw();
+});
 document.addEventListener("visibilitychange", refresh);
 ask({ ahead: asked.ahead });
