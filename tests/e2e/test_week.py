@@ -68,6 +68,8 @@ def test_the_week_is_walked_by_keyboard_searched_and_printed(page, api):
     expect(button(page, "far-1")).to_be_visible()
     button(page, "Today").click()
     page.get_by_role("searchbox").fill("shaft")
+    expect(button(page, "M-1")).to_be_visible()
+    expect(page.locator(".faded")).to_have_count(1)
     expect(page.locator("#summary")).to_contain_text("3 jobs")
 
     page.emulate_media(media="print")
