@@ -32,6 +32,7 @@ _STEADIEST = 0.03  # the least scatter that learning starts from
 _MOST_FIXED = 0.98
 _HISTORY_LOTS = 50  # a setting that was fitted to a history is as firm as at most this many
 _LONGEST_HISTORY = 5000
+_MOST_DOUBT = 1.0  # the variance of a logarithm; with more, a mean would be all far tail
 _ROUNDS = 60
 
 
@@ -199,7 +200,9 @@ class _Fit:
     def lots(self, setting: Lots) -> Lots:
         """The first product's. A logarithm that is in doubt has its mean above its middle."""
         figures, usual, covariance = self.figures[0], self._usual[0], self._covariance[0]
-        variances = np.minimum(self.variances[0], [np.inf] * 3 + [1.0] * 4)
+        variances = np.minimum(self.variances[0], _MOST_DOUBT)
+        narrowed = np.sqrt(variances[:3] / covariance.diagonal())
+        covariance = covariance * np.outer(narrowed, narrowed)
         pace, _, setup, *scatters = np.exp(figures + variances / 2)
         share = max(round(figures[_FIXED], 4), 0.0)
         spread, of_piece, of_fixed, of_setup = np.sqrt(scatters).tolist()

@@ -130,3 +130,9 @@ def test_quantiles_hold_on_a_real_shops_lots(shared):
     levels = groups(list(walk_forward(lots)))["with history"]
     assert len(levels) > 100
     assert covered(levels)[1:] == pytest.approx(LEVELS[1:], abs=0.04)
+
+
+def test_great_doubt_on_a_machine_does_not_multiply_a_new_products_time():
+    setting = Lots.of(Processing.from_dict({"distribution": "gamma", "mean": 60, "sd": 18}))
+    erratic = Habits(bias=(0.0,) * 7, doubt=(2.5, 0.2, 2.5, 1, 1, 1, 1), quantity=50, duration=3000)
+    assert 1 < learn_lots(setting, [], erratic).mean(50) / setting.mean(50) < 2
