@@ -40,7 +40,7 @@ def parse_duration(value: object) -> float:
     if isinstance(value, str) and _DAYS.search(value):
         raise ValueError(
             f"{shown(value)} counts days, whose working time differs from shop to shop; "
-            'write working hours, such as "16h"'
+            'write working hours, such as "16h", or for an outside step 24h for each day'
         )
     return seconds
 

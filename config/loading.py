@@ -18,6 +18,7 @@ _LARGEST_FILE = 16 * 2**20
 _SLIPS = {
     r"[\u2018-\u201e]": 'use straight quotes (")',
     r"[\xa0\u2000-\u200b\u202f\u3000\ufeff]": "retype its spaces: one is not a plain space",
+    r"^\s*\[machines\.[\w.-]+ +\w": "write - for each space, as in [machines.CNC-Lathe-2]",
     r"""^\s*\[+(?![A-Za-z0-9_.-]+\])\w+\.[^"']+\]""": 'quote the name, as in [products."M8x1,25"]',
     r'"[^"]*\\': "write a path with / or in 'single quotes'",
     r"=\s*\d+,\d": "write decimals with a point",

@@ -108,11 +108,17 @@ def _above_zero(seconds: float) -> float:
     return seconds
 
 
+def as_name(written: str) -> str:
+    """A machine as a spreadsheet has it, "CNC Lathe #2", as the settings would: CNC-Lathe-2."""
+    return "-".join(filter(None, re.split(r"[^\w.]+", written)))
+
+
 def _topic_level(name: str) -> str:
     if not _NAME.fullmatch(name):
+        like = f", as in {shown(near)}" if _NAME.fullmatch(near := as_name(name)) else ""
         raise ValueError(
             f"{shown(name)} cannot be part of an MQTT topic; use up to 64 letters, digits, "
-            '"-", "_" and ".", and do not begin with "_"'
+            f'"-", "_" and "."{like}, and do not begin with "_"'
         )
     return name
 

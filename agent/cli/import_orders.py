@@ -43,7 +43,9 @@ def import_orders(
     quantity: Annotated[str | None, _column("The pieces in each job.")] = None,
     wanted: Annotated[str | None, _column("The customers' dates.")] = None,
     customer: Annotated[str | None, _column("The customers.")] = None,
-    firm: Annotated[str | None, _column("Yes where the date is promised already.")] = None,
+    firm: Annotated[
+        str | None, _column("The dates promised already, or yes for the wanted.")
+    ] = None,
     rush: Annotated[str | None, _column("Yes where the job may go ahead of others.")] = None,
     where: flags.WhereOption = None,
     sheet: flags.SheetOption = None,

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, timezone
 from functools import cache
 from zoneinfo import ZoneInfo
@@ -16,6 +17,7 @@ from config.tables.listing import Listing
 from config.tables.moments import Moments, ambiguity, date_orders
 from config.tables.numbers import WITH_UNIT
 from config.tables.options import DateOrder
+from config.values import as_name
 
 _MOST_PIECES = 10_000_000
 _NO_DATE = ("", "-", "--", "n/a", "none", "null", "nan", "nat")
@@ -26,6 +28,29 @@ def tick(cell: Cell) -> bool:
     if (word := spelling(cell)) and word not in f"{YES} {NO}".split():
         raise ValueError("is neither yes nor no; write one of the two, or leave it blank")
     return word in YES.split()
+
+
+def machine_called(written: str, machines: Collection[str]) -> str | None:
+    """The one machine of that name, in any case, and with spaces where the settings have "-"."""
+    if written in machines:
+        return written
+    plain = spelling(as_name(written))
+    alike = [name for name in machines if spelling(as_name(name)) == plain]
+    return alike[0] if len(alike) == 1 else None
+
+
+def promises(listing: Listing) -> Callable[[Cell], date | bool]:
+    """Yes or no to the wanted date, or else the date that was promised."""
+    promised = dates(listing, "firm")
+
+    def firm(cell: Cell) -> date | bool:
+        with suppress(ValueError):
+            return tick(cell)
+        if spelling(cell) not in _NO_DATE and not re.search(r"\d", text_of(cell)):
+            raise ValueError("is neither yes nor no; write one of the two, or the promised date")
+        return promised(cell) or False
+
+    return firm
 
 
 def quantities(listing: Listing) -> Callable[[Cell], int]:
@@ -52,14 +77,14 @@ def quantities(listing: Listing) -> Callable[[Cell], int]:
     return quantity
 
 
-def dates(listing: Listing) -> Callable[[Cell], date | None]:
+def dates(listing: Listing, role: str = "wanted") -> Callable[[Cell], date | None]:
     """A bare day is a `date`. A time with no zone is in the machine's, unless one was given."""
     zone = ZoneInfo(name) if (name := listing.options.timezone) else None
 
     @cache
     def order() -> DateOrder | TableError:
         try:
-            return _date_order(listing)
+            return _date_order(listing, role)
         except TableError as error:
             return error
 
@@ -82,8 +107,9 @@ def dates(listing: Listing) -> Callable[[Cell], date | None]:
     return wanted
 
 
-def _date_order(listing: Listing) -> DateOrder:
-    column = listing.columns["wanted"]
+def _date_order(listing: Listing, role: str) -> DateOrder:
+    """A file has one order, so either column of dates may show it."""
+    column = listing.columns[role]
     converted = [cell for cell in column.cells if isinstance(cell, date)]
     left = [
         n for n, cell in enumerate(column.cells) if re.match(r"\d\d?[/.-]\d\d?[/.-]", str(cell))
@@ -94,10 +120,12 @@ def _date_order(listing: Listing) -> DateOrder:
             "spreadsheet set to another country converts only some, and swaps their day and "
             "month; check them, and make the whole column dates or text"
         )
-    moments = Moments(column)
-    orders = date_orders([moments], listing.options.date_order, listing.notes)
+    moments = [Moments(listing.columns[it]) for it in ("wanted", "firm") if it in listing.columns]
+    guesses: list[str] = []
+    orders = date_orders(moments, listing.options.date_order, guesses)
+    listing.notes += [guess for guess in guesses if guess not in listing.notes]
     if len(orders) > 1:
-        raise TableError(ambiguity([moments], orders))
+        raise TableError(ambiguity(moments, orders))
     return orders[0]
 
 

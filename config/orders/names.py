@@ -34,7 +34,7 @@ HEADINGS = Headings(
             rf"( delivery)?( ({_DATE}))?|(kunden)?wunsch ?(liefer)?(termin|datum)"
             r"|date (de livraison )?(souhaitée|demandée)|fecha (solicitada|deseada|requerida)"
             r"|data (richiesta|desejada|solicitada)|gewenste (lever)?datum|желаемая дата|希望納期",
-            rf"(({_DATE}) )?(due|deadline|promised?)( ({_DATE}))?|(delivery|ship) ({_DATE})"
+            rf"(({_DATE}) )?(due|deadline)( ({_DATE}))?|(delivery|ship) ({_DATE})"
             r"|(liefer|end|fertigstellungs)? ?termin|liefer ?datum|fällig(keit| am)?"
             r"|délai|échéance|(date de )?livraison|(fecha |data |prazo )?(de )?entrega|plazo|prazo"
             r"|(data (di )?)?consegna|scadenza|lever(datum|ing)|termin (dostawy|realizacji)"
@@ -48,7 +48,10 @@ HEADINGS = Headings(
             )
         ],
         "firm": [
-            "(is )?(firm|fixed)( date)?|fix(termin)?|fest|ferme|firme|fiss[ao]|vast|твёрдый|确定"
+            "(is )?(firm|fixed)( date)?|fix(termin)?|fest|ferme|firme|fiss[ao]|vast|твёрдый|确定",
+            rf"(({_DATE}) )?promised?( (delivery|ship))?( ({_DATE}))?"
+            rf"|confirmed( (delivery|ship))? ({_DATE})"
+            r"|(bestätigter|zugesagter|ab) (liefer)?termin|date (confirmée|promise)",
         ],
         "rush": [
             r"(is )?(rush|urgent|expedite)( order)?|eil(ig|auftrag)?|dringend|urgente|spoed"

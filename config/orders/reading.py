@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple, Self
 
 from config.errors import listed, shown, suggestion
-from config.orders.cells import dates, quantities, tick
+from config.orders.cells import dates, machine_called, promises, quantities, tick
 from config.orders.names import HEADINGS
 from config.settings import Settings
 from config.tables.cells import Cell, TableError, is_blank, spelling, text_of
@@ -142,7 +142,8 @@ def _rows(
             )
         for_all["product"] = next(iter(settings.products))
     for role, lacking in (("quantity", "each row is one piece"), ("wanted", "no row has a date")):
-        if role not in (*listing.columns, *without) and listing.unused:
+        promised = ["wanted"] if "firm" in listing.columns else []
+        if role not in (*listing.columns, *without, *promised) and listing.unused:
             listing.notes.append(f"{lacking}; if a column says otherwise, add --{role} COLUMN")
     columns = zip(
         _order_numbers(listing),
@@ -151,7 +152,7 @@ def _rows(
         listing.read("quantity", quantities(listing)),
         listing.read("wanted", dates(listing)),
         listing.read("customer", partial(_short, "customer", text)),
-        listing.read("firm", tick),
+        listing.read("firm", promises(listing)),
         listing.read("rush", tick),
         strict=True,
     )
@@ -163,7 +164,7 @@ def _rows(
             product=product or ("" if "product" in listing.columns else for_all["product"]),
             machine=machine or for_all.get("machine"),
             quantity=pieces or 1,
-            wanted=wanted,
+            wanted=firm if isinstance(firm, date) else wanted,
             customer=customer or None,
             firm=bool(firm),
             rush=bool(rush),
@@ -233,6 +234,8 @@ def _one_of(role: str, names: Collection[str], blank: str | None) -> Callable[[C
             return blank
         if len(found := alike.get(spelling(written), [])) == 1:
             return found[0]
+        if role == "machine" and (machine := machine_called(written, names)):
+            return machine
         if padded := [name for name in names if name.lstrip("0") == written]:
             raise ValueError(
                 f"may be {shown(padded[0])}, whose zeros a spreadsheet has dropped; "

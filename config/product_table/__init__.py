@@ -12,7 +12,7 @@ from config.values import ExistingFile, Number, one_of
 COLUMNS = (
     *("name", "setup", "sd", "lot_spread", "per_lot", "processing", "distribution", "family"),
     *("machines", "holding_cost", "tardiness_cost", "min_on_time", "acceptable", "scrap"),
-    *("step", "step_no", "outside", "waiting_cost"),
+    *("step", "step_no", "outside", "outside_time", "waiting_cost"),
 )
 
 

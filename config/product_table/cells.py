@@ -2,22 +2,30 @@
 
 import math
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from config.errors import shown, suggestion
 from config.history.durations import Durations
 from config.history.names import unit_of
-from config.orders.cells import tick
+from config.orders.cells import machine_called, tick
 from config.product_table import ProductTable
+from config.product_table.names import OUTSIDE
 from config.tables.cells import Cell, TableError, is_blank, spelling, text_of
 from config.tables.listing import Listing, label, text
+from config.tables.vocabulary import words_of
+from config.values import as_name
 
 _NOT_FOR_ONE_PIECE = re.compile(r"\b10{1,3}\b")
 _NOT_FOR_AN_HOUR = re.compile(r"(?i)\b(day|week|month|year|min|minute|tag|woche|monat|jahr|d)\b")
 _IN_DAYS = re.compile(r"(?i)[1-9]\d* ?(d|days?|tage?|jours?|d[ií]as?|giorn[oi]|dag(en)?)\b")
+_BETWEEN_MACHINES = re.compile(r" ?[,;/|+] ?| (?:or|oder|ou) ")
+_TIMES = ("processing", "sd", "setup", "per_lot", "acceptable", "outside_time")
+
+_Reader = Callable[[Cell], object]
 
 
 class Share(float):
@@ -27,30 +35,55 @@ class Share(float):
 def columns_of(
     listing: Listing, table: ProductTable, machines: Collection[str]
 ) -> dict[str, list[Any]]:
-    readers: dict[str, Callable[[Cell], object]] = {
+    """A supplier's row comes out as `outside`, with its time as `processing`, however marked."""
+    readers: dict[str, _Reader] = {
         "family": text,
         "step": label,
         "outside": tick,
         "distribution": spelling,
-        "machines": lambda cell: _machines(cell, machines),
+        "machines": partial(_machines, machines),
     }
     for key in listing.columns.keys() - {"name", *readers}:
-        is_time = key in ("processing", "sd", "setup", "per_lot", "acceptable")
-        readers[key] = _times(listing, key, table) if is_time else _figures(listing, key)
+        readers[key] = _times(listing, key, table) if key in _TIMES else _figures(listing, key)
 
-    def unless_blank(reader: Callable[[Cell], object]) -> Callable[[Cell], object]:
-        return lambda cell: None if is_blank(cell) and "#" not in str(cell) else reader(cell)
+    def read(key: str, instead: Mapping[int, _Reader] | None = None) -> list[Any]:
+        return listing.read(key, _unless_blank(readers.get(key, text)), instead)
 
-    return {"name": listing.read("name", label)} | {
-        key: listing.read(key, unless_blank(readers[key]))
-        for key in listing.columns
-        if key != "name"
+    lasting = read("outside_time")
+    marks = zip(read("outside"), lasting, listing.read("machines", text), strict=True)
+    away = {
+        index: True
+        for index, (ticked, time, place) in enumerate(marks)
+        if ticked
+        or time
+        or (place not in machines and re.fullmatch(OUTSIDE, words_of(place or "")))
     }
+    at_supplier: dict[str, _Reader] = {"machines": partial(_unless_supplier, machines)}
+    for key in listing.columns.keys() & {"processing", "sd"}:
+        at_supplier[key] = _times(listing, key, table, outside=True)
+    columns = {"name": listing.read("name", label)} | {
+        key: read(key, dict.fromkeys(away, _unless_blank(at_supplier.get(key, readers[key]))))
+        for key in listing.columns
+        if key not in ("name", "outside", "outside_time")
+    }
+    columns["outside"] = [away.get(index) for index in range(len(lasting))]
+    times = columns.setdefault("processing", [None] * len(lasting))
+    for index in away:
+        if times[index] and lasting[index]:
+            listing.refuse(index, "processing", "is a second time for the supplier; keep one")
+        times[index] = times[index] or lasting[index] or None
+    return columns
 
 
-def _times(listing: Listing, key: str, table: ProductTable) -> Callable[[Cell], float]:
-    column = listing.columns[key]
-    unit = unit_of(listing.header, listing.places[key]) or table.unit
+def _unless_blank(reader: _Reader) -> _Reader:
+    return lambda cell: None if is_blank(cell) and "#" not in str(cell) else reader(cell)
+
+
+def _times(listing: Listing, key: str, table: ProductTable, outside: bool = False) -> _Reader:
+    """A supplier's time runs round the clock, so only there has a day a length."""
+    column, outside = listing.columns[key], outside or key == "outside_time"
+    named_days = outside and re.search(r"(days|tage)$", words_of(column.name))
+    unit = unit_of(listing.header, listing.places[key]) or ("d" if named_days else table.unit)
     if _NOT_FOR_ONE_PIECE.search(column.name):
         raise TableError(f"{shown(column.name)} is for many pieces; give the time of one")
     share = _figures(listing, key)
@@ -69,13 +102,13 @@ def _times(listing: Listing, key: str, table: ProductTable) -> Callable[[Cell], 
     def time(cell: Cell) -> float:
         if key == "sd" and "%" in column.name + text_of(cell):
             return Share(share(cell))
-        if unit in ("d", "day", "days") or _IN_DAYS.search(text_of(cell)):
+        if not outside and (unit in ("d", "day", "days") or _IN_DAYS.search(text_of(cell))):
             raise ValueError("is in days, but a working day has no fixed length; write hours")
         if isinstance(read := seconds(), str):
             raise TableError(read)
         if not 0 <= read[cell] < math.inf:
             raise ValueError('is not a time; write it like "12min" or "0:12:30"')
-        if key == "processing" and not read[cell]:
+        if key == "processing" and not (read[cell] or outside):
             raise ValueError("is no time at all; write how long one piece takes")
         return read[cell]
 
@@ -99,12 +132,31 @@ def _figures(listing: Listing, key: str) -> Callable[[Cell], float]:
     return figure
 
 
-def _machines(cell: Cell, machines: Collection[str]) -> list[str]:
+def _machines(machines: Collection[str], cell: Cell) -> list[str]:
+    """A space is within a name, as in "CNC Lathe 2", unless it parts names that are known."""
+    if whole := machine_called(text(cell), machines):
+        return [whole]
     names = []
-    for written in filter(None, re.split(r"[\s,;/|+]+", text(cell))):
-        alike = [name for name in machines if spelling(name) == spelling(written)]
-        if written not in machines and len(alike) != 1:
-            fix = suggestion(written, machines) if machines else "add it under [machines]"
+    for written in filter(None, _BETWEEN_MACHINES.split(text(cell))):
+        if name := machine_called(written, machines):
+            names.append(name)
+        elif all(each := [machine_called(word, machines) for word in written.split()]):
+            names += filter(None, each)
+        else:
+            fix = f"add [machines.{_as_key(written)}] to the settings"
+            if (hint := suggestion(as_name(written), machines)).endswith("?"):
+                fix = f"{hint} If not, {fix}"
             raise ValueError(f"names {shown(written)}, which is not a machine; {fix}")
-        names.append(written if written in machines else alike[0])
     return names
+
+
+def _as_key(written: str) -> str:
+    name = as_name(written)[:64]
+    return name if name.isascii() and "." not in name else f'"{name}"'
+
+
+def _unless_supplier(machines: Collection[str], cell: Cell) -> list[str] | None:
+    """On an outside step, whatever is no machine is the supplier."""
+    with suppress(ValueError):
+        return _machines(machines, cell)
+    return None

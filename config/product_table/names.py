@@ -6,6 +6,12 @@ _UNIT = "( (in )?(ms|s|secs?|seconds|sek|min|mins|minutes|minuten|h|hrs?|hours|s
 _EACH = "( (per|a|je|pro|par|por) (piece|part|pc|unit|stück|pièce|pieza))?"
 _HOURLY = r"( (per|an?) \w+)?"
 
+OUTSIDE = (
+    "(is )?(outside|external|outsourced|sub ?contract(ed|or)?|osp)"
+    "( (step|operation|process(ing)?|service|vendor))?"
+    "|extern[aeo]?|fremd(fertigung|vergabe|leistung|bearbeitung)?|sous trait(ance|é)"
+    "|subcontratad[ao]"
+)
 STEP = labelled(
     "(route |routing |process )?(step|operation|op)|activity|task|arbeitsgang|vorgang|schritt"
     "|op[ée]ration|[ée]tape|operaci[oó]n|operazione|fase|operação|bewerking|operacja|операция|工序"
@@ -16,12 +22,12 @@ HEADINGS = Headings(
         "name": [PRODUCT, labelled("material"), "name|nom|nombre|nome|naam|nazwa"],
         "step_no": [
             "(step|op|operation|vorgangs?|arbeitsgang) ?(no|nr|number|nummer|seq(uence)?)"
-            "|seq(uence)?( no)?|afo|avo"
+            "|seq(uence)?( no)?|afo|avo|ag( nr)?"
         ],
         "step": [STEP],
-        "outside": [
-            "(is )?(outside|external|outsourced|sub ?contract(ed)?)( (step|operation|process))?"
-            "|extern[aeo]?|fremd(fertigung|vergabe)?|sous trait(ance|é)|subcontratad[ao]"
+        "outside": [OUTSIDE],
+        "outside_time": [
+            f"({OUTSIDE}|supplier|vendor) ?(lead )?(time|days|hours|zeit|dauer|tage){_UNIT}"
         ],
         "waiting_cost": [f"wait(ing)? costs?{_HOURLY}"],
         "setup": [

@@ -111,7 +111,7 @@ def _fits(name: Cell, pattern: str) -> bool:
 def _spellings(name: Cell) -> frozenset[str]:
     """What stands in brackets, such as a unit, may be left out."""
     bare = re.sub(r"[(\[].*", "", str(name))
-    every = (words_of(name), words_of(bare), words_of(bare.lower()))
+    every = map(words_of, (name, bare, bare.lower(), bare.replace("#", " no ")))
     return frozenset(words for words in every if words.strip("0123456789 "))
 
 

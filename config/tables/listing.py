@@ -74,16 +74,22 @@ class Listing:
     def problems(self) -> list[str]:
         return [text for _, text in sorted(self._problems, key=lambda problem: problem[0])]
 
-    def read(self, role: str, reader: Callable[[Cell], T]) -> list[T | None]:
+    def read(
+        self,
+        role: str,
+        reader: Callable[[Cell], T],
+        instead: Mapping[int, Callable[[Cell], T]] | None = None,
+    ) -> list[T | None]:
         """The reader's value for each cell; None where it raises ValueError, or with no column.
 
         A TableError is about how the whole column is written, so only the first is noted.
+        `instead` has the readers of rows that are read otherwise, by index.
         """
         values: list[T | None] = [None] * len(self.rows)
         unclear = False
         for index, cell in enumerate(self.columns[role].cells if role in self.columns else ()):
             try:
-                values[index] = reader(cell)
+                values[index] = (instead or {}).get(index, reader)(cell)
             except TableError as error:
                 self._problems += [] if unclear else [(self.rows[index], str(error))]
                 self._refused.add((index, role))

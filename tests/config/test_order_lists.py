@@ -165,3 +165,30 @@ def test_a_routed_row_may_name_the_machine_of_any_step():
         read_order_list(text, "orders.csv", settings)
     [problem] = refusal.value.problems
     assert 'cannot make "gear"; choose from' in problem
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Job #,Part,Request Date,Promise Date\nA,Gehäuse,1/14/2027,2/3/2027\nB,Gehäuse,1/5/2027,\n",
+        "Auftrag;Artikel;Wunschtermin;Bestätigter Termin\n"
+        "A;Gehäuse;14.01.2027;03.02.2027\nB;Gehäuse;05.01.2027;\n",
+        "Order,Part,Wanted,Firm\nA,Gehäuse,2027-02-03,yes\nB,Gehäuse,2027-01-05,no\n",
+    ],
+)
+def test_a_promised_date_is_firm(content):
+    terms = [(row.wanted, row.firm) for row in read(content).rows]
+    assert terms == [(date(2027, 2, 3), True), (date(2027, 1, 5), False)]
+
+
+def test_promised_dates_need_no_wanted_ones():
+    orders = read("Order,Part,Promised,Status\nA,Gehäuse,2027-02-03,open\n")
+    assert (orders.rows[0].wanted, orders.rows[0].firm) == (date(2027, 2, 3), True)
+    assert not any("no row has a date" in note for note in orders.notes)
+    assert "or the promised date" in problems("Order,Part,Firm\nA,Gehäuse,maybe\n")[0]
+
+
+def test_a_machine_may_be_written_with_spaces():
+    settings = lathe_settings(machines={"CNC-Lathe-2": {}})
+    orders = read_order_list(b"Order,Machine\nA,CNC Lathe 2\n", "orders.csv", settings)
+    assert orders.rows[0].machine == "CNC-Lathe-2"

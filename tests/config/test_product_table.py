@@ -109,6 +109,44 @@ def test_rows_with_a_step_are_a_route(load):
     assert products["pin"].route == products["nut"].route == ()
 
 
+def test_machines_are_named_as_the_shop_writes_them(load):
+    cells = ["CNC Lathe 2", "cnc lathe #2 or mill", "mill CNC-Lathe-2", "Mill / CNC Lathe 2"]
+    rows = "".join(f"p{n},{cell},5\n" for n, cell in enumerate(cells))
+    products = load(f"Part,Work center,Time (min)\n{rows}", "[machines.CNC-Lathe-2]")
+    both = ["CNC-Lathe-2", "mill"]
+    assert [sorted(it.machines) for it in products.values()] == [both[:1], both, both, both]
+
+
+@pytest.mark.parametrize("table", ["CNC Lathe 2", '"CNC Lathe 2"'])
+def test_a_machine_with_spaces_in_the_settings_is_shown_its_name(load, table):
+    with pytest.raises(SettingsError, match=r"as in .*CNC-Lathe-2"):
+        load("Part,Machine,Time (min)\na,CNC Lathe 2,5\n", f"[machines.{table}]")
+
+
+@pytest.mark.parametrize(
+    ("head", "cells"),
+    [
+        ("Outside Days", "Outside,,3"),
+        ("Outside Days", "Acme Finishing,0,3"),
+        ("Supplier lead time (h)", ",,72"),
+        ("Notes", "Subcontract,3 days,"),
+        ("Fremdleistung", "Härterei Maier,3 Tage,ja"),
+    ],
+)
+def test_an_outside_step_as_exports_mark_it(load, head, cells):
+    products = load(
+        f"Part No.,Op #,Operation,Work Center,Run Time (min/pc),{head}\n"
+        f"gear,20,harden,{cells}\ngear,10,turn,lathe,5,0\n"
+    )
+    turn, harden = products["gear"].steps.values()
+    assert (turn.outside, harden.outside, harden.model.mean) == (False, True, 72 * 3600)
+
+
+def test_a_supplier_has_one_time(load):
+    with pytest.raises(SettingsError, match="is a second time for the supplier"):
+        load("Part,Step,Machine,Time (min),Outside days\na,turn,lathe,1,\na,harden,,5,3\n")
+
+
 @pytest.mark.parametrize(
     ("head", "cells", "steps"),
     [
@@ -132,7 +170,10 @@ def test_numbered_steps_go_by_their_numbers(load, head, cells, steps):
         ("gear,b,,1,,,,,", 'row 3, "Machines": is blank; list where the step can be done'),
         ("gear,b,mill,,,,,,", 'row 3, "Time (min)": is blank'),
         ("gear,b,,1,5,yes,,,", 'row 3, "Setup (min)": "5" cannot be used: does not apply to "b"'),
-        ("gear,b,,3 days,,yes,,,", '"3 days" is in days'),
+        ("gear,b,mill,3 days,,,,,", '"3 days" is in days'),
+        ("gear,b,mill,1,,yes,,,", '"mill" cannot be used: does not apply to "b"'),
+        ("gear,b,Band Saw,1,,,,,", "not a machine; add [machines.Band-Saw] to the settings"),
+        ("gear,b,Säge 2,1,,,,,", 'add [machines."Säge-2"]'),
         ("gear,b,,1,,maybe,,,", '"maybe" is neither yes nor no'),
         ("gear,b,mill,1,,,,8,", 'row 3, "Tardiness cost": "8" differs from row 2'),
         ("Gear,b,mill,1,,,,,", 'row 3, "Part": "Gear" is nearly "gear"'),
