@@ -8,6 +8,7 @@ from typing import NamedTuple
 import pytest
 from hypothesis import HealthCheck, settings
 
+from agent.simulation.runner import blank_database
 from tests.support.agent import AgentProcess
 from tests.support.basics import CHECKOUT
 from tests.support.controller import Controller
@@ -107,7 +108,9 @@ def plant(new_agent):
     """Like `new_agent`, but running, and with a controller: `agent, controller = plant()`."""
 
     def start(tables=None, *, env=None):
-        agent = new_agent(tables, env=env).start()
+        agent = new_agent(tables, env=env)
+        (agent.folder / "duetime.db").write_bytes(blank_database())  # migrating has its own tests
+        agent.start()
         return Plant(agent, cleanup.enter_context(Controller(agent.settings.mqtt)))
 
     with ExitStack() as cleanup:

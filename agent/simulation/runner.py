@@ -33,7 +33,7 @@ Watcher = Callable[[Event, Decision], None]
 
 
 @cache
-def _blank_database() -> bytes:
+def blank_database() -> bytes:
     """Migrating takes longer than most runs do."""
     with TemporaryDirectory() as folder:
         file = Path(folder) / "blank.db"
@@ -59,7 +59,7 @@ class Runner:
         self.clock, self.broker = FakeClock(now), MemoryBroker()
         self.pool = InlinePool(self.clock)
         if not file.exists():
-            file.write_bytes(_blank_database())
+            file.write_bytes(blank_database())
         self.database = Database(f"sqlite:///{file}", durable=False)
         self.watchers: list[Watcher] = []  # called with each decision, once it is committed
         self._learning, self._reviewing = learning, reviews

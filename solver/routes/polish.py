@@ -6,7 +6,6 @@ slope of the cost in every start. Between calendars, time passes at their usual 
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import Bounds, minimize
 
 from solver.distributions import Array
 from solver.routes.effort import Effort
@@ -51,6 +50,8 @@ def _polish(
     frozen, starts = Frozen(schedule, run, terms, haste), schedule.start.copy()
     unit = float(schedule.mean[free].mean())
     size = unit * float(terms.holding.mean())
+    from scipy.optimize import Bounds, minimize  # a quarter of the agent's start-up, if at the top
+
     bounds = Bounds(0, (2 * run.end.max() + terms.floor.max(initial=0)) / unit)  # dates may be past
 
     least, best = np.inf, starts[free]
