@@ -1,7 +1,6 @@
 """From a file to the durations of its jobs, with an account of every row left out."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,22 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from config.calendar import Calendar, CalendarError
-from config.durations import SECONDS_IN
-from config.errors import listed, shown
-from config.history.columns import Layout, find_layout
-from config.history.durations import Durations
+from config.errors import shown
+from config.history.columns import find_layout
 from config.history.jobs import Jobs, split_jobs_warning
-from config.history.names import WORDS, has_role, unit_in, unit_of
-from config.history.selection import Selection
-from config.history.spans import spans
-from config.history.tally import BLANK, BROKEN, UNREADABLE, Tally, blanks
+from config.history.names import WORDS, has_role, unit_in
+from config.history.tally import BLANK, BROKEN, UNREADABLE, blanks
+from config.history.timed_rows import LONGEST, TimedRows, oldest_first
 from config.history_options import HistoryOptions
 from config.tables.cells import Array, Column, TableError
-from config.tables.moments import Moments, date_orders
-from config.tables.rows import TOTAL
 from config.tables.sheets import read_sheets
 
-LONGEST = 1e9  # seconds; no job takes thirty years
 _FAR_OUT = 20  # times the median
 
 
@@ -62,34 +55,19 @@ def read_history(
     options = options or HistoryOptions()
     try:
         sheets = read_sheets(Path(file), options, WORDS, [product] if product else [])
-        return Reading(find_layout(sheets, options), options, calendar, product).history()
+        return _PastJobs(find_layout(sheets, options), options, calendar, product).history()
     except (TableError, CalendarError) as error:
         raise HistoryError(f"{file}: {error}") from None
 
 
-class Reading:
-    def __init__(
-        self,
-        layout: Layout,
-        options: HistoryOptions,
-        calendar: Calendar | None,
-        product: str | None,
-    ) -> None:
-        self.layout, self.options, self.calendar = layout, options, calendar
-        self.warnings = list(layout.sheet.warnings)
-        self.read = {"sheet": layout.sheet.name, "encoding": layout.sheet.guessed_encoding}
-        self.selection = Selection(layout, options, product, self.warnings)
-        self.rows = self.selection.rows
-        self.times = [self.rows.column(source) for source in layout.times]
-        self.quantity = None if layout.quantity is None else self.rows.column((layout.quantity,))
-        self.tally = Tally(self.rows)
-
+class _PastJobs(TimedRows):
     def history(self) -> History:
         tally, last = self.tally, self.times[-1]
         if not tally.usable.size:
             raise tally.nothing_to_read()
-        seconds, ended, values = self._durations() if len(self.times) == 1 else self._spans()
-        ended = self._dates() if ended is None else ended
+        found = self._spans()
+        seconds, values = found.seconds, found.unreadable
+        ended = self._dates() if found.ended is None else found.ended
         pieces = np.ones(seconds.size)
         if self.quantity:
             self.read["quantity"] = self.quantity.name
@@ -129,41 +107,6 @@ class Reading:
             products=tuple(products),
         )
 
-    @property
-    def _backwards(self) -> str:
-        return "ends before it starts" if self.times[1:] else "negative"
-
-    def _durations(self) -> tuple[Array, None, list[tuple[Column, Array]]]:
-        (column,) = self.times
-        if self.calendar:
-            raise TableError("a calendar needs to know when jobs ran; give --start and --end")
-        given, stated = self.options.unit, unit_of(self.layout.header, self.layout.times[0][0])
-        if given and stated and SECONDS_IN[given] != SECONDS_IN[stated]:
-            self.warnings.append(
-                f"{shown(column.name)} says it is in {stated}, but was read in {given} as asked"
-            )
-        self.read |= {"duration": column.name, "unit": given or stated}
-        seconds = self._numbers(column).seconds(given or stated)
-        # A sum under the last row is no job, even when nothing labels it.
-        read = np.flatnonzero(np.isfinite(seconds))
-        if read.size > 5 and 0 < abs(seconds[read[-1]]) < LONGEST:
-            is_sum = np.isclose(seconds[read[:-1]].sum(), seconds[read[-1]], rtol=1e-4)
-            self.tally.skip(TOTAL, column, (np.arange(seconds.size) == read[-1]) & is_sum)
-        return seconds, None, [(column, seconds)]
-
-    def _spans(self) -> tuple[Array, Array | None, list[tuple[Column, Array]]]:
-        self.read |= {"start": self.times[0].name, "end": self.times[1].name}
-        found = spans(self.times, self.options, self.calendar, self.warnings)
-        return found.seconds, found.ended, found.unreadable
-
-    def _dates(self) -> Array | None:
-        if self.selection.dates:
-            moments = Moments(self.rows.column(self.selection.dates))
-            with suppress(TableError):
-                order, *others = date_orders([moments], self.options.date_order, [])
-                return None if others else moments.wall(order)
-        return None
-
     def _join(
         self, values: list[tuple[Column, Array]], seconds: Array, pieces: Array, ended: Array | None
     ) -> tuple[Array, Array, Array | None]:
@@ -199,9 +142,6 @@ class Reading:
             None if ended is None else jobs.latest(ended),
         )
 
-    def _numbers(self, column: Column) -> Durations:
-        return Durations(column, self.options.decimal, self.layout.sheet.separator, self.warnings)
-
     def _warn(self, seconds: Array, pieceless: NDArray[np.intp]) -> None:
         usable, warn = self.tally.usable, self.warnings.append
         far_out = usable & (seconds > _FAR_OUT * np.median(seconds[usable]))
@@ -223,19 +163,3 @@ class Reading:
         lost = self.quantity.at(pieceless[0]) if self.quantity and pieceless.size else None
         if not self.layout.job and (sign := split_jobs_warning(self.rows, lost, pieceless.size)):
             warn(sign)
-
-    def _warn_of_plans(self) -> None:
-        if plans := self.layout.plans:
-            self.warnings.append(
-                f"the times in {listed(plans)} are plans, not measured times; real jobs scatter "
-                "more, so export the actual times, or leave learn = true to correct them"
-            )
-
-
-def oldest_first(rows: NDArray[np.intp], ended: Array | None) -> NDArray[np.intp]:
-    """Sort by date where every row has one. Otherwise the file's own order stands."""
-    if ended is None or np.isnan(ended := ended[rows]).any():
-        return rows
-    if np.all(np.diff(ended) <= 0) and ended[0] > ended[-1]:  # newest first, within a day too
-        return rows[::-1]
-    return rows[np.argsort(ended, kind="stable")]

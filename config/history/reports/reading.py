@@ -11,7 +11,7 @@ from config.calendar import Calendar, CalendarError
 from config.errors import listed, shown, suggestion
 from config.history.columns import Layout, find_layout
 from config.history.names import WORDS, unit_of
-from config.history.reading import LONGEST, HistoryError, Reading, oldest_first
+from config.history.reading import HistoryError
 from config.history.reports.labels import is_setting_up, labels, without_machines
 from config.history.reports.options import HEADINGS, ReportOptions
 from config.history.reports.orders import (
@@ -22,8 +22,8 @@ from config.history.reports.orders import (
     steps_of,
     with_set_ups_named,
 )
-from config.history.spans import spans
 from config.history.tally import BLANK, UNREADABLE, blanks
+from config.history.timed_rows import LONGEST, TimedRows, oldest_first
 from config.tables.cells import Array, TableError, spelling
 from config.tables.sheets import read_sheets
 
@@ -76,7 +76,7 @@ def _places(layout: Layout, options: ReportOptions, product: str | None) -> dict
     return places
 
 
-class _Reports(Reading):
+class _Reports(TimedRows):
     def __init__(
         self, layout: Layout, options: ReportOptions, calendar: Calendar | None, product: str | None
     ) -> None:
@@ -195,10 +195,8 @@ class _Reports(Reading):
             setup = setup + (stated := self._or_zero("setup", stated, LONGEST).clip(0))
             seconds = seconds if self.times[1:] else seconds + stated
         names = without_machines(set(steps) - setting_up - {""}, set(machines) - {""})
-        if (
-            len(set(names.values())) == 1 < len(set(machines))
-        ):  # "Production" tells no step from another
-            names = {}
+        if len(set(names.values())) == 1 < len(set(machines)):
+            names = {}  # "Production" tells no step from another
         named = (names.get(step, "") for step in steps)
         figures = (values.tolist() for values in (start, end, seconds, setup, pieces))
         reports = list(map(Report, self.rows.numbers, machines, named, *figures))
@@ -206,13 +204,9 @@ class _Reports(Reading):
 
     def _times(self) -> tuple[Array, Array, Array]:
         """Each row's seconds, start and end."""
-        if self.times[1:]:
-            self.read |= {"start": self.times[0].name, "end": self.times[1].name}
-            found = spans(self.times, self.options, self.calendar, self.warnings)
-            seconds, start, end, values = found.seconds, found.began, found.ended, found.unreadable
-        else:
-            (seconds, end, values), start = self._durations(), None
-        for column, figures in values:
+        found = self._spans()
+        seconds, start, end = found.seconds, found.began, found.ended
+        for column, figures in found.unreadable:
             self.tally.skip_unread(column, figures)
         if self.times[1:]:
             self.tally.skip(self._backwards, self.times[1], seconds < 0)
