@@ -1,9 +1,11 @@
-"""What every command shares: its two options, and how it prints."""
+"""What every command shares: its options, and how it prints."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from rich import box
@@ -20,6 +22,13 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON documen
 
 class CommandError(ValueError):
     """Bad input to a command. It ends with this message and exit status 2."""
+
+
+def options_under(heading: str) -> Callable[[str, str | None, str], Any]:
+    """What makes the options that --help lists there, from a flag, its metavar and its help."""
+    return lambda flag, metavar, text: typer.Option(
+        flag, metavar=metavar, help=text, rich_help_panel=heading
+    )
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -42,3 +51,21 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, left: 
     if not out.is_terminal:
         out.width = 1000  # a pipe gets one line a row
     out.print(table)
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        console().print(f"warning: {printable(warning)}", style="yellow")
+
+
+@contextmanager
+def progress_bar(
+    doing: str, total: int | None = None, *, counted: bool = True
+) -> Iterator[Callable[..., None]]:
+    """Shown only on a terminal. Tell it `completed`, `advance` or a new `total`."""
+    from rich.progress import MofNCompleteColumn, Progress
+
+    out = console(stderr=True)
+    columns = [*Progress.get_default_columns(), *([MofNCompleteColumn()] if counted else [])]
+    with Progress(*columns, console=out, transient=True, disable=not out.is_terminal) as bar:
+        yield partial(bar.update, bar.add_task(doing, total=total))

@@ -16,6 +16,7 @@ from agent.cli.common import (
     console,
     print_json,
     print_table,
+    print_warnings,
 )
 from agent.cli.fit_settings import lot_settings, product_settings
 from agent.cli.history_options import (
@@ -190,8 +191,7 @@ def _print_model(report: dict[str, Any]) -> None:
             out.print(f"The lead over {chosen} is small enough to be luck, so {chosen} stays.")
     if report["warnings"]:
         out.print()
-    for warning in report["warnings"]:
-        out.print(f"warning: {warning}", style="yellow")
+    print_warnings(report["warnings"])
     if lots := report["lots"]:
         fixed = f"{span(lots['fixed_s'])} plus " if lots["fixed_s"] else ""
         out.print(

@@ -4,9 +4,14 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
-from agent.cli.common import CommandError, console, print_json, print_table
+from agent.cli.common import (
+    CommandError,
+    console,
+    options_under,
+    print_json,
+    print_table,
+    print_warnings,
+)
 from agent.cli.fit_shop_settings import FEW_LOTS, ShopSettings
 from agent.cli.history_options import calendar_for, checked_options
 from agent.wording import count, listed, printable
@@ -14,11 +19,7 @@ from agent.wording import count, listed, printable
 if TYPE_CHECKING:
     from config.history.reports import Proposal, WorkReports
 
-
-def _option(name: str, metavar: str | None, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Routes")
-
-
+_option = options_under("Routes")
 RoutesOption = Annotated[
     bool, _option("--routes", None, "Propose machines, routes and step times from work reports.")
 ]
@@ -137,5 +138,4 @@ def _print_routes(proposal: "Proposal", report: Mapping[str, Any]) -> None:
         out.print('"So far": on the route, but begun before the file or not finished by its end.')
     if report["warnings"]:
         out.print()
-    for warning in report["warnings"]:
-        out.print(f"warning: {printable(warning)}", style="yellow")
+    print_warnings(report["warnings"])

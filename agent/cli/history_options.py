@@ -2,11 +2,9 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
-import typer
-
-from agent.cli.common import CommandError
+from agent.cli.common import CommandError, options_under
 
 if TYPE_CHECKING:
     from config import Calendar
@@ -15,11 +13,7 @@ if TYPE_CHECKING:
 
 Options = TypeVar("Options", bound="TableOptions")
 
-
-def _option(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Reading the file")
-
-
+_option = options_under("Reading the file")
 DurationOption = Annotated[str | None, _option("--duration", "COL", "The column of durations.")]
 UnitOption = Annotated[str | None, _option("--unit", "U", "Their unit: ms, s, min, h or d.")]
 StartOption = Annotated[

@@ -4,9 +4,7 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
-from agent.cli.common import DEFAULT_CONFIG, CommandError
+from agent.cli.common import DEFAULT_CONFIG, CommandError, options_under
 
 if TYPE_CHECKING:
     from config import Product
@@ -16,38 +14,35 @@ _COSTS = ("holding_cost", "tardiness_cost", "acceptable", "linear", "quadratic",
 # A key of the settings, as an error message names it: at the start of a line, or as a remedy.
 _KEY = re.compile(r"^(?:\w+\.)?(\w+)(?=:)|\b(\w+) = (?=[\d.\"])", re.MULTILINE)
 
-
-def _flag(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="The product")
-
-
+_option = options_under("The product")
 ProductOption = Annotated[
-    str | None, _flag("--product", "NAME", "A product in the settings; flags below override it.")
+    str | None, _option("--product", "NAME", "A product in the settings; flags below override it.")
 ]
 DistributionOption = Annotated[
-    str | None, _flag("--distribution", "NAME", f"{', '.join(_SHAPES)}. Default: gamma.")
+    str | None, _option("--distribution", "NAME", f"{', '.join(_SHAPES)}. Default: gamma.")
 ]
 MeanOption = Annotated[
-    str | None, _flag("--mean", "DURATION", "The average time of a job, such as 10min.")
+    str | None, _option("--mean", "DURATION", "The average time of a job, such as 10min.")
 ]
-SdOption = Annotated[str | None, _flag("--sd", "DURATION", "Its standard deviation.")]
+SdOption = Annotated[str | None, _option("--sd", "DURATION", "Its standard deviation.")]
 HoldingCostOption = Annotated[
-    float | None, _flag("--holding-cost", "COST", "The cost of a job finished an hour early.")
+    float | None, _option("--holding-cost", "COST", "The cost of a job finished an hour early.")
 ]
 TardinessCostOption = Annotated[
-    float | None, _flag("--tardiness-cost", "COST", "The cost of a job finished an hour late.")
+    float | None, _option("--tardiness-cost", "COST", "The cost of a job finished an hour late.")
 ]
 AcceptableOption = Annotated[
-    str | None, _flag("--acceptable", "DURATION", "The longest quote that costs nothing.")
+    str | None, _option("--acceptable", "DURATION", "The longest quote that costs nothing.")
 ]
 LinearOption = Annotated[
-    float | None, _flag("--linear", "COST", "Each hour quoted beyond that. Default: holding / 10.")
+    float | None,
+    _option("--linear", "COST", "Each hour quoted beyond that. Default: holding / 10."),
 ]
 QuadraticOption = Annotated[
-    float | None, _flag("--quadratic", "COST", "The cost of those hours squared.")
+    float | None, _option("--quadratic", "COST", "The cost of those hours squared.")
 ]
 MinOnTimeOption = Annotated[
-    float | None, _flag("--min-on-time", "SHARE", "The least chance of being on time, as 0.95.")
+    float | None, _option("--min-on-time", "SHARE", "The least chance of being on time, as 0.95.")
 ]
 
 

@@ -15,6 +15,7 @@ from agent.cli.common import (
     JsonOption,
     console,
     print_json,
+    progress_bar,
 )
 
 if TYPE_CHECKING:
@@ -133,9 +134,5 @@ def _solve(problem: "Problem") -> "tuple[Plan, float]":
 
     if len(problem.jobs) < _LONG_SOLVE:
         return timed(solve, problem)
-    from rich.progress import Progress
-
-    out = console(stderr=True)
-    with Progress(console=out, transient=True, disable=not out.is_terminal) as bar:
-        task = bar.add_task(f"Solving for {len(problem.jobs):,} jobs", total=1)
-        return timed(solve, problem, lambda done: bar.update(task, completed=done))
+    with progress_bar(f"Solving for {len(problem.jobs):,} jobs", 1, counted=False) as tell:
+        return timed(solve, problem, lambda done: tell(completed=done))

@@ -6,7 +6,7 @@ import typer
 
 from agent.cli import ordering
 from agent.cli.common import DEFAULT_CONFIG, CommandError, ConfigOption, JsonOption, print_json
-from agent.cli.sending import ask
+from agent.cli.sending import Machine, ask
 
 
 def requote(
@@ -18,9 +18,7 @@ def requote(
     wanted: ordering.WantedOption = None,
     firm: ordering.FirmOption = False,
     quantity: ordering.QuantityOption = None,
-    machine: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Default: the one that has it.")
-    ] = None,
+    machine: Machine = None,
     config: ConfigOption = DEFAULT_CONFIG,
     as_json: JsonOption = False,
 ) -> None:

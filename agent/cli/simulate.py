@@ -16,10 +16,11 @@ from agent.cli.common import (
     console,
     print_json,
     print_table,
+    print_warnings,
 )
 from agent.cli.simulate_figures import cost_within, share_within
 from agent.cli.simulate_shop_table import print_shop
-from agent.wording import printable, span
+from agent.wording import span
 
 if TYPE_CHECKING:
     from solver.backtest import Trial
@@ -203,5 +204,4 @@ def _print_report(report: dict[str, Any]) -> None:
         ),
     )
     out.print("\n± spans a 95% confidence interval. Every rule played the same batches.")
-    for warning in report["warnings"]:
-        out.print(f"warning: {printable(warning)}", style="yellow")
+    print_warnings(report["warnings"])

@@ -8,10 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 from zlib import crc32
 
-import typer
-
 from agent.cli import product_options
-from agent.cli.common import DEFAULT_CONFIG, CommandError, console
+from agent.cli.common import DEFAULT_CONFIG, CommandError, options_under, progress_bar
 
 if TYPE_CHECKING:
     from agent.simulation.script import Demand
@@ -23,24 +21,20 @@ _SHOP_JOBS, _MACHINE_JOBS, _USUAL_ORDERS = 1600, 600, range(40, 801)  # the defa
 _PLANT_JOBS = 400  # each has several steps, and is slower to quote
 _FEWEST_ORDERS, _LARGEST_ORDER, _MOST_EVENTS = 20, 200, 200_000
 
-
-def _flag(name: str, metavar: str | None, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="The shop")
-
-
+_option = options_under("The shop")
 ShopOption = Annotated[
-    bool, _flag("--shop", None, "Play a stream of orders through the agent's real decisions.")
+    bool, _option("--shop", None, "Play a stream of orders through the agent's real decisions.")
 ]
-MachineOption = Annotated[str | None, _flag("--machine", "NAME", "Only this one. Default: each.")]
+MachineOption = Annotated[str | None, _option("--machine", "NAME", "Only this one. Default: each.")]
 LoadOption = Annotated[
     str | None,
-    _flag("--load", "SHARE", f"How busy orders keep it. Default: its own, or {_LOAD:.0%}."),
+    _option("--load", "SHARE", f"How busy orders keep it. Default: its own, or {_LOAD:.0%}."),
 ]
 LeadTimeOption = Annotated[
-    str | None, _flag("--lead-time", "DURATION", "The fixed one to compare. Default: the best.")
+    str | None, _option("--lead-time", "DURATION", "The fixed one to compare. Default: the best.")
 ]
 UnreportedOption = Annotated[
-    bool, _flag("--unreported", None, "Machines report completions, but no starts or stops.")
+    bool, _option("--unreported", None, "Machines report completions, but no starts or stops.")
 ]
 
 
@@ -123,11 +117,8 @@ def _play_plant(settings: "Settings", asked: Asked, lead: float | None) -> dict[
 
 @contextmanager
 def _progress(jobs: int) -> Iterator[Callable[[], None]]:
-    from rich.progress import MofNCompleteColumn, Progress
-
-    columns, out = (*Progress.get_default_columns(), MofNCompleteColumn()), console(stderr=True)
-    with Progress(*columns, console=out, transient=True, disable=not out.is_terminal) as bar:
-        yield partial(bar.advance, bar.add_task("Making jobs", total=jobs))
+    with progress_bar("Making jobs", jobs) as tell:
+        yield partial(tell, advance=1)
 
 
 def _trials(settings: "Settings", asked: Asked) -> list["Trial"]:

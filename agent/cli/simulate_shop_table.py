@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from agent.cli.common import console, print_table
+from agent.cli.common import console, print_table, print_warnings
 from agent.cli.simulate_figures import cost_within, share_within
 from agent.wording import count, printable, span
 
@@ -31,8 +31,7 @@ def print_shop(report: dict[str, Any]) -> None:
     out.print("± spans a 95% confidence interval. Every rule met the same orders and times.")
     for line in _OF_A_PLANT if plant else _OF_MACHINES:
         out.print(line)
-    for warning in report["warnings"]:
-        out.print(f"warning: {printable(warning)}", style="yellow")
+    print_warnings(report["warnings"])
 
 
 def _print_trial(report: dict[str, Any], figures: dict[str, Any]) -> None:
