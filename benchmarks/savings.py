@@ -9,7 +9,7 @@ from argparse import Namespace
 from functools import partial
 from typing import Any, NamedTuple
 
-from agent.cli.simulate_figures import cost_within, share_within
+from agent.cli.simulate.figures import cost_within, share_within
 from agent.simulation.script import Demand
 from agent.simulation.shop import Trial
 from agent.wording import span

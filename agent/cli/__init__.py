@@ -1,4 +1,4 @@
-"""The `duetime` command. Each subcommand has a module of its name, imported only when needed."""
+"""The `duetime` command. Each subcommand is imported by its name, only when it is needed."""
 
 import io
 import os

@@ -12,7 +12,8 @@ from agent.cli.common import (
     print_table,
     print_warnings,
 )
-from agent.cli.fit_shop_settings import FEW_LOTS, ShopSettings
+from agent.cli.fit.account import account_of, print_columns_read, print_left_out
+from agent.cli.fit.shop_settings import FEW_LOTS, ShopSettings
 from agent.cli.history_options import calendar_for, checked_options
 from agent.wording import count, listed, printable
 
@@ -60,10 +61,7 @@ def fit_routes(
     shop = ShopSettings(proposal.routes)
     report = {
         "orders": len(reports.orders),
-        "skipped": sum(reports.skipped.values()),
-        "skipped_by_reason": reports.skipped,
-        "filtered": reports.filtered,
-        "read": reports.read,
+        **account_of(reports),
         "unused": reports.unused,
         "machines": shop.machines,
         "products": shop.figures(),
@@ -110,16 +108,13 @@ def _doubts(proposal: "Proposal") -> Iterator[str]:
 
 def _print_reading(reports: "WorkReports") -> None:
     out = console()
-    out.print(printable("Read " + ", ".join(f'{k} "{v}"' for k, v in reports.read.items())))
+    print_columns_read(reports)
     if reports.unused:
         out.print(printable(f"Columns not used: {listed(reports.unused, 20)}"))
     steps = [step for order in reports.orders for step in order.steps]
     rows, orders = sum(len(step.rows) for step in steps), count(len(reports.orders), "order")
     out.print(f"{count(rows, 'row')} make {count(len(steps), 'step')} of {orders}", style="bold")
-    if reports.filtered:
-        out.print(f"Left out by --where or --product: {count(reports.filtered, 'row')}")
-    for reason, rows in reports.skipped.items():
-        out.print(f"Skipped {count(rows, 'row')}: {reason} (first {reports.first_skipped[reason]})")
+    print_left_out(reports, "--where or --product")
 
 
 def _print_routes(proposal: "Proposal", report: Mapping[str, Any]) -> None:

@@ -7,7 +7,6 @@ import typer
 
 from agent.cli import history_options as reading
 from agent.cli import product_options as flags
-from agent.cli import simulate_shop as stream
 from agent.cli.common import (
     DEFAULT_CONFIG,
     CommandError,
@@ -18,8 +17,9 @@ from agent.cli.common import (
     print_table,
     print_warnings,
 )
-from agent.cli.simulate_figures import cost_within, share_within
-from agent.cli.simulate_shop_table import print_shop
+from agent.cli.simulate import shop as stream
+from agent.cli.simulate.figures import cost_within, share_within
+from agent.cli.simulate.shop_table import print_shop
 from agent.wording import span
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from agent.cli.common import console, print_table, print_warnings
-from agent.cli.simulate_figures import cost_within, share_within
+from agent.cli.simulate.figures import cost_within, share_within
 from agent.wording import count, printable, span
 
 _RULES = {

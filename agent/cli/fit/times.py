@@ -1,43 +1,13 @@
-"""`duetime fit`: from a history file to settings."""
+"""`duetime fit` itself: a processing time from past jobs."""
 
 from operator import mul
-from pathlib import Path
 from statistics import fmean
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-import typer
-
-from agent.cli import fit_routes as shop
-from agent.cli.common import (
-    DEFAULT_CONFIG,
-    CommandError,
-    ConfigOption,
-    JsonOption,
-    console,
-    print_json,
-    print_table,
-    print_warnings,
-)
-from agent.cli.fit_settings import lot_settings, product_settings
-from agent.cli.history_options import (
-    CalendarOption,
-    DateOrderOption,
-    DecimalOption,
-    DurationOption,
-    EncodingOption,
-    EndOption,
-    JobOption,
-    QuantityOption,
-    SeparatorOption,
-    SheetOption,
-    StartOption,
-    TimezoneOption,
-    UnitOption,
-    WhereOption,
-    history_options,
-    load_history,
-)
-from agent.wording import count, printable, span
+from agent.cli.common import console, print_json, print_table, print_warnings
+from agent.cli.fit.account import account_of, print_columns_read, print_left_out
+from agent.cli.fit.settings import lot_settings, product_settings
+from agent.wording import count, span
 
 if TYPE_CHECKING:
     from config.history import History
@@ -46,46 +16,8 @@ _MOST_BARS = 14
 _BAR_WIDTH = 40
 
 
-def fit(
-    context: typer.Context,
-    file: Annotated[Path, typer.Argument(help="Past jobs, one a row: CSV, TSV or Excel.")],
-    duration: DurationOption = None,
-    unit: UnitOption = None,
-    start: StartOption = None,
-    end: EndOption = None,
-    quantity: QuantityOption = None,
-    where: WhereOption = None,
-    sheet: SheetOption = None,
-    date_order: DateOrderOption = None,
-    decimal: DecimalOption = None,
-    encoding: EncodingOption = None,
-    timezone: TimezoneOption = None,
-    calendar: CalendarOption = None,
-    product: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="The product to select, and to name in the settings."),
-    ] = None,
-    config: ConfigOption = DEFAULT_CONFIG,
-    as_json: JsonOption = False,
-    job: JobOption = None,
-    separator: SeparatorOption = None,
-    routes: shop.RoutesOption = False,
-    part: shop.PartOption = None,
-    machine: shop.MachineOption = None,
-    step: shop.StepOption = None,
-    ordered: shop.OrderedOption = None,
-    setup: shop.SetupOption = None,
-    out: shop.OutOption = None,
-) -> None:
-    """Fit a processing time to past jobs, or routes to work reports, and print the settings."""
-    product = " ".join((product or "").split()) or None
-    if routes:
-        shop.fit_routes(file, context.params, config, product, out, as_json=as_json)
-        return
-    for flag in (flag for flag in shop.FLAGS if context.params[flag] is not None):
-        raise CommandError(f"--{flag}: is for proposing routes; add --routes, or choose by --where")
-    history = load_history(file, history_options(**context.params), config, product)
-    report = _report(history, product or "shaft")
+def fit_times(history: "History", product: str, *, as_json: bool) -> None:
+    report = _report(history, product)
     if as_json:
         print_json(report)
     else:
@@ -106,10 +38,7 @@ def _report(history: "History", product: str) -> dict[str, Any]:
         "mean_s": float(durations.mean()),
         "sd_s": float(durations.std(ddof=1)) if durations.size > 1 else None,
         "pieces": sum(history.quantities) or None,
-        "skipped": sum(history.skipped.values()),
-        "skipped_by_reason": history.skipped,
-        "filtered": history.filtered,
-        "read": history.read,
+        **account_of(history),
         "model": fitted.processing.to_dict(),
         "held_out_error_s": dict(fitted.scores),
         "warnings": [*history.warnings, *fitted.warnings],
@@ -133,18 +62,14 @@ def _lots(history: "History", product: str) -> dict[str, Any] | None:
 
 def _print_reading(history: "History", report: dict[str, Any]) -> None:
     out = console()
-    out.print(printable("Read " + ", ".join(f'{k} "{v}"' for k, v in history.read.items())))
+    print_columns_read(history)
     spread = "" if report["sd_s"] is None else f", sd {span(report['sd_s'])}"
     samples = count(report["samples"], "sample")
     out.print(f"{samples}: mean {span(report['mean_s'])}{spread}", style="bold")
     if len(set(history.quantities)) > 1:
         pace = sum(map(mul, history.durations, history.quantities)) / report["pieces"]
         out.print(f"{report['pieces']:,.10g} pieces: {span(pace)} each, which the model keeps")
-    if history.filtered:
-        by = "--where or --product" if "product" in history.read else "--where"
-        out.print(f"Left out by {by}: {count(history.filtered, 'row')}")
-    for reason, rows in history.skipped.items():
-        out.print(f"Skipped {count(rows, 'row')}: {reason} (first {history.first_skipped[reason]})")
+    print_left_out(history, "--where or --product" if "product" in history.read else "--where")
 
 
 def _print_histogram(durations: tuple[float, ...]) -> None:

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from agent.cli.fit_settings import EXAMPLE_COSTS, lot_keys, quoted, time_table, toml_key
+from agent.cli.fit.settings import EXAMPLE_COSTS, lot_keys, quoted, time_table, toml_key
 from agent.wording import count
 
 if TYPE_CHECKING:
