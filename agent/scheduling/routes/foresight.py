@@ -17,6 +17,6 @@ def outlooks(
                 round(now + step.mean_start, 3),
                 round(now + step.mean_end, 3),
                 round(found.on_time, 4) if route[-1].job.is_last else job.quoted_on_time,
-                network.lead(name, step.start, job.due_at) if replanned else None,
+                network.lead(name, job, step.start) if replanned else None,
             )
     return {name: Outlook(own, replanned) for name, own in steps.items()}

@@ -20,6 +20,7 @@ from config import Calendar, Settings
 from solver import Costs, routes
 
 _HORIZON_S = 120 * 86400  # of closed hours that are given one by one
+_BEFORE_CLOSING_S = HOUR / 2
 
 
 class Row(NamedTuple):
@@ -93,9 +94,16 @@ class Network:
         kind = self.kind(machine, operation, pieces)
         return routes.Option(machine, kind.time, kind.with_setup, kind.family, kind.shares)
 
-    def lead(self, machine: str, start: float, due_at: float) -> float:
-        """A planned start, as it is stored."""
-        return round(self._settings.calendar_of(machine).between(self._now + start, due_at), 3)
+    def lead(self, machine: str, job: Job, start: float) -> float:
+        """A planned start, as it is stored.
+
+        A supplier's may fall when the shop is closed. The part then goes before it closes, since
+        the next morning would be too late.
+        """
+        calendar, at = self._settings.calendar_of(machine), self._now + start
+        if job.outside and not calendar.is_open(at):
+            at = max(calendar.start(at, -_BEFORE_CLOSING_S), self._now)
+        return round(calendar.between(at, job.due_at), 3)
 
     def _option(self, row: Row) -> routes.Option:
         job = row.job

@@ -158,7 +158,7 @@ def _offer(
     rows = new_rows(draft, request, rank, machines, due_at, price)
     for (name, job), step in zip(rows, plan.steps, strict=True):
         on, last = draft.on(name), job.is_last
-        lead = network.lead(name, step.start, due_at)
+        lead = network.lead(name, job, step.start)
         job = job.but(
             planned_lead_s=lead,
             start_at=planned_start(on.calendar, due_at, lead, draft.now),

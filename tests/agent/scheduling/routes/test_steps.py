@@ -9,7 +9,7 @@ from agent.runtime.parsing import read_event
 from agent.scheduling.events import Event, Refit
 from solver import Processing
 from tests.support.job_shop import COSTS, JobShop, shop_settings, step
-from tests.support.lathe import HOUR, MINUTE, SHAFT
+from tests.support.lathe import HOUR, MINUTE, SHAFT, moment
 
 
 @pytest.fixture
@@ -179,6 +179,26 @@ def test_an_outside_step_is_called_for_reported_and_learned_from(tmp_path):
         model = shop.machines["lathe"].models["pinion/harden"]
         assert (model.samples, model.processing.mean > 4 * HOUR) == (1, True)
         assert [name for _, _, name in shop.starts] == ["turn", "grind"]
+
+
+def test_a_part_that_a_supplier_needs_by_sunday_is_sent_on_friday(tmp_path):
+    days = {"timezone": "UTC", "hours": {"mon-fri": "08:00-16:00"}}
+    flange = COSTS | {"route": [step("turn", "lathe"), step("anodise", minutes=48 * 60)]}
+    with JobShop(
+        tmp_path,
+        machines={"lathe": {"calendar": "days"}},
+        calendars={"days": days},
+        products={"flange": flange},
+        reviews=True,
+    ) as shop:
+        shop.order("F", "flange", wanted_at="2026-03-10T16:00Z").jobs
+        shop.wait(7 * 24 * HOUR, until=lambda: shop.starts)
+        shop.run("F", "turn")
+        shop.wait(7 * 24 * HOUR, until=lambda: shop.alerts("send_out"))
+        assert moment("2026-03-06T08:00Z") < shop.now < moment("2026-03-06T16:00Z")
+        _, away = shop.steps("F")["anodise"]
+        assert away.due_at == moment("2026-03-10T16:00Z")
+        assert not shop.alerts("at_risk")
 
 
 def test_steps_keep_the_hours_of_their_own_machines(tmp_path):
