@@ -191,7 +191,7 @@ def test_a_part_that_a_supplier_needs_by_sunday_is_sent_on_friday(tmp_path):
         products={"flange": flange},
         reviews=True,
     ) as shop:
-        shop.order("F", "flange", wanted_at="2026-03-10T16:00Z").jobs
+        shop.order("F", "flange", wanted_at="2026-03-10T16:00Z")
         shop.wait(7 * 24 * HOUR, until=lambda: shop.starts)
         shop.run("F", "turn")
         shop.wait(7 * 24 * HOUR, until=lambda: shop.alerts("send_out"))
