@@ -8,8 +8,9 @@ from tempfile import TemporaryDirectory
 
 from paho.mqtt.client import MQTTMessage
 
-from agent.mqtt.builtin import BuiltinBroker, find_broker, store_of
+from agent.mqtt.builtin import BuiltinBroker, store_of
 from agent.mqtt.client import BrokerError
+from agent.mqtt.process import find_broker
 from agent.mqtt.topics import Topics
 from agent.mqtt.visitor import Visitor
 from config import Address, Settings

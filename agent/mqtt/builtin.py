@@ -8,44 +8,32 @@ a client's 32nd, and holds messages back for a minute when several have a large 
 agent's subscription is then narrowed to what it reads.
 """
 
-import errno
-import json
 import logging
-import os
 import secrets
 import shutil
-import signal
-import socket
 import subprocess
-import sys
-import sysconfig
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Self
 
-import psutil
 from filelock import FileLock, Timeout
 from sqlalchemy import make_url
 
 from agent.mqtt.broker_log import BrokerLog
 from agent.mqtt.client import BrokerError
-from agent.mqtt.ending import end, end_child
 from agent.mqtt.narrowing import narrow
 from agent.mqtt.nats import nats_port
+from agent.mqtt.process import end, end_child, find_broker, launch, reload
 from agent.mqtt.redelivery import requeue_unacknowledged
-from config import Address, Settings
-from config.broker import LOG_FILE, PID_FILE, SUPERVISOR, broker_config
+from config import Settings
+from config.broker import LOG_FILE, SUPERVISOR, broker_config
 
 log = logging.getLogger(__name__)
 
-_CONFIG_FILE = "broker.conf"
-_START_TIMEOUT_S = 120  # it checks its whole store after a crash
 _SUBSCRIBES_WITHIN_S = 30
-_RELOADS_WITHIN_S = 5
 _ROOM = 2**20  # a disk with fewer bytes free counts as full
 
 
@@ -128,33 +116,8 @@ class BuiltinBroker:
         """Take up edited machines. Clients stay connected, unless their account has gone."""
         config, process = self.config_for(settings), self._process
         self._settings, before, self._config = settings, self._config, config
-        if config != before and process and not self._reload(process):
+        if config != before and process and not reload(process, self.store, config):
             end_child(process)  # the supervisor starts it again
-
-    def _reload(self, process: subprocess.Popen[bytes]) -> bool:
-        if sys.platform == "win32":
-            return False
-        with suppress(OSError), self._config_file(), (self.store / LOG_FILE).open("rb") as output:
-            output.seek(0, os.SEEK_END)
-            process.send_signal(signal.SIGHUP)
-            said, deadline = b"", time.monotonic() + _RELOADS_WITHIN_S
-            while b"Failed to reload" not in said and time.monotonic() < deadline:
-                if b"Reloaded server configuration" in (said := said + output.read()):
-                    return True
-                time.sleep(0.01)
-        return False
-
-    @contextmanager
-    def _config_file(self) -> Iterator[None]:
-        """It holds passwords, so it is there only while the broker reads it."""
-        file = self.store / _CONFIG_FILE
-        try:
-            file.touch(mode=0o600)
-            file.write_text(self._config, encoding="utf-8")
-            yield
-        finally:
-            with suppress(OSError):
-                file.unlink()
 
     def wait_until_ready(self, stop: threading.Event) -> None:
         """Call before each connect of a persistent client, with its last connection closed.
@@ -206,53 +169,8 @@ class BuiltinBroker:
         return was_full and not self._disk_full
 
     def _launch(self) -> None:
-        _require_free(self._settings.mqtt.listen)
-        try:
-            for stale in self.store.glob("*.ports"):
-                stale.unlink()
-            # Neither a pipe nor our process group: it must survive both our death and Ctrl-C.
-            with self._config_file(), (self.store / LOG_FILE).open("ab") as output:
-                process = subprocess.Popen(
-                    [_program(), "--config", _CONFIG_FILE],
-                    cwd=self.store,
-                    stdin=subprocess.DEVNULL,
-                    stdout=output,
-                    stderr=output,
-                    start_new_session=True,
-                    creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-                )
-                try:
-                    self._nats_port = self._await_ports(process)
-                except BaseException:
-                    end_child(process)
-                    raise
-            self._process = process
-        except OSError as error:
-            raise BrokerError(f"the built-in broker cannot start: {error}") from None
-
-    def _await_ports(self, process: subprocess.Popen[bytes]) -> int:
-        """The NATS port. It opens last, and the broker then reports it in a file."""
-        deadline = time.monotonic() + _START_TIMEOUT_S
-        while process.poll() is None and time.monotonic() < deadline:
-            for report in self.store.glob("*.ports"):
-                with suppress(OSError, ValueError):  # half written
-                    return int(json.loads(report.read_bytes())["nats"][0].rpartition(":")[2])
-            if self._stopping.wait(0.005):
-                break
-        output = (self.store / LOG_FILE).read_text("utf-8", "replace")
-        cause = output.strip().rpartition("\n")[2] or "no output"
-        raise BrokerError(
-            f"the built-in broker did not start ({cause}); see {self.store / LOG_FILE}"
-        )
-
-
-def find_broker(store: Path) -> psutil.Process | None:
-    """The broker running in this store. Process ids are reused, so the file alone is no proof."""
-    with suppress(OSError, ValueError, psutil.Error):
-        process = psutil.Process(int((store / PID_FILE).read_text()))
-        if process.cmdline()[1:] == ["--config", _CONFIG_FILE] and store.samefile(process.cwd()):
-            return process
-    return None
+        listen = self._settings.mqtt.listen
+        self._nats_port, self._process = launch(self.store, self._config, listen, self._stopping)
 
 
 def store_of(settings: Settings) -> Path:
@@ -260,30 +178,3 @@ def store_of(settings: Settings) -> Path:
     url = make_url(settings.storage.url.get_secret_value())
     file = url.database if url.get_backend_name() == "sqlite" else None
     return ((settings.folder / (file or "duetime.db")).parent / "duetime-broker").resolve()
-
-
-def _program() -> str:
-    # The environment's own folder is not on PATH under pipx or systemd.
-    own = shutil.which("nats-server", path=sysconfig.get_path("scripts"))
-    if found := own or shutil.which("nats-server"):
-        return found
-    raise BrokerError(
-        "the built-in broker is not available for this computer; put nats-server on PATH, or set"
-        " mqtt.url to another broker"
-    )
-
-
-def _require_free(listen: Address) -> None:
-    family = socket.AF_INET6 if ":" in listen.host else socket.AF_INET
-    try:
-        socket.create_server((listen.host, listen.port), family=family).close()
-    except OSError as error:
-        if error.errno == errno.EADDRINUSE:
-            raise BrokerError(
-                f'mqtt.listen: "{listen}" is taken by another program; choose another port, or, if'
-                f' that is your broker, set mqtt.url = "mqtt://{listen}"'
-            ) from None
-        raise BrokerError(
-            f'mqtt.listen: "{listen}" cannot be opened ({error.strerror}); give an address of this'
-            " computer and a port above 1023"
-        ) from None

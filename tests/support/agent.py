@@ -12,7 +12,8 @@ from pathlib import Path
 
 import psutil
 
-from agent.mqtt.builtin import find_broker, store_of
+from agent.mqtt.builtin import store_of
+from agent.mqtt.process import find_broker
 from config import Settings
 from config.environment import override
 from tests.support.basics import CHECKOUT, free_port, wait_until

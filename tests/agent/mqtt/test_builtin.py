@@ -8,8 +8,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from agent.mqtt.builtin import BuiltinBroker, find_broker, store_of
+from agent.mqtt.builtin import BuiltinBroker, store_of
 from agent.mqtt.client import BrokerError, connect, new_client
+from agent.mqtt.process import find_broker
 from config import Settings
 from config.broker import PID_FILE
 from config.connections import Mqtt
