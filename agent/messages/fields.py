@@ -1,4 +1,4 @@
-"""The kinds of field in incoming messages, each read as leniently as is safe."""
+"""What incoming messages are made of. Each kind of field is read as leniently as is safe."""
 
 import re
 import unicodedata
@@ -6,7 +6,15 @@ from datetime import date
 from functools import partial
 from typing import Annotated, Any
 
-from pydantic import PlainValidator, ValidationError, ValidationInfo, WithJsonSchema
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationError,
+    ValidationInfo,
+    WithJsonSchema,
+)
 
 from agent.messages.payload import shown
 from agent.messages.timestamps import read_day, read_time
@@ -139,3 +147,10 @@ Customer = Annotated[
     PlainValidator(read_customer),
     WithJsonSchema({"type": "string", "maxLength": MAX_CUSTOMER}),
 ]
+
+
+class Message(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    at: Time | None = Field(None, description="When it happened. Default: when it is received.")
+    event_id: Id | None = Field(None, description="Makes a message safe to send again.")

@@ -1,28 +1,34 @@
-"""What a batch asks for: its jobs, and the terms that it or any one of them may carry."""
+"""A batch: its jobs, and the terms that it or any one of them may carry."""
 
+import json
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from datetime import date
-from typing import Annotated, Any, NamedTuple
+from hashlib import sha256
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import (
     BaseModel,
     ConfigDict,
     Field,
+    ModelWrapValidatorHandler,
     PlainValidator,
+    PrivateAttr,
     ValidationError,
     ValidationInfo,
     WithJsonSchema,
+    model_validator,
 )
 
 from agent.messages.fields import (
+    MAX_ID,
     Customer,
     DayOrTime,
     Flag,
     Id,
+    Message,
     Quantity,
-    Time,
     explained,
     given,
     read_id,
@@ -99,18 +105,6 @@ class Entry(Terms):
     job_id: str
 
 
-class Place(BaseModel):
-    """Where a job of an order list was quoted, and for when. Prices are those of an hour late."""
-
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
-
-    job_id: Id
-    ahead_of: Id | None = Field(None, description="A job in the queue. Default: behind them all.")
-    due_at: Time
-    price: float = Field(gt=0)
-    quoting_cost: float = 0.0
-
-
 def _jobs(value: object, info: ValidationInfo) -> int | tuple[Entry, ...]:
     number = len(value) if isinstance(value, list) else whole_number(value)
     if not number:
@@ -143,3 +137,64 @@ _ENTRY = {"type": ["string", "integer", "object"], "required": ["job_id"]}
 _JOBS = {"type": ["integer", "array"], "minimum": 1, "maximum": MAX_JOBS, "items": _ENTRY}
 
 Jobs = Annotated[int | tuple[Entry, ...], PlainValidator(_jobs), WithJsonSchema(_JOBS)]
+
+
+class Batch(Terms, Message):
+    """Jobs to quote and queue."""
+
+    batch_id: Id
+    jobs: Jobs = Field(
+        1,
+        description="How many; or a list of ids, or of objects with job_id and any of product, "
+        "quantity, wanted_at, firm, rush and customer. With a quantity it may be left out.",
+    )
+    sequence: Literal["given", "optimal"] = Field("given", description="Who picks the order.")
+    _warnings: tuple[str, ...] = PrivateAttr(())
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._warnings
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _says_how_much(cls, fields: Any, read: ModelWrapValidatorHandler[Self]) -> Self:
+        batch = read(fields)
+        if "jobs" not in batch.model_fields_set and batch.quantity is None:
+            raise ValueError("jobs: missing; send how many jobs, or the quantity of a single one")
+        if isinstance(fields, dict):
+            batch._warnings = tuple(misnamed(fields))
+        return batch
+
+    @model_validator(mode="after")
+    def _leaves_room_for_its_jobs_ids(self) -> Self:
+        if isinstance(self.jobs, int) and len(self.batch_id) > (
+            room := MAX_ID - len(f"-{self.jobs}")
+        ):
+            raise ValueError(
+                f"batch_id: {shown(self.batch_id)} would make its jobs' ids longer than {MAX_ID} "
+                f"characters; shorten it to {room}, or list the jobs' own ids"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _has_a_date_to_keep(self) -> Self:
+        if order := next((o for o in self.orders() if o.firm and o.wanted_at is None), None):
+            raise ValueError(
+                f"wanted_at: missing for the firm job {shown(order.job_id)}; send the date that "
+                "was promised, or leave firm out"
+            )
+        return self
+
+    def orders(self) -> list[Order]:
+        terms: dict[str, Any] = {"product": None, **self.terms()}
+        if isinstance(self.jobs, int):
+            return [Order(f"{self.batch_id}-{n + 1}", **terms) for n in range(self.jobs)]
+        return [Order(entry.job_id, **terms | entry.terms()) for entry in self.jobs]
+
+    def digest(self, *, terms: bool = True) -> str:
+        """Tells a repeat from another batch under its id. Fields at their defaults stay out.
+
+        Without `terms` it is that of the first release, which read only ids and products.
+        """
+        asked = [[order.stated()[: None if terms else 2] for order in self.orders()], self.sequence]
+        return sha256(json.dumps(asked, sort_keys=True, default=str).encode()).hexdigest()

@@ -7,8 +7,8 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
-from agent.messages.incoming import Batch, Routes
-from agent.messages.plans import PlannedJob, PlannedStep
+from agent.messages.incoming import Batch
+from agent.messages.plans import PlannedJob, PlannedStep, Routes
 from agent.scheduling.draft import Draft, Rejected
 from agent.scheduling.models import ensure_floor, ensure_model
 from agent.scheduling.quoting.offer import record, send

@@ -9,8 +9,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from agent.messages.incoming import Import, Share
 from agent.messages.outgoing import Affected
+from agent.messages.plans import Import, Share
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.models import ensure_floor, ensure_model
 from agent.scheduling.planning import adopt_leads, name_models
