@@ -119,10 +119,8 @@ class Importer:
         settings, own, problems = self.settings, [], []
         for order in orders:
             if not (cells := cells_for(order, settings)):
-                problem = (
-                    "its rows go to several cells; give each cell's an order number of its own"
-                )
-                problems.append(f"{order.where}, order {order.number}: {problem}")
+                fix = "give each cell's an order number of its own"
+                problems.append(order.problem(f"its rows go to several cells; {fix}"))
             elif self.cell in (None, *cells):
                 own.append(order)
         if problems:

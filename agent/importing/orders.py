@@ -18,10 +18,11 @@ class ListedOrder:
     number: str
     rows: dict[str, OrderRow]
 
-    @property
-    def where(self) -> str:
-        first, *more = (row.row for row in self.rows.values())
-        return f"rows {first}, {', '.join(map(str, more))}" if more else f"row {first}"
+    def problem(self, reason: object) -> str:
+        """What is wrong with it, led by where it stands in the list."""
+        numbers = [str(row.row) for row in self.rows.values()]
+        rows = "rows" if numbers[1:] else "row"
+        return f"{rows} {', '.join(numbers)}, order {self.number}: {reason}"
 
     def fields(self, job_ids: Iterable[str], machine: str, settings: Settings) -> dict[str, Any]:
         """The `batch` message for those of its jobs that go to one machine, or end there."""

@@ -104,7 +104,7 @@ class Quoting:
         try:
             step(*arguments)
         except (Rejected, CalendarError) as error:
-            self.problems.append(f"{part.order.where}, order {part.order.number}: {error}")
+            self.problems.append(part.order.problem(error))
             return False
         return True
 

@@ -50,7 +50,7 @@ def plan_routes(draft: Draft, orders: Sequence[ListedOrder], file: str) -> dict[
         try:
             asked += requests_of(draft, order.batch(*whole), pins)
         except (Rejected, CalendarError) as error:
-            problems.append(f"{order.where}, order {order.number}: {error}")
+            problems.append(order.problem(error))
     if problems:
         raise BadRows(file, problems)
     try:
