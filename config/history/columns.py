@@ -10,7 +10,8 @@ from config.errors import listed, shown
 from config.history.durations import looks_like_duration
 from config.history.names import WORDS, has_role, is_no_work, is_planned, unit_of
 from config.history_options import HistoryOptions
-from config.tables.cells import TableError, is_empty, text_of
+from config.tables.cells import TableError, text_of
+from config.tables.choosing import filled_sheets, none_fits, several_fit
 from config.tables.dates import kind_of
 from config.tables.header import Header, find_header
 from config.tables.numbers import number
@@ -52,9 +53,7 @@ class _SeveralFit(TableError):
 
 
 def find_layout(sheets: list[Sheet], options: HistoryOptions) -> Layout:
-    sheets = [sheet for sheet in sheets if not all(is_empty(row) for _, row in sheet.rows())]
-    if not sheets:
-        raise TableError("it is empty; export it again")
+    sheets = filled_sheets(sheets)
     if len(sheets) == 1:
         return _layout(sheets[0], options, only_sheet=True)
     layouts, fitting, refusals = [], [], []
@@ -62,19 +61,17 @@ def find_layout(sheets: list[Sheet], options: HistoryOptions) -> Layout:
         try:
             layouts.append(_layout(sheet, options, only_sheet=False))
         except TableError as error:
-            refusals.append(f"\n  sheet {shown(sheet.name)}: {error}")
+            refusals.append((sheet, error))
             if not isinstance(error, _SeveralFit):
                 continue
-        fitting.append(str(sheet.name))
+        fitting.append(sheet)
     if len(fitting) > len(plans := [layout for layout in layouts if layout.plans]):
         layouts = [layout for layout in layouts if layout not in plans]
-        fitting = [name for name in fitting if all(plan.sheet.name != name for plan in plans)]
+        fitting = [sheet for sheet in fitting if all(plan.sheet is not sheet for plan in plans)]
     if len(fitting) > 1:
-        raise TableError(
-            f"the sheets {listed(fitting)} all fit; choose one, as in --sheet {shown(fitting[0])}"
-        )
+        raise several_fit(fitting)
     if not layouts:
-        raise TableError("no sheet can be read as it is:" + "".join(refusals[:10]))
+        raise none_fits(refusals)
     return layouts[0]
 
 
@@ -89,9 +86,7 @@ def _layout(sheet: Sheet, options: HistoryOptions, *, only_sheet: bool) -> Layou
     else:
         times = _guess(header, options, only_sheet)
     quantity = None if options.quantity is None else header.find(options.quantity)
-    where: dict[int, list[str]] = {}
-    for name, value in options.where:
-        where.setdefault(header.find(name), []).append(value)
+    where = header.conditions(options.where)
     job = () if options.job is None else header.find_joined(options.job)
     return Layout(sheet, header, times, quantity, where, job)
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 
 from config.orders.reading import OrderOptions, Wishes, sheets_of
 from config.settings import Settings
-from config.tables.cells import TableError, is_empty, text_of
+from config.tables.cells import TableError, text_of
+from config.tables.choosing import filled_sheets
 from config.tables.header import Header
 from config.tables.listing import header_of
 
@@ -28,14 +29,13 @@ def columns_in(file: bytes, settings: Settings, options: OrderOptions) -> Column
     wishes = Wishes.of(settings, options)
     named = [*wishes.named.values(), *options.columns]
     with suppress(TableError):
-        every = sheets_of(file, settings, options)
-        sheets = [sheet for sheet in every if not all(is_empty(row) for _, row in sheet.rows())]
-        if headers := [header_of(sheet, named, wishes.headings) for sheet in sheets]:
-            header = max(headers, key=lambda header: len(_roles(header, wishes)[0]))
-            names = header.names[:_MOST_COLUMNS]
-            examples = [_examples(header, column) for column in range(len(names))]
-            titles = [sheet.name for sheet in sheets if sheet.name]
-            return Columns(titles, names, examples, *_roles(header, wishes))
+        sheets = filled_sheets(sheets_of(file, settings, options))
+        headers = (header_of(sheet, named, wishes.headings) for sheet in sheets)
+        header = max(headers, key=lambda header: len(_roles(header, wishes)[0]))
+        names = header.names[:_MOST_COLUMNS]
+        examples = [_examples(header, column) for column in range(len(names))]
+        titles = [sheet.name for sheet in sheets if sheet.name]
+        return Columns(titles, names, examples, *_roles(header, wishes))
     return Columns()
 
 

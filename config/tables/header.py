@@ -1,6 +1,6 @@
 """Find the row of column names, under whatever titles and export details stand above it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -55,6 +55,13 @@ class Header:
         if "+" in name and spelling(name) not in map(spelling, self.names):
             return tuple(self.find(part) for part in name.split("+", 1))
         return (self.find(name),)
+
+    def conditions(self, where: Iterable[tuple[str, str]]) -> dict[int, list[str]]:
+        """The values that are asked for, by column."""
+        values: dict[int, list[str]] = {}
+        for name, value in where:
+            values.setdefault(self.find(name), []).append(value)
+        return values
 
     def cells(self, column: int) -> list[Cell]:
         """The column's first few values."""

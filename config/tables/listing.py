@@ -8,9 +8,10 @@ from datetime import date, time, timedelta
 from itertools import islice
 from typing import TypeVar
 
-from config.errors import listed, shown
+from config.errors import shown
 from config.tables import totals
 from config.tables.cells import Cell, TableError, filled, is_blank, is_empty, spelling, text_of
+from config.tables.choosing import filled_sheets, none_fits, several_fit
 from config.tables.header import Header, find_header
 from config.tables.headings import Headings, NotThisSheet
 from config.tables.numbers import Numbers, number
@@ -116,9 +117,7 @@ class Listing:
         return Numbers(self.columns[role], self.options.decimal, self.sheet.separator, warnings)
 
     def _the_sheet(self, sheets: Sequence[Sheet]) -> Sheet:
-        sheets = [sheet for sheet in sheets if not all(is_empty(row) for _, row in sheet.rows())]
-        if not sheets:
-            raise TableError("it is empty; export it again")
+        sheets = filled_sheets(sheets)
         if len(sheets) == 1:
             return sheets[0]
         fitting, refusals = [], []
@@ -126,17 +125,14 @@ class Listing:
             try:
                 self._lay_out(sheet)
             except TableError as error:
-                refusals.append(f"\n  sheet {shown(sheet.name)}: {error}")
+                refusals.append((sheet, error))
                 if isinstance(error, NotThisSheet):
                     continue
             fitting.append(sheet)
         if not fitting:
-            raise TableError("no sheet can be read as it is:" + "".join(refusals[:10]))
+            raise none_fits(refusals)
         if len(fitting) > 1:
-            names = [str(sheet.name) for sheet in fitting]
-            raise TableError(
-                f"the sheets {listed(names)} all fit; choose one, as in --sheet {shown(names[0])}"
-            )
+            raise several_fit(fitting)
         return fitting[0]
 
     def _lay_out(self, sheet: Sheet) -> tuple[Header, dict[str, int]]:
@@ -147,10 +143,7 @@ class Listing:
         every = range(len(self.header.names))
         rows = Rows(self.sheet, self.header, every, self.headings, self._is_entry)
         rows.skip(self._endings(rows))
-        where: dict[int, list[str]] = {}
-        for name, value in self.options.where:
-            where.setdefault(self.header.find(name), []).append(value)
-        if left_out := rows.select(where, self.notes):
+        if left_out := rows.select(self.header.conditions(self.options.where), self.notes):
             self.notes.append(f"{left_out:,} of its rows do not meet --where, and were left out")
         self._limit(len(rows.numbers))
         if not rows.numbers:
