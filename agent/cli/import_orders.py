@@ -14,8 +14,8 @@ from agent.cli.common import (
     CommandError,
     ConfigOption,
     JsonOption,
-    console,
     print_json,
+    progress_bar,
 )
 
 if TYPE_CHECKING:
@@ -106,10 +106,5 @@ def _sender(settings: "Settings", timeout: float) -> "Send":
 
 @contextmanager
 def _progress_bar() -> Iterator[Callable[[int, int], None]]:
-    from rich.progress import MofNCompleteColumn, Progress
-
-    out = console(stderr=True)
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=out, transient=True, disable=not out.is_terminal) as bar:
-        task = bar.add_task("Quoting the orders", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+    with progress_bar("Quoting the orders") as tell:
+        yield lambda done, total: tell(completed=done, total=total)
