@@ -36,6 +36,7 @@ def quote(draft: Draft, batch: Batch) -> Quote:
         with Placing(draft, batch.batch_id, lots) as placing:
             placing.place(lots, reorder=batch.sequence == "optimal")
             offer = placing.adopt()
+    offer.warnings.extend(batch.warnings)
     last = datetime.fromisoformat(max(job.due_at for job in offer.jobs)).timestamp()
     draft.say(
         f"quoted {batch.batch_id}: {count(len(orders), 'job')}, the last due {draft.clock(last)}, "
