@@ -7,7 +7,7 @@ from hashlib import sha256
 
 import config
 from agent.scheduling.draft import Draft
-from agent.scheduling.learning.lots import habits_of, setting_of
+from agent.scheduling.learning.lots import habits_of, is_plain, setting_of
 from agent.scheduling.lost_time import head_start, worked
 from agent.scheduling.shop import Floor, Job, Model
 from agent.scheduling.times import HOUR, duration_model
@@ -18,6 +18,8 @@ from solver import Processing
 from solver.estimate.lot_learning import Habits, learn_lots
 from solver.estimate.lots import Lots
 from solver.learning import is_suspect
+
+_NO_TIME = 0.05  # of a lot's usual time: Started and Done were pressed together
 
 
 def ensure_model(draft: Draft, name: str, *, borrow: bool = True) -> Model[Processing]:
@@ -80,7 +82,10 @@ def configured_floor(entry: config.Machine) -> Floor[Processing]:
 
 
 def take_sample(draft: Draft, job: Job) -> None:
-    """Note how long a completed job took. An odd duration is flagged, and never dropped."""
+    """Note how long a completed job took. An odd duration is flagged, and a long one never dropped.
+
+    A lot's pace is learned as a ratio, so one that took next to no time would outweigh all others.
+    """
     if job.started_at is None or job.completed_at is None or job.sample == "excluded":
         return
     duration = worked(draft.machine, draft.settings, job.started_at, job.completed_at)
@@ -91,15 +96,22 @@ def take_sample(draft: Draft, job: Job) -> None:
     before = head_start(draft.machine, draft.settings, job, job.started_at) if job.set_up else 0
     suspect = is_suspect(processing, duration) and is_suspect(processing, duration + before)
     lot = for_lot(job.quantity - (job.made_before or 0), bool(job.set_up))
-    draft.update(job, duration_s=duration, sample="suspect" if suspect else "used")
+    if suspect and not is_plain(job) and duration + before < _NO_TIME * processing.mean:
+        draft.update(job, duration_s=None, sample="untimed")
+        advice = "Nothing is learned from that. If it really is so quick, correct its time"
+    else:
+        draft.update(job, duration_s=duration, sample="suspect" if suspect else "used")
+        advice = (
+            "If that is not how long it really took, keep it out of learning: duetime exclude "
+            f"{shlex.quote(job.name)} --machine {draft.machine.name} --reason '...'"
+        )
     product = draft.settings.operations.get(job.operation)
     if suspect and product and product.learn:
         draft.alert(
             "suspect_sample",
             job.job_id,
             f"{job.job_id} took {span(duration)} where {span(processing.mean)} is usual{lot}. "
-            "If that is not how long it really took, keep it out of learning: duetime exclude "
-            f"{shlex.quote(job.name)} --machine {draft.machine.name} --reason '...'",
+            + advice,
         )
 
 

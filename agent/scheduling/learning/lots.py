@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from agent.scheduling.shop import Machine
+from agent.scheduling.shop import Job, Machine
 from config import Product, Settings
 from solver.estimate import lot_learning
 from solver.estimate.lot_learning import Habits, learn_habits
@@ -14,7 +14,7 @@ _MACHINE_WINDOW = 400  # lots
 _LEAST_LEFT = 0.1  # of a measured time, once the usual handling is taken out
 
 
-def is_plain(job: Sample | Run) -> bool:
+def is_plain(job: Job | Sample | Run) -> bool:
     return job.quantity == 1 and not job.set_up
 
 

@@ -201,6 +201,21 @@ def test_a_part_that_a_supplier_needs_by_sunday_is_sent_on_friday(tmp_path):
         assert not shop.alerts("at_risk")
 
 
+def test_a_lot_that_is_clicked_through_does_not_spoil_later_quotes(tmp_path):
+    route = [step(name, "lathe", setup="30min", lot_spread=0.2) for name in ("rough", "face")]
+    products = dict.fromkeys(["hub", "ring"], COSTS | {"route": route})
+    with JobShop(tmp_path, products=products, learning=True, reviews=True) as shop:
+        shop.order("H", "hub", quantity=10)
+        for _ in route:
+            shop.tell("lathe", "started", "H")
+            shop.wait(3)
+            shop.tell("lathe", "completed", "H")
+        shop.wait(HOUR)
+        shop.order("R", "ring", quantity=10)
+        assert 4 * HOUR < shop.steps("R")["face"][1].due_at - shop.now < 7 * HOUR
+        assert "Nothing is learned" in shop.alerts("suspect_sample")[0].message
+
+
 def test_steps_keep_the_hours_of_their_own_machines(tmp_path):
     days = {"timezone": "UTC", "hours": {"mon-fri": "08:00-08:15"}}
     with JobShop(
