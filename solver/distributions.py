@@ -15,6 +15,11 @@ Numbers = Any  # a float or an array of them; the result has the same shape
 TINY = 1e-300
 
 
+def log_sd(spread: float) -> float:
+    """The sd of the logarithm of a lognormal time whose sd is this share of its mean."""
+    return math.sqrt(math.log1p(spread**2))
+
+
 class Distribution(ABC):
     mean: float
     sd: float
@@ -57,7 +62,7 @@ class Gamma(Distribution):
 class Lognormal(Distribution):
     def __init__(self, mean: float, sd: float) -> None:
         self.mean, self.sd = mean, sd
-        self.log_sd = math.sqrt(math.log1p((sd / mean) ** 2))
+        self.log_sd = log_sd(sd / mean)
         self.log_mean = math.log(mean) - self.log_sd**2 / 2
 
     def _score(self, x: Numbers) -> Numbers:

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from solver.distributions import Array
-from solver.estimate.lots import USUAL_SPREAD, Lots, log_sd
+from solver.distributions import Array, log_sd
+from solver.estimate.lots import USUAL_SPREAD, Lots
 from solver.estimate.samples import checked
 from solver.processing import WILDEST, Processing
 

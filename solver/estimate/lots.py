@@ -14,7 +14,7 @@ from typing import Any, Self
 import numpy as np
 from scipy.special import gammaln, softmax
 
-from solver.distributions import Array
+from solver.distributions import Array, log_sd
 from solver.estimate.rows import COARSE, FINE, Rows, rows_of
 from solver.processing import WILDEST, Processing
 
@@ -67,11 +67,15 @@ class Lots:
 
     def sd(self, quantity: float, set_up: bool = False) -> float:
         """Of one lot, with the error in the mean left out."""
-        run, spread = self.mean(quantity), self.spread if quantity > 1 or self.stated else 0.0
-        scatter = math.hypot(math.sqrt(quantity) * self.piece.sd, self.fixed_sd) / run
-        return math.hypot(
-            run * _joint(spread, scatter), self.setup.sd if set_up and self.setup else 0
-        )
+        run = self.mean(quantity) * _joint(self.spread_of(quantity), self.scatter_of(quantity))
+        return math.hypot(run, self.setup.sd if set_up and self.setup else 0)
+
+    def spread_of(self, quantity: float) -> float:
+        return self.spread if quantity > 1 or self.stated else 0.0
+
+    def scatter_of(self, quantity: float) -> float:
+        """The sd of its pieces and its fixed part together, as a share of their mean."""
+        return math.hypot(math.sqrt(quantity) * self.piece.sd, self.fixed_sd) / self.mean(quantity)
 
     def error(self, quantity: float, set_up: bool = False) -> float:
         """The relative error of that mean."""
@@ -99,13 +103,12 @@ def lot_time(lots: Lots, quantity: int, set_up: bool = False, *, alone: bool = F
         return lot_time(lots, quantity, set_up)  # which planning has composed already
     shared = 0.0 if alone else round(min(error, 1.0), 6)
     own = math.sqrt(max((1 + error**2) / (1 + shared**2) - 1, 0.0)) if error > shared + 1e-6 else 0
-    spread = lots.spread if quantity > 1 or lots.stated else 0.0
+    spread = lots.spread_of(quantity)
     setup = lots.setup if set_up else None
     if quantity == 1 and not (spread or setup or lots.fixed or own):
         return lots.piece if shared == lots.piece.mean_error else _with_error(lots.piece, shared)
 
-    run = lots.mean(quantity)
-    scatter = math.hypot(math.sqrt(quantity) * lots.piece.sd, lots.fixed_sd) / run
+    run, scatter = lots.mean(quantity), lots.scatter_of(quantity)
     # Measured lots are now and then far quicker than usual, which a lognormal all but rules out.
     shape = "gamma" if lots.seen or scatter > spread else "lognormal"
     if quantity > _FEW and not (setup or own):  # a named curve is quicker, here and in the solver
@@ -162,10 +165,6 @@ def _pace(
 def _joint(*spreads: float) -> float:
     """The sd of a product of independent factors, each with a mean of 1."""
     return math.sqrt(math.prod(1 + spread**2 for spread in spreads) - 1)
-
-
-def log_sd(spread: float) -> float:
-    return math.sqrt(math.log1p(spread**2))
 
 
 def _log_normal(logs: Array, width: float) -> Array:

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from solver.distributions import Array, Discrete, Distribution
-from solver.numerics.widening import log_width
+from solver.distributions import Array, Discrete, Distribution, log_sd
 from solver.processing import Processing
 
 
@@ -59,5 +58,5 @@ def normal_deck(count: int) -> Deck:
 
 def factors(mean_error: float, scores: Array) -> Array:
     """The true mean, as a multiple of the estimated one, at each normal score."""
-    width = log_width(mean_error)
+    width = log_sd(mean_error)
     return np.exp(width * scores - width**2 / 2)

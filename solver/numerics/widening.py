@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from solver.distributions import Array, Distribution, Numbers
+from solver.distributions import Array, Distribution, Numbers, log_sd
 from solver.processing import Processing
 
 NODES = 1024
@@ -39,11 +39,6 @@ class Histogram(Distribution):
         return np.interp(q, self._below, self.edges)
 
 
-def log_width(mean_error: float) -> float:
-    """The sd of the logarithm of a factor with mean 1 and this sd."""
-    return math.sqrt(math.log1p(mean_error**2))
-
-
 def with_mean_error(model: Processing) -> Distribution:
     return _widened(model) if model.mean_error else model.shape
 
@@ -51,7 +46,7 @@ def with_mean_error(model: Processing) -> Distribution:
 @lru_cache(maxsize=512)
 def _widened(model: Processing) -> Distribution:
     """The product is a convolution on a grid that is even in the logarithm."""
-    shape, width = model.shape, max(log_width(model.mean_error), 1e-6)
+    shape, width = model.shape, max(log_sd(model.mean_error), 1e-6)
     low, high = shape.quantile(np.array([RARE, 1 - RARE]))
     low = max(low, 1e-3 * shape.mean)
     step = (math.log(high / low) + 2 * REACH * width) / NODES

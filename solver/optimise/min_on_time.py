@@ -23,11 +23,11 @@ KEPT_EFFORT = 400  # jobs to schedule, after which prices that keep such dates a
 
 def base_prices(problem: Problem) -> Array:
     """Each job's own price or, without one, the price at which a lone job meets its target."""
-    prices = [job.costs.tardiness or _price_for(job.costs, 0) for job in problem.jobs]
+    prices = [job.costs.tardiness or price_for(job.costs, 0) for job in problem.jobs]
     return np.array(prices, dtype=float)
 
 
-def _price_for(costs: Costs, quote_slope: float) -> float:
+def price_for(costs: Costs, quote_slope: float) -> float:
     """The certificate  P(on time) = (p − C') / (p + h),  solved for p."""
     target = costs.min_on_time or 0
     return (target * costs.holding + quote_slope) / (1 - target)
@@ -70,7 +70,7 @@ class Target:
             excess = min(excess ** (1 / response), KEPT_STRIDE)
         guess = (price + costs.holding) * excess - costs.holding
         if math.isinf(self.high_enough):
-            guess = max(guess, _price_for(costs, self._quote_slope(trial)))
+            guess = max(guess, price_for(costs, self._quote_slope(trial)))
         else:
             edge = (self.high_enough / self.too_low) ** 0.1
             if not self.too_low * edge < guess < self.high_enough / edge:

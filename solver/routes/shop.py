@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.optimise.min_on_time import price_for
 from solver.routes.clocks import Clocks
 from solver.routes.problem import Hours, Job, Option, Problem, Station
 
@@ -79,4 +80,4 @@ def price_of(job: Job, quote_slope: float = 0.0) -> float:
     costs, chance = job.costs, job.costs.min_on_time or 0
     if costs.tardiness and not (job.is_new and chance):
         return costs.tardiness
-    return max(costs.tardiness or 0, (chance * costs.holding + quote_slope) / (1 - chance))
+    return max(costs.tardiness or 0, price_for(costs, quote_slope))
