@@ -10,6 +10,7 @@ from agent.importing.together import quote_together
 from agent.messages.incoming import Batch
 from agent.scheduling.draft import Draft, Occasion, Rejected, Solve
 from agent.scheduling.events import Clock, Event, Past
+from agent.scheduling.learning.lots import setting_of
 from agent.scheduling.quoting.checks import checked_lots
 from agent.scheduling.rules.batch import quote
 from agent.scheduling.shop import Machine
@@ -138,5 +139,5 @@ class Quoting:
         return stopped, calendar.finish(free, self._backlog[name] + work)
 
     def _work(self, name: str, rows: Sequence[OrderRow]) -> float:
-        pieces = ((product_of(row, self._settings), row.quantity) for row in rows)
-        return sum(product.made_on(name).model.mean * quantity for product, quantity in pieces)
+        made = (setting_of(product_of(row, self._settings).made_on(name)) for row in rows)
+        return sum(lots.mean(row.quantity, False) for lots, row in zip(made, rows, strict=True))

@@ -37,7 +37,11 @@ def test_a_batch_is_quoted_run_and_recorded(broker, database_url, plant):
     assert "lathe: quoted B: 3 jobs" in agent.log
 
 
-@pytest.mark.parametrize("end", ["stop", "interrupt", "kill"])
+@pytest.mark.parametrize(
+    ("broker", "end"),
+    [("builtin", "interrupt"), ("builtin", "kill"), ("mosquitto", "stop"), ("mosquitto", "kill")],
+    indirect=["broker"],
+)
 def test_a_waiting_job_starts_on_time_after_a_restart(broker, plant, end):
     agent, controller = plant(quick_shop(mean=6))
     order(controller, 2)
