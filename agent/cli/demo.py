@@ -57,8 +57,9 @@ def _keep(settings: "Settings", past: BaseProcess, out: Console, stop: threading
             return
     if stop.is_set():  # Ctrl-C reaches that process too
         return
-    if past.exitcode:
-        raise CommandError("the demo's shop could not be simulated; see the errors above")
+    if code := past.exitcode:
+        why = "see the errors above" if code > 0 else f"signal {-code} ended its process"
+        raise CommandError(f"the demo's shop could not be simulated; {why}")
     with running(settings):
         out.print(f"Still running at http://{settings.http.listen}/ until Ctrl-C.")
         out.print(f"{BY_HAND} has no controller: work it with the board's buttons.")

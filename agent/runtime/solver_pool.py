@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
+from multiprocessing.context import SpawnContext, SpawnProcess
 from typing import Any, TypeVar
 
 from agent.runtime import solver_process
@@ -26,6 +27,14 @@ _SHORT_QUEUE = 50
 _PROCESSES = {"short": 1, "long": 4}  # each is started when first needed
 _PATIENCE_S = {"short": 60, "long": 300}  # with work waiting and none finished
 _ATTEMPTS = 3
+
+
+class _Solver(SpawnProcess):
+    """Told apart from the program's other children, which are not the pool's to kill."""
+
+
+class _Solvers(SpawnContext):
+    Process = _Solver
 
 
 class SolverPool:
@@ -97,7 +106,7 @@ class SolverPool:
                 raise RuntimeError("the agent is stopping")
             with suppress(KeyError, BrokenProcessPool), _deaf_to_ctrl_c():
                 return self._pools[kind].submit(solver_process.timed, function, *arguments)
-            context = multiprocessing.get_context("spawn")
+            context = _Solvers()
             self._pools[kind] = ProcessPoolExecutor(_PROCESSES[kind], context, solver_process.begin)
             with _deaf_to_ctrl_c():
                 return self._pools[kind].submit(solver_process.timed, function, *arguments)
@@ -114,7 +123,8 @@ def fulfil(outcome: Future[T], task: Callable[[], T]) -> None:
 
 def _kill_all() -> None:
     for process in multiprocessing.active_children():
-        process.kill()
+        if isinstance(process, _Solver):
+            process.kill()
 
 
 @contextmanager

@@ -1,5 +1,7 @@
+import multiprocessing
 import os
 import signal
+import time
 
 import psutil
 
@@ -22,3 +24,14 @@ def test_a_hung_solver_process_is_replaced_and_its_work_done(monkeypatch):
         assert waiting.result()[0] != hung
     finally:
         pool.close()
+
+
+def test_closing_spares_the_other_children_of_the_program():
+    other = multiprocessing.get_context("spawn").Process(target=time.sleep, args=[600])
+    other.start()
+    try:
+        solver_pool.SolverPool().close()
+    finally:
+        other.terminate()
+    other.join()
+    assert other.exitcode == -signal.SIGTERM
