@@ -130,7 +130,7 @@ $("#tools").addEventListener("click", ({ target: { id, dataset } }) => {
   if (dataset.view) ask({ view: dataset.view });
   if (id === "print") print();
 });
-$("#find").value = asked.find;
+asked.find = $("#find").value ||= asked.find; // it may have been typed into already
 $("#find").addEventListener("input", ({ target }) => {
   clearTimeout(typing);
   typing = setTimeout(ask, TYPING_MS, { find: target.value });
