@@ -10,7 +10,7 @@ from agent.scheduling.draft import Draft
 from agent.scheduling.learning.lots import habits_of, is_plain, setting_of
 from agent.scheduling.lost_time import head_start, worked
 from agent.scheduling.shop import Floor, Job, Model
-from agent.scheduling.times import HOUR, duration_model
+from agent.scheduling.times import HOUR, NO_TIME, duration_model
 from agent.scheduling.wording import for_lot
 from agent.wording import span
 from config import Product
@@ -18,8 +18,6 @@ from solver import Processing
 from solver.estimate.lot_learning import Habits, learn_lots
 from solver.estimate.lots import Lots
 from solver.learning import is_suspect
-
-_NO_TIME = 0.05  # of a lot's usual time: Started and Done were pressed together
 
 
 def ensure_model(draft: Draft, name: str, *, borrow: bool = True) -> Model[Processing]:
@@ -96,7 +94,7 @@ def take_sample(draft: Draft, job: Job) -> None:
     before = head_start(draft.machine, draft.settings, job, job.started_at) if job.set_up else 0
     suspect = is_suspect(processing, duration) and is_suspect(processing, duration + before)
     lot = for_lot(job.quantity - (job.made_before or 0), bool(job.set_up))
-    if suspect and not is_plain(job) and duration + before < _NO_TIME * processing.mean:
+    if suspect and not is_plain(job) and duration + before < NO_TIME * processing.mean:
         draft.update(job, duration_s=None, sample="untimed")
         advice = "Nothing is learned from that. If it really is so quick, correct its time"
     else:

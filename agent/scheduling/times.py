@@ -12,6 +12,7 @@ from solver.estimate.rows import stretched
 from solver.estimate.whole import Scrap, Stops, Work, time_from_signal
 
 HOUR = 3600
+NO_TIME = 0.05  # of a lot's usual time: its start and its end were reported together
 
 
 def work_of(

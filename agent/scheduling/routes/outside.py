@@ -5,6 +5,7 @@ They have no queue, and their time runs round the clock.
 
 from agent.scheduling.draft import Draft, Duplicate
 from agent.scheduling.shop import Job, Machine
+from agent.scheduling.times import NO_TIME
 from agent.wording import span
 from config import Settings
 from storage.records import Values
@@ -46,7 +47,8 @@ def send(draft: Draft, job: Job) -> None:
 def returned(draft: Draft, job: Job) -> Values:
     """Its time counts from the signal, as the plan's does, unless the part went before that."""
     since = min(filter(None, [job.released_at, job.started_at]), default=draft.at)
-    if draft.timed and job.sample is None and draft.at > since:
+    least = NO_TIME * draft.machine.models[job.operation].processing.mean
+    if draft.timed and job.sample is None and draft.at > since + least:
         return {"duration_s": round(draft.at - since, 3), "sample": "used"}
     return {"sample": "untimed"}
 

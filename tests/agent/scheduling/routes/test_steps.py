@@ -216,6 +216,16 @@ def test_a_lot_that_is_clicked_through_does_not_spoil_later_quotes(tmp_path):
         assert "Nothing is learned" in shop.alerts("suspect_sample")[0].message
 
 
+def test_a_part_that_is_back_as_soon_as_sent_teaches_nothing(shop):
+    shop.order("P", "pinion")
+    shop.run("P", "turn")
+    shop.tell("_plant", "started", "P")
+    shop.wait(6)
+    shop.tell("_plant", "completed", "P")
+    _, away = shop.steps("P")["harden"]
+    assert (away.state, away.sample) == ("completed", "untimed")
+
+
 def test_steps_keep_the_hours_of_their_own_machines(tmp_path):
     days = {"timezone": "UTC", "hours": {"mon-fri": "08:00-08:15"}}
     with JobShop(
