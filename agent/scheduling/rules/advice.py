@@ -14,7 +14,11 @@ def apply(draft: Draft, advice: Advice) -> None:
         return
     moves = "; ".join(
         f"{job.name}{f' ({job.step})' if job.step else ''} to {to} "
-        f"({before:.0%} to {after:.0%} on time)"
+        + (
+            f"({before:.0%} to {after:.0%} on time)"
+            if after - before >= 0.01
+            else "(for the others' sake)"
+        )
         for job, to, before, after in advice.moves
     )
     draft.alert(
