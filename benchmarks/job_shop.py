@@ -14,7 +14,7 @@ import argparse
 from dataclasses import replace
 from typing import Any
 
-from agent.cli.simulate_figures import cost_within, share_within
+from agent.cli.simulate.figures import cost_within, share_within
 from agent.simulation import intervals
 from agent.simulation.routed.playing import play
 from agent.simulation.routed.script import Plant

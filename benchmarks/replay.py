@@ -22,8 +22,8 @@ from typing import Any
 
 import numpy as np
 
-from agent.cli.fit_settings import lot_keys, time_table
-from agent.cli.simulate_figures import share_within
+from agent.cli.fit.settings import lot_keys, time_table
+from agent.cli.simulate.figures import share_within
 from agent.simulation import intervals
 from agent.simulation.routed.playing import play
 from agent.simulation.routed.script import Script, Task, Way, Work
