@@ -1,5 +1,6 @@
 """Fixtures for every test: brokers, databases, and a whole running plant."""
 
+import gc
 import itertools
 import os
 from contextlib import ExitStack
@@ -15,6 +16,7 @@ from tests.support.controller import Controller
 from tests.support.servers import BuiltIn, Mosquitto, PostgreSQL
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests themselves run in parallel
+gc.set_threshold(20_000)  # collecting often costs a long-lived worker a tenth of its time
 
 settings.register_profile(
     "repeatable",

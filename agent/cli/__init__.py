@@ -1,5 +1,6 @@
 """The `duetime` command. Each subcommand is imported by its name, only when it is needed."""
 
+import gc
 import io
 import os
 import sys
@@ -22,6 +23,7 @@ COMMANDS = {
 def main() -> None:
     # The solver's arrays are small: BLAS threads would only cost start-up time and jitter.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000)  # importing makes no garbage, yet spends a fifth of its time looking
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack users' letters
     if sys.argv[1:] == ["--version"]:

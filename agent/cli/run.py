@@ -42,6 +42,7 @@ def run(config: ConfigOption = DEFAULT_CONFIG, as_json: JsonOption = False) -> N
         serving(agent, listener),
     ):
         gc.freeze()  # or each full collection walks through all that was imported, for 0.1 s
+        gc.set_threshold(700)  # Python's own: short pauses matter now
         log.info(
             "serving %s, with records in %s and the board at http://%s/",
             count(len(settings.machines), "machine"),

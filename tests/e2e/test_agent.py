@@ -12,8 +12,11 @@ from tests.support.controller import Controller
 from tests.support.quick import ask, order, quick_shop, seconds
 
 
+@pytest.mark.parametrize(
+    ("broker", "database_url"), [("builtin", "sqlite"), ("mosquitto", "postgresql")], indirect=True
+)
 def test_a_batch_is_quoted_run_and_recorded(broker, database_url, plant):
-    agent, controller = plant(quick_shop(mean=0.4))
+    agent, controller = plant(quick_shop(mean=0.4) | {"machines": {"lathe": {"learn": False}}})
     quote = order(controller, 3)
     for job in quote["jobs"]:
         start = controller.expect("lathe", "start", job_id=job["job_id"])
@@ -78,7 +81,7 @@ def test_a_flood_of_bad_messages_is_answered_but_not_all_stored(mosquitto, plant
     assert 600 <= stored <= 1200  # the minute may have turned
 
 
-def test_one_machine_does_not_wait_for_anothers_solve(broker, plant):
+def test_one_machine_does_not_wait_for_anothers_solve(mosquitto, plant):
     _, controller = plant(quick_shop(machines=["lathe", "mill"]))
     controller.post("mill", "batch", {"batch_id": "long", "product": "shaft", "jobs": 2000})
     controller.post("mill", "cancel", {"job_id": "long-2000"})

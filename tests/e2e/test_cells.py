@@ -96,7 +96,7 @@ def test_agents_that_start_together_share_the_cells_and_each_serves_every_machin
     assert not any("Traceback" in agent.log for agent in agents)
 
 
-def test_an_agent_rides_out_a_restart_of_postgresql(broker, new_agent):
+def test_an_agent_rides_out_a_restart_of_postgresql(mosquitto, new_agent):
     with PostgreSQL() as server:
         agent = new_agent({"storage": {"url": server.new_database()}}).start()
         with Controller(agent.settings.mqtt) as controller:

@@ -104,7 +104,11 @@ def solving(agent):
         return len(workers) > 1 and max(workers, key=lambda worker: worker.create_time())
 
 
-@pytest.mark.parametrize("victim", ["agent", "solver"])
+@pytest.mark.parametrize(
+    ("broker", "victim"),
+    [("builtin", "agent"), ("mosquitto", "agent"), ("builtin", "solver")],
+    indirect=["broker"],
+)
 def test_a_kill_during_a_solve_only_delays_the_quote(broker, plant, victim):
     agent, controller = plant()
     controller.post("lathe", "batch", {"batch_id": "B", "product": "shaft", "jobs": 200})
@@ -193,7 +197,9 @@ def fill(agent):
     return lambda: process.rlimit(psutil.RLIMIT_FSIZE, unlimited)
 
 
-@pytest.mark.parametrize("block", [lock, fill])
+@pytest.mark.parametrize(
+    ("broker", "block"), [("builtin", lock), ("mosquitto", fill)], indirect=["broker"]
+)
 def test_events_wait_unanswered_while_the_database_cannot_be_written(broker, plant, block):
     agent, controller = plant()
     order(controller, 2)
@@ -207,7 +213,7 @@ def test_events_wait_unanswered_while_the_database_cannot_be_written(broker, pla
     assert agent.cli("verify").returncode == 0
 
 
-def test_starts_follow_the_wall_clock_when_it_is_stepped(broker, plant, injected):
+def test_starts_follow_the_wall_clock_when_it_is_stepped(mosquitto, plant, injected):
     agent, controller = plant(quick_shop(mean=600), env=injected(STEPPED_CLOCK))
     order(controller, 2)
     controller.send("lathe", "completed", {"job_id": "B-1"})

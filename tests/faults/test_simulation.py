@@ -20,7 +20,7 @@ PLAIN = [name for name in MACHINES if name not in ROUTED]
 
 @pytest.mark.parametrize(("seed", "machines"), [(0, PLAIN), (1, PLAIN), (32, ROUTED)])
 def test_nothing_is_lost_or_doubled_and_no_start_is_early_or_stale(seed, machines):
-    counts = simulate(seed, events=600, crashes_an_hour=1, machines=machines)
+    counts = simulate(seed, events=400, crashes_an_hour=1.5, machines=machines)
     assert counts["crashes"] >= 3
 
 

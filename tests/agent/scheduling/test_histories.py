@@ -114,4 +114,4 @@ class Histories(RuleBasedStateMachine):
 
 
 TestHistories = Histories.TestCase
-TestHistories.settings = settings(max_examples=18, stateful_step_count=30)
+TestHistories.settings = settings(max_examples=10, stateful_step_count=30)

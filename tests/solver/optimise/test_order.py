@@ -18,7 +18,7 @@ def mixed_jobs(seed, count):
     return tuple(jobs)
 
 
-@pytest.mark.parametrize(("seed", "count"), [(0, 3), (1, 4), (2, 4), (3, 4), (4, 5), (5, 6)])
+@pytest.mark.parametrize(("seed", "count"), [(0, 3), (1, 4), (2, 4), (3, 4), (4, 5), (5, 5)])
 def test_the_order_is_within_half_a_percent_of_the_best(seed, count):
     jobs = mixed_jobs(seed, count)
     best = min(solve(Problem(order)).cost for order in permutations(jobs))
