@@ -178,7 +178,8 @@ class Importer:
         machines = {name: machines[name] for name in cell}
         if self.database:
             with self.database.read() as connection:
-                past = replace(persistence.past_of(connection, machine, event), entered=set())
+                past = persistence.past_of(connection, self.settings, machine, event)
+            past = replace(past, entered=set())
         decision = decide(
             machine, event, now, self.settings, past=past, solve=self.solve, cell=machines
         )

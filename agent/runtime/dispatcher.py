@@ -128,9 +128,10 @@ class Dispatcher:
             address = put_through(work, self.settings, self._journal, self.lanes)
             if not isinstance(address, Address):
                 return address
-            event, past = address.event, recollect(connection, self.machines, address)
+            event = address.event
+            past = recollect(connection, self.settings, self.machines, address)
         else:
-            past = persistence.past_of(connection, self._machine(event.machine), event)
+            past = persistence.past_of(connection, self.settings, self._machine(event.machine), event)
         # From the plant's lane, the machine's own may hold events that would make a start stale.
         may_start &= self.lanes.waiting(name) == 1 and not event.to_plant
         attempt = Attempt(

@@ -49,7 +49,7 @@ def try_out(
     with database.read() as connection:
         address = resolve(connection, settings, event)
         cell = persistence.load_machines(connection, _involved(settings, address))
-        past = recollect(connection, cell, address)
+        past = recollect(connection, settings, cell, address)
     return decide_apart(address.event, now(), settings, past, cell, solve, labour)
 
 

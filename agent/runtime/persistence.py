@@ -51,7 +51,7 @@ def load_machines(
     }
 
 
-def past_of(connection: Connection, machine: Machine, event: Event) -> Past:
+def past_of(connection: Connection, settings: Settings, machine: Machine, event: Event) -> Past:
     """Look up the ids in an event. A job in the queue with no event_id costs no query."""
     content, name = event.content, machine.name
     if isinstance(content, Unreadable):
@@ -83,9 +83,18 @@ def past_of(connection: Connection, machine: Machine, event: Event) -> Past:
         # Any other message finds its work done. This one would promise anew.
         repeated = recall.lately_applied(connection, name, event.kind, event.payload)
     past = Past(repeated, batch, {job.job_id: job for job in finished}, heard)
-    if steps := _steps(connection, machine, event, finished):
+    if isinstance(content, Batch):
+        if _may_meet_routes(settings, machine, event, content):
+            past = replace(past, steps=recall.namesakes(connection, job_ids))
+    elif steps := _steps(connection, machine, event, finished):
         past = replace(past, steps=steps)
     return _for_a_move(connection, machine, content, past) if isinstance(content, Move) else past
+
+
+def _may_meet_routes(settings: Settings, machine: Machine, event: Event, batch: Batch) -> bool:
+    """Only then do other machines' ids matter. Hundreds of machines may use the same ones."""
+    products = (settings.products.get(order.product or "") for order in batch.orders())
+    return event.to_plant or not machine.is_plain or any(it and it.route[1:] for it in products)
 
 
 def _steps(
@@ -93,8 +102,6 @@ def _steps(
 ) -> list[tuple[str, Job]]:
     """A machine's report of a job in its queue needs none, whether or not that has a route."""
     content, (_, batch_id, job_id) = event.content, _ids(event).values()
-    if isinstance(content, Batch):
-        return recall.namesakes(connection, [order.job_id for order in content.orders()])
     if batch_id and not job_id:
         return recall.steps_in(connection, batch_id)
     jobs = list(named)

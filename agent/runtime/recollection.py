@@ -12,12 +12,15 @@ from agent.scheduling.events import Past
 from agent.scheduling.repeats import RESEND_S
 from agent.scheduling.shop import FINISHED, Job, Machine
 from agent.scheduling.times import cutting_mean
+from config import Settings
 from storage.queries import orders
 
 
-def recollect(connection: Connection, machines: Mapping[str, Machine], address: Address) -> Past:
+def recollect(
+    connection: Connection, settings: Settings, machines: Mapping[str, Machine], address: Address
+) -> Past:
     def past_on(name: str) -> Past:
-        return past_of(connection, machines.get(name) or Machine(name), event)
+        return past_of(connection, settings, machines.get(name) or Machine(name), event)
 
     event, rows = address.event, address.rows
     past = past_on(event.machine)

@@ -12,6 +12,7 @@ from agent.scheduling.planning import replan
 from agent.scheduling.problem import queue_problem
 from agent.scheduling.rules import RULES
 from storage.integrity.verify import verify
+from storage.queries import recall
 from storage.queries.history import Filters, find_events
 
 MACHINES = {"mill": {}, "saw": {}}
@@ -178,3 +179,18 @@ def test_what_is_overtaken_time_and_again_is_done_while_its_machines_wait(shop, 
         shop.post("mill", "completed", job_id=f"B-{number}")
         shop.wait(5)
     assert (counts(shop), current_jobs(shop)[1]) == (["1 jobs"], None)
+
+
+def test_a_plain_batch_does_not_read_the_jobs_that_other_machines_have_under_its_ids(
+    new_shop, monkeypatch
+):
+    shop, read, jobs_in = new_shop(machines=MACHINES), [], recall.jobs_in
+
+    def noting(*arguments, **values):
+        read.extend(rows := jobs_in(*arguments, **values))
+        return rows
+
+    monkeypatch.setattr(recall, "jobs_in", noting)
+    for name in ("lathe", "mill", "saw"):
+        assert shop.ask(name, "batch", batch_id="B", product="shaft", jobs=3).quote
+    assert not read
