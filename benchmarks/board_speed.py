@@ -78,7 +78,7 @@ class Floor:
         batch, jobs, found = f"T{next(self.batches)}", round(lasting / JOB_S), []
         for machine in TIMED:
             self.driver.send(machine, "batch", batch_id=batch, product="tick", jobs=jobs)
-            self.driver.idle(JOB_S / len(TIMED) / 10)
+            time.sleep(JOB_S / len(TIMED) / 10)  # not `idle`, which would swallow a first signal
         for at, machine, _, body in self.driver.hear(10 * lasting):
             if machine not in TIMED:
                 continue
