@@ -27,6 +27,7 @@ log = logging.getLogger(__name__)
 
 FAULT = "the agent failed on this event, which changed nothing; its log has the cause"
 _PREPARATIONS = 3  # on snapshots; after that, the machines wait
+_ON_THE_SPOT = 100  # jobs; a decision on more would keep other machines waiting
 
 T = TypeVar("T")
 
@@ -77,6 +78,10 @@ class Pooled(Labour):
         if self.pool is None:
             raise NeedsSolver
         return self.pool.submit(jobs, function, *arguments).result()
+
+    def expect(self, jobs: int) -> None:
+        if self.pool is None and jobs > _ON_THE_SPOT:
+            raise NeedsSolver
 
     def prepare(self, task: Callable[[], T], still_good: Callable[[T], bool]) -> T:
         prepared, place = self.prepared, self._asked

@@ -131,7 +131,9 @@ class Dispatcher:
             event = address.event
             past = recollect(connection, self.settings, self.machines, address)
         else:
-            past = persistence.past_of(connection, self.settings, self._machine(event.machine), event)
+            past = persistence.past_of(
+                connection, self.settings, self._machine(event.machine), event
+            )
         # From the plant's lane, the machine's own may hold events that would make a start stale.
         may_start &= self.lanes.waiting(name) == 1 and not event.to_plant
         attempt = Attempt(

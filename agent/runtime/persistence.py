@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 
 from agent.messages.fields import MAX_ID
 from agent.messages.incoming import Batch, Import, Move, Report, Requote, read_message
+from agent.messages.orders import Order
 from agent.messages.outgoing import Quote, Reply, Start
 from agent.messages.payload import BadMessage, read_json
 from agent.mqtt.topics import Topics
@@ -60,7 +61,8 @@ def past_of(connection: Connection, settings: Settings, machine: Machine, event:
         return _for_an_import(connection, content)
     event_id, batch_id, job_id = _ids(event).values()
     if isinstance(content, Batch):  # its own id and content say whether it is a repeat
-        event_id, job_ids = None, [order.job_id for order in content.orders()]
+        ordered = content.orders()
+        event_id, job_ids = None, [order.job_id for order in ordered]
     elif isinstance(content, Readings):
         named = {reading.job_id for reading in content.values if reading.job_id}
         named |= tagged_jobs(machine.readings)
@@ -84,16 +86,18 @@ def past_of(connection: Connection, settings: Settings, machine: Machine, event:
         repeated = recall.lately_applied(connection, name, event.kind, event.payload)
     past = Past(repeated, batch, {job.job_id: job for job in finished}, heard)
     if isinstance(content, Batch):
-        if _may_meet_routes(settings, machine, event, content):
+        if _may_meet_routes(settings, machine, event, ordered):
             past = replace(past, steps=recall.namesakes(connection, job_ids))
     elif steps := _steps(connection, machine, event, finished):
         past = replace(past, steps=steps)
     return _for_a_move(connection, machine, content, past) if isinstance(content, Move) else past
 
 
-def _may_meet_routes(settings: Settings, machine: Machine, event: Event, batch: Batch) -> bool:
+def _may_meet_routes(
+    settings: Settings, machine: Machine, event: Event, ordered: list[Order]
+) -> bool:
     """Only then do other machines' ids matter. Hundreds of machines may use the same ones."""
-    products = (settings.products.get(order.product or "") for order in batch.orders())
+    products = map(settings.products.get, {order.product or "" for order in ordered})
     return event.to_plant or not machine.is_plain or any(it and it.route[1:] for it in products)
 
 

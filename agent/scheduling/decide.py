@@ -45,7 +45,14 @@ def decide(
         return refuse(machine, event, event.content.error)
     cell = {} if cell is None else cell
     occasion = Occasion(event, now, settings, past, solve, cell, labour=labour or Labour())
-    draft = Draft(machine, occasion)
+    try:
+        return _apply(Draft(machine, occasion), occasion, may_start)
+    finally:
+        occasion.drafts.clear()  # a cycle, and the collector's pauses would delay start signals
+
+
+def _apply(draft: Draft, occasion: Occasion, may_start: bool) -> Decision | None:
+    machine, event = draft.machine, draft.event
     try:
         _screen(draft)
         if not draft.stranded:

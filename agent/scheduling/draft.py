@@ -3,6 +3,7 @@
 from collections import ChainMap
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, TypeVar
 
 from pydantic import BaseModel
@@ -111,11 +112,15 @@ class Draft:
         The machines go on meanwhile. The rule is then begun again, and gets the result here unless
         `still_good` finds it overtaken. So the task must work through its argument alone.
         """
-        return self._occasion.labour.prepare(lambda: task(self.scratch()), still_good)
+        return self._occasion.labour.prepare(partial(task, self.scratch()), still_good)
 
     def run(self, jobs: int, function: Callable[..., T], *arguments: Any) -> tuple[T, float]:
         """As `solve`, for any function that can be pickled. `jobs` says how long it may take."""
         return self._occasion.labour.run(jobs, function, *arguments)
+
+    def expect(self, jobs: int) -> None:
+        """Before going through so many jobs: if they are many, other machines are not to wait."""
+        self._occasion.labour.expect(jobs)
 
     def set(self, **values: Any) -> None:
         if changed := _differing(self.machine, values):

@@ -11,5 +11,8 @@ class Labour:
         """The function's result and its milliseconds, which are 0 where no clock is read."""
         return function(*arguments), 0.0
 
+    def expect(self, jobs: int) -> None:
+        pass
+
     def prepare(self, task: Callable[[], T], still_good: Callable[[T], bool]) -> T:
         return task()

@@ -35,6 +35,8 @@ def picked(draft: Draft, job_id: str | None, batch_id: str | None) -> list[Job]:
     if job_id is not None:
         return [_unfinished(draft.find(job_id), batch_id)]
     if jobs := [job for job in machine.unfinished if batch_id in (None, job.batch_id)]:
+        if machine.is_plain:  # work on routes is prepared, which holds fewer machines
+            draft.expect(len(jobs))
         return jobs
     if batch_id is None or draft.past.batch:
         raise Duplicate(f"{batch_id or machine.name} has no unfinished job")

@@ -16,6 +16,7 @@ _NAMED = JOBS.where(
 )
 _NAMESAKES = JOBS.where(jobs.c.job_id.in_(bindparam("ids")))
 _STEPS = JOBS.where(jobs.c.route_job.in_(bindparam("names")), ROUTED)
+_STEPS_IN = JOBS.where(jobs.c.batch_id == bindparam("batch_id"), jobs.c.route_job + "" != "")
 _BATCH = select(*batches.c[tuple(Batch.__dataclass_fields__)]).filter_by(
     machine=bindparam("machine"), batch_id=bindparam("batch_id")
 )
@@ -139,8 +140,7 @@ def steps_of(connection: Connection, names: Collection[str]) -> list[tuple[str, 
 
 def steps_in(connection: Connection, batch_id: str) -> list[tuple[str, Job]]:
     """Likewise, for the jobs of a batch."""
-    rows = jobs_in(connection, JOBS.where(jobs.c.batch_id == batch_id))
-    return [(machine, job) for machine, job in rows if job.route_job]
+    return jobs_in(connection, _STEPS_IN, batch_id=batch_id)
 
 
 def namesakes(connection: Connection, job_ids: Collection[str]) -> list[tuple[str, Job]]:

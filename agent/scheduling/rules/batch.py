@@ -32,6 +32,7 @@ def quote(draft: Draft, batch: Batch) -> Quote:
     if crosses_routes(draft, orders):
         offer = quote_batch(draft, batch)
     else:
+        draft.expect(len(orders))
         lots = checked_lots(draft, orders)
         with Placing(draft, batch.batch_id, lots) as placing:
             placing.place(lots, reorder=batch.sequence == "optimal")

@@ -120,6 +120,18 @@ def test_each_solve_gets_its_own_answer_while_other_machines_carry_on(shop, monk
     assert shop.pool.solves == solves + 2
 
 
+def test_another_machine_is_served_while_a_long_batch_is_cancelled(new_shop):
+    shop = new_shop(machines=MACHINES)
+    shop.ask("lathe", "batch", batch_id="B", product="shaft", jobs=101)
+    shop.ask("saw", "batch", batch_id="B", product="shaft", jobs=2)
+    shop.pool.takes = lambda: 10
+    shop.post("lathe", "cancel", batch_id="B")
+    assert shop.ask("saw", "cancel", batch_id="B").reply.status == "ok"
+    assert len(shop.machines["lathe"].queue) == 101
+    shop.wait(11)
+    assert not shop.machines["lathe"].queue
+
+
 def test_a_solve_is_made_again_if_another_decision_changes_its_machine(shop):
     shop.pool.takes = lambda: 10
     shop.post("mill", "batch", batch_id="C", product="shaft", jobs=1)
