@@ -19,6 +19,7 @@ from tests.support.quick import quick_shop, seconds
 from tests.support.servers import BuiltIn, Mosquitto, PostgreSQL
 
 MACHINES = [f"m{number}" for number in range(500)]
+_SENT = 4  # for a completion: reply, next, start, and an alert that it took far over its 1 ms
 
 
 class Bench:
@@ -38,7 +39,7 @@ class Bench:
             agent.stop()
 
     @contextmanager
-    def echo(self):
+    def echo(self, more=0):
         # The agent hears all that its built-in broker carries, so the echo gets a twin of it.
         broker = BuiltIn() if self.broker.name == "builtin" else self.broker
         with ExitStack() as stack:
@@ -46,7 +47,7 @@ class Bench:
             if self.broker.name == "builtin":
                 stack.enter_context(BuiltinBroker(settings))
             command = ["-m", "benchmarks.echo", str(broker.port), self.folder / "echo.db"]
-            echo = subprocess.Popen([sys.executable, *command], stdout=subprocess.PIPE)
+            echo = subprocess.Popen([sys.executable, *command, str(more)], stdout=subprocess.PIPE)
             stack.callback(echo.kill)
             echo.stdout.readline()
             yield stack.enter_context(Driver(settings.mqtt, "echo"))
@@ -79,6 +80,9 @@ class Bench:
             rate, floor = median(rates), median(floors)
             show("500 machines", f"{rate:,.0f} a second, echo {floor:,.0f}", rate / floor)
             show("  memory", megabytes(agent))
+        with self.echo(more=_SENT - 1) as echo:
+            wordy = median(echo.throughput(MACHINES, batch, 6) for batch in "ABC")
+        show(f"  an echo of {_SENT} messages", f"{wordy:,.0f} a second", wordy / floor)
 
     def punctuality(self):
         machines, starts, solves = MACHINES[:400], [], []

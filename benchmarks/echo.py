@@ -7,7 +7,8 @@ import sys
 from paho.mqtt.client import CallbackAPIVersion, Client
 
 
-def main(port: str, file: str) -> None:
+def main(port: str, file: str, more: str = "0") -> None:
+    """It publishes so many `more` messages with each answer."""
     database = sqlite3.connect(file)
     database.execute("PRAGMA journal_mode = WAL")
     database.execute("PRAGMA synchronous = FULL")
@@ -17,9 +18,12 @@ def main(port: str, file: str) -> None:
         with database:
             database.execute("INSERT INTO events VALUES (?)", [message.payload])
         client.publish(message.topic.replace("completed", "next"), message.payload, qos=1)
+        for _ in range(int(more)):
+            client.publish(message.topic.replace("completed", "other"), message.payload, qos=1)
         client.ack(message.mid, 1)
 
     client = Client(CallbackAPIVersion.VERSION2, manual_ack=True)
+    client.max_inflight_messages_set(0)
     client.on_socket_open = lambda _, __, s: s.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     client.on_message = on_message
     client.on_subscribe = lambda *_: print("ready", flush=True)

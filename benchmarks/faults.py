@@ -30,12 +30,14 @@ def main():
         runs = [
             pool.submit(simulate, it, options.events, machines=machines_for(it)) for it in seeds
         ]
-        for run in runs:
+        for number, run in enumerate(runs, 1):
             try:
                 total += run.result()
             except Fault as fault:
                 failed += 1
                 print(fault, flush=True)
+            if number % 10 == 0:
+                print(f"{number} seeds, {total['events']:,} events", file=sys.stderr)
     done = ", ".join(f"{number:,} {what}" for what, number in sorted(total.items()))
     print(f"{done}; {failed} of {options.seeds} seeds failed")
     sys.exit(bool(failed))
