@@ -78,11 +78,13 @@ class Later:
         """Whether one is running at the end of a gap, and how many had come by then on average.
 
         `backlog` is the mean number waiting when the gap opened. From there the chance of being
-        busy relaxes to the load, much as in an M/G/1 queue.
+        busy relaxes to the load, much as in an M/G/1 queue. But later orders are planned round
+        promised steps, as far as the machine has room.
         """
         gap, load = (ready - free) * self._per_size[station], self.load(station, ready)
         memory = 1 + backlog
         busy = load + (1 - np.exp(-backlog) - load) * memory / (memory + gap)
+        busy *= self._load[station, -1]
         return (luck < busy) & (gap > 0), (backlog + load * gap) * (gap > 0)
 
     def backlog(
