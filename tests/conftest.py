@@ -17,6 +17,7 @@ from tests.support.servers import BuiltIn, Mosquitto, PostgreSQL
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests themselves run in parallel
 gc.set_threshold(20_000)  # collecting often costs a long-lived worker a tenth of its time
+AgentProcess.may_fork = True  # not in benchmarks, which measure start-up and memory
 
 settings.register_profile(
     "repeatable",

@@ -9,6 +9,7 @@ import sys
 from contextlib import suppress
 from functools import cached_property, partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import psutil
 
@@ -18,16 +19,22 @@ from config import Settings
 from config.environment import override
 from tests.support.basics import CHECKOUT, free_port, wait_until
 from tests.support.controller import Controller
+from tests.support.forks import Fork
 
 
 class AgentProcess:
-    """Writes `settings` to duetime.toml in `folder`, with free ports where they name none."""
+    """Writes `settings` to duetime.toml in `folder`, with free ports where they name none.
+
+    Where `may_fork` is set, one with no `env` of its own skips the interpreter's start and imports.
+    """
+
+    may_fork = False
 
     def __init__(self, folder, settings, *, env=None):
         self.folder = Path(folder)
         self.folder.mkdir(parents=True, exist_ok=True)
         self.config = self.folder / "duetime.toml"
-        self.process = None
+        self.process, self._forks = None, self.may_fork and not env
         self.env = {k: v for k, v in os.environ.items() if not k.startswith("DUETIME_")}
         self.env |= {"PYTHONPATH": str(CHECKOUT), **(env or {})}
         self.document = {name: {"listen": f"127.0.0.1:{free_port()}"} for name in ("mqtt", "http")}
@@ -77,16 +84,8 @@ class AgentProcess:
         return find_broker(store_of(self.settings))
 
     def start(self, *, wait=True):
-        with (self.folder / "agent.log").open("ab") as log:
-            self.process = subprocess.Popen(
-                self._command("run"),
-                cwd=self.folder,
-                env=self.env,
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                start_new_session=True,
-            )
+        log = self.folder / "agent.log"
+        self.process = self._launch(["run"], log, log)
         if wait:
             self.wait_online()
         return self
@@ -128,17 +127,30 @@ class AgentProcess:
 
     def cli(self, *arguments):
         """Run a command on the same settings. Returns the CompletedProcess, whatever its status."""
-        return subprocess.run(
-            self._command(*arguments),
-            cwd=self.folder,
-            env=self.env,
-            capture_output=True,
-            text=True,
-            timeout=120,
-        )
+        with TemporaryDirectory() as folder:
+            outputs = Path(folder, "stdout"), Path(folder, "stderr")
+            process = self._launch(arguments, *outputs)
+            try:
+                status = process.wait(120)
+            finally:
+                process.send_signal(signal.SIGKILL)
+            printed = (file.read_text(encoding="utf-8") for file in outputs)
+            return subprocess.CompletedProcess(process.args, status, *printed)
 
-    def _command(self, *arguments):
-        return [sys.executable, "-m", "agent", *map(str, arguments), "--config", self.config]
+    def _launch(self, arguments, stdout, stderr):
+        arguments = [*map(str, arguments), "--config", self.config]
+        with stdout.open("ab") as out, stderr.open("ab") as errors:
+            if self._forks:
+                return Fork(arguments, self.folder, self.env, stdout, stderr)
+            return subprocess.Popen(
+                [sys.executable, "-m", "agent", *arguments],
+                cwd=self.folder,
+                env=self.env,
+                stdin=subprocess.DEVNULL,
+                stdout=out,
+                stderr=errors,
+                start_new_session=True,
+            )
 
     def _connected(self):
         with suppress(psutil.Error):
