@@ -9,9 +9,8 @@ from agent.messages.incoming import Batch, Move, Report, Requote
 from agent.runtime.addressing import Address, heard_on
 from agent.runtime.persistence import past_of
 from agent.scheduling.events import Past
-from agent.scheduling.repeats import RESEND_S
-from agent.scheduling.shop import FINISHED, Job, Machine
-from agent.scheduling.times import cutting_mean
+from agent.scheduling.repeats import resend_time
+from agent.scheduling.shop import FINISHED, Machine
 from config import Settings
 from storage.queries import orders
 
@@ -58,16 +57,10 @@ def _came_before(connection: Connection, machines: Mapping[str, Machine], addres
     elif message.at is not None or (event.redelivered and getattr(message, "scrapped", False)):
         since = job.quoted_at
     elif job.state != "running":
-        since = event.received_at - _resend_time(machines.get(name), job)
+        since = event.received_at - resend_time(machines.get(name) or Machine(name), job)
     else:
         since = None
     names = {name for name, _ in address.rows}
     return since is not None and orders.applied_since(
         connection, names, event.topic, event.payload, since
     )
-
-
-def _resend_time(machine: Machine | None, job: Job) -> float:
-    if machine is None or job.operation not in machine.models:
-        return RESEND_S
-    return min(RESEND_S, cutting_mean(machine, job.operation, job.quantity) / 2)

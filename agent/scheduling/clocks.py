@@ -3,9 +3,8 @@
 Events are in the order of the log, unless their sender dates them otherwise.
 """
 
-from agent.scheduling.draft import Draft
+from agent.scheduling.draft import AHEAD_S, Draft
 
-_AHEAD_S = 300  # no sender's time is believed further ahead, so only a step puts a record there
 _LIVE_S = 5  # a report dated this near its arrival is not a late one
 
 
@@ -20,14 +19,14 @@ def predates(draft: Draft, moment: float) -> bool:
     stated, received = stated_time(draft), draft.event.received_at
     if stated is None or stated >= moment:
         return False
-    if moment > received + _AHEAD_S:
-        return stated > received + _AHEAD_S
+    if moment > received + AHEAD_S:  # only a step of our clock puts a record so far ahead
+        return stated > received + AHEAD_S
     return not (moment > received and abs(received - stated) < _LIVE_S)
 
 
 def allow_for_a_step_back(draft: Draft) -> None:
     """Times ahead of the clock were noted before it was set back, and would spoil durations."""
-    machine, job, horizon = draft.machine, draft.machine.current, draft.now + _AHEAD_S
+    machine, job, horizon = draft.machine, draft.machine.current, draft.now + AHEAD_S
     if machine.stops and machine.stops[-1][1] > horizon:
         draft.set(stops=[list(stop) for stop in machine.stops if stop[1] <= horizon])
     if job and (since := machine.running_since(job)) and since > horizon and not job.sample:

@@ -21,8 +21,8 @@ from storage.records import Changes, Inputs, Values
 T = TypeVar("T")
 Solve = Callable[[Problem], tuple[Plan, float]]  # the plan, and the milliseconds it took
 
-_AHEAD_S = 300  # how far a sender's clock may run fast
-_BEHIND_S = 365 * 86400  # an older time comes from a clock that was never set
+AHEAD_S = 300  # how far a sender's clock may run fast
+UNSET_S = 365 * 86400  # an older time comes from a clock that was never set
 
 
 class Rejected(Exception):
@@ -78,7 +78,7 @@ class Draft:
     def date(self, stated: float | None) -> None:
         """Take the time that the sender gives for what follows, unless its clock is wrong."""
         self.stated, received = stated, self.event.received_at
-        self.timed = stated is None or -_BEHIND_S < stated - received < _AHEAD_S
+        self.timed = stated is None or -UNSET_S < stated - received < AHEAD_S
         self.at_is_stated = stated is not None and self.timed
         self.at = stated if stated is not None and self.timed else received
 

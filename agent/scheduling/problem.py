@@ -1,7 +1,7 @@
 """A machine's queue as the solver sees it: in working seconds from now."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Container, Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import cache, lru_cache, partial
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from agent.scheduling.lost_time import time_spent, worked
 from agent.scheduling.shop import Job, Machine
 from agent.scheduling.stretch import stretch_length, with_later_orders
 from agent.scheduling.times import HOUR, errs_with, shift_at, stops_of, work_in_hand, work_of
-from config import Settings
+from config import Calendar, Settings
 from solver import Costs, Problem, Processing
 from solver.estimate.capacity import Load, capacity_price
 from solver.estimate.idling import ColdStart, cold_delay
@@ -196,6 +196,19 @@ def per_second(price: float) -> float:
 def queue_problem(machine: Machine, settings: Settings, now: float) -> Problem:
     """The promised jobs, at the price of capacity that the last quote set."""
     return Layout(machine, settings, now).problem(machine.capacity_price)
+
+
+def with_wanted_dates(
+    problem: Problem, jobs: Iterable[Job], new: Container[str], calendar: Calendar, now: float
+) -> Problem:
+    """A problem of these promised jobs that also asks for the chances of the new ones' wishes."""
+    timed = (
+        replace(own, wanted=calendar.between(now, job.wanted_at))
+        if job.wanted_at and job.job_id in new
+        else own
+        for job, own in zip(jobs, problem.jobs, strict=True)
+    )
+    return replace(problem, jobs=tuple(timed))
 
 
 def forecast_inputs(

@@ -10,15 +10,14 @@ from enum import Enum, auto
 
 from agent.messages import incoming
 from agent.messages.outgoing import Quote
-from agent.scheduling.draft import Draft, Duplicate
+from agent.scheduling.draft import UNSET_S, Draft, Duplicate
 from agent.scheduling.events import Heard
 from agent.scheduling.numbering import REACH, Count
-from agent.scheduling.shop import FINISHED
+from agent.scheduling.shop import FINISHED, Job, Machine
 from agent.scheduling.times import cutting_mean
 
 RESEND_S = 10  # a sender that has no answer tries again within this
 _FORGOTTEN_S = 30 * 86400  # nobody resends for this long
-_UNSET_S = 365 * 86400  # a clock this far behind may give every event the same time
 _UNIQUE_LENGTH = 20  # an id this long was made up for one event
 
 
@@ -69,9 +68,9 @@ def repeat_of(batch_id: str, fate: str = "it is still queued") -> str:
     )
 
 
-def resend_time(draft: Draft) -> float:
-    """So soon after a report, the same again is hardly about another run."""
-    return min(RESEND_S, _half_a_job(draft) or RESEND_S)
+def resend_time(machine: Machine, job: Job | None = None) -> float:
+    """So soon after a report of this job, or the current one, the same again is hardly news."""
+    return min(RESEND_S, _half_a_job(machine, job) or RESEND_S)
 
 
 def _judge(draft: Draft, message: incoming.Message) -> Verdict:
@@ -86,10 +85,10 @@ def _judge(draft: Draft, message: incoming.Message) -> Verdict:
     if message.at is not None and last.at is not None:
         if not (same := [heard[n] for n in alike if heard[n].at == message.at]):
             # A sender may stamp each attempt anew.
-            soon = abs(message.at - last.at) < resend_time(draft)
+            soon = abs(message.at - last.at) < resend_time(draft.machine)
             went_on = any(each.applied for each in since)
             return Verdict.LIKELY_REPEAT if soon and not went_on else Verdict.NEW
-        if same[0].recorded_at - message.at < _UNSET_S:
+        if same[0].recorded_at - message.at < UNSET_S:  # or it may give all events one time
             return Verdict.REPEAT
     if getattr(message, "until", None) is not None:  # the same moment, which dates it as well
         return Verdict.REPEAT
@@ -173,7 +172,7 @@ def _is_due(draft: Draft, last: Heard) -> bool:
         return False
     began = job.started_at or job.released_at or last.recorded_at
     since = began if kind == "completed" else last.recorded_at
-    return abs(draft.now - since) >= _half_a_job(draft) and not _just_now(draft, last)
+    return abs(draft.now - since) >= _half_a_job(draft.machine) and not _just_now(draft, last)
 
 
 def _too_soon(
@@ -191,12 +190,13 @@ def _too_soon(
 
 
 def _just_now(draft: Draft, earlier: Heard) -> bool:
-    return abs(draft.now - earlier.recorded_at) < resend_time(draft)
+    return abs(draft.now - earlier.recorded_at) < resend_time(draft.machine)
 
 
-def _half_a_job(draft: Draft) -> float:
-    job = draft.machine.current
-    return cutting_mean(draft.machine, job.operation, job.quantity) / 2 if job else 0.0
+def _half_a_job(machine: Machine, job: Job | None = None) -> float:
+    if (job := job or machine.current) is None or job.operation not in machine.models:
+        return 0.0
+    return cutting_mean(machine, job.operation, job.quantity) / 2
 
 
 def _number(earlier: Heard) -> int:

@@ -102,7 +102,7 @@ def routes(agent: Agent) -> APIRouter:
 
     @router.get("/machines")
     def list_machines() -> list[MachineStatus]:
-        """Every machine in the agent.settings, with what it should do now."""
+        """Every machine in the settings, with what it should do now."""
         with agent.database.read() as connection:
             return statuses(connection, agent.settings, agent.settings.machines)
 

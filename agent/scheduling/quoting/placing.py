@@ -10,7 +10,7 @@ from agent.messages.outgoing import Affected, Quote
 from agent.scheduling.draft import Draft, Rejected
 from agent.scheduling.models import ensure_floor, ensure_model
 from agent.scheduling.planning import adopt_leads, name_models
-from agent.scheduling.problem import Layout, Lot, load_of, per_second
+from agent.scheduling.problem import Layout, Lot, load_of, per_second, with_wanted_dates
 from agent.scheduling.quoting import places
 from agent.scheduling.quoting.offer import Findings, offer
 from agent.scheduling.quoting.promise import (
@@ -195,13 +195,8 @@ class Placing:
         """The figures of all the blocks, once each has its place and its dates."""
         layout, draft = self._layout(), self._draft
         problem = layout.problem(self._price)
-        jobs = (
-            replace(timed, wanted=draft.calendar.between(draft.now, job.wanted_at))
-            if job.job_id in self._lots and job.wanted_at
-            else timed
-            for job, timed in zip(self.jobs.values(), problem.jobs, strict=True)
-        )
-        problem = replace(problem, jobs=tuple(jobs))
+        jobs = self.jobs.values()
+        problem = with_wanted_dates(problem, jobs, self._lots, draft.calendar, draft.now)
         return Solved(problem, self._solve(problem), layout.works)
 
     def _solve(self, problem: Problem) -> Plan:

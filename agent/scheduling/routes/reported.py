@@ -54,7 +54,7 @@ def _comes_again(draft: Draft, last: Step, step: Step) -> bool:
     # Starts wait for all that the broker has kept, so a later signal shows that this is none of it.
     replayed = event.redelivered and (job.released_at or ended) - ended < RESEND_S
     alike = last.on is step.on and last.job.outside == job.outside
-    resent = alike and ending and abs(draft.at - ended) < resend_time(step.on)
+    resent = alike and ending and abs(draft.at - ended) < resend_time(step.on.machine)
     if (replayed or resent) and job.state == "released":
         draft.alert(
             "possible_repeat",

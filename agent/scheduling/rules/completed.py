@@ -4,12 +4,11 @@ from agent.messages.incoming import Completed
 from agent.scheduling.clocks import predates, stated_time
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.models import take_sample
-from agent.scheduling.repeats import RESEND_S
+from agent.scheduling.repeats import resend_time
 from agent.scheduling.reports import ends_cancelled_run, reported_job
 from agent.scheduling.routes import outside, passing
 from agent.scheduling.setups import note_run
 from agent.scheduling.shop import Job
-from agent.scheduling.times import cutting_mean
 from agent.wording import early_or_late
 from storage.records import Values
 
@@ -105,7 +104,5 @@ def _same_scrap(draft: Draft, job: Job, scrapped_at: float, message: Completed) 
         return True
     if draft.at_is_stated:
         return False
-    soon = min(RESEND_S, cutting_mean(draft.machine, job.operation, job.quantity) / 2)
-    return not job.start_reported and (
-        draft.event.redelivered or abs(draft.at - scrapped_at) < soon
-    )
+    soon = abs(draft.at - scrapped_at) < resend_time(draft.machine, job)
+    return not job.start_reported and (draft.event.redelivered or soon)

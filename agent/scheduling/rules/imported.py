@@ -6,7 +6,6 @@ Those that routes cross take none.
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from itertools import groupby
 
 from agent.messages.outgoing import Affected
@@ -14,7 +13,7 @@ from agent.messages.plans import Import, Share
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.models import ensure_floor, ensure_model
 from agent.scheduling.planning import adopt_leads, name_models
-from agent.scheduling.problem import Layout, load_of, queue_problem
+from agent.scheduling.problem import Layout, load_of, queue_problem, with_wanted_dates
 from agent.scheduling.quoting.checks import checked_lots
 from agent.scheduling.quoting.offer import Findings, offer, record, send
 from agent.scheduling.quoting.placing import POINT
@@ -146,13 +145,8 @@ def _solve(draft: Draft, jobs: Sequence[Job], new: Mapping[str, Job]) -> tuple[S
     machine = draft.machine.but(queue={job.job_id: job for job in jobs})
     layout = Layout(machine, draft.settings, draft.now)
     problem = layout.problem(machine.capacity_price)
-    timed = (
-        replace(own, wanted=draft.calendar.between(draft.now, job.wanted_at))
-        if job.wanted_at and job.job_id in new
-        else own
-        for job, own in zip(jobs, problem.jobs, strict=True)
-    )
-    plan, solve_ms = draft.solve(problem := replace(problem, jobs=tuple(timed)))
+    problem = with_wanted_dates(problem, jobs, new, draft.calendar, draft.now)
+    plan, solve_ms = draft.solve(problem)
     return Solved(problem, plan, layout.works), solve_ms
 
 
