@@ -170,7 +170,9 @@ def _end_on(shop: Shop, name: str, job: Job, ready: float, run: float) -> _Slot 
     outlook = shop.outlooks.get(name)
     if outlook is None or shop.is_stuck(name):
         return None
-    machine = outlook.machine
+    machine, made = outlook.machine, shop.settings.operations.get(job.operation)
+    if not ((made and made.machines) or job.operation in machine.models):
+        return None  # nothing says that a lathe's part would fit this machine
     free, passed = max(ready, machine.down_until or 0), None
     coming = (it for it in machine.coming.values() if not it.outside)
     for other in merge(machine.queue.values(), sorted(coming, key=_due), key=_due):

@@ -71,6 +71,9 @@ def test_the_move_that_is_advised_does_help(new_shop):
     shop.ask("broken", "down")
     shop.quote(2)
     shop.send("down", until=shop.now + HOUR)
+    assert advise(as_shown(shop)["B-2"]).helps[0].button == "New date"  # it may not fit there
+    shop.ask("free", "batch", batch_id="Y", product="shaft", jobs=1)
+    shop.ask("free", "completed")
     before = as_shown(shop)["B-2"]
     assert advise(before).helps[0].button == "Move to free"
     shop.send("move", job_id="B-2", to="free")
