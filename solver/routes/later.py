@@ -14,6 +14,7 @@ from solver.routes.shop import Shop, Way
 
 _BINS = 32  # of the time that later orders take to reach a machine
 _RESTS = 256
+_IN_THE_WAY = 0.5  # the others are planned round the promised step; by simulation
 _LIKE = 12  # later orders take as long as this many of the latest steps
 
 
@@ -78,14 +79,12 @@ class Later:
         """Whether one is running at the end of a gap, and how many had come by then on average.
 
         `backlog` is the mean number waiting when the gap opened. From there the chance of being
-        busy relaxes to the load, much as in an M/G/1 queue. But later orders are planned round
-        promised steps, as far as the machine has room.
+        busy relaxes to the load, much as in an M/G/1 queue.
         """
         gap, load = (ready - free) * self._per_size[station], self.load(station, ready)
         memory = 1 + backlog
         busy = load + (1 - np.exp(-backlog) - load) * memory / (memory + gap)
-        busy *= self._load[station, -1]
-        return (luck < busy) & (gap > 0), (backlog + load * gap) * (gap > 0)
+        return (luck < _IN_THE_WAY * busy) & (gap > 0), (backlog + load * gap) * (gap > 0)
 
     def backlog(
         self, station: Index, before: Array, free: Array, begin: Array, end: Array, met: Array

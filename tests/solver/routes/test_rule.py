@@ -79,14 +79,14 @@ def test_an_error_in_the_mean_adds_up_over_the_steps_that_share_it():
 
 
 def test_a_later_order_may_be_on_the_machine():
-    """Far ahead, 60% would be, of which 40% go round. It has half of its fixed time left."""
+    """Far ahead, it is half as often as the load says, and has half of its fixed time left."""
     busy = routes.Station(load=routes.Load(0.6), job_time=processing("constant", value=4))
     soon = job(step("b", 1, start=0), step("a", 1, start=0), due=9)
     far = job(step("b", 1, start=0), step("a", 1, start=5000), due=5001)
     foreseen = routes.forecast(plant(soon, far, b=busy, a=busy)).jobs
     assert foreseen[0].steps[0].mean_start == 0
-    assert foreseen[1].on_time == pytest.approx(1 - 0.36, abs=0.05)
-    assert foreseen[1].steps[1].mean_start == pytest.approx(5000 + 0.36 * 2, abs=0.15)
+    assert foreseen[1].on_time == pytest.approx(1 - 0.3, abs=0.05)
+    assert foreseen[1].steps[1].mean_start == pytest.approx(5000 + 0.3 * 2, abs=0.15)
 
 
 def test_a_move_shows_its_effect_on_the_same_luck():
