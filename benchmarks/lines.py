@@ -16,6 +16,7 @@ from statistics import fmean
 import numpy as np
 
 from benchmarks import event_shop, event_shop_rules
+from benchmarks.job_shop import TOLERANCE
 from solver import Costs, Processing, routes
 
 ORDERS, SEED = 800, 101  # the method was tuned on seeds below 100
@@ -125,7 +126,7 @@ def shop() -> bool:
             for hours in np.arange(0, 20, 0.25)
         )
         print(f"{load:>5.0%}{promised:>10.1%}{kept:>7.1%}{cost:>7.2f}{rival:>9.2f}{allowance:>9} h")
-        good &= abs(kept - promised) <= 0.03 and cost < rival
+        good &= abs(kept - promised) <= TOLERANCE and cost < rival
     return good
 
 
