@@ -11,7 +11,6 @@ from solver.estimate.capacity import FULL, capacity_price
 from solver.routes.schedule import Schedule
 from solver.routes.shop import Shop
 
-_UNFILLED = 0.4  # of the price falls on a route's step, whose gap others can use; by simulation
 _NO_WAITING = 100  # times the tardiness price
 
 
@@ -32,10 +31,8 @@ def haste(shop: Shop, step: int, choice: int, queued: float) -> float:
     if (job.date if job.is_new else job.wanted) is not None:
         return 0.0
     time = shop.ways[step][choice].option.processing.mean
-    rate = price(shop, step, choice, queued + time if shop.plain[step] else time)
-    if math.isinf(rate):
-        return float(_NO_WAITING * shop.prices[shop.job_of[step]])
-    return rate if shop.plain[step] else _UNFILLED * rate
+    rate = price(shop, step, choice, queued + time)
+    return float(_NO_WAITING * shop.prices[shop.job_of[step]]) if math.isinf(rate) else rate
 
 
 def rent(shop: Shop, step: int, choice: int, queued: float) -> float:
