@@ -14,6 +14,7 @@ from agent.scheduling.wording import floor_in_words, lots_in_words
 from agent.wording import count, local_time, money, percent, span
 from config import Calendar
 from solver import Processing
+from solver.estimate.capacity import FULL
 from solver.estimate.whole import whole_time
 from storage.records import Floor, Inputs, Job, Model, Values
 
@@ -204,6 +205,8 @@ def _price_of_capacity(inputs: Inputs) -> Iterator[str]:
     if not (price := inputs.capacity_price):
         return
     busy = f"Orders filled {inputs.load:.0%} of the machine's time, so"
+    if not inputs.load or (price >= NEVER_WAITS and inputs.load < FULL):
+        busy = "Too few orders had come to show how much time the machine has to spare, so"
     if price >= NEVER_WAITS:
         yield f"{busy} it was planned never to wait."
     else:

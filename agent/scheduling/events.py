@@ -86,6 +86,7 @@ class Survey:
     load: Load | None
     check: Check | None
     habits: Habits | None = None  # likewise
+    opening: tuple[float, float] | None = None  # when its orders began, and their mean work
 
 
 @dataclass(frozen=True)

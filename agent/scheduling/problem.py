@@ -13,7 +13,7 @@ from agent.scheduling.stretch import stretch_length, with_later_orders
 from agent.scheduling.times import HOUR, errs_with, shift_at, stops_of, work_in_hand, work_of
 from config import Calendar, Settings
 from solver import Costs, Problem, Processing
-from solver.estimate.capacity import Load, capacity_price
+from solver.estimate.capacity import Load, capacity_price, doubt_after
 from solver.estimate.idling import ColdStart, cold_delay
 from solver.estimate.whole import Work, stop_left, time_left, whole_time
 from solver.numerics.workload import time_after
@@ -118,7 +118,7 @@ class Layout:
         for slot, job in zip(self._slots[: self._stretch()], jobs, strict=False):
             end = max(end, slot.start) + job.processing.mean
         batch = [job for slot, job in zip(self._slots, jobs, strict=True) if id(slot.job) in new]
-        price = capacity_price(load_of(self._machine, self._settings), end, batch)
+        price = capacity_price(load_of(self._machine, self._settings, self._now), end, batch)
         return float(f"{min(price * HOUR, NEVER_WAITS):.4g}")
 
     def problem(self, price: float) -> Problem:
@@ -224,21 +224,31 @@ def forecast_inputs(
 
 
 def stated_chance(
-    machine: Machine, settings: Settings, job: Job, timed: solver.Job, chance: float, idle: float
+    machine: Machine,
+    settings: Settings,
+    now: float,
+    job: Job,
+    timed: solver.Job,
+    chance: float,
+    idle: float,
 ) -> float:
     """The solver's `chance`, with what later orders do for a job that waits for its wanted date."""
     product = settings.products.get(job.product)
     if product is None or job.state != "waiting" or job.due_at != job.wanted_at:
         return chance
     timed = replace(timed, costs=product.costs)
-    return with_later_orders(chance, timed, idle, load_of(machine, settings))
+    return with_later_orders(chance, timed, idle, load_of(machine, settings, now))
 
 
-def load_of(machine: Machine, settings: Settings) -> Load | None:
-    """As measured or, until it has been, as configured."""
+def load_of(machine: Machine, settings: Settings, now: float) -> Load | None:
+    """As measured or, until it has been, as configured. With no setting, doubted at first."""
     entry, risk = settings.machines[machine.name], machine.floor.waiting_risk
-    if entry.learn and machine.load is not None:
-        return Load(machine.load, batch=machine.batch_s, waiting_risk=risk)
+    doubt = 0.0
+    if entry.learn and entry.load is None and machine.ordered_since and machine.batch_s:
+        watched = settings.calendar_of(machine.name).between(machine.ordered_since, now)
+        doubt = doubt_after(watched, machine.batch_s)
+    if entry.learn and (machine.load is not None or doubt):
+        return Load(machine.load or 0.0, batch=machine.batch_s, waiting_risk=risk, doubt=doubt)
     return None if entry.load is None else Load(entry.load, waiting_risk=risk)
 
 

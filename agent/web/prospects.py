@@ -47,7 +47,7 @@ def foresee(machine: Machine, settings: Settings, pool: Solver, now: float) -> P
         found, _ = pool.submit(len(leads), solver.forecast, problem, leads).result()
         idle = idle_times(problem, range(len(leads)), found.median)
         for k, (job, timed) in enumerate(zip(machine.queue.values(), problem.jobs, strict=True)):
-            chance = stated_chance(machine, settings, job, timed, found.on_time[k], idle[k])
+            chance = stated_chance(machine, settings, now, job, timed, found.on_time[k], idle[k])
             start = calendar.start(now, found.start_median[k])
             band = (found.early[k], found.median[k], found.late[k])
             early, end, late = (calendar.finish(now, by) for by in band)

@@ -18,6 +18,8 @@ _LATEST = (100, 25)  # batches, that overrule the older ones if they differ
 _CHANGED = 3.3  # by this many standard errors
 _SETTING_BATCHES = 10  # a configured load counts as this many batches,
 _IDLE_BATCHES = 1  # and without one the record opens with the time of this many, idle
+_BACKLOG = 0.5  # of a batch's work; orders that come this soon after the first came with it
+_MISSED = 4  # batches that a short record may lack by luck; by simulation
 # The waits of orders that find the machine busy, as multiples of their mean: equally likely.
 _WAITS = -np.log(1 - (np.arange(8) + 0.5) / 8)
 _DOUBT = 0.6  # the part of a longer queue's uncertainty that waiting does not absorb; by simulation
@@ -29,16 +31,18 @@ class Load:
 
     batch: the work in the batch that a typical job comes in, if that is known.
     waiting_risk: the variance that stops add to the jobs behind, for each unit of time waited.
+    doubt: how much higher the share may well be. Capacity is priced with that added.
     """
 
     share: float
     error: float = 0.0
     batch: float | None = None
     waiting_risk: float = 0.0
+    doubt: float = 0.0
 
     @property
     def is_full(self) -> bool:
-        return self.share >= FULL
+        return self.share + self.doubt >= FULL
 
 
 def measure_load(
@@ -63,11 +67,8 @@ def measure_load(
 
 
 def _load_of(prior: float | None, age: Array, size: Array) -> Load | None:
-    """Batches that came together at the start are a backlog, and say nothing of a rate.
-
-    One later batch is enough: a rough price beats none, as a busy machine never makes up a wait.
-    """
-    later = size[age < age[0] - size.mean() / 2]
+    """Batches that came together at the start are a backlog, and say nothing of a rate."""
+    later = size[age < age[0] - _BACKLOG * size.mean()]
     if not later.size:
         return None
     opening = later.mean() * (_SETTING_BATCHES / prior if prior else _IDLE_BATCHES)
@@ -76,6 +77,15 @@ def _load_of(prior: float | None, age: Array, size: Array) -> Load | None:
     share = (later.sum() + (prior or 0) * opening) / time
     error = math.sqrt(later @ later) / time
     return Load(float(share), float(error), float(later @ later / later.sum()))
+
+
+def doubt_after(watched: float, batch: float) -> float:
+    """The `doubt` of a load that has been measured for this long, from batches of this much work.
+
+    A quiet machine loses little by hurrying, while a busy one never makes up a wait. So a machine
+    waits only as far as its record shows room for it. An opening backlog is not hurried.
+    """
+    return _MISSED * batch / (watched + batch) if watched > _BACKLOG * batch else 0.0
 
 
 def capacity_price(load: Load | None, end: float, new: Sequence[Job]) -> float:
@@ -88,16 +98,16 @@ def capacity_price(load: Load | None, end: float, new: Sequence[Job]) -> float:
 
     c counts the longer quote, and the earliness and tardiness of a less certain one.
     """
-    if load is None or not load.share:
+    if load is None or not (share := load.share + load.doubt):
         return 0.0
     if load.is_full:
         return math.inf
     mean = sum(job.processing.mean for job in new) / len(new)
     scatter = sum(job.processing.sd**2 for job in new) / len(new) / mean
     batch = load.batch or mean * len(new)
-    when_busy = (batch + scatter) / 2 / (1 - load.share)
+    when_busy = (batch + scatter) / 2 / (1 - share)
     ahead = (batch + mean) / 2 + np.append(0.0, when_busy * _WAITS)
-    chances = np.append(1 - load.share, np.full(_WAITS.size, load.share / _WAITS.size))
+    chances = np.append(1 - share, np.full(_WAITS.size, share / _WAITS.size))
 
     # A stop during a wait strikes the jobs behind it, and the solver takes waiting to be safe.
     risk = load.waiting_risk
@@ -106,7 +116,7 @@ def capacity_price(load: Load | None, end: float, new: Sequence[Job]) -> float:
     for costs, count in Counter(job.costs for job in new).items():
         if costs.linear or costs.quadratic:  # where long quotes are free, so is the machine's time
             loss = (_cost(costs, ahead + end, scatter) - _cost(costs, ahead, scatter)) @ chances
-            later = load.share / mean / (1 - load.share) * loss
+            later = share / mean / (1 - share) * loss
             price += (later + _timing(costs)[1] * unsettling) * count / len(new)
     return float(price)
 

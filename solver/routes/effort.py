@@ -32,7 +32,7 @@ def effort_for(shop: Shop, jobs: int) -> Effort:
     """`jobs` are those whose starts are sought."""
     steps = len(shop.steps)
     # What later orders will do is known too roughly to be worth many scenarios.
-    rough = any(station.load for station in shop.stations)
+    rough = any(station.load and station.load.share for station in shop.stations)
     most = 1024 if rough else 8192
     least = _within(8200 / steps**0.5, 128, 384)
     stating = _within(min(_A_JOB * jobs / (1 + 2 * rough), _MOST) / steps, least, most)

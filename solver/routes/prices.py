@@ -20,7 +20,7 @@ def price(shop: Shop, step: int, choice: int, end: float, *, finite: bool = Fals
     if (load := shop.stations[station].load) is None:
         return 0.0
     if finite and load.is_full:
-        load = replace(load, share=FULL - 1e-9)
+        load = replace(load, share=FULL - 1e-9, doubt=0.0)
     like = solver.problem.Job(option.processing, shop.jobs[shop.job_of[step]].costs)
     return capacity_price(load, end, [like])
 

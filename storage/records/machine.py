@@ -28,6 +28,7 @@ class Machine(Record):
     calendar: str = ""  # the fingerprint of the hours that the lead times were planned in
     load: float | None = None  # the share of working time that orders fill, as measured
     batch_s: float | None = None  # the work in a typical job's batch
+    ordered_since: Moment | None = None  # when its first order came
     overloaded: bool = False  # as alerted
     capacity_price: float = 0.0  # for an hour, as of the last quote
     planned_to: Long | None = None  # jobs at later positions may have outdated lead times

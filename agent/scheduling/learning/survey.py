@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
+from statistics import fmean
 
 from agent.scheduling.events import Survey
 from agent.scheduling.learning import floor, idling, lots, promises
 from agent.scheduling.shop import Machine
 from agent.scheduling.times import whole_mean
 from config import Settings
-from solver.estimate.capacity import Load, measure_load
+from solver.estimate.capacity import measure_load
 from storage.records import Order, Run
 
 
@@ -30,12 +31,15 @@ def survey(
     if check and entry.learn:
         learned = replace(learned, widening=check.widening)
     changed = floor.worth_a_version(machine.floor, learned)
-    load = _load(in_view, settings, orders, now)
+    came, work = _arrivals(in_view, orders)
+    load = measure_load(entry.load, [max(calendar.between(at, now), 0.0) for at in came], work)
+    opening = (came[0], fmean(work)) if came and entry.learn else None
     habits = lots.relearn_habits(in_view, settings, runs) if entry.learn else None
-    return Survey(machine.floor.version, learned if changed else None, load, check, habits)
+    return Survey(machine.floor.version, learned if changed else None, load, check, habits, opening)
 
 
-def _load(machine: Machine, settings: Settings, orders: Sequence[Order], now: float) -> Load | None:
+def _arrivals(machine: Machine, orders: Sequence[Order]) -> tuple[list[float], list[float]]:
+    """When each batch came, and the work in it."""
     mean = cache(partial(whole_mean, machine))
     came: dict[str, float] = {}
     work: dict[str, float] = {}
@@ -43,6 +47,4 @@ def _load(machine: Machine, settings: Settings, orders: Sequence[Order], now: fl
         came.setdefault(order.batch_id, order.quoted_at)
         time = mean(order.product, 1.0, order.quantity, bool(order.setup_s))
         work[order.batch_id] = work.get(order.batch_id, 0.0) + time
-    between = settings.calendar_of(machine.name).between
-    ages = [max(between(moment, now), 0.0) for moment in came.values()]
-    return measure_load(settings.machines[machine.name].load, ages, list(work.values()))
+    return list(came.values()), list(work.values())

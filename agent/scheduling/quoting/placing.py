@@ -99,7 +99,7 @@ class Placing:
         adopt_leads(draft, ((self.jobs[name], plan.lead[k]) for name, k in others.items()))
         name_models(draft, [promise.job.operation for promise in promises])
         draft.inputs.jobs_ahead, draft.inputs.jobs_passed = own[0], len(others) - own[0] or None
-        if load := load_of(draft.machine, draft.settings):
+        if load := load_of(draft.machine, draft.settings, draft.now):
             draft.inputs.load, draft.inputs.capacity_price = load.share, self._price
 
         self._found.affects = [

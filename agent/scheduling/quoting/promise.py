@@ -138,7 +138,7 @@ def figures(draft: Draft, job: Job, solved: Solved, k: int) -> Promise:
     timed = solved.problem.jobs[index]
     late = plan.tardiness[k] / (timed.costs.tardiness or plan.tardiness_price[k])
     chance = stated_chance(
-        draft.machine, draft.settings, job, timed, plan.on_time[k], solved.idle[k]
+        draft.machine, draft.settings, draft.now, job, timed, plan.on_time[k], solved.idle[k]
     )
     wanted, lead = plan.wanted_on_time[k], round(plan.lead[k], 3)
     job = job.but(

@@ -131,7 +131,7 @@ class Network:
             free_at=max((machine.down_until or 0) - self._now, 0.0),
             down_for=None if busy else open_stop(machine, self._settings, self._now),
             family=machine.family,
-            load=load_of(machine, self._settings),
+            load=load_of(machine, self._settings, self._now),
         )
 
     def _new_kind(self, machine: str, operation: str, pieces: int) -> Kind:

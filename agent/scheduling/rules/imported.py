@@ -80,7 +80,7 @@ def _enter(draft: Draft, share: Share, expected: Mapping[str, float] | None) -> 
         )
         before = dict(zip(old, plan.on_time, strict=True))
     draft.set(capacity_price=share.capacity_price)
-    if load := load_of(draft.machine, draft.settings):
+    if load := load_of(draft.machine, draft.settings, draft.now):
         draft.inputs.load, draft.inputs.capacity_price = load.share, share.capacity_price
     solved, solve_ms = _solve(draft, jobs, new)
 

@@ -24,6 +24,10 @@ def apply(draft: Draft, event: Survey) -> None:
     if event.habits:
         draft.set(lot_habits=event.habits.to_dict())
         draft.say(f"the pace of its lots varies by about {event.habits.spread:.0%}")
+    if event.opening and draft.machine.ordered_since is None:
+        since, batch = event.opening
+        draft.set(ordered_since=since, batch_s=round(batch, 3))
+        draft.say(f"its load is measured from {draft.clock(since)}")
     if event.load:
         _note_load(draft, event.load)
     if event.check:

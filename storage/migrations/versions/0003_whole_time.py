@@ -38,6 +38,7 @@ def upgrade() -> None:
     op.add_column("jobs", sa.Column("stops_s", sa.JSON()))
     op.add_column("machines", sa.Column("load", sa.Double()))
     op.add_column("machines", sa.Column("batch_s", sa.Double()))
+    op.add_column("machines", sa.Column("ordered_since", MOMENT))
     op.add_column("machines", sa.Column("overloaded", sa.Boolean()))
     op.add_column("machines", sa.Column("capacity_price", sa.Double()))
     op.add_column("machines", sa.Column("planned_to", sa.BigInteger()))

@@ -5,8 +5,10 @@ from itertools import chain, cycle, repeat
 import numpy as np
 import pytest
 
+from agent.audit.explain import explain
 from agent.audit.history import Filters, summary
 from agent.runtime.metrics import Metrics
+from agent.scheduling.problem import NEVER_WAITS
 from agent.scheduling.times import work_of
 from agent.simulation.machine import Floor, SimulatedMachine
 from solver.estimate.whole import whole_time
@@ -94,6 +96,36 @@ def test_the_load_is_measured_and_a_full_machine_raises_one_alert(new_shop):
     [alert] = alerts(shop, "overloaded")
     assert "no longer waits" in alert
     assert max(job.start_at for job in shop.machine.queue.values()) <= shop.now
+
+
+def second_order(new_shop, after, **machine):
+    shop = new_shop(learning=True, learn=False, machine=machine, **TERMS)
+    SimulatedMachine(shop, "lathe", Floor(lambda _: 10 * MINUTE))
+    shop.quote(6, "first")
+    shop.wait(after)
+    shop.quote(6, "second")
+    return shop
+
+
+def test_a_new_machine_waits_only_as_far_as_its_record_shows_room(new_shop):
+    gaps = 10 * MINUTE, 2 * HOUR, 8 * HOUR, 200 * HOUR
+    backlog, soon, later, rare = (second_order(new_shop, gap).machine for gap in gaps)
+    assert backlog.capacity_price == 0
+    assert soon.capacity_price == NEVER_WAITS > later.capacity_price > 10 * rare.capacity_price > 0
+    assert not soon.overloaded
+
+
+def test_a_load_in_the_settings_is_not_doubted(new_shop):
+    assert 0 < second_order(new_shop, 2 * HOUR, load=0.3).machine.capacity_price < 1
+    assert second_order(new_shop, 2 * HOUR, learn=False).machine.capacity_price == 0
+
+
+def test_explain_says_when_a_machine_hurries_for_want_of_a_record(new_shop):
+    shop = second_order(new_shop, 2 * HOUR)
+    with shop.database.read() as connection:
+        story = explain(connection, shop.settings, "second-1").model_dump_json()
+    assert "Too few orders had come" in story
+    assert "Orders filled" not in story
 
 
 @pytest.mark.parametrize("reported", [True, False])
