@@ -1,5 +1,6 @@
 """What auditors ask for, as conditions on the tables."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sqlalchemy import ColumnElement, Connection, func, or_, select
@@ -9,6 +10,13 @@ from storage.tables import ROUTED, jobs
 
 _WORK, _LAST = jobs.alias("work"), jobs.alias("last_step")
 _ANY_ROUTE = select(jobs.c.route_job).where(ROUTED).limit(1)
+_INDEXED: Sequence[ColumnElement[str]] = jobs.c.machine, jobs.c.product, jobs.c.batch_id
+# Concatenating keeps the planner off a column's index, along which it would scan the history.
+_UNINDEXED = [column + "" for column in _INDEXED]
+_PLAIN = (jobs.c.route_job + "").is_(None)
+_IS_LAST = or_(jobs.c.step_no.is_(None), jobs.c.step_no == jobs.c.steps)
+_MOMENT = func.coalesce(jobs.c.completed_at, jobs.c.quoted_at)
+_STAYED = jobs.c.state != "moved"  # a job that was moved has a row on its new machine
 
 
 @dataclass(frozen=True)
@@ -36,18 +44,21 @@ class Filters:
 
 def named_jobs(filters: Filters) -> Conditions:
     """Picks rows, of which a job with a route has one for each step."""
-    machine: ColumnElement[str] = jobs.c.machine
-    if filters.job is not None or filters.batch is not None:
-        machine += ""  # keeps the planner off the indexes by machine, which would scan its history
-    batch = jobs.c.batch_id if filters.job is None else jobs.c.batch_id + ""
-    product = jobs.c.product if machine is jobs.c.machine else jobs.c.product + ""
+    machine, product, batch = (
+        _UNINDEXED if filters.job is not None or filters.batch is not None else _INDEXED
+    )
+    if filters.job is None:
+        batch = jobs.c.batch_id
     named = equal((machine, filters.machine), (batch, filters.batch), (product, filters.product))
     if filters.job is not None:
-        plain = (jobs.c.job_id == filters.job) & (jobs.c.route_job + "").is_(None)
-        named.append(plain | (jobs.c.route_job == filters.job))
+        named.append(is_job(filters.job))
     if filters.customer is not None:
         named.append(func.lower(jobs.c.customer) == func.lower(filters.customer))
     return named
+
+
+def is_job(job_id: str | ColumnElement[str]) -> ColumnElement[bool]:
+    return ((jobs.c.job_id == job_id) & _PLAIN) | (jobs.c.route_job == job_id)
 
 
 def has_routes(connection: Connection) -> bool:
@@ -59,9 +70,8 @@ def whole_jobs(connection: Connection, filters: Filters) -> Conditions:
 
     A machine's jobs are all that have a step on it.
     """
-    last = or_(jobs.c.step_no.is_(None), jobs.c.step_no == jobs.c.steps)
     if filters.machine is None or not has_routes(connection):
-        return [*named_jobs(filters), last]
+        return [*named_jobs(filters), _IS_LAST]
     stays = _WORK.c.state != "moved"
     if filters.as_of is not None:  # it may have been moved since
         stays |= _LAST.c.updated_at > filters.as_of
@@ -70,16 +80,14 @@ def whole_jobs(connection: Connection, filters: Filters) -> Conditions:
     ids = select(func.coalesce(_LAST.c.id, _WORK.c.id)).outerjoin_from(_WORK, _LAST, its_last)
     return [
         jobs.c.id.in_(ids.where(_WORK.c.id.in_(own), stays | _WORK.c.route_job.is_(None))),
-        last,
+        _IS_LAST,
     ]
 
 
 def unchanged_jobs(filters: Filters) -> Conditions:
     """Picks the jobs of the period whose rows still say what they did at `as_of`."""
-    moment = func.coalesce(jobs.c.completed_at, jobs.c.quoted_at)
-    period = within(moment, filters.since, filters.until)
-    # A job that was moved has a row on its new machine.
-    return [*period, jobs.c.state != "moved", *within(jobs.c.updated_at, None, filters.as_of)]
+    period = within(_MOMENT, filters.since, filters.until)
+    return [*period, _STAYED, *within(jobs.c.updated_at, None, filters.as_of)]
 
 
 def equal(*pairs: tuple[ColumnElement[str], str | None]) -> Conditions:

@@ -1,24 +1,33 @@
 """Jobs and events as auditors filter them. Results stream, so memory does not grow with them."""
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
 from sqlalchemy import (
-    ColumnElement,
     Connection,
     Executable,
     Select,
     Table,
     and_,
+    bindparam,
     or_,
     select,
 )
 
 from storage.queries import order
-from storage.queries.filters import Filters, equal, named_jobs, unchanged_jobs, whole_jobs, within
+from storage.queries.filters import (
+    Filters,
+    equal,
+    is_job,
+    named_jobs,
+    unchanged_jobs,
+    whole_jobs,
+    within,
+)
 from storage.queries.order import Conditions
 from storage.records import FINISHED, Changes, StoredEvent, StoredJob, Values
 from storage.tables import REFUSED, Row, events, jobs, machines
@@ -36,6 +45,17 @@ __all__ = [
 
 _CHUNK = 500
 _LARGEST_ID = 2**63 - 1
+
+_MENTION = events.c.changes.contains(bindparam("text"), escape="/")
+_IDS, _CHANGES = select(events.c.id), select(events.c.recorded_at, events.c.changes)
+_ALL_IDS = order.Stretch(_IDS)
+_IDS_ABOUT = order.Stretch(_IDS.where((events.c.job_id == bindparam("job")) | _MENTION))
+_ALL_CHANGES = order.Stretch(_CHANGES.order_by(events.c.id).execution_options(yield_per=_CHUNK))
+_CHANGES_TO = order.Stretch(_CHANGES.where(_MENTION).order_by(events.c.id))
+_ABOUT_STOPS = or_(*(events.c.changes.contains(f'"{key}"') for key in ("stops", "down_since")))
+_STOP_CHANGES = order.Stretch(_CHANGES.where(_ABOUT_STOPS).order_by(events.c.id))
+_LIVES = select(jobs.c.machine, jobs.c.job_id, jobs.c.state, jobs.c.updated_at)
+_ROWS = select(jobs).where(is_job(bindparam("job")))
 
 
 def find_jobs(
@@ -98,9 +118,9 @@ def find_events(
         yield from (StoredEvent(**row) for row in stream(connection, query))
         return
 
-    keys = select(jobs.c.machine, jobs.c.job_id).where(*named_jobs(filters))
-    subjects = {(machine, job_id) for machine, job_id in connection.execute(keys)}
-    candidates = iter(sorted(_may_concern(connection, filters), reverse=newest_first))
+    named = connection.execute(_LIVES.where(*named_jobs(filters)).order_by(jobs.c.id + 0)).all()
+    subjects = {(job.machine, job.job_id) for job in named}
+    candidates = iter(sorted(_may_concern(connection, filters, named), reverse=newest_first))
     while chunk := list(islice(candidates, _CHUNK)):
         query = select(events).where(events.c.id.in_(chunk), *where)
         for row in stream(connection, _in_order(query, events, after, newest_first)):
@@ -110,17 +130,14 @@ def find_events(
 
 def rows_of(connection: Connection, job_id: str) -> list[StoredJob]:
     """All rows of the jobs with this id, including those that a move left behind."""
-    query = select(jobs).where(*named_jobs(Filters(job=job_id)))
-    return [StoredJob(**row) for row in connection.execute(query).mappings()]
+    return [StoredJob.of(row) for row in connection.execute(_ROWS, {"job": job_id}).mappings()]
 
 
 def stop_changes(connection: Connection, job: StoredJob) -> Iterator[Values]:
     """What the log says of the machine's stops during a job's life, as changes to the machine."""
-    [(machine, first, last)] = _lives(connection, [jobs.c.id == job.id])
-    about_stops = or_(*map(_mentions, ("stops", "down_since")))
-    query = select(events.c.changes).where(*order.between(machine, first, last), about_stops)
-    for changes in connection.scalars(query.order_by(events.c.id)):
-        yield Changes.read(changes).machine
+    machine = job.machine
+    for event in _STOP_CHANGES.read(connection, machine, *_life(connection, machine, [job])).all():
+        yield Changes.read(event.changes).machine
     # It may have been down since before the quote, or have had a stop reported afterwards.
     now = select(machines.c.stops, machines.c.down_since).where(machines.c.machine == machine)
     yield from map(dict, connection.execute(now).mappings())
@@ -132,48 +149,46 @@ def stream(connection: Connection, query: Executable) -> Iterator[Row]:
         yield from result.mappings()
 
 
-def _may_concern(connection: Connection, filters: Filters) -> set[int]:
-    """The ids of the machine's events during the jobs' lives, and of refusals at any time.
+def _may_concern(connection: Connection, filters: Filters, named: Sequence[Any]) -> set[int]:
+    """The ids of the machine's events during the `named` jobs' lives, and of refusals at any time.
 
     Accepted events have no index by job, which every completion would have to pay for. And asked
     as one join, PostgreSQL misjudges the lives' length and reads the whole log.
     """
-    named, during = named_jobs(filters), select(events.c.id)
-    refused = select(events.c.id).where(REFUSED, *equal((events.c.machine + "", filters.machine)))
-    if (filters.product or filters.customer) and not connection.scalar(
-        select(jobs.c.id).where(*named).limit(1)
-    ):
+    if (filters.product or filters.customer) and not named:
         return set()
+    refused = _IDS.where(REFUSED, *equal((events.c.machine + "", filters.machine)))
     if filters.job is None:
-        its_jobs = events.c.job_id.in_(select(jobs.c.job_id).where(*named))
-        queries = [refused.where(its_jobs)]
-        if filters.batch is not None:
-            queries.append(refused.where(events.c.batch_id == filters.batch))
+        its_jobs = events.c.job_id.in_(select(jobs.c.job_id).where(*named_jobs(filters)))
+        about = [its_jobs, *equal((events.c.batch_id, filters.batch))]
     else:
-        queries = [refused.where(events.c.job_id == filters.job)]
-        keys = {filters.job, *connection.scalars(select(jobs.c.job_id).where(*named))}
-        during = during.where(or_(events.c.job_id == filters.job, *map(_mentions, keys)))
+        about = [events.c.job_id == filters.job]
+    found = [connection.execute(refused.where(each)).all() for each in about]
 
-    for life in _lives(connection, named):
-        queries.append(during.where(*order.between(*life)))
-    return {found for query in queries for found in connection.scalars(query)}
-
-
-def _lives(connection: Connection, picked: Conditions) -> Iterator[tuple[str, int, int]]:
-    """For each machine with such jobs: its name, and the ids between which they lived."""
-    query = select(jobs.c.machine, jobs.c.job_id, jobs.c.state).where(*picked)
-    found: dict[str, list[Any]] = defaultdict(list)
-    for row in connection.execute(query.order_by(jobs.c.id + 0)):
-        found[row.machine].append(row)
-    for machine, rows in found.items():
-        ended = len(rows) <= _CHUNK and all(row.state in FINISHED for row in rows)
-        last = order.last_change(connection, machine, picked) if ended else 0
-        first = order.quoting_event(connection, machine, rows[0].job_id)
-        yield machine, first, last or order.end_of_log(connection)
+    by_machine: dict[str, list[Any]] = defaultdict(list)
+    for job in named:
+        by_machine[job.machine].append(job)
+    for machine, rows in by_machine.items():
+        life = machine, *_life(connection, machine, rows)
+        if filters.job is None:
+            found.append(_ALL_IDS.read(connection, *life).all())
+        else:  # a route may come to a machine more than once
+            for text in (_as_logged(row.job_id) for row in rows):
+                found.append(_IDS_ABOUT.read(connection, *life, job=filters.job, text=text).all())
+    return {id_ for ids in found for (id_,) in ids}
 
 
-def _mentions(job_id: str) -> ColumnElement[bool]:
-    return events.c.changes.contains(json.dumps(job_id), autoescape=True)
+def _life(connection: Connection, machine: str, rows: Sequence[Any]) -> tuple[int, int]:
+    """The ids of the events between which these jobs of a machine lived, oldest job first."""
+    ended = len(rows) <= _CHUNK and all(row.state in FINISHED for row in rows)
+    last = order.last_at(connection, machine, {row.updated_at for row in rows}) if ended else 0
+    first = order.quoting_event(connection, machine, rows[0].job_id)
+    return first, last or order.end_of_log(connection)
+
+
+def _as_logged(job_id: str) -> str:
+    """The id as an event's changes spell it, escaped for LIKE."""
+    return re.sub("[/%_]", r"/\g<0>", json.dumps(job_id))
 
 
 def _concerns(event: StoredEvent, filters: Filters, subjects: Collection[tuple[str, str]]) -> bool:
@@ -190,14 +205,14 @@ def _concerns(event: StoredEvent, filters: Filters, subjects: Collection[tuple[s
 def _as_known(connection: Connection, query: Select[Any], filters: Filters) -> Iterator[StoredJob]:
     rows = stream(connection, query)
     if filters.as_of is None:
-        yield from (StoredJob(**row) for row in rows)
+        yield from map(StoredJob.of, rows)
         return
     while chunk := list(islice(rows, _CHUNK)):
         earlier = _rewind(connection, chunk, filters.as_of)
         for row in chunk:
             if not (values := earlier.get(row["id"], row)) or values["state"] == "moved":
                 continue
-            job = StoredJob(**{**row, **values})
+            job = StoredJob.of({**row, **values})
             if filters.machine not in (None, job.machine, *(job.route or ())):
                 continue  # its step came to that machine later
             moment = job.completed_at or job.quoted_at
@@ -217,12 +232,10 @@ def _rewind(connection: Connection, rows: Sequence[Row], as_of: float) -> dict[i
     for machine, known in changed.items():
         first = order.quoting_event(connection, machine, next(iter(known)))
         last = order.last_known(connection, machine, as_of)
-        query = select(events.c.recorded_at, events.c.changes).order_by(events.c.id)
-        query = query.where(*order.between(machine, first, last))
-        if len(known) == 1:
-            query = query.where(_mentions(*known))
-        for event in stream(connection, query):
-            Changes.read(event["changes"]).fold_into(known, event["recorded_at"])
+        query = _CHANGES_TO if len(known) == 1 else _ALL_CHANGES
+        with query.read(connection, machine, first, last, text=_as_logged(min(known))) as found:
+            for event in found:
+                Changes.read(event.changes).fold_into(known, event.recorded_at)
     return earlier
 
 

@@ -4,9 +4,10 @@ A clock can be set back, and the one index by machine goes by time: one by id as
 every completion a write.
 """
 
-from typing import NamedTuple
+from collections.abc import Collection
+from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, bindparam, func, select
+from sqlalchemy import ColumnElement, Connection, Result, Select, bindparam, func, select
 
 from storage.tables import events, jobs
 
@@ -41,6 +42,26 @@ _QUOTING = (
     .where(jobs.c.job_id == bindparam("job"))
     .where((jobs.c.machine + "" == bindparam("machine")) | (jobs.c.state == "moved"))
 )
+_LAST_AT = select(func.max(_ID)).where(_OF_MACHINE, events.c.recorded_at.in_(bindparam("times")))
+_END = select(func.max(events.c.id))
+
+
+class Stretch:
+    """A query of one machine's events from one id to another. Building it costs more than a run."""
+
+    def __init__(self, query: Select[Any]) -> None:
+        ends = bindparam("first", type_=_ID.type), bindparam("last", type_=_ID.type)
+        ids = select(events.c.id).where(_OF_MACHINE, _ID.between(*ends)).correlate(None)
+        self._long = query.where(events.c.id.in_(ids))
+        self._short = query.where(
+            events.c.machine + "" == bindparam("machine"), events.c.id.between(*ends)
+        )
+
+    def read(
+        self, connection: Connection, machine: str, first: int, last: int, **values: object
+    ) -> Result[Any]:
+        query = self._short if last - first < _SHORT else self._long
+        return connection.execute(query, dict(values, machine=machine, first=first, last=last))
 
 
 class Cut(NamedTuple):
@@ -68,20 +89,10 @@ def quoting_event(connection: Connection, machine: str, job_id: str) -> int:
     return connection.scalar(_QUOTING, {"machine": machine, "job": job_id}) or 0
 
 
-def last_change(connection: Connection, machine: str, picked: Conditions) -> int:
-    """The id of the last event that changed any of some of a machine's jobs."""
-    changed = select(jobs.c.updated_at).where(*picked, jobs.c.machine + "" == machine)
-    times = events.c.recorded_at.in_(set(connection.scalars(changed)))
-    return connection.scalar(select(func.max(_ID)).where(events.c.machine == machine, times)) or 0
+def last_at(connection: Connection, machine: str, times: Collection[float]) -> int:
+    """The id of a machine's last event at any of these times."""
+    return connection.scalar(_LAST_AT, {"machine": machine, "times": list(times)}) or 0
 
 
 def end_of_log(connection: Connection) -> int:
-    return connection.scalar(select(func.max(events.c.id))) or 0
-
-
-def between(machine: str, first: int, last: int) -> Conditions:
-    """Picks a machine's events from one id to another."""
-    if last - first < _SHORT:
-        return [events.c.machine + "" == machine, events.c.id.between(first, last)]
-    ids = select(events.c.id).where(events.c.machine == machine, _ID.between(first, last))
-    return [events.c.id.in_(ids.correlate(None))]
+    return connection.scalar(_END) or 0

@@ -22,6 +22,10 @@ _BATCH = select(*batches.c[tuple(Batch.__dataclass_fields__)]).filter_by(
 )
 _MODELS = select(models.c.machine, *models.c[tuple(Model.__dataclass_fields__)])
 _FLOORS = select(floors.c.machine, *floors.c[tuple(Floor.__dataclass_fields__)])
+_VERSIONS = _MODELS.filter_by(machine=bindparam("machine"), product=bindparam("product")).where(
+    models.c.version.in_(bindparam("versions"))
+)
+_FLOOR = _FLOORS.filter_by(machine=bindparam("machine"), version=bindparam("version"))
 _REDELIVERED = 20_000  # events; many times what a broker sends before it wants receipts
 _ACCEPTED = select(events.c.batch_id, events.c.job_id).where(
     events.c.machine == bindparam("machine"),
@@ -81,9 +85,8 @@ def current_models(
 def model_versions(
     connection: Connection, machine: str, product: str, versions: Collection[int]
 ) -> dict[int, Model[Values]]:
-    query = _MODELS.filter_by(machine=machine, product=product)
-    rows = connection.execute(query.where(models.c.version.in_(versions)))
-    return {row.version: Model(*row[1:]) for row in rows}
+    key = {"machine": machine, "product": product, "versions": list(versions)}
+    return {row.version: Model(*row[1:]) for row in connection.execute(_VERSIONS, key)}
 
 
 def last_heard(connection: Connection, cell: str) -> float | None:
@@ -102,7 +105,7 @@ def current_floors(connection: Connection, names: Collection[str]) -> dict[str, 
 
 
 def floor_version(connection: Connection, machine: str, version: int) -> Floor[Values] | None:
-    row = connection.execute(_FLOORS.filter_by(machine=machine, version=version)).first()
+    row = connection.execute(_FLOOR, {"machine": machine, "version": version}).first()
     return None if row is None else Floor(*row[1:])
 
 

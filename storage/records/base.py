@@ -22,9 +22,9 @@ class Record:
     __dataclass_fields__: ClassVar[dict[str, Field[Any]]]
 
     @classmethod
-    def of(cls, values: Mapping[str, Any]) -> Self:
+    def of(cls, values: Mapping[Any, Any]) -> Self:
         """A field that is not given is null, so that stored data never leans on a default."""
-        return cls(**dict.fromkeys(cls.__dataclass_fields__) | cls.checked(values))
+        return cls._holding(dict.fromkeys(cls.__dataclass_fields__) | cls.checked(values))
 
     @classmethod
     def checked(cls, values: Mapping[str, Any]) -> Values:
@@ -35,9 +35,13 @@ class Record:
 
     def but(self, **values: Any) -> Self:
         """As `dataclasses.replace`, in a tenth of the time: a completion takes a dozen."""
-        other = object.__new__(type(self))
-        object.__setattr__(other, "__dict__", vars(self) | self.checked(values))
-        return other
+        return self._holding(vars(self) | self.checked(values))
+
+    @classmethod
+    def _holding(cls, values: Values) -> Self:
+        record = object.__new__(cls)
+        object.__setattr__(record, "__dict__", values)
+        return record
 
     def keys(self) -> KeysView[str]:
         return self.__dataclass_fields__.keys()

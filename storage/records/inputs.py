@@ -6,7 +6,7 @@ from typing import Self
 from storage.records.base import Document, Record, Values
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class NextJob(Record):
     """The job whose start was set, and what stood behind it."""
 

@@ -8,7 +8,7 @@ from storage.records.base import Moment, Record, Values
 Time = TypeVar("Time")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Model(Record, Generic[Time]):
     """One version of a product's processing time on one machine.
 
