@@ -77,6 +77,7 @@ def _step_plans(
     starts = np.where(schedule.start > 0, clocks.start(station, schedule.start), 0).tolist()
     begins = clocks.start(station[:, None], run.begin).mean(axis=1).tolist()
     ends = clocks.finish(station[:, None], run.end).mean(axis=1).tolist()
+    times = (run.end - run.begin).mean(axis=1).tolist()
     unmoved = (schedule.start == schedule.promised_start).tolist()
     return [
         StepPlan(
@@ -85,6 +86,7 @@ def _step_plans(
             step.start if step.start is not None and unmoved[k] else starts[k],
             begins[k],
             ends[k],
+            times[k],
             option_costs.get(k, ()),
         )
         for k, (step, choice) in enumerate(zip(shop.steps, schedule.choice.tolist(), strict=True))

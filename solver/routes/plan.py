@@ -10,6 +10,7 @@ class StepPlan:
     """option: which of the step's options is taken, and `machine` is that option's.
     start: the step begins no earlier.
     mean_start, mean_end: when it is expected to begin and to end.
+    mean_time: the working time that it is expected to take, with any set-up.
     option_costs: for a new step with a choice, the job's expected cost with each option. That
         counts what it costs promised jobs and later orders, so the least is the one taken.
         A rush job that waits for nothing has none, and takes the soonest.
@@ -20,6 +21,7 @@ class StepPlan:
     start: float
     mean_start: float
     mean_end: float
+    mean_time: float
     option_costs: tuple[float, ...] = ()
 
 
@@ -29,7 +31,7 @@ class JobPlan:
     waiting, earliness, tardiness, quoting: expected costs. `waiting` is that between steps.
     tardiness_price: the price that governs its starts; as given, or raised to reach a chance.
     quantiles: the times by which it is complete with each of `CHANCES`: 5% to 95%, and 99%.
-    on_time_before: a promised job's chance without the new jobs, or before it was replanned.
+    on_time_before: a promised job's chance before this quote or replan.
     """
 
     steps: tuple[StepPlan, ...]

@@ -12,7 +12,7 @@ from solver.routes.outcome import job_plans
 from solver.routes.plan import Plan
 from solver.routes.polish import improve
 from solver.routes.problem import Problem
-from solver.routes.promises import Promises, on_time, terms_of
+from solver.routes.promises import Promises, terms_of
 from solver.routes.quoting import quote_routes
 from solver.routes.rule import play
 from solver.routes.schedule import Schedule
@@ -46,7 +46,7 @@ def replan(problem: Problem) -> Plan:
     schedule = Schedule(shop, effort.blocks)
     promises = Promises(schedule, play(schedule, slice(None)))
     terms, before = promises.terms, promises.before[effort.fresh]
-    chances = on_time(before.end[shop.last], terms.floor).mean(axis=1)
+    chances = promises.chances(effort.fresh)
     as_it_is = Plan(job_plans(schedule, before, terms, chances))
     if shop.running.all():
         return as_it_is

@@ -116,6 +116,8 @@ class Job:
         job may have it too, to be quoted anew.
     steps_done, waiting_cost: how many steps lie behind it, and the rate after the last of them.
     age: how long ago it was ordered, which tells how soon later orders reach each machine.
+    stands: the starts that a job has now, if it is quoted anew. The others are owed only the
+        chances that they have with it among them.
     """
 
     steps: tuple[Step, ...]
@@ -128,6 +130,7 @@ class Job:
     steps_done: int = 0
     waiting_cost: float = 0.0
     age: float = 0.0
+    stands: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "steps", tuple(self.steps))

@@ -13,7 +13,8 @@ ROUNDING = 1e-7  # a job of fixed length that is due at its end is on time
 
 
 def harm_warning(count: int) -> tuple[str, ...]:
-    text = f"no plan was found that leaves the chances of {count} promised jobs as they were"
+    jobs = "a promised job" if count == 1 else f"{count} promised jobs"
+    text = f"no plan was found that leaves the chances of {jobs} as they were"
     return (text,) if count else ()
 
 
@@ -28,14 +29,19 @@ def on_time(ends: Array, due: Array) -> NDArray[np.bool_]:
 
 class Promises:
     """A promise may lose a point from the chance it was quoted, or stands at if lower. It also
-    allowed for a later order being on a loaded machine, so such a delay does not count."""
+    allowed for a later order being on a loaded machine, so such a delay does not count.
 
-    def __init__(self, schedule: Schedule, before: Run) -> None:
-        self._schedule, self.before = schedule, before
+    before: with no new job. standing: with those that are quoted anew, as they are now planned.
+    """
+
+    def __init__(self, schedule: Schedule, before: Run, standing: Run | None = None) -> None:
+        self._schedule, self.before, self.standing = schedule, before, standing or before
         shop = schedule.shop
         self.terms = terms_of(schedule)
         self.jobs = ~shop.new & (not shop.rush)
         self._quoted = np.array([1 if job.quoted is None else job.quoted for job in shop.jobs])
+        if standing:
+            self._quoted = np.minimum(self._quoted, self.chances(slice(None)))
 
         # The job that a part finds on a machine is more likely a long one.
         moments = np.zeros((2, len(shop.stations)))
@@ -44,6 +50,10 @@ class Promises:
             time = shop.stations[station].job_time or option.with_setup or option.processing
             moments[:, station] += time.mean**2 + time.sd**2, time.mean
         self._allowed = moments[0] / np.maximum(moments[1], 1e-300) * (schedule.later.size[:-1] > 0)
+
+    def chances(self, scenarios: slice) -> Array:
+        ends = self.standing.end[self._schedule.shop.last, scenarios]
+        return np.asarray(on_time(ends, self.terms.floor).mean(axis=1))
 
     def slack(self, scenarios: slice) -> tuple[Array, Array]:
         """About how long each step can be delayed at no cost, and with no promise broken."""
@@ -70,12 +80,12 @@ class Promises:
         share = shop.clocks.share[schedule.station]
         delay = np.add.reduceat(met * self._allowed[schedule.station] / share, shop.first)
         due = self.terms.floor - delay * share[shop.last]
-        chance = on_time(self.before.end[shop.last, scenarios], due).mean(axis=1)
+        chance = on_time(self.standing.end[shop.last, scenarios], due).mean(axis=1)
         return np.asarray((np.minimum(chance, self._quoted) - GRACE) * self.jobs)
 
     def harm(self, after: Run, scenarios: slice) -> Array:
         """How far each job has fallen below `least`, beyond what the luck of the draw explains."""
         last, due = self._schedule.shop.last, self.terms.floor
-        then, now = on_time(self.before.end[last, scenarios], due), on_time(after.end[last], due)
+        then, now = on_time(self.standing.end[last, scenarios], due), on_time(after.end[last], due)
         noise = np.sqrt((then != now).sum(axis=1)) / now.shape[1]
         return np.asarray(np.maximum(self.least(scenarios) - noise - now.mean(axis=1), 0))

@@ -28,19 +28,46 @@ class _Attempt(NamedTuple):
 def quote_routes(shop: Shop) -> Plan:
     effort = effort_for(shop, int(shop.new.sum()))
     schedule = Schedule(shop, effort.blocks)
-    promises = Promises(schedule, play(schedule, slice(None)))
+    before, standing = play(schedule, slice(None)), _as_they_stand(schedule)
+    promises = Promises(schedule, before, standing)
+    unmoved = standing and job_plans(
+        schedule, standing[effort.fresh], terms_of(schedule), promises.chances(effort.fresh)
+    )
     best = _attempt(schedule, promises, effort, 0, 0.0)
-    for last_resort in (False, True):
+    for last_resort in (False,) if unmoved else (False, True):
         if not (harmed := shop.last[best.harm > 0]).size:
             break
         begun = shop.clocks.start(schedule.station[harmed, None], promises.before.begin[harmed])
         not_before = float(np.quantile(begun, 0.99, axis=1).max()) if last_resort else 0.0
         other = _attempt(schedule, promises, effort, 1, not_before)
         best = other if other.harm.sum() < best.harm.sum() / 2 else best
+    if unmoved and (best.harm.any() or _worth(shop, Plan(unmoved)) < _worth(shop, best.plan)):
+        best = _Attempt(Plan(unmoved), np.zeros(0))
     warnings = harm_warning(int(np.count_nonzero(best.harm)))
     if effort.stating * (1 - terms_of(schedule).chance.max()) < 1:
         warnings += (f"min_on_time is higher than {effort.stating:,} scenarios can vouch for",)
     return replace(best.plan, warnings=warnings)
+
+
+def _as_they_stand(schedule: Schedule) -> Run | None:
+    """If the new jobs are only quoted anew, put them back at their starts, and play that."""
+    shop = schedule.shop
+    stands = {job: shop.jobs[job].stands or () for job in np.flatnonzero(shop.new).tolist()}
+    if not all(stands.values()):
+        return None
+    for job, starts in stands.items():
+        for step, start in zip(shop.route(job), starts, strict=True):
+            if not shop.running[step]:
+                station = shop.ways[step][0].station
+                schedule.place(step, 0, shop.clocks.date(station, max(start, 0)))
+    return play(schedule, slice(None))
+
+
+def _worth(shop: Shop, plan: Plan) -> tuple[int, float]:
+    """The less the better: the wanted dates that it misses, and then what all jobs cost."""
+    pairs = zip(shop.jobs, plan.jobs, strict=True)
+    missed = sum(job.is_new and job.date not in (None, own.due) for job, own in pairs)
+    return missed, sum(own.cost for own in plan.jobs)
 
 
 def _attempt(
@@ -59,7 +86,7 @@ def _attempt(
     chance = on_time(run.end[shop.last], terms.floor).mean(axis=1)
     noise = np.sqrt(abs(terms.usual * (1 - terms.usual)) / effort.stating)
     kept = kept & (chance >= np.maximum(terms.usual - noise, terms.chance))
-    before = on_time(promises.before.end[shop.last, effort.fresh], terms.floor).mean(axis=1)
+    before = promises.chances(effort.fresh)
     plans = job_plans(schedule, run, terms.keeping(kept), before, placing.option_costs)
     return _Attempt(Plan(plans), promises.harm(run, effort.fresh))
 

@@ -66,6 +66,7 @@ class Shop:
         times += [time for s in self.stations for time in (s.down_for, s.job_time) if time]
         dates = [station.free_at for station in self.stations]
         dates += [step.start or 0 for step in self.steps]
+        dates += [start for job in self.jobs for start in job.stands or ()]
         dates += [max(job.due or 0, job.wanted or 0) for job in self.jobs]
         reach = 4 * max(dates) + _REACH * sum(time.mean for time in times)
         return Clocks([station.hours for station in self.stations], reach)

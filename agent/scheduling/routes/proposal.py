@@ -125,7 +125,9 @@ def _job(draft: Draft, network: Network, request: Request, old: Route | None) ->
     if old:
         job = network.job([Row(name, row.but(quantity=lot.quantity)) for name, row in old], costs)
         steps = tuple(replace(step, start=None) for step in job.steps)
-        return replace(job, steps=steps, due=due, wanted=wanted, quoted=None)
+        stays = lot.quantity <= old[0].job.quantity
+        stands = tuple(step.start or 0.0 for step in job.steps) if stays else None
+        return replace(job, steps=steps, due=due, wanted=wanted, quoted=None, stands=stands)
     steps = tuple(
         routes.Step(
             tuple(
@@ -212,9 +214,8 @@ def _at_its_own_price(draft: Draft, lot: Lot, plan: routes.JobPlan, price: float
 def _allowed_for(on: Draft, network: Network, job: Job, step: routes.StepPlan) -> Values:
     """What the plan expects of a step, which the machine's check of its promises goes by."""
     ready, with_setup = network.kind(on.machine.name, job.operation, job.quantity).works
-    took = on.calendar.between(on.now + step.mean_start, on.now + step.mean_end)
     setup = lots_of(on.machine.models[job.operation]).setup
-    set_up = with_setup and setup and took > (ready.mean + with_setup.mean) / 2
+    set_up = with_setup and setup and step.mean_time > (ready.mean + with_setup.mean) / 2
     end = on.calendar.between(on.now, on.now + step.mean_end)
     return {
         "expected_s": expected_parts(with_setup if with_setup and set_up else ready, end),

@@ -102,7 +102,7 @@ def test_harm_that_cannot_be_avoided_is_warned_of():
     for elsewhere in ([], [job(step("b", 1, start=0), due=9)]):
         plan = routes.quote(plant(job(step("a", 10, 1)), promised, *elsewhere))
         assert plan.jobs[1].on_time < 0.01 < 0.95 < plan.jobs[1].on_time_before
-        assert "1 promised" in plan.warnings[-1]
+        assert "a promised job" in plan.warnings[-1]
 
 
 def test_a_chance_too_high_to_check_is_warned_of(monkeypatch):

@@ -82,6 +82,20 @@ def test_a_requote_gives_every_open_step_the_new_date_and_keeps_the_first(shop, 
     assert mill.state == "running" or not running
 
 
+@pytest.mark.parametrize("wanted", [None, 4 * HOUR])
+def test_a_requoted_job_owes_the_others_only_what_they_have_with_it_ahead(tmp_path, wanted):
+    with JobShop(tmp_path) as shop:
+        shop.order("A", quantity=6, wanted_at=shop.now + HOUR, firm=True)
+        [tight] = shop.order("B", quantity=6, wanted_at=shop.now + 4.2 * HOUR, firm=True).jobs
+        assert 0.2 < tight.on_time_probability < 0.8
+        shop.wait(5 * MINUTE)
+        # Its steps take three hours if they go first, and four behind the other job's.
+        dated = {"wanted_at": shop.now + wanted} if wanted else {}
+        quote = shop.ask("_plant", "requote", job_id="A", reason="late", **dated).quote
+        assert quote.jobs[0].due_in_s <= (wanted or 3.6 * HOUR)
+        assert (quote.affects, quote.warnings) == ([], [])
+
+
 def test_a_step_moves_there_and_back_with_its_date(shop):
     due = shop.steps("G")["mill"][1].due_at
     shop.signalled("G", "mill")
