@@ -94,7 +94,8 @@ def take_sample(draft: Draft, job: Job) -> None:
     before = head_start(draft.machine, draft.settings, job, job.started_at) if job.set_up else 0
     suspect = is_suspect(processing, duration) and is_suspect(processing, duration + before)
     lot = for_lot(job.quantity - (job.made_before or 0), bool(job.set_up))
-    if suspect and not is_plain(job) and duration + before < NO_TIME * processing.mean:
+    tapped = duration < NO_TIME * processing.mean and duration + before < processing.mean
+    if suspect and tapped and not is_plain(job):
         draft.update(job, duration_s=None, sample="untimed")
         advice = "Nothing is learned from that. If it really is so quick, correct its time"
     else:

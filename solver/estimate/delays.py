@@ -26,6 +26,7 @@ _SETTING_JOBS = 5  # a configured handling time counts as this many jobs,
 _SETTING_RUNS = 30  # a share of scrap as this many runs,
 _SETTING_STOPS = 3  # and stops as this many of them
 _UNSEEN_STOPS = 2  # a smooth curve worth this many reaches beyond the longest stop seen
+_LEAST_RUNNING = 4  # times a stop's mean length; a shorter record is taken to be that long
 _BY_SHIFT = 1e-4  # shifts that differ more than all but this share would by chance
 _NEIGHBOURS = 4  # on either side; a long job stands out from their median
 
@@ -111,6 +112,8 @@ def learn_stops(
     if prior:
         parts.append(rows_of(prior.lasting).weighed(_SETTING_STOPS))
         count, running = count + _SETTING_STOPS, running + _SETTING_STOPS / prior.rate
+    else:  # a breakdown on a machine's first morning does not come every morning
+        running = max(running, _LEAST_RUNNING * float(seen.mean()))
     rows = mixed(parts)
     return Stops(count / running, table(*rows, _error_of_loss(rows, count)))
 

@@ -32,6 +32,9 @@ def apply(draft: Draft, event: Survey) -> None:
         _note_load(draft, event.load)
     if event.check:
         _note_check(draft, event.check)
+    elif draft.machine.checked_jobs:
+        draft.set(checked_jobs=0, promised=None, achieved=None)
+        draft.say("no finished job is left to check its promises by")
 
 
 def _note_load(draft: Draft, load: Load) -> None:

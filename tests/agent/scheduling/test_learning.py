@@ -98,6 +98,18 @@ def test_the_load_is_measured_and_a_full_machine_raises_one_alert(new_shop):
     assert max(job.start_at for job in shop.machine.queue.values()) <= shop.now
 
 
+def test_a_job_that_is_reopened_leaves_the_check_on_promises(new_shop):
+    shop = new_shop(learning=True, **TERMS)
+    shop.quote(1)
+    shop.wait(10 * MINUTE)
+    shop.send("completed", job_id="B-1")
+    shop.wait(MINUTE)
+    assert shop.machine.checked_jobs == 1
+    shop.send("reopen", job_id="B-1", reason="wrong tap")
+    shop.wait(MINUTE)
+    assert (shop.machine.checked_jobs, shop.machine.achieved) == (0, None)
+
+
 def second_order(new_shop, after, **machine):
     shop = new_shop(learning=True, learn=False, machine=machine, **TERMS)
     SimulatedMachine(shop, "lathe", Floor(lambda _: 10 * MINUTE))

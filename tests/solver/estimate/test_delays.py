@@ -40,6 +40,11 @@ def test_a_floor_that_only_cuts_learns_nothing_else():
     assert learn_scrap(0, 300, 0) == Scrap()
 
 
+def test_a_breakdown_on_the_first_morning_is_not_expected_every_morning():
+    assert learn_stops(None, [480], 120).loss == pytest.approx(0.25, rel=0.05)
+    assert learn_stops(None, [480] * 20, 2400).loss == pytest.approx(4, rel=0.05)
+
+
 def test_a_machine_that_starts_at_once_unless_it_is_down_keeps_those_delays():
     assert learn_handling(None, ([0.0] * 19 + [60.0]) * 30).mean == pytest.approx(3)
 

@@ -201,12 +201,16 @@ def test_a_part_that_a_supplier_needs_by_sunday_is_sent_on_friday(tmp_path):
         assert not shop.alerts("at_risk")
 
 
-def test_a_lot_that_is_clicked_through_does_not_spoil_later_quotes(tmp_path):
+@pytest.mark.parametrize("after", [0, 10 * MINUTE])
+def test_a_lot_that_is_clicked_through_does_not_spoil_later_quotes(tmp_path, after):
     route = [step(name, "lathe", setup="30min", lot_spread=0.2) for name in ("rough", "face")]
     products = dict.fromkeys(["hub", "ring"], COSTS | {"route": route})
     with JobShop(tmp_path, products=products, learning=True, reviews=True) as shop:
         shop.order("H", "hub", quantity=10)
-        for _ in route:
+        for each in route:
+            if after:
+                shop.signalled("H", each["step"])
+                shop.wait(after)
             shop.tell("lathe", "started", "H")
             shop.wait(3)
             shop.tell("lathe", "completed", "H")
