@@ -30,7 +30,7 @@ HEADINGS = Headings(
             rf"({_AMOUNT}) (open|remaining|due|required|to make)|(open|remaining) ({_AMOUNT})",
         ],
         "wanted": [
-            rf"(({_DATE}|customer) )?(want(ed)?|request(ed)?|required|req|need(ed)?)"
+            rf"(({_DATE}|cust(omer)?|client) )?(want(ed)?|request(ed)?|required|req|need(ed)?)"
             rf"( delivery)?( ({_DATE}))?|(kunden)?wunsch ?(liefer)?(termin|datum)"
             r"|date (de livraison )?(souhaitée|demandée)|fecha (solicitada|deseada|requerida)"
             r"|data (richiesta|desejada|solicitada)|gewenste (lever)?datum|желаемая дата|希望納期",

@@ -141,9 +141,9 @@ def _rows(
                 f"{listed(listing.header.names)}); name it with --product COLUMN"
             )
         for_all["product"] = next(iter(settings.products))
-    for role, lacking in (("quantity", "each row is one piece"), ("wanted", "no row has a date")):
-        promised = ["wanted"] if "firm" in listing.columns else []
-        if role not in (*listing.columns, *without, *promised) and listing.unused:
+    undated = "no row has a wanted date" if "firm" in listing.columns else "no row has a date"
+    for role, lacking in (("quantity", "each row is one piece"), ("wanted", undated)):
+        if role not in (*listing.columns, *without) and listing.unused:
             listing.notes.append(f"{lacking}; if a column says otherwise, add --{role} COLUMN")
     columns = zip(
         _order_numbers(listing),

@@ -144,6 +144,7 @@ def _machines(machines: Collection[str], cell: Cell) -> list[str]:
             names += filter(None, each)
         else:
             fix = f"add [machines.{_as_key(written)}] to the settings"
+            fix += ", or write yes in a column Outside if it is a supplier"
             if (hint := suggestion(as_name(written), machines)).endswith("?"):
                 fix = f"{hint} If not, {fix}"
             raise ValueError(f"names {shown(written)}, which is not a machine; {fix}")

@@ -7,7 +7,7 @@ _EACH = "( (per|a|je|pro|par|por) (piece|part|pc|unit|stück|pièce|pieza))?"
 _HOURLY = r"( (per|an?) \w+)?"
 
 OUTSIDE = (
-    "(is )?(outside|external|outsourced|sub ?contract(ed|or)?|osp)"
+    "(is )?(outside|external|outsourced|sub ?con(tract(ed|or)?)?|osp)"
     "( (step|operation|process(ing)?|service|vendor))?"
     "|extern[aeo]?|fremd(fertigung|vergabe|leistung|bearbeitung)?|sous trait(ance|é)"
     "|subcontratad[ao]"

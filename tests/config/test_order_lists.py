@@ -185,6 +185,13 @@ def test_promised_dates_need_no_wanted_ones():
     orders = read("Order,Part,Promised,Status\nA,Gehäuse,2027-02-03,open\n")
     assert (orders.rows[0].wanted, orders.rows[0].firm) == (date(2027, 2, 3), True)
     assert not any("no row has a date" in note for note in orders.notes)
+
+
+@pytest.mark.parametrize(("name", "found"), [("Cust. req. date", True), ("Asked for", False)])
+def test_wanted_dates_beside_promised_ones_are_found_or_asked_for(name, found):
+    orders = read(f"Order,Part,Promised,{name}\nA,Gehäuse,,2027-02-03\n")
+    assert (orders.rows[0].wanted == date(2027, 2, 3)) == found
+    assert any("add --wanted COLUMN" in note for note in orders.notes) != found
     assert "or the promised date" in problems("Order,Part,Firm\nA,Gehäuse,maybe\n")[0]
 
 
