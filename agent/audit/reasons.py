@@ -176,7 +176,9 @@ def expectation(model: Model[Values], job: Job) -> str:
     spread = f", give or take {span(processing.sd)}" if processing.sd else ", every time"
     subject, time, samples = f"One {model.product}", span(processing.mean) + spread, model.samples
     borrowed = False
-    if job.quantity > 1 or job.setup_s:
+    if job.outside:
+        subject = f"The whole lot at {job.step}"
+    elif job.quantity > 1 or job.setup_s:
         lots = lots_of(model_of(model))
         subject, time = f"A lot of {model.product}", lots_in_words(lots)
         samples = lots.seen if model.lots else samples

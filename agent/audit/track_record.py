@@ -157,7 +157,7 @@ def _seconds(runs: Sequence[Outcome], calendar: Calendar) -> dict[str, float]:
         set_up_before = min(setup, before) if before > setup / 2 else max(setup - running, 0)
         spent["set-up"] += setup
         spent["handling"] += before - set_up_before
-        spent["cutting"] += (cutting := running - (setup - set_up_before))
+        spent["cutting"] += (cutting := max(running - (setup - set_up_before), 0.0))
         spent["stops"] += stops
         spent["scrap"] += run.scraps * cutting
     if spans:

@@ -37,6 +37,9 @@ class MachineStatus(Next):
     jobs_queued: int = Field(0, description="Unfinished jobs, the current one included.")
     jobs_at_risk: int = 0
     jobs_held: int = Field(0, description="Those of the unfinished jobs that are on hold.")
+    next_part_at: Stamp | None = Field(
+        None, description="The first forecast start of a part that is still at an earlier step."
+    )
 
 
 class QueuedJob(BaseModel):
@@ -88,6 +91,8 @@ def statuses(
             values |= _stamped(current[name], _OF_JOB)
             values["job_id"] = current[name].name
             values["setup"] = name in families and families[name] != machine.family
+        if count.next_part_at:
+            values["next_part_at"] = stamp(count.next_part_at)
         values.update(machine=name, timezone=calendar.zone.key, closed=not calendar.is_open(now()))
         found.append(
             MachineStatus(

@@ -17,6 +17,7 @@ _CURRENT = JOBS.join(
     machines, (jobs.c.job_id == machines.c.job_id) & (jobs.c.machine == machines.c.machine)
 )
 _IN_HOUSE = jobs.c.outside.is_not(True)
+_AWAITED = (jobs.c.step_no > 1) & jobs.c.arrived_at.is_(None) & jobs.c.held_at.is_(None)
 _COUNTS = (
     select(
         jobs.c.machine,
@@ -24,6 +25,7 @@ _COUNTS = (
         func.count().filter(jobs.c.at_risk),
         func.count(jobs.c.held_at).filter(_IN_HOUSE),
         func.count(jobs.c.route_job),
+        func.min(jobs.c.expected_start_at).filter(_IN_HOUSE, _AWAITED),
     )
     .where(_NAMED, UNFINISHED)
     .group_by(jobs.c.machine)
@@ -35,6 +37,7 @@ class Counts(NamedTuple):
     at_risk: int = 0
     held: int = 0
     routed: int = 0
+    next_part_at: float | None = None
 
 
 class Outcome(NamedTuple):

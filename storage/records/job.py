@@ -105,6 +105,11 @@ class Job(Record):
         return self.arrived_at is None and (self.step_no or 1) > 1
 
     @property
+    def turn_at(self) -> float:
+        """When it is planned to start or, if it is on hold, when its turn would have come."""
+        return max(self.start_at, self.expected_start_at or 0) if self.is_held else self.start_at
+
+    @property
     def pieces_before(self) -> int:
         """Those that its present or next run does not have to make."""
         return (self.made if self.made_s is None else self.made_before) or 0

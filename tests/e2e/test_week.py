@@ -176,6 +176,8 @@ def test_an_operator_counts_pieces_says_why_it_stopped_and_undoes_each_tap(page,
         expect(signal).to_contain_text(then)
 
     tap("Started", "RUNNING")
+    expect(page.locator("#undo")).to_be_visible()
+    page.reload()
     tap("Undo", "START NOW")
     for typed, then in [("120", "120 of 400"), ("300", "300 of 400")]:
         page.get_by_label("Good pieces").fill(typed)
@@ -225,3 +227,12 @@ def test_a_route_is_followed_across_the_week_and_worked_step_by_step(page, api):
         button(page, name).click()
         expect(signal).to_contain_text(then)
     expect(signal).to_contain_text(re.compile("RUNNING.*R-1", re.S))
+
+
+def test_a_machine_that_waits_for_a_far_date_says_when_a_part_comes_before_it(page, api):
+    far = (datetime.now(UTC) + timedelta(days=30)).date().isoformat()
+    order(api, "m19", "FAR", 1, wanted_at=far)
+    order(api, "_plant", "NEAR", ["NEAR-1"], product="gear", quantity=3)
+    sign_in(page, api, "/machines/m19", "operator")
+    expect(page.locator("#signal")).to_contain_text(re.compile("WAIT.*FAR-1.*expected first", re.S))
+    expect(page.locator("#signal .timer")).to_be_empty()

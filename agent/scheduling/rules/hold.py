@@ -3,9 +3,10 @@
 from agent.messages.incoming import Hold
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.holds import unsignalled
+from agent.scheduling.lost_time import time_spent
 from agent.scheduling.picking import all_but_the_running, by_machine, in_words, picked_steps, tell
 from agent.scheduling.shop import Job
-from agent.scheduling.times import duration_model
+from agent.scheduling.times import duration_model, whole_mean
 
 _LONGEST_HOLD_S = 366 * 86400
 
@@ -28,8 +29,14 @@ def apply(draft: Draft, message: Hold) -> None:
 
 
 def _hold(draft: Draft, jobs: list[Job], until: float | None) -> None:
+    turns = _turns(draft) if draft.machine.is_plain else {}  # a step has its forecast already
     held = draft.update_all(
-        (job, unsignalled(job) | {"held_at": job.held_at or draft.now, "held_until": until})
+        (
+            job,
+            unsignalled(job)
+            | {"held_at": job.held_at or draft.now, "held_until": until}
+            | {"expected_start_at": turns.get(job.job_id, job.expected_start_at)},
+        )
         for job in jobs
     )
     draft.needs_replan = True
@@ -39,6 +46,19 @@ def _hold(draft: Draft, jobs: list[Job], until: float | None) -> None:
         draft.alert(
             "at_risk", late[0].job_id, f"the hold leaves too little time for {in_words(late)}"
         )
+
+
+def _turns(draft: Draft) -> dict[str, float]:
+    """About when each job would start. On a busy machine its plan only says: once it is free."""
+    machine, calendar, turns = draft.machine, draft.calendar, {}
+    free, family = max(draft.now, machine.down_until or 0), machine.family
+    for job in machine.queue.values():
+        start = turns[job.job_id] = round(calendar.start(max(free, job.start_at), 0), 3)
+        set_up, family = family != (own := machine.family_of(job.operation)), own
+        time = whole_mean(machine, job.operation, 1.0, job.pieces_to_run, set_up)
+        time -= time_spent(machine, draft.settings, job, draft.now)
+        free = calendar.finish(start, max(time, 0.0))
+    return turns
 
 
 def _too_little_time(draft: Draft, job: Job, start: float) -> bool:

@@ -116,8 +116,9 @@ def _helps(job: Tracked) -> Iterator[Help]:
     if name not in shop.settings.machines:
         yield Help("Give it to another machine.", "Move", link("move"))
         return
+    visit = f"Open {name}", f"/machines/{quote(name, safe='')}"
     if row.alerted == "not_started" and not row.outside:
-        yield Help("Have it started.", f"Open {name}", f"/machines/{quote(name, safe='')}")
+        yield Help("Have it started.", *visit)
     if better := _better_machine(job):
         step, other, end = better
         what = f"its {step.job.step} step" if is_routed(step.job) else "it"
@@ -126,6 +127,9 @@ def _helps(job: Tracked) -> Iterator[Help]:
             words += ", in time" if end <= job.due else ", though not in time"
         words += "."
         yield Help(words, f"Move to {other}", link("move", to=other, step=step.job.step or ""))
+    if job.trouble == "Stopped":  # its chance has not fallen, so its date may well hold
+        yield Help(f"Find out when {name} can go on.", *visit)
+        return
     if job.prospect and not any(shop.is_stuck(step.machine) for step in job.to_come):
         likely = shop.about(job.last, job.prospect.end)
         words = f"Tell the customer to expect it about {likely}."

@@ -66,10 +66,7 @@ class Effect(NamedTuple):
             return f"{what} would not be made."
         shop, (machine, row, _) = job.shop, job.held or job.to_come[0]
         if kind == "hold":
-            # On a busy machine the plan is "as soon as it is free", and the forecast says when.
-            before = (step.prospect for step in was.steps if step.job.job_id == row.job_id)
-            turn = max([row.start_at, *(it.start for it in before if it)])
-            start = shop.when(machine, turn)
+            start = shop.when(machine, turn := row.turn_at)
             if turn <= shop.now:
                 return f"{what} should start now, so a hold puts its promise at risk."
             if row.held_until:

@@ -16,6 +16,7 @@ from config import Settings
 
 Trouble = Literal["Late", "At risk", "Stopped", "On hold"]
 _WORST_FIRST = ("Late", "At risk", "Stopped", "On hold", None)
+_LONG_SHOT = 0.75  # of the usual chance
 
 
 class Step(NamedTuple):
@@ -142,10 +143,11 @@ class Tracked:
 
     @cached_property
     def was_a_long_shot(self) -> bool:
-        """Whether a firm date had under half the usual chance from the start."""
+        """Whether a firm date had well under the usual chance from the start, and still has."""
         job = self.last.job
         product = self.shop.settings.products.get(job.product)
-        return bool(job.firm and product and job.quoted_on_time < usual_chance(product.costs) / 2)
+        best = max(job.quoted_on_time, self.chance or 0)
+        return bool(job.firm and product and best < _LONG_SHOT * usual_chance(product.costs))
 
     @cached_property
     def trouble(self) -> Trouble | None:
@@ -156,11 +158,11 @@ class Tracked:
         job, chance, (machine, next_up, _) = self.last.job, self.chance, self.to_come[0]
         if job.at_risk if chance is None else is_at_risk(job, chance):
             return "At risk"
-        if self.was_a_long_shot and (chance or 0) < 0.5:
+        if self.was_a_long_shot:
             return "At risk"
         # Nobody knows how long these last, so the chance does not show what they cost.
         if held := self.held and self.held.job:
-            return "On hold" if held.start_at < (held.held_until or self.shop.now) else None
+            return "On hold" if held.turn_at < (held.held_until or self.shop.now) else None
         if self.shop.is_stuck(machine) and next_up.start_at <= self.shop.now:
             first = self.shop.outlooks[machine].machine.current
             if first and first.job_id == next_up.job_id:

@@ -52,6 +52,8 @@ export class Buttons {
     on($("#pieces"), "submit", () => this.#count($("#made").valueAsNumber));
     on($("#undo"), "click", () => this.#takeBack());
     $("#made").addEventListener("focus", ({ target }) => target.select());
+    const kept = JSON.parse(sessionStorage.getItem(path));
+    if (kept?.until > Date.now()) this.#receipt(kept.text, false, kept.undo, kept.until - Date.now());
   }
 
   /** `machine` is null while its state is not known. */
@@ -153,13 +155,16 @@ export class Buttons {
     this.changed();
   }
 
-  #receipt(text, failed = false, undo = null) {
+  #receipt(text, failed = false, undo = null, lastsMs = undo ? UNDO_MS : RECEIPT_MS) {
+    // An undo outlives a reload, and a look at another page.
+    if (!undo) sessionStorage.removeItem(this.path);
+    else if (!failed) sessionStorage.setItem(this.path, JSON.stringify({ text, undo, until: Date.now() + lastsMs }));
     write($("#receipt"), text);
     $("#receipt").classList.toggle("problem", failed);
     if (!undo && document.activeElement === $("#undo")) this.#buttons[0].focus({ preventScroll: true });
     $("#undo").hidden = !undo;
     this.#undo = undo;
     clearTimeout(this.#receiptTimer);
-    if (!failed && text) this.#receiptTimer = setTimeout(() => this.#receipt(""), undo ? UNDO_MS : RECEIPT_MS);
+    if (!failed && text) this.#receiptTimer = setTimeout(() => this.#receipt(""), lastsMs);
   }
 }

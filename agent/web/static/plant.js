@@ -35,10 +35,12 @@ function tally(machines) {
   const total = (of) => machines.reduce((sum, machine) => sum + of(machine), 0);
   const down = total((machine) => machine.state === "down");
   const risky = total((machine) => machine.jobs_at_risk);
+  // A job with a route is in the queue of each of its machines.
+  const unit = machines.some((machine) => machine.steps > 1 || machine.next_part_at) ? "step" : "job";
   return sentence(
     count(machines.length, "machine"),
     down && `${down} down`,
-    `${count(total((machine) => machine.jobs_queued), "job")} queued`,
+    `${count(total((machine) => machine.jobs_queued), unit)} queued`,
     risky && `${risky} at risk`,
   );
 }

@@ -41,8 +41,12 @@ function stateOf(machine, now) {
   const at = (stamp) => when(seconds(stamp), machine.timezone, now);
   const since = (stamp) => stopwatch(now - seconds(stamp));
   const { state: signal, job_id: job } = machine;
+  const part = machine.next_part_at;
+  const coming = part && seconds(part) > now ? `about ${at(part)}` : "soon";
   if (signal === "idle") {
-    if (machine.jobs_queued > machine.jobs_held) return { signal, detail: "Its next part is at an earlier step." };
+    if (machine.jobs_queued > machine.jobs_held) {
+      return { signal, detail: sentence("Its next part is at an earlier step", part && `expected ${coming}`) };
+    }
     return { signal, detail: machine.jobs_held ? "All its jobs are on hold." : "No jobs are queued." };
   }
   if (signal === "down") {
@@ -63,6 +67,10 @@ function stateOf(machine, now) {
   const left = seconds(machine.start_at) - now;
   if (left < -OVERDUE_S) {
     return { signal: "held", job, detail: "Its time has come, but the agent has not released it." };
+  }
+  // A countdown of days would send the operator away from a part that is on its way.
+  if (part && seconds(part) < seconds(machine.start_at)) {
+    return { signal, job, detail: sentence(`Another part is expected first, ${coming}`, `this one starts ${at(machine.start_at)}`) };
   }
   const detail = sentence(due, `${percent(machine.on_time_probability)} on time`);
   return { signal, job, timer: stopwatch(Math.ceil(left)), detail };

@@ -63,6 +63,26 @@ def test_a_stop_with_no_end_is_trouble_though_no_chance_has_fallen(shop):
     shop.send("down")
     job = as_shown(shop)["B-1"]
     assert (job.trouble, advise(job).cause) == ("Stopped", "lathe is down, with no end given.")
+    assert [each.button for each in advise(job).helps] == ["Open lathe"]
+
+
+def test_a_held_job_needs_the_planner_only_once_its_turn_has_passed(new_shop):
+    shop = new_shop(machine={"load": 1})  # so every start is "as soon as it is free"
+    shop.quote(6)
+    shop.send("hold", job_id="B-6")
+    job = as_shown(shop)["B-6"]
+    assert job.trouble is None
+    assert job.last.job.turn_at == pytest.approx(shop.now + 50 * MINUTE, abs=MINUTE)
+    shop.wait(55 * MINUTE)
+    assert as_shown(shop)["B-6"].trouble == "On hold"
+
+
+def test_a_firm_date_with_an_even_chance_is_at_risk(shop):
+    shop.quote(1, wanted_at=shop.now + 10 * MINUTE, firm=True)
+    job = as_shown(shop)["B-1"]
+    assert job.chance == pytest.approx(0.55, abs=0.03)
+    assert job.trouble == "At risk"
+    assert advise(job).cause.startswith("The date was entered as firm")
 
 
 def test_the_move_that_is_advised_does_help(new_shop):
