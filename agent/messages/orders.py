@@ -1,9 +1,8 @@
 """A batch: its jobs, and the terms that it or any one of them may carry."""
 
 import json
-import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from datetime import date
 from hashlib import sha256
 from typing import Annotated, Any, Literal, NamedTuple, Self
@@ -34,6 +33,7 @@ from agent.messages.fields import (
     read_id,
     whole_number,
 )
+from agent.messages.misnamed import misnamed
 from agent.messages.payload import shown
 from solver import MAX_JOBS
 
@@ -78,25 +78,15 @@ class Terms(BaseModel):
 
 
 _TERMS = tuple(Terms.model_fields)
-_OTHER_NAMES = {
-    "quantity": r"qty|quantity|pieces|pcs|lotsize",
-    "wanted_at": r"(wanted|due|delivery)(at|by|on|date)?|deadline",
-    "rush": r"rush|urgent",
-    "firm": r"firm",
-}
 
 
-def misnamed(fields: Mapping[str, Any]) -> Iterator[str]:
-    """A warning for each term that seems to have been sent only under a name that is ignored."""
+def _misnamed_terms(fields: Mapping[str, Any]) -> tuple[str, ...]:
     jobs = fields.get("jobs")
     entries = (
         [given(job) for job in jobs if isinstance(job, dict)] if isinstance(jobs, list) else []
     )
-    names = dict.fromkeys(name for each in (fields, *entries) for name in each)
-    for term, others in _OTHER_NAMES.items():
-        alike = (name for name in names if re.fullmatch(others, re.sub("[_ -]", "", name.lower())))
-        if term not in names and (name := next(alike, None)):
-            yield f"{shown(name)} is not a field, so it was ignored; if it is meant, send `{term}`."
+    sent = {name: value for each in (fields, *entries) for name, value in each.items()}
+    return tuple(map(str, misnamed(sent, _TERMS)))
 
 
 class Entry(Terms):
@@ -162,7 +152,7 @@ class Batch(Terms, Message):
         if "jobs" not in batch.model_fields_set and batch.quantity is None:
             raise ValueError("jobs: missing; send how many jobs, or the quantity of a single one")
         if isinstance(fields, dict):
-            batch._warnings = tuple(misnamed(fields))
+            batch._warnings = _misnamed_terms(fields)
         return batch
 
     @model_validator(mode="after")

@@ -5,8 +5,9 @@ from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
-from agent.messages.fields import MAX_ID
+from agent.messages.fields import MAX_ID, given
 from agent.messages.incoming import FOR_A_MACHINE, read_message
+from agent.messages.misnamed import misnamed
 from agent.messages.outgoing import AsSent
 from agent.messages.payload import BadMessage, read_json, shown
 from agent.mqtt.topics import Topics
@@ -46,7 +47,14 @@ def read_event(
         # Until the plant's message has its machine, any one's clock will do.
         clock = next(iter(settings.machines), machine) if machine == PLANT else machine
         origin["zone"] = zone = settings.calendar_of(clock).zone
-        content = read_message(kind, fields, zone, received_at)
+        content = message = read_message(kind, fields, zone, received_at)
+        if kind != "batch" and fields.keys() - (known := type(message).model_fields):
+            origin["misnamed"] = tuple(misnamed(given(fields), known))
+        elif machine == PLANT and kind == "batch" and (named := fields.get("machine")):
+            raise BadMessage(
+                f"machine: {shown(named)} is no field, since the plant picks the machines; leave "
+                "it out, or send the batch to that machine"
+            )
     except BadMessage as error:
         content = Unreadable(str(error))
     if machine == PLANT:  # by HTTP too, so that the log shows where it was sent

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from agent.messages import incoming
 from agent.messages.outgoing import Alert, Quote, Reply, Status
-from agent.scheduling import clocks, holds, repeats, setups, spreading, starts, watch
+from agent.scheduling import clocks, holds, repeats, setups, slips, spreading, starts, watch
 from agent.scheduling.draft import Decision, Draft, Duplicate, Occasion, Rejected, Solve
 from agent.scheduling.events import Event, Past, Unreadable
 from agent.scheduling.labour import Labour
@@ -55,6 +55,7 @@ def _apply(draft: Draft, occasion: Occasion, may_start: bool) -> Decision | None
     machine, event = draft.machine, draft.event
     try:
         _screen(draft)
+        slips.heed(draft)
         if not draft.stranded:
             end_stop_if_due(draft)
             holds.resume_if_due(draft)
@@ -75,9 +76,10 @@ def _apply(draft: Draft, occasion: Occasion, may_start: bool) -> Decision | None
     clocks.allow_for_a_step_back(draft)
     if not draft.timed and draft.changes:
         draft.say("the sender's clock is wrong, so the time of receipt counts")
-    decision = _conclude(
-        draft, may_start, _reply(event, "ok", note=_note(event, "; ".join(draft.remarks)))
-    )
+    # The machine that decides on a plant's order need not be one that gets any of it.
+    at = next((it.machine for it in draft.messages if isinstance(it, Quote)), None)
+    reply = _reply(event, "ok", note=_note(event, "; ".join(draft.remarks)), machine=at)
+    decision = _conclude(draft, may_start, reply)
     others = []
     for other in list(occasion.drafts.values())[1:]:
         if other.changes or other.messages:
@@ -146,10 +148,14 @@ def _note(event: Event, words: str) -> str | None:
 
 
 def _reply(
-    event: Event, status: Status, error: str | None = None, note: str | None = None
+    event: Event,
+    status: Status,
+    error: str | None = None,
+    note: str | None = None,
+    machine: str | None = None,
 ) -> list[BaseModel]:
     if not event.wants_reply:
         return []
-    machine = event.machine if event.to_plant and event.machine != PLANT else None
+    machine = (machine or event.machine) if event.to_plant and event.machine != PLANT else None
     words = {"error": error, "note": note, "machine": machine}
     return [Reply(status=status, event=event.kind, **words, **event.ids)]

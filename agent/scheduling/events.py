@@ -7,6 +7,7 @@ from datetime import UTC, tzinfo
 from typing import Literal, NamedTuple
 
 from agent.messages.incoming import Message
+from agent.messages.misnamed import Misnamed
 from agent.messages.outgoing import AsSent
 from agent.scheduling.shop import Floor, Job, Machine
 from config.topics import PLANT
@@ -240,6 +241,7 @@ class Event:
     zone: tzinfo = UTC  # in which its times were read
     to_plant: bool = False  # its sender named no machine, so `machine` is the agent's finding
     choice: Choice | None = None
+    misnamed: Sequence[Misnamed] = ()  # a batch has warnings in their place
 
     @classmethod
     def found(cls, machine: str, finding: Finding | Notice, now: float) -> "Event":
