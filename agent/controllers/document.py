@@ -22,6 +22,9 @@ _BY_NAME = re.compile(r"(\$[^?]*)\[\?@\['([^'\\]*)'\] == '([^'\\]*)'\]")
 _NAMING_KEYS = (
     *("id", "tagid", "nodeid", "dataitemid", "datapointid", "itemid", "datasetwriterid"),
     *("name", "tag", "tagname", "displayname", "key", "path", "address", "alias", "metric", "n"),
+    *("variable", "variablename", "varname", "var", "signal", "symbol", "browsename", "label"),
+    *("item", "itemname", "point", "pointname", "channel", "register", "parameter", "sensor"),
+    *("bezeichnung", "nom", "nombre", "nome"),
 )
 
 Location = tuple[str | int, ...]

@@ -17,6 +17,7 @@ from config.signals import Quality
 
 _QUALITY_KEYS = ("q", "quality", "Quality", "StatusCode", "statusCode", "Status")
 _OPC_UA_BAD = 0b10  # the top bits of a status code
+_OPC_DA_BAD = range(4, 33, 4)  # and 0, which to OPC UA is good
 
 
 class Record(NamedTuple):
@@ -111,9 +112,12 @@ def _is_good(stated: Found | None, quality: Quality) -> bool:
 def _bad_mark(message: Document, count: Found) -> int | str | None:
     """What plainly calls a count bad, with no `quality` set. A later count makes up for it."""
     record = message.at(count.location[:-1])
-    for mark in map(record.get, _QUALITY_KEYS) if isinstance(record, dict) else ():
+    for key in _QUALITY_KEYS if isinstance(record, dict) else ():
+        mark = record.get(key)
         if mark is False or (isinstance(mark, str) and mark.lower().startswith("bad")):
             return mark
+        if key in ("q", "quality", "Quality") and mark in _OPC_DA_BAD:
+            return int(mark)
         code = mark.get("Code") if isinstance(mark, dict) else mark
         if isinstance(code, int) and code >> 30 == _OPC_UA_BAD:
             return code

@@ -38,12 +38,15 @@ def screen(draft: Draft, message: incoming.Message) -> None:
     elif verdict is not Verdict.REPEAT:
         new = verdict is Verdict.LIKELY_NEW
         draft.inputs.id_in_doubt = True
+        stamp = "`at`, which tells the two apart"
+        if message.at is not None:
+            stamp = "each event with an `at` of its own, the same in every attempt"
         draft.alert(
             "event_id_reused",
             getattr(message, "job_id", None) or draft.machine.job_id,
             f'"{draft.event.kind}" came again with event_id {message.event_id}, and could be a '
             f"repeat or a new event. It was {'applied as new' if new else 'ignored as a repeat'}; "
-            "check the machine. Have the controller send `at`, which tells the two apart",
+            f"check the machine. Have the controller send {stamp}",
         )
     if verdict in (Verdict.REPEAT, Verdict.LIKELY_REPEAT):
         raise Duplicate("this event_id has been applied already")

@@ -45,6 +45,7 @@ class Job(Record):
     sample: Literal["used", "suspect", "excluded", "untimed"] | None = None
     scraps: int = 0
     scrapped_at: Moment | None = None
+    scrapped_from: Moment | None = None  # the reported start of that run
     at_risk: bool = False
     alerted: Literal["not_started", "overrun"] | None = None
     floor_version: int | None = None  # with `model_version`, what its lead time was solved with

@@ -85,6 +85,7 @@ def _scrap(draft: Draft, job: Job, message: Completed) -> None:
             f'scrapped: "{job.job_id}" is completed; quote its replacement under a new id'
         )
     again = {"state": "waiting", "scraps": job.scraps + 1, "scrapped_at": draft.at}
+    again["scrapped_from"] = job.started_at if job.start_reported else None
     nothing_made = dict.fromkeys(["made", "made_at", "made_before", "set_up"])
     if not job.outside:
         job = note_run(draft, job)
@@ -100,7 +101,8 @@ def _scrap(draft: Draft, job: Job, message: Completed) -> None:
 def _same_scrap(draft: Draft, job: Job, scrapped_at: float, message: Completed) -> bool:
     if message.event_id is not None:
         return False  # a repeated id never gets this far
-    if stated_time(draft) == scrapped_at or predates(draft, scrapped_at):
+    begun_since = job.start_reported and not predates(draft, job.started_at or 0)
+    if stated_time(draft) == scrapped_at or (predates(draft, scrapped_at) and not begun_since):
         return True
     if draft.at_is_stated:
         return False

@@ -7,6 +7,7 @@ from agent.scheduling.clocks import predates
 from agent.scheduling.draft import Draft, Duplicate
 from agent.scheduling.events import Reading
 from agent.scheduling.models import take_sample
+from agent.scheduling.repeats import RESEND_S
 from agent.scheduling.reports import reported_job
 from agent.scheduling.routes import outside
 from agent.scheduling.shop import Job
@@ -24,7 +25,7 @@ def apply(draft: Draft, message: Started | Reading) -> None:
 
 def _start(draft: Draft, job: Job) -> None:
     began: dict[str, Any] = {"started_at": draft.at, "start_reported": True}
-    if job.scrapped_at is not None and (predates(draft, job.scrapped_at) or draft.event.retained):
+    if job.scrapped_at is not None and _of_a_scrapped_run(draft, job, job.scrapped_at):
         raise Duplicate(f"this start of {job.job_id} belongs to its scrapped run")
     if job.start_reported and (job.state != "waiting" or draft.event.redelivered):
         raise Duplicate(f"{job.job_id} has started already")
@@ -46,6 +47,15 @@ def _start(draft: Draft, job: Job) -> None:
     else:
         end_stop(draft, draft.at)
         _run(draft, draft.find(job.job_id), began)  # as the end of the stop has left it
+
+
+def _of_a_scrapped_run(draft: Draft, job: Job, scrapped_at: float) -> bool:
+    """An earlier time may also come from a clock that was set back, if that run had its start."""
+    if draft.event.retained or not predates(draft, scrapped_at):
+        return draft.event.retained
+    if job.scrapped_from is None or job.scraps > 1 or draft.event.redelivered:
+        return True
+    return abs((draft.stated or 0) - job.scrapped_from) < RESEND_S
 
 
 def _run(draft: Draft, job: Job, began: dict[str, Any]) -> None:

@@ -4,6 +4,7 @@ from agent.messages.incoming import Up
 from agent.scheduling.clocks import stated_time
 from agent.scheduling.draft import Draft, Duplicate
 from agent.scheduling.stops import end_stop, record_stop
+from agent.wording import span
 
 
 def apply(draft: Draft, _: Up) -> None:
@@ -12,5 +13,14 @@ def apply(draft: Draft, _: Up) -> None:
     at = stated_time(draft) or draft.at
     if any(start <= at <= end for start, end in draft.machine.stops):
         raise Duplicate("this stop has ended already")
+    if (since := draft.machine.down_since) is not None:
+        end_stop(draft, max(draft.event.received_at, since))
+        draft.alert(
+            "clock_set_back",
+            None,
+            f"`up` is dated {span(since - at)} before the stop began, and was taken to end it; "
+            "check the sender's clock, and that the machine is up",
+        )
+        return
     record_stop(draft, draft.at, draft.at)
     draft.say("up, with no stop to end")

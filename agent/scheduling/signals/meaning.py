@@ -31,13 +31,21 @@ def interpret(
         meaning = _at_birth(signal, reading, last)
     elif reading.kind == "history":
         meaning = _from_history(signal, reading, last)
-    elif last and reading.at and last["at"] and reading.at < last["at"]:
+    elif last and reading.at and last["at"] and _is_behind(reading.at, last, event.received_at):
         meaning = _behind(signal, reading, event, reading.at, last)
     else:
         meaning = _change(signal, reading, last)
+    if meaning and (reading.at or 0) > event.received_at + _SET_BACK_S:
+        meaning = replace(meaning, memory={**meaning.memory, "ahead": True})
     if meaning and meaning.completed and _counted_already(signals, reading, event.topic or ""):
         return replace(meaning, completed=0)
     return meaning
+
+
+def _is_behind(at: float, last: Memory, now: float) -> bool:
+    """Not if both clocks were set back: it is dated now, and the last was so when it came."""
+    ours_too = last["at"] > now + _SET_BACK_S and "ahead" not in last
+    return at < last["at"] and not (ours_too and abs(at - now) < _JITTER_S)
 
 
 def _change(signal: Signal, reading: Reading, last: Memory | None) -> Meaning | None:
@@ -73,7 +81,8 @@ def _count(meaning: Meaning, counter: Counter, before: int | None, now: int) -> 
         return replace(meaning, completed=rise)
     moved = "fell" if now < before else "jumped"
     text = f"the counter {moved} from {before} to {now}; no job is completed, and counting goes on"
-    return replace(meaning, alert=(f"counter_{moved}", f"{text} from there"))
+    doubt = ". If that was a failed reading, set the signal's `quality`" * (not now)
+    return replace(meaning, alert=(f"counter_{moved}", f"{text} from there{doubt}"))
 
 
 def _behind(

@@ -10,6 +10,7 @@ MOMENT = sa.DateTime(timezone=True).with_variant(sa.Text(), "sqlite")
 
 
 def upgrade() -> None:
+    op.add_column("jobs", sa.Column("scrapped_from", MOMENT))
     op.add_column("jobs", sa.Column("held_at", MOMENT))
     op.add_column("jobs", sa.Column("held_until", MOMENT))
     op.add_column("jobs", sa.Column("moved_to", sa.Text()))

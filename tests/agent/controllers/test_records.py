@@ -291,7 +291,12 @@ def test_picking_by_name_selects_what_the_library_does(records):
 
 @pytest.mark.parametrize(
     ("key", "good", "bad"),
-    [("q", True, False), ("Quality", "Good", "Bad_Comm"), ("StatusCode", 0, {"Code": 0x80310000})],
+    [
+        ("q", True, False),
+        ("q", 192, 24),
+        ("Quality", "Good", "Bad_Comm"),
+        ("StatusCode", 0, {"Code": 0x80310000}),
+    ],
 )
 @pytest.mark.parametrize("signal", [PARTS, {"value": "values.0.v", "counter": {}}])
 def test_a_count_that_is_plainly_bad_needs_no_quality_key(wired, signal, key, good, bad):

@@ -190,6 +190,16 @@ def test_a_clock_that_is_set_back_is_believed_once_it_has_run_on_for_a_minute(wi
     assert (shop.completed, shop.signal_alerts) == (["B-1"], ["clock_set_back"])
 
 
+def test_no_run_is_lost_when_both_clocks_are_set_back(wired):
+    shop = wired(TIMED)
+    shop.hear({"state": "READY", "at": shop.now})
+    shop.clock.step(-HOUR)
+    for state in ("ACTIVE", "READY"):
+        shop.now += 600
+        shop.hear({"state": state, "at": shop.now})
+    assert (shop.completed, shop.signal_alerts) == (["B-1"], [])
+
+
 def test_a_clock_that_was_never_set_holds_up_nothing(wired):
     shop = wired(TIMED)
     shop.hear({"state": "ACTIVE", "at": shop.now}, {"state": "READY", "at": "1970-01-01T10:27:14"})

@@ -49,6 +49,27 @@ def test_a_later_start_takes_the_machine(shop, send, step):
     assert (shop.machine.job_id, shop.machine.state) == ("B-2", "running")
 
 
+def test_a_start_and_a_scrap_follow_a_scrap_though_only_the_senders_clock_went_back(shop):
+    shop.quote(1)
+    for behind in (0, HOUR):
+        began, ended = shop.now - behind, shop.now - behind + 10 * MINUTE
+        reports = ("started", {"at": began}), ("completed", {"at": ended, "scrapped": True})
+        shop.wait(10 * MINUTE)
+        for status in ("ok", "duplicate"):
+            sent = [shop.send(kind, job_id="B-1", **more).reply.status for kind, more in reports]
+            assert sent == [status] * 2
+    assert shop.job("B-1").scraps == 2
+
+
+@pytest.mark.parametrize("behind", [20, HOUR])
+def test_an_up_from_a_slower_clock_ends_the_stop_with_an_alert(shop, behind):
+    shop.send("down")
+    shop.wait(10)
+    shop.send("up", at=shop.now - behind)
+    assert not shop.machine.is_down
+    assert shop.alerts == [("clock_set_back", None)]
+
+
 def test_a_report_from_before_the_step_is_still_a_repeat(shop):
     shop.quote(1)
     reports = [("started", {}), ("down", {}), ("up", {}), ("completed", {"scrapped": True})]
