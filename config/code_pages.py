@@ -12,6 +12,8 @@ _NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|[^\0-\x7fÀ-ÿ\xa0€£§°±²³µ·�
 _ACCENTS_ALONE = re.compile(r"(?<![A-Za-zÀ-ÿ])[À-ÿ]{2}(?![A-Za-zÀ-ÿ])")
 _FOREIGN_WORD = re.compile(r"[A-Za-z]*(?:[^\0-\x7f][A-Za-z]*)+")
 _CYRILLIC_WORD = re.compile(r"[\u0400-\u045f\u0490\u0491]+")
+_CAPITAL, _SMALL = "[\u0400-\u042f\u0490]", "[\u0430-\u045f\u0491]"
+_CAPITALISED = re.compile(f"{_CAPITAL}{_SMALL}+({_CAPITAL}{{2,}})?")  # a firm may end in initials
 _CYRILLIC_VOWEL = re.compile("[аеёиоуыэюяієї]")
 _COMMON_HANZI = re.compile(rb"(?:[\0-\x7f]|[\xa1\xa3\xb0-\xd7][\xa1-\xfe])*")  # GB 2312, level 1
 _HANGUL = re.compile(rb"[\xb0-\xc8][\xa1-\xfe]")
@@ -48,7 +50,7 @@ def is_western(text: str) -> bool:
 def _is_cyrillic(text: str) -> bool:
     return all(
         _CYRILLIC_WORD.fullmatch(word)
-        and (word.isupper() or word.islower() or word.istitle())
-        and (not word.istitle() or len(word) == 1 or _CYRILLIC_VOWEL.search(word.lower()))
-        for word in _FOREIGN_WORD.findall(re.sub("[№«»–\xa0]", " ", text))
+        and (word.isupper() or word.islower() or _CAPITALISED.fullmatch(word))
+        and (word.isupper() or word.islower() or _CYRILLIC_VOWEL.search(word.lower()))
+        for word in _FOREIGN_WORD.findall(re.sub(r"[№«–\xa0]|»(?!\w)", " ", text))
     )

@@ -12,11 +12,12 @@ from config.errors import shown
 from config.tables import totals
 from config.tables.cells import Cell, TableError, filled, is_blank, is_empty, spelling, text_of
 from config.tables.choosing import filled_sheets, none_fits, several_fit
+from config.tables.groups import COUNTED
 from config.tables.header import Header, find_header
 from config.tables.headings import Headings, NotThisSheet
 from config.tables.numbers import Numbers, number
 from config.tables.options import TableOptions
-from config.tables.rows import RAGGED, SHORT, TOTAL, Rows
+from config.tables.rows import GROUP, RAGGED, SHORT, TOTAL, Rows
 from config.tables.sheets import Sheet
 
 T = TypeVar("T")
@@ -143,6 +144,7 @@ class Listing:
         every = range(len(self.header.names))
         rows = Rows(self.sheet, self.header, every, self.headings, self._is_entry)
         rows.skip(self._endings(rows))
+        rows.skip({GROUP: self._group_headers(rows)})
         if left_out := rows.select(self.header.conditions(self.options.where), self.notes):
             self.notes.append(f"{left_out:,} of its rows do not meet --where, and were left out")
         self._limit(len(rows.numbers))
@@ -182,6 +184,20 @@ class Listing:
                 break
         return found
 
+    def _group_headers(self, rows: Rows) -> list[int]:
+        """Such as "Lathe (2)", with nothing beside it but sums of the two fuller rows below."""
+        found, columns = [], rows.cells.values()
+        for index in range(len(rows.numbers) - 1):
+            said = [(text, own) for own in columns if (text := text_of(own[index]))]
+            counted = filter(None, (COUNTED.fullmatch(text) for text, _ in said))
+            sizes = [int(match[2]) for match in counted if match[2].isdigit()]
+            if len(sizes) != 1 or len(said) >= len(filled([own[index + 1] for own in columns])):
+                continue
+            below = slice(index + 1, index + 1 + sizes[0])
+            if sum(_is_sum(text, own[below], least=1) for text, own in said) == len(said) - 1:
+                found.append(index)
+        return found
+
     def _limit(self, rows: int) -> None:
         if rows > self._most:
             raise TableError(f"it has over {self._most:,} rows, which is the limit; split it")
@@ -194,9 +210,9 @@ def header_of(sheet: Sheet, named: Sequence[str], headings: Headings) -> Header:
     return find_header(sheet, [*named, *map(text_of, familiar)], headings)
 
 
-def _is_sum(text: str, above: Sequence[Cell]) -> bool:
-    figures = [figure for cell in above if not math.isnan(figure := number(text_of(cell)))]
-    return len(figures) > 1 and math.isclose(number(text), sum(figures))
+def _is_sum(text: str, cells: Sequence[Cell], least: int = 2) -> bool:
+    figures = [figure for cell in cells if not math.isnan(figure := number(text_of(cell)))]
+    return len(figures) >= least and math.isclose(number(text), sum(figures))
 
 
 def text(cell: Cell) -> str:

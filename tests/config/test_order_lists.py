@@ -199,3 +199,13 @@ def test_a_machine_may_be_written_with_spaces():
     settings = lathe_settings(machines={"CNC-Lathe-2": {}})
     orders = read_order_list(b"Order,Machine\nA,CNC Lathe 2\n", "orders.csv", settings)
     assert orders.rows[0].machine == "CNC-Lathe-2"
+
+
+def test_a_groups_heading_is_no_order_but_an_order_may_look_like_one():
+    head, rows = "Order,Product,Quantity,Wanted\n", "A,shaft,4,2027-03-15\nB,0042,6,2027-03-15\n"
+    grouped = read(
+        f"{head}Lathe (2),,10,\n{rows}Mill (1),,4,\nC,shaft,4,2027-03-15\n", machine="lathe"
+    )
+    assert [row.order for row in grouped.rows] == ["A", "B", "C"]
+    assert any("group header" in note and "Lathe (2)" in note for note in grouped.notes)
+    assert len(read(f"{head}K (2),shaft,10,\n{rows}", machine="lathe").rows) == 3

@@ -13,8 +13,14 @@ def sheet_of(folder, words, page, **options):
 @pytest.mark.parametrize(
     ("encoding", "words"),
     [
-        *(("cp1251", words) for words in ("Вал", "ВАЛ-12", "ЖД-1", "Шків", "втулка Корпус")),
-        *(("gbk", words) for words in ("轴", "齿轮", "法兰 齿轮 轴", "订单 零件 时间 车床 外壳")),
+        *(
+            ("cp1251", words)
+            for words in ("Вал", "ВАЛ-12", "ЖД-1", "ЖД-1 КамАЗ", "Шків", "втулка Корпус")
+        ),
+        *(
+            ("gbk", words)
+            for words in ("轴", "华为", "齿轮", "法兰 齿轮 轴", "订单 零件 时间 车床 外壳")
+        ),
         ("cp932", "シャフト"),
         ("cp949", "샤프트 기어 선반"),
     ],
