@@ -1,5 +1,6 @@
 """An import, for people."""
 
+from collections.abc import Container
 from datetime import datetime
 
 from agent.cli.common import console, print_table
@@ -28,7 +29,7 @@ def print_report(report: ImportReport, settings: Settings) -> None:
         say("")
         print_table(_HEADERS, (_row(quote, job, settings) for quote, job in jobs), left=5)
     say("")
-    for warning in _warnings(report.quotes):
+    for warning in _warnings(report.quotes, settings.machines):
         say(f"Warning: {warning}", "yellow")
     for changed in report.changed:
         say(f"Changed, and left as it was: {changed}", "yellow")
@@ -56,8 +57,12 @@ def _percent(chance: float) -> str:
     return ">99%" if chance > 0.99 else f"{chance:.0%}"
 
 
-def _warnings(quotes: list[Quote]) -> list[str]:
-    said = [f"{quote.machine}: {warning}" for quote in quotes for warning in quote.warnings]
+def _warnings(quotes: list[Quote], machines: Container[str]) -> list[str]:
+    said = [
+        warning if warning.partition(": ")[0] in machines else f"{quote.machine}: {warning}"
+        for quote in quotes
+        for warning in quote.warnings
+    ]
     said += [
         f"{job.job_id} on {quote.machine}, promised before, falls from "
         f"{_percent(job.on_time_before)} to {_percent(job.on_time_after)}."

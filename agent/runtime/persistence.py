@@ -86,11 +86,28 @@ def past_of(connection: Connection, settings: Settings, machine: Machine, event:
         repeated = recall.lately_applied(connection, name, event.kind, event.payload)
     past = Past(repeated, batch, {job.job_id: job for job in finished}, heard)
     if isinstance(content, Batch):
-        if _may_meet_routes(settings, machine, event, ordered):
+        if batch and _lies_elsewhere(batch, name):
+            everywhere = orders.jobs_of(connection, [batch.batch_id])
+            past = replace(past, finished=fates(it for it in everywhere if it[1].name in job_ids))
+        elif _may_meet_routes(settings, machine, event, ordered):
             past = replace(past, steps=recall.namesakes(connection, job_ids))
     elif steps := _steps(connection, machine, event, finished):
         past = replace(past, steps=steps)
     return _for_a_move(connection, machine, content, past) if isinstance(content, Move) else past
+
+
+def _lies_elsewhere(batch: records.Batch, machine: str) -> bool:
+    return any(
+        it.get("steps") or it.get("machine", machine) != machine for it in batch.quote["jobs"]
+    )
+
+
+def fates(rows: Iterable[tuple[str, Job]]) -> dict[str, Job]:
+    """By name, the row that tells what has become of each job of a batch."""
+    jobs = sorted(
+        (job for _, job in rows), key=lambda job: (job.state != "moved", job.step_no or 1)
+    )
+    return {job.name: job for job in jobs}
 
 
 def _may_meet_routes(

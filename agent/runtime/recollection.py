@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 
 from agent.messages.incoming import Batch, Move, Report, Requote
 from agent.runtime.addressing import Address, heard_on
-from agent.runtime.persistence import past_of
+from agent.runtime.persistence import fates, past_of
 from agent.scheduling.events import Past
 from agent.scheduling.repeats import resend_time
 from agent.scheduling.shop import FINISHED, Machine
@@ -26,9 +26,8 @@ def recollect(
     if not rows:
         return past
     if isinstance(event.content, Batch):  # a repeat, whose sender is told what became of its jobs
-        jobs = [job for _, job in rows if job.batch_id == event.content.batch_id]
-        jobs.sort(key=lambda job: (job.state != "moved", job.step_no or 1))
-        return replace(past, finished={job.name: job for job in jobs})
+        own = (row for row in rows if row[1].batch_id == event.content.batch_id)
+        return replace(past, finished=fates(own))
 
     if not past.batch and (batch_id := getattr(event.content, "batch_id", None)):
         kept = orders.batches_of(connection, list(machines), [batch_id])  # perhaps on only one

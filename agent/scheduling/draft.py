@@ -166,6 +166,8 @@ class Draft:
         if job is None:
             current = self.machine.current
             hint = f'the current job is "{current.name}"' if current else "send its batch first"
+            if not current and len(self.settings.machines) > 1:
+                hint += ", or send this to the machine that has it"
             raise Rejected(f'job_id: "{job_id}" is not a job of {self.machine.name}; {hint}')
         self.subject = job
         if job.moved_to:

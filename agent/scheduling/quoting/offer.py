@@ -106,9 +106,9 @@ def quoted(draft: Draft, job: Job) -> QuotedJob:
 
 def cautions(draft: Draft) -> Iterator[str]:
     machine = draft.machine
-    if machine.held:
+    if held := {job.name for job in machine.held.values()}:
         yield (
-            f"These dates leave out {count(len(machine.held), 'job')} on hold, which may delay "
+            f"These dates leave out {count(len(held), 'job')} on hold, which may delay "
             "them when resumed."
         )
     if stop := open_stop(machine, draft.settings, draft.now):

@@ -17,10 +17,12 @@ def apply(draft: Draft, message: Resume) -> None:
         steps += [step for step in elsewhere if step.on is not draft and step.job.is_held]
     if not any(job.is_held or job.job_id in on.machine.in_doubt for on, job in steps):
         raise Duplicate("no such job is held")
+    told = {job.name for on, job in steps if on is draft}
+    others = [job for _, job in steps if job.is_held and job.name not in told]
     for on, jobs in by_machine(steps).items():
         _resume(on, jobs)
-    if not draft.remarks:
-        draft.say(f"resumed {in_words([step.job for step in steps])}")
+    if others or not draft.remarks:
+        draft.say(f"resumed {in_words(others or [step.job for step in steps])}")
 
 
 def _resume(draft: Draft, jobs: list[Job]) -> None:

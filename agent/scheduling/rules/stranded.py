@@ -10,5 +10,5 @@ def apply(draft: Draft, _: Stranded) -> None:
     if machine.calendar:
         draft.set(calendar="")  # it has no hours now; should it come back, it is enrolled afresh
         draft.say("no longer in the settings, so its `next` is cleared")
-    if jobs := [job.job_id for job in machine.unfinished]:
+    if jobs := [*dict.fromkeys(job.name for job in machine.unfinished)]:
         draft.alert("stranded_jobs", jobs[0], stranded_jobs(machine.name, jobs))

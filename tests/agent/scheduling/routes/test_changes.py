@@ -96,6 +96,19 @@ def test_a_requoted_job_owes_the_others_only_what_they_have_with_it_ahead(tmp_pa
         assert (quote.affects, quote.warnings) == ([], [])
 
 
+def test_every_machine_that_knows_a_cancelled_batch_says_so_when_it_comes_again(tmp_path):
+    bush = PRODUCTS["shaft"] | {"machines": ["mill-1", "mill-2"]}
+    with JobShop(tmp_path, products={"bush": bush}) as shop:
+        shop.order("BUSY", to="mill-1", quantity=100)
+        shop.order("LONG", "bush", to="mill-1", quantity=100)
+        first = shop.ask("_plant", "batch", batch_id="B-X", product="bush", jobs=["X"])
+        assert first.quote.machine == first.reply.machine == "mill-2"
+        shop.ask("_plant", "cancel", batch_id="B-X")
+        for address in ("_plant", "mill-1"):
+            again = shop.ask(address, "batch", batch_id="B-X", product="bush", jobs=["X"])
+            assert "(1 cancelled)" in again.reply.note
+
+
 def test_a_step_moves_there_and_back_with_its_date(shop):
     due = shop.steps("G")["mill"][1].due_at
     shop.signalled("G", "mill")
