@@ -13,14 +13,14 @@ def apply(draft: Draft, _: Up) -> None:
     at = stated_time(draft) or draft.at
     if any(start <= at <= end for start, end in draft.machine.stops):
         raise Duplicate("this stop has ended already")
-    if (since := draft.machine.down_since) is not None:
-        end_stop(draft, max(draft.event.received_at, since))
-        draft.alert(
-            "clock_set_back",
-            None,
-            f"`up` is dated {span(since - at)} before the stop began, and was taken to end it; "
-            "check the sender's clock, and that the machine is up",
-        )
+    record_stop(draft, draft.at, draft.at)  # which tells its repeat, or the `down` that it overtook
+    if (since := draft.machine.down_since) is None:
+        draft.say("up, with no stop to end")
         return
-    record_stop(draft, draft.at, draft.at)
-    draft.say("up, with no stop to end")
+    end_stop(draft, max(draft.event.received_at, since))
+    draft.alert(
+        "clock_set_back",
+        None,
+        f"`up` is dated {span(since - at)} before the stop began, and was taken to end it; "
+        "check the sender's clock, and that the machine is up",
+    )

@@ -65,9 +65,12 @@ def test_a_start_and_a_scrap_follow_a_scrap_though_only_the_senders_clock_went_b
 def test_an_up_from_a_slower_clock_ends_the_stop_with_an_alert(shop, behind):
     shop.send("down")
     shop.wait(10)
-    shop.send("up", at=shop.now - behind)
+    shop.send("up", at=(at := shop.now - behind))
     assert not shop.machine.is_down
     assert shop.alerts == [("clock_set_back", None)]
+    shop.wait(MINUTE)
+    shop.send("down")
+    assert shop.send("up", at=at).reply.status == "duplicate"
 
 
 def test_a_report_from_before_the_step_is_still_a_repeat(shop):
