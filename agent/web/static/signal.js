@@ -70,7 +70,7 @@ function stateOf(machine, now) {
   }
   // A countdown of days would send the operator away from a part that is on its way.
   if (part && seconds(part) < seconds(machine.start_at)) {
-    return { signal, job, detail: sentence(`Another part is expected first, ${coming}`, `this one starts ${at(machine.start_at)}`) };
+    return { signal, job, detail: sentence(`Other work expected first, ${coming}`, `this job ${at(machine.start_at)}`) };
   }
   const detail = sentence(due, `${percent(machine.on_time_probability)} on time`);
   return { signal, job, timer: stopwatch(Math.ceil(left)), detail };
