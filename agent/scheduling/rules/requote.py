@@ -18,6 +18,7 @@ from agent.scheduling.shop import Job
 from agent.scheduling.wanted import wanted_time
 from agent.wording import count
 
+_SAFER = 0.2  # a chance that is higher by less is no reason to hold on to a place
 _UNBEGUN_S = 60  # on a machine that reports no starts, a signal can be taken back for this long
 
 
@@ -46,23 +47,37 @@ def _on_one_machine(draft: Draft, jobs: list[Job], message: Requote) -> Quote:
     if first.state == "released" and not begun:
         draft.update(first, state="waiting", released_at=None, alerted=None)
 
-    waiting = lots[begun:]
+    def quoted(on: Draft, *, stays: bool) -> Quote:
+        waiting = lots[begun:]
+        with Placing(on, first.batch_id, lots) as placing:
+            stood_at = placing.take_out({lot.job_id for lot in waiting})
+            if begun:
+                placing.redate(lots[0])
+            if not stays:
+                placing.place(waiting)
+            elif waiting:
+                placing.put(waiting, stood_at)
+            return placing.adopt()
+
     grown = any(lot.quantity > job.quantity for lot, job in zip(lots, jobs, strict=True))
-    with Placing(draft, first.batch_id, lots) as placing:
-        stood_at = placing.take_out({lot.job_id for lot in waiting})
-        if begun:
-            placing.redate(lots[0])
-        if message.wanted_at is not None or message.firm or grown:
-            placing.place(waiting)
-        elif waiting:
-            placing.put(waiting, stood_at)
-        quote = placing.adopt()
+    stays = message.wanted_at is None and not (message.firm or grown)
+    if not stays:  # its own place may serve it better than any that a new order could take
+        there, elsewhere = (quoted(draft.scratch(), stays=it) for it in (True, False))
+        stays = _is_better(there, elsewhere) and not (grown and there.affects)
+    quote = quoted(draft, stays=stays)
 
     if first.state == "released" and not begun:
         _keep_signal_if_it_holds(draft, first)
     if draft.machine.job_id in {job.job_id for job in jobs}:  # `next` names its due date
         draft.set(revision=draft.machine.revision + 1)
     return quote
+
+
+def _is_better(one: Quote, other: Quote) -> bool:
+    """An earlier last date or, for dates that are firm, a higher chance."""
+    ends = [max(job.due_at for job in quote.jobs) for quote in (one, other)]
+    chances = [min(job.on_time_probability for job in quote.jobs) for quote in (one, other)]
+    return ends[0] < ends[1] or (ends[0] == ends[1] and chances[1] < chances[0] - _SAFER)
 
 
 def _named_steps(draft: Draft, message: Requote) -> list[Step]:

@@ -4,7 +4,7 @@ from agent.audit.explain import explain
 from agent.audit.history import Filters, summary
 from agent.messages.outgoing import Next
 from storage.integrity.verify import verify
-from tests.support.lathe import HOUR, MINUTE, moment
+from tests.support.lathe import HOUR, MINUTE, SHAFT, moment
 
 FRIDAY = "2026-03-06T12:00:00.000Z"
 
@@ -17,6 +17,23 @@ def requote(shop, **fields):
 
 def last_next(shop):
     return [each for _, each in shop.published if isinstance(each, Next)][-1]
+
+
+@pytest.mark.parametrize("grown", [False, True])
+def test_in_a_tight_queue_a_job_loses_its_place_by_growing_but_not_by_haste(new_shop, grown):
+    lot = {"holding_cost": 1, "min_on_time": 0.9, "lot_spread": 0.2, "setup": "20min"}
+    shop = new_shop(
+        products=dict.fromkeys(["hub", "bush"], lot | {"processing": SHAFT["processing"]})
+    )
+    for name in "AB":
+        shop.send("batch", batch_id=name, product="hub", quantity=30)
+    for k in range(12):
+        terms = {"product": ["hub", "bush"][k % 2], "wanted_at": shop.now + (14 + 2.4 * k) * HOUR}
+        shop.send("batch", batch_id=f"F{k}", quantity=12, **terms)
+    was = shop.job("B-1").due_at
+    asked = {"quantity": 33} if grown else {"wanted_at": was - 4 * HOUR}
+    assert requote(shop, job_id="B-1", **asked).affects == []
+    assert (list(shop.machine.queue)[1] == "B-1") == (shop.job("B-1").due_at < was) != grown
 
 
 def test_a_late_batch_gets_dates_that_it_can_keep_and_stays_in_its_place(shop):
