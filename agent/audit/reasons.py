@@ -80,6 +80,8 @@ def why_this_machine(trail: Trail, zone: tzinfo) -> Iterator[str]:
             + (others if own is None else f"{money(own)} there, against {others}")
             + "."
         )
+        if own is not None and trail.quoted.wanted_at and own > min(costs.values(), default=own):
+            yield "Meeting the wanted date comes before cost."
         if len({job.machine for job in trail.quote.jobs}) > 1 and not singly:
             yield "Those figures are for the whole order on one machine. It was shared out."
     for step in trail.steps:

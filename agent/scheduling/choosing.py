@@ -99,6 +99,10 @@ class _Trial(NamedTuple):
     cost: float
     jobs: list[Job]  # as they would be quoted
 
+    @property
+    def misses(self) -> int:
+        return sum(job.wanted_at is not None and job.due_at > job.wanted_at for job in self.jobs)
+
 
 class _Queue(NamedTuple):
     cost: float  # of finishing the jobs asked about early or late
@@ -122,13 +126,16 @@ class _Trials:
         costs = {name: self._added({name: trial}) for name, trial in whole.items()}
         # The dates of a machine that is down with no end given are a guess.
         usable = [name for name in whole if not self._is_stopped(name)] or list(whole)
-        usable.sort(key=lambda name: (round(costs[name], 6), whole[name].jobs[-1].due_at))
+        usable.sort(
+            key=lambda it: (whole[it].misses, round(costs[it], 6), whole[it].jobs[-1].due_at)
+        )
         shares, best = {usable[0]: orders}, {usable[0]: whole[usable[0]]}
         for width in sorted({2, len(usable)}) if len(orders) > 1 and len(usable) > 1 else ():
             dealt = _deal(orders, {name: whole[name] for name in usable[:width]})
             if dealt != shares:
                 split = {name: self._try(name, share) for name, share in dealt.items()}
-                if self._added(split) < self._added(best) * _WORTH_A_SPLIT:
+                saving = self._added(best) * _WORTH_A_SPLIT - self._added(split)
+                if (_misses(best) - _misses(split), saving) > (0, 0):
                     shares, best = dealt, split
         for name, share in shares.items():
             self.shares[name], self._spent[name] = self._with_its_own(name, share), best[name].cost
@@ -196,6 +203,10 @@ def _price(draft: Draft, jobs: Sequence[Job]) -> float:
     """Of an hour. A full machine's is endless, which would compare with no other."""
     slope = max(draft.settings.products[job.product].quote_cost.linear for job in jobs)
     return min(draft.machine.capacity_price, slope * len(draft.machine.queue) / (1 - FULL))
+
+
+def _misses(trials: dict[str, _Trial]) -> int:
+    return sum(trial.misses for trial in trials.values())
 
 
 def _deal(orders: list[Order], whole: dict[str, _Trial]) -> Shares:

@@ -43,6 +43,16 @@ def test_an_order_gets_the_quote_of_the_cheaper_machine_and_the_record_has_both(
     assert choices(shop) == {"mill": {"B-1": costs}}
 
 
+def test_a_machine_that_meets_the_wanted_date_beats_a_cheaper_one(pair):
+    erratic = {"processing": {"distribution": "gamma", "mean": "10min", "sd": "8min"}}
+    steady = {"processing": {"distribution": "gamma", "mean": "31min", "sd": "10s"}}
+    shop = pair(on={"lathe": erratic, "mill": steady}, quote_cost={"linear": 0.01})
+    quote = order(shop, wanted_at=shop.now + 1800)
+    assert (quote.machine, quote.jobs[0].due_in_s) == ("lathe", 1800)
+    costs = choices(shop)["lathe"]["B-1"]
+    assert costs["mill"] < costs["lathe"]
+
+
 def test_the_slower_machine_is_chosen_once_the_faster_has_a_queue(pair):
     shop = pair(on={"lathe": SLOW})
     order(shop, 6, "mill", "A")
