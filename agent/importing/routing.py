@@ -63,6 +63,7 @@ def plan_routes(draft: Draft, orders: Sequence[ListedOrder], file: str) -> dict[
         "jobs": [planned(it, pins[it.route[0].job.name], draft.now) for it in proposal.offers],
         "newest": max((job.quoted_at for job in known), default=0.0),
         "loads": proposal.loads,
+        "sooner": proposal.sooner,
         "affects": [job.model_dump() for job in proposal.affects],
         "warnings": proposal.warnings,
         "solve_ms": proposal.solve_ms,

@@ -43,6 +43,14 @@ class PlannedJob(NamedTuple):
     steps: list[PlannedStep]
 
 
+class Sooner(NamedTuple):
+    """A promised step's new lead time, with which it makes room for new jobs."""
+
+    machine: Id
+    job_id: str  # its row's
+    planned_lead_s: Seconds
+
+
 class Place(BaseModel):
     """Where a job of an order list was quoted, and for when. Prices are those of an hour late."""
 
@@ -81,6 +89,7 @@ class Routes(BaseModel):
     jobs: list[PlannedJob] = Field(description="The batches' jobs, by their claim to a rank.")
     newest: float = Field(description="When the latest job that the plan knows of was quoted.")
     loads: dict[str, NonNegativeFloat] = {}
+    sooner: list[Sooner] = []
     affects: list[Affected] = []
     warnings: list[str] = []
     solve_ms: NonNegativeFloat = 0.0

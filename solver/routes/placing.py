@@ -21,7 +21,7 @@ class Placing:
     """Fills the schedule in, by the first `count` scenarios.
 
     caution: 1 leaves promised jobs more room than they seem to need.
-    not_before: a moment before which no new step starts.
+    not_before: a moment before which no new step starts. Below 0, none waits for anything.
     kept: the jobs that get their wanted date. at_once: rush jobs that wait for nothing.
     haste, option_costs: by step.
     """
@@ -37,6 +37,7 @@ class Placing:
         self._slack = costless, np.where(np.isinf(safe), safe, costless / 2) if caution else safe
         self._tolerance = 0.0 if caution else GRACE
         schedule.placed[:] = ~shop.new[shop.job_of] | shop.running
+        schedule.start = schedule.promised_start.copy()
         self._queued = prices.queued_work(schedule)
         ends = shop.clocks.finish(schedule.station, self._run.end.max(axis=1))
         self._horizon = float(ends.max())
@@ -57,7 +58,7 @@ class Placing:
         misses = 1 - on_time(ends, terms.floor).mean()
         in_reach = asked.date is not None and misses <= ROOM * (1 - terms.usual.item())
         self.kept[job] = in_reach and asked.due is None
-        self.at_once[job] = asked.rush and not in_reach
+        self.at_once[job] = (asked.rush and not in_reach) or self._not_before < 0
         if self.at_once[job]:
             trial = self._trial(job, legs, legs[-1].station)
         else:
@@ -127,7 +128,7 @@ class Placing:
             if station not in self._timelines:
                 self._timelines[station] = Timeline(schedule, station, self._run, self._slack)
             passage = partial(self._timelines[station].passage, step, family, draws)
-        earliest = shop.clocks.date(station, self._not_before)
+        earliest = shop.clocks.date(station, max(self._not_before, 0))
         earliest = max(earliest, self._started.get((self._kind[step], station), 0))
         haste = prices.haste(shop, step, choice, self._queued[station]) + self._pressure[step]
         latest = self._latest.get((step, station), np.inf)

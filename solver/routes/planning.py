@@ -22,7 +22,8 @@ from solver.routes.shop import Shop
 def quote(problem: Problem) -> Plan:
     """Choose the new jobs' machines, due dates and starts, behind the work already promised.
 
-    Promised steps keep their starts, unless all jobs are plain ones on one machine.
+    A promised step may get an earlier start, to keep its job's chance. If all jobs are plain ones
+    on one machine, all are replanned.
     """
     shop = Shop(problem)
     if not shop.new.any():

@@ -75,17 +75,24 @@ class Promises:
 
     def least(self, scenarios: slice) -> Array:
         """The chance below which each job must not fall, now that the new ones have machines."""
+        return np.asarray(self.owed(scenarios) * self.jobs)
+
+    def owed(self, scenarios: slice) -> Array:
+        """The same, even if a rush may take it away."""
         schedule, shop = self._schedule, self._schedule.shop
         met = np.isin(schedule.station, schedule.station[shop.new[shop.job_of]])
         share = shop.clocks.share[schedule.station]
         delay = np.add.reduceat(met * self._allowed[schedule.station] / share, shop.first)
         due = self.terms.floor - delay * share[shop.last]
         chance = on_time(self.standing.end[shop.last, scenarios], due).mean(axis=1)
-        return np.asarray((np.minimum(chance, self._quoted) - GRACE) * self.jobs)
+        return np.asarray((np.minimum(chance, self._quoted) - GRACE) * ~shop.new)
 
     def harm(self, after: Run, scenarios: slice) -> Array:
-        """How far each job has fallen below `least`, beyond what the luck of the draw explains."""
+        return np.asarray(self.shortfall(after, scenarios) * self.jobs)
+
+    def shortfall(self, after: Run, scenarios: slice) -> Array:
+        """How far each job is below what it is owed, beyond what the luck of the draw explains."""
         last, due = self._schedule.shop.last, self.terms.floor
         then, now = on_time(self.standing.end[last, scenarios], due), on_time(after.end[last], due)
         noise = np.sqrt((then != now).sum(axis=1)) / now.shape[1]
-        return np.asarray(np.maximum(self.least(scenarios) - noise - now.mean(axis=1), 0))
+        return np.asarray(np.maximum(self.owed(scenarios) - noise - now.mean(axis=1), 0))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.distributions import Array
+from solver.optimise.wanted import GRACE
 from solver.routes.effort import Effort, effort_for
 from solver.routes.outcome import job_plans
 from solver.routes.placing import Placing
@@ -18,6 +19,8 @@ from solver.routes.shop import Shop
 from solver.routes.terms import Terms, quantile
 
 _MENDS = 3
+_FEW = 10  # jobs; more would lose too much by not waiting
+_WAYS = ("with more room", "at once", "behind them")  # to spare the jobs that a plan harms
 
 
 class _Attempt(NamedTuple):
@@ -34,11 +37,15 @@ def quote_routes(shop: Shop) -> Plan:
         schedule, standing[effort.fresh], terms_of(schedule), promises.chances(effort.fresh)
     )
     best = _attempt(schedule, promises, effort, 0, 0.0)
-    for last_resort in (False,) if unmoved else (False, True):
+    for way in _WAYS[: -1 if unmoved else None]:
         if not (harmed := shop.last[best.harm > 0]).size:
             break
-        begun = shop.clocks.start(schedule.station[harmed, None], promises.before.begin[harmed])
-        not_before = float(np.quantile(begun, 0.99, axis=1).max()) if last_resort else 0.0
+        if way == "at once" and shop.new.sum() > _FEW:
+            continue
+        not_before = -1.0 if way == "at once" else 0.0
+        if way == "behind them":
+            begun = shop.clocks.start(schedule.station[harmed, None], before.begin[harmed])
+            not_before = float(np.quantile(begun, 0.99, axis=1).max())
         other = _attempt(schedule, promises, effort, 1, not_before)
         best = other if other.harm.sum() < best.harm.sum() / 2 else best
     if unmoved and (best.harm.any() or _worth(shop, Plan(unmoved)) < _worth(shop, best.plan)):
@@ -83,6 +90,7 @@ def _attempt(
         _polish_batch(schedule, promises, terms.keeping(kept), placing, effort)
 
     run = _meet_dates(schedule, terms.keeping(kept), effort)
+    run = _make_room(schedule, promises, run, effort)
     chance = on_time(run.end[shop.last], terms.floor).mean(axis=1)
     noise = np.sqrt(abs(terms.usual * (1 - terms.usual)) / effort.stating)
     kept = kept & (chance >= np.maximum(terms.usual - noise, terms.chance))
@@ -102,6 +110,28 @@ def _polish_batch(
     haste = placing.haste * ~(shop.plain & (schedule.followers() >= 0))
     terms = replace(terms, chance=np.where(shop.new, terms.chance, promises.least(searched)))
     improve(schedule, terms, haste, free, effort)
+
+
+def _make_room(schedule: Schedule, promises: Promises, run: Run, effort: Effort) -> Run:
+    """Promised jobs that have lost by the new ones start earlier, as far as that helps them."""
+    shop, fresh = schedule.shop, effort.fresh
+    share, due = shop.clocks.share[schedule.station], promises.terms.floor
+    lost = promises.shortfall(run, fresh)
+    best = lost.sum(), schedule.start, run
+    for mend in range(_MENDS):
+        if not lost.any():
+            break
+        ends = quantile(np.sort(run.end[shop.last]), np.minimum(promises.owed(fresh) + GRACE, 1))
+        short = np.maximum(ends - due, 0) * (lost > 0) / share[shop.last]
+        earlier = np.maximum(schedule.start - 1.2 * 2**mend * short[shop.job_of] * share, 0)
+        if np.array_equal(earlier, schedule.start):
+            break
+        schedule.start = earlier
+        lost = promises.shortfall(run := play(schedule, fresh), fresh)
+        if lost.sum() < best[0]:
+            best = lost.sum(), earlier, run
+    _, schedule.start, run = best
+    return run
 
 
 def _meet_dates(schedule: Schedule, terms: Terms, effort: Effort) -> Run:

@@ -85,6 +85,7 @@ def enter_routes(draft: Draft, routes: Routes) -> None:
     ranks = ranks_of((draft.on(name).machine for name in draft.cell), asked)
     offers = [_offer(draft, *each) for each in zip(asked, ranks, routes.jobs, strict=True)]
     found = Proposal(draft.at, offers, {}, routes.affects, warnings, routes.solve_ms, routes.loads)
+    found.sooner = routes.sooner
     entered = defaultdict(list)
     for offer in enter(draft, found):
         entered[offer.route[0].job.batch_id].append(offer)

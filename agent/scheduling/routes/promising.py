@@ -50,6 +50,7 @@ def quote_anew(draft: Draft, jobs: Sequence[tuple[Route, Lot]]) -> Quote:
     for route, offer in zip(old, proposal.offers, strict=True):
         rows = _as_of_now(draft, proposal, offer)
         offers.append(offer._replace(route=[*map(partial(_renew, draft), route, rows)]))
+    _start_sooner(draft, proposal)
     return quote_of(draft, old[0][0].job.batch_id, proposal, offers)
 
 
@@ -93,7 +94,18 @@ def enter(draft: Draft, proposal: Proposal) -> list[Offer]:
         on.enqueue([job.but(**versions(on.machine, job.operation)) for job in jobs])
         if on is not draft:
             on.say(f"to do for {in_words(jobs)}: {', '.join(dict.fromkeys(_what(jobs)))}")
+    _start_sooner(draft, proposal)
     return offers
+
+
+def _start_sooner(draft: Draft, proposal: Proposal) -> None:
+    """The promised steps that make room. The chances in the quote count on them."""
+    for name, job_id, lead in (it for it in proposal.sooner if it.machine in draft.cell):
+        job = (on := draft.on(name)).machine.row(job_id)
+        if job and job.state == "waiting" and lead > job.planned_lead_s:
+            start_at = planned_start(on.calendar, job.due_at, lead, draft.now)
+            on.update(job, planned_lead_s=lead, start_at=start_at)
+            on.say(f"{job.name} is to start sooner, to keep its chance")
 
 
 def quote_of(draft: Draft, batch_id: str, proposal: Proposal, offers: Sequence[Offer]) -> Quote:

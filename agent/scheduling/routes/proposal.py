@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from agent.messages.outgoing import Affected
+from agent.messages.plans import Sooner
 from agent.scheduling.draft import Draft, Rejected
 from agent.scheduling.models import ensure_floor, ensure_model
 from agent.scheduling.planning import planned_start
@@ -45,6 +46,7 @@ class Proposal:
     warnings: list[str]
     solve_ms: float
     loads: dict[str, float] = field(default_factory=dict)
+    sooner: Sequence[Sooner] = ()
 
     def still_good(self, draft: Draft) -> bool:
         """Machines going on with their work is what it forecast. A new promise is not."""
@@ -97,7 +99,13 @@ def propose(draft: Draft, asked: Sequence[Request], anew: Sequence[Route] = ()) 
     ]
     known = {name: {job.job_id for job in it.unfinished} for name, it in network.machines.items()}
     loads = {name: it.load.share for name, it in problem.stations.items() if it.load}
-    return Proposal(draft.now, offers, known, affects, [*plan.warnings], solve_ms, loads)
+    sooner = [
+        Sooner(name, row.job_id, network.lead(name, row, now.start))
+        for route, job, found in zip(promised, jobs, plans, strict=False)
+        for (name, row), was, now in zip(route, job.steps, found.steps, strict=True)
+        if now.start < max(was.start or 0, 0) - 1
+    ]
+    return Proposal(draft.now, offers, known, affects, [*plan.warnings], solve_ms, loads, sooner)
 
 
 def ranks_of(
