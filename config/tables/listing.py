@@ -185,7 +185,7 @@ class Listing:
         return found
 
     def _group_headers(self, rows: Rows) -> list[int]:
-        """Such as "Lathe (2)", with nothing beside it but sums of the two fuller rows below."""
+        """Such as "Lathe (2)", with nothing beside it but sums of that many fuller rows below."""
         found, columns = [], rows.cells.values()
         for index in range(len(rows.numbers) - 1):
             said = [(text, own) for own in columns if (text := text_of(own[index]))]

@@ -74,7 +74,7 @@ def _worth(shop: Shop, plan: Plan) -> tuple[int, float]:
     """The less the better: the wanted dates that it misses, and then what all jobs cost."""
     pairs = zip(shop.jobs, plan.jobs, strict=True)
     missed = sum(job.is_new and job.date not in (None, own.due) for job, own in pairs)
-    return missed, sum(own.cost for own in plan.jobs)
+    return missed, plan.cost
 
 
 def _attempt(
@@ -118,10 +118,11 @@ def _make_room(schedule: Schedule, promises: Promises, run: Run, effort: Effort)
     share, due = shop.clocks.share[schedule.station], promises.terms.floor
     lost = promises.shortfall(run, fresh)
     best = lost.sum(), schedule.start, run
+    if not lost.any():
+        return run
+    chances = np.minimum(promises.owed(fresh) + GRACE, 1)
     for mend in range(_MENDS):
-        if not lost.any():
-            break
-        ends = quantile(np.sort(run.end[shop.last]), np.minimum(promises.owed(fresh) + GRACE, 1))
+        ends = quantile(np.sort(run.end[shop.last]), chances)
         short = np.maximum(ends - due, 0) * (lost > 0) / share[shop.last]
         earlier = np.maximum(schedule.start - 1.2 * 2**mend * short[shop.job_of] * share, 0)
         if np.array_equal(earlier, schedule.start):
