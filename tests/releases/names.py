@@ -1,10 +1,10 @@
 """The modules, Python names, commands and settings of whichever duetime is on the path.
 
 Each subject is listed with what it offers, and a "!" marks what a caller must give. Run as a
-script in a release's source folder, this prints that release's lists.
+script in a release's source folder, with the last release's interface.json as its argument, this
+prints the new release's lists.
 """
 
-import ast
 import dataclasses
 import inspect
 import json
@@ -13,6 +13,7 @@ import shutil
 import sys
 import tempfile
 from importlib import import_module
+from operator import attrgetter
 from pathlib import Path
 from unittest import mock
 
@@ -20,11 +21,25 @@ import typer
 from pydantic import BaseModel
 
 PACKAGES = ("agent", "config", "solver", "storage")
-LASTING = (
-    *("solver", "config", "storage", "config.history"),
-    *("solver.fitting", "solver.learning", "solver.simulation", "solver.backtest", "solver.rivals"),
-    *("agent.audit.history", "agent.audit.explain", "agent.scheduling.decide"),
-)
+# What the manual names in its tables and sentences. What it imports is found in its text.
+DOCUMENTED = {
+    "solver": "Processing Costs Job Placing Problem MAX_JOBS solve Plan lead_times forecast "
+    "Forecast SolverError",
+    "solver.routes": "Station Hours Load Job Step Option Problem quote forecast replan Plan "
+    "JobPlan StepPlan CHANCES",
+    "solver.fitting": "fit",
+    "solver.learning": "learn is_suspect",
+    "solver.backtest": "simulate backtest",
+    "solver.simulate.batches": "OPTIMAL Result Rule completions draw job_costs play quote_costs "
+    "results",
+    "solver.simulate.rivals": "best_quantiles best_spacing policy rules",
+    "config.history": "read_history",
+    "config.history.model": "fit_history",
+    "config.history.reports": "read_work_reports propose_routes",
+}
+_ANSWERS = (".cost",)  # a property that callers read like a field
+RUNNER = "agent.simulation.runner:Runner"
+_OF_THE_RUNNER = ("post", "ask", "wait", "clock.now", "broker.listen")  # the rest may change
 _PROTOCOLS = ("__enter__", "__exit__", "__iter__", "__len__", "__call__")
 _IMPORT = re.compile(rf"from ((?:{'|'.join(PACKAGES)})[\w.]*) import (\([^)]*\)|[\w, ]+)")
 
@@ -35,31 +50,43 @@ def modules(source):
     return sorted(name.removesuffix(".__init__") for name in dotted)
 
 
-def lasting_names(source):
-    """As "module:name": the public names, and all that the manual and its programs import."""
-    names = {f"{module}:{name}" for module in LASTING for name in _public(import_module(module))}
-    for pattern in ("README.md", "docs/**/*.md", "examples/**/*.py", "benchmarks/**/*.py"):
+def documented(source):
+    """As "module:name": all that the manual and the examples name or import."""
+    names = {f"{module}:{name}" for module, own in DOCUMENTED.items() for name in own.split()}
+    for pattern in ("README.md", "docs/**/*.md", "examples/**/*.py"):
         for file in source.glob(pattern):
             for module, listed in _IMPORT.findall(file.read_text(encoding="utf-8")):
                 names |= {f"{module}:{name}" for name in re.findall(r"(\w+)(?: as \w+)?", listed)}
-    return sorted(names)
+    return sorted(name for name in names if name.replace(":", ".") not in DOCUMENTED)  # no modules
 
 
-def _public(module):
-    names = list(getattr(module, "__all__", []))
-    for node in ast.parse(inspect.getsource(module)).body:
-        if isinstance(node, ast.FunctionDef | ast.ClassDef):
-            names.append(node.name)
-        elif isinstance(node, ast.Assign | ast.AnnAssign):
-            found = (each for each in ast.walk(node) if isinstance(each, ast.Name))
-            names += [each.id for each in found if isinstance(each.ctx, ast.Store)]
-    return [name for name in names if not name.startswith("_")]
+def released(source, earlier):
+    """What the last release pins, and the documented names as they are now.
+
+    An undocumented name keeps its earlier entry, so that nothing it has gained since is frozen.
+    Of a documented class the manual promises the fields and arguments, and not its new helpers.
+    """
+    names = documented(source)
+    offered = python(names)
+    assert offered.keys() >= set(names), f"not found: {set(names) - offered.keys()}"
+
+    def promised(name, entry):
+        given = {each.removesuffix("!") for each in offered[name]}
+        is_field = entry[1:] in given or entry in _ANSWERS
+        return not entry.startswith(".") or is_field or entry in earlier.get(name, [])
+
+    kept = {name: [each for each in offered[name] if promised(name, each)] for name in names}
+    methods = {name: offered[name] for name in offered.keys() & earlier.keys()}
+    return dict(sorted((earlier | methods | kept | _runner()).items()))
 
 
 def python(names):
     """Those of the names that exist, and their classes' methods."""
     offered = {}
     for name in names:
+        if name == RUNNER:
+            offered |= _runner()
+            continue
         module, _, attribute = name.partition(":")
         try:
             thing = getattr(import_module(module), attribute)
@@ -76,6 +103,18 @@ def python(names):
                 if inspect.isroutine(method := getattr(thing, member, None)):
                     offered[f"{name}.{member}"] = parameters(method)
     return offered
+
+
+def _runner():
+    """Its clock and broker are looked up on a real one, so that their classes are free to move."""
+    module, _, name = RUNNER.partition(":")
+    kind = getattr(import_module(module), name)
+    shop = import_module("config").Settings.model_validate({"machines": {"lathe": {}}})
+    with tempfile.TemporaryDirectory() as folder, kind(shop, Path(folder, "any.db"), 0) as runner:
+        methods = {
+            f"{RUNNER}.{path}": parameters(attrgetter(path)(runner)) for path in _OF_THE_RUNNER
+        }
+    return {RUNNER: parameters(kind), **methods}
 
 
 def parameters(thing):
@@ -136,6 +175,7 @@ def settings(file):
     """The keys of each table, as read from a file that has every kind of table."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "any.txt").write_text("sqlite:///duetime.db")
+        Path(folder, "parts.csv").write_text("Drawing,Cycle,Plant\nbush,2.5,north\n")
         loaded = import_module("config").load_settings(Path(shutil.copy(file, folder)))
     return dict(_tables("settings", loaded))
 
@@ -154,7 +194,7 @@ def _tables(path, value):
 if __name__ == "__main__":
     lists = {
         "modules": {name: [] for name in modules(Path.cwd())},
-        "python": python(lasting_names(Path.cwd())),
+        "python": released(Path.cwd(), json.loads(Path(sys.argv[1]).read_bytes())["python"]),
         "commands": commands(),
         "settings": settings(Path(__file__).with_name("every_key.toml")),
     }

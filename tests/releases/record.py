@@ -15,7 +15,7 @@ from pathlib import Path
 
 from tests.releases import wire
 from tests.releases.release import HERE, RELEASES, Release, columns, connected, planner, query
-from tests.releases.shift import Shift
+from tests.releases.shift import LEAVER, Shift
 from tests.support.agent import AgentProcess
 from tests.support.basics import need
 from tests.support.commits import export
@@ -41,16 +41,18 @@ def record(source, folder, scratch):
     ):
         guess = {"processing": {"distribution": "uniform", "min": "4min", "max": "7min"}}
         agent.configure({"products": {"flange": settings["products"]["flange"] | guess}})
+        agent.configure({"machines": {LEAVER: {}}})
         shift = Shift(agent.start(), controller, api, broker, tahu)
         shift.work(edited=settings)
         served = {"routes": wire.routes(api), "metrics": wire.metrics(api)}
         shift.crash()
 
-    script = [sys.executable, "-P", HERE / "names.py"]
+    script = [sys.executable, "-P", HERE / "names.py", RELEASES[-1].folder / "interface.json"]
     names = json.loads(subprocess.check_output(script, cwd=source, env=agent.env))
     lists = names | served | {"topics": wire.topics(source), "sql": columns(shift.url)}
     _write(folder / "interface.json", lists)
     sent = {"messages": shift.messages, "signals": shift.signals, "sequels": shift.sequels}
+    sent["imports"] = shift.imports
     _write(folder / "messages.json", sent)
     _write_answers(agent, shift.url, folder)
     _write_dumps(agent, shift.url, folder)
@@ -61,6 +63,7 @@ def _write_answers(agent, url, folder):
     [(moment,)] = query(url, "SELECT started_at FROM jobs WHERE job_id = 'L2-2'")
     answers = {
         "jobs": json.loads(_run(agent, "history", "--json")),
+        "steps": json.loads(_run(agent, "history", "--json", "--steps")),
         "as_of": {moment: json.loads(_run(agent, "history", "--json", "--as-of", moment))},
     }
     _write(folder / "history.json", answers)

@@ -11,6 +11,7 @@ import httpx
 import psycopg
 
 HERE = Path(__file__).parent
+PLANT = "_plant"
 
 _RELATIONS = {
     "sqlite": "SELECT name FROM sqlite_master WHERE type IN ('table', 'view')",
@@ -32,6 +33,11 @@ class Release:
 
     def read(self, name):
         return json.loads((self.folder / f"{name}.json").read_bytes())
+
+    def messages(self):
+        """Those that were taken, and whose machine is still in the settings."""
+        known, sent = {*self.settings["machines"], PLANT}, self.read("messages")["messages"]
+        return [each for each in sent if each["status"] != "rejected" and each["machine"] in known]
 
     def restore(self, url):
         script = gzip.decompress((self.folder / f"{_kind(url)}.sql.gz").read_bytes()).decode()
@@ -70,6 +76,10 @@ def planner(agent):
     """An HTTP client with the plant's token."""
     headers = {"Authorization": f"Bearer {agent.document['http']['tokens']['planning']['token']}"}
     return httpx.Client(base_url=agent.http, headers=headers, trust_env=False, timeout=60)
+
+
+def address(machine, kind):
+    return f"/api/plant/{kind}" if machine == PLANT else f"/api/machines/{machine}/{kind}"
 
 
 def _kind(url):

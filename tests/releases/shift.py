@@ -3,22 +3,24 @@
 A release with a new kind of event or record adds it here, before it is pinned.
 """
 
+import json
 import random
 import signal
 import time
 
+from tests.releases import orders, routes
 from tests.releases.release import query
+from tests.releases.sender import Sender, as_signal
 from tests.support.basics import wait_until
 from tests.support.sparkplug import PARTS, EdgeNode
 
+LEAVER = "old-drill"  # a machine that is in the settings only until they are edited
 
-class Shift:
+
+class Shift(Sender):
     def __init__(self, agent, controller, api, broker, tahu):
-        self.agent, self.controller, self.api, self.broker = agent, controller, api, broker
-        self.url = f"sqlite:///{agent.folder / 'duetime.db'}"
-        self.tahu, self.chance = tahu, random.Random(1)
-        self.messages = []  # all that was sent, with the answers
-        self.signals = []  # likewise, what controllers published
+        super().__init__(agent, controller, api)
+        self.broker, self.tahu, self.chance = broker, tahu, random.Random(1)
         self.sequels = {}  # by machine, the signals that would complete its current job
 
     def work(self, edited):
@@ -26,8 +28,11 @@ class Shift:
         self.plan_by_http()
         self.make_mistakes()
         self.read_controllers()
-        self.lose_a_start_signal(edited)
+        orders.work(self)
+        routes.work(self)
+        self.restart_with_losses(edited)
         self.send("hone", "completed", event_id="stray")  # no job is queued: an alert
+        self.api.post("/live/alerts/seen", params={"first": 1, "last": 2}).raise_for_status()
 
     def turn_shafts(self):
         """Jobs with handling before them, stops in them and scrap, for a model to learn from."""
@@ -39,7 +44,7 @@ class Shift:
                 self._run(job_id, scrapped=True)
             self._run(job_id, stop=number % 5 == 2)
         self.send("lathe", "exclude", job_id="L1-2", reason="tool change", event_id="x")
-        self._wait_for("refit")
+        self.wait_for("refit")
         self.send("lathe", "batch", batch_id="H", product="housing", jobs=4)
         self.send("lathe", "started", event_id=4711)
         self.send("lathe", "completed", event_id=4712)
@@ -49,7 +54,7 @@ class Shift:
         def report(kind, **fields):
             self.send("lathe", kind, event_id=f"e{len(self.messages)}", **fields)
 
-        self._wait_for_release("lathe")
+        self.wait_for_release("lathe")
         time.sleep(self.chance.gammavariate(9, 0.01))
         report("started", job_id=job_id)
         time.sleep(self.chance.gammavariate(11, 0.025))
@@ -69,12 +74,12 @@ class Shift:
         self.send("grinder", "cancel", batch_id="off", event_id="c2")
 
         self.post("mill", "down", until=time.time() + 0.5, reason="warm-up", event_id="d1")
-        self._wait_for("clock", "mill")
+        self.wait_for("clock", "mill")
         self.post("mill", "batch", batch_id="M", product="shaft", jobs=3)
         self.post("mill", "started", job_id="M-1", at=time.time(), event_id="s1")
         self.post("mill", "completed", job_id="M-1", at="2001-01-01T00:00Z")  # a wrong clock
         self.post("mill", "down", reason="belt", event_id="d2")  # left open
-        self._wait_for("review", "mill")
+        self.wait_for("review", "mill")
 
     def make_mistakes(self):
         for send in (self.send, self.post):
@@ -102,28 +107,41 @@ class Shift:
         self.controller.expect("saw", "alert", kind="controller_offline")
 
         reborn = []
-        node.publish = lambda topic, payload: reborn.append(_signal(topic, payload))
+        node.publish = lambda topic, payload: reborn.append(as_signal(topic, payload))
         node.birth(parts=8)
         self.sequels = {
-            "press": [_signal("plant/press/count", b"2")],
-            "punch": [_signal("plant/punch/count", b'{"parts": {"good": %d}}' % n) for n in (8, 9)],
-            "bender": [_signal("plant/bender/state", b"READY")],
+            "press": [as_signal("plant/press/count", b"2")],
+            "punch": [
+                as_signal("plant/punch/count", b'{"parts": {"good": %d}}' % n) for n in (8, 9)
+            ],
+            "bender": [as_signal("plant/bender/state", b"READY")],
             "saw": reborn,
         }
 
-    def lose_a_start_signal(self, edited):
-        """The broker forgets everything while the agent is away for an edit of its settings."""
+    def restart_with_losses(self, edited):
+        """The broker forgets everything while the agent is away for an edit of its settings.
+
+        The edit strands a machine's jobs, and another machine's `next` comes back from the future.
+        """
         self.send("drill", "batch", batch_id="D", product="flange", jobs=1)
         self.send("drill", "started", job_id="D-1")
         self.send("drill", "completed", job_id="D-1")
         self.send("drill", "batch", batch_id="E", product="flange", jobs=2)
         self.controller.expect("drill", "start", job_id="E-1")
+        self.send(LEAVER, "batch", batch_id="left", product="housing", jobs=2)
+        self.send("borer", "batch", batch_id="doubted", product="housing", jobs=3)
         assert self.agent.stop() == 0
         self.broker.restart()
+        later = json.dumps({"state": "released", "job_id": "doubted-2", "revision": 100})
+        self.controller.publish("duetime/borer/next", later, retain=True)
+        del self.agent.document["machines"][LEAVER]
         self.agent.configure(edited)
         self.agent.start()
-        self._wait_for("signal_lost")
-        self._wait_for_release("drill")
+        for kind in ("signal_lost", "stranded", "database_behind"):
+            self.wait_for(kind)
+        self.wait_for_release("drill")
+        self.post(LEAVER, "move", job_id="left-1", to="drill")
+        self.post(LEAVER, "cancel", all=True)
 
     def crash(self):
         """End with a quote and a start signal that the broker never took."""
@@ -131,40 +149,7 @@ class Shift:
         self.broker.process.send_signal(signal.SIGSTOP)
         try:
             self.post("hone", "batch", batch_id="unsent", product="housing", jobs=1)
-            self._wait_for_release("hone")
+            self.wait_for_release("hone")
             self.agent.kill()
         finally:
             self.broker.process.send_signal(signal.SIGCONT)
-
-    def send(self, machine, kind, status="ok", **fields):
-        since = len(self.controller.messages)
-        answer = self.controller.send(machine, kind, fields)
-        assert answer["status"] == status, answer
-        if kind == "batch" and status != "rejected":
-            answer = self.controller.expect(machine, "quote", since=since)
-        self._note("mqtt", machine, kind, fields, status, answer)
-
-    def post(self, machine, kind, status="ok", **fields):
-        response = self.api.post(f"/api/machines/{machine}/{kind}", json=fields)
-        assert response.status_code == (422 if status == "rejected" else 200), response.text
-        self._note("http", machine, kind, fields, status, response.json())
-
-    def publish(self, topic, payload):
-        self.signals.append(_signal(topic, payload))
-        self.controller.publish(topic, payload)
-
-    def _note(self, via, machine, kind, fields, status, answer):
-        sent = {"via": via, "machine": machine, "kind": kind, "payload": fields}
-        self.messages.append(sent | {"status": status, "answer": dict(answer)})
-
-    def _wait_for_release(self, machine):
-        route = f"/api/machines/{machine}"
-        wait_until(lambda: self.api.get(route).json()["state"] == "released", f"{machine}'s start")
-
-    def _wait_for(self, kind, machine="%"):
-        sql = f"SELECT id FROM events WHERE kind = '{kind}' AND machine LIKE '{machine}'"
-        wait_until(lambda: query(self.url, sql), f"a {kind} event")
-
-
-def _signal(topic, payload):
-    return {"topic": topic, "hex": payload.hex()}

@@ -6,10 +6,14 @@ from importlib.util import find_spec
 import pytest
 
 from tests.releases import names, wire
-from tests.releases.release import planner
+from tests.releases.release import RELEASES, planner
 from tests.support.basics import CHECKOUT
 
 SCRIPTS = {"storage.migrations.env"}  # Alembic runs it, and nobody else can
+
+# Undocumented modules whose job is gone. One that has only moved still imports from its old path,
+# through its package's _released.py, and does not belong here.
+DELETED: set[str] = set()
 
 
 def breaks(pinned, today):
@@ -51,8 +55,16 @@ def test_a_signature_may_only_gain_optional_parameters_at_its_end(changed, broke
 
 
 def test_every_module_imports(pinned):
-    for name in pinned["modules"]:
+    for name in sorted(pinned["modules"].keys() - DELETED):
         assert find_spec(name) if name in SCRIPTS else import_module(name), name
+
+
+def test_no_deleted_module_is_of_the_first_release_or_leads_to_a_pinned_name():
+    lists = [release.read("interface") for release in RELEASES]
+    homes = {name.partition(":")[0] for each in lists for name in each["python"]}
+    packages = {home.rsplit(".", up)[0] for home in homes for up in range(home.count(".") + 1)}
+    assert not DELETED & (lists[0]["modules"].keys() | packages)
+    assert DELETED.issubset(name for each in lists for name in each["modules"]), "never released"
 
 
 def test_python_names_keep_their_arguments_fields_and_methods(pinned):

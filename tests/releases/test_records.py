@@ -3,8 +3,10 @@
 import json
 from collections import Counter
 
+from pydantic import BaseModel
+
 from agent.audit.explain import explain
-from agent.audit.history import event_records, job_records, read_filters
+from agent.audit.history import event_records, job_records, read_filters, step_records
 from agent.simulation.runner import Runner
 from config import load_settings
 from storage import Database
@@ -25,9 +27,16 @@ def values(url, relations):
     return rows
 
 
-def as_then(records, pinned):
-    """The records, less the fields that are newer than the release."""
-    return [record.model_dump(mode="json", include=set(pinned[0])) for record in records]
+def as_then(today, then):
+    """Today's records, less the fields that are newer than the release."""
+    if isinstance(today, BaseModel):
+        today = today.model_dump(mode="json")
+    if isinstance(today, list) and isinstance(then, list) and len(today) == len(then):
+        return [*map(as_then, today, then)]
+    if isinstance(today, dict) and isinstance(then, dict):
+        today = today | {"overdue": then.get("overdue")}  # it depends on the day of asking
+        return {key: as_then(today[key], then[key]) for key in then}
+    return today
 
 
 def test_the_first_release_is_pinned_with_every_kind_of_record(tmp_path):
@@ -70,19 +79,25 @@ def test_every_job_keeps_its_history_and_its_explanation(release, old_database):
     with Database(old_database).open() as database, database.read() as connection:
 
         def jobs(**filters):
-            return as_then(job_records(connection, read_filters(settings, **filters)), then["jobs"])
+            return list(job_records(connection, read_filters(settings, **filters)))
 
-        assert jobs() == jobs(as_of="2400-01-01") == then["jobs"]
-        for time, expected in then["as_of"].items():
-            assert jobs(as_of=time) == expected
+        for time, expected in {
+            None: then["jobs"],
+            "2400-01-01": then["jobs"],
+            **then["as_of"],
+        }.items():
+            assert as_then(jobs(as_of=time), expected) == expected
+        if steps := then.get("steps"):
+            assert as_then(list(step_records(connection, read_filters(settings))), steps) == steps
         events = list(event_records(connection, read_filters(settings)))
         assert len(events) == release.read("ends")["checked"]["events"]
 
         for job in then["jobs"]:
-            [quoted] = jobs(machine=job["machine"], job=job["job_id"], as_of=job["quoted_at"])
-            assert (quoted["due_at"], quoted["completed_at"]) == (job["due_at"], None)
+            [quoted] = jobs(job=job["job_id"], as_of=job["quoted_at"])  # it may have moved since
+            first_promise = job.get("first_due_at", job["due_at"])
+            assert (quoted.due_at, quoted.completed_at) == (first_promise, None)
             story = explain(connection, settings, job["job_id"], job["machine"])
-            assert as_then([story.job], [job]) == [job]
+            assert as_then(story.job, job) == job
             assert all(section.lines for section in story.sections)
 
 
@@ -91,7 +106,7 @@ def test_every_event_id_on_record_is_still_known_for_a_repeat(release, tmp_path)
     release.restore(f"sqlite:///{file}")
     [(last,)] = query(f"sqlite:///{file}", "SELECT max(recorded_at) FROM events")
     settings = load_settings(release.folder / "plant.toml")
-    sent = [each for each in release.read("messages")["messages"] if each["status"] == "ok"]
+    sent = [each for each in release.messages() if each["status"] == "ok"]
     with Runner(settings, file, moment(last) + 3600, learning=False) as agent:
         answers = {
             agent.ask(each["machine"], each["kind"], **each["payload"]).reply.status

@@ -3,13 +3,18 @@
 import json
 import time
 
-from tests.releases.release import planner, query
+from tests.releases.release import PLANT, RELEASES, address, planner, query
 from tests.support.basics import wait_until
 from tests.support.controller import Controller
 from tests.support.quick import seconds
 
-OPEN = "state IN ('waiting', 'released', 'running')"
-PROMISES = "SELECT machine, job_id, quoted_at, due_at, quoted_on_time, expected_cost FROM jobs"
+OUTSIDE = {"harden"}  # the steps of plant.toml that a supplier does
+UNFINISHED = ("waiting", "released", "running")
+# The view has one row for a job, however its steps are stored.
+OPEN = f"SELECT machine, job_id FROM job_outcomes WHERE state IN {UNFINISHED}"
+PROMISES = (
+    "SELECT machine, job_id, quoted_at, due_at, quoted_on_time, expected_cost FROM job_outcomes"
+)
 
 
 def test_an_agent_resumes_knows_its_repeats_and_finishes_the_open_jobs(
@@ -19,8 +24,9 @@ def test_an_agent_resumes_knows_its_repeats_and_finishes_the_open_jobs(
     unsent = query(url, "SELECT topic, payload FROM outbox WHERE kind = 'quote'")
     unsignalled = query(url, "SELECT topic, payload FROM outbox WHERE kind = 'start'")
     machines = query(url, "SELECT machine, state, job_id, revision FROM machines")
+    machines = [each for each in machines if each[0] in release.settings["machines"]]
     promises = query(url, PROMISES)
-    [(open_jobs,)] = query(url, f"SELECT count(*) FROM jobs WHERE {OPEN}")
+    open_jobs = query(url, OPEN)
     fresh_models = "SELECT machine, product, version FROM models WHERE samples = 0"
     unlearned = query(url, fresh_models)
 
@@ -34,17 +40,20 @@ def test_an_agent_resumes_knows_its_repeats_and_finishes_the_open_jobs(
                 controller.expect(None, topic, job_id=start["job_id"])
         for machine, state, job_id, revision in machines:
             now = controller.expect(machine, "next")
-            assert (now["job_id"], now["revision"] >= revision) == (job_id, True)
+            name = job_id and job_id.removesuffix(f" ({now['step']})")  # as a second visit is kept
+            assert (now["job_id"], now["revision"] >= revision) == (name, True)
             assert now["state"] == state or {state, now["state"]} == {"waiting", "released"}
-        send_again(sent["messages"], controller, api)
-        assert query(url, f"SELECT count(*) FROM jobs WHERE {OPEN}") == [(open_jobs,)]
+        send_again(worth_repeating(release), controller, api)
+        for each in sent.get("imports", []):
+            api.post("/api/import", json=each["payload"]).raise_for_status()
+        assert sorted(query(url, OPEN)) == sorted(open_jobs)
         assert set(query(url, fresh_models)) == set(unlearned), "learning began afresh"
 
         for machine, signals in sent["sequels"].items():
             complete_one_by_signal(machine, signals, controller, api)
-        for machine, *_ in machines:
-            finish(machine, controller, api)
-        assert query(url, f"SELECT job_id FROM jobs WHERE {OPEN}") == []
+        finish([machine for machine, *_ in machines], controller, api)
+        assert query(url, OPEN) == []
+        assert query(url, "SELECT message FROM alerts WHERE kind = 'step_skipped'") == []
         assert set(query(url, PROMISES)) == set(promises)
 
         controller.send("lathe", "batch", {"batch_id": "new", "product": "shaft", "jobs": 2})
@@ -55,23 +64,37 @@ def test_an_agent_resumes_knows_its_repeats_and_finishes_the_open_jobs(
     assert done.returncode == 0, done.stdout + done.stderr
 
 
+def worth_repeating(release):
+    """Later shifts are long, and test_records.py repeats each of their event ids much faster."""
+    if release is RELEASES[0]:
+        return release.messages()
+    last = {}
+    for number, each in enumerate(release.messages()):
+        kind, payload = each["kind"], each["payload"]
+        is_routine = kind in ("started", "completed") and "event_id" in payload
+        last[(each["via"], kind, payload.get("step"), *payload) if is_routine else number] = each
+    return list(last.values())
+
+
 def send_again(messages, controller, api):
     """Each that can be told for a repeat: by its event_id, its batch or its job."""
     for message in messages:
         machine, kind, payload = message["machine"], message["kind"], message["payload"]
-        if message["status"] == "rejected" or not {"event_id", "batch_id", "job_id"} & set(payload):
+        if not {"event_id", "batch_id", "job_id"} & set(payload):
             continue
         if list(payload) == ["event_id"] and isinstance(payload["event_id"], int):
             continue  # a bare number counts as new after a month; test_records.py sends it sooner
         since = len(controller.messages)
         if message["via"] == "http":
-            answer = api.post(f"/api/machines/{machine}/{kind}", json=payload).json()
+            answer = api.post(address(machine, kind), json=payload).json()
         else:
             answer = controller.send(machine, kind, payload)
             if kind == "batch":
                 assert answer["status"] == "duplicate", (message, answer)
-                answer = controller.expect(machine, "quote", since=since)
-        expected = message["answer"] if kind == "batch" else {"status": "duplicate"}
+                batch_id = message["answer"]["batch_id"]
+                answer = controller.expect(machine, "quote", since=since, batch_id=batch_id)
+        expected = dict(message["answer"]) if kind == "batch" else {"status": "duplicate"}
+        expected.pop("repeat", None)  # a note on what has become of the batch since
         assert holds(answer, expected), (message, answer)
 
 
@@ -85,13 +108,36 @@ def complete_one_by_signal(machine, signals, controller, api):
     assert queue(machine, api) == before[1:]
 
 
-def finish(machine, controller, api):
-    controller.send(machine, "up")
-    for job_id in queue(machine, api):
-        controller.expect(machine, "next", job_id=job_id)
-        assert controller.send(machine, "started", {"job_id": job_id})["status"] != "rejected"
-        assert controller.send(machine, "completed", {"job_id": job_id})["status"] == "ok"
-    controller.expect(machine, "next", state="idle")
+def finish(machines, controller, api):
+    """Do what each `next` says, and a supplier's step once its part is ready, until all is done."""
+    since = len(controller.messages)
+    for machine in machines:
+        for kind in ("up", "resume"):
+            api.post(address(machine, kind), json={}).raise_for_status()
+    while work := [*next_steps(api), *outside_steps(api)]:
+        for machine, job_id, step in work:
+            report = {"job_id": job_id, "step": step}
+            if machine != PLANT:
+                controller.expect(machine, "next", job_id=job_id)
+            controller.post(machine, "started", report)
+            assert controller.send(machine, "completed", report)["status"] == "ok"
+    for machine in machines:
+        wait_until(lambda m=machine: controller.heard(m, "next")[-1]["state"] == "idle", "rest")
+    assert not [each for each in controller.messages[since:] if each.get("status") == "rejected"]
+
+
+def next_steps(api):
+    machines = api.get("/api/machines").raise_for_status().json()
+    return [(each["machine"], each["job_id"], each["step"]) for each in machines if each["job_id"]]
+
+
+def outside_steps(api):
+    steps = api.get("/api/history", params={"steps": True}).raise_for_status().json()
+    return [
+        (PLANT, each["job_id"], each["step"])
+        for each in steps
+        if each["step"] in OUTSIDE and each["arrived_at"] and each["state"] in UNFINISHED
+    ]
 
 
 def queue(machine, api):
