@@ -62,6 +62,12 @@ class Costs:
                 f"keep the two within a factor of {MAX_PRICE_RATIO:,.0f}"
             )
 
+    @property
+    def usual_chance(self) -> float:
+        """The chance of being on time that a date has if it is free to move."""
+        late = self.tardiness or 0.0
+        return max((late - self.linear) / (late + self.holding), self.min_on_time or 0.0)
+
 
 @dataclass(frozen=True)
 class Job:

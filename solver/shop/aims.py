@@ -1,0 +1,215 @@
+"""The search for new orders' aims. A few plans are played on the same scenarios, and the best is
+the one that harms no promise, meets the most dates, and then costs all orders together least."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.distributions import Array
+from solver.shop.dates import Terms, quantile
+from solver.shop.effort import search_scenarios
+from solver.shop.kernel.rows import BLOCK
+from solver.shop.simulation import Mask, Plan, Simulation
+from solver.shop.tuning import can_tune, tuned
+
+_LEAST_STEP = 0.1  # of the time until its aim, for an order with no date behind a long queue
+_BEYOND = 2.0  # steps past the latest new aim, up to which other orders' costs are counted
+_MENDS = 3
+_MARGIN = 0.25  # sds by which a mend goes further than the scenarios call for
+_ALONG = 0.4  # sds by which the first mend moves the other dates of a list; then twice as far
+_WELL_BEHIND = 3.0  # steps, for the plan that spares promises when no other does
+_UNSEEN = 64 * BLOCK  # neither the search nor the tuning plays a scenario from this one on
+
+
+class Affected(NamedTuple):
+    """A promised order's chance of being on time, without the new orders and with them."""
+
+    before: float
+    after: float
+
+
+class Trial(NamedTuple):
+    plan: Plan
+    ends: Array  # of the new orders
+    costs: Array  # of all that are counted, in each scenario
+    on_time: Mask  # of the promised orders, in each scenario
+    harmed: int
+    kept: Mask  # the new orders whose dates have the chance that they are owed
+
+
+class Search:
+    """The masks `wanted` and `owed`, like a trial's `kept`, have an entry for each new order.
+
+    The new orders are the simulation's last.
+    """
+
+    unseen = _UNSEEN
+
+    def __init__(self, simulation: Simulation, new: Mask, effort: float) -> None:
+        self.simulation, self.new, self.terms = simulation, new, Terms.of(simulation)
+        self._parameters, self._own = simulation.parameters, self.terms[new]
+        own, orders = self._own, [simulation.orders[place] for place in self._own.place]
+        dated = np.array([order.wanted is not None for order in orders])
+        self._rush = np.array([order.rush for order in orders])
+        self.wanted = dated & ~own.fixed
+        self.owed = np.where(self.wanted, own.usual - self._parameters.grace, 0).clip(own.chance)
+        # A firm date or a rush may cost promised orders their chances. No other order may.
+        self._gives_way = not (own.fixed.all() or self._rush.any())
+
+        self._guess = own.worked(simulation.given.aims[new])
+        self._step = np.maximum(own.sd, _LEAST_STEP * self._guess * ~dated)
+        self._step *= dated | ~self._rush
+        self._horizon = float(own.moments(self._guess + _BEYOND * self._step).max())
+        # Orders that begin later are left out, unless no more will come or a rush may hit them.
+        everything = simulation.is_closed or self._rush.any()
+        self._counted = new | (simulation.begins <= self._horizon) | everything
+        self._promised = self.terms[self._counted & ~new]
+        plans = len(self._parameters.aim_steps) + bool(self._promised.place.size)
+        self._count = search_scenarios(simulation, plans, self._counted, self._horizon, effort)
+
+    def best(self) -> Trial:
+        guess, step, own = self._guess, self._step, self._own
+        trials = [self._try_aims(guess + steps * step) for steps in self._steps()]
+        self._go_further(trials)
+        # The guess leaves room for all that is booked, which a customer's date may not need.
+        if (tight := self.wanted & (guess > own.floor + 1e-9 * abs(guess))).any():
+            trials.append(self._try_aims(np.where(tight, own.floor, guess)))
+        best = self._pick(trials)
+        latest = trials[-1] if tight.any() else best
+        for mend in range(_MENDS):
+            if latest.harmed or not (short := (self.owed > 0) & ~latest.kept).any():
+                break
+            latest = self._try(self.sooner(latest.plan, latest.ends, short, mend))
+            trials.append(latest)
+        if self._pick(trials).harmed:
+            room = _WELL_BEHIND * np.maximum(step, _LEAST_STEP * guess)
+            trials.append(self._try_aims(guess + room * ~own.fixed))
+        best = self._pick(trials)
+        if can_tune(self.simulation):
+            best = self._pick([best, self._try(self._tuned(best))], caution=0.0)
+        return best
+
+    def meets_its_date(self, ends: Array) -> Mask:
+        """Whether each new order's own date has the chance that it is owed, as near as can be told.
+
+        A chance that was asked for by `min_on_time` has no such allowance.
+        """
+        own, owed = self._own, self.owed
+        noise = np.sqrt(owed * (1 - owed) / ends.shape[1])
+        chances = own.on_time(ends, own.floor).mean(axis=1)
+        return np.asarray((chances >= np.maximum(owed - noise, own.chance)) & (owed > 0))
+
+    def sooner(self, plan: Plan, ends: Array, short: Mask, mend: int) -> Plan:
+        """These new orders' aims, made earlier by as much as they lack the chance that is owed."""
+        own = self._own
+        lacking = quantile(np.sort(ends), self.owed) - own.floor + _MARGIN * ends.std(axis=1)
+        lacking = np.maximum(lacking, 0) * short
+        # Orders for one date move together, or they would only change places. Other dates of the
+        # list move a little too, or they would be the next to fall short.
+        dates, same = np.unique(own.floor, return_inverse=True)
+        most = np.zeros(dates.size)
+        np.maximum.at(most, same, lacking)
+        lacking = most[same] * (self.owed > 0)
+        along = np.minimum(lacking.max(), 2**mend * _ALONG * own.sd) * (self.owed > 0)
+        aims = own.worked(plan.aims[self.new]) - np.maximum(lacking, along)
+        return self._with_aims(plan, np.maximum(aims, np.minimum(own.floor, 0)))
+
+    def affected(self, trial: Trial) -> dict[str, Affected]:
+        fallen = self._falls(trial.on_time) > self._parameters.grace
+        before, after = self._before.mean(axis=1), trial.on_time.mean(axis=1)
+        return {
+            self.simulation.orders[self._promised.place[k]].name: Affected(
+                before.item(k), after.item(k)
+            )
+            for k in np.flatnonzero(fallen).tolist()
+        }
+
+    def _go_further(self, trials: list[Trial]) -> None:
+        """While the aims that have moved farthest are the best, try twice as far."""
+
+        def moved(trial: Trial) -> Array:
+            return self._own.worked(trial.plan.aims[self.new]) - self._guess
+
+        for _ in range(self._parameters.further_steps):
+            best = moved(self._pick(trials))
+            if len(trials) == 1 or abs(best).sum() < 0.99 * max(
+                abs(moved(it)).sum() for it in trials
+            ):
+                break
+            trials.append(self._try_aims(self._guess + 2 * best))
+
+    def _steps(self) -> list[Array]:
+        """None leads past a customer's date, or work that is late for it could be held back."""
+        parameters, dated = self._parameters, self._own.fixed | self.wanted
+        pairs = zip(parameters.dated_steps, parameters.aim_steps, strict=True)
+        return [np.where(dated, *pair) for pair in pairs][: None if self._step.any() else 1]
+
+    def _with_aims(self, plan: Plan, aims: Array) -> Plan:
+        every = plan.aims.copy()
+        every[self.new] = self._own.moments(aims)
+        return plan._replace(aims=every)
+
+    def _try_aims(self, aims: Array) -> Trial:
+        return self._try(self._with_aims(self.simulation.given, aims))
+
+    def _try(self, plan: Plan) -> Trial:
+        own, promised, counted = self._own, self._promised, self._counted
+        found = self.simulation.run(plan, self._count, counted=counted, horizon=self._horizon).found
+        ends, theirs = own.ends(found.ends), promised.ends(found.ends)
+        kept = self.meets_its_date(ends)
+        due = own.keeping(kept & self.wanted, own.chance).dates(ends)
+        costs = own.costs(ends, due).sum(axis=0) + found.future_costs
+        costs += promised.costs(theirs, promised.floor).sum(axis=0)
+        costs += found.waiting[:, counted].sum(axis=1)
+        on_time = promised.on_time(theirs, promised.floor)
+        harmed = 0
+        if self._gives_way:
+            spare = np.maximum(self._before.mean(axis=1) - self._quoted, 0)
+            harmed = int((self._falls(on_time) - spare > self._parameters.harm).sum())
+        return Trial(plan, ends, costs, on_time, harmed, kept)
+
+    def _pick(self, trials: list[Trial], caution: float | None = None) -> Trial:
+        """Any other has to be cheaper than the first by more than the luck of the draw."""
+        doubt = self._parameters.caution if caution is None else caution
+
+        def worth(trial: Trial) -> tuple[int, int, float]:
+            more = trial.costs - trials[0].costs
+            cost = more.mean() + doubt * more.std() / np.sqrt(more.size)
+            return trial.harmed, -int(trial.kept.sum()), float(cost)
+
+        return min(trials, key=worth)
+
+    def _tuned(self, trial: Trial) -> Plan:
+        """The dates that it meets keep their chances, and so do promises that it has to spare."""
+        kept, chances = np.zeros_like(self.new), np.zeros(self.new.size)
+        kept[self.new], chances[self.new] = trial.kept, self.owed + self._parameters.grace / 2
+        if self._gives_way:
+            kept[self._promised.place] = True
+            owed = np.minimum(self._before.mean(axis=1), self._quoted) - self._parameters.harm
+            chances[self._promised.place] = owed.clip(0)
+        terms = self.terms.keeping(kept, chances.clip(max=1))
+        return tuned(self.simulation, trial.plan, terms, self.new)
+
+    def _falls(self, on_time: Mask) -> Array:
+        """How far each promised order's chance falls, less what luck could explain."""
+        noise = np.sqrt((on_time != self._before).sum(axis=1)) / self._count
+        fall = self._before.mean(axis=1) - on_time.mean(axis=1)
+        return np.asarray(fall - self._parameters.significance * noise)
+
+    @cached_property
+    def _quoted(self) -> Array:
+        orders = (self.simulation.orders[place] for place in self._promised.place)
+        return np.array([1.0 if order.quoted is None else order.quoted for order in orders])
+
+    @cached_property
+    def _before(self) -> Mask:
+        """Whether each promised order is on time in each scenario, without the new ones."""
+        simulation, promised = self.simulation, self._promised
+        if not promised.place.size:
+            return np.zeros((0, self._count), bool)
+        shop, arrivals = simulation.layout.shop, simulation.arrivals
+        without = Simulation(shop, shop.orders, simulation.now, arrivals, self._parameters)
+        counted = self._counted[~self.new]
+        ends = without.run(without.given, self._count, counted=counted).found.ends
+        return promised.on_time(promised.ends(ends), promised.floor)

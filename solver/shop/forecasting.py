@@ -1,0 +1,55 @@
+"""How the open orders will go, and how that would change if the shop did."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from solver.errors import number
+from solver.shop.arrivals import arrivals_of
+from solver.shop.dates import Terms
+from solver.shop.effort import cautions, stating_scenarios
+from solver.shop.model import Shop
+from solver.shop.outcomes import OrderForecast, order_forecasts
+from solver.shop.parameters import DEFAULTS, Parameters
+from solver.shop.simulation import Simulation
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """orders: by name. scenarios: how many it rests on."""
+
+    orders: Mapping[str, OrderForecast]
+    scenarios: int = 0
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def cost(self) -> float:
+        """What the open orders are expected to cost from now on."""
+        return sum(order.cost for order in self.orders.values())
+
+
+def forecast(shop: Shop, now: float, parameters: Parameters = DEFAULTS) -> Forecast:
+    """Play the open orders, and those still to come, under the dispatch rule."""
+    return what_if(shop, [], now, parameters)[0]
+
+
+def what_if(
+    shop: Shop, changed: Sequence[Shop], now: float, parameters: Parameters = DEFAULTS
+) -> list[Forecast]:
+    """The shop's forecast, and then one for each changed shop, all on the same scenarios.
+
+    An operation keeps its luck as long as it and its order keep their names, and the same orders
+    come later in all of them. So a difference is due to the change.
+    """
+    arrivals = arrivals_of(shop, shop.orders, number("now", now), parameters.patterns)
+    forecasts, count = [], 0
+    for each in (shop, *changed):
+        if not each.orders:
+            forecasts.append(Forecast({}))
+            continue
+        simulation = Simulation(each, each.orders, now, arrivals, parameters)
+        terms = Terms.of(simulation)
+        count = count or stating_scenarios(simulation, terms)
+        run = simulation.run(simulation.given, count, detailed=parameters.detailed_scenarios)
+        found = order_forecasts(simulation, run, terms)
+        forecasts.append(Forecast(found, count, cautions(simulation, run)))
+    return forecasts

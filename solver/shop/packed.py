@@ -1,0 +1,174 @@
+"""An order as the kernel's rows. They name nothing by its place in a shop, so they can be kept."""
+
+import math
+from collections.abc import Mapping
+from functools import lru_cache
+from hashlib import blake2b
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from solver.distributions import Array, log_sd
+from solver.estimate.lots import Lots, lot_time
+from solver.evaluate.sampling import quantiles
+from solver.processing import Processing
+from solver.shop.hours import Hours
+from solver.shop.kernel import rows
+
+if TYPE_CHECKING:
+    from solver.shop.model import Mode, Operation, Order, Running
+
+_SCALABLE = ("gamma", "lognormal", "weibull")  # whose shape depends on sd/mean alone
+_CONSTANT = Processing("constant", (("value", 1.0),))
+
+
+class PackedOrder(NamedTuple):
+    order: bytes
+    operations: bytes
+    modes: bytes
+    edges: bytes
+    unfinished: tuple["Operation", ...]  # in the order of their rows
+    mode_count: int
+    running: dict[int, "Running"]  # by row
+    first: tuple[int, ...]  # the rows with no predecessor
+    final: tuple[int, ...]
+    shapes: dict[int, Processing]  # by key
+    suppliers: dict[int, Hours]
+    work: dict[str, tuple[float, float]]  # by machine: its share of the run times, and that × each
+
+
+class Time(NamedTuple):
+    """A distribution as the kernel takes it: a mean, and a shape that other times may share."""
+
+    key: int
+    shape: Processing
+    mean: float
+    variance: float
+    error: float
+
+
+@lru_cache(maxsize=65_536)
+def key_of(name: str) -> int:
+    """Unlike `hash`, it is the same in every process."""
+    digest = blake2b(name.encode(errors="surrogatepass"), digest_size=8).digest()
+    return int.from_bytes(digest) >> 1 | 1
+
+
+def _joined(*keys: float) -> int:
+    return hash(keys) % 2**63 | 1  # numbers hash alike in every process
+
+
+@lru_cache(maxsize=16_384)
+def time_of(time: Processing | None) -> Time:
+    if time is None:
+        return Time(0, _CONSTANT, 0.0, 0.0, 0.0)
+    shape = time if time.sd else _CONSTANT
+    if time.sd and time.distribution in _SCALABLE:
+        spread = float(f"{time.sd / time.mean:.3g}")
+        shape = Processing(time.distribution, (("mean", 1.0), ("sd", spread)))
+    key = _joined(key_of(shape.distribution), hash(tuple(it for _, it in shape.parameters)))
+    return Time(key, shape, time.mean, time.sd**2, log_sd(time.mean_error))
+
+
+@lru_cache(maxsize=4_096)
+def table_of(shape: Processing, levels: int) -> Array:
+    return quantiles(shape.shape, levels) / shape.mean
+
+
+def pack_order(order: "Order", room: Mapping[str, int] = {}) -> PackedOrder:
+    """A mode is left out if the lot is larger than the `room` of its machine."""
+    by_name = {operation.name: operation for operation in order.operations}
+    unfinished = [by_name[name] for name in order.predecessors if by_name[name].done_at is None]
+    row_of = {operation.name: row for row, operation in enumerate(unfinished)}
+    followed = {name for names in order.predecessors.values() for name in names}
+    packed = PackedOrder(b"", b"", b"", b"", tuple(unfinished), 0, {}, (), (), {}, {}, {})
+    operations, modes, edges, first = [], list[tuple[Any, ...]](), [], []
+    for row, operation in enumerate(unfinished):
+        before = [by_name[name] for name in order.predecessors[operation.name]]
+        edges += [(row_of[it.name], row, it.waiting_cost) for it in before if it.done_at is None]
+        if not before:
+            first.append(row)
+        if operation.running:
+            packed.running[row] = operation.running
+        choices = operation.choices
+        if room:
+            most = {k: room.get(operation.modes[k].machine or "", math.inf) for k in choices}
+            choices = [k for k in choices if operation.quantity <= most[k]] or choices
+        modes += _mode_rows(packed, operation, choices)
+        final = operation.name not in followed
+        operations.append(_operation_row(order, operation, before, len(choices), final))
+    return packed._replace(
+        order=_bytes(
+            [_order_row(order, len(operations), len(modes), len(edges))], rows.ORDER_GIVEN
+        ),
+        operations=_bytes(operations, rows.OPERATION_GIVEN),
+        modes=_bytes(modes, rows.MODE_GIVEN),
+        edges=_bytes(edges, rows.EDGE_GIVEN),
+        mode_count=len(modes),
+        first=tuple(first),
+        final=tuple(row for name, row in row_of.items() if name not in followed),
+    )
+
+
+def _bytes(values: list[Any], kind: np.dtype[Any]) -> bytes:
+    """Joining a thousand of these is a hundred times quicker than joining as many arrays."""
+    return np.array(values, kind).tobytes()
+
+
+def _order_row(order: "Order", *counts: int) -> tuple[Any, ...]:
+    due = next((date for date in (order.due, order.wanted) if date is not None), math.nan)
+    aim = next((date for date in (order.aim, order.due) if date is not None), math.nan)
+    prices = order.costs.holding, order.tardiness_price, order.costs.linear
+    precedence = order.priority + rows.RUSH * order.rush
+    dated = order.wanted is not None and not math.isnan(aim)
+    return due, aim, order.ordered_at or 0.0, *prices, precedence, *counts, dated
+
+
+def _operation_row(
+    order: "Order", operation: "Operation", before: list["Operation"], modes: int, final: bool
+) -> tuple[Any, ...]:
+    done = [each for each in before if each.done_at is not None]
+    earliest = max([operation.earliest, *((it.done_at or 0) + it.wait_after for it in done)])
+    return (
+        _joined(key_of(order.name), key_of(operation.name)),
+        0 if operation.family is None else key_of(operation.family),
+        0.0 if operation.running else earliest,
+        operation.wait_after,
+        operation.advance,
+        min((operation.transfer or math.inf) / operation.quantity, 1.0),
+        sum(each.waiting_cost for each in before),
+        order.costs.holding if final else operation.waiting_cost,
+        sum(each.waiting_cost for each in done),
+        operation.quantity,
+        modes,
+        operation.first,
+        final,
+    )
+
+
+def _mode_rows(
+    packed: PackedOrder, operation: "Operation", choices: list[int]
+) -> list[tuple[Any, ...]]:
+    """Also notes in `packed` what the rows' keys stand for, and the work that they bring."""
+    found = []
+    times = [_times(operation.modes[place], operation.quantity) for place in choices]
+    together = 1 / sum(1 / run.mean for run, _ in times)
+    for place, (run, setup) in zip(choices, times, strict=True):
+        mode = operation.modes[place]
+        packed.shapes.update({run.key: run.shape, setup.key: setup.shape})
+        if mode.machine is None:
+            packed.suppliers[machine := _joined(mode.hours.key)] = mode.hours
+        else:
+            machine, (work, weighted) = key_of(mode.machine), packed.work.get(mode.machine, (0, 0))
+            packed.work[mode.machine] = work + together, weighted + together * run.mean
+        group = _joined(run.key, run.mean) if mode.shares is None else key_of(mode.shares)
+        error = math.hypot(run.error, mode.scrap.error / (1 - mode.scrap.share))
+        keys, means = (machine, run.key, setup.key, group), (run.mean, run.variance, setup.mean)
+        found.append((*keys, *means, mode.scrap.share, error, setup.error, place))
+    return found
+
+
+def _times(mode: "Mode", quantity: int) -> tuple[Time, Time]:
+    if isinstance(mode.time, Lots):
+        return time_of(lot_time(mode.time, quantity)), time_of(mode.setup or mode.time.setup)
+    return time_of(mode.time), time_of(mode.setup)

@@ -1,0 +1,125 @@
+"""Quotes: choose the new orders' aims on some scenarios, and their dates on others."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solver.errors import SolverError, number
+from solver.problem import Costs
+from solver.processing import Processing
+from solver.shop import checks
+from solver.shop.aims import Affected, Search
+from solver.shop.arrivals import arrivals_of
+from solver.shop.dates import Terms
+from solver.shop.dispatching import dispatch
+from solver.shop.effort import cautions, effort_for_a_list, stating_scenarios
+from solver.shop.model import Machine, Mode, Operation, Order, Shop
+from solver.shop.outcomes import OrderForecast, order_forecasts
+from solver.shop.parameters import DEFAULTS, Parameters
+from solver.shop.simulation import Mask, Plan, Run, Simulation
+
+_MENDS = 2
+
+
+@dataclass(frozen=True)
+class Quote:
+    """orders: those asked about, with their dates, aims and chances, ready to join the shop.
+    forecasts: how each of them will go, by name.
+    affects: the promised orders whose chances clearly fall.
+    """
+
+    orders: tuple[Order, ...]
+    forecasts: Mapping[str, OrderForecast]
+    affects: Mapping[str, Affected]
+    scenarios: int
+    warnings: tuple[str, ...] = ()
+
+
+def quote(
+    shop: Shop, orders: Order | Sequence[Order], now: float, parameters: Parameters = DEFAULTS
+) -> Quote:
+    """Promise new orders their dates, behind the shop's open orders and before those to come.
+
+    One with a `due` date keeps it, and is told its chance. One that is `wanted` for a date gets
+    that, if it can have the usual chance and promised orders keep theirs. Any other gets the date
+    of least expected cost. To quote an open order anew, take it out of the shop.
+    """
+    asked = [_as_asked(order, now) for order in ([orders] if isinstance(orders, Order) else orders)]
+    _check(shop, asked)
+    everything = [*shop.orders, *asked]
+    arrivals = arrivals_of(shop, everything, now, parameters.patterns)
+    simulation = Simulation(shop, everything, now, arrivals, parameters)
+    new = np.arange(len(everything)) >= len(shop.orders)
+    effort = effort_for_a_list(simulation, len(asked))
+
+    search = Search(simulation, new, effort * parameters.search_share)
+    best = search.best()
+    terms = search.terms[new]
+    count = stating_scenarios(simulation, terms, new, effort * (1 - parameters.search_share))
+    run, terms = _stated(search, best.plan, terms, best.kept, count)
+
+    forecasts = order_forecasts(simulation, run, terms)
+    promised = tuple(
+        _promised(simulation, run.plan, place, forecasts[order.name])
+        for place, order in enumerate(asked, len(shop.orders))
+    )
+    warnings = cautions(simulation, run)
+    if count * (1 - terms.chance.max()) < 1:
+        warnings += (f"min_on_time is higher than {count:,} scenarios can vouch for",)
+    return Quote(promised, forecasts, search.affected(best), count, warnings)
+
+
+def warm_up() -> None:
+    """Load the compiled engine now, and compile it if need be, so that no answer waits for that."""
+    cut = Operation("cut", (Mode("machine", Processing("constant", (("value", 1.0),))),))
+    empty = Shop({"machine": Machine()})
+    quoted = quote(empty, Order("first", (cut,), Costs(1, 1)), 0.0)
+    dispatch(replace(empty, orders=quoted.orders), 0.0)
+
+
+def _as_asked(order: Order, now: float) -> Order:
+    """A firm date is the customer's too, which makes the order's copies as urgent as it is."""
+    wanted = order.due if order.wanted is None else order.wanted
+    ordered_at = number("now", now) if order.ordered_at is None else order.ordered_at
+    return replace(order, wanted=wanted, aim=None, ordered_at=ordered_at)
+
+
+def _check(shop: Shop, asked: Sequence[Order]) -> None:
+    if not asked:
+        raise SolverError("orders: the list is empty; give at least one to be quoted")
+    checks.check_shop(shop, [*shop.orders, *asked])
+
+
+def _stated(search: Search, plan: Plan, terms: Terms, kept: Mask, count: int) -> tuple[Run, Terms]:
+    """Play scenarios that the search has not seen, and settle which wanted dates are granted.
+
+    The search had fewer scenarios. Where it has left a date a little short of its chance, that
+    order starts a little sooner.
+    """
+    simulation = search.simulation
+    detailed = simulation.parameters.detailed_scenarios * (1 + 7 * simulation.is_closed)
+    for mend in range(_MENDS + 1):
+        run = simulation.run(
+            plan, count, first=search.unseen, counted=search.new, detailed=detailed
+        )
+        ends = terms.ends(run.found.ends)
+        met = search.meets_its_date(ends)
+        if mend == _MENDS or not (kept & ~met).any():
+            break
+        plan = search.sooner(plan, ends, kept & ~met, mend - 1)
+    return run, terms.keeping(met & search.wanted, terms.chance)
+
+
+def _promised(simulation: Simulation, plan: Plan, place: int, found: OrderForecast) -> Order:
+    order, layout = simulation.orders[place], simulation.layout
+    unfinished = layout.packed[place].unfinished
+    advances = plan.advances[layout.first_rows[place] :][: len(unfinished)].tolist()
+    changed = {
+        operation.name: replace(operation, advance=advance)
+        for operation, advance in zip(unfinished, advances, strict=True)
+        if advance != operation.advance
+    }
+    operations = tuple(changed.get(operation.name, operation) for operation in order.operations)
+    aim = float(plan.aims[place])
+    return replace(order, operations=operations, due=found.due, aim=aim, quoted=found.on_time)
