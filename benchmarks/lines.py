@@ -1,25 +1,16 @@
-"""The solver of routes by itself: its optima, its speed, and its promises in a simulated shop.
+"""Quotes for serial lines, scored on fresh draws beside the best known costs.
 
-Run with `python -m benchmarks.lines [speed] [shop] [FILE]`; with nothing, `speed` and `shop`.
-FILE has serial lines and their best known costs, in the form that `problem_of_line` reads.
+Run with `python -m benchmarks.lines FILE`. FILE has the lines and those costs, in the form that
+`problem_of_line` reads.
 """
 
 import json
-import random
-import resource
 import sys
-import time
-from dataclasses import replace
 from pathlib import Path
-from statistics import fmean
 
 import numpy as np
 
-from benchmarks import event_shop, event_shop_rules
-from benchmarks.job_shop import TOLERANCE
 from solver import Costs, Processing, routes
-
-ORDERS, SEED = 800, 101  # the method was tuned on seeds below 100
 
 
 def gamma(mean: float, sd: float) -> Processing:
@@ -66,72 +57,7 @@ def reference(file: Path) -> bool:
     return good
 
 
-def busy_plant(promised: int, new: int, machines: int = 20) -> routes.Problem:
-    """Five-step jobs of 50 products on two calendars. A new step has a choice of two machines."""
-    rng = random.Random(promised)
-    calendars = [
-        event_shop_rules.hours_of(it, 8, 364) for it in (event_shop.LONG, event_shop.SHORT)
-    ]
-    names = [f"m{k}" for k in range(machines)]
-    stations = {
-        name: routes.Station(calendars[k % 2], load=routes.Load(0.8))
-        for k, name in enumerate(names)
-    }
-
-    def step(product: int, k: int) -> routes.Step:
-        times = [event_shop_rules.time_of(round(rng.uniform(0.5, 3), 2), 0, True)]
-        times.append(event_shop_rules.time_of(times[0].mean, 0.4, True))
-        options = [routes.Option(name, *times, product) for name in rng.sample(names, 2)]
-        return routes.Step(options, (k + 1) / 5)
-
-    products = [[step(product, k) for k in range(5)] for product in range(50)]
-    jobs = []
-    for rank in range(promised):
-        first = 2.2 * 5 * rank / machines / 0.3
-        steps = [
-            replace(it, options=[rng.choice(it.options)], start=first + 12 * k)
-            for k, it in enumerate(rng.choice(products))
-        ]
-        jobs.append(routes.Job(steps, event_shop_rules.COSTS, first + 120))
-    jobs += [routes.Job(rng.choice(products), event_shop_rules.COSTS) for _ in range(new)]
-    return routes.Problem(stations, jobs)
-
-
-def speed() -> bool:
-    print(f"{'Open jobs':>10}{'new':>6}{'CPU s':>8}{'peak MB':>9}")
-    seconds = {}
-    for promised, new in ((10, 1), (200, 1), (200, 0), (200, 200), (2000, 1)):
-        problem, began = busy_plant(promised, new), time.process_time()
-        (routes.quote if new else routes.replan)(problem)
-        seconds[promised, new] = spent = time.process_time() - began
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-        print(f"{promised:>10}{new or 'replan':>6}{spent:>8.2f}{peak:>9.0f}")
-    return seconds[2000, 1] <= 15 * seconds[200, 1]
-
-
-def shop() -> bool:
-    """The rival's allowance is the best for the very orders that it is scored on."""
-    print(f"{'Load':>5}{'promised':>10}{'kept':>7}{'cost':>7}{'at once':>9}{'allowance':>11}")
-    good = True
-    for load in (0.5, 0.8):
-        ours, theirs = (
-            event_shop.Floor(event_shop.CROSSING, load, rule).play(ORDERS, SEED)
-            for rule in (event_shop_rules.by_solver, event_shop_rules.at_once)
-        )
-        promised = fmean(order.chance for order in ours)
-        kept = fmean(order.ended[-1] <= order.due for order in ours)
-        cost = fmean(order.cost(order.due) for order in ours)
-        rival, allowance = min(
-            (fmean(order.cost(event_shop_rules.allowed(order, hours)) for order in theirs), hours)
-            for hours in np.arange(0, 20, 0.25)
-        )
-        print(f"{load:>5.0%}{promised:>10.1%}{kept:>7.1%}{cost:>7.2f}{rival:>9.2f}{allowance:>9} h")
-        good &= abs(kept - promised) <= TOLERANCE and cost < rival
-    return good
-
-
 if __name__ == "__main__":
-    parts = {"speed": speed, "shop": shop}
-    names = sys.argv[1:] or parts
-    results = [parts[name]() if name in parts else reference(Path(name)) for name in names]
-    sys.exit(not all(results))
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    sys.exit(not reference(Path(sys.argv[1])))

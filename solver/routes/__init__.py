@@ -1,20 +1,20 @@
-"""Due dates, machines and a start for every step, for jobs that cross several machines.
+"""Routes with a fixed plan: a machine, a start and a rank for every step.
+
+This is a translation to `solver.shop`, for programs that follow such a plan. A free machine takes,
+of the steps whose part is there and whose start has come, the one whose job is listed first.
 
 problem, plan    what is asked and answered
 planning         `quote`, `forecast` and `replan`: start reading here
-
-rule             the dispatching rule, played in many scenarios, on `queues` and `clocks`
-later            orders that have not come yet
-quoting          a quote from end to end: `placing` runs a `trial` of each job on each machine's
-                 `timeline`, and `polish` improves many starts together
-terms, prices    what jobs cost, and what they cost later orders; `promises` guards the old ones
+translation      a problem as the engine's shop, and the engine's forecast as a plan
+assignment       the machine of each new step
 exact            the case of one machine
 """
 
 from solver.estimate.capacity import Load
-from solver.routes.plan import CHANCES, JobPlan, Plan, StepPlan
+from solver.routes.plan import JobPlan, Plan, StepPlan
 from solver.routes.planning import forecast, quote, replan
-from solver.routes.problem import Hours, Job, Option, Problem, Station, Step
+from solver.routes.problem import Job, Option, Problem, Station, Step
+from solver.shop import CHANCES, Hours
 
 __all__ = [
     "CHANCES",

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-CHANCES = (*(k / 20 for k in range(1, 20)), 0.99)
-
 
 @dataclass(frozen=True)
 class StepPlan:
@@ -12,8 +10,9 @@ class StepPlan:
     mean_start, mean_end: when it is expected to begin and to end.
     mean_time: the working time that it is expected to take, with any set-up.
     option_costs: for a new step with a choice, the job's expected cost with each option. That
-        counts what it costs promised jobs and later orders, so the least is the one taken.
-        A rush job that waits for nothing has none, and takes the soonest.
+        counts what it costs promised jobs and later orders, and the least is taken unless it
+        would break the promise of a job behind.
+        A rush job that waits for nothing has none, and takes the soonest. So does a long batch.
     """
 
     option: int
@@ -62,3 +61,9 @@ class Plan:
     def cost(self) -> float:
         """The jobs' own expected cost, without the price of capacity."""
         return sum(job.cost for job in self.jobs)
+
+
+def harm_warning(count: int) -> tuple[str, ...]:
+    jobs = "a promised job" if count == 1 else f"{count} promised jobs"
+    text = f"no plan was found that leaves the chances of {jobs} as they were"
+    return (text,) if count else ()

@@ -8,6 +8,7 @@ from solver.errors import SolverError, number
 from solver.estimate.capacity import Load
 from solver.problem import Costs
 from solver.processing import Processing
+from solver.shop.hours import ALWAYS, Hours
 
 MAX_STEPS = 15_000  # of all jobs together
 MAX_NEW_STEPS = 3_000
@@ -23,28 +24,6 @@ def check_size(steps: int, new: int) -> None:
 
 
 @dataclass(frozen=True)
-class Hours:
-    """When work is done: always, but for the `closed` stretches, which are in order.
-
-    Beyond the `horizon` (or the last of them, if later) work goes on evenly at the `share` of the
-    clock that is usually open.
-    """
-
-    closed: tuple[tuple[float, float], ...] = ()
-    horizon: float = 0.0
-    share: float = 1.0
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "closed", tuple((a, b) for a, b in self.closed))
-        number("horizon", self.horizon)
-        if number("share", self.share, positive=True) > 1:
-            raise SolverError(f"share: {self.share:g} is above 1; write 0.24 for 40 hours a week")
-        edges = [number("closed", edge) for stretch in self.closed for edge in stretch]
-        if edges != sorted(edges):
-            raise SolverError("closed: the stretches overlap or are out of order; sort them")
-
-
-@dataclass(frozen=True)
 class Station:
     """A machine.
 
@@ -55,7 +34,7 @@ class Station:
     job_time: the whole time of a later order's step. By default, like the steps in the problem.
     """
 
-    hours: Hours = Hours()
+    hours: Hours = ALWAYS
     free_at: float = 0.0
     down_for: Processing | None = None
     family: Hashable = None
@@ -78,7 +57,7 @@ class Option:
     with_setup: Processing | None = None
     family: Hashable = None
     shares: Hashable = None
-    hours: Hours = Hours()
+    hours: Hours = ALWAYS
 
 
 @dataclass(frozen=True)
@@ -115,7 +94,7 @@ class Job:
     elapsed: the working time that its first step has run for, if that is under way. A new
         job may have it too, to be quoted anew.
     steps_done, waiting_cost: how many steps lie behind it, and the rate after the last of them.
-    age: how long ago it was ordered, which tells how soon later orders reach each machine.
+    age: how long ago it was ordered. It is accepted, and no result depends on it.
     stands: the starts that a job has now, if it is quoted anew. The others are owed only the
         chances that they have with it among them.
     """

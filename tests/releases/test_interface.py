@@ -13,7 +13,14 @@ SCRIPTS = {"storage.migrations.env"}  # Alembic runs it, and nobody else can
 
 # Undocumented modules whose job is gone. One that has only moved still imports from its old path,
 # through its package's _released.py, and does not belong here.
-DELETED: set[str] = set()
+DELETED = {
+    f"solver.routes.{name}"
+    for name in (
+        *("batch", "clocks", "effort", "later", "outcome", "placing", "polish", "prices"),
+        *("promises", "queues", "quoting", "rule", "scenarios", "schedule", "shop", "terms"),
+        *("timeline", "trial"),
+    )
+}
 
 
 def breaks(pinned, today):

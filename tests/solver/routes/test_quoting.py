@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from solver import Costs, SolverError, routes
+from solver import Costs, SolverError, routes, shop
 from solver.routes.problem import MAX_NEW_STEPS
 from tests.support.lines import as_promised, job, plant, step
 from tests.support.oracles import processing
@@ -106,7 +106,8 @@ def test_harm_that_cannot_be_avoided_is_warned_of():
 
 
 def test_a_chance_too_high_to_check_is_warned_of(monkeypatch):
-    monkeypatch.setattr("solver.routes.effort._MOST", 1000)  # as in a large plant
+    few = shop.Parameters(starts=1000)  # as in a large plant
+    monkeypatch.setattr("solver.routes.planning._SEARCHING", few)
     certain = job(*GEAR, costs=Costs(1, None, min_on_time=0.9999))
     assert "min_on_time" in routes.quote(plant(certain)).warnings[0]
 

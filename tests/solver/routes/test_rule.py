@@ -1,48 +1,68 @@
 """A forecast is true of the rule that runs."""
 
+import math
 import random
 from dataclasses import replace
 
 import pytest
 
-from benchmarks import event_shop, event_shop_rules
 from solver import routes
 from tests.support.lines import job, plant, step
 from tests.support.oracles import processing
 
-
-@pytest.fixture
-def steady(monkeypatch):
-    monkeypatch.setattr(event_shop, "SPREAD", 1e-7)
-    monkeypatch.setattr(event_shop, "STOP_EVERY", 1e30)
-    monkeypatch.setattr(event_shop_rules, "STOPS", None)
-    event_shop_rules.time_of.cache_clear()
-    yield
-    event_shop_rules.time_of.cache_clear()
+NIGHTS = [(24 * day + 9, 24 * day + 24) for day in range(400)]
+STATIONS = {"a": routes.Station(routes.Hours(NIGHTS, share=9 / 24)), "c": routes.Station(free_at=7)}
 
 
-@pytest.mark.usefixtures("steady")
-@pytest.mark.parametrize(("orders", "load"), [(40, 2), (150, 30)])
-def test_every_step_runs_as_in_an_event_simulation(orders, load):
-    """With calendars, set-ups, a supplier, running steps and plain jobs; and in long queues."""
-    rng, seen = random.Random(orders), []
+def random_jobs(luck, count):
+    def random_step():
+        mean, machine = luck.uniform(0.5, 3), luck.choice([*"abc", None])
+        set_up = processing("constant", value=mean + 0.4) if machine else None
+        start, family = luck.uniform(-5, 60), luck.choice(["red", "blue"])
+        return step(machine, mean, start=start, family=family, with_setup=set_up)
 
-    def anyhow(floor):
-        order = floor.open[-1]
-        order.machines = [rng.choice(each.machines) for each in order.route]
-        order.starts = [floor.now + rng.uniform(0, 60) for _ in order.route]
-        order.route = [it._replace(mean=it.mean * rng.uniform(0.9, 1.1)) for it in order.route]
-        order.due, order.chance = floor.now + 100, 0.8
-        if order.rank == orders - 1:
-            floor.loads = dict.fromkeys(floor.loads, 0)
-            plan = routes.forecast(event_shop_rules.problem_of(floor))
-            seen.extend((floor.now, *pair) for pair in zip(floor.open, plan.jobs, strict=True))
+    return [job(*(random_step() for _ in range(luck.randint(1, 4))), due=90) for _ in range(count)]
 
-    event_shop.Floor(event_shop.CROSSING, load, anyhow).play(orders, seed=3)
-    assert len(seen) > orders / 3
-    for now, order, foreseen in seen:
-        ends = [now + each.mean_end for each in foreseen.steps]
-        assert ends == pytest.approx(order.ended[-len(ends) :], abs=1e-3)
+
+def worked_through(machine, begin, time):
+    for closes, opens in NIGHTS if machine == "a" else ():
+        if begin < opens and begin + time > closes:
+            begin, time = opens, time - max(closes - begin, 0)
+    return begin + time
+
+
+def by_hand(jobs):
+    """Each job's ends. The step that can begin soonest goes next; of equals, the first listed."""
+    ends, free, family = [[] for _ in jobs], {"c": 7}, {}
+    while True:
+        able, plain_ahead = [], set()
+        for rank, each in enumerate(jobs):
+            if len(ends[rank]) < len(each.steps):
+                own = each.steps[len(ends[rank])]
+                machine = own.options[0].machine
+                begin = max(own.start, 0, *ends[rank], free.get(machine, 0))
+                begin = worked_through(machine, begin, 1e-9) - 1e-9
+                if machine and len(each.steps) == 1:
+                    begin = math.inf if machine in plain_ahead else begin
+                    plain_ahead.add(machine)
+                able.append((round(begin, 7), rank, own.options[0]))
+        if not able:
+            return ends
+        begin, rank, option = min(able)
+        set_up = option.machine and family.get(option.machine) != option.family
+        time = (option.with_setup if set_up else option.processing).mean
+        ends[rank].append(worked_through(option.machine, begin, time))
+        if option.machine:
+            free[option.machine], family[option.machine] = ends[rank][-1], option.family
+
+
+@pytest.mark.parametrize("count", [15, 40, 150])
+def test_every_step_runs_as_it_would_by_hand(count):
+    """With a calendar, set-ups, a supplier and plain jobs; and in long queues."""
+    jobs = random_jobs(random.Random(count), count)
+    plan = routes.forecast(plant(*jobs, **STATIONS))
+    for foreseen, ends in zip(plan.jobs, by_hand(jobs), strict=True):
+        assert [each.mean_end for each in foreseen.steps] == pytest.approx(ends, abs=1e-4)
 
 
 def ends_of(problem):
