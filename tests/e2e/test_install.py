@@ -30,7 +30,7 @@ def wheel(tmp_path):
 
 def test_the_wheel_holds_every_file_of_the_packages_and_nothing_else(wheel):
     files = (path for package in PACKAGES for path in (CHECKOUT / package).rglob("*"))
-    expected = {
+    expected = {"_duetime_redirects.py"} | {
         path.relative_to(CHECKOUT).as_posix()
         for path in files
         if path.is_file() and "__pycache__" not in path.parts
