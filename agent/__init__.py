@@ -1,3 +1,3 @@
-"""The running agent: its rules, its connections to the shop, and what people use it through."""
+"""The running agent: its decisions, its connections to the shop, and what people use it through."""
 
 from agent import _released  # noqa: F401

@@ -1,4 +1,4 @@
-"""How the agent would read live messages: its own readers and rules, with no queue."""
+"""How the agent would read live messages: its own readers and handlers, with no queue."""
 
 from collections import defaultdict
 from collections.abc import Container, Iterator

@@ -18,8 +18,8 @@ from agent.runtime.parsing import read_event
 from agent.scheduling.decide import decide
 from agent.scheduling.draft import Draft, Occasion, Solve
 from agent.scheduling.events import Clock, Event, Past
+from agent.scheduling.handlers.imported import MOVED
 from agent.scheduling.labour import Labour
-from agent.scheduling.rules.imported import MOVED
 from agent.scheduling.shop import Machine
 from agent.wording import count
 from config import Settings

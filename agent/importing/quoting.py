@@ -10,9 +10,9 @@ from agent.importing.together import quote_together
 from agent.messages.incoming import Batch
 from agent.scheduling.draft import Draft, Occasion, Rejected, Solve
 from agent.scheduling.events import Clock, Event, Past
+from agent.scheduling.handlers.batch import quote
 from agent.scheduling.learning.lots import setting_of
 from agent.scheduling.quoting.checks import checked_lots
-from agent.scheduling.rules.batch import quote
 from agent.scheduling.shop import Machine
 from config import CalendarError, Settings
 from config.orders import OrderRow

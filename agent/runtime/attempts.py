@@ -55,7 +55,7 @@ class NeedsPreparing(Exception):
 
 @dataclass
 class Prepared:
-    """What has been done aside for an event, in the order that its rule asks for it."""
+    """What has been done aside for an event, in the order that its handler asks for it."""
 
     settings: Settings
     results: list[Future[Any]] = field(default_factory=list)
@@ -104,7 +104,7 @@ class Pooled(Labour):
 
 @dataclass(eq=False)
 class Attempt(Mapping[str, Machine]):
-    """As a mapping it is the cell's machines, and notes in `seen` those that a rule looks up."""
+    """As a mapping it is the cell's machines, and notes in `seen` those that a handler looks up."""
 
     event: Event
     moment: float

@@ -10,11 +10,11 @@ from agent.messages.outgoing import Alert, Quote, Reply, Status
 from agent.scheduling import clocks, holds, repeats, setups, slips, spreading, starts, watch
 from agent.scheduling.draft import Decision, Draft, Duplicate, Occasion, Rejected, Solve
 from agent.scheduling.events import Event, Past, Unreadable
+from agent.scheduling.handlers import HANDLERS
 from agent.scheduling.labour import Labour
 from agent.scheduling.planning import replan
 from agent.scheduling.routes.reported import addressee
 from agent.scheduling.routes.turns import line_up
-from agent.scheduling.rules import RULES
 from agent.scheduling.shop import Machine
 from agent.scheduling.stops import end_stop_if_due
 from config import CalendarError, Settings
@@ -36,10 +36,10 @@ def decide(
     cell: Mapping[str, Machine] | None = None,
     labour: Labour | None = None,
 ) -> Decision | None:
-    """Apply the event's rule, then settle what is next. None if there is nothing to record.
+    """Run the event's handler, then settle what is next. None if there is nothing to record.
 
     `may_start` is false while later events might be waiting, any of which could finish or cancel
-    the job that would be released. `cell` holds the other machines that a rule may change.
+    the job that would be released. `cell` holds the other machines that a handler may change.
     """
     if isinstance(event.content, Unreadable):
         return refuse(machine, event, event.content.error)
@@ -59,7 +59,7 @@ def _apply(draft: Draft, occasion: Occasion, may_start: bool) -> Decision | None
         if not draft.stranded:
             end_stop_if_due(draft)
             holds.resume_if_due(draft)
-        spreading.apply(addressee(draft), RULES[type(event.content)])
+        spreading.apply(addressee(draft), HANDLERS[type(event.content)])
         for each in occasion.drafts.values():
             holds.forget_overtaken_holds(each)
             if not each.stranded:

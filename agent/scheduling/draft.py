@@ -1,4 +1,4 @@
-"""A decision, and the draft in which the rules write it."""
+"""A decision, and the draft in which the handlers write it."""
 
 from collections import ChainMap
 from collections.abc import Callable, Collection, Iterable, Mapping
@@ -72,7 +72,7 @@ class Draft:
         self.messages: list[BaseModel] = []
         self.remarks: list[str] = []
         self.subject: Job | None = None
-        self.needs_replan = False  # once, when the rule is done
+        self.needs_replan = False  # once, when the handler is done
         self.date(getattr(self.event.content, "at", None))
 
     def date(self, stated: float | None) -> None:
@@ -109,8 +109,9 @@ class Draft:
     ) -> T:
         """What `task` makes of a scratch draft, while no other machine waits for it.
 
-        The machines go on meanwhile. The rule is then begun again, and gets the result here unless
-        `still_good` finds it overtaken. So the task must work through its argument alone.
+        The machines keep running meanwhile. The handler is then run again from its start, and gets
+        the result here unless `still_good` finds it out of date. So the task must read and change
+        nothing but the draft that it is passed.
         """
         return self._occasion.labour.prepare(partial(task, self.scratch()), still_good)
 
@@ -133,7 +134,7 @@ class Draft:
     def update_all(self, updates: Iterable[tuple[Job, Values]]) -> list[Job]:
         updated, moved = [], []
         for job, values in updates:
-            job = self.machine.row(job.job_id) or job  # the rule's copy may be from before
+            job = self.machine.row(job.job_id) or job  # the handler's copy may be from before
             if changed := _differing(job, values):
                 moved.append(job := job.but(**changed))
                 self.changes.jobs.setdefault(job.job_id, {}).update(changed)

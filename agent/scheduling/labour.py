@@ -1,4 +1,4 @@
-"""Where a rule's long work is done. Here that is on the spot; the runtime does it elsewhere."""
+"""Where a handler's slow work, such as a solve, is run."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar

@@ -1,6 +1,6 @@
 """A message to the plant about a batch that lies, or is to lie, on several machines.
 
-The rule is applied on each of them, and the sender gets one answer.
+The handler is applied on each of them, and the sender gets one answer.
 """
 
 from collections.abc import Callable, Sequence
@@ -13,24 +13,24 @@ from agent.messages.outgoing import ExpectedCost, Quote, ServiceLevel
 from agent.scheduling.draft import Draft, Duplicate
 from agent.scheduling.events import Choice
 
-Rule = Callable[[Draft, Any], None]
+Handler = Callable[[Draft, Any], None]
 
 
-def apply(draft: Draft, rule: Rule) -> None:
+def apply(draft: Draft, handler: Handler) -> None:
     event = draft.event
     if isinstance(event.content, Batch) and event.choice and not draft.past.batch:
-        _share_out(draft, rule, event.content, event.choice)
+        _share_out(draft, handler, event.content, event.choice)
     elif draft.past.also_on:
-        _on_each([draft, *map(draft.on, draft.past.also_on)], rule)
+        _on_each([draft, *map(draft.on, draft.past.also_on)], handler)
     else:
-        rule(draft, event.content)
+        handler(draft, event.content)
 
 
-def _share_out(draft: Draft, rule: Rule, batch: Batch, choice: Choice) -> None:
+def _share_out(draft: Draft, handler: Handler, batch: Batch, choice: Choice) -> None:
     entries = {order.job_id: Entry.model_construct(**order._asdict()) for order in batch.orders()}
     drafts = [draft.on(name) for name in choice.shares]
     for each, job_ids in zip(drafts, choice.shares.values(), strict=True):
-        rule(each, batch.model_copy(update={"jobs": tuple(entries[it] for it in job_ids)}))
+        handler(each, batch.model_copy(update={"jobs": tuple(entries[it] for it in job_ids)}))
         each.inputs.choices |= {it: choice.costs[it] for it in job_ids if len(choice.costs[it]) > 1}
     _answer(drafts, choice.warnings)
     # Each machine keeps the whole order, so that a repeat of it is known on any of them.
@@ -40,13 +40,13 @@ def _share_out(draft: Draft, rule: Rule, batch: Batch, choice: Choice) -> None:
         each.changes.batches[:] = [replace(it, **whole) for it in each.changes.batches]
 
 
-def _on_each(drafts: Sequence[Draft], rule: Rule) -> None:
+def _on_each(drafts: Sequence[Draft], handler: Handler) -> None:
     first, message = drafts[0], drafts[0].event.content
     able = [each for each in drafts if not _only_runs(each, message)] or [first]
     repeats = []
     for each in able:
         try:
-            rule(each, message)
+            handler(each, message)
         except Duplicate as repeat:
             repeats.append(repeat)
     if len(repeats) == len(able):

@@ -1,4 +1,4 @@
-"""The agent's real cells, rules and storage, stepped by hand."""
+"""The agent's real cells, handlers and storage, stepped by hand."""
 
 import json
 import math

@@ -48,8 +48,8 @@ time.time = lambda: real() + (float(os.readlink("step")) if os.path.islink("step
 """
 HANGS_ON_DOWN = """
 import threading
-from agent.scheduling import rules
-rules.RULES[rules.incoming.Down] = lambda *_: threading.Event().wait()
+from agent.scheduling import handlers
+handlers.HANDLERS[handlers.incoming.Down] = lambda *_: threading.Event().wait()
 """
 BROKEN_MILL = """
 from agent.runtime import attempts, persistence

@@ -9,7 +9,7 @@ from agent.runtime import addressing, recollection
 from agent.runtime.cell import Cell
 from agent.runtime.lanes import Lanes
 from agent.scheduling import repeats, starts
-from agent.scheduling.rules import started
+from agent.scheduling.handlers import started
 from agent.scheduling.shop import Job
 from storage import inbox, packing
 from tests.faults.world import MACHINES, Fault, simulate

@@ -1,4 +1,4 @@
-"""Whatever arrives, the readers give events or nothing, and the rules can take those events."""
+"""Whatever arrives, the readers give events or nothing, and the handlers can take those events."""
 
 import json
 

@@ -8,9 +8,9 @@ from sqlalchemy import event as sql_event
 from agent.runtime.lanes import Work
 from agent.scheduling.draft import Rejected
 from agent.scheduling.events import Event
+from agent.scheduling.handlers import HANDLERS
 from agent.scheduling.planning import replan
 from agent.scheduling.problem import queue_problem
-from agent.scheduling.rules import RULES
 from storage.integrity.verify import verify
 from storage.queries import recall
 from storage.queries.history import Filters, find_events
@@ -40,7 +40,7 @@ class Crash(BaseException):
 
 @pytest.fixture
 def shop(new_shop, monkeypatch):
-    monkeypatch.setitem(RULES, CancelBoth, cancel_both)
+    monkeypatch.setitem(HANDLERS, CancelBoth, cancel_both)
     shop = new_shop(machines=MACHINES)
     for name, jobs in (("lathe", 3), ("mill", 4), ("saw", 2)):
         shop.ask(name, "batch", batch_id="B", product="shaft", jobs=jobs)
@@ -107,7 +107,7 @@ def test_each_solve_gets_its_own_answer_while_other_machines_carry_on(shop, monk
         plans = [draft.solve(queue_problem(d.machine, d.settings, d.now))[0] for d in drafts]
         sizes.append([len(plan.due) for plan in plans])
 
-    monkeypatch.setitem(RULES, CancelBoth, solve_both)
+    monkeypatch.setitem(HANDLERS, CancelBoth, solve_both)
     shop.pool.takes, solves = lambda: 20, shop.pool.solves
     submit(shop, CancelBoth())
     shop.wait(5)
@@ -168,7 +168,7 @@ def counts(shop):
 
 
 def test_no_other_machine_waits_while_a_decision_is_prepared(shop, monkeypatch):
-    monkeypatch.setitem(RULES, CancelBoth, lambda draft, _: count_the_mills_jobs(draft, bool))
+    monkeypatch.setitem(HANDLERS, CancelBoth, lambda draft, _: count_the_mills_jobs(draft, bool))
     shop.pool.takes = lambda: 10
     submit(shop, CancelBoth())
     shop.wait(1)
@@ -180,10 +180,10 @@ def test_no_other_machine_waits_while_a_decision_is_prepared(shop, monkeypatch):
 
 
 def test_what_is_overtaken_time_and_again_is_done_while_its_machines_wait(shop, monkeypatch):
-    def rule(draft, _):
+    def handler(draft, _):
         count_the_mills_jobs(draft, lambda jobs: jobs == len(draft.on("mill").machine.queue))
 
-    monkeypatch.setitem(RULES, CancelBoth, rule)
+    monkeypatch.setitem(HANDLERS, CancelBoth, handler)
     shop.pool.takes = lambda: 10
     submit(shop, CancelBoth())
     for number in (1, 2, 3, 4):

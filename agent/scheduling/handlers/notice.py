@@ -1,4 +1,4 @@
-"""Trouble that was found outside the rules, to pass on as an alert."""
+"""Trouble that was found outside the handlers, to pass on as an alert."""
 
 from agent.scheduling.draft import Draft
 from agent.scheduling.events import Notice

@@ -2,8 +2,8 @@
 
 from agent.scheduling.draft import Draft
 from agent.scheduling.events import Outlook, Review, StepOutlook
+from agent.scheduling.handlers import review
 from agent.scheduling.planning import name_models, planned_start, versions
-from agent.scheduling.rules import review
 from agent.scheduling.shop import Job
 from storage.records import Values
 

@@ -8,8 +8,8 @@ from agent.messages.incoming import Down
 from agent.messages.outgoing import Alert
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.events import Reading, Readings
+from agent.scheduling.handlers import completed, down, progress, started
 from agent.scheduling.reports import ends_cancelled_run, reported_job
-from agent.scheduling.rules import completed, down, progress, started
 from agent.scheduling.signals.message import Step, follow
 from agent.scheduling.signals.pauses import begin_pause, end_pause
 from agent.scheduling.signals.values import Meaning

@@ -1,4 +1,4 @@
-"""One rule for each kind of event. A new rule is a file here, and a row in this table."""
+"""One handler for each kind of event. To add one, write a file here and a row in this table."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from agent.messages import incoming
 from agent.scheduling import events
 from agent.scheduling.draft import Draft
-from agent.scheduling.rules import (
+from agent.scheduling.handlers import (
     advice,
     batch,
     cancel,
@@ -35,7 +35,7 @@ from agent.scheduling.rules import (
     up,
 )
 
-RULES: dict[type, Callable[[Draft, Any], None]] = {
+HANDLERS: dict[type, Callable[[Draft, Any], None]] = {
     incoming.Batch: batch.apply,
     incoming.Started: started.apply,
     incoming.Progress: progress.apply,
