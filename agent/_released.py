@@ -8,15 +8,20 @@ MOVED = {
     "agent.runtime.courier": "agent.mqtt.publisher",
     "agent.runtime.dialer": "agent.mqtt.connector",
     "agent.runtime.intake": "agent.clock agent.runtime.parsing",
+    "agent.runtime.keeper": "agent.runtime.supervisor",
     "agent.runtime.ledger": "agent.runtime.persistence",
     "agent.runtime.monitor": "agent.runtime.metrics",
     "agent.runtime.reception": "agent.mqtt.consumer",
+    "agent.runtime.recollection": "agent.runtime.history_lookup",
     "agent.runtime.sharing": "agent.runtime.ownership",
     "agent.runtime.solves": "agent.runtime.solver_pool",
+    "agent.runtime.switchboard": "agent.runtime.router",
     "agent.runtime.upkeep": "agent.runtime.background",
     "agent.runtime.worker": "agent.runtime.solver_process",
     "agent.scheduling.disruptions": "agent.scheduling.stops",
+    "agent.scheduling.labour": "agent.scheduling.executor",
     "agent.scheduling.meaning": "agent.scheduling.signals.meaning",
+    "agent.scheduling.picking": "agent.scheduling.selection",
     "agent.scheduling.progress": (
         "agent.scheduling.handlers.completed agent.scheduling.handlers.started"
     ),
@@ -48,7 +53,10 @@ MOVED = {
     "agent.scheduling.rules.stranded": "agent.scheduling.handlers.stranded",
     "agent.scheduling.rules.survey": "agent.scheduling.handlers.survey",
     "agent.scheduling.rules.up": "agent.scheduling.handlers.up",
+    "agent.scheduling.slips": "agent.scheduling.ignored_fields",
+    "agent.scheduling.spreading": "agent.scheduling.fan_out",
     "agent.scheduling.state": "storage.records agent.scheduling.shop.machine",
+    "agent.scheduling.stretch": "agent.scheduling.busy_period",
 }
 
 redirect(MOVED)

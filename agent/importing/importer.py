@@ -18,8 +18,8 @@ from agent.runtime.parsing import read_event
 from agent.scheduling.decide import decide
 from agent.scheduling.draft import Draft, Occasion, Solve
 from agent.scheduling.events import Clock, Event, Past
+from agent.scheduling.executor import Executor
 from agent.scheduling.handlers.imported import MOVED
-from agent.scheduling.labour import Labour
 from agent.scheduling.shop import Machine
 from agent.wording import count
 from config import Settings
@@ -44,7 +44,7 @@ class Importer:
     solve: Solve
     cell: str | None = None
     progress: Callable[[int, int], None] = lambda done, total: None
-    labour: Labour = field(default_factory=Labour)  # where routes are solved
+    executor: Executor = field(default_factory=Executor)  # where routes are solved
 
     def preview(self, orders: OrderList) -> ImportReport:
         """What entering would quote. Raises BadRows."""
@@ -163,7 +163,9 @@ class Importer:
     def _scratch(self, cell: Mapping[str, Machine], now: float) -> Draft:
         first = next(iter(cell.values()))
         event = Event.found(first.name, Clock(), now)
-        occasion = Occasion(event, now, self.settings, Past(), self.solve, cell, labour=self.labour)
+        occasion = Occasion(
+            event, now, self.settings, Past(), self.solve, cell, executor=self.executor
+        )
         return Draft(first, occasion)
 
     def _rehearse(

@@ -16,7 +16,7 @@ from agent.scheduling.choosing import placed
 from agent.scheduling.decide import decide, refuse
 from agent.scheduling.draft import Decision, Occasion
 from agent.scheduling.events import Event, Past
-from agent.scheduling.labour import Labour
+from agent.scheduling.executor import Executor
 from agent.scheduling.shop import Machine
 from config import Settings
 from solver import Plan, Problem
@@ -63,7 +63,7 @@ class Prepared:
 
 
 @dataclass
-class Pooled(Labour):
+class Pooled(Executor):
     """Long work, in the solver's processes. With no pool it may not be waited for, and raises."""
 
     prepared: Prepared
@@ -126,9 +126,9 @@ class Attempt(Mapping[str, Machine]):
     def __len__(self) -> int:
         return len(self.machines)
 
-    def run(self, labour: Pooled, may_start: bool) -> Self:
+    def run(self, executor: Pooled, may_start: bool) -> Self:
         event, settings = self.event, self.settings
-        how: dict[str, Any] = {"past": self.past, "solve": labour.solve, "labour": labour}
+        how: dict[str, Any] = {"past": self.past, "solve": executor.solve, "executor": executor}
         try:
             if event.to_plant:  # on copies, so that the machines that it passes over are not `seen`
                 event = placed(

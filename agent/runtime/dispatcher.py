@@ -20,9 +20,9 @@ from agent.runtime.attempts import (
     Prepared,
     Solver,
 )
+from agent.runtime.history_lookup import look_up_history
 from agent.runtime.lanes import Lanes, Work
-from agent.runtime.recollection import recollect
-from agent.runtime.switchboard import PassedOn, put_through
+from agent.runtime.router import PassedOn, route_to_cell
 from agent.scheduling.decide import refuse
 from agent.scheduling.draft import Decision
 from agent.scheduling.shop import Machine
@@ -125,11 +125,11 @@ class Dispatcher:
             return work.aside.result()
         event, name, connection = work.event, work.event.lane, self._journal.connection
         if event.machine == PLANT:
-            address = put_through(work, self.settings, self._journal, self.lanes)
+            address = route_to_cell(work, self.settings, self._journal, self.lanes)
             if not isinstance(address, Address):
                 return address
             event = address.event
-            past = recollect(connection, self.settings, self.machines, address)
+            past = look_up_history(connection, self.settings, self.machines, address)
         else:
             past = persistence.past_of(
                 connection, self.settings, self._machine(event.machine), event
@@ -141,11 +141,11 @@ class Dispatcher:
         )
         if work.prepared is None or work.prepared.settings is not self.settings:
             work.prepared = Prepared(self.settings)
-        labour = Pooled(work.prepared)
+        executor = Pooled(work.prepared)
         try:
-            return attempt.run(labour, may_start)
+            return attempt.run(executor, may_start)
         except NeedsPreparing as need:
-            attempt.machines, labour.pool = dict(self.machines), self._pool
+            attempt.machines, executor.pool = dict(self.machines), self._pool
             work.prepared.results.append(self._aside(need.task, [name]))
         except NeedsSolver:
             # The machines that the problem is made from stay as they are until it is solved.

@@ -8,14 +8,14 @@ from agent.messages.incoming import Move
 from agent.messages.outgoing import Answer
 from agent.runtime import persistence
 from agent.runtime.addressing import Address, resolve
+from agent.runtime.history_lookup import look_up_history
 from agent.runtime.parsing import read_event
-from agent.runtime.recollection import recollect
 from agent.runtime.solver_process import timed
 from agent.scheduling.choosing import placed
 from agent.scheduling.decide import decide
 from agent.scheduling.draft import Decision, Occasion, Solve
 from agent.scheduling.events import Event, Past
-from agent.scheduling.labour import Labour
+from agent.scheduling.executor import Executor
 from agent.scheduling.shop import Machine
 from config import Settings
 from storage import Database
@@ -29,9 +29,9 @@ def inquire(
     machine: str,
     payload: bytes,
     solve: Solve,
-    labour: Labour | None = None,
+    executor: Executor | None = None,
 ) -> Answer:
-    decision = try_out(database, settings, machine, "batch", payload, solve, labour)
+    decision = try_out(database, settings, machine, "batch", payload, solve, executor)
     return Answer.among(decision.messages if decision else [])
 
 
@@ -42,15 +42,15 @@ def try_out(
     kind: str,
     payload: bytes,
     solve: Solve,
-    labour: Labour | None = None,
+    executor: Executor | None = None,
 ) -> Decision | None:
     """`machine` may be the plant. The decision's `others` are for the rest that it changes."""
     event = read_event(settings, machine, kind, payload, now(), source="http")
     with database.read() as connection:
         address = resolve(connection, settings, event)
         cell = persistence.load_machines(connection, _involved(settings, address))
-        past = recollect(connection, settings, cell, address)
-    return decide_apart(address.event, now(), settings, past, cell, solve, labour)
+        past = look_up_history(connection, settings, cell, address)
+    return decide_apart(address.event, now(), settings, past, cell, solve, executor)
 
 
 def decide_apart(
@@ -60,16 +60,18 @@ def decide_apart(
     past: Past,
     cell: Mapping[str, Machine],
     solve: Solve,
-    labour: Labour | None = None,
+    executor: Executor | None = None,
 ) -> Decision | None:
     """On these machines, as the agent would on its own."""
-    labour = labour or _Timed()
-    event = placed(Occasion(event, moment, settings, past, solve, cell, labour=labour))
+    executor = executor or _Timed()
+    event = placed(Occasion(event, moment, settings, past, solve, cell, executor=executor))
     state = cell.get(event.machine) or Machine(event.machine)
-    return decide(state, event, moment, settings, past=past, solve=solve, cell=cell, labour=labour)
+    return decide(
+        state, event, moment, settings, past=past, solve=solve, cell=cell, executor=executor
+    )
 
 
-class _Timed(Labour):
+class _Timed(Executor):
     def run(self, jobs: int, function: Callable[..., T], *arguments: Any) -> tuple[T, float]:
         return timed(function, *arguments)
 

@@ -69,11 +69,13 @@ class Lookahead:
     def _advise(self, name: str, machines: Mapping[str, Machine]) -> list[Event]:
         now, own = self._clock.now(), self._settings.cells[self._settings.machines[name].cell]
         cell = {other: machines[other] for other in own if other in machines}
-        labour, event = (
+        executor, event = (
             Pooled(Prepared(self._settings), self._pool),
             Event.found(name, events.Clock(), now),
         )
-        occasion = Occasion(event, now, self._settings, Past(), labour.solve, cell, labour=labour)
+        occasion = Occasion(
+            event, now, self._settings, Past(), executor.solve, cell, executor=executor
+        )
         return [Event.found(name, advice.advise(Draft(cell[name], occasion)), self._clock.now())]
 
 

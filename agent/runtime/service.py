@@ -18,7 +18,6 @@ from agent.runtime.attempts import Pooled, Prepared
 from agent.runtime.background import Background
 from agent.runtime.cell import ANSWER_WAIT_S, Plant
 from agent.runtime.inquiry import try_out
-from agent.runtime.keeper import Keeper
 from agent.runtime.lanes import Work
 from agent.runtime.lookahead import Lookahead
 from agent.runtime.metrics import Metrics
@@ -27,6 +26,7 @@ from agent.runtime.refits import Refits
 from agent.runtime.reloading import Reloaded, for_a_running_agent
 from agent.runtime.reviews import Reviews
 from agent.runtime.solver_pool import SolverPool
+from agent.runtime.supervisor import Supervisor
 from agent.scheduling.draft import Decision
 from agent.scheduling.events import Event
 from agent.scheduling.shop import Machine
@@ -52,7 +52,7 @@ class Agent:
         self._background = self._new_background()
         self._builtin = None if settings.mqtt.url else BuiltinBroker(settings)
         plant = Plant(settings, self.pool, self._observe, self.database.shared)
-        self._keeper = Keeper(plant, self.database, self._builtin, self.pool.end_if_hung)
+        self._supervisor = Supervisor(plant, self.database, self._builtin, self.pool.end_if_hung)
         self._reloading = threading.Lock()
 
     def __enter__(self) -> Self:
@@ -67,12 +67,12 @@ class Agent:
             solver_ready.result()  # or the first quote would be stale by the time it is given
             self._background.start()
             stack.callback(lambda: self._background.stop())
-            self._keeper.start()
+            self._supervisor.start()
             self._running = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._keeper.stop()
+        self._supervisor.stop()
         self._running.close()
 
     def reload(self) -> Reloaded:
@@ -88,7 +88,7 @@ class Agent:
             found = Reloaded.between(self.settings, edited)
             self._background.stop()
             self._background.join(ANSWER_WAIT_S)  # what it learns belongs to the old settings
-            self._keeper.follow(settings)
+            self._supervisor.follow(settings)
             self.settings = settings
             self._background = self._new_background()
             self._background.start()
@@ -103,14 +103,16 @@ class Agent:
     def machines(self) -> dict[str, Machine]:
         """The machines that this agent owns at present."""
         owned: dict[str, Machine] = {}
-        for thread in list(self._keeper.cells.values()):
+        for thread in list(self._supervisor.cells.values()):
             owned.update(thread.cell.machines)
         return owned
 
     def health(self) -> dict[str, str | None]:
         """What is wrong with each part, or None."""
-        cells = list(self._keeper.cells.values())
-        workers = {thread.name: thread.is_alive() for thread in (self._keeper, self._background)}
+        cells = list(self._supervisor.cells.values())
+        workers = {
+            thread.name: thread.is_alive() for thread in (self._supervisor, self._background)
+        }
         workers["background"] |= self._reloading.locked()
         workers |= {f"cell {cell.name}": cell.working for cell in cells}
         stopped = [f"{name} has stopped" for name, alive in workers.items() if not alive]
@@ -130,7 +132,7 @@ class Agent:
             cell = cell_for(database, settings, read_event(settings, PLANT, kind, payload, now()))
         else:
             cell = cell_of(settings, database, machine, kind) or min(settings.cells)
-        thread = self._keeper.cells.get(cell)
+        thread = self._supervisor.cells.get(cell)
         if thread is None and self.database.shared:
             return self._pass_on(cell, machine, kind, payload, actor)
         if thread is None or thread.cell.database_trouble:
@@ -159,8 +161,8 @@ class Agent:
 
     def try_out(self, machine: str, kind: str, payload: bytes) -> Decision | None:
         """What a message to a machine or the plant would do now. Nothing changes."""
-        labour = Pooled(Prepared(settings := self.settings), self.pool)
-        return try_out(self.database, settings, machine, kind, payload, labour.solve, labour)
+        executor = Pooled(Prepared(settings := self.settings), self.pool)
+        return try_out(self.database, settings, machine, kind, payload, executor.solve, executor)
 
     def _pass_on(
         self, cell: str, machine: str, kind: str, payload: bytes, actor: str | None
@@ -172,7 +174,7 @@ class Agent:
         return Answer.model_validate(answer)
 
     def _submit(self, event: Event) -> None:
-        if cell := self._keeper.cells.get(self.settings.machines[event.machine].cell):
+        if cell := self._supervisor.cells.get(self.settings.machines[event.machine].cell):
             cell.submit(Work(event))
 
     def _observe(self, event: Event, decision: Decision, stored: bool) -> None:
@@ -188,7 +190,7 @@ class Agent:
     def _await_cells(self) -> None:
         """So that a message to a new machine is heard once `reload` has answered."""
         deadline = SYSTEM.steady() + _RECONNECTS_WITHIN_S
-        for thread in self._keeper.cells.values():
+        for thread in self._supervisor.cells.values():
             while thread.broker_trouble and SYSTEM.steady() < deadline:
                 thread.join(0.02)
 

@@ -7,11 +7,11 @@ from pydantic import BaseModel
 
 from agent.messages import incoming
 from agent.messages.outgoing import Alert, Quote, Reply, Status
-from agent.scheduling import clocks, holds, repeats, setups, slips, spreading, starts, watch
+from agent.scheduling import clocks, fan_out, holds, ignored_fields, repeats, setups, starts, watch
 from agent.scheduling.draft import Decision, Draft, Duplicate, Occasion, Rejected, Solve
 from agent.scheduling.events import Event, Past, Unreadable
+from agent.scheduling.executor import Executor
 from agent.scheduling.handlers import HANDLERS
-from agent.scheduling.labour import Labour
 from agent.scheduling.planning import replan
 from agent.scheduling.routes.reported import addressee
 from agent.scheduling.routes.turns import line_up
@@ -34,7 +34,7 @@ def decide(
     solve: Solve,
     may_start: bool = True,
     cell: Mapping[str, Machine] | None = None,
-    labour: Labour | None = None,
+    executor: Executor | None = None,
 ) -> Decision | None:
     """Run the event's handler, then settle what is next. None if there is nothing to record.
 
@@ -44,7 +44,7 @@ def decide(
     if isinstance(event.content, Unreadable):
         return refuse(machine, event, event.content.error)
     cell = {} if cell is None else cell
-    occasion = Occasion(event, now, settings, past, solve, cell, labour=labour or Labour())
+    occasion = Occasion(event, now, settings, past, solve, cell, executor=executor or Executor())
     try:
         return _apply(Draft(machine, occasion), occasion, may_start)
     finally:
@@ -55,11 +55,11 @@ def _apply(draft: Draft, occasion: Occasion, may_start: bool) -> Decision | None
     machine, event = draft.machine, draft.event
     try:
         _screen(draft)
-        slips.heed(draft)
+        ignored_fields.check(draft)
         if not draft.stranded:
             end_stop_if_due(draft)
             holds.resume_if_due(draft)
-        spreading.apply(addressee(draft), HANDLERS[type(event.content)])
+        fan_out.apply(addressee(draft), HANDLERS[type(event.content)])
         for each in occasion.drafts.values():
             holds.forget_overtaken_holds(each)
             if not each.stranded:

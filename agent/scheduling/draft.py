@@ -10,7 +10,7 @@ from pydantic import BaseModel
 
 from agent.messages.outgoing import Alert, Status
 from agent.scheduling.events import Event, Past
-from agent.scheduling.labour import Labour
+from agent.scheduling.executor import Executor
 from agent.scheduling.shop import Floor, Job, Machine, Model, queue
 from agent.scheduling.shop.stored import stored_floor
 from agent.wording import local_time
@@ -56,7 +56,7 @@ class Occasion:
     solve: Solve
     cell: Mapping[str, Machine]
     drafts: dict[str, "Draft"] = field(default_factory=dict)
-    labour: Labour = field(default_factory=Labour)
+    executor: Executor = field(default_factory=Executor)
 
 
 class Draft:
@@ -113,15 +113,15 @@ class Draft:
         the result here unless `still_good` finds it out of date. So the task must read and change
         nothing but the draft that it is passed.
         """
-        return self._occasion.labour.prepare(partial(task, self.scratch()), still_good)
+        return self._occasion.executor.prepare(partial(task, self.scratch()), still_good)
 
     def run(self, jobs: int, function: Callable[..., T], *arguments: Any) -> tuple[T, float]:
         """As `solve`, for any function that can be pickled. `jobs` says how long it may take."""
-        return self._occasion.labour.run(jobs, function, *arguments)
+        return self._occasion.executor.run(jobs, function, *arguments)
 
     def expect(self, jobs: int) -> None:
         """Before going through so many jobs: if they are many, other machines are not to wait."""
-        self._occasion.labour.expect(jobs)
+        self._occasion.executor.expect(jobs)
 
     def set(self, **values: Any) -> None:
         if changed := _differing(self.machine, values):

@@ -1,8 +1,8 @@
 """Jobs that leave the queue for a while, and their way back into it."""
 
 from agent.scheduling.draft import Draft
-from agent.scheduling.picking import in_words
 from agent.scheduling.routes.turns import keep_turn
+from agent.scheduling.selection import in_words
 from agent.scheduling.shop import Job
 from storage.records import Values
 

@@ -7,9 +7,9 @@ from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import solver
+from agent.scheduling.busy_period import busy_period_length, with_later_orders
 from agent.scheduling.lost_time import time_spent, worked
 from agent.scheduling.shop import Job, Machine
-from agent.scheduling.stretch import stretch_length, with_later_orders
 from agent.scheduling.times import HOUR, errs_with, shift_at, stops_of, work_in_hand, work_of
 from config import Calendar, Settings
 from solver import Costs, Problem, Processing
@@ -115,7 +115,7 @@ class Layout:
         """The price of capacity with the new jobs, as it is stored."""
         end = self.free_at
         jobs, new = self._as_they_stand(), {id(job) for job in self._new}
-        for slot, job in zip(self._slots[: self._stretch()], jobs, strict=False):
+        for slot, job in zip(self._slots[: self._busy_period()], jobs, strict=False):
             end = max(end, slot.start) + job.processing.mean
         batch = [job for slot, job in zip(self._slots, jobs, strict=True) if id(slot.job) in new]
         price = capacity_price(load_of(self._machine, self._settings, self._now), end, batch)
@@ -130,20 +130,20 @@ class Layout:
             jobs[0], stop = replace(jobs[0], processing=rest), None
         if not (machine.queue or machine.is_down) and machine.floor.cold_start:
             stop = cold_delay(ColdStart(*machine.floor.cold_start))
-        stretch = self._stretch()
+        busy_period = self._busy_period()
         return Problem(
             tuple(jobs),
             elapsed,
             self.free_at,
-            capacity_price=per_second(price) if stretch else 0.0,
-            stretch_end=stretch - 1 if 0 < stretch < len(jobs) else None,
+            capacity_price=per_second(price) if busy_period else 0.0,
+            stretch_end=busy_period - 1 if 0 < busy_period < len(jobs) else None,
             family=machine.family,
             down_for=stop if len(jobs) < solver.MAX_JOBS else None,  # it would take a job's place
         )
 
-    def _stretch(self) -> int:
+    def _busy_period(self) -> int:
         passable = [slot.passable for slot in self._slots]
-        return stretch_length(self._as_they_stand(), passable, self.free_at)
+        return busy_period_length(self._as_they_stand(), passable, self.free_at)
 
     def _as_they_stand(self) -> list[solver.Job]:
         """Each job with the time that it takes in this order."""

@@ -95,8 +95,8 @@ def run_import(
     def send(machine: str, fields: Fields) -> Reply:
         return agent.send(machine, "import", json.dumps(fields).encode(), caller.name).reply
 
-    labour = Pooled(Prepared(agent.settings), agent.pool)
-    importer = Importer(agent.settings, agent.database, now, solve, cell, progress, labour)
+    executor = Pooled(Prepared(agent.settings), agent.pool)
+    importer = Importer(agent.settings, agent.database, now, solve, cell, progress, executor)
     if enter:
         return importer.enter(orders, send, skip_changed=skip_changed)
     return importer.preview(orders)

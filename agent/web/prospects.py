@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import solver
 from agent.runtime.attempts import Solver
+from agent.scheduling.busy_period import idle_times
 from agent.scheduling.problem import forecast_inputs, stated_chance
 from agent.scheduling.routes.problem import Network
 from agent.scheduling.shop import Machine
-from agent.scheduling.stretch import idle_times
 from agent.scheduling.times import cutting_mean
 from config import CalendarError, Settings
 from solver import routes

@@ -5,7 +5,7 @@ from functools import partial
 import pytest
 
 from agent.mqtt.receipts import Receipts
-from agent.runtime import addressing, recollection
+from agent.runtime import addressing, history_lookup
 from agent.runtime.cell import Cell
 from agent.runtime.lanes import Lanes
 from agent.scheduling import repeats, starts
@@ -95,7 +95,7 @@ def forgets_that_a_step_runs(patch):
 
 def takes_a_repeat_for_the_next_step(patch):
     patch(addressing, "heard_on", lambda *_: None)
-    patch(recollection, "heard_on", lambda *_: None)
+    patch(history_lookup, "heard_on", lambda *_: None)
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,8 @@
 
 from agent.messages.incoming import Cancel
 from agent.scheduling.draft import Draft, Duplicate, Rejected
-from agent.scheduling.picking import by_machine, picked_steps, tell
 from agent.scheduling.routes.steps import all_steps, open_steps
+from agent.scheduling.selection import by_machine, selected_steps, tell
 
 
 def apply(draft: Draft, message: Cancel) -> None:
@@ -16,7 +16,7 @@ def apply(draft: Draft, message: Cancel) -> None:
         job = draft.subject = steps[-1].job if steps else draft.find(message.job_id)
         if job.state == "cancelled" and message.batch_id in (None, job.batch_id):
             raise Duplicate(f"{job.name} is cancelled already")
-    steps = picked_steps(draft, message.job_id, message.batch_id)
+    steps = selected_steps(draft, message.job_id, message.batch_id)
     if message.job_id is None and message.batch_id is None:  # with their steps elsewhere
         routes = {job.name: job for _, job in steps if job.route_job}
         steps = [step for step in steps if not step.job.route_job]

@@ -4,7 +4,13 @@ from agent.messages.incoming import Hold
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.holds import unsignalled
 from agent.scheduling.lost_time import time_spent
-from agent.scheduling.picking import all_but_the_running, by_machine, in_words, picked_steps, tell
+from agent.scheduling.selection import (
+    all_but_the_running,
+    by_machine,
+    in_words,
+    selected_steps,
+    tell,
+)
 from agent.scheduling.shop import Job
 from agent.scheduling.times import duration_model, whole_mean
 
@@ -13,7 +19,7 @@ _LONGEST_HOLD_S = 366 * 86400
 
 def apply(draft: Draft, message: Hold) -> None:
     until = message.until
-    steps = all_but_the_running(draft, picked_steps(draft, message.job_id, message.batch_id))
+    steps = all_but_the_running(draft, selected_steps(draft, message.job_id, message.batch_id))
     jobs = [step.job for step in steps]
     if all(job.is_held and job.held_until == until for job in jobs):
         raise Duplicate(f"{in_words(jobs)} on hold already")

@@ -6,10 +6,16 @@ from itertools import groupby
 from agent.messages.incoming import Move
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.holds import NOT_HELD, unsignalled
-from agent.scheduling.picking import all_but_the_running, by_machine, in_words, picked_steps, tell
 from agent.scheduling.planning import planned_start, versions
 from agent.scheduling.routes import moving
 from agent.scheduling.routes.turns import keep_turn
+from agent.scheduling.selection import (
+    all_but_the_running,
+    by_machine,
+    in_words,
+    selected_steps,
+    tell,
+)
 from agent.scheduling.shop import Job
 from solver import MAX_JOBS
 
@@ -19,7 +25,7 @@ def apply(draft: Draft, message: Move) -> None:
     gone = draft.past.finished.get(message.job_id or "")
     if gone and gone.moved_to == message.to and not gone.route_job:
         raise Duplicate(f"{gone.job_id} was moved to {message.to} already")
-    steps = picked_steps(draft, message.job_id, message.batch_id)
+    steps = selected_steps(draft, message.job_id, message.batch_id)
     routed = any(step.job.route_job for step in steps)
     if message.step and not any(step.job.step for step in steps):
         raise Rejected(f'step: "{message.step}" is given for a job with no route; leave it out')

@@ -6,7 +6,6 @@ from agent.messages.incoming import Requote
 from agent.messages.orders import Order
 from agent.messages.outgoing import Quote
 from agent.scheduling.draft import Draft, Duplicate, Rejected
-from agent.scheduling.picking import in_words, picked_steps
 from agent.scheduling.problem import Lot
 from agent.scheduling.quoting.checks import lot_of, product_of
 from agent.scheduling.quoting.offer import send
@@ -14,6 +13,7 @@ from agent.scheduling.quoting.placing import Placing
 from agent.scheduling.routes.problem import Row
 from agent.scheduling.routes.promising import quote_anew
 from agent.scheduling.routes.steps import Step
+from agent.scheduling.selection import in_words, selected_steps
 from agent.scheduling.shop import Job
 from agent.scheduling.wanted import wanted_time
 from agent.wording import count
@@ -82,7 +82,7 @@ def _is_better(one: Quote, other: Quote) -> bool:
 
 def _named_steps(draft: Draft, message: Requote) -> list[Step]:
     try:
-        steps = picked_steps(draft, message.job_id, message.batch_id)
+        steps = selected_steps(draft, message.job_id, message.batch_id)
     except Duplicate as nothing:  # no quote could answer it
         raise Rejected(f"batch_id: {nothing}; quote new jobs under a new id") from None
     if held := [job for _, job in steps if job.is_held]:

@@ -3,14 +3,14 @@
 from agent.messages.incoming import Resume
 from agent.scheduling.draft import Draft, Duplicate
 from agent.scheduling.holds import resume
-from agent.scheduling.picking import by_machine, in_words, picked_steps
 from agent.scheduling.routes.steps import open_steps
+from agent.scheduling.selection import by_machine, in_words, selected_steps
 from agent.scheduling.shop import Job
 from agent.wording import count
 
 
 def apply(draft: Draft, message: Resume) -> None:
-    steps = picked_steps(draft, message.job_id, message.batch_id)
+    steps = selected_steps(draft, message.job_id, message.batch_id)
     if message.job_id is None and message.batch_id is None:  # a route is held on all its machines
         routes = {job.name: job for _, job in steps if job.route_job and job.is_held}
         elsewhere = (step for job in routes.values() for step in open_steps(draft, job))

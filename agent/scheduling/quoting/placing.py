@@ -129,7 +129,7 @@ class Placing:
     def _search(self, lots: Sequence[Lot], first: int, reorder: bool) -> bool:
         """Take the best place from the `first` on, unless it is a rush whose date is missed."""
         lot, jobs, layout = lots[0], list(self.jobs.values()), self._layout()
-        stretch_end = _stretch_end(layout.problem(1.0)) if jobs else -1
+        busy_period_end = _busy_period_end(layout.problem(1.0)) if jobs else -1
         layout.add(lots, in_order=not reorder)
         likely = first + sum(job.due_at <= (lot.wanted_at or 0) for job in jobs[first:])
         order = _order(len(jobs), range(likely, likely + len(lots)))
@@ -141,7 +141,7 @@ class Placing:
         problem = replace(
             layout.problem(price),
             capacity_price=per_second(price),
-            stretch_end=stretch_end,
+            stretch_end=busy_period_end,
             placing=solver.Placing(len(lots), first, quoted),
             reorder=reorder,
             keep_wanted=True,
@@ -155,7 +155,7 @@ class Placing:
 
         self._price = price
         self._take(lots, solved, plan.order)
-        if price and plan.stretch_end != _stretch_end(self._layout().problem(price)):
+        if price and plan.stretch_end != _busy_period_end(self._layout().problem(price)):
             self._solved = None  # the chances must be those of the starts that replans will give
         return True
 
@@ -213,7 +213,7 @@ def _order(promised: int, at: Sequence[int]) -> list[int]:
     return order
 
 
-def _stretch_end(problem: Problem) -> int:
+def _busy_period_end(problem: Problem) -> int:
     if not problem.capacity_price:
         return -1
     return len(problem.jobs) - 1 if problem.stretch_end is None else problem.stretch_end

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from agent.scheduling.busy_period import idle_times
 from agent.scheduling.draft import Draft
 from agent.scheduling.planning import planned_start, versions
 from agent.scheduling.problem import Lot, Works, stated_chance
 from agent.scheduling.shop import Job
-from agent.scheduling.stretch import idle_times
 from agent.scheduling.times import HOUR, lots_of
 from solver import Costs, Plan, Problem
 from solver.estimate.whole import Work

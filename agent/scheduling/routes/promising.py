@@ -8,7 +8,6 @@ from agent.messages.outgoing import ExpectedCost, Quote, QuotedJob, QuotedStep
 from agent.messages.timestamps import stamp
 from agent.scheduling.draft import Draft, Rejected
 from agent.scheduling.models import ensure_floor, ensure_model
-from agent.scheduling.picking import in_words
 from agent.scheduling.planning import name_models, planned_start, versions
 from agent.scheduling.problem import Lot
 from agent.scheduling.quoting.offer import cautions, note_terms, quoted
@@ -17,6 +16,7 @@ from agent.scheduling.routes.ordering import Need, Request, requests
 from agent.scheduling.routes.problem import Route, Row
 from agent.scheduling.routes.proposal import Offer, Proposal, propose
 from agent.scheduling.routes.turns import keep_turn
+from agent.scheduling.selection import in_words
 from agent.scheduling.shop import Job
 from solver import MAX_JOBS
 

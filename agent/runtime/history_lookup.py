@@ -15,7 +15,7 @@ from config import Settings
 from storage.queries import orders
 
 
-def recollect(
+def look_up_history(
     connection: Connection, settings: Settings, machines: Mapping[str, Machine], address: Address
 ) -> Past:
     def past_on(name: str) -> Past:

@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 _ROUND_S = 0.5
 
 
-class Keeper(threading.Thread):
+class Supervisor(threading.Thread):
     def __init__(
         self,
         plant: Plant,
@@ -26,7 +26,7 @@ class Keeper(threading.Thread):
         builtin: BuiltinBroker | None,
         each_round: Callable[[], None],
     ) -> None:
-        super().__init__(name="keeper", daemon=True)
+        super().__init__(name="supervisor", daemon=True)
         self.cells: dict[str, CellThread] = {}  # replaced, never changed, so any thread may read it
         self._plant, self._database, self._builtin = plant, database, builtin
         self._each_round = each_round

@@ -43,14 +43,14 @@ def _share_out(draft: Draft, handler: Handler, batch: Batch, choice: Choice) -> 
 def _on_each(drafts: Sequence[Draft], handler: Handler) -> None:
     first, message = drafts[0], drafts[0].event.content
     able = [each for each in drafts if not _only_runs(each, message)] or [first]
-    repeats = []
+    duplicates = []
     for each in able:
         try:
             handler(each, message)
-        except Duplicate as repeat:
-            repeats.append(repeat)
-    if len(repeats) == len(able):
-        raise repeats[0]
+        except Duplicate as duplicate:
+            duplicates.append(duplicate)
+    if len(duplicates) == len(able):
+        raise duplicates[0]
     if isinstance(message, Move):  # each has brought the batch's record along
         batches = first.on(message.to).changes.batches
         batches[:] = {batch.batch_id: batch for batch in batches}.values()

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 
 
-class Labour:
+class Executor:
     def run(self, jobs: int, function: Callable[..., T], *arguments: Any) -> tuple[T, float]:
         """The function's result and its milliseconds, which are 0 where no clock is read."""
         return function(*arguments), 0.0

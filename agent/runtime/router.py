@@ -18,7 +18,7 @@ class PassedOn(NamedTuple):
     cell: str
 
 
-def put_through(
+def route_to_cell(
     work: Work, settings: Settings, journal: Journal, lanes: Lanes
 ) -> Address | PassedOn | None:
     """None if it has to wait for an earlier event, to which its lane is then tied."""

@@ -15,7 +15,7 @@ _MARGIN = 1.0  # standard deviations that a job is taken to start early by
 _SAVED = 0.85  # the share of its misses that a hurried job is spared; by simulation
 
 
-def stretch_length(jobs: Sequence[solver.Job], passable: Sequence[bool], free_at: float) -> int:
+def busy_period_length(jobs: Sequence[solver.Job], passable: Sequence[bool], free_at: float) -> int:
     """How many jobs it has: up to the first gap that only `passable` jobs lie beyond."""
     first = max((k + 1 for k, may_pass in enumerate(passable) if not may_pass), default=0)
     means = [job.processing.mean for job in jobs]

@@ -9,8 +9,8 @@ from agent.scheduling.shop import FINISHED, Job
 from agent.wording import count
 
 
-def picked_steps(draft: Draft, job_id: str | None, batch_id: str | None) -> list[Step]:
-    """As `picked`, but with every unfinished step of those that have routes."""
+def selected_steps(draft: Draft, job_id: str | None, batch_id: str | None) -> list[Step]:
+    """As `selected_jobs`, but with every unfinished step of those that have routes."""
     if job_id is not None and (steps := all_steps(draft, job_id)):
         draft.subject = _unfinished(steps[-1].job, batch_id)
         return [step for step in steps if step.is_open]
@@ -19,7 +19,7 @@ def picked_steps(draft: Draft, job_id: str | None, batch_id: str | None) -> list
             return steps
         if any(name == draft.machine.name for name, _ in draft.past.steps):
             raise Duplicate(f"{batch_id} has no unfinished job")
-    return [Step(draft, job) for job in picked(draft, job_id, batch_id)]
+    return [Step(draft, job) for job in selected_jobs(draft, job_id, batch_id)]
 
 
 def by_machine(steps: Iterable[Step]) -> dict[Draft, list[Job]]:
@@ -29,7 +29,7 @@ def by_machine(steps: Iterable[Step]) -> dict[Draft, list[Job]]:
     return jobs
 
 
-def picked(draft: Draft, job_id: str | None, batch_id: str | None) -> list[Job]:
+def selected_jobs(draft: Draft, job_id: str | None, batch_id: str | None) -> list[Job]:
     """The unfinished ones, in order and with the held last. With no id, all of the machine's."""
     machine = draft.machine
     if job_id is not None:
