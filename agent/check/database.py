@@ -6,7 +6,7 @@ from pathlib import Path
 from sqlalchemy import Connection, exc
 
 from agent.check.findings import Finding
-from agent.scheduling.signals.memory import key_of
+from agent.ingestion.signals.memory import key_of
 from agent.wording import stranded_jobs
 from config import Settings
 from storage import Database, Unavailable, pooler

@@ -10,13 +10,14 @@ from agent.controllers.listener import Listener
 from agent.controllers.records import records_of
 from agent.controllers.silence import is_about_others, why_nothing
 from agent.controllers.tags import Tag, check_record
+from agent.ingestion.signals.message import follow
+from agent.ingestion.signals.readings import Readings
+from agent.ingestion.signals.values import Meaning
 from agent.messages.payload import BadMessage, shown
 from agent.messages.timestamps import stamp
 from agent.mqtt.topics import Topics
 from agent.runtime.parsing import read_event
-from agent.scheduling.events import Event, Notice, Readings, Unreadable
-from agent.scheduling.signals.message import follow
-from agent.scheduling.signals.values import Meaning
+from agent.scheduling.events import Event, Notice, Unreadable
 from agent.wording import count
 from config import Settings
 

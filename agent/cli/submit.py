@@ -50,7 +50,7 @@ def submit(
     """Send a batch to the running agent, and print its quote."""
     from agent.cli.quote_table import print_quote
     from agent.messages.fields import read_id
-    from agent.scheduling.repeats import repeat_of
+    from agent.scheduling.duplicates import repeat_of
     from config import load_settings
 
     settings = load_settings(config)

@@ -10,10 +10,11 @@ from agent.controllers.document import Document
 from agent.controllers.records import Record, job_tags, records_of
 from agent.controllers.silence import Silence, is_about_others, why_nothing
 from agent.controllers.tags import Heard, Tag, check_job_tag, check_record
+from agent.ingestion.signals.memory import key_of
+from agent.ingestion.signals.readings import Aliases, JobTag, Reading, Readings
 from agent.messages.payload import BadMessage
-from agent.scheduling.events import Aliases, Event, JobTag, Notice, Reading, Readings, Unreadable
+from agent.scheduling.events import Event, Notice, Unreadable
 from agent.scheduling.shop import Machine
-from agent.scheduling.signals.memory import key_of
 from config import Settings
 from config.topics import takes_in
 

@@ -8,8 +8,8 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from agent.controllers.document import MAX_RECORDS, Document, Found, items, naming_key, nearest
+from agent.ingestion.signals.values import means
 from agent.messages.payload import BadMessage
-from agent.scheduling.signals.values import means
 from agent.wording import printable
 from config import Signal
 from config.paths import as_query

@@ -7,10 +7,11 @@ from typing import Any
 from agent.controllers.sparkplug_payload import decode, rebirth_request, value_of
 from agent.controllers.sparkplug_source import Source
 from agent.controllers.tags import Heard, Tag
+from agent.ingestion.signals.memory import stored_aliases
+from agent.ingestion.signals.readings import Readings
 from agent.messages.payload import BadMessage
-from agent.scheduling.events import Event, Readings, Unreadable
+from agent.scheduling.events import Event, Unreadable
 from agent.scheduling.shop import Machine
-from agent.scheduling.signals.memory import stored_aliases
 from config.sparkplug import NAMESPACE, REPORTS, NodeOrDevice
 
 _LEVELS = {f"{of}{what}": 4 + (of == "D") for of in "ND" for what in REPORTS}

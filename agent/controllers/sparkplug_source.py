@@ -11,8 +11,9 @@ from agent.controllers.document import MAX_RECORDS, spellings
 from agent.controllers.records import Record
 from agent.controllers.sparkplug_payload import text, value_of
 from agent.controllers.tags import Heard, Tag, check_record
+from agent.ingestion.signals.readings import Aliases, ReadingKind
 from agent.messages.payload import shown
-from agent.scheduling.events import Aliases, Notice, ReadingKind, Unreadable
+from agent.scheduling.events import Notice, Unreadable
 
 _BACKLOG_S = 30  # a message that is older has waited for the agent
 

@@ -7,10 +7,11 @@ from datetime import tzinfo
 from typing import Any, NamedTuple
 
 from agent.controllers.records import Record
+from agent.ingestion.signals.readings import Aliases, JobTag, Reading, ReadingKind
 from agent.messages.fields import MAX_ID, read_id
 from agent.messages.payload import shown
 from agent.messages.timestamps import read_time
-from agent.scheduling.events import Aliases, JobTag, Notice, Reading, ReadingKind, Unreadable
+from agent.scheduling.events import Notice, Unreadable
 from config import Signal
 
 _UNSET_CLOCK = 1e9  # 2001: controllers start from 1970, 1990 or 2000 after a power cut

@@ -8,8 +8,8 @@ from sqlalchemy import Connection
 from agent.messages.incoming import Batch, Move, Report, Requote
 from agent.runtime.addressing import Address, heard_on
 from agent.runtime.persistence import fates, past_of
+from agent.scheduling.duplicates import resend_time
 from agent.scheduling.events import Past
-from agent.scheduling.repeats import resend_time
 from agent.scheduling.shop import FINISHED, Machine
 from config import Settings
 from storage.queries import orders

@@ -8,6 +8,10 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from agent.ingestion.deduplication import Heard
+from agent.ingestion.sequence_numbers import SequenceNumber
+from agent.ingestion.signals.memory import tagged_jobs
+from agent.ingestion.signals.readings import Readings
 from agent.messages.fields import MAX_ID
 from agent.messages.incoming import Batch, Import, Move, Report, Requote, read_message
 from agent.messages.orders import Order
@@ -15,11 +19,9 @@ from agent.messages.outgoing import Quote, Reply, Start
 from agent.messages.payload import BadMessage, read_json
 from agent.mqtt.topics import Topics
 from agent.scheduling.draft import Decision
-from agent.scheduling.events import Event, Heard, Past, Readings, Unreadable
-from agent.scheduling.numbering import Count
+from agent.scheduling.events import Event, Past, Unreadable
 from agent.scheduling.shop import Job, Machine, Model
 from agent.scheduling.shop.stored import floor_of, model_of
-from agent.scheduling.signals.memory import tagged_jobs
 from agent.wording import printable
 from config import Settings
 from config.topics import PLANT
@@ -78,7 +80,7 @@ def past_of(connection: Connection, settings: Settings, machine: Machine, event:
     finished = recall.named_jobs(connection, name, job_ids) if job_ids else []
     heard = []
     if repeated:
-        near = count.nearby() if (count := Count.of(event_id)) else ()
+        near = count.nearby() if (count := SequenceNumber.of(event_id)) else ()
         rows = recall.uses(connection, name, event.kind, event_id, near)
         heard = [_heard(row, event) for row in rows]
     elif isinstance(content, Requote) and event.redelivered and event_id is None:

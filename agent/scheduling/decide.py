@@ -7,7 +7,16 @@ from pydantic import BaseModel
 
 from agent.messages import incoming
 from agent.messages.outgoing import Alert, Quote, Reply, Status
-from agent.scheduling import clocks, fan_out, holds, ignored_fields, repeats, setups, starts, watch
+from agent.scheduling import (
+    clock_steps,
+    duplicates,
+    fan_out,
+    holds,
+    ignored_fields,
+    setups,
+    starts,
+    watch,
+)
 from agent.scheduling.draft import Decision, Draft, Duplicate, Occasion, Rejected, Solve
 from agent.scheduling.events import Event, Past, Unreadable
 from agent.scheduling.executor import Executor
@@ -73,7 +82,7 @@ def _apply(draft: Draft, occasion: Occasion, may_start: bool) -> Decision | None
     except Duplicate as reason:
         return _ignore(draft, str(reason))
 
-    clocks.allow_for_a_step_back(draft)
+    clock_steps.allow_for_a_step_back(draft)
     if not draft.timed and draft.changes:
         draft.say("the sender's clock is wrong, so the time of receipt counts")
     # The machine that decides on a plant's order need not be one that gets any of it.
@@ -101,7 +110,7 @@ def _ignore(draft: Draft, reason: str) -> Decision:
     note = _note(draft.event, reason)
     for message in draft.messages:
         if isinstance(message, Quote):
-            note = repeats.spent_quote(draft, message)
+            note = duplicates.spent_quote(draft, message)
             reason = note or reason
             sent.append(message)
         elif isinstance(message, Alert) and message.kind in ("event_id_reused", "possible_repeat"):
@@ -130,7 +139,7 @@ def _screen(draft: Draft) -> None:
     if not isinstance(message, incoming.Message):
         return
     if draft.past.repeated:
-        repeats.screen(draft, message)
+        duplicates.screen(draft, message)
     if not event.retained:
         return
     names_its_subject = getattr(message, "job_id", None) or getattr(message, "batch_id", None)

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
+from agent.ingestion.clocks import is_plausible
 from agent.messages.outgoing import Alert, Status
 from agent.scheduling.events import Event, Past
 from agent.scheduling.executor import Executor
@@ -20,9 +21,6 @@ from storage.records import Changes, Inputs, Values
 
 T = TypeVar("T")
 Solve = Callable[[Problem], tuple[Plan, float]]  # the plan, and the milliseconds it took
-
-AHEAD_S = 300  # how far a sender's clock may run fast
-UNSET_S = 365 * 86400  # an older time comes from a clock that was never set
 
 
 class Rejected(Exception):
@@ -78,7 +76,7 @@ class Draft:
     def date(self, stated: float | None) -> None:
         """Take the time that the sender gives for what follows, unless its clock is wrong."""
         self.stated, received = stated, self.event.received_at
-        self.timed = stated is None or -UNSET_S < stated - received < AHEAD_S
+        self.timed = stated is None or is_plausible(stated, received)
         self.at_is_stated = stated is not None and self.timed
         self.at = stated if stated is not None and self.timed else received
 

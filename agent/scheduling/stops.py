@@ -1,6 +1,6 @@
 """A machine's stops: the present one, and the latest that have ended."""
 
-from agent.scheduling.clocks import predates
+from agent.ingestion.clocks import predates
 from agent.scheduling.draft import Draft
 from agent.scheduling.lost_time import charge_to_job
 

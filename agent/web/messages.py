@@ -16,7 +16,7 @@ from agent.messages.outgoing import Answer, Quote, Reply
 from agent.messages.payload import MAX_BYTES, BadMessage, read_json
 from agent.runtime.parsing import cell_of
 from agent.runtime.service import Agent
-from agent.scheduling.repeats import repeat_of
+from agent.scheduling.duplicates import repeat_of
 from agent.web.access import Caller
 from agent.web.refusals import Refusal, check_machine, read_body
 from config import CalendarError

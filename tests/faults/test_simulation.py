@@ -8,7 +8,7 @@ from agent.mqtt.receipts import Receipts
 from agent.runtime import addressing, history_lookup
 from agent.runtime.cell import Cell
 from agent.runtime.lanes import Lanes
-from agent.scheduling import repeats, starts
+from agent.scheduling import duplicates, starts
 from agent.scheduling.handlers import started
 from agent.scheduling.shop import Job
 from storage import inbox, packing
@@ -34,7 +34,7 @@ def forgets_what_had_to_wait(patch):
 
 
 def knows_no_repeat(patch):
-    patch(repeats, "screen", lambda *_: None)
+    patch(duplicates, "screen", lambda *_: None)
 
 
 def starts_early(patch):

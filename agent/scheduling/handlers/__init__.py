@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from agent.ingestion.signals.readings import Readings
 from agent.messages import incoming
 from agent.scheduling import events
 from agent.scheduling.draft import Draft
@@ -58,7 +59,7 @@ HANDLERS: dict[type, Callable[[Draft, Any], None]] = {
     events.Review: review.apply,
     events.Outlook: outlook.apply,
     events.Advice: advice.apply,
-    events.Readings: reading.apply,
+    Readings: reading.apply,
     events.Notice: notice.apply,
     events.SignalLost: signal_lost.apply,
     events.DatabaseBehind: database_behind.apply,

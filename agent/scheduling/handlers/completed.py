@@ -1,10 +1,10 @@
 """The machine finishes a job, or scraps it."""
 
+from agent.ingestion.clocks import predates, stated_time
 from agent.messages.incoming import Completed
-from agent.scheduling.clocks import predates, stated_time
 from agent.scheduling.draft import Draft, Duplicate, Rejected
+from agent.scheduling.duplicates import resend_time
 from agent.scheduling.models import take_sample
-from agent.scheduling.repeats import resend_time
 from agent.scheduling.reports import ends_cancelled_run, reported_job
 from agent.scheduling.routes import outside, passing
 from agent.scheduling.setups import note_run

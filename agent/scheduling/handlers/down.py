@@ -1,7 +1,7 @@
 """The machine stops. That moves starts, never promised dates."""
 
+from agent.ingestion.clocks import predates, stated_time
 from agent.messages.incoming import Down
-from agent.scheduling.clocks import predates, stated_time
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.stops import end_stop_if_due, record_stop
 

@@ -1,7 +1,7 @@
 """Some of a lot's pieces are made. A running lot's forecast follows its pace."""
 
+from agent.ingestion.clocks import predates
 from agent.messages.incoming import Progress
-from agent.scheduling.clocks import predates
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.lost_time import time_spent
 from agent.scheduling.planning import chance_on_time, replan_later

@@ -4,15 +4,15 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
+from agent.ingestion.signals.message import Step, follow
+from agent.ingestion.signals.readings import Reading, Readings
+from agent.ingestion.signals.values import Meaning
 from agent.messages.incoming import Down
 from agent.messages.outgoing import Alert
 from agent.scheduling.draft import Draft, Duplicate, Rejected
-from agent.scheduling.events import Reading, Readings
 from agent.scheduling.handlers import completed, down, progress, started
+from agent.scheduling.pauses import begin_pause, end_pause
 from agent.scheduling.reports import ends_cancelled_run, reported_job
-from agent.scheduling.signals.message import Step, follow
-from agent.scheduling.signals.pauses import begin_pause, end_pause
-from agent.scheduling.signals.values import Meaning
 from agent.scheduling.stops import end_stop
 from agent.wording import count
 from config import Signal

@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from agent.ingestion.clocks import predates
+from agent.ingestion.deduplication import RESEND_S
+from agent.ingestion.signals.readings import Reading
 from agent.messages.incoming import Started
-from agent.scheduling.clocks import predates
 from agent.scheduling.draft import Draft, Duplicate
-from agent.scheduling.events import Reading
 from agent.scheduling.models import take_sample
-from agent.scheduling.repeats import RESEND_S
 from agent.scheduling.reports import reported_job
 from agent.scheduling.routes import outside
 from agent.scheduling.shop import Job

@@ -1,7 +1,7 @@
 """The machine works again."""
 
+from agent.ingestion.clocks import stated_time
 from agent.messages.incoming import Up
-from agent.scheduling.clocks import stated_time
 from agent.scheduling.draft import Draft, Duplicate
 from agent.scheduling.stops import end_stop, record_stop
 from agent.wording import span

@@ -1,9 +1,10 @@
 """Which step a message is about. It names only the job, which may come to a machine twice."""
 
+from agent.ingestion.clocks import predates, stated_time
+from agent.ingestion.deduplication import RESEND_S
 from agent.messages import incoming
-from agent.scheduling.clocks import predates, stated_time
 from agent.scheduling.draft import Draft
-from agent.scheduling.repeats import RESEND_S, resend_time
+from agent.scheduling.duplicates import resend_time
 from agent.scheduling.routes.steps import Step, all_steps, named
 
 _ABOUT_A_STEP = incoming.Report, incoming.Reopen, incoming.Exclude

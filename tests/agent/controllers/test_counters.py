@@ -2,8 +2,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from agent.scheduling.events import Event, Reading
-from agent.scheduling.signals.meaning import interpret
+from agent.ingestion.signals.meaning import interpret
+from agent.ingestion.signals.readings import Reading
+from agent.scheduling.events import Event
 from config import Signal
 from tests.support.lathe import MINUTE
 

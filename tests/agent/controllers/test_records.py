@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from agent.controllers.document import Document, by_name
-from agent.scheduling.signals.memory import key_of
+from agent.ingestion.signals.memory import key_of
 from config import Signal
 from config.paths import query
 from tests.support.lathe import HOUR, MINUTE

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import compress
 from typing import Any
 
-from agent.scheduling.events import Aliases
+from agent.ingestion.signals.readings import Aliases
 from config import Signal
 
 PAUSE = "# pause"  # no topic begins so

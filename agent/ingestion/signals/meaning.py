@@ -8,9 +8,10 @@ and from one that it kept while it was offline ("history").
 from collections.abc import Sequence
 from dataclasses import replace
 
-from agent.scheduling.events import Event, Reading
-from agent.scheduling.signals.states import change_of_state, is_running
-from agent.scheduling.signals.values import Meaning, Memory, means, remembered
+from agent.ingestion.delivery import Delivery
+from agent.ingestion.signals.readings import Reading
+from agent.ingestion.signals.states import change_of_state, is_running
+from agent.ingestion.signals.values import Meaning, Memory, means, remembered
 from agent.wording import span
 from config import Counter, Signal
 from config.topics import takes_in
@@ -20,7 +21,7 @@ _JITTER_S = 5  # how much the delay of live values may vary
 
 
 def interpret(
-    signals: Sequence[Signal], reading: Reading, event: Event, last: Memory | None
+    signals: Sequence[Signal], reading: Reading, event: Delivery, last: Memory | None
 ) -> Meaning | None:
     """What a reading means after the `last` one of its signal. None if it is no news."""
     signal = signals[reading.signal]
@@ -86,7 +87,7 @@ def _count(meaning: Meaning, counter: Counter, before: int | None, now: int) -> 
 
 
 def _behind(
-    signal: Signal, reading: Reading, event: Event, at: float, last: Memory
+    signal: Signal, reading: Reading, event: Delivery, at: float, last: Memory
 ) -> Meaning | None:
     """A value older than the last: a replay, unless its clock is seen to keep pace with ours."""
     if is_running(signal, last) and not means(

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 from unicodedata import normalize
 
-from agent.scheduling.events import Reading
+from agent.ingestion.signals.readings import Reading
 from config import Signal
 
 Memory = Mapping[str, Any]  # the last value with its `job_id` and time `at`, as JSON

@@ -5,11 +5,12 @@ from dataclasses import asdict, replace
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
-from agent.scheduling.events import Event, Reading, Readings
-from agent.scheduling.signals.meaning import interpret
-from agent.scheduling.signals.memory import aliases_key, job_key, key_of, message_key, record_key
-from agent.scheduling.signals.states import is_running
-from agent.scheduling.signals.values import Meaning
+from agent.ingestion.delivery import Delivery
+from agent.ingestion.signals.meaning import interpret
+from agent.ingestion.signals.memory import aliases_key, job_key, key_of, message_key, record_key
+from agent.ingestion.signals.readings import Reading, Readings
+from agent.ingestion.signals.states import is_running
+from agent.ingestion.signals.values import Meaning
 from config import Signal
 
 _ALERT_EVERY_S = 3600
@@ -28,7 +29,7 @@ class Followed(NamedTuple):
 
 
 def follow(
-    signals: Sequence[Signal], message: Readings, event: Event, before: Mapping[str, Any]
+    signals: Sequence[Signal], message: Readings, event: Delivery, before: Mapping[str, Any]
 ) -> Followed:
     stored, steps = dict(before), []
     keys = {number: key_of(signals, number) for number in {it.signal for it in message.values}}
@@ -68,7 +69,7 @@ def follow(
 
 
 def _step(
-    signals: Sequence[Signal], reading: Reading, event: Event, stored: dict[str, Any], key: str
+    signals: Sequence[Signal], reading: Reading, event: Delivery, stored: dict[str, Any], key: str
 ) -> Meaning | None:
     signal, last = signals[reading.signal], stored.get(key)
     alert, is_its_own = _check_record(signal, reading, event.received_at, stored, key)

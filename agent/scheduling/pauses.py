@@ -1,7 +1,7 @@
 """A run's pause. Once it is over it is on record as a stop, so it is no part of the duration."""
 
+from agent.ingestion.signals.memory import PAUSE
 from agent.scheduling.draft import Draft
-from agent.scheduling.signals.memory import PAUSE
 from agent.scheduling.stops import STOPS_KEPT, record_stop
 
 

@@ -9,7 +9,7 @@ _COUNTER = re.compile(r"(|[^0-9]{1,16}?)((?<!.)-[0-9]{1,18}|[0-9]{1,18})")
 _FIRST = (0, 1, -(2**15), -(2**31))
 
 
-class Count(NamedTuple):
+class SequenceNumber(NamedTuple):
     """An id such as 17, "0017" or "evt-17"."""
 
     prefix: str
@@ -17,7 +17,7 @@ class Count(NamedTuple):
     width: int
 
     @classmethod
-    def of(cls, event_id: str) -> "Count | None":
+    def of(cls, event_id: str) -> "SequenceNumber | None":
         found = _COUNTER.fullmatch(event_id)
         return found and cls(found[1], int(found[2]), len(found[2]))
 

@@ -9,9 +9,9 @@ Beside the last value, its memory may hold:
 
 from dataclasses import replace
 
+from agent.ingestion.signals.readings import Reading
+from agent.ingestion.signals.values import Meaning, Memory, means, remembered
 from agent.messages.payload import shown
-from agent.scheduling.events import Reading
-from agent.scheduling.signals.values import Meaning, Memory, means, remembered
 from config import Signal
 
 _UNLISTED_KEPT = 5

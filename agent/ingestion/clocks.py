@@ -1,0 +1,44 @@
+"""What may be read from times, when the agent's clock or a sender's can be set back.
+
+Events are in the order of the log, unless their sender dates them otherwise.
+"""
+
+from typing import Protocol
+
+from agent.ingestion.delivery import Delivery
+
+AHEAD_S = 300  # how far a sender's clock may run fast
+UNSET_S = 365 * 86400  # an older time comes from a clock that was never set
+_LIVE_S = 5  # a report dated this near its arrival is not a late one
+
+
+class Dated(Protocol):
+    """An event with its times. The scheduler's `Draft` is one."""
+
+    stated: float | None  # the time that the sender gave, if any
+    timed: bool  # false if that time is implausible
+    at: float  # the stated time if it is plausible, and otherwise the time of receipt
+
+    @property
+    def event(self) -> Delivery: ...
+
+
+def is_plausible(stated: float, received: float) -> bool:
+    """Whether a sender whose clock is about right could have stated this time."""
+    return -UNSET_S < stated - received < AHEAD_S
+
+
+def stated_time(dated: Dated) -> float | None:
+    """The sender's time, if it can be set against those on record."""
+    stated = dated.stated
+    return stated if stated is not None and (dated.timed or stated > dated.at) else None
+
+
+def predates(dated: Dated, moment: float) -> bool:
+    """Whether the sender dates this event before a moment on record, by the same clock."""
+    stated, received = stated_time(dated), dated.event.received_at
+    if stated is None or stated >= moment:
+        return False
+    if moment > received + AHEAD_S:  # only a step of our clock puts a record so far ahead
+        return stated > received + AHEAD_S
+    return not (moment > received and abs(received - stated) < _LIVE_S)
