@@ -17,10 +17,10 @@ from rich.progress import Progress
 
 import solver
 from agent.importing.importer import Importer
+from agent.importing.order_lists import read_order_list
 from agent.runtime.solver_process import timed
 from agent.simulation.runner import Runner
 from config import load_settings
-from config.orders import read_order_list
 
 MACHINES = ["lathe-1", "lathe-2", "lathe-3", "mill-1", "mill-2", "grinder"]
 SETTINGS = """

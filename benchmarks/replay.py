@@ -24,6 +24,13 @@ import numpy as np
 
 from agent.cli.fit.settings import lot_keys, time_table
 from agent.cli.simulate.figures import share_within
+from agent.importing.work_reports import (
+    ReportedOrder,
+    ReportedStep,
+    ReportOptions,
+    read_work_reports,
+)
+from agent.importing.work_reports.times import Lot, fit_step, habits_by_machine, is_timed
 from agent.simulation import intervals
 from agent.simulation.routed.playing import play
 from agent.simulation.routed.script import Script, Task, Way, Work
@@ -31,8 +38,6 @@ from agent.simulation.script import Order, Run
 from benchmarks.promises import DATA
 from benchmarks.streams import HOUR
 from config import Settings
-from config.history.reports import ReportedOrder, ReportedStep, ReportOptions, read_work_reports
-from config.history.reports.times import Lot, fit_step, habits_by_machine, is_timed
 from solver.estimate.lot_learning import Habits
 
 WEEK = {"timezone": "UTC", "hours": {"sun-thu": ["00:00-24:00"], "fri": ["00:00-13:00"]}}

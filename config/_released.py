@@ -9,8 +9,21 @@ MOVED = {
     "config.history.header": "config.tables.header",
     "config.history.moments": "config.tables.moments config.history.spans",
     "config.history.numbers": "config.tables.numbers config.history.durations",
+    "config.history.reports": "agent.importing.work_reports",
+    "config.history.reports.alignment": "agent.importing.work_reports.alignment",
+    "config.history.reports.labels": "agent.importing.work_reports.labels",
+    "config.history.reports.options": "agent.importing.work_reports.options",
+    "config.history.reports.orders": "agent.importing.work_reports.orders",
+    "config.history.reports.proposal": "agent.importing.work_reports.proposal",
+    "config.history.reports.reading": "agent.importing.work_reports.reading",
+    "config.history.reports.times": "agent.importing.work_reports.times",
     "config.history.rows": "config.tables.rows",
     "config.history.tables": "config.tables.sheets",
+    "config.orders": "agent.importing.order_lists",
+    "config.orders.cells": "agent.importing.order_lists.cells config.tables.answers",
+    "config.orders.columns": "agent.importing.order_lists.columns",
+    "config.orders.names": "agent.importing.order_lists.names config.tables.answers",
+    "config.orders.reading": "agent.importing.order_lists.reading",
 }
 
 redirect(MOVED)

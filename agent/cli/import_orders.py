@@ -61,8 +61,8 @@ def import_orders(
     as_json: JsonOption = False,
 ) -> None:
     """Show what a list of orders would be quoted, and with --yes enter it."""
+    from agent.importing.order_lists import OrderOptions, read_order_list
     from config import load_settings
-    from config.orders import OrderOptions, read_order_list
 
     settings = load_settings(config)
     options = flags.checked_options(OrderOptions, context.params)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
+from agent.importing.order_lists import OrderRow
 from agent.importing.orders import ListedOrder, wanted_on
 from agent.importing.report import Changed
 from agent.scheduling.shop import Job
@@ -15,7 +16,6 @@ from agent.scheduling.wanted import closing_time
 from agent.wording import local_time
 from config import Settings
 from config.errors import shown
-from config.orders import OrderRow
 from config.tables.cells import letters
 from storage.queries import orders as recorded
 from storage.records import FINISHED, Batch, Values

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from agent.importing.earlier import Earlier
+from agent.importing.order_lists import BadRows, OrderList
 from agent.importing.orders import ListedOrder, cells_for, orders_of
 from agent.importing.quoting import Quoting
 from agent.importing.report import ImportReport
@@ -24,7 +25,6 @@ from agent.scheduling.shop import Machine
 from agent.wording import count
 from config import Settings
 from config.errors import listed, shown, suggestion
-from config.orders import BadRows, OrderList
 from storage import Database
 from storage.queries import orders as recorded
 

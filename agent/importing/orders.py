@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
+from agent.importing.order_lists import OrderRow
 from agent.messages.fields import given
 from agent.messages.incoming import Batch
 from config import Product, Settings
-from config.orders import OrderRow
 
 
 @dataclass(frozen=True)

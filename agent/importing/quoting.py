@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from agent.importing.order_lists import OrderRow
 from agent.importing.orders import ListedOrder, claim, machines_for, product_of
 from agent.importing.together import quote_together
 from agent.messages.incoming import Batch
@@ -15,7 +16,6 @@ from agent.scheduling.learning.lots import setting_of
 from agent.scheduling.quoting.checks import checked_lots
 from agent.scheduling.shop import Machine
 from config import CalendarError, Settings
-from config.orders import OrderRow
 
 ONE_BY_ONE = 20  # orders for a machine, up to which each gets a search for its best place
 

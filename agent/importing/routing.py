@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from agent.importing.order_lists import BadRows
 from agent.importing.orders import ListedOrder, cells_for, claim, machines_for
 from agent.scheduling.draft import Draft, Rejected
 from agent.scheduling.routes.listed import planned, requests_of
 from agent.scheduling.routes.proposal import propose
 from agent.scheduling.shop import Machine
 from config import CalendarError, Settings
-from config.orders import BadRows
 from solver.routes.problem import MAX_NEW_STEPS
 
 

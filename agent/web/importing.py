@@ -13,6 +13,7 @@ from starlette.responses import JSONResponse
 import solver
 from agent.clock import now
 from agent.importing.importer import Fields, Importer
+from agent.importing.order_lists import BadRows, OrderList, OrderOptions, read_order_rows
 from agent.importing.report import ImportReport
 from agent.messages.fields import Flag, Reason, explained, given
 from agent.messages.outgoing import Reply
@@ -22,7 +23,6 @@ from agent.runtime.service import Agent
 from agent.web.access import Caller
 from agent.web.refusals import Refusal, read_body
 from config.errors import explained as explained_key
-from config.orders import BadRows, OrderList, OrderOptions, read_order_rows
 
 
 class Rows(BaseModel):

@@ -16,14 +16,14 @@ from pydantic import BaseModel, Field, ValidationError
 from starlette.exceptions import HTTPException
 from starlette.responses import StreamingResponse
 
+from agent.importing.order_lists import MOST_ROWS, BadRows, OrderOptions, read_order_list
+from agent.importing.order_lists.columns import columns_in
 from agent.runtime.service import Agent
 from agent.web.access import Caller
 from agent.web.importing import importer_in, run_import
 from agent.web.refusals import read_body
 from agent.web.rendering import page
 from config.errors import explained
-from config.orders import MOST_ROWS, BadRows, OrderOptions, read_order_list
-from config.orders.columns import columns_in
 from config.tables.listing import LARGEST_LIST
 from storage import Unavailable
 

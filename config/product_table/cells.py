@@ -11,9 +11,9 @@ from typing import Any
 from config.errors import shown, suggestion
 from config.history.durations import Durations
 from config.history.names import unit_of
-from config.orders.cells import machine_called, tick
 from config.product_table import ProductTable
 from config.product_table.names import OUTSIDE
+from config.tables.answers import machine_called, tick
 from config.tables.cells import Cell, TableError, is_blank, spelling, text_of
 from config.tables.listing import Listing, label, text
 from config.tables.vocabulary import words_of

@@ -35,7 +35,7 @@ DOCUMENTED = {
     "solver.simulate.rivals": "best_quantiles best_spacing policy rules",
     "config.history": "read_history",
     "config.history.model": "fit_history",
-    "config.history.reports": "read_work_reports propose_routes",
+    "agent.importing.work_reports": "read_work_reports propose_routes",
 }
 _ANSWERS = (".cost",)  # a property that callers read like a field
 RUNNER = "agent.simulation.runner:Runner"

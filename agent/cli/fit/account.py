@@ -6,8 +6,8 @@ from agent.cli.common import console
 from agent.wording import count, printable
 
 if TYPE_CHECKING:
+    from agent.importing.work_reports import WorkReports
     from config.history import History
-    from config.history.reports import WorkReports
 
 
 def account_of(file: "History | WorkReports") -> dict[str, object]:

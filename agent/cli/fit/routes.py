@@ -18,7 +18,7 @@ from agent.cli.history_options import calendar_for, checked_options
 from agent.wording import count, listed, printable
 
 if TYPE_CHECKING:
-    from config.history.reports import Proposal, WorkReports
+    from agent.importing.work_reports import Proposal, WorkReports
 
 _option = options_under("Routes")
 RoutesOption = Annotated[
@@ -49,7 +49,7 @@ def fit_routes(
     *,
     as_json: bool,
 ) -> None:
-    from config.history.reports import ReportOptions, propose_routes, read_work_reports
+    from agent.importing.work_reports import ReportOptions, propose_routes, read_work_reports
 
     options = checked_options(ReportOptions, flags)
     if out and out.exists():

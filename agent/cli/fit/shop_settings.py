@@ -9,7 +9,7 @@ from agent.cli.fit.settings import EXAMPLE_COSTS, lot_keys, quoted, time_table, 
 from agent.wording import count
 
 if TYPE_CHECKING:
-    from config.history.reports.proposal import ProposedRoute, ProposedStep
+    from agent.importing.work_reports.proposal import ProposedRoute, ProposedStep
 
 FEW_LOTS = 5
 _LONGEST_NAME = 56  # leaves room for a number

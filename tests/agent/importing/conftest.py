@@ -2,7 +2,7 @@ import pytest
 
 import solver
 from agent.importing.importer import Importer
-from config.orders import read_order_list
+from agent.importing.order_lists import read_order_list
 from tests.support.lathe import SHAFT
 
 GEAR = SHAFT | {"machines": ["lathe", "mill"]}

@@ -1,7 +1,7 @@
 import pytest
 
 from agent.audit.explain import explain
-from config.orders import BadRows
+from agent.importing.order_lists import BadRows
 from storage import Journal
 from tests.support.lathe import HOUR, moment
 

@@ -3,7 +3,7 @@
 import pytest
 
 from agent.audit.explain import explain
-from config.orders import BadRows
+from agent.importing.order_lists import BadRows
 from tests.agent.importing.conftest import Planner
 from tests.support.job_shop import COSTS, JobShop, step
 from tests.support.lathe import SHAFT

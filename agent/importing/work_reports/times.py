@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from statistics import fmean, median_low, stdev
 from typing import NamedTuple
 
-from config.history.reports.orders import ReportedOrder, ReportedStep
+from agent.importing.work_reports.orders import ReportedOrder, ReportedStep
 from solver import Processing
 from solver.estimate.lot_learning import Habits, Sample, fit_lots, learn_habits, learn_lots
 from solver.estimate.lots import USUAL_SPREAD, Lots

@@ -3,7 +3,13 @@ from datetime import date, datetime
 import pytest
 from openpyxl import Workbook
 
-from config.orders import MOST_ROWS, BadRows, OrderOptions, read_order_list, read_order_rows
+from agent.importing.order_lists import (
+    MOST_ROWS,
+    BadRows,
+    OrderOptions,
+    read_order_list,
+    read_order_rows,
+)
 from tests.support.lathe import SHAFT, lathe_settings
 
 SETTINGS = lathe_settings(

@@ -9,10 +9,11 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Literal, NamedTuple, Self
 
+from agent.importing.order_lists.cells import dates, promises, quantities
+from agent.importing.order_lists.names import HEADINGS
 from config.errors import listed, shown, suggestion
-from config.orders.cells import dates, machine_called, promises, quantities, tick
-from config.orders.names import HEADINGS
 from config.settings import Settings
+from config.tables.answers import machine_called, tick
 from config.tables.cells import Cell, TableError, is_blank, spelling, text_of
 from config.tables.headings import Headings
 from config.tables.listing import LARGEST_LIST, Listing, label, text

@@ -7,14 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from config.calendar import Calendar, CalendarError
-from config.errors import listed, shown, suggestion
-from config.history.columns import Layout, find_layout
-from config.history.names import WORDS, unit_of
-from config.history.reading import HistoryError
-from config.history.reports.labels import is_setting_up, labels, without_machines
-from config.history.reports.options import HEADINGS, ReportOptions
-from config.history.reports.orders import (
+from agent.importing.work_reports.labels import is_setting_up, labels, without_machines
+from agent.importing.work_reports.options import HEADINGS, ReportOptions
+from agent.importing.work_reports.orders import (
     Report,
     ReportedOrder,
     lot_made,
@@ -22,6 +17,11 @@ from config.history.reports.orders import (
     steps_of,
     with_set_ups_named,
 )
+from config.calendar import Calendar, CalendarError
+from config.errors import listed, shown, suggestion
+from config.history.columns import Layout, find_layout
+from config.history.names import WORDS, unit_of
+from config.history.reading import HistoryError
 from config.history.tally import BLANK, UNREADABLE, blanks
 from config.history.timed_rows import LONGEST, TimedRows, oldest_first
 from config.tables.cells import Array, TableError, spelling

@@ -1,8 +1,8 @@
 """The columns of a file of work reports: how a user names them, and what they are called."""
 
+from agent.importing.order_lists import names as of_orders
 from config.history.names import AMOUNT
 from config.history_options import HistoryOptions
-from config.orders import names as of_orders
 from config.product_table import names as of_products
 from config.tables.headings import MACHINE, PRODUCT, Headings, labelled
 

@@ -1,7 +1,7 @@
 import pytest
 
+from agent.importing.work_reports import ReportOptions, propose_routes, read_work_reports
 from config.history import HistoryError
-from config.history.reports import ReportOptions, propose_routes, read_work_reports
 from config.hours import WorkingHours
 
 HEAD = "Order,Part,Operation,Machine,Start,End,Qty\n"

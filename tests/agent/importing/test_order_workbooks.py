@@ -5,7 +5,7 @@ from datetime import date
 from pathlib import Path
 from zipfile import ZipFile
 
-from tests.config.test_order_lists import HEAD, problems, read
+from tests.agent.importing.test_order_lists import HEAD, problems, read
 
 SPACES = " ".join(
     f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'

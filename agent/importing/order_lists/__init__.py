@@ -1,6 +1,6 @@
 """Order lists: CSV or Excel files with a row for each job."""
 
-from config.orders.reading import (
+from agent.importing.order_lists.reading import (
     MOST_ROWS,
     BadRows,
     OrderList,

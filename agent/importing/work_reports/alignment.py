@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 
-from config.history.reports.orders import ReportedStep
+from agent.importing.work_reports.orders import ReportedStep
 
 _IN_ITS_PLACE = 0.1  # the worth of another machine in a column, against 1 for the usual one
 

@@ -7,10 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from config.errors import listed, shown
-from config.history.reports.alignment import Slot, Trace, shared_route
-from config.history.reports.orders import ReportedOrder, ReportedStep, joined
-from config.history.reports.times import (
+from agent.importing.work_reports.alignment import Slot, Trace, shared_route
+from agent.importing.work_reports.orders import ReportedOrder, ReportedStep, joined
+from agent.importing.work_reports.times import (
     Lot,
     StepTimes,
     far_out,
@@ -18,6 +17,7 @@ from config.history.reports.times import (
     habits_by_machine,
     is_timed,
 )
+from config.errors import listed, shown
 from config.routes import MOST_STEPS
 from solver.estimate.lot_learning import Habits
 

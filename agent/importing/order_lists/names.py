@@ -62,6 +62,4 @@ HEADINGS = Headings(
     option="--{} {}",
 )
 
-YES = "yes y true 1 x ✓ ✔ ja j wahr oui vrai sí si sì verdadero vero sim waar tak да истина 是 はい"
-NO = "no n false 0 - nein falsch non faux falso não nao nee onwaar nie нет ложь 否 いいえ"
 PIECES = "pc pcs piece pieces ea each x stk stück st pce pces pz pza pzas ud uds un szt шт 个 件 個"

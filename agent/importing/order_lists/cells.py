@@ -2,41 +2,26 @@
 
 import math
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, timezone
 from functools import cache
 from zoneinfo import ZoneInfo
 
+from agent.importing.order_lists.names import PIECES
 from config.durations import DAY
 from config.errors import shown
-from config.orders.names import NO, PIECES, YES
+from config.tables.answers import tick
 from config.tables.cells import Cell, TableError, spelling, text_of
 from config.tables.dates import day_number, take_apart
 from config.tables.listing import Listing
 from config.tables.moments import Moments, ambiguity, date_orders
 from config.tables.numbers import WITH_UNIT
 from config.tables.options import DateOrder
-from config.values import as_name
 
 _MOST_PIECES = 10_000_000
 _NO_DATE = ("", "-", "--", "n/a", "none", "null", "nan", "nat")
 _YEARS = range(2000, 2100)  # others are slips, or stand for "no date"
-
-
-def tick(cell: Cell) -> bool:
-    if (word := spelling(cell)) and word not in f"{YES} {NO}".split():
-        raise ValueError("is neither yes nor no; write one of the two, or leave it blank")
-    return word in YES.split()
-
-
-def machine_called(written: str, machines: Collection[str]) -> str | None:
-    """The one machine of that name, in any case, and with spaces where the settings have "-"."""
-    if written in machines:
-        return written
-    plain = spelling(as_name(written))
-    alike = [name for name in machines if spelling(as_name(name)) == plain]
-    return alike[0] if len(alike) == 1 else None
 
 
 def promises(listing: Listing) -> Callable[[Cell], date | bool]:
