@@ -1,4 +1,10 @@
-"""One handler for each kind of event. To add one, write a file here and a row in this table."""
+"""One handler for each kind of event. To add one, write a file here and a row in this table.
+
+A handler's `apply(draft, content)` writes the event's changes into the draft. It raises `Rejected`
+if the event makes no sense, and `Duplicate` if it says nothing new; the draft's changes are then
+discarded. After the handler, `decide` replans if `draft.needs_replan` is set, and sends any start
+signal that is due.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -63,5 +69,6 @@ HANDLERS: dict[type, Callable[[Draft, Any], None]] = {
     events.Notice: notice.apply,
     events.SignalLost: signal_lost.apply,
     events.DatabaseBehind: database_behind.apply,
-    events.Clock: lambda draft, _: None,  # what time brings is settled after every event
+    # A clock event needs no handler: `decide` checks what has fallen due after every event.
+    events.Clock: lambda draft, _: None,
 }

@@ -1,4 +1,4 @@
-"""The machine is down for long, and the moves that would help have been looked for."""
+"""Alerts the planner to the moves that would help a machine which is down for a long time."""
 
 from agent.scheduling.draft import Draft
 from agent.scheduling.events import Advice

@@ -1,4 +1,4 @@
-"""A batch arrives: find it a place among the jobs already promised, and quote its due dates."""
+"""Handles `batch`: fits the new jobs in among those already promised, and quotes their dates."""
 
 from datetime import datetime
 
@@ -15,7 +15,8 @@ from agent.wording import count, money
 
 def apply(draft: Draft, batch: Batch) -> None:
     if earlier := draft.past.batch:
-        # The first release passed over the terms, and its quotes have no `affects`.
+        # The first release ignored a batch's terms, so its stored digests leave them out. Its
+        # quotes can be recognised by having no `affects`.
         if earlier.content != batch.digest(terms="affects" in earlier.quote):
             raise Rejected(
                 f'batch_id: "{batch.batch_id}" was quoted with other jobs or terms; use a new '
@@ -27,7 +28,7 @@ def apply(draft: Draft, batch: Batch) -> None:
 
 
 def quote(draft: Draft, batch: Batch) -> Quote:
-    """Promise a new batch its dates, and queue it. One draft may take many."""
+    """Quote a new batch and queue its jobs. This may be called for several batches on one draft."""
     orders = batch.orders()
     if crosses_routes(draft, orders):
         offer = quote_batch(draft, batch)

@@ -1,4 +1,4 @@
-"""A job, or what is left of a batch, is dropped."""
+"""Handles `cancel`: drops a job, or the unfinished jobs of a batch."""
 
 from agent.messages.incoming import Cancel
 from agent.scheduling.draft import Draft, Duplicate, Rejected
@@ -17,7 +17,8 @@ def apply(draft: Draft, message: Cancel) -> None:
         if job.state == "cancelled" and message.batch_id in (None, job.batch_id):
             raise Duplicate(f"{job.name} is cancelled already")
     steps = selected_steps(draft, message.job_id, message.batch_id)
-    if message.job_id is None and message.batch_id is None:  # with their steps elsewhere
+    # Cancelling all of a machine's jobs also cancels their steps on other machines.
+    if message.job_id is None and message.batch_id is None:
         routes = {job.name: job for _, job in steps if job.route_job}
         steps = [step for step in steps if not step.job.route_job]
         steps += [step for job in routes.values() for step in open_steps(draft, job)]

@@ -1,4 +1,4 @@
-"""The machine finishes a job, or scraps it."""
+"""Handles `completed`: the machine has finished a job, or has scrapped it."""
 
 from agent.ingestion.clocks import predates, stated_time
 from agent.messages.incoming import Completed
@@ -12,6 +12,7 @@ from agent.scheduling.shop import Job
 from agent.wording import early_or_late
 from storage.records import Values
 
+# A completion dated more than this before its job's quote points to a wrong clock or time zone.
 _SKEW_S = 60
 _NOT_BEGUN: Values = {"released_at": None, "started_at": None, "start_reported": False}
 
@@ -27,6 +28,7 @@ def apply(draft: Draft, message: Completed) -> None:
 
 
 def complete(draft: Draft, job: Job, *, timed: bool = True) -> None:
+    """Mark the job or step completed. If `timed` is false, its duration is not learned from."""
     if job.state == "completed":
         raise Duplicate(f"{job.job_id} is completed already")
     ended = {"state": "completed", "completed_at": draft.at, **passing.waited(draft, job)}
@@ -56,17 +58,20 @@ def _end_run(draft: Draft, job: Job, ended: Values, timed: bool) -> None:
     if predates(draft, job.quoted_at - _SKEW_S):
         draft.say("that is before its quote, so check the sender's clock and time zone")
     job = draft.update(note_run(draft, job), **ended)
-    # On a machine that reports starts, the signal says nothing of when an unreported one was.
+    # If the machine usually reports starts and did not report this one, the start signal is no
+    # evidence of when the job began, so no duration is recorded.
     if job.start_reported or not machine.reports_starts:
         take_sample(draft, job)
     if (current := machine.current) and job.job_id != current.job_id:
-        # The machine did this job instead of the released one, unless this is a late report.
+        # The machine made this job instead of the released one, which must wait for a new signal. A
+        # late report of an earlier run leaves the released job as it is.
         if current.state == "released" and not _came_before(draft, job, current.released_at or 0):
             draft.update(current, state="waiting", released_at=None, alerted=None)
         draft.needs_replan = True
 
 
 def _came_before(draft: Draft, job: Job, signal: float) -> bool:
+    """Whether the job's run came before the start signal that was sent at `signal`."""
     if job.started_at is None:
         return predates(draft, signal)
     return job.started_at < signal <= draft.now
@@ -99,8 +104,9 @@ def _scrap(draft: Draft, job: Job, message: Completed) -> None:
 
 
 def _same_scrap(draft: Draft, job: Job, scrapped_at: float, message: Completed) -> bool:
+    """Whether this message repeats the scrap on record, rather than reporting another."""
     if message.event_id is not None:
-        return False  # a repeated id never gets this far
+        return False  # deduplication has already stopped any repeated event_id
     begun_since = job.start_reported and not predates(draft, job.started_at or 0)
     if stated_time(draft) == scrapped_at or (predates(draft, scrapped_at) and not begun_since):
         return True

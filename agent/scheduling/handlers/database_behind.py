@@ -1,4 +1,7 @@
-"""A backup was restored, so jobs that stand as unfinished may have been made since."""
+"""Holds a machine's starts after a backup has been restored.
+
+Jobs that the database shows as unfinished may have been made since the backup was taken.
+"""
 
 from itertools import takewhile
 
@@ -10,11 +13,17 @@ _JOBS_NAMED = 10
 
 
 def apply(draft: Draft, last: DatabaseBehind) -> None:
-    """In doubt are the jobs ahead of the one that the machine had come to, and that if it ran."""
+    """Mark the jobs that may have been made as in doubt, and ask a person to settle each.
+
+    `last` is the last `next` message that the broker holds. The jobs queued ahead of the job that
+    it names are in doubt. So is that job, if it was running then and is not running in the
+    database.
+    """
     machine = draft.machine
     doubted = list(takewhile(lambda job: job.job_id != last.job_id, machine.queue.values()))
     reached = machine.queue.get(last.job_id or "")
-    if not machine.is_plain:  # steps are taken as they come, so any may have been
+    # Routed steps do not run in queue order, so any of them may have been made.
+    if not machine.is_plain:
         doubted = [job for job in machine.unfinished if not job.outside]
     elif reached and last.running and reached.state != "running":
         doubted.append(reached)

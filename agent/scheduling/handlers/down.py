@@ -1,4 +1,4 @@
-"""The machine stops. That moves starts, never promised dates."""
+"""Handles `down`: the machine has stopped. That delays starts, but moves no promised date."""
 
 from agent.ingestion.clocks import predates, stated_time
 from agent.messages.incoming import Down
@@ -11,7 +11,8 @@ _LONGEST_STOP_S = 366 * 86400
 def apply(draft: Draft, message: Down) -> None:
     machine, at, until = draft.machine, draft.at, message.until
     if until is not None and message.at is not None:
-        until = round(until + (at - message.at), 3)  # by as much as a wrong clock is out
+        # If the sender's clock is wrong, `at` is the time of receipt. Shift `until` by as much.
+        until = round(until + (at - message.at), 3)
     if until is not None and not at < until < at + _LONGEST_STOP_S:
         raise Rejected(
             f"until: {draft.clock(until)} is not within a year after the stop began at "
@@ -24,7 +25,8 @@ def apply(draft: Draft, message: Down) -> None:
     ):
         raise Duplicate("this stop is on record already")
 
-    # An `up` that overtook its `down` is on record as a stop of no length.
+    # This stop may be over already. An `up` that arrived before its `down` was recorded as a stop
+    # of zero length, so the first recorded stop after this message's time marks the end.
     ended = min((start for start, _ in machine.stops if predates(draft, start)), default=until)
     if ended is not None and ended <= draft.now and (machine.down_since or at + 1) > at:
         record_stop(draft, at, min(ended, until or ended))

@@ -1,4 +1,4 @@
-"""Someone keeps a completed job's duration out of learning."""
+"""Handles `exclude`: keeps a completed job's duration out of learning."""
 
 from agent.messages.incoming import Exclude
 from agent.scheduling.draft import Draft, Duplicate, Rejected

@@ -1,4 +1,4 @@
-"""A job, or a batch, is to wait while others go past. Its due date stays."""
+"""Handles `hold`: a job or batch waits while others pass it. Its due date does not change."""
 
 from agent.messages.incoming import Hold
 from agent.scheduling.draft import Draft, Duplicate, Rejected
@@ -35,7 +35,8 @@ def apply(draft: Draft, message: Hold) -> None:
 
 
 def _hold(draft: Draft, jobs: list[Job], until: float | None) -> None:
-    turns = _turns(draft) if draft.machine.is_plain else {}  # a step has its forecast already
+    # Routed steps already have an expected start from the forecast.
+    turns = _turns(draft) if draft.machine.is_plain else {}
     held = draft.update_all(
         (
             job,
@@ -46,7 +47,7 @@ def _hold(draft: Draft, jobs: list[Job], until: float | None) -> None:
         for job in jobs
     )
     draft.needs_replan = True
-    # Reviews forecast only the queue, so this is the one warning that a held job gets.
+    # Risk reviews cover only queued jobs, so this is the only warning that a held job gets.
     if until and (late := [job for job in held if _too_little_time(draft, job, until)]):
         draft.update_all((job, {"at_risk": True}) for job in late)
         draft.alert(
@@ -55,7 +56,10 @@ def _hold(draft: Draft, jobs: list[Job], until: float | None) -> None:
 
 
 def _turns(draft: Draft) -> dict[str, float]:
-    """About when each job would start. On a busy machine its plan only says: once it is free."""
+    """Estimate when each queued job would start, by adding up the mean times of the jobs ahead.
+
+    The planned start is not enough: on a busy machine it only means "as soon as it is free".
+    """
     machine, calendar, turns = draft.machine, draft.calendar, {}
     free, family = max(draft.now, machine.down_until or 0), machine.family
     for job in machine.queue.values():

@@ -1,7 +1,8 @@
-"""An order list arrives, quoted already on copies of the queues: enter all of it, or none.
+"""Handles `import`: enters all of an order list, or none of it.
 
-Each machine takes a solve or two, for the starts and for the chances as they are by now.
-Those that routes cross take none.
+The importer has already quoted the list on copies of the queues. The queues may have changed since,
+so each machine is solved once or twice more, for its start times and current on-time chances.
+Machines that routes cross need no solve here.
 """
 
 from collections import defaultdict
@@ -24,7 +25,8 @@ from agent.wording import count
 from solver import SolverError
 
 MOVED = "the queues have moved on since the list was quoted"
-_LEEWAY = 0.03  # by which a chance may have fallen since then
+# The list is rejected if a job's on-time chance has fallen by more than this since it was quoted.
+_LEEWAY = 0.03
 
 
 def apply(draft: Draft, listed: Import) -> None:
@@ -65,6 +67,7 @@ def apply(draft: Draft, listed: Import) -> None:
 
 
 def _enter(draft: Draft, share: Share, expected: Mapping[str, float] | None) -> None:
+    """Queue one machine's share of the list. `expected` has the chances as they were quoted."""
     new = _new_jobs(draft, share)
     old = draft.machine.queue
     draft.update_all(
@@ -110,7 +113,8 @@ def _new_jobs(draft: Draft, share: Share) -> dict[str, Job]:
     ensure_floor(draft)
     for name in dict.fromkeys(lot.operation for lot in lots):
         ensure_model(draft, name)
-    # A date of the agent's own counts from now, as that of any other quote does.
+    # A date that the agent chose is a lead time counted from now, as in any other quote. So it
+    # moves later by the working time that has passed since the list was quoted.
     passed = max(draft.calendar.between(draft.at, draft.now), 0)
     places, jobs = {place.job_id: place for place in share.places}, {}
     for lot in lots:
@@ -124,7 +128,10 @@ def _new_jobs(draft: Draft, share: Share) -> dict[str, Job]:
 
 
 def _merged(draft: Draft, share: Share, new: Mapping[str, Job]) -> list[Job]:
-    """The queue with the new jobs in their places, but never ahead of one that has begun since."""
+    """The queue with the new jobs inserted where the importer placed them.
+
+    No new job goes ahead of one that has been released, has started or is in doubt.
+    """
     old, doubted = list(draft.machine.queue.values()), draft.machine.in_doubt
     index = {job.job_id: k for k, job in enumerate(old)}
     fixed = (k for k, job in enumerate(old, 1) if job.state != "waiting" or job.job_id in doubted)
@@ -135,7 +142,7 @@ def _merged(draft: Draft, share: Share, new: Mapping[str, Job]) -> list[Job]:
             at = len(old)
         elif place.ahead_of in index:
             at = max(at, index[place.ahead_of])
-        else:  # that job has gone, so dates have to tell
+        else:  # The job that it was to precede has left the queue, so place it by due date.
             at = max([at, *(k for k, other in enumerate(old, 1) if other.due_at <= job.due_at)])
         jobs.insert(at + added, job)
     return jobs
@@ -162,7 +169,11 @@ def _enqueue(draft: Draft, jobs: Sequence[Job], new: Mapping[str, Job]) -> None:
 
 
 def _send_quotes(draft: Draft, share: Share, promises: Sequence[Promise], found: Findings) -> None:
-    """What is found for the machine as a whole is told once: with a rush, if there is one."""
+    """Record and send a quote for each batch.
+
+    Warnings and effects on promised jobs concern the whole machine, so only one quote carries them:
+    that of a rush order, if there is one.
+    """
     own = defaultdict(list)
     for promise in promises:
         own[promise.job.batch_id].append(promise)

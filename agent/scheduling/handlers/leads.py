@@ -1,11 +1,14 @@
-"""The lead times of the next few jobs have been brought up to date."""
+"""Adopts the lead times that were solved in the background for a machine's next few jobs.
+
+They are discarded if anything that they depend on has changed since the solve began.
+"""
 
 from agent.scheduling.draft import Draft
 from agent.scheduling.events import Leads
 from agent.scheduling.planning import adopt_leads, name_models
 from agent.scheduling.shop import Job, Machine
 
-_NOTICEABLE = 0.02  # of a standard deviation
+_NOTICEABLE = 0.02  # the least change worth storing, as a share of the job's standard deviation
 
 
 def apply(draft: Draft, event: Leads) -> None:
@@ -25,14 +28,20 @@ def apply(draft: Draft, event: Leads) -> None:
 
 
 def _matters(draft: Draft, job: Job, lead: float) -> bool:
-    """Models change often and by little, and each move is one more line in a job's record."""
+    """Whether a new lead time differs enough from the stored one to be worth recording.
+
+    Models change often and only slightly, and every change adds a line to the job's history.
+    """
     overdue = min(lead, job.planned_lead_s) >= draft.calendar.between(draft.now, job.due_at)
     noticeable = _NOTICEABLE * draft.machine.models[job.operation].processing.sd
     return not overdue and abs(lead - job.planned_lead_s) > noticeable
 
 
 def _basis(machine: Machine, done: int) -> tuple[object, ...]:
-    """All that lead times depend on. A job's does not depend on the jobs before it."""
+    """Everything that the lead times depend on, leaving out the first `done` jobs.
+
+    A job's lead time does not depend on the jobs ahead of it, so it stays valid when they finish.
+    """
     dates = [(job.job_id, job.due_at) for job in machine.queue.values()]
     versions = [model.version for model in machine.models.values()]
     return dates[done:], versions, machine.floor.version, machine.capacity_price

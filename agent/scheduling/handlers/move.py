@@ -1,4 +1,4 @@
-"""Jobs go to another machine of the cell, with their promises."""
+"""Handles `move`: jobs go to another machine of the same cell, and keep their promised dates."""
 
 from difflib import get_close_matches
 from itertools import groupby
@@ -51,7 +51,8 @@ def apply(draft: Draft, message: Move) -> None:
 
 def _move(draft: Draft, target: Draft, jobs: list[Job]) -> None:
     _check(draft, target, jobs)
-    # A stranded machine was most likely renamed, and is at work on its job under the new name.
+    # A machine that has left the settings was most likely renamed, and is still working on its job
+    # under the new name. So that job keeps its state, unless the target has begun one of its own.
     head = target.machine.current
     goes_on = draft.stranded and (head is None or head.state == "waiting")
     _receive(target, [job if goes_on else job.but(**unsignalled(job)) for job in jobs])
@@ -96,8 +97,10 @@ def _check(draft: Draft, target: Draft, jobs: list[Job]) -> None:
 
 
 def _receive(target: Draft, jobs: list[Job]) -> None:
-    """Each goes before the first waiting job that is due later. Their own order stays."""
-    if not target.machine.is_plain:  # positions are ranks in the whole cell, and none may shift
+    """Queue each job ahead of the first waiting job that is due later, keeping their own order."""
+    # Where routes cross, positions rank the jobs of the whole cell and must not be renumbered. So
+    # the arriving jobs go last.
+    if not target.machine.is_plain:
         keep_turn(target)
         last = max(job.position for job in target.machine.unfinished)
         _enqueue(target, [_planned(target, job, last + n) for n, job in enumerate(jobs, 1)])
@@ -123,7 +126,7 @@ def _planned(target: Draft, job: Job, position: int) -> Job:
     start_at = job.start_at
     if job.state == "waiting":
         start_at = planned_start(target.calendar, job.due_at, job.planned_lead_s, target.now)
-    # The stops that held it up so far say nothing about this machine.
+    # The stops that delayed the job so far were the old machine's, so they are cleared.
     return job.but(
         position=position,
         start_at=start_at,
@@ -134,7 +137,7 @@ def _planned(target: Draft, job: Job, position: int) -> Job:
 
 
 def _enqueue(target: Draft, jobs: list[Job]) -> None:
-    """A job that comes back takes up the row that it left."""
+    """Add the jobs to the target. A job that returns to a machine reuses its old row there."""
     left = target.past.namesakes
     target.update_all((left[job.job_id], dict(job)) for job in jobs if job.job_id in left)
     target.enqueue([job for job in jobs if job.job_id not in left])

@@ -1,4 +1,4 @@
-"""Trouble that was found outside the handlers, to pass on as an alert."""
+"""Raises an alert for trouble that was found outside the handlers, such as a silent controller."""
 
 from agent.scheduling.draft import Draft
 from agent.scheduling.events import Notice

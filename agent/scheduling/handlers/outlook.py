@@ -1,4 +1,4 @@
-"""The routes that cross the machine have been forecast anew, and perhaps replanned."""
+"""Adopts a background forecast, and perhaps a new plan, for a machine that routes cross."""
 
 from agent.scheduling.draft import Draft
 from agent.scheduling.events import Outlook, Review, StepOutlook
@@ -7,9 +7,13 @@ from agent.scheduling.planning import name_models, planned_start, versions
 from agent.scheduling.shop import Job
 from storage.records import Values
 
-_MOST_MOVES = 40  # of the soonest steps, since each is one more line in a job's record
-_NEWS = 0.05  # of a chance, and of a step's length for a planned start
-_SHIFTED = 0.2  # of the time until a step ends
+# Only this many steps are updated at once, the soonest first, because every update adds a line to a
+# job's history.
+_MOST_MOVES = 40
+# The least change worth storing: in an on-time chance, or in a planned start as a share of the
+# step's length.
+_NEWS = 0.05
+_SHIFTED = 0.2  # the same for an expected end, as a share of the time left until that end
 
 
 def apply(draft: Draft, event: Outlook) -> None:
@@ -35,6 +39,7 @@ def apply(draft: Draft, event: Outlook) -> None:
 
 
 def _news(draft: Draft, job: Job, step: StepOutlook) -> Values:
+    """The step's fields that have changed enough to be worth storing."""
     values: Values = {}
     chance = job.quoted_on_time if job.expected_on_time is None else job.expected_on_time
     shift = abs(step.end_at - (job.expected_end_at or 0))

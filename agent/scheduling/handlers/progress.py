@@ -1,4 +1,4 @@
-"""Some of a lot's pieces are made. A running lot's forecast follows its pace."""
+"""Handles `progress`: records the pieces made so far, so that a lot's forecast follows its pace."""
 
 from agent.ingestion.clocks import predates
 from agent.messages.incoming import Progress
@@ -8,7 +8,7 @@ from agent.scheduling.planning import chance_on_time, replan_later
 from agent.scheduling.reports import reported_job
 from agent.scheduling.shop import Job
 
-_NEWS = 0.01  # a smaller change in its chance is not worth a new `next`
+_NEWS = 0.01  # a smaller change in the on-time chance is not worth a new `next` message
 
 
 def apply(draft: Draft, message: Progress) -> None:
@@ -26,7 +26,7 @@ def apply(draft: Draft, message: Progress) -> None:
         raise Duplicate(f"{job.job_id} is completed already")
     if made == known:
         raise Duplicate(f"{job.job_id} has {made:,} made already")
-    # A lower count is a correction, unless it may be an older report that comes again.
+    # A lower count is taken as a correction, unless it could be an older report sent again.
     replayed = draft.event.retained or (draft.event.redelivered and made < known)
     if replayed or predates(draft, max(job.made_at or 0, job.scrapped_at or 0)):
         raise Duplicate(f"this count may be older than what is known of {job.job_id}")
@@ -35,8 +35,8 @@ def apply(draft: Draft, message: Progress) -> None:
 
 
 def note_pieces(draft: Draft, job: Job, made: int, *, timed: bool = True) -> Job:
-    """`made` is all so far. Unless it is `timed`, it says nothing of the pace."""
-    if job.state == "released":  # it has begun, though nobody said when
+    """Record that `made` pieces are done in total. If `timed` is false, no pace is measured."""
+    if job.state == "released":  # it must have started, so date the start from its signal
         job = draft.update(job, state="running", started_at=job.released_at, alerted=None)
     earlier, spent = min(job.pieces_before, made), None
     if job.state == "running" and timed and draft.timed and job.sample != "untimed":

@@ -1,4 +1,4 @@
-"""A controller's message: remember its signals' values, and do what each of them means."""
+"""Handles a controller's message: stores its signals' values, and acts on what each one means."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -17,8 +17,10 @@ from agent.scheduling.stops import end_stop
 from agent.wording import count
 from config import Signal
 
-_ALERTS_OF_A_KIND = 3  # for one message; the log's summary has them all
-_OVERSHOOT = 0.05  # of a lot; a count that is further past its end says too little of when that was
+_ALERTS_OF_A_KIND = 3  # the most that one message sends; the log's summary still has them all
+# If the counter has run past the end of a lot by more than this share of it, the time at which the
+# lot ended is too uncertain to learn from.
+_OVERSHOOT = 0.05
 
 
 def apply(draft: Draft, message: Readings) -> None:
@@ -39,6 +41,7 @@ def apply(draft: Draft, message: Readings) -> None:
 
 
 def _pass_over(draft: Draft, steps: list[Step]) -> None:
+    """Ignore a repeated message, but alert if it could have been a new completion."""
     if any(meaning and meaning.completed and not reading.stamp for reading, meaning in steps):
         draft.alert(
             "possible_repeat",
@@ -76,7 +79,7 @@ def _act(draft: Draft, signal: Signal, reading: Reading, meaning: Meaning) -> No
 
 
 def _abort(draft: Draft, signal: Signal) -> None:
-    """The job waits for a new start signal, as if this run had never been."""
+    """Put the running job back to wait for a new start signal, as if it had never started."""
     machine, job = draft.machine, draft.machine.current
     if ends_cancelled_run(draft) or job is None or machine.running_since(job) is None:
         return
@@ -89,6 +92,7 @@ def _abort(draft: Draft, signal: Signal) -> None:
 
 
 def _advance(draft: Draft, signal: Signal, reading: Reading, meaning: Meaning) -> None:
+    """Apply the start, the completions or the counted pieces that a reading stands for."""
     if meaning.started:
         started.apply(draft, reading)
     left = meaning.completed  # jobs or, for a counter, pieces
@@ -104,7 +108,8 @@ def _advance(draft: Draft, signal: Signal, reading: Reading, meaning: Meaning) -
         if job is None:
             return
         draft.subject = job
-        # Several jobs at once, or a count found at a birth, say nothing of how long each took.
+        # A reading that completes several jobs does not show how long each of them took. Nor does
+        # a count that the controller states as it comes online (a birth).
         timed = left == meaning.completed and reading.kind != "birth"
         needed = max(job.quantity - (job.made or 0), 1) if signal.counter else 1
         if left < needed:
@@ -112,15 +117,17 @@ def _advance(draft: Draft, signal: Signal, reading: Reading, meaning: Meaning) -
             return
         left -= needed
         completed.complete(draft, job, timed=timed and left <= _OVERSHOOT * job.quantity)
-        # It has left the queue, and a later reading of this message may name it.
+        # The job has left the queue, but a later reading in this message may still name it.
         ended = replace(job, **draft.changes.jobs[job.job_id])
         draft.past = replace(draft.past, finished={**draft.past.finished, job.job_id: ended})
 
 
 def _for_lots(draft: Draft, signal: Signal) -> Signal:
-    """A counter may be read only now and then, so it may rise by the lot in hand and the next.
+    """The signal, with its counter's `max_jump` raised to allow for the lots that are queued.
 
-    A rise of much of its range is more likely a reset that looks like a wrap.
+    A counter may be read only now and then, so it can rise by the rest of the current lot and all
+    of the next. The allowance stops at a quarter of the counter's range, because a larger rise is
+    more likely a reset that looks like a wrap-around.
     """
     if not (counter := signal.counter):
         return signal

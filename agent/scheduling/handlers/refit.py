@@ -1,4 +1,4 @@
-"""A processing time has been learned anew."""
+"""Adopts a processing time that was refitted in the background, as the model's next version."""
 
 from dataclasses import replace
 
@@ -36,7 +36,7 @@ def apply(draft: Draft, event: Refit) -> None:
 
 
 def _unlearned(draft: Draft, model: Model[Processing]) -> Values | None:
-    """With no finished lot to go by, lots are as the settings have them."""
+    """The lot times from the settings, which apply while there is no finished lot to learn from."""
     product = draft.settings.operations.get(model.product)
     lots = product.made_on(draft.machine.name).lots if product else None
     return lots.to_dict() if lots else None

@@ -1,4 +1,4 @@
-"""A start, a completion, a scrap or a cancellation was a mistake."""
+"""Handles `reopen`: undoes a start, completion, scrap or cancellation that was a mistake."""
 
 from agent.messages.incoming import Reopen
 from agent.scheduling.draft import Draft, Duplicate, Rejected
@@ -20,7 +20,8 @@ def apply(draft: Draft, message: Reopen) -> None:
         raise Duplicate(f"{job.job_id} is open, with nothing to undo")
     undone = {"completed": "completion", "cancelled": "cancellation"}.get(job.state, "scrap")
     draft.say(f"{job.job_id} reopened: its {undone} was a mistake ({message.reason})")
-    # The run may be going on, so only a reported start says when it began.
+    # The job may really be running. Unless the machine reports starts, nothing will show when that
+    # run began, so its duration must not be learned from.
     had_signal = job.state != "cancelled" or job.released_at or job.started_at
     sample = "untimed" if had_signal and not draft.machine.reports_starts else None
     if undone == "scrap":
@@ -49,13 +50,13 @@ def _reopen(draft: Draft, job: Job, values: Values) -> None:
     still_runs = draft.machine.cancelled_run == job.job_id
     freed = still_runs or (job.state == "completed" and not job.outside)
     if current and current.state == "released" and freed:
-        draft.update(current, **unsignalled(current))  # its signal came of the mistake
+        draft.update(current, **unsignalled(current))  # it was released only because of the mistake
     if job.state == "completed":
         note_false_run(draft, job)
     if still_runs:
         draft.set(cancelled_run=None)
         values = {"state": "running"}
-    elif job.outside and job.start_reported:  # it is at the supplier's still
+    elif job.outside and job.start_reported:  # the part is still at the supplier's
         run = ("released_at", "started_at", "start_reported")
         values = values | {name: job[name] for name in run} | {"state": "running", "sample": None}
     put_back(draft, [(job, values)])

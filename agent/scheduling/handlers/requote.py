@@ -1,4 +1,7 @@
-"""A job, or what is left of a batch, gets a new promise. The first stays on record."""
+"""Handles `requote`: gives a job, or the unfinished jobs of a batch, a new promise.
+
+The first promise stays on record.
+"""
 
 from itertools import groupby
 
@@ -18,8 +21,10 @@ from agent.scheduling.shop import Job
 from agent.scheduling.wanted import wanted_time
 from agent.wording import count
 
-_SAFER = 0.2  # a chance that is higher by less is no reason to hold on to a place
-_UNBEGUN_S = 60  # on a machine that reports no starts, a signal can be taken back for this long
+# For the same date, a job keeps its place only if its on-time chance is this much higher there.
+_SAFER = 0.2
+# On a machine that reports no starts, a start signal can be withdrawn for this long.
+_UNBEGUN_S = 60
 
 
 def apply(draft: Draft, message: Requote) -> None:
@@ -61,20 +66,22 @@ def _on_one_machine(draft: Draft, jobs: list[Job], message: Requote) -> Quote:
 
     grown = any(lot.quantity > job.quantity for lot, job in zip(lots, jobs, strict=True))
     stays = message.wanted_at is None and not (message.firm or grown)
-    if not stays:  # its own place may serve it better than any that a new order could take
+    # Try both: the job's present place may be better than any that a new order could get.
+    if not stays:
         there, elsewhere = (quoted(draft.scratch(), stays=it) for it in (True, False))
         stays = _is_better(there, elsewhere) and not (grown and there.affects)
     quote = quoted(draft, stays=stays)
 
     if first.state == "released" and not begun:
         _keep_signal_if_it_holds(draft, first)
-    if draft.machine.job_id in {job.job_id for job in jobs}:  # `next` names its due date
+    # The `next` message states the due date.
+    if draft.machine.job_id in {job.job_id for job in jobs}:
         draft.set(revision=draft.machine.revision + 1)
     return quote
 
 
 def _is_better(one: Quote, other: Quote) -> bool:
-    """An earlier last date or, for dates that are firm, a higher chance."""
+    """Whether `one` ends earlier than `other`, or at the same time with a clearly better chance."""
     ends = [max(job.due_at for job in quote.jobs) for quote in (one, other)]
     chances = [min(job.on_time_probability for job in quote.jobs) for quote in (one, other)]
     return ends[0] < ends[1] or (ends[0] == ends[1] and chances[1] < chances[0] - _SAFER)
@@ -83,7 +90,7 @@ def _is_better(one: Quote, other: Quote) -> bool:
 def _named_steps(draft: Draft, message: Requote) -> list[Step]:
     try:
         steps = selected_steps(draft, message.job_id, message.batch_id)
-    except Duplicate as nothing:  # no quote could answer it
+    except Duplicate as nothing:  # the sender expects a quote, and there is no job left to quote
         raise Rejected(f"batch_id: {nothing}; quote new jobs under a new id") from None
     if held := [job for _, job in steps if job.is_held]:
         raise Rejected(
@@ -96,7 +103,11 @@ def _named_steps(draft: Draft, message: Requote) -> list[Step]:
 
 
 def _lot(draft: Draft, job: Job, message: Requote) -> Lot:
-    """What the message leaves open stays, but a date is firm only if it says so again."""
+    """The job as it is to be quoted again.
+
+    Its quantity and wanted date stay unless the message changes them. The date is firm only if this
+    message says so, even if it was firm before.
+    """
     wanted_at = job.wanted_at if message.wanted_at is None else message.wanted_at
     if message.firm and wanted_at is None:
         raise Rejected(
@@ -123,6 +134,7 @@ def _may_withdraw(draft: Draft, job: Job) -> bool:
 
 
 def _keep_signal_if_it_holds(draft: Draft, was: Job) -> None:
+    """Restore the withdrawn start signal if the job is still first, due to start, and as large."""
     job = draft.machine.queue[was.job_id]
     if job is draft.machine.current and job.start_at <= draft.now and job.quantity == was.quantity:
         signal = ("state", "released_at", "start_at", "alerted")

@@ -1,4 +1,4 @@
-"""Someone says that jobs which were held back are to be made."""
+"""Handles `resume`: jobs that were on hold, or in doubt after a restore, are to be made."""
 
 from agent.messages.incoming import Resume
 from agent.scheduling.draft import Draft, Duplicate
@@ -11,7 +11,8 @@ from agent.wording import count
 
 def apply(draft: Draft, message: Resume) -> None:
     steps = selected_steps(draft, message.job_id, message.batch_id)
-    if message.job_id is None and message.batch_id is None:  # a route is held on all its machines
+    # A hold covers every step of a route, so resume its steps on other machines too.
+    if message.job_id is None and message.batch_id is None:
         routes = {job.name: job for _, job in steps if job.route_job and job.is_held}
         elsewhere = (step for job in routes.values() for step in open_steps(draft, job))
         steps += [step for step in elsewhere if step.on is not draft and step.job.is_held]

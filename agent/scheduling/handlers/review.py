@@ -1,4 +1,4 @@
-"""The jobs' chances have been forecast anew: say which are at risk now."""
+"""Takes a background review's on-time chances, and alerts for the jobs that are newly at risk."""
 
 from agent.scheduling.draft import Draft
 from agent.scheduling.events import Review

@@ -1,4 +1,4 @@
-"""The agent takes a machine over, perhaps with edited hours or distributions."""
+"""Brings a machine up to date with the settings, whose hours or times may have been edited."""
 
 from functools import partial
 
@@ -18,7 +18,7 @@ def apply(draft: Draft, _: SettingsRead) -> None:
         draft.say("its settings have changed" if known else "enrolled")
         replan(draft)
         _mark_waiting_jobs(draft)
-        if not draft.machine.is_plain:  # whose turn it is goes by these
+        if not draft.machine.is_plain:  # routed steps are dispatched by their planned starts
             waiting = [job for job in draft.machine.unfinished if job.state == "waiting"]
             start = partial(planned_start, draft.calendar, now=draft.now)
             draft.update_all(
@@ -27,7 +27,10 @@ def apply(draft: Draft, _: SettingsRead) -> None:
 
 
 def _mark_waiting_jobs(draft: Draft) -> None:
-    """A model that begins afresh learns only from jobs that bear its version, or a later one."""
+    """Give waiting jobs the version of any model that the settings have just replaced.
+
+    Such a model learns only from jobs that carry its version or a later one.
+    """
     edited = {model.product: model.version for model in draft.changes.models}
     waiting = (job for job in draft.machine.unfinished if job.state == "waiting")
     draft.update_all(

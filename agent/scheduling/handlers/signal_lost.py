@@ -1,14 +1,18 @@
-"""A start signal may never have reached the machine."""
+"""Handles a start signal that may never have reached the machine."""
 
 from agent.scheduling.draft import Draft
 from agent.scheduling.events import SignalLost
 
 
 def apply(draft: Draft, event: SignalLost) -> None:
-    """Take the release back. It is made anew only if no waiting event finishes the job first."""
+    """Put the released job back to waiting, so that its start signal is sent again.
+
+    No new signal goes out if an event that is still waiting to be decided finishes the job first.
+    """
     job = draft.machine.current
     if job and event.job_id in (job.job_id, job.name) and job.state == "released":
-        # Unless its start is reported, nobody can tell which of the two signals began it.
+        # Unless the machine reports starts, nobody can tell which of the two signals began the job,
+        # so its duration is not learned from.
         draft.update(
             job, state="waiting", sample=None if draft.machine.reports_starts else "untimed"
         )

@@ -1,4 +1,4 @@
-"""The machine begins a job."""
+"""Handles `started`: the machine has begun a job."""
 
 from typing import Any
 
@@ -35,7 +35,8 @@ def _start(draft: Draft, job: Job) -> None:
 
     current = draft.machine.current
     if job.completed_at is not None:
-        if not predates(draft, job.completed_at):  # with no time of its own, it only looks later
+        # A start that is not dated before the completion says nothing of when the job began.
+        if not predates(draft, job.completed_at):
             draft.say(f"{job.job_id} is completed already")
             draft.update(job, start_reported=True)
         else:
@@ -46,11 +47,15 @@ def _start(draft: Draft, job: Job) -> None:
         draft.say(f"{job.job_id} started before {current.job_id}; its start is noted")
     else:
         end_stop(draft, draft.at)
-        _run(draft, draft.find(job.job_id), began)  # as the end of the stop has left it
+        _run(draft, draft.find(job.job_id), began)  # look it up again: ending a stop may change it
 
 
 def _of_a_scrapped_run(draft: Draft, job: Job, scrapped_at: float) -> bool:
-    """An earlier time may also come from a clock that was set back, if that run had its start."""
+    """Whether this start belongs to the run that was scrapped, rather than to the rerun.
+
+    A start dated before the scrap usually does. But if the scrapped run's start is on record with a
+    different time, this is more likely the rerun, reported by a clock that has been set back.
+    """
     if draft.event.retained or not predates(draft, scrapped_at):
         return draft.event.retained
     if job.scrapped_from is None or job.scraps > 1 or draft.event.redelivered:

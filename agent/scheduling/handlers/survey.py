@@ -1,4 +1,7 @@
-"""The machine's latest jobs have been looked at: adopt what they teach, and say what is wrong."""
+"""Adopts what a background survey has learned from a machine's latest jobs.
+
+It also alerts when the machine is overloaded, or when its promises are not being kept.
+"""
 
 from dataclasses import replace
 
@@ -8,14 +11,15 @@ from agent.scheduling.planning import replan_for_lessons
 from agent.scheduling.wording import floor_in_words
 from solver.estimate.capacity import FULL, Load
 
-_SURELY_BUSY = 0.8  # the load, less its error, at which a full machine is worth an alert
+_SURELY_BUSY = 0.8  # alert for overload only if the load minus its error is at least this
+# An overload is over once the load falls below this.
 _ROOM_AGAIN = 0.85
-_STEP = 0.02  # a load or a rate that has moved less is not worth a record
+_STEP = 0.02  # a smaller change in the load or in an on-time rate is not worth recording
 
 
 def apply(draft: Draft, event: Survey) -> None:
     if event.version != draft.machine.floor.version:
-        return  # an earlier survey got here first, and the next will start from that
+        return  # another survey was adopted since this one began; the next will build on that
     if event.floor:
         floor = replace(event.floor, version=event.version + 1, created_at=draft.now)
         draft.adopt_floor(floor)
@@ -39,7 +43,7 @@ def apply(draft: Draft, event: Survey) -> None:
 
 def _note_load(draft: Draft, load: Load) -> None:
     machine = draft.machine
-    # Until there is a batch size, the load is only the setting.
+    # Until a batch size has been measured, the load is only the figure from the settings.
     if load.batch and (machine.load is None or abs(load.share - machine.load) > _STEP):
         draft.set(load=round(load.share, 3), batch_s=round(load.batch, 3))
         draft.say(f"orders fill {load.share:.0%} of its time")

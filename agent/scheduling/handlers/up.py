@@ -1,4 +1,4 @@
-"""The machine works again."""
+"""Handles `up`: the machine is working again."""
 
 from agent.ingestion.clocks import stated_time
 from agent.messages.incoming import Up
@@ -13,7 +13,9 @@ def apply(draft: Draft, _: Up) -> None:
     at = stated_time(draft) or draft.at
     if any(start <= at <= end for start, end in draft.machine.stops):
         raise Duplicate("this stop has ended already")
-    record_stop(draft, draft.at, draft.at)  # which tells its repeat, or the `down` that it overtook
+    # Record a stop of zero length. It identifies a repeat of this message, and gives the end of the
+    # stop if its `down` arrives later.
+    record_stop(draft, draft.at, draft.at)
     if (since := draft.machine.down_since) is None:
         draft.say("up, with no stop to end")
         return
