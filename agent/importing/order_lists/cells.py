@@ -1,4 +1,4 @@
-"""The quantities, dates and ticks of an order list. None is guessed in silence."""
+"""Reads the quantities and dates of an order list. An ambiguous cell is never guessed silently."""
 
 import math
 import re
@@ -21,11 +21,11 @@ from config.tables.options import DateOrder
 
 _MOST_PIECES = 10_000_000
 _NO_DATE = ("", "-", "--", "n/a", "none", "null", "nan", "nat")
-_YEARS = range(2000, 2100)  # others are slips, or stand for "no date"
+_YEARS = range(2000, 2100)  # any other year is a typing error, or a placeholder for "no date"
 
 
 def promises(listing: Listing) -> Callable[[Cell], date | bool]:
-    """Yes or no to the wanted date, or else the date that was promised."""
+    """A reader for the `firm` column, whose cells hold a yes, a no or the promised date."""
     promised = dates(listing, "firm")
 
     def firm(cell: Cell) -> date | bool:
@@ -48,7 +48,7 @@ def quantities(listing: Listing) -> Callable[[Cell], int]:
         if (parts := WITH_UNIT.fullmatch(text)) and parts[2].lower() in PIECES.split():
             text = parts[1]
         pieces = numbers().read(text, cell)
-        if guesses:  # a thousand times too few is not a matter for a warning
+        if guesses:  # a wrong guess would be out by a factor of 1,000, so a warning is not enough
             raise TableError(
                 f"{guesses[0].rpartition(' was read')[0]} may hold decimals or thousands; "
                 "name the decimal mark with --decimal point or --decimal comma"
@@ -63,7 +63,11 @@ def quantities(listing: Listing) -> Callable[[Cell], int]:
 
 
 def dates(listing: Listing, role: str = "wanted") -> Callable[[Cell], date | None]:
-    """A bare day is a `date`. A time with no zone is in the machine's, unless one was given."""
+    """A reader for a column of dates. It gives a `date` for a day with no time, else a `datetime`.
+
+    A time with no zone takes the zone in the options. Without one it stays naive, and is later read
+    in the machine's zone.
+    """
     zone = ZoneInfo(name) if (name := listing.options.timezone) else None
 
     @cache
@@ -93,7 +97,7 @@ def dates(listing: Listing, role: str = "wanted") -> Callable[[Cell], date | Non
 
 
 def _date_order(listing: Listing, role: str) -> DateOrder:
-    """A file has one order, so either column of dates may show it."""
+    """Whether day, month or year comes first. A file has one order, so both date columns count."""
     column = listing.columns[role]
     converted = [cell for cell in column.cells if isinstance(cell, date)]
     left = [
@@ -115,5 +119,5 @@ def _date_order(listing: Listing, role: str) -> DateOrder:
 
 
 def _says_more(day: str) -> bool:
-    """Whether it holds more than a date, as "KW 12 3 2027" or "12-14 March" would."""
+    """Whether the text is a week or a range of days, such as "KW 12 3 2027" or "12-14 March"."""
     return bool(re.search(r"(?i)\b(kw|cw|wk?|week)(?![a-z])|^\d\d? ?[-/] ?\d\d? [^\W\d]+$", day))

@@ -1,4 +1,4 @@
-"""A file's columns as the reader sees them, so that a person can check and correct its choice."""
+"""Shows which column the reader would use for what, so that a person can check and correct it."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -19,13 +19,16 @@ _EXAMPLES, _LONGEST = 3, 40
 class Columns:
     sheets: list[str] = field(default_factory=list)
     names: list[str] = field(default_factory=list)
-    examples: list[list[str]] = field(default_factory=list)  # of each column's values
-    found: dict[str, int] = field(default_factory=dict)  # each role's column
+    examples: list[list[str]] = field(default_factory=list)  # a few values from each column
+    found: dict[str, int] = field(default_factory=dict)  # the index of the column for each role
     doubtful: list[str] = field(default_factory=list)  # roles that several columns fit
 
 
 def columns_in(file: bytes, settings: Settings, options: OrderOptions) -> Columns:
-    """Those of the sheet most like an order list. What is amiss, `read_order_list` will say."""
+    """The columns of the sheet that looks most like an order list.
+
+    A file that cannot be read gives no columns and no error: `read_order_list` reports the problem.
+    """
     wishes = Wishes.of(settings, options)
     named = [*wishes.named.values(), *options.columns]
     with suppress(TableError):
@@ -45,7 +48,10 @@ def _examples(header: Header, column: int) -> list[str]:
 
 
 def _roles(header: Header, wishes: Wishes) -> tuple[dict[str, int], list[str]]:
-    """Those in doubt come apart, so that they do not hide the others."""
+    """The column of each role, and the roles that could not be assigned.
+
+    Roles are added one at a time, so that an ambiguous one does not hide the columns of the others.
+    """
     patterns: dict[str, Sequence[str]] = {}
     found = {}
     for role, own in wishes.headings.patterns.items():

@@ -1,4 +1,4 @@
-"""What the columns of an order list are called."""
+"""The headings by which the columns of an order list are recognised, in several languages."""
 
 from config.tables.headings import MACHINE, PRODUCT, Headings, labelled
 

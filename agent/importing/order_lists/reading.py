@@ -1,4 +1,4 @@
-"""From a file, or rows of JSON, to the jobs that it asks for."""
+"""Reads an order list, from a file or from rows of JSON, into one `OrderRow` for each job."""
 
 import re
 from collections import Counter
@@ -21,7 +21,7 @@ from config.tables.options import TableOptions
 from config.tables.sheets import Sheet, read_sheets
 
 MOST_ROWS = 2000
-_LONGEST = {"order": 120, "customer": 200}  # a job's id is its order's and a number
+_LONGEST = {"order": 120, "customer": 200}  # in characters; a job's id adds a number to its order's
 
 Omissible = Literal["machine", "quantity", "wanted", "customer", "firm", "rush"]
 
@@ -37,11 +37,11 @@ class OrderOptions(TableOptions):
     customer: str | None = None
     firm: str | None = None
     rush: str | None = None
-    without: tuple[Omissible, ...] = ()  # no column is read as these, whatever it is called
+    without: tuple[Omissible, ...] = ()  # roles to leave unread, even if a heading matches
 
 
 class BadRows(TableError):
-    """A list of which nothing can be taken, for all these reasons."""
+    """The list cannot be imported. `problems` has every reason, so all can be fixed at once."""
 
     def __init__(self, name: str, problems: Sequence[str], otherwise: str = "") -> None:
         self.problems = problems
@@ -55,7 +55,7 @@ class OrderRow:
     row: int
     order: str
     product: str
-    machine: str | None  # None leaves the choice open
+    machine: str | None  # None lets the agent choose
     quantity: int
     wanted: date | None  # a day, or a datetime
     customer: str | None
@@ -67,7 +67,7 @@ class OrderRow:
 class OrderList:
     name: str
     rows: Sequence[OrderRow]
-    columns: Mapping[str, str]  # those that were used, by role
+    columns: Mapping[str, str]  # the heading of the column that was used for each role
     unused: Sequence[str]
     notes: Sequence[str]
 
@@ -86,7 +86,11 @@ def sheets_of(file: Path | bytes, settings: Settings, options: OrderOptions) -> 
 
 
 class Wishes(NamedTuple):
-    """How the options would have the columns found."""
+    """What the options say about finding the columns.
+
+    Each mapping is by role. `named` has the columns that the user named, `for_all` a product or
+    machine that applies to every row, and `known` the names in the settings.
+    """
 
     headings: Headings
     named: dict[str, str]
@@ -220,7 +224,10 @@ def _short(role: str, reader: Callable[[Cell], str], cell: Cell) -> str:
 
 
 def _one_of(role: str, names: Collection[str], blank: str | None) -> Callable[[Cell], str]:
-    """Reads a name of the settings, in any case and spacing that leaves no doubt."""
+    """A reader for a product or machine name. Case and spacing are ignored if only one name fits.
+
+    A blank cell reads as `blank`, or is an error if that is None.
+    """
     alike: dict[str, list[str]] = {}
     for name in names:
         alike.setdefault(spelling(name), []).append(name)

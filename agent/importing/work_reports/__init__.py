@@ -1,4 +1,4 @@
-"""From a shop's work reports to its orders with their real steps, and on to routes to propose."""
+"""Reads a shop's work reports into orders with the steps they really took, and proposes routes."""
 
 from agent.importing.work_reports.options import ReportOptions
 from agent.importing.work_reports.orders import ReportedOrder, ReportedStep

@@ -1,4 +1,4 @@
-"""The route that most orders of a part share, found by lining their steps up in columns."""
+"""Finds the route that most orders of a part share, by aligning their sequences of steps."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -7,12 +7,12 @@ from itertools import combinations
 
 from agent.importing.work_reports.orders import ReportedStep
 
-_IN_ITS_PLACE = 0.1  # the worth of another machine in a column, against 1 for the usual one
+_IN_ITS_PLACE = 0.1  # the score for another machine in a slot, where the usual one scores about 1
 
 
 @dataclass(frozen=True)
 class Trace:
-    """An order's steps. It may have had more before the file begins, or after it ends."""
+    """An order's steps. The flags say that it may have more before or after the file's period."""
 
     steps: Sequence[ReportedStep]
     open_before: bool = False
@@ -21,9 +21,9 @@ class Trace:
 
 @dataclass
 class Slot:
-    """One place in the route."""
+    """One position in the route, with the step that each order has there."""
 
-    places: dict[int, int] = field(default_factory=dict)  # by trace, the index of its step here
+    places: dict[int, int] = field(default_factory=dict)  # for each trace, the index of its step
     keys: Counter[str] = field(default_factory=Counter)
     named: bool = False
 
@@ -32,14 +32,14 @@ class Slot:
         self.keys[step.key] += 1
 
     def worth(self, step: ReportedStep) -> float:
-        """A step with a name goes only with its like."""
+        """How well a step fits this slot. A named step fits only a slot that has the same name."""
         if share := self.keys[step.key] / len(self.places):
             return share + 2 * _IN_ITS_PLACE
         return -1 if step.name or self.named else _IN_ITS_PLACE
 
 
 def shared_route(traces: Sequence[Trace]) -> list[Slot]:
-    """The places that at least half of the orders have, of those that could show them."""
+    """The slots that at least half of the orders have, of the orders that could show them."""
     slots: list[Slot] = []
     kinds = [tuple(step.key for step in trace.steps) for trace in traces]
     counts = Counter(kinds)
@@ -58,7 +58,10 @@ def shared_route(traces: Sequence[Trace]) -> list[Slot]:
 
 
 def _with(slots: list[Slot], number: int, steps: Sequence[ReportedStep]) -> list[Slot]:
-    """Each step goes into the slot that suits it best, in order, or else into a new one."""
+    """Align one more order with the slots, by dynamic programming.
+
+    Its steps keep their order. Each goes into the slot that fits best, or else into a new slot.
+    """
     best = [[0.0] * (len(slots) + 1) for _ in range(len(steps) + 1)]
     for i in reversed(range(len(steps))):
         for j in reversed(range(len(slots))):
@@ -80,7 +83,7 @@ def _with(slots: list[Slot], number: int, steps: Sequence[ReportedStep]) -> list
 
 
 def _witnesses(index: int, slots: Sequence[Slot], traces: Sequence[Trace]) -> int:
-    """How many orders would show this place if they had it."""
+    """How many orders would show this slot if they had it, not being cut off by the file's ends."""
     began = set().union(*(slot.places for slot in slots[: index + 1]))
     went_on = set().union(*(slot.places for slot in slots[index:]))
     return sum(
@@ -90,7 +93,10 @@ def _witnesses(index: int, slots: Sequence[Slot], traces: Sequence[Trace]) -> in
 
 
 def _gather(slot: Slot, other: Slot, traces: Sequence[Trace]) -> None:
-    """A step that was done out of turn is the same step, unless most orders have it twice."""
+    """Move steps that were done out of their usual order from `other` into `slot`.
+
+    If most orders in `other` are in `slot` as well, the route really has the step twice.
+    """
     if len(slot.places.keys() & other.places.keys()) > len(other.places) / 2:
         return
     usual = {key for key, count in slot.keys.items() if count > len(slot.places) * _IN_ITS_PLACE}

@@ -1,4 +1,4 @@
-"""The names of orders, parts, machines and steps, as different hands have written them."""
+"""Unifies the names of orders, parts, machines and steps, which people spell in different ways."""
 
 import re
 from collections.abc import Collection
@@ -13,7 +13,10 @@ _BETWEEN_PARTS = re.compile(r"\s+[-\u2013/@|]\s*|[-:,]\s+|\s*[()]\s*")
 
 
 def labels(column: Column, warnings: list[str]) -> list[str]:
-    """Each as it was first written, whatever its case and spacing later. A blank is ""."""
+    """Each row's name, in the spelling that came first. A blank cell gives "".
+
+    Names that differ only in case or spacing are one. Other near matches get a warning.
+    """
     first: dict[str, str] = {}
     names: dict[Cell, str] = {}
     for cell in dict.fromkeys(column.cells):
@@ -34,7 +37,10 @@ def is_setting_up(step: str) -> bool:
 
 
 def without_machines(steps: Collection[str], machines: Collection[str]) -> dict[str, str]:
-    """So that "Turning - Machine 4" and "Turning - Machine 5" are one step, "Turning"."""
+    """Map each step to a name with no machine in it.
+
+    "Turning - Machine 4" and "Turning - Machine 5" then become one step, "Turning".
+    """
     mentions = {words_of(machine) for machine in machines} | {
         words_of(part)
         for machine in machines

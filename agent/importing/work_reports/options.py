@@ -1,4 +1,4 @@
-"""The columns of a file of work reports: how a user names them, and what they are called."""
+"""The columns of a file of work reports: their usual headings, and the options that name them."""
 
 from agent.importing.order_lists import names as of_orders
 from config.history.names import AMOUNT

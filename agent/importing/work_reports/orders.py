@@ -1,4 +1,4 @@
-"""From the rows of one order to the steps that it really went through."""
+"""Works out, from the rows reported for one order, the steps that it really went through."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -7,8 +7,8 @@ from itertools import chain, pairwise
 
 from config.calendar import Calendar
 
-_NEARLY_ALL = 0.9  # of a lot: some pieces are lost on the way
-_SLACK = 0.02  # by which counts that should agree may differ
+_NEARLY_ALL = 0.9  # this share of a lot counts as all of it, since some pieces are lost on the way
+_SLACK = 0.02  # the share of a lot by which counts that should agree may differ
 _MOST_COUNTS = 20
 
 
@@ -32,18 +32,18 @@ class Report:
 
 @dataclass(frozen=True)
 class ReportedStep:
-    """One visit of an order, from all of its rows."""
+    """One visit of an order to a step, put together from all the rows of that visit."""
 
-    name: str  # the file's, or "" if it names none
-    machine: str  # the one that did most of it
+    name: str  # the step's name in the file, or "" if it has none
+    machine: str  # the machine that spent the most time on it
     machines: tuple[str, ...]
     start: float
     end: float
-    seconds: float  # worked, with set-up and without the pauses between rows
+    seconds: float  # time worked, including set-up but not the pauses between rows
     setup_s: float
     pieces: float  # 0 if none were reported
     rows: tuple[int, ...]
-    spans: tuple[tuple[str, float, float], ...]  # when each machine was at it
+    spans: tuple[tuple[str, float, float], ...]  # each period of work, as machine, start and end
     rework: bool = False  # it came back to a finished step with under half of the lot
     whole: bool = True  # none of its rows was unreadable
 
@@ -54,7 +54,7 @@ class ReportedStep:
 
 @dataclass(frozen=True)
 class ReportedOrder:
-    """Its steps are in the order in which most of their work was done, and may overlap."""
+    """An order with its steps, sorted by when each was half done. Steps may overlap in time."""
 
     order: str
     part: str
@@ -71,7 +71,10 @@ class ReportedOrder:
 
 
 def repeat_the_orders_quantity(orders: Iterable[Sequence[Report]]) -> bool:
-    """Whether rows give that, and not what they made. Only steps on several rows can show it."""
+    """Whether the quantity column repeats the order's quantity, rather than what each row made.
+
+    Only orders that have a step with several rows can show the difference.
+    """
     alike = [
         len({report.pieces for report in reports}) == 1
         for reports in orders
@@ -81,7 +84,10 @@ def repeat_the_orders_quantity(orders: Iterable[Sequence[Report]]) -> bool:
 
 
 def with_set_ups_named(reports: Sequence[Report]) -> list[Report]:
-    """A row with no step, such as a set-up, goes with the next on its machine, or the last."""
+    """Give each row that names no step, such as a set-up, the step of the next row on its machine.
+
+    If no later row on that machine names a step, the last one that does is used.
+    """
     steps = {report.machine: report.step for report in reports if report.step}
     named = []
     for report in reversed(reports):
@@ -91,15 +97,16 @@ def with_set_ups_named(reports: Sequence[Report]) -> list[Report]:
 
 
 def lot_made(reports: Sequence[Report]) -> float:
-    """The pieces that most steps agree on. 0 if none are reported."""
-    counts: dict[str, list[float]] = defaultdict(lambda: [0.0])  # so far, after each row
+    """The lot's size: the total of pieces that most steps agree on, or 0 if none are reported."""
+    counts: dict[str, list[float]] = defaultdict(lambda: [0.0])  # each step's running total
     for report in reports:
         counts[report.key].append(counts[report.key][-1] + report.pieces)
     totals = Counter(own[-1] for own in counts.values() if own[-1] > 0)
 
     def support(lot: float) -> tuple[float, ...]:
         near = sum(n for total, n in totals.items() if _NEARLY_ALL < total / lot < 1 / _NEARLY_ALL)
-        # A step that stood at this count, and then went on, was visited again.
+        # If a step's running total reached this count and then rose further, the lot probably
+        # visited that step twice, so the step supports this count too.
         passed = sum(lot in own for own in counts.values()) if near == 1 else totals[lot]
         return near, passed, lot
 
@@ -109,7 +116,7 @@ def lot_made(reports: Sequence[Report]) -> float:
 def steps_of(
     reports: Sequence[Report], lot: float, calendar: Calendar | None
 ) -> list[ReportedStep]:
-    """`reports` are oldest first. `lot` is 0 if they count no pieces."""
+    """Group an order's rows, oldest first, into steps. `lot` is 0 if no pieces are counted."""
     by_key: dict[str, list[list[Report]]] = defaultdict(list)
     for spell in _spells(reports, lot):
         own = by_key[spell[0].key]
@@ -135,7 +142,7 @@ def steps_of(
 
 
 def joined(spans: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
-    """The same time, with nothing in it twice."""
+    """The spans in order, with those that overlap merged."""
     apart: list[tuple[float, float]] = []
     for start, end in sorted(spans):
         if apart and start <= apart[-1][1]:
@@ -146,7 +153,11 @@ def joined(spans: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
 
 
 def _spells(reports: Sequence[Report], lot: float) -> Iterator[list[Report]]:
-    """The rows of one step, until other work falls wholly between two, or the lot comes round."""
+    """Split each step's rows into unbroken spells of work.
+
+    A spell ends when other work falls wholly between two of its rows, or when the whole lot has
+    been made and is about to be made again.
+    """
     indexes, spells = defaultdict(list), dict[int, list[Report]]()
     for index, report in enumerate(reports):
         indexes[report.key].append(index)
@@ -164,12 +175,18 @@ def _spells(reports: Sequence[Report], lot: float) -> Iterator[list[Report]]:
 
 
 def _goes_on(before: float, more: float, lot: float) -> bool:
-    """A lot is often passed on in parts, so a step is over only once its pieces are made."""
+    """Whether a spell that made `more` pieces continues a visit that has made `before`.
+
+    A lot is often passed on in parts, so a visit is over only once all its pieces are made.
+    """
     return before < _NEARLY_ALL * lot or before < before + more <= (1 + _SLACK) * lot
 
 
 def _are_one_step(first: Sequence[Report], then: Sequence[Report], lot: float) -> bool:
-    """With no names to go by, two machines that made one lot between them did one step."""
+    """Whether two consecutive visits are one step.
+
+    If the file names no steps, two machines that made one lot between them count as one step.
+    """
     if first[0].key == then[0].key:
         return True
     made = _made(first), _made(then)
@@ -182,7 +199,11 @@ def _made(reports: Iterable[Report]) -> float:
 
 
 def _middle(visit: Sequence[Report]) -> float:
-    """When half of it was done. A check of the first piece does not put a step ahead."""
+    """When half of the visit's work was done.
+
+    Steps are sorted by this and not by their starts, so that an early check of the first piece does
+    not move inspection ahead of the work that it checks.
+    """
     counted = _made(visit) > 0
     left = sum(report.pieces if counted else report.seconds for report in visit) / 2
     for report in visit:
@@ -197,7 +218,7 @@ def _step(visit: Sequence[Report], calendar: Calendar | None, *, rework: bool) -
     spent, spans = {}, []
     for machine in dict.fromkeys(report.machine for report in visit):
         own = [report for report in visit if report.machine == machine]
-        # Two workers on one machine take its time once.
+        # If two workers report the same hours on one machine, those hours count once.
         busy = joined((report.start, report.end) for report in own if report.start < report.end)
         lengths = [calendar.between(*span) if calendar else span[1] - span[0] for span in busy]
         spent[machine] = max(sum(lengths or (report.seconds for report in own)), 0)

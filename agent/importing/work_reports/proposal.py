@@ -1,4 +1,4 @@
-"""Routes and step times for the parts of a shop, with how far its orders bear them out."""
+"""Proposes a route and step times for each part, and measures how well its orders fit them."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,23 +22,25 @@ from config.routes import MOST_STEPS
 from solver.estimate.lot_learning import Habits
 
 MOST_PARTS = 2_000
-LATEST_ORDERS = 300  # of a part
+LATEST_ORDERS = 300  # only this many of a part's orders are used
 _MOST_SCRAP = 0.5
-_AT_ONCE = 0.1  # of a machine's reported time; less may be slips in reporting
+# Warn if more than this share of a machine's reported time overlaps. Less may be careless
+# reporting.
+_AT_ONCE = 0.1
 
 
 @dataclass(frozen=True)
 class ProposedStep:
-    name: str  # the file's, or ""
+    name: str  # the step's name in the file, or "" if it has none
     orders: int
-    machines: dict[str, int]  # with their lots, the most used first
-    rare_machines: dict[str, int]  # left out, since they may be slips
+    machines: dict[str, int]  # each machine's number of lots, the most used first
+    rare_machines: dict[str, int]  # left out, since they may be reporting errors
     samples: int
     uncounted: int  # samples with no pieces reported, taken to be of their order's quantity
     far_out: tuple[int, ...]  # the first rows of samples that took far longer than the others
     times: StepTimes
-    returns: int  # visits beyond the route's
-    scrap: float  # their share of the step's time
+    returns: int  # extra visits to this step, such as rework
+    scrap: float  # the share of the step's time that those extra visits took
 
 
 @dataclass(frozen=True)
@@ -46,10 +48,10 @@ class ProposedRoute:
     part: str
     steps: tuple[ProposedStep, ...]
     orders: int
-    following: int  # have just these steps in this order, rework aside
-    cut_off: int  # follow it too, as far as the file goes
-    reordered: int  # have just these steps, in another order
-    work_covered: float  # the share of the orders' reported time
+    following: int  # orders with exactly these steps in this order, apart from rework
+    cut_off: int  # orders that follow the route until the file's period cuts them off
+    reordered: int  # orders with exactly these steps, in another order
+    work_covered: float  # the share of the orders' reported time that the route accounts for
     left_out: dict[str, int]  # other steps, with the number of orders that have them
 
     @property
@@ -93,7 +95,11 @@ def propose_routes(orders: Sequence[ReportedOrder]) -> Proposal:
 
 
 class _Ends:
-    """An order may go on beyond the file, if it comes within a long wait of either end."""
+    """Tells which orders may have steps outside the period that the file covers.
+
+    Those are the orders that come within a long wait of either end. A long wait is the 95th
+    percentile of the waits between steps.
+    """
 
     def __init__(self, orders: Sequence[ReportedOrder]) -> None:
         waits = [b.start - a.end for order in orders for a, b in pairwise(order.steps)]
@@ -184,6 +190,7 @@ def _step(
 
 
 def _sharing(orders: Sequence[ReportedOrder]) -> Iterator[str]:
+    """Warn of each machine that seems to work on several orders at once."""
     spans = defaultdict(list)
     for step in (step for order in orders for step in order.steps):
         for machine, start, end in step.spans:

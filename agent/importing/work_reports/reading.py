@@ -1,4 +1,4 @@
-"""From a file of work reports to its orders, with an account of every row left out."""
+"""Reads a file of work reports into orders, and accounts for every row that it leaves out."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -35,9 +35,9 @@ _REPEAT = "repeat of an earlier row"
 
 @dataclass(frozen=True)
 class WorkReports:
-    """`orders` are oldest first. Times are Unix times, taken as UTC if no zone is known.
+    """The orders in a file, oldest first. Times are Unix times, read as UTC if no zone is known.
 
-    The rest is as in a `History`.
+    The other fields describe the reading, as those of `config.history.History` do.
     """
 
     orders: tuple[ReportedOrder, ...]
@@ -56,7 +56,11 @@ def read_work_reports(
     *,
     product: str | None = None,
 ) -> WorkReports:
-    """A `calendar` leaves closed hours out. `product` selects a part, or names the only one."""
+    """Read the file. With a `calendar`, closed hours do not count as work.
+
+    `product` selects one part or, if the file has no column of parts, names the part of every
+    order.
+    """
     options = options or ReportOptions()
     try:
         sheets = read_sheets(Path(file), options, WORDS, [product or ""], _LARGEST_FILE)
@@ -156,7 +160,7 @@ class _Reports(TimedRows):
         return labels(column, warnings) if column else [""] * len(self.rows.numbers)
 
     def _orders_and_parts(self, orders: list[str], parts: list[str]) -> list[tuple[str, str]]:
-        """An order's part need stand on only one of its rows."""
+        """Each row's order and part. The part need be written on only one of an order's rows."""
         if "part" not in self._columns:
             return [(order, self._product or "") for order in orders]
         latest = {
@@ -183,7 +187,7 @@ class _Reports(TimedRows):
     def _reports(
         self, machines: list[str], steps: list[str], pieces: Array
     ) -> tuple[list[Report], list[int]]:
-        """Every row, and their indexes from the oldest on."""
+        """A report for every row, and the indexes of the usable rows, oldest first."""
         seconds, start, end = self._times()
         setting_up = {step for step in set(steps) if is_setting_up(step)}
         setup = np.where([step in setting_up for step in steps], seconds, 0)
@@ -196,7 +200,7 @@ class _Reports(TimedRows):
             seconds = seconds if self.times[1:] else seconds + stated
         names = without_machines(set(steps) - setting_up - {""}, set(machines) - {""})
         if len(set(names.values())) == 1 < len(set(machines)):
-            names = {}  # "Production" tells no step from another
+            names = {}  # one name for all work, such as "Production", distinguishes no steps
         named = (names.get(step, "") for step in steps)
         figures = (values.tolist() for values in (start, end, seconds, setup, pieces))
         reports = list(map(Report, self.rows.numbers, machines, named, *figures))
@@ -234,7 +238,10 @@ class _Reports(TimedRows):
         return marked
 
     def _skip_repeats(self, keys: Sequence[tuple[str, str]], reports: Sequence[Report]) -> None:
-        """As where two exports overlap. Only a start and an end can show it."""
+        """Skip rows that repeat an earlier row, as happens where two exports overlap.
+
+        Only a row with a start and an end can be recognised as a repeat.
+        """
         first: dict[object, int] = {}
         again = [
             it.start < it.end

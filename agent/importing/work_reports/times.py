@@ -1,4 +1,4 @@
-"""The times of one step of a route, from the lots that went through it."""
+"""Fits the times of one step of a route to the lots that went through it."""
 
 import math
 from collections import defaultdict
@@ -13,11 +13,13 @@ from solver.estimate.lot_learning import Habits, Sample, fit_lots, learn_habits,
 from solver.estimate.lots import USUAL_SPREAD, Lots
 
 _SHORTEST = 1e-3  # seconds
-_SPEAK_FOR_THEMSELVES = 10  # lots; a step with fewer borrows from others on its machine
+_SPEAK_FOR_THEMSELVES = 10  # a step with fewer lots borrows from other steps on its machine
 _MOST_PEERS = 50
 _FAR_OUT = 10
-_FEWEST_OWN = 5  # lots, for a machine to get times of its own
-_NOTABLE, _BEYOND_LUCK = 0.1, 3  # a difference in pace, and the same in standard errors
+_FEWEST_OWN = 5  # the fewest lots from which a machine gets times of its own
+# A machine's pace is its own if its logarithm differs by this much, and by this many standard
+# errors.
+_NOTABLE, _BEYOND_LUCK = 0.1, 3
 
 
 class Lot(NamedTuple):
@@ -28,17 +30,17 @@ class Lot(NamedTuple):
 
     @classmethod
     def of(cls, step: ReportedStep, order: ReportedOrder) -> "Lot":
-        """Two passes may each count the pieces, but a lot is quoted by its order's quantity."""
+        """Pieces are capped at the order's quantity, because two passes may each count them."""
         pieces = min(step.pieces or order.quantity, order.quantity)
         return cls(step.machine, pieces, step.seconds, step.setup_s)
 
 
 @dataclass(frozen=True)
 class StepTimes:
-    """The piece's `mean_error` is that of a usual lot."""
+    """A step's fitted times. `lots.piece.mean_error` is the error for a lot of the usual size."""
 
     lots: Lots
-    on: Mapping[str, Lots]  # for machines whose pace is clearly their own; without set-up
+    on: Mapping[str, Lots]  # times without set-up, for machines whose pace clearly differs
 
 
 def is_timed(step: ReportedStep) -> bool:
@@ -46,7 +48,10 @@ def is_timed(step: ReportedStep) -> bool:
 
 
 def far_out(lots: Mapping[int, Lot]) -> tuple[int, ...]:
-    """Those far above the median both in all and by the piece, as when nobody clocked off."""
+    """The rows of lots that took far longer than the median, both in total and for each piece.
+
+    That happens, for example, when nobody clocked off.
+    """
     whole = _FAR_OUT * median_low(lot.seconds for lot in lots.values())
     pace = _FAR_OUT * median_low(lot.seconds / lot.pieces for lot in lots.values())
     return tuple(row for row, lot in lots.items() if lot.seconds > max(whole, pace * lot.pieces))
@@ -69,7 +74,10 @@ def habits_by_machine(orders: Sequence[ReportedOrder]) -> dict[str, Habits | Non
 
 
 def fit_step(lots: Sequence[Lot], habits: Habits | None) -> StepTimes:
-    """Set-ups that few lots report stay in the lots' time, or every lot would be given one."""
+    """Fit a step's times, with a separate set-up only if at least half of the lots report one.
+
+    Otherwise set-ups stay in the lots' times, because a separate one would be added to every lot.
+    """
     setups = [lot.setup_s for lot in lots if lot.setup_s]
     runs = [lot._replace(seconds=lot.seconds - lot.setup_s) for lot in lots]
     runs = [run for run in runs if run.seconds > 0]
@@ -100,7 +108,10 @@ def _rough(samples: Sequence[Sample]) -> Lots:
 
 
 def _gamma(seconds: Sequence[float]) -> Processing:
-    """A few times that happen to agree do not show that the next will."""
+    """A gamma distribution for the times, with its spread pulled towards the usual one.
+
+    A few times that happen to agree are no proof that the next one will.
+    """
     mean, count = fmean(seconds), len(seconds)
     spread = stdev(seconds) / mean if count > 1 else 0.0
     spread = min(math.sqrt(((count - 1) * spread**2 + USUAL_SPREAD**2) / count), 5)
@@ -109,7 +120,7 @@ def _gamma(seconds: Sequence[float]) -> Processing:
 
 
 def _at_their_own_pace(lots: Sequence[Lot], model: Lots) -> list[str]:
-    """The machines that differ from the one most used."""
+    """The machines whose pace clearly differs from that of the most used machine."""
     paces = defaultdict(list)
     for lot in lots:
         paces[lot.machine].append(math.log(lot.seconds / model.mean(lot.pieces)))
