@@ -1,6 +1,6 @@
-"""What may be read from times, when the agent's clock or a sender's can be set back.
+"""Decides what an event's stated time proves, given that any clock can be wrong or be set back.
 
-Events are in the order of the log, unless their sender dates them otherwise.
+Events are taken to have happened in the order of the log, unless their sender dates them otherwise.
 """
 
 from typing import Protocol
@@ -9,7 +9,7 @@ from agent.ingestion.delivery import Delivery
 
 AHEAD_S = 300  # how far a sender's clock may run fast
 UNSET_S = 365 * 86400  # an older time comes from a clock that was never set
-_LIVE_S = 5  # a report dated this near its arrival is not a late one
+_LIVE_S = 5  # a report dated within this of its arrival is live, not a late one
 
 
 class Dated(Protocol):
@@ -29,16 +29,24 @@ def is_plausible(stated: float, received: float) -> bool:
 
 
 def stated_time(dated: Dated) -> float | None:
-    """The sender's time, if it can be set against those on record."""
+    """The sender's time, unless it gave none or its clock was never set.
+
+    A time from a fast clock is returned, because it can still be compared with recorded times.
+    """
     stated = dated.stated
     return stated if stated is not None and (dated.timed or stated > dated.at) else None
 
 
 def predates(dated: Dated, moment: float) -> bool:
-    """Whether the sender dates this event before a moment on record, by the same clock."""
+    """Whether the sender dates this event before `moment`, a time that is on record.
+
+    An event that looks earlier only because the clocks have since been set back does not count.
+    """
     stated, received = stated_time(dated), dated.event.received_at
     if stated is None or stated >= moment:
         return False
-    if moment > received + AHEAD_S:  # only a step of our clock puts a record so far ahead
+    # A record can be this far in the future only if the agent's clock was set back. The two times
+    # are then comparable only if the stated one is as far ahead.
+    if moment > received + AHEAD_S:
         return stated > received + AHEAD_S
     return not (moment > received and abs(received - stated) < _LIVE_S)

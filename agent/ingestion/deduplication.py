@@ -1,7 +1,8 @@
-"""Whether a message whose event_id is on record is that event again, or a new one.
+"""Judges whether a message whose event_id is on record is the same event again, or a new one.
 
-What the message says settles most cases. For the rest, the log shows what has become of the
-sender's counter since. Times only ever tell how plausible a reading is, and then with an alert.
+An id alone does not settle this, because a controller may restart its numbering. The message's
+content settles most cases. For the rest, the log shows what the sender's counter has done since the
+id was last used. Where the answer is a guess, the verdict is a `LIKELY_` one, and raises an alert.
 """
 
 from collections import Counter
@@ -14,9 +15,9 @@ from agent.ingestion.delivery import Delivery
 from agent.ingestion.sequence_numbers import REACH, SequenceNumber
 from agent.messages import incoming
 
-RESEND_S = 10  # a sender that has no answer tries again within this
-_FORGOTTEN_S = 30 * 86400  # nobody resends for this long
-_UNIQUE_LENGTH = 20  # an id this long was made up for one event
+RESEND_S = 10  # a sender that gets no reply is expected to resend within this time
+_FORGOTTEN_S = 30 * 86400  # no sender resends a message this long after the first attempt
+_UNIQUE_LENGTH = 20  # an id this long that is no counter, such as a UUID, is taken to be unique
 
 
 class Verdict(Enum):
@@ -33,12 +34,12 @@ class Heard:
     kind: str
     event_id: str
     batch_id: str | None
-    job_id: str | None  # the one that it named, or was taken to mean
+    job_id: str | None  # the job that it named, or was taken to be about
     recorded_at: float
-    applied: bool  # or else ignored as a repeat
-    doubted: bool  # that was a guess
+    applied: bool  # false if it was ignored as a repeat
+    doubted: bool  # the verdict on it was a guess
     at: float | None = None
-    fields: Mapping[str, object] | None = None  # read only where the id is the same
+    fields: Mapping[str, object] | None = None  # its content, loaded only if its id is the same
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,13 +66,16 @@ def judge(message: incoming.Message, evidence: Evidence) -> Verdict:
     last, since = heard[alike[-1]], heard[alike[-1] + 1 :]
     if message.at is not None and last.at is not None:
         if not (same := [heard[n] for n in alike if heard[n].at == message.at]):
-            # A sender may stamp each attempt anew.
+            # The time is new, but some senders put a fresh time on every attempt.
             soon = abs(message.at - last.at) < evidence.resend_s
             went_on = any(each.applied for each in since)
             return Verdict.LIKELY_REPEAT if soon and not went_on else Verdict.NEW
-        if same[0].recorded_at - message.at < UNSET_S:  # or it may give all events one time
+        # The same time proves a repeat, unless the sender's clock was never set: such a clock may
+        # give every event the same time.
+        if same[0].recorded_at - message.at < UNSET_S:
             return Verdict.REPEAT
-    if getattr(message, "until", None) is not None:  # the same moment, which dates it as well
+    # An identical `until` identifies the event as well as an identical `at` would.
+    if getattr(message, "until", None) is not None:
         return Verdict.REPEAT
     if count is None:
         return _taken_for_a_repeat(evidence, last)
@@ -81,20 +85,26 @@ def judge(message: incoming.Message, evidence: Evidence) -> Verdict:
 def _by_the_count(
     evidence: Evidence, count: SequenceNumber, last: Heard, since: Sequence[Heard]
 ) -> Verdict:
-    """The message is the same as `last` in all it says. `since` are the nearby ids after that."""
+    """Judge by what the sender's counter has done since `last`, which had the same id and content.
+
+    `since` holds the messages with nearby ids that were heard after `last`.
+    """
     applied = [each for each in since if each.applied]
     higher = [each for each in applied if _number(each) >= count.number]
     uses = Counter(each.event_id for each in evidence.heard if each.applied)
     lower = [each for each in since if _number(each) < count.number]
+    # The counter has restarted and is climbing back, if lower ids have been applied a second time.
     climbing = any(each.applied and uses[each.event_id] > 1 for each in lower)
-    # A replay of the last few messages cannot be of one that the counter has left far behind.
+    # A sender replays only its last few messages, so not one that its counter has left far behind.
     left_behind = any(_number(each) > count.number + REACH - 2 for each in higher)
+    # A replay is under way if a lower id has just been ignored as a repeat.
     replaying = bool(lower and not lower[-1].applied and _just_now(evidence, lower[-1]))
 
     if evidence.event.redelivered and not climbing:
         if replaying or not (count.is_first and higher):
             return Verdict.REPEAT
-        # The broker repeats what it has no receipt for, which may never have been decided.
+        # The broker redelivers whatever was not acknowledged. That may be a message that was never
+        # decided, such as the first one after the counter restarted.
         in_one_go = abs(higher[-1].recorded_at - last.recorded_at) < RESEND_S
         if in_one_go or _just_now(evidence, higher[-1]):
             return Verdict.REPEAT
@@ -108,7 +118,8 @@ def _by_the_count(
         return Verdict.REPEAT
     if not count.prefix and evidence.now - last.recorded_at > _FORGOTTEN_S:
         return Verdict.NEW
-    # After a first id that was doubted, the next one in its own time shows that it was no repeat.
+    # If a lower id was doubted, and this one follows when the machine is due to report again, the
+    # counter has probably restarted.
     follows = bool(lower and lower[-1].doubted)
     if (follows or (count.is_first and not count.prefix)) and evidence.is_due(last):
         return Verdict.LIKELY_NEW
@@ -120,7 +131,10 @@ def _taken_for_a_repeat(evidence: Evidence, last: Heard) -> Verdict:
 
 
 def _alike(earlier: Heard, kind: str, message: incoming.Message) -> bool:
-    """Whether it said the same, its time apart. A message that names no job may be about any."""
+    """Whether an earlier message had the same kind, id and content, apart from its time.
+
+    A message that names no job or batch matches an earlier one about any.
+    """
     if (earlier.kind, earlier.event_id) != (kind, message.event_id):
         return False
     then = {**(earlier.fields or {}), "job_id": earlier.job_id, "batch_id": earlier.batch_id}
@@ -134,7 +148,7 @@ def _alike(earlier: Heard, kind: str, message: incoming.Message) -> bool:
 def _too_soon(
     evidence: Evidence, count: SequenceNumber, last: Heard, applied: list[Heard], climbing: bool
 ) -> bool:
-    """Whether it comes on the heels of the last report, as a replay from the first id would."""
+    """Whether the message follows the last applied one so closely that it looks like a replay."""
     if not _just_now(evidence, applied[-1]):
         return False
     if evidence.event.redelivered:
@@ -146,6 +160,7 @@ def _too_soon(
 
 
 def _just_now(evidence: Evidence, earlier: Heard) -> bool:
+    """Whether an earlier message is recent enough for this one to be a resend."""
     return abs(evidence.now - earlier.recorded_at) < evidence.resend_s
 
 

@@ -1,11 +1,12 @@
-"""A sender's event ids as a counter, which may begin again after a reboot or wrap around."""
+"""Reads a sender's event ids as sequence numbers, which may restart at a reboot or wrap around."""
 
 import re
 from typing import NamedTuple
 
-REACH = 8  # how many ids on either side of one say where the counting has been
+REACH = 8  # how many ids on each side of a repeated id are looked up in the log
 
 _COUNTER = re.compile(r"(|[^0-9]{1,16}?)((?<!.)-[0-9]{1,18}|[0-9]{1,18})")
+# The values at which a counter starts, or to which a signed 16-bit or 32-bit counter wraps.
 _FIRST = (0, 1, -(2**15), -(2**31))
 
 
@@ -26,6 +27,6 @@ class SequenceNumber(NamedTuple):
         return self.number in _FIRST
 
     def nearby(self) -> set[str]:
-        """The ids around it, with and without leading zeros."""
+        """The ids within `REACH` of this one, both with and without leading zeros."""
         numbers = range(self.number - REACH, self.number + REACH + 1)
         return {f"{self.prefix}{n:0{width}}" for n in numbers for width in (1, self.width)}

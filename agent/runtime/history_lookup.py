@@ -1,4 +1,7 @@
-"""What the records hold about a message to the plant, whose job may have changed machines."""
+"""Looks up the records that bear on a message to the plant.
+
+Its job may have changed machines, so one machine's records are not enough.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -25,12 +28,14 @@ def look_up_history(
     past = past_on(event.machine)
     if not rows:
         return past
-    if isinstance(event.content, Batch):  # a repeat, whose sender is told what became of its jobs
+    # The batch is a repeat, and its sender is told what became of its jobs.
+    if isinstance(event.content, Batch):
         own = (row for row in rows if row[1].batch_id == event.content.batch_id)
         return replace(past, finished=fates(own))
 
     if not past.batch and (batch_id := getattr(event.content, "batch_id", None)):
-        kept = orders.batches_of(connection, list(machines), [batch_id])  # perhaps on only one
+        # The batch's record may be stored with only one of its machines.
+        kept = orders.batches_of(connection, list(machines), [batch_id])
         past = replace(past, batch=kept[0][1] if kept else None)
     if not past.repeated and (name := heard_on(connection, event, {it for it, _ in rows})):
         past = replace(past, repeated=True, heard=past_on(name).heard)
@@ -43,7 +48,10 @@ def look_up_history(
 
 
 def _came_before(connection: Connection, machines: Mapping[str, Machine], address: Address) -> bool:
-    """Whether a message with no event_id is a repeat that its job's new machine could not know."""
+    """Whether a message with no event_id was applied already, perhaps on the job's last machine.
+
+    The job's present machine could not tell that from its own rows.
+    """
     event, message = address.event, address.event.content
     ahead = [(name, job) for name, job in address.rows if job.state not in FINISHED]
     if not ahead or not isinstance(message, Report | Requote) or message.event_id:
@@ -51,7 +59,8 @@ def _came_before(connection: Connection, machines: Mapping[str, Machine], addres
     name, job = min(ahead, key=lambda row: row[1].step_no or 1)
     if isinstance(message, Requote):
         since = job.quoted_at if event.redelivered else None
-    elif not job.route_job or message.step:  # the row itself shows what it has had
+    # The job's own row shows whether it has had this report.
+    elif not job.route_job or message.step:
         since = None
     elif message.at is not None or (event.redelivered and getattr(message, "scrapped", False)):
         since = job.quoted_at

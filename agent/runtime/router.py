@@ -1,7 +1,8 @@
-"""How a message to the plant reaches its cell, in its turn.
+"""Routes a message that is addressed to the plant to the cell that must decide it.
 
-One cell hears the plant's topics. It passes what is another's to that cell's inbox, in the
-transaction that lets it acknowledge the delivery, so exactly one cell decides and answers.
+Only one cell subscribes to the plant's topics. It puts a message that belongs to another cell into
+that cell's inbox, in the transaction that commits before the delivery is acknowledged. So exactly
+one cell decides and answers.
 """
 
 from typing import NamedTuple
@@ -21,9 +22,13 @@ class PassedOn(NamedTuple):
 def route_to_cell(
     work: Work, settings: Settings, journal: Journal, lanes: Lanes
 ) -> Address | PassedOn | None:
-    """None if it has to wait for an earlier event, to which its lane is then tied."""
+    """The message's address in this cell, or `PassedOn` if it was sent to another cell's inbox.
+
+    Returns None if an earlier event has to be decided first. The plant's lane then waits for it.
+    """
     event, connection = work.event, journal.connection
-    # What a cell was passed goes no further, or agents with different settings could rally.
+    # A message that another cell passed here is not passed on again. Otherwise two agents with
+    # different settings could send it back and forth for ever.
     may_pass = event.source == "mqtt" and (
         journal.cell == min(settings.cells) or work.inbox is None
     )
@@ -49,6 +54,7 @@ def route_to_cell(
 
 
 def _awaiting_its_batch(work: Work, settings: Settings, journal: Journal) -> str | None:
+    """The other cell, if any, whose inbox holds the undecided batch that this message is about."""
     for cell, waiting in inbox.of_machine(journal.connection, PLANT).values():
         if cell != journal.cell and brings(from_store(settings, waiting), work.event):
             return cell

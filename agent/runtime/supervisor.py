@@ -1,4 +1,4 @@
-"""The thread that claims cells, hands them over, and takes up again any that was lost."""
+"""The thread that claims cells, hands them to other agents, and restarts any that has ended."""
 
 import logging
 import threading
@@ -27,7 +27,8 @@ class Supervisor(threading.Thread):
         each_round: Callable[[], None],
     ) -> None:
         super().__init__(name="supervisor", daemon=True)
-        self.cells: dict[str, CellThread] = {}  # replaced, never changed, so any thread may read it
+        # This dict is replaced and never mutated, so any thread may read it without the lock.
+        self.cells: dict[str, CellThread] = {}
         self._plant, self._database, self._builtin = plant, database, builtin
         self._each_round = each_round
         self._ownership = Ownership(database)
@@ -49,7 +50,11 @@ class Supervisor(threading.Thread):
         self.join()
 
     def follow(self, settings: Settings) -> None:
-        """Have the cells go by new settings. With other machines or signals, they begin anew."""
+        """Apply new settings to the cells.
+
+        If the change needs new connections, as other machines or signals do, the cells are
+        restarted.
+        """
         with self._lock:
             before, self._plant = self._plant.settings, replace(self._plant, settings=settings)
             if not needs_new_connections(before, settings):

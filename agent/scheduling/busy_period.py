@@ -1,7 +1,8 @@
-"""The stretch of work that new orders would queue behind, which the price of capacity is for.
+"""A machine's busy period: the unbroken run of work that a new order would have to queue behind.
 
-Beyond it lie jobs that wait for their customers' dates. To hurry one in case an order comes costs
-more than it saves, so it is hurried once an order has come. Its stated chance allows for that.
+The price of capacity applies only to this work. The jobs after it are waiting for the dates that
+their customers want. Starting one early in case an order arrives costs more than it saves, so it is
+brought forward only once an order has arrived. Its stated on-time chance allows for that.
 """
 
 import math
@@ -11,12 +12,16 @@ import solver
 from solver.estimate.capacity import FULL, Load, capacity_price
 from solver.numerics.workload import time_after
 
-_MARGIN = 1.0  # standard deviations that a job is taken to start early by
-_SAVED = 0.85  # the share of its misses that a hurried job is spared; by simulation
+_MARGIN = 1.0  # a job is assumed to start early by this many of its standard deviations
+_SAVED = 0.85  # the share of late finishes that bringing a job forward avoids; from simulation
 
 
 def busy_period_length(jobs: Sequence[solver.Job], passable: Sequence[bool], free_at: float) -> int:
-    """How many jobs it has: up to the first gap that only `passable` jobs lie beyond."""
+    """How many jobs, from the front of the queue, are in the busy period.
+
+    It ends at the first idle gap that has only `passable` jobs after it. A job is passable if it is
+    waiting for its wanted date, so that new orders may be fitted in ahead of it.
+    """
     first = max((k + 1 for k, may_pass in enumerate(passable) if not may_pass), default=0)
     means = [job.processing.mean for job in jobs]
     length, latest, free = len(jobs), math.inf, free_at + sum(means)
@@ -32,7 +37,7 @@ def busy_period_length(jobs: Sequence[solver.Job], passable: Sequence[bool], fre
 
 
 def idle_times(problem: solver.Problem, order: Sequence[int], ends: Sequence[float]) -> list[float]:
-    """How long the machine stands idle, in all, before each of these ends of its jobs."""
+    """The machine's total idle time before each job ends, given the jobs' `order` and `ends`."""
     free = problem.free_at + (problem.down_for.mean if problem.down_for else 0)
     idle, family = [], problem.family
     for k, (index, end) in enumerate(zip(order, ends, strict=True)):
@@ -43,10 +48,11 @@ def idle_times(problem: solver.Problem, order: Sequence[int], ends: Sequence[flo
 
 
 def with_later_orders(chance: float, job: solver.Job, idle: float, load: Load | None) -> float:
-    """The chance of a job that waits for its wanted date, from its `chance` if no order comes.
+    """The on-time chance of a job that waits for its wanted date, allowing for future orders.
 
-    Later orders may raise that but hardly lower it. One comes to stand behind the job about as
-    often as the machine is busy, and then hurries it as far as the price outweighs its holding.
+    `chance` assumes that no further order arrives. Future orders can raise it, but hardly lower it.
+    The chance that one queues behind this job is about the machine's load. The job is then brought
+    forward, to the extent that the price of capacity outweighs its holding cost.
     """
     if load is None or not idle:
         return chance

@@ -5,7 +5,10 @@ from agent.scheduling.draft import Draft
 
 
 def allow_for_a_step_back(draft: Draft) -> None:
-    """Times ahead of the clock were noted before it was set back, and would spoil durations."""
+    """Drop stops that now lie in the future, and do not time a run that began in the future.
+
+    Such times were recorded before the clock was set back, and would distort learned durations.
+    """
     machine, job, horizon = draft.machine, draft.machine.current, draft.now + AHEAD_S
     if machine.stops and machine.stops[-1][1] > horizon:
         draft.set(stops=[list(stop) for stop in machine.stops if stop[1] <= horizon])

@@ -16,7 +16,10 @@ from agent.scheduling.times import cutting_mean
 
 
 def screen(draft: Draft, message: incoming.Message) -> None:
-    """Raise Duplicate for a repeat. Where that is a guess, either way, say so in an alert."""
+    """Raise `Duplicate` if a message whose event_id is on record is a repeat.
+
+    If the verdict is only a guess, in either direction, raise an alert as well.
+    """
     verdict = Verdict.REPEAT
     if draft.past.heard and not draft.event.retained:
         verdict = judge(message, _evidence(draft, message))
@@ -40,7 +43,10 @@ def screen(draft: Draft, message: incoming.Message) -> None:
 
 
 def spent_quote(draft: Draft, quote: Quote) -> str | None:
-    """What to tell the sender of a batch whose old quote no longer stands for queued jobs."""
+    """A note for the sender of a repeated batch, if its old quote could mislead.
+
+    That is so once all its jobs have finished, or any has been cancelled or moved.
+    """
     jobs = draft.past.finished.values()
     gone = Counter(job.state for job in jobs if job.state in FINISHED)
     queued = len(quote.jobs) - gone.total()
@@ -59,7 +65,11 @@ def repeat_of(batch_id: str, fate: str = "it is still queued") -> str:
 
 
 def resend_time(machine: Machine, job: Job | None = None) -> float:
-    """So soon after a report of this job, or the current one, the same again is hardly news."""
+    """The seconds within which an identical report is more likely a resend than a new event.
+
+    This is `RESEND_S`, or half the mean time of the job (by default the current one) if that is
+    less.
+    """
     return min(RESEND_S, _half_a_job(machine, job) or RESEND_S)
 
 
@@ -75,18 +85,18 @@ def _evidence(draft: Draft, message: incoming.Message) -> Evidence:
 
 
 def _is_spent(draft: Draft, message: incoming.Message) -> bool:
-    """Whether it names a job to which it could not happen again."""
+    """Whether the message names a job to which this event could not happen again."""
     job_id = getattr(message, "job_id", None) or ""
     if (job := draft.machine.queue.get(job_id) or draft.past.finished.get(job_id)) is None:
         return isinstance(message, incoming.Cancel) and not job_id
-    if job.route_job:  # it may have come back for a later step
+    if job.route_job:  # a routed job may have returned to this machine for a later step
         job = next((it for it in draft.machine.queue.values() if it.name == job_id), job)
     begun = isinstance(message, incoming.Started) and job.state == "running"
     return begun or (job.state in FINISHED and not isinstance(message, incoming.Reopen))
 
 
 def _is_due(draft: Draft, last: Heard) -> bool:
-    """Whether the machine has reached a point where such an event could happen anew."""
+    """Whether the machine has got far enough since `last` for the same event to happen again."""
     machine, job, kind = draft.machine, draft.machine.current, draft.event.kind
     just_now = abs(draft.now - last.recorded_at) < resend_time(machine)
     if kind in ("down", "up"):

@@ -7,12 +7,18 @@ T = TypeVar("T")
 
 
 class Executor:
+    """Does the work at once, in the calling thread.
+
+    The runtime's subclass sends it to other threads and processes, so that machines keep running.
+    """
+
     def run(self, jobs: int, function: Callable[..., T], *arguments: Any) -> tuple[T, float]:
-        """The function's result and its milliseconds, which are 0 where no clock is read."""
+        """Return the function's result and its milliseconds: 0 here, since no clock is read."""
         return function(*arguments), 0.0
 
     def expect(self, jobs: int) -> None:
-        pass
+        """Be told that the handler is about to work through this many jobs."""
 
     def prepare(self, task: Callable[[], T], still_good: Callable[[T], bool]) -> T:
+        """Return the task's result. A subclass that runs it in advance checks `still_good`."""
         return task()

@@ -1,6 +1,6 @@
-"""A message to the plant about a batch that lies, or is to lie, on several machines.
+"""Fans out a message to the plant whose batch is on several machines, or is to be split over them.
 
-The handler is applied on each of them, and the sender gets one answer.
+The handler runs once for each machine, and the sender gets a single answer.
 """
 
 from collections.abc import Callable, Sequence
@@ -27,13 +27,15 @@ def apply(draft: Draft, handler: Handler) -> None:
 
 
 def _share_out(draft: Draft, handler: Handler, batch: Batch, choice: Choice) -> None:
+    """Quote each machine's share of a new batch, and join the quotes into one."""
     entries = {order.job_id: Entry.model_construct(**order._asdict()) for order in batch.orders()}
     drafts = [draft.on(name) for name in choice.shares]
     for each, job_ids in zip(drafts, choice.shares.values(), strict=True):
         handler(each, batch.model_copy(update={"jobs": tuple(entries[it] for it in job_ids)}))
         each.inputs.choices |= {it: choice.costs[it] for it in job_ids if len(choice.costs[it]) > 1}
     _answer(drafts, choice.warnings)
-    # Each machine keeps the whole order, so that a repeat of it is known on any of them.
+    # Every machine stores the whole batch's digest and quote, so any of them can recognise a
+    # repeat.
     [quote] = (message for message in draft.messages if isinstance(message, Quote))
     whole: dict[str, Any] = {"content": batch.digest(), "quote": quote.model_dump()}
     for each in drafts:
@@ -41,6 +43,7 @@ def _share_out(draft: Draft, handler: Handler, batch: Batch, choice: Choice) -> 
 
 
 def _on_each(drafts: Sequence[Draft], handler: Handler) -> None:
+    """Run the handler on every machine. The message is a duplicate only if it is one on all."""
     first, message = drafts[0], drafts[0].event.content
     able = [each for each in drafts if not _only_runs(each, message)] or [first]
     duplicates = []
@@ -51,7 +54,7 @@ def _on_each(drafts: Sequence[Draft], handler: Handler) -> None:
             duplicates.append(duplicate)
     if len(duplicates) == len(able):
         raise duplicates[0]
-    if isinstance(message, Move):  # each has brought the batch's record along
+    if isinstance(message, Move):  # every source machine copied the batch's record: keep one
         batches = first.on(message.to).changes.batches
         batches[:] = {batch.batch_id: batch for batch in batches}.values()
     _answer(drafts)
@@ -61,7 +64,10 @@ def _on_each(drafts: Sequence[Draft], handler: Handler) -> None:
 
 
 def _only_runs(draft: Draft, message: object) -> bool:
-    """Whether all that it has of the batch is a run, which such a message would leave alone."""
+    """Whether this is a hold or a move, and all of the batch on this machine is running.
+
+    The handler would reject that, although the batch's jobs on other machines can be held or moved.
+    """
     if not isinstance(message, Hold | Move) or draft.machine.is_down:
         return False
     jobs = (job for job in draft.machine.unfinished if job.batch_id == message.batch_id)
@@ -69,7 +75,7 @@ def _only_runs(draft: Draft, message: object) -> bool:
 
 
 def _answer(drafts: Sequence[Draft], warnings: Sequence[str] = ()) -> None:
-    """Have the first draft speak for all."""
+    """Gather the quotes and remarks of all the drafts in the first, which answers the sender."""
     first, quotes = drafts[0], list[Quote]()
     for each in drafts:
         quotes += (message for message in each.messages if isinstance(message, Quote))
@@ -86,7 +92,7 @@ def _joined(quotes: Sequence[Quote], warnings: Sequence[str]) -> Quote:
     levels = [quote.service_level for quote in quotes if quote.service_level]
     prices = sorted((price, name) for it in levels for name, price in it.tardiness_cost.items())
     level = ServiceLevel(
-        tardiness_cost={name: price for price, name in prices},  # the highest of each product
+        tardiness_cost={name: price for price, name in prices},  # sorted, so the highest wins
         extra_cost=sum(it.extra_cost for it in levels),
     )
     common = [each for each in quotes[0].warnings if all(each in it.warnings for it in quotes)]

@@ -1,4 +1,4 @@
-"""What a sender is told of fields that were ignored, and would have changed what was done."""
+"""Warns a sender whose message has a misnamed field, such as `qty`, that would have mattered."""
 
 from agent.messages import incoming
 from agent.messages.misnamed import Misnamed
@@ -10,7 +10,11 @@ _NO = (False, "0", "false", "False", "FALSE")
 
 
 def check(draft: Draft) -> None:
-    """A change of plan can be sent again. A machine's report still counts, with an alert."""
+    """Reject a planner's message that has a misnamed field, and only alert for any other.
+
+    A planner can correct a hold, resume, move or requote and send it again. A machine's report
+    describes something that has happened, so it still counts.
+    """
     for ignored in draft.event.misnamed:
         if isinstance(draft.event.content, _BY_PLANNERS) and not _only_repeats_an_id(
             draft, ignored
@@ -27,7 +31,8 @@ def _only_repeats_an_id(draft: Draft, ignored: Misnamed) -> bool:
 
 
 def _would_have_mattered(draft: Draft, ignored: Misnamed) -> bool:
-    if ignored.field == "job_id":  # it may as well be the name of a program
+    # The value could be a program's name, so it matters only if it names another unfinished job.
+    if ignored.field == "job_id":
         named = (job for job in draft.machine.unfinished if job.name == str(ignored.value))
         return any(job.job_id != draft.machine.job_id for job in named)
     return ignored.field != "batch_id" and ignored.value not in _NO

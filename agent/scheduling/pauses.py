@@ -1,4 +1,7 @@
-"""A run's pause. Once it is over it is on record as a stop, so it is no part of the duration."""
+"""Pauses that a controller signals during a run.
+
+When a pause ends it is recorded as a stop, so that it does not count in the job's duration.
+"""
 
 from agent.ingestion.signals.memory import PAUSE
 from agent.scheduling.draft import Draft
@@ -13,7 +16,8 @@ def begin_pause(draft: Draft) -> None:
         return
     pause = {"since": draft.at, "job_id": job.job_id, "sample": job.sample}
     draft.set(readings={**machine.readings, PAUSE: pause})
-    # Should a person report the job before the pause ends, its duration would include the pause.
+    # If someone completes the job before the pause ends, its duration would include the pause. So
+    # it is marked untimed until `end_pause` restores it.
     draft.update(job, sample=job.sample or "untimed")
     draft.say(f"{job.job_id} is paused")
 
@@ -29,7 +33,7 @@ def end_pause(draft: Draft) -> None:
     if draft.at > pause["since"]:
         record_stop(draft, pause["since"], draft.at)
     job, stops = draft.machine.queue[pause["job_id"]], draft.machine.stops
-    # Only the latest stops are kept, and a run with more than that cannot be timed.
+    # Only the latest stops are kept. A run with more stops than that cannot be timed.
     too_many = len(stops) == STOPS_KEPT and (job.started_at or job.released_at or 0) < stops[0][0]
     if job.sample == "untimed" and draft.timed and not too_many:
         draft.update(job, sample=pause["sample"])

@@ -1,4 +1,4 @@
-"""The jobs that a planner's message is about: one, those of a batch, or all."""
+"""Selects the jobs that a planner's message is about: one job, a batch, or all of a machine's."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -10,7 +10,7 @@ from agent.wording import count
 
 
 def selected_steps(draft: Draft, job_id: str | None, batch_id: str | None) -> list[Step]:
-    """As `selected_jobs`, but with every unfinished step of those that have routes."""
+    """Like `selected_jobs`, but a routed job gives all its unfinished steps, on any machine."""
     if job_id is not None and (steps := all_steps(draft, job_id)):
         draft.subject = _unfinished(steps[-1].job, batch_id)
         return [step for step in steps if step.is_open]
@@ -30,12 +30,16 @@ def by_machine(steps: Iterable[Step]) -> dict[Draft, list[Job]]:
 
 
 def selected_jobs(draft: Draft, job_id: str | None, batch_id: str | None) -> list[Job]:
-    """The unfinished ones, in order and with the held last. With no id, all of the machine's."""
+    """The machine's unfinished jobs that the ids name, in queue order and with held jobs last.
+
+    With neither id, that is all of them.
+    """
     machine = draft.machine
     if job_id is not None:
         return [_unfinished(draft.find(job_id), batch_id)]
     if jobs := [job for job in machine.unfinished if batch_id in (None, job.batch_id)]:
-        if machine.is_plain:  # work on routes is prepared, which holds fewer machines
+        # Slow work on routes goes through `draft.prepare` instead, which blocks fewer machines.
+        if machine.is_plain:
             draft.expect(len(jobs))
         return jobs
     if batch_id is None or draft.past.batch:
@@ -46,7 +50,10 @@ def selected_jobs(draft: Draft, job_id: str | None, batch_id: str | None) -> lis
 
 
 def all_but_the_running(draft: Draft, steps: list[Step]) -> list[Step]:
-    """A run cannot be taken off a machine that is working on it, or from a supplier."""
+    """Leave out the steps that are running, and reject the message if that leaves none.
+
+    A running step can be taken off a machine only while it is down, and never from a supplier.
+    """
     running = [
         step
         for step in steps
@@ -70,7 +77,7 @@ def in_words(jobs: Sequence[Job]) -> str:
 
 
 def tell(draft: Draft, steps: Sequence[Step], what: str, how: str = "") -> None:
-    """Say what was done: of all the jobs to the sender, and of its own to each other machine."""
+    """Note what was done. The sender hears of all the jobs, and each other machine logs its own."""
     for on, jobs in {**by_machine(steps), draft: [step.job for step in steps]}.items():
         on.say(f"{what} {in_words(jobs)}{how}")
 

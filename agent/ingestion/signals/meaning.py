@@ -1,8 +1,8 @@
-"""A controller's state tag or part counter, read as starts, completions and stops.
+"""Reads a controller's state tag or part counter as starts, completions and stops.
 
-A value counts only as a change from the last one, which is stored in the same commit. A reading's
-kind tells a live value ("signal") from one that a controller states as it comes online ("birth")
-and from one that it kept while it was offline ("history").
+A value normally counts only if it differs from the last one, which is stored in the same commit as
+its effects. A reading's kind says whether it is live ("signal"), was stated by the controller as it
+came online ("birth"), or was buffered while the controller was offline ("history").
 """
 
 from collections.abc import Sequence
@@ -16,16 +16,16 @@ from agent.wording import span
 from config import Counter, Signal
 from config.topics import takes_in
 
-_SET_BACK_S = 60  # how long a clock must run on from an earlier time before it is believed
+_SET_BACK_S = 60  # how long a clock that jumped back must keep running before it is believed
 _JITTER_S = 5  # how much the delay of live values may vary
 
 
 def interpret(
     signals: Sequence[Signal], reading: Reading, event: Delivery, last: Memory | None
 ) -> Meaning | None:
-    """What a reading means after the `last` one of its signal. None if it is no news."""
+    """What a reading means, given the `last` one of its signal. None if it changes nothing."""
     signal = signals[reading.signal]
-    if event.retained:  # of unknown age, so it can only be a first baseline
+    if event.retained:  # its age is unknown, so it can serve only as the first baseline
         memory = {**remembered(signal, reading), "retained": True}
         return None if last else Meaning(memory, note="retained, so only a baseline")
     if reading.kind == "birth":
@@ -44,7 +44,11 @@ def interpret(
 
 
 def _is_behind(at: float, last: Memory, now: float) -> bool:
-    """Not if both clocks were set back: it is dated now, and the last was so when it came."""
+    """Whether a value dated `at` is older than the last one.
+
+    It is not if both clocks were set back together. The new value is then dated about now, and the
+    last one lies in the future although it did not when it arrived.
+    """
     ours_too = last["at"] > now + _SET_BACK_S and "ahead" not in last
     return at < last["at"] and not (ours_too and abs(at - now) < _JITTER_S)
 
@@ -77,7 +81,7 @@ def _new_value(signal: Signal, reading: Reading, last: Memory | None) -> Meaning
 def _count(meaning: Meaning, counter: Counter, before: int | None, now: int) -> Meaning:
     if before is None:
         return replace(meaning, note="counting from there")
-    rise = (now - before) % 2**counter.bits  # the same whether the counter is signed or not
+    rise = (now - before) % 2**counter.bits  # this is right for signed and unsigned counters alike
     if rise <= counter.max_jump:
         return replace(meaning, completed=rise)
     moved = "fell" if now < before else "jumped"
@@ -89,11 +93,16 @@ def _count(meaning: Meaning, counter: Counter, before: int | None, now: int) -> 
 def _behind(
     signal: Signal, reading: Reading, event: Delivery, at: float, last: Memory
 ) -> Meaning | None:
-    """A value older than the last: a replay, unless its clock is seen to keep pace with ours."""
+    """Handle a value that is dated before the last one.
+
+    It is ignored as a replay, unless such values keep pace with the agent's clock for
+    `_SET_BACK_S`. That shows that the controller's clock was set back, and its values count again.
+    """
     if is_running(signal, last) and not means(
         reading.value, signal.started + signal.completed + signal.paused
     ):
-        # A gateway dates "unavailable" by its own clock. Missing that would complete the run.
+        # A gateway dates a value such as "unavailable" by its own clock, which may be behind. If
+        # that value were ignored, the next idle value would wrongly complete the run.
         return _new_value(signal, replace(reading, at=last["at"]), last)
     if event.redelivered:
         return None
@@ -113,7 +122,11 @@ def _behind(
 
 
 def _at_birth(signal: Signal, reading: Reading, last: Memory | None) -> Meaning | None:
-    """A counter's rise counts, and a stop holds or ends. How a state came about is not known."""
+    """Interpret a value that the controller states as it comes online.
+
+    A counter's rise counts, and a stop begins or ends. A state starts and completes no job, because
+    nothing shows how the machine got there.
+    """
     if (meaning := _change(signal, reading, last)) is None:
         return None
     memory = dict(meaning.memory)
@@ -128,7 +141,7 @@ def _at_birth(signal: Signal, reading: Reading, last: Memory | None) -> Meaning 
         "sends no history, report the job as completed"
     )
     alert = ("missed_change", text) if last and meaning.completed else None
-    # When a pause began or ended is not known either, so its run teaches no duration.
+    # Nor is it known when a pause began or ended, so the run's duration is not learned from.
     untimed = meaning.paused or meaning.resumed
     return replace(
         meaning, memory=memory, started=False, completed=0, broken_off=untimed, alert=alert
@@ -136,7 +149,10 @@ def _at_birth(signal: Signal, reading: Reading, last: Memory | None) -> Meaning 
 
 
 def _from_history(signal: Signal, reading: Reading, last: Memory | None) -> Meaning | None:
-    """Values from the time that went unheard follow on from the last one before the birth."""
+    """Interpret a value that the controller buffered while it was offline.
+
+    Such values arrive after the birth, but follow on from the last value that was heard before it.
+    """
     if not (reading.at and last and last["at"]):
         return None
     if reading.at > last["at"]:
@@ -146,7 +162,8 @@ def _from_history(signal: Signal, reading: Reading, last: Memory | None) -> Mean
         return None
     if (meaning := _change(signal, reading, before)) is None:
         return None
-    # The birth has said whether the machine is down now.
+    # The birth has already said whether the machine is down now, and an older value must not undo
+    # that.
     return replace(meaning, memory={**last, "before_birth": meaning.memory}, down=False, up=False)
 
 

@@ -1,4 +1,7 @@
-"""What a machine's `readings` hold, and under which keys. Stored databases rely on the keys."""
+"""The keys under which a machine's `readings` remember what its signals have said.
+
+These keys are stored in databases, so they must not change.
+"""
 
 from collections.abc import Mapping, Sequence
 from itertools import compress
@@ -7,24 +10,27 @@ from typing import Any
 from agent.ingestion.signals.readings import Aliases
 from config import Signal
 
-PAUSE = "# pause"  # no topic begins so
+PAUSE = "# pause"  # no topic can begin with "#", so this never collides with a signal's key
 _JOB_TAG = "# job of "
 _USES = ("counter", "started", "completed", "down")
 
 
 def key_of(signals: Sequence[Signal], number: int) -> str:
-    """Of a signal's last value: its source and purpose, not its place in the settings."""
+    """The key of a signal's last value.
+
+    It is made from the signal's source and purpose, so it survives a reordering of the settings.
+    """
     *earlier, key = map(_purpose, signals[: number + 1])
     return f"{key} {earlier.count(key)}" if key in earlier else key
 
 
 def record_key(key: str) -> str:
-    """Of the name of the record that a signal has been reading by its place in an array."""
+    """The key of the name of the record that a signal selects by its index in an array."""
     return f"# record of {key}"
 
 
 def job_key(key: str) -> str:
-    """Of the last value of a signal's job tag: its `job_id`, and whether that job is `done`."""
+    """The key of a job tag's last value: its `job_id`, and whether that job is `done`."""
     return f"{_JOB_TAG}{key}"
 
 
@@ -35,7 +41,7 @@ def tagged_jobs(readings: Mapping[str, Any]) -> set[str]:
 
 
 def message_key(signal: Signal) -> str:
-    """Of the digest of the last message from a signal's source."""
+    """The key of the digest of the last message from a signal's source."""
     return f"# message from {signal.topic or signal.sparkplug}"
 
 

@@ -1,4 +1,4 @@
-"""One message's readings, in order: what each means, and what is remembered after them."""
+"""Interprets one message's readings in order, and works out what to remember after them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
@@ -19,13 +19,13 @@ _ANY_TAGS_VALUE = ("v", "val", "value", "result", "data", "body")
 
 class Step(NamedTuple):
     reading: Reading
-    meaning: Meaning | None  # None if it is no news
+    meaning: Meaning | None  # None if the reading changes nothing
 
 
 class Followed(NamedTuple):
     steps: list[Step]
     stored: dict[str, Any]  # the machine's `readings` after the message
-    repeated: bool = False  # it is the last message once more, so none of this may be applied
+    repeated: bool = False  # the message repeats the last one, so none of it may be applied
 
 
 def follow(
@@ -33,7 +33,7 @@ def follow(
 ) -> Followed:
     stored, steps = dict(before), []
     keys = {number: key_of(signals, number) for number in {it.signal for it in message.values}}
-    # Of a retained message only the latest values matter, as a baseline.
+    # A retained message only sets a baseline, so only each signal's latest value matters.
     latest = {(reading.signal, reading.record): reading for reading in message.values}
     for reading in latest.values() if event.retained else message.values:
         meaning = _step(signals, reading, event, stored, keys[reading.signal])
@@ -49,7 +49,8 @@ def follow(
     if event.retained or not message.values:
         return Followed(steps, stored)
 
-    # A lone state or count is no change when it comes again. Anything more needs its digest.
+    # A message with one state or count for each signal is harmless if it comes again, because no
+    # value changes. Any other could be applied twice, so its digest is kept to recognise a repeat.
     read = [signals[number] for number in keys]
     key = message_key(signals[min(keys)])
     if len(keys) == len(steps) and not any(it.events or it.sparkplug for it in read):
@@ -77,7 +78,8 @@ def _step(
     if meaning and (tag := stored.get(job_key(key))) and tag["job_id"] and not tag["done"]:
         if (meaning.started or meaning.completed) and not reading.job_id:
             meaning = interpret(signals, replace(reading, job_id=tag["job_id"]), event, last)
-        # The next run's id may come only after its start, which must not take this one.
+        # Mark the tag's job as done. The next run may start before the tag shows its id, and that
+        # start must not be credited to this job.
         if meaning and meaning.completed and meaning.job_id == tag["job_id"]:
             stored[job_key(key)] = {**tag, "done": not signal.counter}
     if meaning:
@@ -92,8 +94,10 @@ def _step(
 def _check_record(
     signal: Signal, reading: Reading, now: float, stored: dict[str, Any], key: str
 ) -> tuple[str | None, bool]:
-    """A path such as `values.0.v` keeps to the first record that it found. Returns any alert, and
-    whether to read this one."""
+    """Check that a path with an array index, such as `values.0.v`, still finds the same record.
+
+    Returns the text of an alert or None, and whether this reading is to be used.
+    """
     if reading.record is None:
         return None, True
     fix = "select the record with `each`, as in each = \"$.values[?@.id=='Parts']\""
@@ -107,7 +111,8 @@ def _check_record(
         ), True
     if first["name"] == reading.record:
         return None, True
-    # Beside a field that is named for its meaning, an id may well be that of the event.
+    # If the field has a specific name rather than one like "value", the record's id may identify
+    # the event and not the tag. A different id is then no reason to skip a state.
     field = (signal.value or "").rstrip("']").rpartition(".")[2].rpartition("'")[2].lower()
     is_read = not signal.counter and field not in _ANY_TAGS_VALUE
     if abs(now - first["alerted_at"]) < _ALERT_EVERY_S:
@@ -121,7 +126,7 @@ def _check_record(
 
 
 def _end_runs(signals: Sequence[Signal], stored: dict[str, Any]) -> None:
-    """An alarm tag's abort keeps the state tag from completing that run."""
+    """Mark every signal's run as aborted, so that after an alarm no state tag completes it."""
     for number, signal in enumerate(signals):
         key = key_of(signals, number)
         if is_running(signal, last := stored.get(key, {})):

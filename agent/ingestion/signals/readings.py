@@ -9,20 +9,22 @@ ReadingKind = Literal["signal", "birth", "history"]
 
 @dataclass(frozen=True)
 class Reading:
-    """A value of the machine's signal number `signal`."""
+    """One value of a signal. `signal` is its index among the machine's signals in the settings."""
 
     signal: int
     value: str | float | bool
     at: float | None = None
     job_id: str | None = None
     kind: ReadingKind = "signal"
-    stamp: float | None = None  # its time even by a clock that was never set: it tells events apart
-    record: str | None = None  # the name of its record, if that was taken by its place alone
+    # Its time, even from a clock that was never set. It serves only to tell events apart.
+    stamp: float | None = None
+    # The name of the record that it came from, if that was selected only by its array index.
+    record: str | None = None
 
 
 @dataclass(frozen=True)
 class JobTag:
-    """The last value in a message of the tag that a signal takes its job ids from."""
+    """The last value, in one message, of the tag from which a signal takes its job ids."""
 
     signal: int
     job_id: str | None
@@ -30,7 +32,10 @@ class JobTag:
 
 @dataclass(frozen=True)
 class Aliases:
-    """What is needed to read a Sparkplug source's data. With no birth in force, it is empty."""
+    """What a Sparkplug source declared in its birth message, which is needed to read its data.
+
+    It is empty while no birth is in force.
+    """
 
     source: str
     born_at: int | None = None  # in milliseconds, by the source's clock

@@ -1,10 +1,10 @@
-"""A state tag's new value, read as a step in a run.
+"""Interprets a new value of a state tag as the start, pause, abort or end of a run.
 
-Beside the last value, its memory may hold:
-- `in_run`: the value is a pause, and a start came before it;
+Besides the last value, the tag's memory may hold:
+- `in_run`: the last value is a pause that came after a start;
 - `aborted`: the run was aborted, by this signal or another;
-- `unlisted`: the values in no list that have come since a start;
-- `tried`: every value so far, until one is what the signal is there for.
+- `unlisted`: the values since the start that are in none of the signal's lists;
+- `tried`: every value so far, kept until the tag first shows the value that it is watched for.
 """
 
 from dataclasses import replace
@@ -15,7 +15,8 @@ from agent.messages.payload import shown
 from config import Signal
 
 _UNLISTED_KEPT = 5
-_TRIES = 5  # values, by when a tag should have shown a start
+# Alert if a tag has shown this many values, and none is the one that it is watched for.
+_TRIES = 5
 
 
 def is_running(signal: Signal, last: Memory) -> bool:
@@ -28,7 +29,8 @@ def change_of_state(signal: Signal, reading: Reading, last: Memory | None) -> Me
     started, ended = means(value, signal.started), means(value, signal.completed)
     paused, was_paused = means(value, signal.paused), means(before, signal.paused)
     down, aborted = means(value, signal.down), means(value, signal.aborted)
-    # Only straight from running: a controller also reads "ready" after being switched on.
+    # An end value normally completes a job only if it directly follows a run, because a controller
+    # also reads "ready" after it is switched on.
     unbroken = signal.events and not {"aborted", "unlisted"} & known.keys()
     completes = ended and (ran or unbroken or not signal.started)
 
@@ -58,6 +60,7 @@ def change_of_state(signal: Signal, reading: Reading, last: Memory | None) -> Me
 
 
 def _unlisted(signal: Signal, meaning: Meaning, last: Memory) -> Meaning:
+    """Alert, once for each value, when a run shows a value that is in none of the lists."""
     value, earlier = meaning.memory["value"], last.get("unlisted", [])
     if means(value, earlier) or len(earlier) == _UNLISTED_KEPT:
         return replace(meaning, memory={**meaning.memory, "unlisted": earlier})
@@ -72,7 +75,7 @@ def _unlisted(signal: Signal, meaning: Meaning, last: Memory) -> Meaning:
 
 
 def _untried(signal: Signal, meaning: Meaning, last: Memory | None) -> Meaning:
-    """Tell, once, of a tag that keeps changing and has never had the value that is awaited."""
+    """Alert once if a tag keeps changing but has never shown the value that it is watched for."""
     key, awaited = (
         ("started", signal.started) if signal.started else ("completed", signal.completed)
     )

@@ -1,4 +1,4 @@
-"""Comparing a controller's values, and what one of them can mean."""
+"""Compares a controller's values with the configured states, and holds what a value can mean."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,12 +11,12 @@ from config import Signal
 
 Memory = Mapping[str, Any]  # the last value with its `job_id` and time `at`, as JSON
 
-_LONGEST = 1000  # of a value that is compared, and so cached
+_LONGEST = 1000  # values are cut to this length before they are compared and cached
 
 
 @dataclass(frozen=True)
 class Meaning:
-    """What a value does to its machine, and what to remember of it."""
+    """What a value does to its machine, and what to remember about the value."""
 
     memory: Memory
     down: bool = False

@@ -1,4 +1,4 @@
-"""The agent's clock is stepped. The sender's has none, is stepped with it, or stays right."""
+"""The agent's clock jumps, while the sender has no clock, jumps with it, or stays right."""
 
 import pytest
 
