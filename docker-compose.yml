@@ -27,7 +27,7 @@ x-agent: &agent
       - import urllib.request as web; web.build_opener(web.ProxyHandler({})).open("http://127.0.0.1:8080/healthz")
     interval: 15s
     timeout: 5s
-    start_period: 30s
+    start_period: 180s  # the first start with routes compiles the shop engine
 
 x-agent-environment: &agent-environment
   DUETIME_MQTT__URL: mqtt://mosquitto:1883

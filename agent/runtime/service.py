@@ -32,6 +32,7 @@ from agent.scheduling.events import Event
 from agent.scheduling.shop import Machine
 from config import Settings, SettingsError, load_settings
 from config.topics import PLANT
+from solver import MAX_JOBS, shop
 from storage import Database, Unavailable, relay
 
 log = logging.getLogger(__name__)
@@ -64,6 +65,7 @@ class Agent:
             self.database.open(create=True)
             if self._builtin:
                 stack.enter_context(self._builtin)
+            self._prepare_engine(self.settings, 1)
             solver_ready.result()  # or the first quote would be stale by the time it is given
             self._background.start()
             stack.callback(lambda: self._background.stop())
@@ -85,6 +87,8 @@ class Agent:
             _read_files(settings)
             if self._builtin:
                 self._builtin.config_for(settings)
+            if not _has_routes(self.settings):  # in a process that is given minutes to answer
+                self._prepare_engine(settings, MAX_JOBS)
             found = Reloaded.between(self.settings, edited)
             self._background.stop()
             self._background.join(ANSWER_WAIT_S)  # what it learns belongs to the old settings
@@ -181,6 +185,11 @@ class Agent:
         self.metrics.note(event, decision, stored=stored)
         self._background.refits.note(decision)
 
+    def _prepare_engine(self, settings: Settings, jobs: int) -> None:
+        """Routes need the shop engine, and compiling that must not delay the first order."""
+        if _has_routes(settings):
+            self.pool.submit(jobs, shop.warm_up).result()
+
     def _new_background(self) -> Background:
         refits = Refits(self.settings, self.database, self.pool, SYSTEM)
         reviews = Reviews(self.settings, self.pool, SYSTEM)
@@ -193,6 +202,10 @@ class Agent:
         for thread in self._supervisor.cells.values():
             while thread.broker_trouble and SYSTEM.steady() < deadline:
                 thread.join(0.02)
+
+
+def _has_routes(settings: Settings) -> bool:
+    return any(product.as_one_step is None for product in settings.products.values())
 
 
 def _read_files(settings: Settings) -> None:

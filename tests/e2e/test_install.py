@@ -39,6 +39,7 @@ def test_the_wheel_holds_every_file_of_the_packages_and_nothing_else(wheel):
         assert {name for name in archive.namelist() if ".dist-info/" not in name} == expected
 
 
+@pytest.mark.timeout(600)  # the engine is compiled again for the new place
 def test_the_demo_runs_from_a_wheel_installed_outside_the_checkout(wheel, tmp_path):
     home = tmp_path / "installed"
     venv.create(home, symlinks=True)

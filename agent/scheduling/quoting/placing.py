@@ -20,7 +20,6 @@ from agent.scheduling.quoting.promise import (
     figures,
     new_job,
     under_way,
-    usual_chance,
 )
 from agent.scheduling.shop import Job, queue
 from solver import Plan, Problem, SolverError
@@ -182,7 +181,7 @@ class Placing:
 
     def _owed(self, job: Job) -> float:
         if job.job_id in self._lots:  # placed a moment ago, and not yet told its chance
-            return usual_chance(self._draft.settings.products[job.product].costs)
+            return self._draft.settings.products[job.product].costs.usual_chance
         return min(job.quoted_on_time, self._before.get(job.job_id, 1))
 
     def _layout(self, lots: Sequence[Lot] = (), reorder: bool = False) -> Layout:

@@ -10,7 +10,7 @@ from agent.scheduling.planning import planned_start, versions
 from agent.scheduling.problem import Lot, Works, stated_chance
 from agent.scheduling.shop import Job
 from agent.scheduling.times import HOUR, lots_of
-from solver import Costs, Plan, Problem
+from solver import Plan, Problem
 from solver.estimate.whole import Work
 
 _NEARLY = 0.02
@@ -49,7 +49,7 @@ class Solved:
         """Whether a wanted date has well under the usual chance."""
         chances = zip(self.plan.order, self.plan.wanted_on_time, strict=True)
         return any(
-            chance is not None and chance < usual_chance(self.problem.jobs[index].costs) - _NEARLY
+            chance is not None and chance < self.problem.jobs[index].costs.usual_chance - _NEARLY
             for index, chance in chances
         )
 
@@ -60,12 +60,6 @@ class Promise(NamedTuple):
     job: Job
     earliness: float
     tardiness: float
-
-
-def usual_chance(costs: Costs) -> float:
-    """That of a date which is free to move."""
-    late = costs.tardiness or 0
-    return max((late - costs.linear) / (late + costs.holding), costs.min_on_time or 0)
 
 
 def date_for(draft: Draft, lot: Lot, due: float) -> float:
@@ -107,7 +101,7 @@ def under_way(draft: Draft, batch_id: str, lot: Lot, problem: Problem) -> Job:
     costs, time = draft.settings.products[lot.product].costs, problem.jobs[0].processing
     elapsed = problem.elapsed or 0.0
     passed = time.cdf(elapsed) if elapsed else 0.0
-    share = passed + (1 - passed) * max(usual_chance(costs), 0.5)
+    share = passed + (1 - passed) * max(costs.usual_chance, 0.5)
     # One that has outlived its model could end at any time.
     left = time.quantile(share) - elapsed if share < 1 - 1e-9 else time.sd or time.mean / 10
     wanted = lot.wanted_at and draft.calendar.between(draft.now, lot.wanted_at)

@@ -13,7 +13,6 @@ from starlette.exceptions import HTTPException
 from agent.messages.fields import MAX_ID
 from agent.messages.outgoing import Quote, QuotedJob
 from agent.runtime.service import Agent
-from agent.scheduling.quoting.promise import usual_chance
 from agent.web.orders.asking import Answered, ask, refusal
 from agent.web.orders.effect import Change
 from agent.web.orders.finding import whole_shop
@@ -109,7 +108,7 @@ class Offer:
 
     @property
     def is_risky(self) -> bool:
-        usual = usual_chance(self.shop.settings.products[self.last.product].costs)
+        usual = self.shop.settings.products[self.last.product].costs.usual_chance
         return self.last.wanted_at == self.last.due_at and self.chance < usual - _NEARLY
 
     def when(self, stamp: str) -> str:

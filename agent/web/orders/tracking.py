@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from agent.scheduling.quoting.promise import usual_chance
 from agent.scheduling.shop import FINISHED, Job
 from agent.scheduling.watch import is_at_risk
 from agent.web.outlook import Outlook
@@ -147,7 +146,7 @@ class Tracked:
         job = self.last.job
         product = self.shop.settings.products.get(job.product)
         best = max(job.quoted_on_time, self.chance or 0)
-        return bool(job.firm and product and best < _LONG_SHOT * usual_chance(product.costs))
+        return bool(job.firm and product and best < _LONG_SHOT * product.costs.usual_chance)
 
     @cached_property
     def trouble(self) -> Trouble | None:
