@@ -4,6 +4,7 @@ import doctest
 
 import solver
 import solver.routes
+import solver.shop
 from tests.support.basics import CHECKOUT
 
 PAGE = CHECKOUT / "docs" / "python.md"
@@ -16,5 +17,5 @@ def test_the_examples_give_what_the_page_shows():
 
 
 def test_the_page_has_every_public_name():
-    names = solver.__all__ + solver.routes.__all__
+    names = solver.__all__ + solver.routes.__all__ + solver.shop.__all__
     assert [name for name in names if f"`{name}`" not in PAGE.read_text("utf-8")] == []
