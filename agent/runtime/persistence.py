@@ -134,6 +134,10 @@ def _steps(
         elsewhere = event.to_plant or getattr(content, "from_step", None)
         if elsewhere or not isinstance(content, Report) or getattr(content, "step", None):
             jobs = [job]
+    elif job_id and not jobs:
+        # A supplier's step has an id of its own, and may be all that this machine has of the job.
+        steps = recall.steps_of(connection, [job_id])
+        return steps if any(name == machine.name for name, _ in steps) else []
     names = {job.route_job for job in jobs if job.route_job}
     return recall.steps_of(connection, names) if names else []
 

@@ -69,6 +69,8 @@ def _apply(draft: Draft, occasion: Occasion, may_start: bool) -> Decision | None
             end_stop_if_due(draft)
             holds.resume_if_due(draft)
         fan_out.apply(addressee(draft), HANDLERS[type(event.content)])
+        for each in list(occasion.drafts.values()):  # this may look at further machines
+            holds.share_holds(each)
         for each in occasion.drafts.values():
             holds.forget_overtaken_holds(each)
             if not each.stranded:

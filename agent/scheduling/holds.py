@@ -1,6 +1,7 @@
 """Jobs that leave the queue for a while, and their way back into it."""
 
 from agent.scheduling.draft import Draft
+from agent.scheduling.routes.steps import open_steps
 from agent.scheduling.routes.turns import keep_turn
 from agent.scheduling.selection import in_words
 from agent.scheduling.shop import Job
@@ -43,6 +44,23 @@ def resume_if_due(draft: Draft) -> None:
     held = draft.machine.held.values()
     if jobs := [job for job in held if job.held_until and job.held_until <= draft.now]:
         resume(draft, jobs)
+
+
+def share_hold(draft: Draft, job: Job) -> None:
+    """A hold is on the whole job, so a step that is to be begun again waits with the others."""
+    if not job.route_job or job.is_held or job.state not in ("waiting", "released"):
+        return
+    if held := next((row for _, row in open_steps(draft, job) if row.is_held), None):
+        draft.update(job, **unsignalled(job), held_at=held.held_at, held_until=held.held_until)
+        draft.say(f"{job.name} is still on hold")
+        draft.needs_replan = True
+
+
+def share_holds(draft: Draft) -> None:
+    """Apply `share_hold` to every step whose state this decision has changed."""
+    for job_id in [name for name, changed in draft.changes.jobs.items() if "state" in changed]:
+        if job := draft.machine.row(job_id):
+            share_hold(draft, job)
 
 
 def forget_overtaken_holds(draft: Draft) -> None:

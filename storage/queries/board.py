@@ -87,8 +87,10 @@ def completed_since(
     """The latest, each with its machine. It is the log that has an index by time."""
     lately = events.c.machine.in_(names), events.c.recorded_at >= since
     named = jobs.c.job_id.in_(select(events.c.job_id).where(*lately))
-    query = JOBS.where(named, jobs.c.completed_at >= since).order_by(jobs.c.completed_at.desc())
-    return jobs_in(connection, query.limit(most))
+    # A job's id also finds its steps on other machines. Adding "" keeps the search on the ids.
+    here = (jobs.c.machine + "").in_(names)
+    query = JOBS.where(named, here, jobs.c.completed_at >= since)
+    return jobs_in(connection, query.order_by(jobs.c.completed_at.desc()).limit(most))
 
 
 def job_counts(connection: Connection, names: Collection[str]) -> dict[str, Counts]:

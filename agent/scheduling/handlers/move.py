@@ -38,9 +38,7 @@ def apply(draft: Draft, message: Move) -> None:
         steps = all_but_the_running(draft, steps)
     for on, jobs in by_machine(step for step in steps if not step.job.route_job).items():
         _move(on, target, jobs)
-    for step in steps:
-        if step.job.route_job:
-            moving.move(step, target)
+    moving.move((step for step in steps if step.job.route_job), target)
     which = f" ({steps[0].job.step})" if len(steps) == 1 and routed else ""
     reason = f" ({message.reason})" * bool(message.reason)
     tell(draft, steps, "moved", f"{which} to {message.to}{reason}")
@@ -51,10 +49,7 @@ def apply(draft: Draft, message: Move) -> None:
 
 def _move(draft: Draft, target: Draft, jobs: list[Job]) -> None:
     _check(draft, target, jobs)
-    # A machine that has left the settings was most likely renamed, and is still working on its job
-    # under the new name. So that job keeps its state, unless the target has begun one of its own.
-    head = target.machine.current
-    goes_on = draft.stranded and (head is None or head.state == "waiting")
+    head, goes_on = target.machine.current, moving.goes_on(draft, target)
     _receive(target, [job if goes_on else job.but(**unsignalled(job)) for job in jobs])
     if goes_on and jobs[0].state != "waiting" and head is None:
         target.set(reports_starts=draft.machine.reports_starts)

@@ -78,10 +78,12 @@ def send_back(draft: Draft, job: Job, to: str) -> None:
 
 
 def take_back(draft: Draft, job: Job) -> Values:
-    """A step is to be open again, so the next no longer has its part. Returns `of_the_job`."""
+    """A step is to be open again, so the part returns to it from the next. Returns its values."""
+    # A step that only counted as completed, because a later one was reported, never saw it arrive.
+    back = {"arrived_at": job.completed_at} if job.awaited else {}
     later = [step for step in all_steps(draft, job.name) if step.number > (job.step_no or 1)]
     if not later:
-        return {}
+        return back
     on, row = later[0]
     if row.state in ("running", "completed"):
         raise Rejected(
@@ -93,7 +95,7 @@ def take_back(draft: Draft, job: Job) -> Values:
     on.update(row, **unsignalled(row), arrived_at=None)
     on.say(f"{job.name} is not ready for {row.step} after all")
     on.needs_replan = True
-    return of_the_job(row)
+    return back | of_the_job(row)
 
 
 def of_the_job(job: Job) -> Values:
