@@ -142,6 +142,8 @@ class Layout:
         )
 
     def _busy_period(self) -> int:
+        if never_waits(self._machine, self._settings):  # not even for a customer's date
+            return len(self._slots)
         passable = [slot.passable for slot in self._slots]
         return busy_period_length(self._as_they_stand(), passable, self.free_at)
 
@@ -240,6 +242,12 @@ def stated_chance(
     return with_later_orders(chance, timed, idle, load_of(machine, settings, now))
 
 
+def never_waits(machine: Machine, settings: Settings) -> bool:
+    """A `load` of 1 or more is an instruction, which no measured load overrules."""
+    entry = settings.machines.get(machine.name)
+    return entry is not None and (entry.load or 0) >= 1
+
+
 def load_of(machine: Machine, settings: Settings, now: float) -> Load | None:
     """As measured or, until it has been, as configured. With no setting, doubted at first."""
     entry, risk = settings.machines[machine.name], machine.floor.waiting_risk
@@ -247,7 +255,7 @@ def load_of(machine: Machine, settings: Settings, now: float) -> Load | None:
     if entry.learn and entry.load is None and machine.ordered_since and machine.batch_s:
         watched = settings.calendar_of(machine.name).between(machine.ordered_since, now)
         doubt = doubt_after(watched, machine.batch_s)
-    if entry.learn and (machine.load is not None or doubt):
+    if entry.learn and (machine.load is not None or doubt) and not never_waits(machine, settings):
         return Load(machine.load or 0.0, batch=machine.batch_s, waiting_risk=risk, doubt=doubt)
     return None if entry.load is None else Load(entry.load, waiting_risk=risk)
 

@@ -6,6 +6,7 @@ from agent.messages.outgoing import Start
 from agent.messages.timestamps import stamp
 from agent.scheduling.draft import Draft
 from agent.scheduling.planning import chance_on_time, planned_start
+from agent.scheduling.problem import never_waits
 from agent.scheduling.routes import outside
 from agent.scheduling.routes.turns import call_next
 from agent.scheduling.shop import Job, Machine
@@ -22,6 +23,8 @@ def settle(draft: Draft, may_start: bool) -> None:
     if job and job.state == "released" and _cannot_begin(draft):
         job = draft.update(job, state="waiting", released_at=None, alerted=None)
     if job and job.state == "waiting" and not draft.machine.is_plain:
+        if never_waits(draft.machine, draft.settings):
+            _drop_waits(draft)
         job = call_next(draft)
     elif job and job.state == "waiting" and job.called:  # it kept its signal as the last step left
         draft.update(job, called=None)
@@ -86,6 +89,16 @@ def _cannot_begin(draft: Draft) -> bool:
     """Whether a released job is known not to have begun, and now has to wait for a new signal."""
     machine = draft.machine
     return machine.reports_starts and (machine.is_down or not draft.calendar.is_open(draft.now))
+
+
+def _drop_waits(draft: Draft) -> None:
+    """Make every queued job due to start, whichever machine or load it was planned for."""
+    opens, between = round(draft.calendar.start(draft.now, 0), 3), draft.calendar.between
+    draft.update_all(
+        (job, {"planned_lead_s": round(between(opens, job.due_at), 3), "start_at": opens})
+        for job in draft.machine.queue.values()
+        if job.start_at > opens
+    )
 
 
 def _schedule(draft: Draft, job: Job, before: Machine) -> Job:

@@ -6,6 +6,7 @@ from agent.scheduling.draft import Draft
 from agent.scheduling.events import SettingsRead
 from agent.scheduling.models import ensure_floor, ensure_model
 from agent.scheduling.planning import planned_start, replan
+from agent.scheduling.problem import NEVER_WAITS, never_waits
 
 
 def apply(draft: Draft, _: SettingsRead) -> None:
@@ -14,6 +15,9 @@ def apply(draft: Draft, _: SettingsRead) -> None:
         ensure_model(draft, name, borrow=False)
     ensure_floor(draft)
     draft.set(calendar=draft.calendar.fingerprint)
+    # Otherwise only a quote sets this price, and the waits would stay until the next order came.
+    if never_waits(draft.machine, draft.settings):
+        draft.set(capacity_price=NEVER_WAITS)
     if draft.changes:
         draft.say("its settings have changed" if known else "enrolled")
         replan(draft)
