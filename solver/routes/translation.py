@@ -111,7 +111,11 @@ class Translation:
         setup = option.with_setup and _setup(option.processing, option.with_setup)
         shares = self._key(option.shares)
         return shop.Mode(
-            option.machine, option.processing, setup, shares=shares, hours=option.hours
+            option.machine,
+            option.processing,
+            setup,
+            shares=shares,
+            hours=option.hours if option.machine is None else shop.Hours(),
         )
 
     def _key(self, value: Hashable) -> str | None:

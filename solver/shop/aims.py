@@ -13,13 +13,7 @@ from solver.shop.kernel.rows import BLOCK
 from solver.shop.simulation import Mask, Plan, Simulation
 from solver.shop.tuning import can_tune, tuned
 
-_LEAST_STEP = 0.1  # of the time until its aim, for an order with no date behind a long queue
-_BEYOND = 2.0  # steps past the latest new aim, up to which other orders' costs are counted
-_MENDS = 3
-_MARGIN = 0.25  # sds by which a mend goes further than the scenarios call for
-_ALONG = 0.4  # sds by which the first mend moves the other dates of a list; then twice as far
-_WELL_BEHIND = 3.0  # steps, for the plan that spares promises when no other does
-_UNSEEN = 64 * BLOCK  # neither the search nor the tuning plays a scenario from this one on
+UNSEEN = 2**20 * BLOCK  # neither the search nor the tuning plays a scenario from this one on
 
 
 class Affected(NamedTuple):
@@ -44,8 +38,6 @@ class Search:
     The new orders are the simulation's last.
     """
 
-    unseen = _UNSEEN
-
     def __init__(self, simulation: Simulation, new: Mask, effort: float) -> None:
         self.simulation, self.new, self.terms = simulation, new, Terms.of(simulation)
         self._parameters, self._own = simulation.parameters, self.terms[new]
@@ -58,9 +50,12 @@ class Search:
         self._gives_way = not (own.fixed.all() or self._rush.any())
 
         self._guess = own.worked(simulation.given.aims[new])
-        self._step = np.maximum(own.sd, _LEAST_STEP * self._guess * ~dated)
-        self._step *= dated | ~self._rush
-        self._horizon = float(own.moments(self._guess + _BEYOND * self._step).max())
+        self._step = np.maximum(own.sd, self._parameters.least_step * self._guess * ~dated)
+        self._at_once = self._rush & ~dated
+        self._step *= ~self._at_once
+        self._horizon = float(
+            own.moments(self._guess + self._parameters.counted_steps * self._step).max()
+        )
         # Orders that begin later are left out, unless no more will come or a rush may hit them.
         everything = simulation.is_closed or self._rush.any()
         self._counted = new | (simulation.begins <= self._horizon) | everything
@@ -77,13 +72,15 @@ class Search:
             trials.append(self._try_aims(np.where(tight, own.floor, guess)))
         best = self._pick(trials)
         latest = trials[-1] if tight.any() else best
-        for mend in range(_MENDS):
+        for mend in range(self._parameters.mends):
             if latest.harmed or not (short := (self.owed > 0) & ~latest.kept).any():
                 break
             latest = self._try(self.sooner(latest.plan, latest.ends, short, mend))
             trials.append(latest)
         if self._pick(trials).harmed:
-            room = _WELL_BEHIND * np.maximum(step, _LEAST_STEP * guess)
+            room = self._parameters.sparing_steps * np.maximum(
+                step, self._parameters.least_step * guess
+            )
             trials.append(self._try_aims(guess + room * ~own.fixed))
         best = self._pick(trials)
         if can_tune(self.simulation):
@@ -103,7 +100,11 @@ class Search:
     def sooner(self, plan: Plan, ends: Array, short: Mask, mend: int) -> Plan:
         """These new orders' aims, made earlier by as much as they lack the chance that is owed."""
         own = self._own
-        lacking = quantile(np.sort(ends), self.owed) - own.floor + _MARGIN * ends.std(axis=1)
+        lacking = (
+            quantile(np.sort(ends), self.owed)
+            - own.floor
+            + self._parameters.mend_margin * ends.std(axis=1)
+        )
         lacking = np.maximum(lacking, 0) * short
         # Orders for one date move together, or they would only change places. Other dates of the
         # list move a little too, or they would be the next to fall short.
@@ -111,7 +112,9 @@ class Search:
         most = np.zeros(dates.size)
         np.maximum.at(most, same, lacking)
         lacking = most[same] * (self.owed > 0)
-        along = np.minimum(lacking.max(), 2**mend * _ALONG * own.sd) * (self.owed > 0)
+        along = np.minimum(lacking.max(), 2**mend * self._parameters.mend_along * own.sd) * (
+            self.owed > 0
+        )
         aims = own.worked(plan.aims[self.new]) - np.maximum(lacking, along)
         return self._with_aims(plan, np.maximum(aims, np.minimum(own.floor, 0)))
 
@@ -189,7 +192,9 @@ class Search:
             owed = np.minimum(self._before.mean(axis=1), self._quoted) - self._parameters.harm
             chances[self._promised.place] = owed.clip(0)
         terms = self.terms.keeping(kept, chances.clip(max=1))
-        return tuned(self.simulation, trial.plan, terms, self.new)
+        free = self.new.copy()
+        free[self.new] = ~self._at_once
+        return tuned(self.simulation, trial.plan, terms, free)
 
     def _falls(self, on_time: Mask) -> Array:
         """How far each promised order's chance falls, less what luck could explain."""

@@ -1,6 +1,6 @@
 """What the orders still to come are drawn from."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import cycle, islice
 from typing import NamedTuple
@@ -9,10 +9,11 @@ import numpy as np
 
 from solver.distributions import Array
 from solver.errors import SolverError
-from solver.shop.model import Demand, Order, Shop
+from solver.shop.model import Demand, Order, Shop, work_of
+from solver.shop.packed import Work
+from solver.shop.parameters import Parameters
 
 _FEWEST_GAPS = 64  # so that a short book still gives gaps of every length
-_ENOUGH_ORDERS = 10  # that came at different times, for the open book to stand for a record
 
 
 class Arrivals(NamedTuple):
@@ -23,24 +24,31 @@ class Arrivals(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def arrivals_of(shop: Shop, orders: Sequence[Order], now: float, most: int) -> Arrivals:
-    """From the shop's demand or, failing that, from these open orders. `most` are used."""
+def arrivals_of(
+    shop: Shop, orders: Sequence[Order], now: float, parameters: Parameters
+) -> Arrivals:
+    """From the shop's demand or, failing that, from these open orders."""
+    most = parameters.patterns
     if shop.demand:
-        if unknown := shop.demand.work.keys() - shop.machines.keys():
-            raise SolverError(
-                f"demand: one of its orders needs {min(unknown)!r}, which is not in the shop; add "
-                "that machine, or leave such orders out"
-            )
+        check_machines(shop, shop.demand.work)
         return _recorded(shop, shop.demand, most)
     if rate := _rate_for_loads(shop, orders[-most:]):
         warning = "orders still to come are taken to be like the open ones, at the given loads"
         return _at_random(orders[-most:], rate, now)._replace(warnings=(warning,))
     dated = [it for it in orders if it.ordered_at is not None and it.ordered_at <= now]
-    if len(moments := {it.ordered_at or 0.0 for it in dated}) >= _ENOUGH_ORDERS:
+    if len(moments := {it.ordered_at or 0.0 for it in dated}) >= parameters.enough_orders:
         warning = "orders still to come are judged by the open ones alone, which may be too few"
         found = _recorded(shop, Demand(tuple(dated), max(min(moments), 0.0), now), most)
         return found._replace(warnings=(warning,))
     return Arrivals()
+
+
+def check_machines(shop: Shop, needed: Iterable[str]) -> None:
+    if unknown := [name for name in needed if name not in shop.machines]:
+        raise SolverError(
+            f"demand: orders still to come need {unknown[0]!r}, which is not in the shop; add that "
+            "machine, or give a demand without such orders"
+        )
 
 
 def _recorded(shop: Shop, demand: Demand, most: int) -> Arrivals:
@@ -50,8 +58,8 @@ def _recorded(shop: Shop, demand: Demand, most: int) -> Arrivals:
     orders, since = demand.orders[-most:], demand.since
     if len(demand.orders) > most:
         since = demand.orders[-most - 1].ordered_at or since
-    moments = np.array([*(order.ordered_at for order in orders), demand.until]) - since
-    needed = (_on_the_clock(shop, name, work) for name, (work, _) in demand.work.items())
+    moments = np.array([*(order.ordered_at for order in orders), demand.until], float) - since
+    needed = (_on_the_clock(shop, name, work) for name, work in demand.work.items())
     least = max(needed, default=0.0) * len(orders) / len(demand.orders)
     if not moments[-1]:
         moments[-1] = max(least, demand.until - demand.since)
@@ -59,23 +67,23 @@ def _recorded(shop: Shop, demand: Demand, most: int) -> Arrivals:
     return Arrivals([order.as_ordered for order in orders], moments)
 
 
-def _on_the_clock(shop: Shop, name: str, work: float) -> float:
+def _on_the_clock(shop: Shop, name: str, work: Work) -> float:
     machine = shop.machines[name]
-    return work / machine.hours.share / (machine.lots or 1)
+    return machine.time_for(work) / machine.hours.share
 
 
 def _rate_for_loads(shop: Shop, orders: Sequence[Order]) -> float:
     """How often such orders come if they fill the machines as given, and none any fuller."""
-    loads = {name: machine.load for name, machine in shop.machines.items() if machine.load}
-    work = dict.fromkeys(loads, 0.0)
-    for order in orders if loads else ():
-        for name, (time, _) in order.as_ordered.packed.work.items():
-            if name in loads:
-                work[name] += _on_the_clock(shop, name, time) / len(orders)
-    if not (used := [name for name in loads if work[name]]):
+    loads = {name: min(it.load, 1.0) for name, it in shop.machines.items() if it.load}
+    work = {
+        name: _on_the_clock(shop, name, own) / len(orders)
+        for name, own in work_of(orders if loads else ()).items()
+        if name in loads
+    }
+    if not work:
         return 0.0
-    overall = sum(loads[name] for name in used) / sum(work.values())
-    return min(overall, max(loads[name] for name in used) / max(work.values()))
+    overall = sum(loads[name] for name in work) / sum(work.values())
+    return min(overall, max(loads[name] for name in work) / max(work.values()))
 
 
 def _at_random(orders: Sequence[Order], rate: float, now: float) -> Arrivals:

@@ -5,13 +5,15 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from numbers import Integral
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from solver.errors import SolverError, number
-from solver.shop.hours import last_meeting
+from solver.shop.hours import Hours, attended
 
 if TYPE_CHECKING:
     from solver.shop.model import Operation, Order, Shop
+
+T = TypeVar("T")
 
 MAX_OPERATIONS = 20_000  # that are open in one shop
 MAX_MODES = 100_000  # of all those together
@@ -32,6 +34,24 @@ def names(field: str, given: Iterable[str]) -> tuple[str, ...]:
     if isinstance(given, str):
         raise SolverError(f"{field}: {given!r} is one name; write a list, such as [{given!r}]")
     return tuple(dict.fromkeys(given))
+
+
+def kinds(owner: object, **fields: type) -> None:
+    """Each of these fields is None or of its type."""
+    for field, kind in fields.items():
+        if not isinstance(value := getattr(owner, field), kind) and value is not None:
+            raise SolverError(f"{field}: {value!r} is of the wrong type; give {_named(kind)}")
+
+
+def listed(field: str, given: Iterable[T], kind: type[T]) -> tuple[T, ...]:
+    items = tuple(given) if isinstance(given, Iterable) else None
+    if items is None or not all(isinstance(item, kind) for item in items):
+        raise SolverError(f"{field}: this is not a list of {kind.__name__}; give one")
+    return items
+
+
+def _named(kind: type) -> str:
+    return "text" if kind is str else f"`{kind.__name__}`"
 
 
 def in_order(
@@ -151,13 +171,18 @@ def in_sequence(orders: Sequence["Order"]) -> Sequence[int]:
     return [place[name] for name in needs]
 
 
-def check_staffing(shop: "Shop", orders: Iterable["Order"], now: float) -> None:
-    """Every operation needs a machine at which somebody is there some time."""
-    staffed: dict[str, bool] = {}
+def staffed_hours(shop: "Shop") -> dict[str, Hours]:
+    """For each machine that needs someone, the hours in which it is open and someone is there."""
+    crews: dict[str, list[Hours]] = {}
     for person in shop.people.values():
         for name in person.machines:
-            last, known = last_meeting(person.hours, shop.machines[name].hours)
-            staffed[name] = staffed.get(name, False) or last > now or known <= now
+            crews.setdefault(name, []).append(person.hours)
+    return {name: attended(shop.machines[name].hours, frozenset(it)) for name, it in crews.items()}
+
+
+def check_staffing(shop: "Shop", orders: Iterable["Order"], now: float) -> None:
+    """Every operation needs a machine at which somebody is there some time."""
+    staffed = {name: hours.opens_after(now) for name, hours in staffed_hours(shop).items()}
     if all(staffed.values()):
         return
     for order in orders:

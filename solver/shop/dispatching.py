@@ -1,6 +1,7 @@
 """What starts now, where and with whom; why; and when to look again."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -32,10 +33,11 @@ class Start(NamedTuple):
 
 
 class Wait(NamedTuple):
-    """A machine that has work ready and starts none, or with no `machine` a part not yet sent.
+    """A machine that has work and does none, or with no `machine` a part that is not yet sent.
 
     order, operation: what it is likely to start next.
     until: when it will look again, if nothing is reported before.
+    paused: that operation is running, and has lost its person. Give it None until it resumes.
     """
 
     machine: str | None
@@ -43,6 +45,7 @@ class Wait(NamedTuple):
     operation: str
     until: float | None
     reason: str
+    paused: bool
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,7 @@ def dispatch(shop: Shop, now: float, parameters: Parameters = DEFAULTS) -> Dispa
     waiting = np.flatnonzero(idle | (state.machines["state"] == rows.PAUSED)).tolist()
     return Dispatch(
         tuple(names.start(row) for row in started[:count]),
-        tuple(names.wait(machine) for machine in waiting),
+        tuple(wait for machine in waiting for wait in names.waits(machine)),
         None if math.isinf(look_again) else look_again,
     )
 
@@ -78,7 +81,7 @@ _REASONS = {
     rows.SAVES_SETUP: "{it} goes before {other}, because that saves a set-up",
     rows.CANNOT_WAIT: "{it} goes before {other}, because it would be late if it waited for that",
     rows.HAS_PRECEDENCE: "{it} goes before {other}, because it {claim}",
-    rows.RESUMES: "{it} goes on from where it was left",
+    rows.RESUMES: "{it} has the machine already, and now has someone to attend to it",
     rows.TOO_EARLY: "{it} is held back, because starting now would only leave it lying about",
     rows.DOWN: "{it} waits, because the machine is down",
     rows.CLOSED: "{it} waits for working hours",
@@ -106,17 +109,25 @@ class _Names:
             order.name, operation.name, place, machine, person, bool(row.setup), resumes, reason
         )
 
-    def wait(self, number: int) -> Wait:
+    def waits(self, number: int) -> Iterator[Wait]:
+        """One for what it would start next or, if it is paused, one for each lot of its load."""
         state, machine = self._state, self._state.machines[number]
-        mode = state.queues[number].later
-        if machine.state == rows.PAUSED:
-            mode = state.operations[machine.load_first].mode
-        elif machine.reason in (rows.TOO_EARLY, rows.NOBODY, rows.FULLER_LOAD):
-            mode = machine.rival
+        if machine.state != rows.PAUSED:
+            chosen = machine.reason in (rows.TOO_EARLY, rows.NOBODY, rows.FULLER_LOAD)
+            yield self._wait(number, machine.rival if chosen else state.queues[number].later)
+            return
+        operation = machine.load_first
+        while operation != NONE:
+            yield self._wait(number, state.operations[operation].mode)
+            operation = state.operations[operation].next_in_load
+
+    def _wait(self, number: int, mode: int) -> Wait:
+        state, machine = self._state, self._state.machines[number]
         order, operation = self._layout.operation(state, state.modes[mode].operation)
         until = None if math.isinf(machine.wake) else float(machine.wake)
         reason = self._reason(machine.reason, mode, NONE)
-        return Wait(self._layout.machines[number], order.name, operation.name, until, reason)
+        name, paused = self._layout.machines[number], bool(machine.state == rows.PAUSED)
+        return Wait(name, order.name, operation.name, until, reason, paused)
 
     def _reason(self, code: int, mode: int, rival: int) -> str:
         order, operation = self._layout.operation(self._state, self._state.modes[mode].operation)

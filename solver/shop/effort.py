@@ -1,11 +1,14 @@
 """How many scenarios a question gets. It goes by the question alone, so answers repeat."""
 
+import math
+
 import numpy as np
 
 from solver.shop.dates import Terms
+from solver.shop.hours import Hours
 from solver.shop.simulation import Mask, Run, Simulation
 
-_SEARCH_PART = 5  # a search never needs more than a fifth of the scenarios that state a chance
+_FEW_STOPS = 4  # closed stretches; more are taken for nights or weekends
 
 
 def stating_scenarios(
@@ -24,12 +27,18 @@ def search_scenarios(
 ) -> int:
     """For each of so many plans that are compared."""
     starts = _starts(simulation) * effort / plans
-    count = simulation.scenarios_for(starts, _most(simulation) // _SEARCH_PART, counted, horizon)
+    most = int(_most(simulation) * simulation.parameters.search_scenarios)
+    count = simulation.scenarios_for(starts, most, counted, horizon)
     return max(count, simulation.parameters.fewest_scenarios // 8)
 
 
+def detailed_scenarios(simulation: Simulation) -> int:
+    """Noting each operation's times makes a scenario half as slow again, so only some have it."""
+    return math.ceil(_most(simulation) * simulation.parameters.detailed_scenarios)
+
+
 def effort_for_a_list(simulation: Simulation, new: int) -> float:
-    return float(min(1 + np.log10(new), simulation.parameters.list_effort))
+    return min(1 + math.log10(new), simulation.parameters.list_effort)
 
 
 def cautions(simulation: Simulation, run: Run) -> tuple[str, ...]:
@@ -37,7 +46,17 @@ def cautions(simulation: Simulation, run: Run) -> tuple[str, ...]:
         f"only the first {simulation.parameters.most_future_operations:,} operations of orders "
         "still to come were allowed for, so the chances of far dates may be too high",
     )
-    return simulation.arrivals.warnings + crowded * run.crowded
+    last = run.found.ends[np.isfinite(run.found.ends)].max()
+    run_out = (
+        "some work falls after the last of the listed shifts, where machines are taken to be "
+        "always open; list more, or give the hours their `share`",
+    )
+    beyond = any(_lists_shifts(it) and last > it.edges[-1] for it in simulation.layout.hours)
+    return simulation.arrivals.warnings + crowded * run.crowded + run_out * beyond
+
+
+def _lists_shifts(hours: Hours) -> bool:
+    return hours.share == 1 and len(hours.closed) > _FEW_STOPS
 
 
 def _starts(simulation: Simulation) -> int:

@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from solver.errors import number
-from solver.shop.arrivals import arrivals_of
+from solver.shop import checks
+from solver.shop.arrivals import arrivals_of, check_machines
 from solver.shop.dates import Terms
-from solver.shop.effort import cautions, stating_scenarios
+from solver.shop.effort import cautions, detailed_scenarios, stating_scenarios
 from solver.shop.model import Shop
 from solver.shop.outcomes import OrderForecast, order_forecasts
 from solver.shop.parameters import DEFAULTS, Parameters
@@ -38,18 +39,23 @@ def what_if(
     """The shop's forecast, and then one for each changed shop, all on the same scenarios.
 
     An operation keeps its luck as long as it and its order keep their names, and the same orders
-    come later in all of them. So a difference is due to the change.
+    come later in all of them unless its `demand` is changed. So a difference is due to the change.
     """
-    arrivals = arrivals_of(shop, shop.orders, number("now", now), parameters.patterns)
+    shops = checks.listed("changed", changed, Shop)
+    common = arrivals_of(shop, shop.orders, number("now", now), parameters)
     forecasts, count = [], 0
-    for each in (shop, *changed):
+    for each in (shop, *shops):
+        arrivals = common
+        if each.demand is not shop.demand:
+            arrivals = arrivals_of(each, each.orders, now, parameters)
+        check_machines(each, (name for it in arrivals.patterns for name in it.packed.work))
         if not each.orders:
             forecasts.append(Forecast({}))
             continue
         simulation = Simulation(each, each.orders, now, arrivals, parameters)
         terms = Terms.of(simulation)
         count = count or stating_scenarios(simulation, terms)
-        run = simulation.run(simulation.given, count, detailed=parameters.detailed_scenarios)
+        run = simulation.run(simulation.given, count, detailed=detailed_scenarios(simulation))
         found = order_forecasts(simulation, run, terms)
         forecasts.append(Forecast(found, count, cautions(simulation, run)))
     return forecasts

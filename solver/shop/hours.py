@@ -4,9 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.distributions import Array, Numbers
 from solver.errors import SolverError, number
+
+_HARDLY = 1e-6  # the share of hours that are never open; it cannot be zero
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,8 @@ class Hours:
         if number("share", self.share, positive=True) > 1:
             raise SolverError(f"share: {self.share:g} is above 1; write 0.24 for 40 hours a week")
         edges = [number("closed", edge) for stretch in self.closed for edge in stretch]
+        if backwards := [(a, b) for a, b in self.closed if b < a]:
+            raise SolverError(f"closed: {backwards[0]} ends before it begins; swap the two")
         if edges != sorted(edges):
             raise SolverError("closed: the stretches overlap or are out of order; sort them")
 
@@ -53,6 +58,13 @@ class Hours:
         closings, openings = self.edges[::2], self.edges[1::2]
         lost = np.cumsum(np.append(0, (openings - closings)[:-1]))
         return np.repeat(closings - lost, 2)
+
+    def is_open(self, moments: Array) -> NDArray[np.bool_]:
+        return np.asarray(self.edges.searchsorted(moments, "right") % 2 == 0)
+
+    def opens_after(self, moment: float) -> bool:
+        """Whether any work can be done from then on."""
+        return bool(self.share > _HARDLY or self.worked(self.edges[-1]) > self.worked(moment))
 
     def worked(self, moment: Numbers) -> Numbers:
         """A clock that stands still while it is closed. Only differences mean anything."""
@@ -83,12 +95,26 @@ def _along(value: Numbers, known: Array, gives: Array, final_slope: float) -> Nu
 
 
 @lru_cache(maxsize=1024)
-def last_meeting(one: Hours, other: Hours) -> tuple[float, float]:
-    """The last known moment at which both are open, and how far ahead their hours are known."""
-    known = min((hours.edges[-1] for hours in (one, other) if hours.closed), default=0.0)
-    edges = np.unique(np.concatenate([[0.0], one.edges, other.edges]).clip(max=known))
-    shared = np.minimum(np.diff(one.worked(edges)), np.diff(other.worked(edges)))
-    return float(edges[1:][shared > 1e-9 * np.diff(edges)].max(initial=0.0)), float(known)
+def attended(hours: Hours, crew: frozenset[Hours]) -> Hours:
+    """The part of these hours in which one of the crew is there."""
+    if any(theirs.always_open or theirs == hours for theirs in crew):
+        return hours
+    every = (hours, *crew)
+    edges = np.unique(np.concatenate([[0.0], *(each.edges for each in every)]))
+    # Beyond its list of shifts a calendar gives only a share, so the result is known no further.
+    by_shifts = [each for each in every if each.share < 1]
+    known = min((each.edges[-1] for each in by_shifts), default=edges[-1])
+    edges = edges[edges <= known]
+    middles = (edges[:-1] + edges[1:]) / 2
+    is_open = hours.is_open(middles) & np.any([each.is_open(middles) for each in crew], axis=0)
+    turns = np.flatnonzero(np.diff(np.concatenate([[True], is_open, [True]])))
+    closed = tuple(map(tuple, edges[turns].reshape(-1, 2).tolist()))
+
+    share = min(hours.share, sum(each.share for each in crew))
+    listed_from = max((each.edges[0] or each.edges[1] for each in by_shifts), default=known)
+    if listed_from < known:
+        share = np.diff(edges)[is_open & (middles > listed_from)].sum() / (known - listed_from)
+    return Hours(closed, float(known), min(max(float(share), _HARDLY), 1.0))
 
 
 @lru_cache(maxsize=1024)

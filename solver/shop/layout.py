@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import accumulate
 from typing import Any
@@ -13,7 +14,7 @@ from solver.errors import number
 from solver.estimate.capacity import FULL
 from solver.processing import Processing
 from solver.shop import checks, kernel
-from solver.shop.hours import open_between
+from solver.shop.hours import ALWAYS, open_between
 from solver.shop.kernel import rows
 from solver.shop.kernel.rows import NONE, Rows, State
 from solver.shop.model import Machine, Operation, Order, Shop
@@ -52,9 +53,16 @@ class Layout:
         self.real_modes = len(self.machines) + sum(
             it.mode_count for it in self.packed[: len(self.orders)]
         )  # the row at which they end
-        self._machines = [*shop.machines.values(), *map(Machine, suppliers.values())]
+        # A machine whose runs need someone works only while someone is there.
+        staffed = checks.staffed_hours(shop)
+        self._machines = [
+            replace(it, hours=staffed[name]) if name in staffed and it.attention else it
+            for name, it in shop.machines.items()
+        ] + [*map(Machine, suppliers.values())]
         everyone = [it.hours for it in self._machines] + [it.hours for it in shop.people.values()]
-        self._calendars = {hours: row for row, hours in enumerate(dict.fromkeys(everyone))}
+        self._calendars = {
+            hours: row for row, hours in enumerate(dict.fromkeys([ALWAYS, *everyone]))
+        }
         self.hours = list(self._calendars)
         self.runs = self._runs()
         self._given = self._state([*map(key_of, shop.machines), *suppliers])
@@ -146,7 +154,7 @@ class Layout:
         )
 
     def _needs(self) -> bytes:
-        """The edges between orders. A finished part waits at the cost of its own promise."""
+        """The edges between orders. They have no waiting cost, since a part has its own promise."""
         if not any(order.needs for order in self.orders):
             return b""
         place = {order.name: k for k, order in enumerate(self.orders)}
@@ -202,10 +210,11 @@ class Layout:
         """Its load and its typical run, as given or as the demand has them."""
         load = job_time = 0.0
         if (demand := self.shop.demand) and name in demand.work:
-            work, job_time = demand.work[name or ""]
+            work = demand.work[name or ""]
+            job_time = work.weighted / work.time
             open_for = open_between(machine.hours, demand.since, demand.until)
             stopped = machine.stops.loss if machine.stops else 0.0
-            load = work * (1 + stopped) / (machine.lots or 1) / max(open_for, job_time)
+            load = machine.time_for(work) * (1 + stopped) / max(open_for, job_time)
         load = load if machine.load is None else machine.load
         return min(load, FULL), machine.job_time or job_time
 

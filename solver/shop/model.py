@@ -4,6 +4,7 @@ Moments are on one clock that is never negative. Durations and costs are in work
 units will do, used consistently.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -16,10 +17,11 @@ from solver.problem import Costs
 from solver.processing import Processing
 from solver.shop import checks
 from solver.shop.hours import ALWAYS, Hours
-from solver.shop.packed import PackedOrder, pack_order
+from solver.shop.packed import PackedOrder, Work, pack_order
 
 MAX_ROUTE = 1_000  # operations in one order
 
+_MAX_LOAD = 2
 _NO_SCRAP = Scrap()
 
 
@@ -51,6 +53,10 @@ class Machine:
     job_time: float | None = None
 
     def __post_init__(self) -> None:
+        checks.kinds(self, hours=Hours, family=str, stops=Stops)
+        checks.kinds(self, down_for=Processing, handling=Processing)
+        if self.down_until == math.inf:
+            raise SolverError("down_until: inf is no moment; for a stop with no end, give down_for")
         for name in ("down_until", "widening", "load", "job_time"):
             if (value := getattr(self, name)) is not None:
                 number(name, value)
@@ -59,6 +65,15 @@ class Machine:
                 checks.count(name, value)
         if number("attention", self.attention) > 1:
             raise SolverError(f"attention: {self.attention:g} is above 1; write 0.5 for half")
+        if (self.load or 0) > _MAX_LOAD:
+            raise SolverError(f"load: {self.load:g} is above {_MAX_LOAD}; write 0.7 for 70%")
+
+    def time_for(self, work: Work) -> float:
+        """The least working time in which it could do that work."""
+        if not (self.lots or self.pieces):
+            return work.time
+        by_lots = (work.time - work.unshared) / (self.lots or math.inf)
+        return work.unshared + max(by_lots, work.piece_time / (self.pieces or math.inf))
 
 
 @dataclass(frozen=True)
@@ -70,6 +85,7 @@ class Person:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "machines", checks.names("machines", self.machines))
+        checks.kinds(self, hours=Hours)
 
 
 @dataclass(frozen=True)
@@ -93,6 +109,11 @@ class Mode:
     def __post_init__(self) -> None:
         if not isinstance(self.time, Processing | Lots):
             raise SolverError(f"time: {self.time!r} is no distribution; give a Processing")
+        checks.kinds(self, machine=str, setup=Processing, scrap=Scrap, shares=str, hours=Hours)
+        if self.machine is not None and self.hours != ALWAYS:
+            raise SolverError(
+                f"hours: a mode on {self.machine!r} has its own; give the machine them"
+            )
         if not 0 <= self.scrap.share <= MAX_SCRAP:
             raise SolverError(f"scrap: {self.scrap.share:g} is out of range; give 0 to {MAX_SCRAP}")
 
@@ -101,9 +122,10 @@ class Mode:
 class Running:
     """An operation that has been given its `machine`, or has gone to its supplier.
 
-    elapsed: its working time so far, with any set-up. None if it has had its signal and not begun.
+    elapsed: its working time so far, with any set-up. None if it was told to start, and has not.
     setup: whether it began with a set-up.
     person: who attends to it. If its machine needs someone and it has nobody, it is paused.
+        What the floor reports is believed, even if it is more than a person or an oven can take.
     passed_on: whether its first `transfer` lot has moved on.
     """
 
@@ -151,7 +173,8 @@ class Operation:
     done_at: float | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "modes", tuple(self.modes))
+        object.__setattr__(self, "modes", checks.listed("modes", self.modes, Mode))
+        checks.kinds(self, name=str, family=str, pin=str, running=Running)
         if self.after is not None:
             object.__setattr__(self, "after", checks.names("after", self.after))
         checks.check_operation(self)
@@ -168,7 +191,10 @@ class Operation:
 
 @dataclass(frozen=True)
 class Order:
-    """Operations with one promise. Its costs run in the working time of its last operation.
+    """Operations with one promise.
+
+    Its costs run in the working time of the machines on which it ends,
+    or round the clock if those differ in their hours or a `wait_after` follows.
 
     due: the promise. An order that is given to `quote` with one is firm.
     wanted: the customer's date.
@@ -193,7 +219,10 @@ class Order:
     needs: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "operations", tuple(self.operations))
+        object.__setattr__(
+            self, "operations", checks.listed("operations", self.operations, Operation)
+        )
+        checks.kinds(self, name=str, costs=Costs)
         object.__setattr__(self, "needs", checks.names("needs", self.needs))
         checks.check_order(self, MAX_ROUTE)
         checks.check_route(self)
@@ -260,15 +289,17 @@ class Demand:
         object.__setattr__(self, "orders", tuple(by_time))
 
     @cached_property
-    def work(self) -> dict[str, tuple[float, float]]:
-        """By machine: the run time that these orders bring, and that of a typical run on it."""
-        totals: dict[str, list[float]] = {}
-        for order in self.orders:
-            for machine, (work, weighted) in order.as_ordered.packed.work.items():
-                total = totals.setdefault(machine, [0.0, 0.0])
-                total[0] += work
-                total[1] += weighted
-        return {machine: (work, weighted / work) for machine, (work, weighted) in totals.items()}
+    def work(self) -> dict[str, Work]:
+        """What these orders ask of each machine."""
+        return work_of(self.orders)
+
+
+def work_of(orders: Sequence[Order]) -> dict[str, Work]:
+    totals: dict[str, Work] = {}
+    for order in orders:
+        for machine, work in order.as_ordered.packed.work.items():
+            totals[machine] = work.plus(totals.get(machine, Work()))
+    return totals
 
 
 @dataclass(frozen=True)
@@ -283,7 +314,7 @@ class Shop:
     def __post_init__(self) -> None:
         object.__setattr__(self, "machines", dict(self.machines))
         object.__setattr__(self, "people", dict(self.people))
-        object.__setattr__(self, "orders", tuple(self.orders))
+        object.__setattr__(self, "orders", checks.listed("orders", self.orders, Order))
         checks.check_shop(self, self.orders)
         for order in self.orders:
             if order.due is None and order.aim is None:

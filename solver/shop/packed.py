@@ -1,6 +1,7 @@
 """An order as the kernel's rows. They name nothing by its place in a shop, so they can be kept."""
 
 import math
+import operator
 from collections.abc import Mapping
 from functools import lru_cache
 from hashlib import blake2b
@@ -22,6 +23,18 @@ _SCALABLE = ("gamma", "lognormal", "weibull")  # whose shape depends on sd/mean 
 _CONSTANT = Processing("constant", (("value", 1.0),))
 
 
+class Work(NamedTuple):
+    """What some operations ask of a machine. Each shares its time out among its modes."""
+
+    time: float = 0.0
+    weighted: float = 0.0  # each share times the length of its run
+    unshared: float = 0.0  # the time of those with no family, which an oven cannot put together
+    piece_time: float = 0.0  # each of the others' shares times its pieces
+
+    def plus(self, other: "Work") -> "Work":
+        return Work(*map(operator.add, self, other))
+
+
 class PackedOrder(NamedTuple):
     order: bytes
     operations: bytes
@@ -34,7 +47,7 @@ class PackedOrder(NamedTuple):
     final: tuple[int, ...]
     shapes: dict[int, Processing]  # by key
     suppliers: dict[int, Hours]
-    work: dict[str, tuple[float, float]]  # by machine: its share of the run times, and that × each
+    work: dict[str, Work]  # by machine
 
 
 class Time(NamedTuple):
@@ -129,6 +142,7 @@ def _operation_row(
 ) -> tuple[Any, ...]:
     done = [each for each in before if each.done_at is not None]
     earliest = max([operation.earliest, *((it.done_at or 0) + it.wait_after for it in done)])
+    feeders = [each for each in done if each.transfer] if operation.running else []
     return (
         _joined(key_of(order.name), key_of(operation.name)),
         0 if operation.family is None else key_of(operation.family),
@@ -139,6 +153,8 @@ def _operation_row(
         sum(each.waiting_cost for each in before),
         order.costs.holding if final else operation.waiting_cost,
         sum(each.waiting_cost for each in done),
+        max((min((it.transfer or 1) / it.quantity, 1.0) for it in feeders), default=0.0),
+        max(((it.done_at or 0) + it.wait_after for it in feeders), default=0.0),
         operation.quantity,
         modes,
         operation.first,
@@ -159,8 +175,11 @@ def _mode_rows(
         if mode.machine is None:
             packed.suppliers[machine := _joined(mode.hours.key)] = mode.hours
         else:
-            machine, (work, weighted) = key_of(mode.machine), packed.work.get(mode.machine, (0, 0))
-            packed.work[mode.machine] = work + together, weighted + together * run.mean
+            machine, shared = key_of(mode.machine), together * (operation.family is not None)
+            own = Work(
+                together, together * run.mean, together - shared, shared * operation.quantity
+            )
+            packed.work[mode.machine] = own.plus(packed.work.get(mode.machine, Work()))
         group = _joined(run.key, run.mean) if mode.shares is None else key_of(mode.shares)
         error = math.hypot(run.error, mode.scrap.error / (1 - mode.scrap.share))
         keys, means = (machine, run.key, setup.key, group), (run.mean, run.variance, setup.mean)

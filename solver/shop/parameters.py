@@ -34,7 +34,8 @@ class Rule:
     # Loading each machine backwards from the latest ends.
     reserve: float = 0.1  # added to each booking, for the gaps that random times leave,
     busy_reserve: float = 0.3  # * and so much times the load, for orders at short notice
-    fullest: float = 1.08  # * the load with that added, at most; or a long book starts ever sooner
+    # * The load with those added is at most this, or work in a long book would start ever sooner.
+    fullest: float = 1.08
     downstream_weight: float = 0.55  # * of the largest push at an order's later machines
     own_push_weight: float = 0.25  # * of the push here, in the rank; a release counts all of it
 
@@ -54,7 +55,7 @@ class Rule:
     next_queue_weight: float = 0.043  # * of the work that waits at the next machine
     quicker_by: float = 0.1  # of its own time, that another machine must save to be left the work
     considered: float = 24  # operations at the head of a queue; it bounds the time of a look
-    held_back: float = 3  # of those that are held back, after which the rest are taken to be too
+    held_back: float = 3  # held operations, behind which releases ignore the push from downstream
 
     # The first guess at the aim of an order with no date.
     aim_stretch: float = 1.45  # * of the time until its machine has a gap for it
@@ -73,33 +74,54 @@ class Rule:
 
 @dataclass(frozen=True)
 class Parameters:
-    """The rule, and how quotes and forecasts use it.
-
-    Effort is counted in simulated starts and not in seconds, so an answer is the same on any
-    computer. The figures were set by `benchmarks.engine_speed`.
-    """
+    """The rule, and how quotes and forecasts use it."""
 
     rule: Rule = Rule()
 
-    starts: int = 280_000  # to simulate for a forecast, or for a quote of one order
+    # Effort is counted in simulated starts and not in seconds, so that an answer is the same on any
+    # computer. `benchmarks.engine_speed` set these.
+    starts: int = 240_000  # for a forecast, or for a quote of one order
     starts_an_operation: int = 110  # the same for each open operation, if that comes to more
     list_effort: float = 3.0  # times as many, at most, for a long list
     search_share: float = 0.35  # of those starts, to compare aims on
-    scenarios: int = 640  # at most; a chance then has a standard error of 2 points or less
+    scenarios: int = 640  # at most; any chance then has a standard error under 2 points
     closed_scenarios: int = 8_192  # the same with no orders to come, where the model is surer
+    search_scenarios: float = 0.2  # of that most, for each plan that a search compares
     fewest_scenarios: int = 64
     misses_seen: int = 20  # a rarer miss than so many in all scenarios calls for more of them
-    detailed_scenarios: int = 128  # in which each operation's times are noted
+    detailed_scenarios: float = 0.125  # of the most, in which each operation's times are noted
 
-    aim_steps: tuple[float, ...] = (0.0, -1.0, 1.0)  # to try, in sds of the order's time to finish
-    dated_steps: tuple[float, ...] = (0.0, -1.0, -2.0)  # the same, from a customer's date
+    # The search for aims. Its steps are in sds of an order's time to finish. The first two lines
+    # were compared with no search in `benchmarks.job_shops`; the others are round figures.
+    aim_steps: tuple[float, ...] = (0.0, -1.0, 1.0)  # to try, for an order with no date
+    dated_steps: tuple[float, ...] = (0.0, -1.0, -2.0)  # beside those, from a customer's date
+    least_step: float = 0.1  # of the time until its aim, for an order behind a long queue
     further_steps: int = 2  # times that a step which pays is doubled
     caution: float = 0.7  # standard errors by which another aim must beat the first
+    counted_steps: float = 2.0  # past the latest new aim, up to which others' costs are counted
+    sparing_steps: float = 3.0  # later, for the plan that spares promises when no other does
+    mends: int = 3  # times that a date which lacks its chance is given an earlier aim
+    mend_margin: float = 0.25  # sds by which a mend goes further than the scenarios call for
+    mend_along: float = 0.4  # sds by which the first moves a list's other dates; then twice as far
+
+    # Promises.
     grace: float = 0.01  # a chance this near the one that is owed counts as that
-    harm: float = 0.05  # a wanted date may cost a promised order this much of its chance
+    harm: float = 0.05  # a new order may cost a promised one this much of its chance
     significance: float = 2.5  # standard errors, from which a fall in a chance is believed
-    small_book: int = 400  # operations; up to here, with no orders to come, each start is tuned
-    patterns: int = 400  # of the latest orders, from which those to come are drawn
+
+    # Tuning each start. These are enough for the lines of `benchmarks.lines`.
+    small_book: int = 400  # operations, up to which it is done if no more orders are expected
+    tuning_starts: int = 32_000  # that are simulated for one slope
+    tuning_rounds: int = 6
+    tuning_tries: int = 30  # in a round
+    tuning_room: float = 2.0  # sds by which a date may move out in a round, before its aim is near
+    binding_share: float = 0.1  # of the scenarios; a release that holds none up has no slope
+    final_share: float = 0.01  # the same at the end, so that nothing passes what is held back
+    settled: float = 0.003  # of holding each order for one run; a round that gains less is the last
+
+    # Orders still to come. A typical run is the mean of all in the shop, spread over the clock.
+    patterns: int = 400  # of the latest orders, from which they are drawn
+    enough_orders: int = 10  # that came at different times, for the open book to be a record
     memory: float = 200.0  # typical runs before an order's first start, from which they are played
     reach: float = 24.0  # typical runs past the last aim, up to which their dates are allowed for
     most_future_operations: int = 20_000  # in one scenario

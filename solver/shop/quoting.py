@@ -9,17 +9,17 @@ from solver.errors import SolverError, number
 from solver.problem import Costs
 from solver.processing import Processing
 from solver.shop import checks
-from solver.shop.aims import Affected, Search
+from solver.shop.aims import UNSEEN, Affected, Search
 from solver.shop.arrivals import arrivals_of
 from solver.shop.dates import Terms
 from solver.shop.dispatching import dispatch
-from solver.shop.effort import cautions, effort_for_a_list, stating_scenarios
+from solver.shop.effort import cautions, detailed_scenarios, effort_for_a_list, stating_scenarios
 from solver.shop.model import Machine, Mode, Operation, Order, Shop
 from solver.shop.outcomes import OrderForecast, order_forecasts
 from solver.shop.parameters import DEFAULTS, Parameters
 from solver.shop.simulation import Mask, Plan, Run, Simulation
 
-_MENDS = 2
+_KNOWINGLY_LATE = 0.1  # a chance below this is warned of
 
 
 @dataclass(frozen=True)
@@ -45,10 +45,11 @@ def quote(
     that, if it can have the usual chance and promised orders keep theirs. Any other gets the date
     of least expected cost. To quote an open order anew, take it out of the shop.
     """
-    asked = [_as_asked(order, now) for order in ([orders] if isinstance(orders, Order) else orders)]
+    given = [orders] if isinstance(orders, Order) else checks.listed("orders", orders, Order)
+    asked = [_as_asked(order, now) for order in given]
     _check(shop, asked)
     everything = [*shop.orders, *asked]
-    arrivals = arrivals_of(shop, everything, now, parameters.patterns)
+    arrivals = arrivals_of(shop, everything, now, parameters)
     simulation = Simulation(shop, everything, now, arrivals, parameters)
     new = np.arange(len(everything)) >= len(shop.orders)
     effort = effort_for_a_list(simulation, len(asked))
@@ -64,9 +65,7 @@ def quote(
         _promised(simulation, run.plan, place, forecasts[order.name])
         for place, order in enumerate(asked, len(shop.orders))
     )
-    warnings = cautions(simulation, run)
-    if count * (1 - terms.chance.max()) < 1:
-        warnings += (f"min_on_time is higher than {count:,} scenarios can vouch for",)
+    warnings = cautions(simulation, run) + _shortfalls(asked, forecasts, count)
     return Quote(promised, forecasts, search.affected(best), count, warnings)
 
 
@@ -98,17 +97,33 @@ def _stated(search: Search, plan: Plan, terms: Terms, kept: Mask, count: int) ->
     order starts a little sooner.
     """
     simulation = search.simulation
-    detailed = simulation.parameters.detailed_scenarios * (1 + 7 * simulation.is_closed)
-    for mend in range(_MENDS + 1):
-        run = simulation.run(
-            plan, count, first=search.unseen, counted=search.new, detailed=detailed
-        )
+    detailed, mends = detailed_scenarios(simulation), simulation.parameters.mends
+    for mend in range(max(mends, 1)):
+        run = simulation.run(plan, count, first=UNSEEN, counted=search.new, detailed=detailed)
         ends = terms.ends(run.found.ends)
         met = search.meets_its_date(ends)
-        if mend == _MENDS or not (kept & ~met).any():
+        if mend >= mends - 1 or not (kept & ~met).any():
             break
         plan = search.sooner(plan, ends, kept & ~met, mend - 1)
     return run, terms.keeping(met & search.wanted, terms.chance)
+
+
+def _shortfalls(
+    asked: Sequence[Order], forecasts: Mapping[str, OrderForecast], scenarios: int
+) -> tuple[str, ...]:
+    warnings = []
+    for order in asked:
+        chance, least = forecasts[order.name].on_time, order.costs.min_on_time or 0.0
+        if scenarios * (1 - least) < 1:
+            warnings.append(f"min_on_time is higher than {scenarios:,} scenarios can vouch for")
+        elif chance < least - 1 / scenarios:
+            warnings.append(f"{order.name} has a chance of {chance:.0%}, and will miss min_on_time")
+        elif order.due is None and chance < _KNOWINGLY_LATE:
+            warnings.append(
+                f"{order.name} will knowingly be late, because a later quote costs more than "
+                "lateness does; check its quote cost"
+            )
+    return tuple(dict.fromkeys(warnings))
 
 
 def _promised(simulation: Simulation, plan: Plan, place: int, found: OrderForecast) -> Order:

@@ -149,9 +149,10 @@ class Simulation:
         return float(max(aims.max(), horizon, self.now) + self.parameters.reach * self._typical_run)
 
     def _quiet_times(self) -> Rows:
-        """Months of orders need not be played before one that is far off. The shop forgets.
+        """Until when each real order is out of reach of the orders to come.
 
-        The last row ends all that: orders keep coming until those that are counted are complete.
+        A shop's queues soon lose all trace of earlier orders, so the months before a far-off order
+        need not be played. The last row is for when all are complete, and skips nothing.
         """
         state, real = self.first_state, len(self.orders)
         patterns = state.orders[real:][state.orders["dated"][real:]]

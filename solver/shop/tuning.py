@@ -12,14 +12,8 @@ from solver.shop.dates import Terms
 from solver.shop.kernel.rows import BLOCK, NONE, READY, WAITING
 from solver.shop.simulation import Mask, Plan, Run, Simulation
 
-_STARTS = 32_000  # that are simulated for one slope
 _SCENARIOS = 2 * BLOCK, 16 * BLOCK
-_ROUNDS, _TRIES = 6, 30
-_ALIVE = 0.1  # a release that holds nothing up has no slope, so a round begins where it holds this
-_IN_ORDER = 0.01  # the same at the end, so that no operation passes one that is held back
-_ROOM = 2.0  # sds by which a date may move out in a round before its aim is in the way
 _HAIR = 1e-6  # of an operation's time
-_SETTLED = 0.003  # of holding each order for an operation's time; a round that gains less is last
 
 
 def can_tune(simulation: Simulation) -> bool:
@@ -29,17 +23,17 @@ def can_tune(simulation: Simulation) -> bool:
 
 def tuned(simulation: Simulation, plan: Plan, terms: Terms, free: Mask) -> Plan:
     """A cheaper plan, if one is found, that changes only the `free` ones of all the `terms`."""
-    tuning = _Tuning(simulation, plan, terms, free)
+    tuning, parameters = _Tuning(simulation, plan, terms, free), simulation.parameters
     if not tuning.rows.size:
         return plan
     run = tuning.play(plan)
     least, best = tuning.cost(run)[0], plan
-    for _ in range(_ROUNDS):
+    for _ in range(parameters.tuning_rounds):
         before, found = least, tuning.improved(run)
-        run = tuning.play(tuning.plan_for(found, _IN_ORDER, 0.0))
+        run = tuning.play(tuning.plan_for(found, parameters.final_share, 0.0))
         if (cost := tuning.cost(run)[0]) < least:
             least, best = cost, run.plan
-        if before - least < _SETTLED * tuning.size * free.sum():
+        if before - least < parameters.settled * tuning.size * free.sum():
             break
     return best
 
@@ -49,7 +43,7 @@ class _Tuning:
 
     def __init__(self, simulation: Simulation, plan: Plan, terms: Terms, free: Mask) -> None:
         self._simulation, self._terms, self._free = simulation, terms, free
-        state = simulation.layout.state(*plan)
+        self._parameters, state = simulation.parameters, simulation.layout.state(*plan)
         operations = state.operations[: simulation.operations]
         main = state.modes[operations["main_mode"]]
         unbegun = np.isin(operations["state"], (WAITING, READY))
@@ -62,8 +56,10 @@ class _Tuning:
         # An operation that starts later waits longer before it, and its part less long after it.
         after = operations["cost_after"] * ~operations["final"]
         self._rates = operations["cost_before"] * unbegun - after
-        self._order = operations["order"]
-        self._count = int(np.clip(_STARTS // len(operations) // BLOCK * BLOCK, *_SCENARIOS))
+        self._order, self._wait_after = operations["order"], operations["wait_after"]
+        self._count = int(
+            np.clip(self._parameters.tuning_starts // len(operations) // BLOCK * BLOCK, *_SCENARIOS)
+        )
 
     def play(self, plan: Plan) -> Run:
         return self._simulation.run(plan, self._count, detailed=self._count)
@@ -72,7 +68,7 @@ class _Tuning:
         """The expected cost, and its slope in each release."""
         found = run.found
         cost, at_ends = self._terms.slopes(self._terms.ends(found.ends))
-        last = found.finishes == found.ends[:, self._order]
+        last = found.finishes + self._wait_after == found.ends[:, self._order]
         slopes = self._rates / self._count + at_ends.T[:, self._order] * last
         rooted = found.roots != NONE
         by_root = np.bincount(found.roots[rooted], slopes[rooted], len(self._order))
@@ -81,7 +77,7 @@ class _Tuning:
     def improved(self, run: Run) -> Run:
         from scipy.optimize import Bounds, minimize  # it takes longer to import than most quotes
 
-        plan = self.plan_for(run, _ALIVE, _ROOM)
+        plan = self.plan_for(run, self._parameters.binding_share, self._parameters.tuning_room)
         least, best = np.inf, run
 
         def cost(delays: Array) -> tuple[float, Array]:
@@ -94,14 +90,16 @@ class _Tuning:
             return value / self.size, slopes * self._unit / self.size
 
         now = np.full(self.rows.size, self._simulation.now)
-        soonest = (self._worked(now) - self._starts(run, _ALIVE)) / self._unit
+        soonest = (
+            self._worked(now) - self._starts(run, self._parameters.binding_share)
+        ) / self._unit
         minimize(
             cost,
             np.zeros(self.rows.size),
             jac=True,
             method="L-BFGS-B",
             bounds=Bounds(np.minimum(soonest, 0), np.inf),
-            options={"maxfun": _TRIES, "ftol": 1e-4},
+            options={"maxfun": self._parameters.tuning_tries, "ftol": 1e-4},
         )
         return best
 

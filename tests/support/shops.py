@@ -116,6 +116,8 @@ class Floor:
             state = Shop(self.machines, list(self.orders.values()), self.given.people)
             decided = shop.dispatch(state, self.now)
             self.decisions.append((self.now, state, decided))
+            for key in ((wait.order, wait.operation) for wait in decided.waits if wait.paused):
+                self._set(key, running=replace(self.operation(key).running, person=None))
             self._start(decided.starts)
             moments = [decided.look_again or math.inf, *map(self._end_of, self._runs)]
             assert min(moments) < math.inf, f"stuck at {self.now}: {decided.waits}"
@@ -172,11 +174,9 @@ class Floor:
         for key in (key for key, end in ends.items() if end < math.inf):
             mode, running, share = self._runs[key][0], self.operation(key).running, self._share(key)
             self.work.append(Work(*key, mode.machine, running.person, share or 0, self.now, moment))
-            hours, person = self._hours(mode), self.given.people.get(running.person)
+            hours = self._hours(mode)
             elapsed = running.elapsed + hours.worked(moment) - hours.worked(self.now)
-            gone = person and not is_open(person.hours, moment)
-            person = None if gone else running.person
-            self._set(key, running=replace(running, elapsed=elapsed, person=person))
+            self._set(key, running=replace(running, elapsed=elapsed))
         self.now = moment
         for key in (key for key, end in ends.items() if end <= moment + 1e-9):
             self.ends[key] = moment

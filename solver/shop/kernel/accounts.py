@@ -1,10 +1,10 @@
 """Where an order's time goes in a scenario."""
 
-from solver.shop.kernel import rows as r
 from solver.shop.kernel.calendars import worked
 from solver.shop.kernel.compiler import compiled
 from solver.shop.kernel.rows import NONE, USES, Row, Rows, Scenarios, State
 
+_RUN = USES.index("run")
 _CLOSED, _HELD, _QUEUE, _RUSH, _DOWN, _PERSON, _MATERIAL, _TRANSIT, _PART = range(5, len(USES))
 
 
@@ -43,7 +43,8 @@ def add_uses(state: State, scenarios: Scenarios, number: int) -> None:
     only the part that came last counts.
     """
     order, began = state.orders[number], state.totals[0].start
-    place, until = int(order.last_done), float(order.end)
+    place, until = int(order.last_done), float(scenarios.traces[order.last_done].end)
+    scenarios.uses[state.operations[place].mode, _TRANSIT] += order.end - until
     while place != NONE:
         operation, trace = state.operations[place], scenarios.traces[place]
         uses, machine = scenarios.uses[operation.mode], state.modes[operation.mode].machine
@@ -80,5 +81,9 @@ def _add_run(state: State, uses: Rows, trace: Row, operation: Row, ran: float) -
     begun = worked(state, machine.calendar, trace.start)
     down = _overlap(state, machine, 0.0, machine.up_at, begun, begun + paused)
     uses[_DOWN] += down
-    staffed = machine.first_skill < machine.last_skill and operation.state == r.DONE
-    uses[_PERSON if staffed and not operation.last_share else _PART] += paused - down
+    if machine.lots > 1:  # it has waited for a longer lot of its load
+        uses[_RUN] += paused - down
+    elif machine.first_skill < machine.last_skill and not operation.last_share:
+        uses[_PERSON] += paused - down
+    else:
+        uses[_PART] += paused - down

@@ -9,7 +9,7 @@ import math
 from solver.shop.kernel.calendars import finish, start, worked
 from solver.shop.kernel.compiler import compiled, inlined
 from solver.shop.kernel.queues import free_at, link, unlink
-from solver.shop.kernel.rows import FIRST, NEVER, NONE, RUNNING, Row, State
+from solver.shop.kernel.rows import FIRST, NEVER, NONE, RUNNING, RUSH, Row, State
 
 _LOGISTIC = math.sqrt(3) / math.pi  # the scale of a logistic curve whose sd is 1
 
@@ -32,12 +32,12 @@ def schedule_backwards(state: State, number: int) -> None:
 
         together = 0.0  # the rate at which all its machines would get through such work
         for mode in range(operation.first_mode, operation.first_mode + operation.modes):
-            _time_mode(state, order, place, mode, beyond)
+            _time_mode(state, place, mode, beyond)
             if _takes_a_share(state, mode):
                 together += 1 / _allowed_time(parameters, state.modes[mode])
         for mode in range(operation.first_mode, operation.first_mode + operation.modes):
             booking, its = state.bookings[mode], state.machines[state.modes[mode].machine]
-            room = max(1 / its.lots, operation.quantity / its.pieces)
+            room = max(1 / its.lots, operation.quantity / its.pieces) if operation.family else 1.0
             booking.work = room / together if _takes_a_share(state, mode) else 0.0
             if not together:
                 booking.work = room * _allowed_time(parameters, state.modes[mode]) / operation.modes
@@ -48,7 +48,8 @@ def _follow_successors(state: State, number: int) -> float:
     """Set when an operation has to end. Returns the variance of the time from there to the aim."""
     operation = state.operations[number]
     order, main = state.orders[operation.order], state.modes[operation.main_mode]
-    operation.end_by = order.aim if operation.final else NEVER
+    operation.end_by = order.aim - operation.wait_after if operation.final else NEVER
+    operation.precedence = order.precedence
     operation.price, operation.cheapest_wait = order.price, operation.cost_after
     successor, variance, place = NONE, 0.0, operation.edge
     while place != NONE:
@@ -56,6 +57,8 @@ def _follow_successors(state: State, number: int) -> float:
         target, place = state.operations[edge.target], edge.next
         if math.isnan(state.orders[target.order].aim) or target.state == RUNNING:
             continue
+        if target.precedence >= RUSH // 2 > operation.precedence:  # a rush's parts are a rush too
+            operation.precedence += RUSH
         end_by = target.ready_by - operation.wait_after
         if edge.overlaps:  # only its first pieces are needed by then, and its last by the end
             own = state.machines[main.machine].calendar
@@ -80,7 +83,7 @@ def _follow_successors(state: State, number: int) -> float:
 
 
 @compiled
-def _time_mode(state: State, order: Row, number: int, place: int, beyond: float) -> None:
+def _time_mode(state: State, number: int, place: int, beyond: float) -> None:
     parameters, operation, mode = state.parameters[0], state.operations[number], state.modes[place]
     machine, booking, queued = (
         state.machines[mode.machine],
@@ -90,7 +93,7 @@ def _time_mode(state: State, order: Row, number: int, place: int, beyond: float)
     booking.time = worked(state, machine.calendar, operation.end_by)
     booking.operation, booking.sole, booking.push = number, operation.modes == 1, 0.0
     queued.time = booking.time - _allowed_time(parameters, mode)
-    queued.precedence = order.precedence + FIRST * operation.first
+    queued.precedence = operation.precedence + FIRST * operation.first
     successor = queued.successor = state.downstream[number].successor
     queued.family, queued.passed_up = mode.family, 0
     queued.push_weight = parameters.downstream_weight * machine.share
@@ -219,7 +222,7 @@ def earliest_aim(state: State, number: int, now: float) -> float:
                 begin += _usual_wait(parameters, machine, usual) * (ready > now)
                 begin = max(begin, _first_gap(state, mode.machine, time / operation.modes, now))
             end = min(end, finish(state, machine.calendar, begin + time))
-        aim, next_edge = max(aim, end), operation.edge
+        aim, next_edge = max(aim, end + operation.wait_after), operation.edge
         while next_edge != NONE:
             edge = state.edges[next_edge]
             target, next_edge = state.operations[edge.target], edge.next
@@ -242,7 +245,8 @@ def _first_gap(state: State, number: int, time: float, now: float) -> float:
     while place != number:
         booking = state.bookings[place]
         free += booking.work
-        if booking.time - free < parameters.gap_size * time or booking.listed_before:
+        # Orders with no date keep the order of their list, so a gap before one is no use.
+        if booking.time - free < parameters.gap_size * time or booking.keeps_turn:
             gap = free
         place = booking.later
     return float(up + parameters.aim_stretch * (gap - up))

@@ -12,7 +12,8 @@ SCORES = 0  # the table of the normal distribution
 
 _MOST_RUNS = 200
 _MANY_STOPS = 30  # from so many in one run, only their total is drawn
-_OUTLIVED = 0.9  # a run that has outlasted its model is taken to be at this quantile
+_OUTLIVED = 0.9  # a run that has outlasted its model is taken to be at this quantile,
+_GOES_ON = 0.5  # and to go on for up to this share of its overrun besides
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _SETUP, _HANDLING, _SCRAP, _STOPS, _STOP, _DOWN, _PURPOSES = range(1, 8)
 
@@ -72,11 +73,12 @@ def draw_rest(
     while passed < beyond:
         middle = (passed + beyond) // 2
         passed, beyond = (middle + 1, beyond) if mean * table[middle] <= spent else (passed, middle)
+    overrun, luck = max(spent - mean * table[LEVELS - 1], 0.0), level(key, scenario)
     if passed == LEVELS:
         passed = int(_OUTLIVED * LEVELS)
         spent = mean * table[passed]
-    place = passed + level(key, scenario) * (LEVELS - passed) // LEVELS
-    parts.run = mean * table[place] - spent
+    place = passed + luck * (LEVELS - passed) // LEVELS
+    parts.run = mean * table[place] - spent + _GOES_ON * overrun * luck / LEVELS
     parts.handling = parts.reruns = parts.stops = 0.0
     _draw_delays(tables, parts, key, mode, machine, scenario, mean, False)
 

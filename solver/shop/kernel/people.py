@@ -50,11 +50,20 @@ def next_arrival(state: State, number: int, now: float) -> float:
 
 @inlined
 def leaves_at(state: State, number: int, now: float) -> float:
-    """When the machine's run loses its person to the end of a shift."""
+    """When the machine's run loses its person, because their shift or its own ends."""
     machine = state.machines[number]
     if machine.person == NONE or not machine.person_share:
         return NEVER
-    return closes(state, state.people[machine.person].calendar, now)
+    theirs = state.people[machine.person].calendar
+    return min(closes(state, theirs, now), closes(state, machine.calendar, now))
+
+
+@inlined
+def is_attended(state: State, number: int, now: float) -> bool:
+    """Whether the machine's person is on shift and the machine is open."""
+    machine = state.machines[number]
+    theirs = state.people[machine.person].calendar
+    return max(opens(state, theirs, now), opens(state, machine.calendar, now)) <= now
 
 
 @inlined

@@ -10,9 +10,9 @@ from solver.shop.kernel.bookings import (
     schedule_backwards,
     takes_capacity,
 )
-from solver.shop.kernel.calendars import after, opens, worked
+from solver.shop.kernel.calendars import after, worked
 from solver.shop.kernel.compiler import by_reference, compiled, entry_point
-from solver.shop.kernel.people import leaves_at, take_attention
+from solver.shop.kernel.people import is_attended, leaves_at, take_attention
 from solver.shop.kernel.queues import link, make_ready, pause
 from solver.shop.kernel.rows import NEVER, NONE, Row, Rows, State
 from solver.shop.kernel.timers import set_timer
@@ -88,8 +88,22 @@ def _number_rows(state: State) -> None:
                 if mode.duration < state.modes[operation.main_mode].duration:
                     operation.main_mode = place
                 place += 1
-            order.calendar = state.machines[state.modes[operation.first_mode].machine].calendar
             number += 1
+        order.calendar = _calendar_of(state, order)
+
+
+@compiled
+def _calendar_of(state: State, order: Row) -> int:
+    """That of the machines on which it ends. If it can end outside any one, it is the clock."""
+    calendar = NONE
+    for number in range(order.first_operation, order.first_operation + order.operations):
+        operation = state.operations[number]
+        for place in range(operation.first_mode, operation.first_mode + operation.modes):
+            own = state.machines[state.modes[place].machine].calendar
+            if operation.final and (operation.wait_after or NONE != calendar != own):
+                return r.CLOCK
+            calendar = own if operation.final else calendar
+    return calendar
 
 
 @compiled
@@ -139,7 +153,12 @@ def _resume(state: State, run: Row, now: float) -> None:
         _note_passed_on(state, operation)
     if machine.outside:
         return
-    operation.next_in_load, machine.load_first = machine.load_first, run.operation
+    first = machine.load_first  # the longest of a load is kept first, since it sets the time
+    if first == NONE or mode.duration > state.modes[state.operations[first].mode].duration:
+        operation.next_in_load, machine.load_first = first, run.operation
+    else:
+        operation.next_in_load = state.operations[first].next_in_load
+        state.operations[first].next_in_load = run.operation
     setup_left = mode.setup * run.setup - run.elapsed
     up_at = max(now, machine.up_at + machine.down_mean)
     free_at = after(state, machine.calendar, up_at, max(setup_left + mode.duration, 0.0))
@@ -150,10 +169,10 @@ def _resume(state: State, run: Row, now: float) -> None:
     share = 1.0 if machine.setting_up else machine.attention
     if machine.first_skill == machine.last_skill or not share:
         return
-    if run.person == NONE or opens(state, state.people[run.person].calendar, now) > now:
+    machine.person = run.person
+    if run.person == NONE or up_at > now or not is_attended(state, number, now):
         pause(state, number, up_at)
         return
-    machine.person = run.person
     take_attention(state, number, share)
     set_timer(state, number, person_is_next_free(state, number, setup_left, up_at))
 
@@ -205,7 +224,7 @@ def _aim(state: State, number: int, now: float) -> None:
     schedule_backwards(state, number)
     book_order(state, number)
     for place in range(order.first_mode, order.first_mode + order.modes):
-        state.bookings[place].listed_before = math.isnan(order.due)
+        state.bookings[place].keeps_turn = math.isnan(order.due)
 
 
 @compiled

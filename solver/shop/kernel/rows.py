@@ -14,6 +14,7 @@ Row = Any
 
 NONE = -1
 NEVER = np.inf
+CLOCK = 0  # the calendar that never closes
 LEVELS = 1024  # equally likely values stand for a distribution
 BLOCK = 64  # scenarios, in which each draw falls once in each of as many equal strata
 
@@ -57,6 +58,7 @@ ORDER = _kind(
     "i4 first_operation first_mode first_edge",
     "i4 calendar",  # that its costs run in
     "i4 unfinished last_done",
+    "f8 last_end",  # of its final operations so far, with any wait after them
     "f8 waiting end",  # the cost of its parts' waits so far, and its completion
 )
 
@@ -67,6 +69,7 @@ _OPERATION = (
     "f8 transfer",  # the share of the lot that moves on first, or 1
     "f8 cost_before cost_after",  # the rates at which its parts wait
     "f8 credit",  # see `simulation._start`; as given, the rate of the parts that wait already
+    "f8 last_share last_at",  # the last transfer lot that it is fed, and when that comes
     "i4 quantity modes",
     "? first final",  # pinned to go first; with no successor in its order
 )
@@ -84,7 +87,7 @@ OPERATION = _kind(
     "f8 end_by ready_by",  # to meet the aim, with the usual waits
     "f8 variance",  # of the time from when it is ready to the order's end
     "f8 price cheapest_wait",  # the dearest lateness and the cheapest wait from here on
-    "f8 last_share last_at",  # the last transfer lot that it is fed, and when that comes
+    "i8 precedence",
 )
 
 # Of each operation, the little that the rule reads of those further along a route.
@@ -119,7 +122,7 @@ BOOKING = _kind(
     "f8 work push",
     "i4 operation",
     "? sole",  # whether the operation has no other mode
-    "? listed_before",  # it is of the list that is being quoted, and has no date
+    "? keeps_turn",  # it is of a list that is being quoted, has no date, and may not be passed
 )
 # What is ready, by its latest start. A row has all that it takes to find that it is too early.
 QUEUED = _kind(

@@ -29,7 +29,9 @@ def look(state: State, number: int, now: float) -> None:
         machine.reason, machine.wake = r.CLOSED, opening
     elif machine.state == r.PAUSED:
         machine.choice, machine.reason = state.operations[machine.load_first].mode, r.RESUMES
-        machine.precedence, machine.rank = r.RESUMING, 0.0
+        # A run that is still being fed would only stand again if it took its feeder's person.
+        machine.precedence = r.RESUMING
+        machine.rank = -state.operations[machine.load_first].feeding
     else:
         state.totals[0].looks += 1
         while _choose(state, number, now) and _leaves_it_to_another(state, number, now):
@@ -46,7 +48,9 @@ def look(state: State, number: int, now: float) -> None:
 def _choose(state: State, number: int, now: float) -> bool:
     """Of the operations whose time has come, take the one that is dearest to delay for its time.
 
-    The queue is read from the most urgent on, and only so far, so a long one costs no more.
+    The queue is read from the most urgent on, and only so far, so a long one costs no more. Behind
+    the first few that are held back, a release leaves out the push from downstream, which is slow
+    to work out and seldom matters there.
     """
     parameters, machine, queue = state.parameters[0], state.machines[number], state.queues
     present = worked(state, machine.calendar, now)
@@ -56,16 +60,18 @@ def _choose(state: State, number: int, now: float) -> bool:
     soonest_at = NEVER
 
     place = int(queue[number].later)
-    while place != number and seen < parameters.considered and seen_held < parameters.held_back:
+    while place != number and seen < parameters.considered:
         queued = queue[place]
         if best != NONE and (queued.precedence < queue[best].precedence or _in_turn(queue[best])):
             rival = place if rival == NONE else rival
             break
         if queued.passed_up != state.totals[0].looks:
             seen += queued.precedence == lowest
-            downstream = downstream_push(state, place)
+            near = seen_held < parameters.held_back
+            downstream = downstream_push(state, place) if near else 0.0
             release = release_time(state, place, downstream)
             if release <= present + rounding(present):
+                downstream = downstream if near else downstream_push(state, place)
                 chance = chance_of_being_late(state, place, downstream, present)
                 own = _rank(state, place, chance, now)
                 if own > rank:
@@ -86,10 +92,8 @@ def _choose(state: State, number: int, now: float) -> bool:
         if soonest != NONE:
             machine.wake = max(start(state, machine.calendar, soonest_at), now + rounding(now))
         return False
-    machine.precedence, machine.reason = (
-        queue[best].precedence,
-        _why(state, machine, late, rival_late),
-    )
+    machine.precedence = queue[best].precedence
+    machine.reason = _why(state, machine, late, rival_late)
     if held != NONE and _cannot_wait(state, held, machine, present, now):
         machine.choice, machine.rival, machine.reason = held, best, r.CANNOT_WAIT
     elif held != NONE and setup_due(machine, state.modes[best]) and not _in_turn(queue[best]):

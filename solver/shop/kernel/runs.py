@@ -5,9 +5,9 @@ nothing left but the last lot that it is fed. Each is a value of the time that i
 """
 
 from solver.shop.kernel import rows as r
-from solver.shop.kernel.calendars import after, opens, rounding, worked
+from solver.shop.kernel.calendars import after, rounding, worked
 from solver.shop.kernel.compiler import compiled
-from solver.shop.kernel.people import leaves_at, take_attention
+from solver.shop.kernel.people import is_attended, leaves_at, take_attention
 from solver.shop.kernel.queues import look_again, make_ready, pause
 from solver.shop.kernel.rows import NEVER, NONE, Scenarios, State
 from solver.shop.kernel.timers import set_timer
@@ -59,7 +59,7 @@ def _goes_on(state: State, scenarios: Scenarios, number: int, now: float) -> boo
     if not machine.left and fed:
         return False
     starved = not fed and machine.left <= operation.last_share * machine.run
-    alone = machine.person_share and opens(state, state.people[machine.person].calendar, now) > now
+    alone = machine.person_share > 0 and not is_attended(state, number, now)
     if starved or alone:
         take_attention(state, number, 0.0)
         pause(state, number, now)
@@ -81,8 +81,10 @@ def complete(state: State, scenarios: Scenarios, number: int, now: float) -> Non
     _pass_on(state, scenarios, number, now, False)
     order = state.orders[operation.order]
     order.unfinished -= 1
+    if operation.final and now + operation.wait_after >= order.last_end:
+        order.last_end, order.last_done = now + operation.wait_after, number
     if not order.unfinished:
-        order.end, order.last_done = now, number
+        order.end = order.last_end
         totals.open_counted -= order.counted
         if order.counted and operation.order >= scenarios.ends.shape[1]:
             totals.future_cost += order.waiting + _cost_of_a_future_order(state, operation.order)

@@ -72,6 +72,13 @@ LONG = order("long", *(op("a", 1, name=str(k)) for k in range(1000)), due=1)
         ("name: 'A' has two operations 'a'", lambda: order("A", op("a", 1), op("a", 2))),
         ("due: 'A' has none", lambda: works(replace(JOB, due=None))),
         ("wanted: nan is not a number", lambda: replace(JOB, wanted=float("nan"))),
+        ("load: 70 is above 2; write 0.7", lambda: Machine(load=70)),
+        ("down_until: inf .* give down_for", lambda: Machine(down_until=float("inf"))),
+        ("setup: 0.5 is of the wrong type; give `Processing`", lambda: Mode("a", time(1), 0.5)),
+        ("name: 7 is of the wrong type; give text", lambda: replace(JOB, name=7)),
+        ("modes: this is not a list of Mode", lambda: Operation("cut", Mode("a", time(1)))),
+        ("hours: a mode on 'a'", lambda: Mode("a", time(1), hours=shifts(8, 16))),
+        (r"closed: \(5, 3\) ends before", lambda: shop.Hours([(5, 3)])),
         ("attention: 2 is above 1", lambda: Machine(attention=2)),
         ("time: 5 is no distribution", lambda: Mode("a", 5)),
         ("curve: ", lambda: order("A", op("a", 1), costs=Costs(1, 5, curve=abs))),
@@ -79,7 +86,7 @@ LONG = order("long", *(op("a", 1, name=str(k)) for k in range(1000)), due=1)
         ("orders: the list is empty", lambda: shop.quote(works(), [], 0)),
         ("ordered_at: None of 'A' is outside", lambda: Demand([JOB], 0, 9)),
         (
-            "demand: one of its orders needs 'z'",
+            "demand: orders still to come need 'z'",
             lambda: shop.forecast(
                 works(JOB, demand=Demand([order("Z", op("z", 1), ordered_at=1)], 0, 9)), 9
             ),

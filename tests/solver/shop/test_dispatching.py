@@ -246,7 +246,7 @@ def test_a_part_is_made_in_time_for_the_order_that_needs_it():
 def test_material_and_closed_hours_are_waited_for():
     state = works(order("A", op("a", 1, earliest=30), due=0), a=Machine(shifts(8, 16)))
     assert shop.dispatch(state, 0).look_again == 30
-    assert shop.dispatch(state, 30).waits[0][3:] == (32, "A waits for working hours")
+    assert shop.dispatch(state, 30).waits[0][3:5] == (32, "A waits for working hours")
 
 
 def test_a_supplier_takes_every_part_at_once():
@@ -259,3 +259,35 @@ def test_a_supplier_takes_every_part_at_once():
 def test_an_empty_shop_has_nothing_to_do():
     assert shop.dispatch(works(), 0) == shop.Dispatch((), (), None)
     assert shop.forecast(works(), 0).orders == {}
+
+
+def test_work_is_released_in_time_for_its_persons_shift():
+    state = works(order("A", op("a", 4), due=57), people={"P": Person(["a"], shifts(8, 16))})
+    assert all_on_time(Floor(state).play())
+
+
+@pytest.mark.parametrize("stopped", [Machine(down_until=100), Machine(shifts(0, 8))])
+def test_a_person_is_free_while_their_machine_is_down_or_closed(stopped):
+    hers = order("hers", op("a", 20, running=Running("a", 1, person="P")), due=0)
+    state = works(hers, order("B", op("b", 1), due=0), a=stopped, people={"P": Person(["a", "b"])})
+    decided = shop.dispatch(state, 10)
+    assert [(it.order, it.person) for it in decided.starts] == [("B", "P")]
+    assert [(it.order, it.paused) for it in decided.waits] == [("hers", True)]
+
+
+def test_the_only_person_goes_to_the_run_that_feeds_the_other():
+    feeder = op("b", 10, quantity=9, transfer=3, running=Running("b", 4, passed_on=True))
+    state = works(order("A", feeder, op("a", 1, running=Running("a")), due=0))
+    assert started(replace(state, people={"P": Person(["a", "b"])})) == [("A", "b")]
+
+
+def test_held_work_does_not_hide_an_uncertain_job_whose_time_has_come():
+    small = [order(f"S{k}", op("a", 0.1), due=49 + k / 10) for k in range(5)]
+    dear = order("dear", op("a", 10, 8), due=60, costs=Costs(1, 100))
+    assert started(works(*small, dear), 40) == [("dear", "a")]
+
+
+def test_the_parts_of_a_rush_are_a_rush():
+    part, late = order("part", op("a", 2), due=900), order("late", op("a", 1), due=-9)
+    pump = order("pump", op("b", 1), due=3, rush=True, needs=["part"])
+    assert started(works(late, part, pump)) == [("part", "a")]

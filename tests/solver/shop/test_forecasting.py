@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from solver import shop
+from solver import SolverError, shop
 from solver.estimate.lots import Lots, lot_time
 from solver.estimate.whole import Scrap, Stops, Work, whole_time
 from solver.shop import Demand, Hours, Machine, Mode, Operation, Person, Running
+from solver.shop.arrivals import arrivals_of
 from tests.support.oracles import processing
 from tests.support.shops import QUICK, op, order, shifts, time, works
 
@@ -56,8 +57,9 @@ def test_a_running_operation_has_only_the_rest_to_go(elapsed):
     assert chances == pytest.approx(shop.CHANCES, abs=0.01)
 
 
-def test_one_that_has_outlived_its_model_is_nearly_done():
-    assert 0 < alone(op("a", 10, 3, running=Running("a", 500))).median < 3
+def test_one_that_has_outlived_its_model_goes_on_longer_the_further_it_is_over():
+    just, far = (alone(op("a", 10, running=Running("a", spent))).median for spent in (10.4, 50))
+    assert (just, far) == pytest.approx((0.1, 10), rel=0.05)
 
 
 def test_a_signalled_operation_still_has_its_handling_and_its_set_up():
@@ -193,3 +195,40 @@ def test_a_what_if_changes_only_what_the_change_reaches():
     assert after.orders["stuck"].on_time > 0.78
     assert after.orders["apart"] == before.orders["apart"]
     assert after.cost < before.cost
+
+
+def test_a_what_if_may_change_the_demand_but_not_take_its_machine_away():
+    state = works(order("A", op("b", 1), op("a", 5, earliest=150), due=155.2))
+    busy = replace(state, demand=demand(0.5, wanted=1, due=1))
+    assert shop.what_if(state, [busy], 100, QUICK)[1].orders["A"].on_time < 0.7
+    without = shop.Shop({"b": Machine()}, [order("B", op("b", 1), due=1)], demand=busy.demand)
+    with pytest.raises(SolverError, match=r"^demand: .* need 'a'"):
+        shop.what_if(busy, [without], 100)
+
+
+@pytest.mark.parametrize("oven", [Machine(lots=20), Machine(pieces=200)])
+def test_an_oven_that_keeps_up_does_not_slow_the_record(oven):
+    lot = op("a", 8, family="red", quantity=10), op("b", 0.8)
+    recent = Demand([order("R", *lot, ordered_at=k) for k in range(100)], 0, 100)
+    assert arrivals_of(works(a=oven, demand=recent), [], 100, QUICK).moments[-1] == 100
+
+
+@pytest.mark.parametrize("times", [(2, 8), (8, 2)])
+def test_a_running_load_ends_with_its_longest_lot(times):
+    lots = [order(str(it), op("a", it, family="red", running=Running("a")), due=0) for it in times]
+    found = shop.forecast(works(*lots, a=Machine(lots=2)), 0).orders.values()
+    assert [uses(each) for each in found] == [{("run", "a"): 8}] * 2
+
+
+def test_a_wait_after_the_last_operation_or_the_last_transfer_lot_counts():
+    assert uses(alone(op("a", 2, wait_after=48))) == {("run", "a"): 2, ("transit", "a"): 48}
+    feeder = op("a", 10, quantity=100, transfer=25, wait_after=5, done_at=0.0)
+    assert alone(feeder, op("b", 4, running=Running("b", 2))).median == pytest.approx(6)
+
+
+def test_work_beyond_the_listed_shifts_is_warned_of():
+    def warnings(hours):
+        return shop.forecast(works(order("A", op("a", 100), due=0), a=Machine(hours)), 0).warnings
+
+    assert "listed shifts" in warnings(Hours(shifts(8, 16, days=7).closed))[0]
+    assert warnings(shifts(8, 16, days=7)) == ()

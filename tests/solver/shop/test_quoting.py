@@ -133,3 +133,25 @@ def test_in_an_independent_simulation_it_keeps_its_dates_for_less_than_earliest_
     )
     assert ours.cost < 0.6 * theirs.cost
     assert ours.on_time == pytest.approx(ours.promised, abs=0.1)
+
+
+@pytest.mark.parametrize("machines", ["ab", "ba"])
+def test_a_date_is_kept_on_the_clock_when_the_machines_have_other_hours(machines):
+    quoted = shop.quote(works(a=Machine(shifts(8, 16))), order("A", op(machines, 4, 0.5)), 19)
+    assert 23 < quoted.orders[0].due < 24
+
+
+def test_a_rush_does_not_wait_for_the_date_of_its_part():
+    state = works(order("part", op("a", 2), due=1000))
+    assert promised(state, order("pump", op("b", 3), rush=True, needs=["part"]))[0].due < 5.1
+
+
+@pytest.mark.parametrize(
+    ("terms", "warning"),
+    [
+        ({"costs": Costs(1, 5, linear=9)}, "A will knowingly be late"),
+        ({"costs": Costs(1, 5, min_on_time=0.95), "due": 16}, "will miss min_on_time"),
+    ],
+)
+def test_a_promise_with_too_little_chance_is_warned_of(terms, warning):
+    assert warning in shop.quote(works(), order("A", *GEAR, **terms), 0).warnings[0]
