@@ -62,11 +62,11 @@ def test_an_order_gets_the_rows_that_a_message_to_the_plant_would_give_it(planne
 
 def test_a_plain_order_behind_routes_allows_for_the_steps_to_come(planner):
     planner.shop.order("G", quantity=6)
-    rows = "".join(f"{n},shaft,grinder,1,,\n" for n in range(12))
+    rows = "".join(f"{n},shaft,grinder,1,,\n" for n in range(18))
     report = planner.enter(HEAD + rows)
     assert planner.sent[0]["shares"] == []
-    # Together the grinder has three hours of work, of which the list brings two.
-    assert max(job.due_in_s for job in jobs_of(report).values()) > 3 * 3600
+    # The list brings three hours of work, and the gear's hour comes in the middle of them.
+    assert max(job.due_in_s for job in jobs_of(report).values()) > 4 * 3600
 
 
 def test_changed_rows_are_pointed_out_with_commands_that_mend_them(planner):
