@@ -17,7 +17,12 @@ from solver.routes.translation import Jobs, Timed, Translation, by_rank, job_pla
 
 # The dates are stated afterwards, on the fixed plan, so the engine's own need little effort.
 _SEARCHING = shop.Parameters(
-    harm=GRACE, closed_scenarios=4096, starts=120_000, starts_an_operation=50, search_share=0.7
+    harm=GRACE,
+    always_spare=True,
+    closed_scenarios=4096,
+    starts=120_000,
+    starts_an_operation=50,
+    search_share=0.7,
 )
 _MENDS = 3
 _FURTHER = 1.2  # times as far as the scenarios call for, by which a start is made earlier

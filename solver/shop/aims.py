@@ -46,8 +46,11 @@ class Search:
         self._rush = np.array([order.rush for order in orders])
         self.wanted = dated & ~own.fixed
         self.owed = np.where(self.wanted, own.usual - self._parameters.grace, 0).clip(own.chance)
-        # A firm date or a rush may cost promised orders their chances. No other order may.
-        self._gives_way = not (own.fixed.all() or self._rush.any())
+        # A firm date or a rush may cost promised orders their chances, and a wanted date may not.
+        # Nor may an order with no date, unless those chances allowed for orders like it to come.
+        unforeseen = simulation.is_closed or self._parameters.always_spare
+        spares = self.wanted | (~dated & unforeseen)
+        self._gives_way = bool(spares.any() and not self._rush.any())
 
         self._guess = own.worked(simulation.given.aims[new])
         self._step = np.maximum(own.sd, self._parameters.least_step * self._guess * ~dated)

@@ -32,9 +32,10 @@ def search_scenarios(
     return max(count, simulation.parameters.fewest_scenarios // 8)
 
 
-def detailed_scenarios(simulation: Simulation) -> int:
+def detailed_scenarios(simulation: Simulation, count: int) -> int:
     """Noting each operation's times makes a scenario half as slow again, so only some have it."""
-    return math.ceil(_most(simulation) * simulation.parameters.detailed_scenarios)
+    parameters = simulation.parameters
+    return max(math.ceil(count * parameters.detailed_scenarios), parameters.fewest_scenarios // 2)
 
 
 def effort_for_a_list(simulation: Simulation, new: int) -> float:

@@ -55,7 +55,9 @@ def what_if(
         simulation = Simulation(each, each.orders, now, arrivals, parameters)
         terms = Terms.of(simulation)
         count = count or stating_scenarios(simulation, terms)
-        run = simulation.run(simulation.given, count, detailed=detailed_scenarios(simulation))
+        run = simulation.run(
+            simulation.given, count, detailed=detailed_scenarios(simulation, count)
+        )
         found = order_forecasts(simulation, run, terms)
         forecasts.append(Forecast(found, count, cautions(simulation, run)))
     return forecasts

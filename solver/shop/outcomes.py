@@ -1,6 +1,7 @@
 """What a simulation found, by order and by operation."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -170,12 +171,12 @@ class _Details:
         times = np.bincount(same, uses[rows, kinds])
         orders, machines, kinds = np.unravel_index(cells, shape)
         worth_telling = np.flatnonzero(times > _NOTHING * np.bincount(orders, times)[orders])
-        told = worth_telling[np.argsort(-times[worth_telling], kind="stable")]
-        found: dict[int, list[TimeUse]] = {}
-        columns = (column[told].tolist() for column in (orders, kinds, machines, times))
-        for order, kind, machine, time in zip(*columns, strict=True):
-            found.setdefault(order, []).append(TimeUse(USES[kind], names[machine], time))
-        return found
+        told = worth_telling[np.lexsort((-times[worth_telling], orders[worth_telling]))]
+        columns = np.array(USES, object)[kinds], np.array(names, object)[machines], times
+        listed = [*map(TimeUse._make, zip(*(it[told].tolist() for it in columns), strict=True))]
+        owners, firsts = np.unique(orders[told], return_index=True)
+        spans = pairwise([*firsts.tolist(), len(listed)])
+        return {own: listed[a:b] for own, (a, b) in zip(owners.tolist(), spans, strict=True)}
 
 
 def _median(times: Array) -> Array:

@@ -80,16 +80,16 @@ class Parameters:
 
     # Effort is counted in simulated starts and not in seconds, so that an answer is the same on any
     # computer. `benchmarks.engine_speed` set these.
-    starts: int = 240_000  # for a forecast, or for a quote of one order
-    starts_an_operation: int = 110  # the same for each open operation, if that comes to more
+    starts: int = 200_000  # for a forecast, or for a quote of one order
+    starts_an_operation: int = 50  # the same for each open operation, if that comes to more
     list_effort: float = 3.0  # times as many, at most, for a long list
     search_share: float = 0.35  # of those starts, to compare aims on
     scenarios: int = 640  # at most; any chance then has a standard error under 2 points
     closed_scenarios: int = 8_192  # the same with no orders to come, where the model is surer
     search_scenarios: float = 0.2  # of that most, for each plan that a search compares
-    fewest_scenarios: int = 64
+    fewest_scenarios: int = 32
     misses_seen: int = 20  # a rarer miss than so many in all scenarios calls for more of them
-    detailed_scenarios: float = 0.125  # of the most, in which each operation's times are noted
+    detailed_scenarios: float = 0.125  # of the scenarios, in which each operation's times are noted
 
     # The search for aims. Its steps are in sds of an order's time to finish. The first two lines
     # were compared with no search in `benchmarks.job_shops`; the others are round figures.
@@ -107,6 +107,9 @@ class Parameters:
     # Promises.
     grace: float = 0.01  # a chance this near the one that is owed counts as that
     harm: float = 0.05  # a new order may cost a promised one this much of its chance
+    always_spare: bool = (
+        False  # whether that also binds an order with no date, when it was foreseen
+    )
     significance: float = 2.5  # standard errors, from which a fall in a chance is believed
 
     # Tuning each start. These are enough for the lines of `benchmarks.lines`.

@@ -97,7 +97,7 @@ def _stated(search: Search, plan: Plan, terms: Terms, kept: Mask, count: int) ->
     order starts a little sooner.
     """
     simulation = search.simulation
-    detailed, mends = detailed_scenarios(simulation), simulation.parameters.mends
+    detailed, mends = detailed_scenarios(simulation, count), simulation.parameters.mends
     for mend in range(max(mends, 1)):
         run = simulation.run(plan, count, first=UNSEEN, counted=search.new, detailed=detailed)
         ends = terms.ends(run.found.ends)

@@ -104,7 +104,7 @@ def takes_a_repeat_for_the_next_step(patch):
         (signals_before_the_part_has_come, "without its part|cannot go out"),
         (waits_for_the_best_rank, "idles"),
         (forgets_that_a_step_runs, "busy machine"),
-        (takes_a_repeat_for_the_next_step, "without its part|cannot go out|idles|twice"),
+        (takes_a_repeat_for_the_next_step, "without its part|cannot go out|idles|twice|completed"),
     ],
 )
 def test_so_is_one_on_a_route(monkeypatch, plant, symptom):

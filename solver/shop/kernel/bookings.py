@@ -116,6 +116,7 @@ def _time_mode(state: State, number: int, place: int, beyond: float) -> None:
         odds = saving / (operation.price + before)
         capacity = parameters.capacity_margin * usual * machine.load
         queued.margin = capacity - mode.scale * math.log(odds) + operation.advance
+    machine.most_margin = max(machine.most_margin, queued.margin)
 
 
 @inlined
@@ -169,8 +170,8 @@ def unbook(state: State, place: int) -> None:
 @compiled
 def load_backwards(state: State, machine: int, place: int, at_least: int) -> None:
     """Renew the pushes from this booking back: `at_least` so many, and then until one stays."""
-    bookings = state.bookings
-    stretch, share = state.machines[machine].reserve, state.machines[machine].share
+    bookings, own = state.bookings, state.machines[machine]
+    stretch, share = own.reserve, own.share
     limit = NEVER
     if bookings[place].later != machine:
         behind = bookings[bookings[place].later]
@@ -180,6 +181,7 @@ def load_backwards(state: State, machine: int, place: int, at_least: int) -> Non
         push, at_least = max(booking.time - limit, 0.0), at_least - 1
         if push != booking.push:
             booking.push = push
+            own.most_push = max(own.most_push, push)
             state.totals[0].pushes += 1
             least = push / share if booking.sole else _least_push(state, booking.operation)
             state.downstream[booking.operation].push = least

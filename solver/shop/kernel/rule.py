@@ -84,6 +84,9 @@ def _choose(state: State, number: int, now: float) -> bool:
                 held = place if held == NONE else held
                 if release < soonest_at:
                     soonest, soonest_at = place, release
+                rest = queued.time - machine.most_margin - machine.most_push
+                if not near and rest > (soonest_at if best == NONE else present):
+                    break  # nothing behind it can be released soon enough to matter
         place = queued.later
 
     machine.choice, machine.rival, machine.rank = best, rival, rank
