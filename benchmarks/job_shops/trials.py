@@ -3,13 +3,13 @@
 import json
 from dataclasses import asdict
 from functools import cache
-from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
 from filelock import FileLock
 
 from benchmarks.job_shops import rivals
+from benchmarks.job_shops.engine import Engine
 from benchmarks.job_shops.floor import Policy, play
 from benchmarks.job_shops.release import play_release
 from benchmarks.job_shops.results import Result, result_of
@@ -50,10 +50,7 @@ def run(trial: Trial) -> Result:
         stream = draw_stream(shop, trial.seed, trial.jobs)
     if trial.policy == "release":
         return result_of(play_release(shop, stream), shop.costs)
-    if trial.policy == "engine":
-        policy = import_module("benchmarks.job_shops.engine").Engine(shop)
-    else:
-        policy = _tuned(trial.policy, shop)
+    policy = Engine(shop) if trial.policy == "engine" else _tuned(trial.policy, shop)
     return result_of(play(shop, stream, policy), shop.costs)
 
 
