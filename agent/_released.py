@@ -67,6 +67,14 @@ MOVED = {
     "agent.scheduling.spreading": "agent.scheduling.fan_out",
     "agent.scheduling.state": "storage.records agent.scheduling.shop.machine",
     "agent.scheduling.stretch": "agent.scheduling.busy_period",
+    "agent.simulation.routed": "agent.simulation",
+    "agent.simulation.routed.allowances": "agent.simulation.allowances",
+    "agent.simulation.routed.at_once": "agent.simulation.at_once",
+    "agent.simulation.routed.journeys": "agent.simulation.traces agent.simulation.outcome",
+    "agent.simulation.routed.playing": "agent.simulation.playing",
+    "agent.simulation.routed.script": "agent.simulation.truth agent.simulation.script",
+    "agent.simulation.routed.trial": "agent.simulation.trial",
+    "agent.simulation.shop": "agent.simulation.comparison agent.simulation.trial",
 }
 
 redirect(MOVED)

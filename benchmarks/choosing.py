@@ -14,7 +14,7 @@ from time import process_time
 
 import numpy as np
 
-from agent.scheduling.shop import Job
+from agent.messages.outgoing import Start
 from agent.simulation import intervals
 from agent.simulation.machine import Floor, SimulatedMachine
 from agent.simulation.runner import Runner
@@ -64,7 +64,7 @@ def play(rule: Rule, load: float, orders: int, seed: int) -> tuple[Array, Array,
     luck = rng.gamma(SCATTER**-2, SCATTER**2, sizes.sum())
     promised, due, completed = np.zeros((3, sizes.sum()))
 
-    def cut(name: str, job: Job) -> float:
+    def cut(name: str, job: Start) -> float:
         seconds = MEANS[name] * luck.item(int(job.job_id))
         completed[int(job.job_id)] = runner.clock.now() + seconds
         return seconds

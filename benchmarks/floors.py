@@ -3,15 +3,17 @@
 Run with `python -m benchmarks.floors [NAME ...]`; `pairs`, `unseen` and `priced` name groups.
 
 pairs, worst, unseen: the agent's settings mention only the cutting time and the two costs.
-Each run starts with nothing learned. What a run has learned stays wrong for long, so many short
-runs say more than one long one. Floors whose figures settle sooner get fewer than `--seeds`.
+Each run starts with nothing learned. An error in what it learns lasts long, so many short runs say
+more than one long one. Floors whose figures settle sooner get fewer runs than `--seeds`.
 priced: every rule is told the true times and the load, and nothing is learned.
 
-`gap` is achieved less promised, in points. It and the costs have the luck of the draws taken off
-(agent/simulation/replay.py); `raw` has not. Given five runs, the verdict goes by the gap `at no
-luck` in what the agent had to learn from either (record_luck.py).
-`knowing` never waits, and knows the true times and even unreported stops. Where it leaves a doubt,
-cost is judged against `learning`: the same agent forced never to wait, in half of the runs.
+`gap` is the share on time less the share promised, in points. The gap and the costs have the luck
+of the draws taken off (agent/simulation/replay.py), and `raw` figures have not. With five runs or
+more, the verdict goes by the gap `at no luck`, which is also corrected for the luck of the jobs
+that the agent learned from (record_luck.py).
+The rule `knowing` never waits, and knows the true times and even unreported stops. If the verdict
+on cost is not a clear `ok`, half of the runs are played again by `learning`, which is the same
+agent forced never to wait, and the cost is judged against that.
 A verdict is `ok` or `MISS` if its whole 95% interval says so, and has a `?` if only the mean does.
 """
 
@@ -27,18 +29,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from agent.simulation.at_once import AtOnce
 from agent.simulation.intervals import Estimate, skewed_mean
-from agent.simulation.outcome import Outcome
+from agent.simulation.outcome import Outcome, outcome_of
 from agent.simulation.playing import play
-from agent.simulation.rivals import play_rivals
+from agent.simulation.rivals import cheapest_quotes
 from agent.simulation.script import Script
-from agent.simulation.truth import Stops, Times, Truth
+from agent.simulation.truth import Plant, Stops, Times
 from agent.wording import span
 from benchmarks import streams
 from benchmarks.record_luck import FEWEST_RUNS, at_no_luck, record_luck
-from benchmarks.streams import HOUR, LEARNING, MACHINE, MINUTE, PRODUCT, Case, excess, points
-from config import Settings
+from benchmarks.streams import HOUR, LEARNING, MACHINE, MINUTE, Case, excess, points
 from solver import Processing
+from solver.distributions import Array
 
 MOST_GAP, MOST_EXCESS, MOST_OVER_REFERENCE = 0.03, 0.02, 0.03
 RECOVERY = 100  # jobs
@@ -102,17 +105,34 @@ def uncovered_pairs(cases: Sequence[Case]) -> list[tuple[int, int, float, float]
     ]
 
 
-def truth_of(name: str, slows_at: int) -> Truth:
-    truth = FLOORS[name].truth()
+def plant_of(name: str) -> Plant:
+    plant = FLOORS[name].plant()
     if name == "unseen-tails":  # half are under 8 min, and one in a hundred is over 7 h
         lasting = {"distribution": "weibull", "mean": 40 * MINUTE, "sd": 100 * MINUTE}
-        return replace(truth, stops=Stops(6 * HOUR, Times.of(Processing.from_dict(lasting))))
+        stops = Stops(6 * HOUR, Times.of(Processing.from_dict(lasting)))
+        return replace(plant, stops={MACHINE: stops})
     if name == "unseen-shifts":  # of 6, 10 and 8 hours, where the agent looks for even ones
         by_hour = np.repeat([5 / 3, 0.6, 1], [6, 10, 8])
-        return replace(truth, shift=lambda moments: by_hour[(moments // HOUR % 24).astype(int)])
-    if name == "unseen-slowing":
-        return replace(truth, pace=lambda number: 1.2 if number >= slows_at else 1)
-    return truth
+        return replace(plant, shift=lambda moments: by_hour[(moments // HOUR % 24).astype(int)])
+    return plant
+
+
+def slowed(case: Case, script: Script, first: int) -> Script:
+    """The same script, but from the job numbered `first`, cutting takes a fifth longer."""
+    slower = streams.CUTTING | {key: 1.2 * streams.CUTTING[key] for key in ("mean", "sd")}
+    later = case.script(len(script.jobs), script.seed, case.plant(processing=slower)).jobs
+    return replace(script, jobs=[*script.jobs[:first], *later[first:]])
+
+
+def jobs_seen(run: Outcome) -> Array:
+    """For each job, how many had been completed when it was quoted."""
+    completed = np.sort([trace.ended[-1] for trace in run.traces])
+    return completed.searchsorted([trace.ordered for trace in run.traces], "right")
+
+
+def knowing_rival(script: Script) -> Outcome:
+    played = AtOnce(script)
+    return outcome_of(script, played.traces, cheapest_quotes(played))
 
 
 def rough_time() -> dict[str, Any]:
@@ -151,10 +171,9 @@ def kept(title: str, runs: list[Outcome], counted: list[Any], luck: Sequence[flo
 
 
 def costs(
-    settings: Settings, scripts: list[Script], runs: list[Outcome], counted: list[Any]
+    scripts: list[Script], runs: list[Outcome], counted: list[Any]
 ) -> tuple[str, Estimate, Estimate]:
-    prices = {PRODUCT: settings.products[PRODUCT].costs}
-    knowing = [play_rivals(script, prices, 0).never_waits for script in scripts]
+    knowing = [knowing_rival(script) for script in scripts]
     ours, theirs = ([run.steady_cost for run in side] for side in (runs, knowing))
     cost = skewed_mean([run[jobs] for run, jobs in zip(ours, counted, strict=True)])
     over = excess(ours, theirs, counted)
@@ -174,28 +193,31 @@ def judge_floor(name: str, asked: Namespace) -> Report:
         seeds = math.ceil(0.3 * seeds)
     if slowing := name == "unseen-slowing":  # each run has one recovery, so make many short ones
         jobs, seeds = 3 * LEARNING, 2 * seeds
-    truth = truth_of(name, slows_at := jobs // 2)
-    scripts = [case.script(jobs, seed, truth) for seed in streams.seeds_of(name, asked.seed, seeds)]
-    runs = [play(settings, MACHINE, script) for script in scripts]
-    counted = [run.seen >= LEARNING for run in runs]
-    luck = [record_luck(it, run.completed, LEARNING) for it, run in zip(scripts, runs, strict=True)]
+    plant, slows_at = plant_of(name), jobs // 2
+    scripts = [case.script(jobs, seed, plant) for seed in streams.seeds_of(name, asked.seed, seeds)]
+    if slowing:
+        scripts = [slowed(case, script, slows_at) for script in scripts]
+    runs = [play(settings, script) for script in scripts]
+    seen = [jobs_seen(run) for run in runs]
+    counted = [each >= LEARNING for each in seen]
+    luck = [record_luck(it, run.traces, LEARNING) for it, run in zip(scripts, runs, strict=True)]
     lines = [
         f"{name}: {case}; {seeds} runs of {jobs:,} jobs",
         promises("first 200", runs, [~it for it in counted])[0],
     ]
     if slowing:
-        recovered = [run.seen >= slows_at + RECOVERY for run in runs]
-        during = [(run.seen >= slows_at) & ~it for run, it in zip(runs, recovered, strict=True)]
+        recovered = [each >= slows_at + RECOVERY for each in seen]
+        during = [(each >= slows_at) & ~it for each, it in zip(seen, recovered, strict=True)]
         lines.append(promises("100 from the slowing", runs, during)[0])
         more, verdicts = kept("after those", runs, recovered, luck)
     else:
         more, verdicts = kept("after 200", runs, counted, luck)
-    line, _, over = costs(settings, scripts, runs, counted)
+    line, _, over = costs(scripts, runs, counted)
     verdicts.append(verdict(*over, MOST_EXCESS))
     lines += [*more, f"{line}  {verdicts[-1]}"]
     if asked.learning == "always" or (asked.learning == "doubt" and verdicts[-1] != "ok"):
         half = slice(math.ceil(seeds / 2))
-        twins = [play(settings, MACHINE, script, may_wait=False) for script in scripts[half]]
+        twins = [play(settings, script, may_wait=False) for script in scripts[half]]
         ours, theirs = ([run.steady_cost for run in side] for side in (runs[half], twins))
         over = excess(ours, theirs, counted[half])
         verdicts[-1] = verdict(*over, MOST_EXCESS)
@@ -212,16 +234,14 @@ def judge_priced(name: str, asked: Namespace) -> Report:
         quote_cost={"linear": row.linear},
         learn=False,
     )
-    truth = Case().truth()
-    if row.rough:
-        truth = Truth({PRODUCT: Times(np.repeat(time["values"], time["weights"])[10::20])})
+    plant = Plant.of(settings)
     jobs = asked.jobs * asked.seeds // 2  # in one run, since nothing is learned
     seeds = streams.seeds_of(name, asked.seed, 1)
-    scripts = [Case(load=row.load).script(jobs, seed, truth) for seed in seeds]
-    runs = [play(settings, MACHINE, script) for script in scripts]
+    scripts = [Case(load=row.load).script(jobs, seed, plant) for seed in seeds]
+    runs = [play(settings, script) for script in scripts]
     counted = [slice(None)] * len(runs)
     lines, verdicts = kept("all jobs", runs, counted)
-    line, cost, over = costs(settings, scripts, runs, counted)
+    line, cost, over = costs(scripts, runs, counted)
     verdicts.append(verdict(*over, MOST_EXCESS))
     # The reference met other orders. As a share of never waiting, most of that luck cancels.
     share = row.priced / row.never_waits

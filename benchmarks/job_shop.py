@@ -16,12 +16,10 @@ from typing import Any
 
 from agent.cli.simulate.figures import cost_within, share_within
 from agent.simulation import intervals
-from agent.simulation.routed.playing import play
-from agent.simulation.routed.script import Plant
-from agent.simulation.routed.trial import Trial
+from agent.simulation.comparison import LEARNING
 from agent.simulation.script import Demand
-from agent.simulation.shop import LEARNING, compared
-from agent.simulation.truth import Times
+from agent.simulation.trial import Trial
+from agent.simulation.truth import Plant, Times
 from benchmarks.streams import HOUR, MINUTE, points
 from config import Settings
 from solver import Processing
@@ -79,20 +77,20 @@ def shop(*, real: bool) -> Settings:
 
 def trial_at(load: float, orders: int, seed: int) -> Trial:
     plant, lasting = Plant.of(shop(real=True)), Times.of(Processing.from_dict(STOP))
-    stops = {name: replace(each, lasting=lasting) for name, each in plant.stops.items()}
+    stops = {name: each._replace(lasting=lasting) for name, each in plant.stops.items()}
     return Trial(shop(real=False), replace(plant, stops=stops), Demand(load, 1, orders), seed)
 
 
 def measure(trial: Trial) -> bool:
     """Prints its rows. True if promises were kept, at less cost than with fixed allowances."""
-    agent = play(trial.told, trial.script)
-    costs = (product.costs for product in trial.settings.products.values())
-    figures = compared({"agent": agent, **trial.rivals()}, trial.demand, costs)
+    outcomes = trial.outcomes()
+    agent, figures = outcomes["agent"], trial.figures(outcomes)
+    loads = figures["loads"].values()
     gap = intervals.mean([(agent.on_time - agent.promised)[figures["learning_jobs"] :]])
     for rule in figures["rules"]:
         own = rule["rule"] == "agent"
         cells = [
-            f"{min(trial.loads.values()):.0%} to {max(trial.loads.values()):.0%}",
+            f"{min(loads):.0%} to {max(loads):.0%}",
             rule["rule"],
             f"{figures['promised_on_time']:.1%}" if own else "",
             share_within(rule["on_time"], rule["on_time_margin"]),

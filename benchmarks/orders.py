@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import gammainc, ndtri
 
-from agent.scheduling.shop import Job
+from agent.messages.outgoing import Start
 from agent.simulation import intervals
 from agent.simulation.machine import Floor, SimulatedMachine
 from agent.simulation.runner import Runner
@@ -112,7 +112,7 @@ def play(stream: Stream, orders: list[Order]) -> dict[str, Array]:
     promised, due, began, quoting = np.zeros((4, len(orders)))
     family = None
 
-    def cut(job: Job) -> float:
+    def cut(job: Start) -> float:
         nonlocal family
         order = orders[int(job.job_id)]
         before, family = family, order.product % FAMILIES

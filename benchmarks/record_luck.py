@@ -1,7 +1,7 @@
-"""Take the luck of its record off a run's result.
+"""Correct a run's result for the luck of the jobs that the agent learned from.
 
-A run whose early jobs happened to be slow quotes too safely ever after, and one whose jobs were
-quick too boldly. That luck is known, and zero on average, so it serves as a control variate.
+An agent whose early jobs happened to be slow quotes too safely for a long time, and one whose jobs
+were quick quotes too boldly. That luck is known, and zero on average, so it is a control variate.
 """
 
 from collections.abc import Sequence
@@ -11,24 +11,25 @@ from scipy.special import stdtrit
 
 from agent.simulation.intervals import Estimate
 from agent.simulation.script import Script
+from agent.simulation.traces import Trace
 from solver.distributions import Array
 
 FEWEST_RUNS = 5
 _EDGE_S = 1
 
 
-def record_luck(script: Script, completed: Array, learning: int) -> float:
+def record_luck(script: Script, traces: Sequence[Trace], learning: int) -> float:
     """By what share the jobs so far took longer than expected, averaged from job `learning` on."""
-    truth, uptime = script.truth, script.uptime
-    (cutting,), (scrap,) = truth.cutting.values(), truth.scrap.values()
-    pace = np.array([truth.pace(number) for number in range(completed.size)])
-    expected = (truth.handling.mean + cutting.mean * pace) / (1 - scrap)
-    running = np.array([sum(map(sum, job.runs)) for job in script.jobs])
-    # Only stops that began well inside a job count: one that it found under way is not chance.
-    watched = np.array([job.runs[-1].cutting for job in script.jobs]) if truth.shift else running
+    plant, machine = script.plant, script.fifo_machine
+    uptime, draws = script.uptimes[machine], [task.draws[machine] for (task,) in script.jobs]
+    completed = np.array([script.working_time(machine, trace.ended[-1]) for trace in traces])
+    expected = np.array([draw.times.mean(with_setup=False) for draw in draws])
+    running = np.array([draw.total(1, with_setup=False) for draw in draws])
+    # Only stops that began well inside a job count, since the stop that a job finds is not chance.
+    watched = np.array([draw.cutting[-1] for draw in draws]) if plant.shift else running
     end, watched = uptime.up(completed) - _EDGE_S, watched - 2 * _EDGE_S
     stopped = uptime.moment(end) - uptime.moment(end - watched) - watched
-    loss = truth.stops.lasting.mean / truth.stops.every if truth.stops else 0
+    loss = 1 / plant.availability(machine) - 1
     over = running - expected + (stopped - loss * watched) / (1 + loss)
     return float((over.cumsum() / expected.cumsum())[learning:].mean())
 

@@ -32,9 +32,9 @@ from agent.importing.work_reports import (
 )
 from agent.importing.work_reports.times import Lot, fit_step, habits_by_machine, is_timed
 from agent.simulation import intervals
-from agent.simulation.routed.playing import play
-from agent.simulation.routed.script import Script, Task, Way, Work
-from agent.simulation.script import Order, Run
+from agent.simulation.playing import play
+from agent.simulation.script import Draw, Order, Script, Task
+from agent.simulation.truth import Plant, StepTimes, Times
 from benchmarks.promises import DATA
 from benchmarks.streams import HOUR
 from config import Settings
@@ -103,19 +103,17 @@ def script_of(orders: Sequence[ReportedOrder]) -> Script:
     stations = stations_of(orders)
 
     def task(number: int, step: ReportedStep) -> Task:
-        way = Way([Run(0.0, max(step.seconds, SHORTEST_S))])
-        return Task(str(number), "", dict.fromkeys(stations[step.machine], way))
+        seconds = [max(step.seconds, SHORTEST_S)]
+        draw = Draw(StepTimes(Times(np.array(seconds))), handling=[0.0], cutting=seconds)
+        return Task(str(number), "", dict.fromkeys(stations[step.machine], draw))
 
     return Script(
-        settings_for(orders, stations),
-        [Order(order.start, f"p{n}", range(n, n + 1)) for n, order in enumerate(orders)],
+        Plant(settings_for(orders, stations), routes={}),  # the log gives the times, not a draw
         [
-            Work(
-                f"p{n}", [task(*it) for it in enumerate(order.steps, 1)], math.ceil(order.quantity)
-            )
+            Order(order.start, f"p{n}", range(n, n + 1), math.ceil(order.quantity))
             for n, order in enumerate(orders)
         ],
-        uptimes={},
+        [[task(*it) for it in enumerate(order.steps, 1)] for order in orders],
         begins=orders[0].start,
     )
 
@@ -123,8 +121,8 @@ def script_of(orders: Sequence[ReportedOrder]) -> Script:
 def main(file: Path) -> None:
     orders = read_work_reports(file, ReportOptions(setup="Report Type=S")).orders
     script = script_of(orders)
-    outcome = play(script.truth, script)
-    week = script.calendar(next(iter(script.truth.machines)))
+    outcome = play(script.plant.settings, script)
+    week = script.plant.calendar(next(iter(script.plant.settings.machines)))
     really = np.array([week.between(order.start, order.end) for order in orders])
     later = np.array([order.start > script.begins + OPENING_S for order in orders])
     print("| orders | number | promised | achieved | median quote | really took |")

@@ -13,7 +13,7 @@ from time import process_time
 
 from agent.simulation.playing import play
 from benchmarks import streams
-from benchmarks.streams import MACHINE, Case
+from benchmarks.streams import Case
 
 CASES = {
     "clean": Case(),
@@ -38,16 +38,16 @@ def main() -> None:
     parser = streams.parser_of(__doc__, list(CASES), jobs=600)
     parser.add_argument("--profile", metavar="FILE", help="write cProfile's figures there")
     asked, settings = parser.parse_args(), streams.settings_with()
-    play(settings, MACHINE, Case().script(16, asked.seed))  # imports and caches
+    play(settings, Case().script(16, asked.seed))  # imports and caches
     baseline, profile = bare_commit(), cProfile.Profile()
     print("| floor | jobs a minute | ms a job | bare commits a job |\n|---|---|---|---|")
     for name in streams.chosen(parser, asked.names, list(CASES)):
         script = CASES[name].script(asked.jobs, asked.seed)
         began = process_time()
         if asked.profile:
-            profile.runcall(play, settings, MACHINE, script)
+            profile.runcall(play, settings, script)
         else:
-            play(settings, MACHINE, script)
+            play(settings, script)
         each = (process_time() - began) / len(script.jobs)
         figures = f"{60 / each:,.0f} | {1000 * each:.1f} | {each / baseline:.0f}"
         print(f"| {CASES[name]} | {figures} |", flush=True)

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 from agent.cli.simulate.figures import cost_within, share_within
 from agent.simulation.script import Demand
-from agent.simulation.shop import Trial
+from agent.simulation.trial import Trial
+from agent.simulation.truth import Plant
 from agent.wording import span
 from benchmarks import streams
-from benchmarks.streams import MACHINE
 
 ROUGH = {
     "handling": {"distribution": "exponential", "mean": "2min"},
@@ -51,8 +51,9 @@ def measure(asked: Namespace, name: str) -> tuple[str, dict[str, Any]]:
     settings = streams.settings_with(
         ROUGH if rough else {}, scrap=0.03 * rough, quote_cost={"linear": shop.quote_cost}
     )
-    trial = Trial.of(settings, MACHINE, Demand(shop.load, shop.batch, asked.jobs // shop.batch))
-    return name, trial.run(*streams.seeds_of(name, asked.seed, 1), None, lambda: None)
+    demand = Demand(shop.load, shop.batch, asked.jobs // shop.batch)
+    trial = Trial(settings, Plant.of(settings), demand, *streams.seeds_of(name, asked.seed, 1))
+    return name, trial.figures(trial.outcomes())
 
 
 def main() -> None:

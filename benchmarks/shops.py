@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from agent.simulation.machine import Floor, SimulatedMachine
 from agent.simulation.runner import Runner
+from config import operation_key
 from tests.support.agent import AgentProcess
 
 HOUR, DAY = 3600, 86400
@@ -100,16 +101,17 @@ class Shop:
 
     def __init__(self, runner, seed):
         self.runner, self.dice, self.numbers = runner, Random(seed), count(4100)
+        self.products = {}  # by job
         for place, name in enumerate(runner.settings.machines):
             SimulatedMachine(runner, name, self._floor(name, (9 if place == 1 else 60) * HOUR))
 
     def _floor(self, name, between_stops):
         dice = self.dice
 
-        def cutting(job):
-            piece = self.runner.machines[name].models[job.operation].processing.mean
-            setup = 1800 * self.runner.machines[name].setup_due(job)
-            return setup + piece * job.quantity * dice.lognormvariate(-0.02, 0.2)
+        def cutting(start):
+            operation = operation_key(self.products[start.job_id], start.step)
+            piece = self.runner.settings.operations[operation].made_on(name).processing.build().mean
+            return 1800 * start.setup + piece * start.quantity * dice.lognormvariate(-0.02, 0.2)
 
         return Floor(
             cutting,
@@ -130,6 +132,7 @@ class Shop:
             }
             for n in range(1, lines + 1)
         ]
+        self.products |= {job["job_id"]: job["product"] for job in jobs}
         terms = {"batch_id": number, "jobs": jobs, "customer": dice.choice(CUSTOMERS)}
         if lines == 1 and dice.random() < 0.4:
             wanted = self.runner.clock.now() + dice.uniform(2, 9) * DAY
@@ -164,6 +167,7 @@ class Shop:
                 "batch_id": f"SO-{next(self.numbers)}",
                 "customer": self.dice.choice(CUSTOMERS),
             }
+            self.products[f"{terms['batch_id']}-1"] = part
             reply = self.runner.ask(
                 "_plant", "batch", product=part, jobs=1, quantity=50, **terms
             ).reply
@@ -177,6 +181,7 @@ class Shop:
         last = list(machines[third].queue)[-2]
         self.runner.ask(third, "hold", job_id=last, reason="Waiting for material")
         overdue = {"product": "shaft", "quantity": 60, "wanted_at": int(now + 60), "firm": True}
+        self.products["SO-3977-1"] = overdue["product"]
         self.runner.ask(second, "batch", batch_id="SO-3977", jobs=1, **overdue)
         job = machines[first].current
         self.runner.ask(first, "progress", job_id=job.job_id, quantity=job.quantity // 3)

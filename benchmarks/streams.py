@@ -11,9 +11,8 @@ import numpy as np
 from agent.simulation import intervals
 from agent.simulation.intervals import Estimate
 from agent.simulation.script import Demand, Script, write_script
-from agent.simulation.truth import NO_TIME, Stops, Times, Truth
+from agent.simulation.truth import Plant
 from config import Settings
-from solver import Processing
 from solver.distributions import Array
 
 T = TypeVar("T")
@@ -36,23 +35,20 @@ class Case:
     reports_starts: bool = True
     reports_stops: bool = True
 
-    def truth(self) -> Truth:
-        handling = Times.exponential(self.handling * 10 * MINUTE) if self.handling else NO_TIME
-        truth = Truth(
-            {PRODUCT: Times.of(Processing.from_dict(CUTTING))},
-            {PRODUCT: self.scrap},
-            handling,
-            reports_starts=self.reports_starts,
-            reports_stops=self.reports_stops,
-        )
-        if self.availability == 1:
-            return truth
-        every = HOUR * self.availability / (1 - self.availability)
-        return replace(truth, stops=Stops(every, Times.exponential(HOUR)))
+    def plant(self, **product: Any) -> Plant:
+        machine: dict[str, Any] = {}
+        if self.handling:
+            mean = self.handling * 10 * MINUTE
+            machine["handling"] = {"distribution": "exponential", "mean": mean}
+        if self.availability < 1:
+            every = HOUR * self.availability / (1 - self.availability)
+            machine["stops"] = {"every": every, "lasting": HOUR}
+        plant = Plant.of(settings_with(machine, scrap=self.scrap, **product))
+        return replace(plant, reports_starts=self.reports_starts, reports_stops=self.reports_stops)
 
-    def script(self, jobs: int, seed: int, truth: Truth | None = None) -> Script:
+    def script(self, jobs: int, seed: int, plant: Plant | None = None) -> Script:
         demand = Demand(self.load, self.batch, -(-jobs // self.batch))
-        return write_script(truth or self.truth(), demand, seed)
+        return write_script(plant or self.plant(), demand, seed)
 
     def __str__(self) -> str:
         reports = ["starts"] * self.reports_starts

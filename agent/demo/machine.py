@@ -12,18 +12,15 @@ from agent.clock import now
 from agent.mqtt.client import connect, new_client
 from agent.mqtt.topics import Topics
 from agent.runtime.service import Agent
-from agent.scheduling.shop import Job, Machine
-from config import Settings
+from config import Product
 from solver.estimate.lots import Lots, lot_time
 
 Watch = Callable[[str, str, dict[str, Any]], None]  # the machine, what it hears or does, and how
 
 
-def time_of(settings: Settings, machine: Machine, job: Job, random: np.random.Generator) -> float:
-    """A draw of how long the job really takes."""
-    made = settings.operations[job.operation].made_on(machine.name)
-    lots = made.lots or Lots.of(made.model)
-    time = lot_time(lots, job.quantity, machine.setup_due(job), alone=True)
+def time_of(made: Product, quantity: int, setup: bool, random: np.random.Generator) -> float:
+    """A draw of how long a lot really takes."""
+    time = lot_time(made.lots or Lots.of(made.model), quantity, setup, alone=True)
     return float(time.sample(random, 1)[0])
 
 
@@ -63,7 +60,9 @@ class SimulatedMachine:
             self._job = {"job_id": job.name, "step": job.step}
             if job.state == "released":
                 self._send("started", **self._job)
-            self._after(time_of(self._settings, machine, job, self._random), self._finish)
+            made = self._settings.operations[job.operation].made_on(self._name)
+            seconds = time_of(made, job.quantity, machine.setup_due(job), self._random)
+            self._after(seconds, self._finish)
 
     def _finish(self) -> None:
         if lost := self._stopped_for:

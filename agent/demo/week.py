@@ -11,10 +11,11 @@ import numpy as np
 
 from agent.demo.example import orders, settings_in
 from agent.demo.machine import time_of
+from agent.messages.outgoing import Start
 from agent.mqtt.topics import Topics
-from agent.scheduling.shop import Job
 from agent.simulation.machine import Floor, SimulatedMachine
 from agent.simulation.runner import Runner
+from config import operation_key
 from config.topics import PLANT
 
 _HOUR, _DAY = 3600, 86400
@@ -41,6 +42,7 @@ class _Shop:
     def __init__(self, runner: Runner) -> None:
         self.dice, self._random = Random(_SEED), np.random.default_rng(_SEED)
         self._runner, self._orders = runner, orders(self.dice, 4101)
+        self._products: dict[str, str] = {}  # by job
         for name in runner.settings.machines:
             floor = Floor(
                 partial(self._time_of, name),
@@ -58,10 +60,13 @@ class _Shop:
         if in_days:
             day = datetime.fromtimestamp(self._runner.clock.now() + in_days * _DAY, UTC).date()
             terms["wanted_at"] = day.isoformat()
+        self._products[f"{number}-1"] = product
         self._runner.ask(PLANT, "batch", batch_id=number, jobs=1, **terms)
 
-    def _time_of(self, machine: str, job: Job) -> float:
-        return time_of(self._runner.settings, self._runner.machines[machine], job, self._random)
+    def _time_of(self, machine: str, start: Start) -> float:
+        operation = operation_key(self._products[start.job_id], start.step)
+        made = self._runner.settings.operations[operation].made_on(machine)
+        return time_of(made, start.quantity, start.setup, self._random)
 
     def _send_out(self, _topic: str, payload: bytes) -> None:
         """The supplier takes each part that is called for."""

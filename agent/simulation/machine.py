@@ -1,13 +1,12 @@
 """A simulated machine with its controller: it hears start signals, and reports what it does."""
 
-import json
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+from agent.messages.outgoing import Next, Start
 from agent.mqtt.topics import Topics
-from agent.scheduling.shop import Job
 from agent.simulation.runner import Runner
 
 
@@ -15,12 +14,12 @@ from agent.simulation.runner import Runner
 class Floor:
     """How the machine really behaves, which the agent is not told. Each call is a fresh draw.
 
-    Times are working seconds. Stops come by the working clock, whether it is cutting or waiting.
+    Times are working seconds. The machine can stop whether it is cutting or waiting.
     """
 
-    cutting: Callable[[Job], float]
-    handling: Callable[[Job], float] = lambda _: 0.0
-    scraps: Callable[[Job], bool] = lambda _: False
+    cutting: Callable[[Start], float]
+    handling: Callable[[Start], float] = lambda _: 0.0
+    scraps: Callable[[Start], bool] = lambda _: False
     between_stops: Callable[[], float] = lambda: math.inf
     stop: Callable[[], float] = lambda: 0.0
     reports_starts: bool = True
@@ -28,45 +27,59 @@ class Floor:
 
 
 class SimulatedMachine:
+    """It knows only what the agent publishes. A job can be withdrawn until its handling ends."""
+
     def __init__(self, runner: Runner, name: str, floor: Floor) -> None:
         self._runner, self._name, self._floor = runner, name, floor
         self._calendar = runner.settings.calendar_of(name)
-        self._job: Job | None = None
-        self._then: Callable[[], None] | None = None  # when the present part of the job is over
+        self._handling: Start | None = None  # the signal that it has taken up but not yet begun
+        self._then: Callable[[], None] | None = None  # what follows the present handling or cutting
         self._left = self._since = 0.0
         self._stopped = False
-        self._stint = 0  # a stop makes the end that was set for the part void
-        runner.broker.listen(Topics(runner.settings).of(name, "start"), self._hear_start)
+        self._timer = 0  # the clock cannot cancel a task, so only the one of this number counts
+        topics = Topics(runner.settings)
+        runner.broker.listen(topics.of(name, "start"), self._hear_start)
+        runner.broker.listen(topics.of(name, "next"), self._hear_next)
         self._after(floor.between_stops(), self._stop)
 
     def _hear_start(self, _topic: str, payload: bytes) -> None:
-        queue, name = self._runner.machines[self._name].queue, json.loads(payload)["job_id"]
-        if self._job is None and (job := next((j for j in queue.values() if j.name == name), None)):
-            self._job = job
-            self._spend(self._floor.handling(job), partial(self._begin, job))
+        if self._then is None:
+            self._handling = start = Start.model_validate_json(payload)
+            self._spend(self._floor.handling(start), partial(self._begin, start))
 
-    def _begin(self, job: Job) -> None:
+    def _hear_next(self, _topic: str, payload: bytes) -> None:
+        """Put down a job that has not begun, if the agent names another one or makes it wait.
+
+        At a stop or at closing time the machine keeps its job, and finishes the handling later.
+        """
+        if start := self._handling:
+            told, now = Next.model_validate_json(payload), self._runner.clock.now()
+            postponed = told.state == "waiting" and self._calendar.is_open(now)
+            if postponed or (told.job_id, told.step) != (start.job_id, start.step):
+                self._handling = self._then = None
+                self._timer += 1
+
+    def _begin(self, start: Start) -> None:
+        self._handling = None
         if self._floor.reports_starts:
-            self._runner.post(self._name, "started", job_id=job.name)
-        self._spend(self._floor.cutting(job), partial(self._finish, job))
+            self._runner.post(self._name, "started", job_id=start.job_id, step=start.step)
+        self._spend(self._floor.cutting(start), partial(self._finish, start))
 
-    def _finish(self, job: Job) -> None:
-        self._job = self._then = None
-        # Only its time tells a second scrap from a repeat of the first.
-        scrap = (
-            {"scrapped": True, "at": self._runner.clock.now()} if self._floor.scraps(job) else {}
-        )
-        self._runner.post(self._name, "completed", job_id=job.name, **scrap)
+    def _finish(self, start: Start) -> None:
+        self._then, now = None, self._runner.clock.now()
+        # Without its time, the agent would take a second scrap for a repeat of the first.
+        scrap = {"scrapped": True, "at": now} if self._floor.scraps(start) else {}
+        self._runner.post(self._name, "completed", job_id=start.job_id, step=start.step, **scrap)
 
     def _spend(self, seconds: float, then: Callable[[], None]) -> None:
         self._left, self._then = seconds, then
         if not self._stopped:
-            self._since, stint = self._runner.clock.now(), self._stint
-            self._after(seconds, lambda: then() if stint == self._stint else None)
+            self._since, timer = self._runner.clock.now(), self._timer
+            self._after(seconds, lambda: then() if timer == self._timer else None)
 
     def _stop(self) -> None:
         self._left -= self._calendar.between(self._since, self._runner.clock.now())
-        self._stopped, self._stint = True, self._stint + 1
+        self._stopped, self._timer = True, self._timer + 1
         if self._floor.reports_stops:
             self._runner.post(self._name, "down")
         self._after(max(self._floor.stop(), 0.001), self._go_on)

@@ -1,61 +1,64 @@
-"""What became of each job under one rule."""
+"""What became of each job under one rule, and what that cost."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
-from agent.simulation.script import Order
+from agent.simulation.replay import replays
+from agent.simulation.script import Script
+from agent.simulation.traces import Trace, flow_times
 from solver import Costs
 from solver.distributions import Array
 from solver.simulate.batches import job_costs
 
 ROUNDING_S = 0.01  # the clock keeps milliseconds, which must not make a fixed time late
 
+_SAMPLES = 100  # of fresh times, for each order
+_HOUR = 3600
+
 
 @dataclass(frozen=True)
 class Outcome:
-    """One entry a job. Times are working seconds.
+    """Each array has an entry for each job. A `quote` is in working seconds from the order.
 
-    seen: how many jobs the machine had completed when this one was quoted.
-    on_time_luck, cost_luck: the parts owed to the draws, of mean zero; see `replay`.
+    The `steady` figures have the luck of the draws taken off, where `replay` can measure it.
+    `promised` is the chance of being on time that the agent gave, and zero for other rules.
     """
 
-    seen: Array
+    traces: Sequence[Trace]
     quote: Array
     promised: Array
-    completed: Array
     on_time: Array
-    on_time_luck: Array
     cost: Array
-    cost_luck: Array
+    steady_on_time: Array
+    steady_cost: Array
 
-    @classmethod
-    def blank(cls, jobs: int) -> Self:
-        return cls(*np.zeros((8, jobs)))
 
-    @property
-    def steady_on_time(self) -> Array:
-        return self.on_time - self.on_time_luck
+def outcome_of(
+    script: Script, traces: Sequence[Trace], quotes: Array, leads: Array | None = None
+) -> Outcome:
+    """`leads` are the planned times from start to due date. Without them no job was held back."""
+    counted, taken = np.zeros((2, len(traces))), flow_times(script.plant, traces)
+    for product, jobs in script.jobs_by_product().items():
+        counted[:, jobs] = _score(script.costs(product), quotes[jobs], taken[jobs])
+        counted[1, jobs] += [_waiting_cost(script, product, traces[job]) for job in jobs]
+    steady = counted.copy()
+    if script.fifo_machine:
+        delays = np.zeros(len(traces)) if leads is None else quotes - leads
+        for order, replayed in replays(script, traces, delays, _SAMPLES):
+            scores = _score(script.costs(order.product), quotes[order.jobs, None], replayed)
+            steady[:, order.jobs] -= scores[..., 0] - scores[..., 1:].mean(axis=-1)
+    return Outcome(traces, quotes, np.zeros(len(traces)), *counted, *steady)
 
-    @property
-    def steady_cost(self) -> Array:
-        return self.cost - self.cost_luck
 
-    def note_quote(
-        self, order: Order, costs: Costs, due: Array, scripted: Array, futures: Array
-    ) -> None:
-        """The order's dates, and its jobs' completions if the plan were kept to."""
-        self.quote[order.jobs] = due - order.at
-        on_time, cost = self._score(order, costs, np.hstack([scripted, futures]))
-        self.on_time_luck[order.jobs] = on_time[:, 0] - on_time[:, 1:].mean(axis=1)
-        self.cost_luck[order.jobs] = cost[:, 0] - cost[:, 1:].mean(axis=1)
+def _score(costs: Costs, quotes: Array, taken: Array) -> Array:
+    """Whether each job is on time, and what it costs."""
+    return np.array([taken <= quotes + ROUNDING_S, job_costs(costs, quotes, taken)])
 
-    def note_result(self, order: Order, costs: Costs) -> None:
-        """Once its jobs are `completed`."""
-        on_time, cost = self._score(order, costs, self.completed[order.jobs, None])
-        self.on_time[order.jobs], self.cost[order.jobs] = on_time[:, 0], cost[:, 0]
 
-    def _score(self, order: Order, costs: Costs, completed: Array) -> tuple[Array, Array]:
-        quote, taken = self.quote[order.jobs, None], completed - order.at
-        return (taken <= quote + ROUNDING_S).astype(float), job_costs(costs, quote, taken)
+def _waiting_cost(script: Script, product: str, trace: Trace) -> float:
+    """The cost of a part's waits between its steps."""
+    rates = script.plant.settings.products[product].waiting_costs
+    waits = zip(rates, trace.ended, trace.begun[1:], strict=False)
+    return sum(rate * trace.between(script.plant, *wait) for rate, *wait in waits) / _HOUR

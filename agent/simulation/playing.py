@@ -1,25 +1,26 @@
-"""Play a script through the agent's real decisions."""
+"""Play a script through the agent's real decisions, by messages alone."""
 
+import json
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from agent.scheduling.shop import Job
+from agent.messages.outgoing import Start
+from agent.mqtt.topics import Topics
 from agent.simulation.machine import Floor, SimulatedMachine
-from agent.simulation.outcome import Outcome
-from agent.simulation.replay import Queue, afresh, as_scripted
+from agent.simulation.outcome import Outcome, outcome_of
 from agent.simulation.runner import Runner
-from agent.simulation.script import Order, Run, Script
+from agent.simulation.script import Order, Script, Task
+from agent.simulation.traces import Trace
+from agent.simulation.truth import Place
 from config import Settings
-
-BEGINNING = datetime(2030, 1, 7, tzinfo=UTC).timestamp()  # fixed, so that a seed says it all
-_FUTURES = 100
+from config.topics import PLANT
 
 
 class SimulationError(ValueError):
@@ -28,98 +29,126 @@ class SimulationError(ValueError):
 
 def play(
     settings: Settings,
-    machine: str,
     script: Script,
+    on_job: Callable[[], object] = lambda: None,
     *,
     may_wait: bool = True,
-    on_job: Callable[[], object] = lambda: None,
 ) -> Outcome:
-    """The agent has a database of its own, which is thrown away."""
+    """`settings` are what the agent is told. It has a database of its own, which is thrown away.
+
+    Unless it `may_wait`, the one-machine solver is made to start every job at once.
+    """
     with (
         TemporaryDirectory(prefix="duetime-") as folder,
-        Runner(settings, Path(folder, "simulation.db"), BEGINNING) as runner,
+        Runner(settings, Path(folder, "simulation.db"), script.begins) as runner,
     ):
         if not may_wait:
             runner.pool.amend = partial(replace, capacity_price=math.inf)
-        player = _Player(runner, machine, script, on_job)
-        for order in script.orders:
-            runner.wait(player.until(order.at))
-            player.send(order)
-        runner.wait(until=lambda: not runner.machines[machine].queue)
-    if player.done < len(script.jobs):
-        raise SimulationError(f"{machine} came to a halt after {player.done:,} jobs")
-    for order in script.orders:
-        player.outcome.note_result(order, settings.products[order.product].costs)
-    return player.outcome
+        return Player(runner, script, on_job).play()
 
 
-class _Player:
-    """Feeds one machine its script, and keeps its own account of what happens."""
+class Player:
+    """Acts as the customers, the machines and the suppliers, and records what happens."""
 
     def __init__(
-        self, runner: Runner, machine: str, script: Script, on_job: Callable[[], object]
+        self, runner: Runner, script: Script, on_job: Callable[[], object] = lambda: None
     ) -> None:
-        self.outcome, self.done = Outcome.blank(len(script.jobs)), 0
-        self._runner, self._machine, self._script, self._on_job = runner, machine, script, on_job
-        self._calendar = runner.settings.calendar_of(machine)
-        self._rng = np.random.default_rng([script.seed, 1])
-        self._scrapped = [0] * len(script.jobs)
-        self._began: float | None = None
-        floor = Floor(
-            cutting=lambda job: self._run_of(job).cutting,
-            handling=self._take_up,
-            scraps=self._put_down,
-            between_stops=partial(next, iter(script.uptime.gaps[0].tolist()), math.inf),
-            stop=iter(script.uptime.lengths[0].tolist()).__next__,
-            reports_starts=script.truth.reports_starts,
-            reports_stops=script.truth.reports_stops,
+        self._runner, self._script, self._on_job = runner, script, on_job
+        self._traces = [Trace(order.at) for order in script.orders for _ in order.jobs]
+        self._scrapped = [0] * len(script.jobs)  # the runs lost so far at each job's present step
+        self._done = 0
+        self._family: dict[str, str] = {}  # what each machine is set up for
+        for name in runner.settings.machines:
+            SimulatedMachine(runner, name, self._floor(name))
+            runner.broker.listen(Topics(runner.settings).of(name, "alert"), self._hear_alert)
+
+    def play(self) -> Outcome:
+        runner, script = self._runner, self._script
+        due, leads, promised = np.zeros((3, len(script.jobs)))
+        for order in script.orders:
+            runner.wait(order.at - runner.clock.now())
+            answer = runner.ask(script.plant.only_machine or PLANT, "batch", **_message(order))
+            if answer.quote is None:
+                raise SimulationError(f"an order was refused: {answer.reply.error}")
+            for quoted in answer.quote.jobs:
+                job = int(quoted.job_id)
+                due[job] = datetime.fromisoformat(quoted.due_at).timestamp()
+                leads[job], promised[job] = quoted.planned_lead_s, quoted.on_time_probability
+        runner.wait(until=lambda: self._done == len(script.jobs))
+        if self._done < len(script.jobs):
+            raise SimulationError(f"work came to a halt after {self._done:,} jobs")
+        dated = zip(self._traces, due.tolist(), strict=True)
+        quotes = np.array([trace.between(script.plant, trace.ordered, at) for trace, at in dated])
+        return replace(outcome_of(script, self._traces, quotes, leads), promised=promised)
+
+    def _floor(self, name: str) -> Floor:
+        script, plant = self._script, self._script.plant
+
+        def handling(start: Start) -> float:
+            self._begin(job := int(start.job_id), name)
+            shift = plant.shift_at(script.working_time(name, self._traces[job].begun[-1]))
+            return shift * self._task(job).draws[name].handling[self._run(job, name)]
+
+        def cutting(start: Start) -> float:
+            task = self._task(job := int(start.job_id))
+            setup = task.draws[name].setup * (self._family.get(name) != task.family)
+            self._family[name] = task.family
+            return setup + task.draws[name].cutting[self._run(job, name)]
+
+        uptime = script.uptimes.get(name)
+        return Floor(
+            cutting,
+            handling,
+            scraps=lambda start: self._end_run(int(start.job_id), name),
+            between_stops=partial(next, iter(uptime.gaps[0].tolist() if uptime else []), math.inf),
+            stop=iter(uptime.lengths[0].tolist() if uptime else []).__next__,
+            reports_starts=plant.reports_starts,
+            reports_stops=plant.reports_stops,
         )
-        SimulatedMachine(runner, machine, floor)
 
-    def until(self, moment: float) -> float:
-        """The seconds on the clock until that moment of working time."""
-        return self._calendar.finish(BEGINNING, moment) - self._runner.clock.now()
+    def _hear_alert(self, _topic: str, payload: bytes) -> None:
+        """A supplier takes each part as soon as the agent asks for it to be sent out."""
+        if (alert := json.loads(payload))["kind"] != "send_out":
+            return
+        task, clock = self._task(job := int(alert["job_id"])), self._runner.clock
 
-    def send(self, order: Order) -> None:
-        answer = self._runner.ask(self._machine, "batch", **order.message())
-        if answer.quote is None:
-            raise SimulationError(f"{self._machine} refused an order: {answer.reply.error}")
-        jobs = list(self._runner.machines[self._machine].queue.values())
-        numbers = [int(job.job_id) for job in jobs]
-        due = np.array([self._working(job.due_at) for job in jobs])
-        releases = due - [job.planned_lead_s for job in jobs]
-        if self._began is not None:
-            releases[0] = order.at
-        queue = Queue(order.at, numbers, releases, self._scrapped[numbers[0]], self._began)
-        new = [numbers.index(number) for number in order.jobs]
-        self.outcome.seen[order.jobs] = self.done
-        self.outcome.promised[order.jobs] = [jobs[place].quoted_on_time for place in new]
-        self.outcome.note_quote(
-            order,
-            self._runner.settings.products[order.product].costs,
-            due[new],
-            as_scripted(self._script, queue)[new],
-            afresh(self._script, queue, self._rng, _FUTURES)[new],
-        )
+        def report(kind: str, **more: object) -> None:
+            self._runner.post(PLANT, kind, job_id=str(job), step=task.step, at=clock.now(), **more)
 
-    def _take_up(self, job: Job) -> float:
-        self._began = self._working(self._runner.clock.now())
-        return self._run_of(job).handling * self._script.truth.shift_at(self._began)
+        self._begin(job, None)
+        report("started")
+        away = task.draws[None].cutting[self._run(job, None)]
+        clock.after(away, lambda: report("completed", scrapped=self._end_run(job, None)))
 
-    def _put_down(self, job: Job) -> bool:
+    def _begin(self, job: int, place: Place) -> None:
+        """A later signal for the same step replaces this one, which was then withdrawn."""
+        trace = self._traces[job]
+        trace.places[len(trace.ended) :] = [place]
+        if not self._scrapped[job]:
+            trace.begun[len(trace.ended) :] = [self._runner.clock.now()]
+
+    def _end_run(self, job: int, place: Place) -> bool:
         """True if the run is scrap."""
-        number, self._began = int(job.job_id), None
-        if self._scrapped[number] + 1 < len(self._script.jobs[number].runs):
-            self._scrapped[number] += 1
+        if self._scrapped[job] + 1 < len(self._task(job).draws[place].cutting):
+            self._scrapped[job] += 1
             return True
-        self.outcome.completed[number] = self._working(self._runner.clock.now())
-        self.done += 1
-        self._on_job()
+        self._scrapped[job], ended = 0, self._traces[job].ended
+        ended.append(self._runner.clock.now())
+        if len(ended) == len(self._script.jobs[job]):
+            self._done += 1
+            self._on_job()
         return False
 
-    def _run_of(self, job: Job) -> Run:
-        number = int(job.job_id)
-        return self._script.jobs[number].runs[self._scrapped[number]]
+    def _task(self, job: int) -> Task:
+        return self._script.jobs[job][len(self._traces[job].ended)]
 
-    def _working(self, moment: float) -> float:
-        return self._calendar.between(BEGINNING, moment)
+    def _run(self, job: int, place: Place) -> int:
+        """A scrapped step may be made again on another machine, for which fewer runs were drawn."""
+        return min(self._scrapped[job], len(self._task(job).draws[place].cutting) - 1)
+
+
+def _message(order: Order) -> dict[str, object]:
+    ids = [str(job) for job in order.jobs]
+    date = {"wanted_at": order.wanted_at, "firm": order.firm} if order.wanted_at else {}
+    terms = {"product": order.product, "quantity": order.quantity, **date}
+    return {"batch_id": f"order-{ids[0]}", "jobs": ids, **terms}

@@ -1,79 +1,145 @@
-"""How a simulated floor really behaves, which the agent is not told. Times are working seconds."""
+"""How a simulated plant really behaves, which the agent is not told. Times are working seconds."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Self
+from datetime import UTC, datetime
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.random import Generator
 
+from config import Calendar, Product, Settings
 from solver import Processing
 from solver.distributions import Array
 
-_POOL = 20_000
+Place = str | None  # a machine, or None for a supplier
+
+BEGINNING = datetime(2030, 1, 7, tzinfo=UTC).timestamp()  # fixed, so that a run can be repeated
+YEAR = 365 * 86400
+
+_SAMPLE_SIZE = 20_000
+_ALWAYS_OPEN = Calendar()
 
 
 class Times:
-    """A distribution as a sorted pool, in which "given that it has lasted so long" is a slice."""
+    """A distribution kept as a sorted sample, so that the times above any value are a slice."""
 
-    def __init__(self, pool: Array) -> None:
-        self._pool, self.mean = np.sort(pool), float(pool.mean())
+    def __init__(self, sample: Array) -> None:
+        self._sample, self.mean = np.sort(sample), float(sample.mean())
 
     @classmethod
-    def of(cls, model: Processing) -> Self:
-        pool = model.sample(np.random.default_rng(0), _POOL)
-        return cls(pool * (model.mean / pool.mean()))
+    def of(cls, model: Processing | None) -> Self:
+        """Without a model, the time is always zero."""
+        if model is None:
+            return cls(np.zeros(1))
+        sample = model.sample(np.random.default_rng(0), _SAMPLE_SIZE)
+        return cls(sample * (model.mean / sample.mean()))
 
     @classmethod
     def exponential(cls, mean: float) -> Self:
         return cls.of(Processing.from_dict({"distribution": "exponential", "mean": mean}))
 
     def draw(self, rng: Generator, size: int | tuple[int, ...]) -> Array:
-        return self._pool[rng.integers(self._pool.size, size=size)]
+        return self._sample[rng.integers(self._sample.size, size=size)]
 
     def rest(self, rng: Generator, size: int, lasted: float) -> Array:
-        """What is left of one that has `lasted` so long."""
-        shorter = min(int(self._pool.searchsorted(lasted, "right")), self._pool.size - 1)
-        return np.maximum(self._pool[rng.integers(shorter, self._pool.size, size)] - lasted, 0)
+        """Draws of the time that remains, given that it has already `lasted` so long."""
+        shorter = min(int(self._sample.searchsorted(lasted, "right")), self._sample.size - 1)
+        return np.maximum(self._sample[rng.integers(shorter, self._sample.size, size)] - lasted, 0)
 
 
-NO_TIME = Times(np.zeros(1))
-
-
-@dataclass(frozen=True)
-class Stops:
-    """They come at random, after `every` of cutting or waiting on average."""
+class Stops(NamedTuple):
+    """A machine stops at random, after `every` seconds of cutting or waiting on average."""
 
     every: float
     lasting: Times
 
 
-@dataclass(frozen=True)
-class Truth:
-    """One machine. `cutting` and `scrap` are by product.
+class StepTimes(NamedTuple):
+    """The times of one step at one place. `scrap` is the chance that a run must be made again."""
 
-    shift: the factor on the handling of runs that are signalled at these moments.
-    pace: the factor on the cutting of the machine's job of this number.
+    cutting: Times
+    handling: Times = Times.of(None)
+    setup: Times = Times.of(None)
+    scrap: float = 0.0
+
+    def mean(self, *, with_setup: bool) -> float:
+        """The mean time of all its runs together, without stops."""
+        runs = (self.handling.mean + self.cutting.mean) / (1 - self.scrap)
+        return runs + self.setup.mean * with_setup
+
+
+@dataclass(frozen=True)
+class Plant:
+    """`settings` hold the true calendars and costs, and `routes` the times by product and step.
+
+    A product without a route has one step, named None. `shift` gives the factor on the handling
+    of steps that begin at the given working times.
     """
 
-    cutting: Mapping[str, Times]
-    scrap: Mapping[str, float] = field(default_factory=dict)
-    handling: Times = NO_TIME
-    stops: Stops | None = None
-    shift: Callable[[Array], Array] | None = None
-    pace: Callable[[int], float] = lambda _: 1.0
+    settings: Settings
+    routes: Mapping[str, Mapping[str | None, Mapping[Place, StepTimes]]]
+    stops: Mapping[str, Stops] = field(default_factory=dict)
     reports_starts: bool = True
     reports_stops: bool = True
+    shift: Callable[[Array], Array] | None = None
 
-    @property
-    def mean_job(self) -> float:
-        """The time that a job takes of the machine, all told, if products are equally common."""
-        work = [
-            (self.handling.mean + times.mean) / (1 - self.scrap.get(product, 0))
-            for product, times in self.cutting.items()
-        ]
-        stopped = self.stops.lasting.mean / self.stops.every if self.stops else 0
-        return float(np.mean(work)) * (1 + stopped)
+    @classmethod
+    def of(cls, settings: Settings, *, reports: bool = True) -> Self:
+        """A plant that behaves just as the settings say."""
+        handling = {name: Times.of(it.handling_model) for name, it in settings.machines.items()}
 
-    def shift_at(self, moment: float) -> float:
-        return float(self.shift(np.array(moment))) if self.shift else 1.0
+        def times_of(step: Product, machine: str) -> StepTimes:
+            made = step.made_on(machine)
+            setup = Times.of(made.lots.setup if made.lots else None)
+            return StepTimes(
+                Times.of(made.model), handling.get(machine, Times.of(None)), setup, made.scrap
+            )
+
+        def by_place(step: Product) -> dict[Place, StepTimes]:
+            places = [None] if step.outside else step.machines or settings.machines
+            return {place: times_of(step, place or "") for place in places}
+
+        routes = {
+            name: {key: by_place(step) for key, step in product.steps.items() or [(None, product)]}
+            for name, product in settings.products.items()
+        }
+        stops = {
+            name: Stops(machine.stops.every, Times.exponential(machine.stops.lasting))
+            for name, machine in settings.machines.items()
+            if machine.stops
+        }
+        return cls(settings, routes, stops, reports, reports)
+
+    @cached_property
+    def only_machine(self) -> str | None:
+        """The machine's name, if the plant has just one and no product has a route."""
+        first, *others = self.settings.machines
+        return None if others or any(it.route for it in self.settings.products.values()) else first
+
+    @cached_property
+    def work(self) -> dict[str, float]:
+        """Roughly the time that the average job takes of each machine in use, with stops.
+
+        It assumes that parallel machines share a step equally, and that each job needs a set-up.
+        """
+        work = dict.fromkeys(self.settings.machines, 0.0)
+        for step in (step for route in self.routes.values() for step in route.values()):
+            for name in filter(None, step):
+                work[name] += step[name].mean(with_setup=True) / len(step) / len(self.routes)
+        return {name: time / self.availability(name) for name, time in work.items() if time}
+
+    def calendar(self, place: Place) -> Calendar:
+        return _ALWAYS_OPEN if place is None else self.settings.calendar_of(place)
+
+    def open_share(self, machine: str) -> float:
+        return self.calendar(machine).between(BEGINNING, BEGINNING + YEAR) / YEAR
+
+    def availability(self, place: Place) -> float:
+        """The share of its working time in which it is not stopped."""
+        stops = self.stops.get(place or "")
+        return stops.every / (stops.every + stops.lasting.mean) if stops else 1.0
+
+    def shift_at(self, working_time: float) -> float:
+        return float(self.shift(np.array(working_time))) if self.shift else 1.0

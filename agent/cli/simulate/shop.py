@@ -1,7 +1,6 @@
 """`duetime simulate --shop`: the settings' machines under a stream of orders."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,13 +11,12 @@ from agent.cli import product_options
 from agent.cli.common import DEFAULT_CONFIG, CommandError, options_under, progress_bar
 
 if TYPE_CHECKING:
-    from agent.simulation.script import Demand
-    from agent.simulation.shop import Trial
+    from agent.simulation.trial import Trial
     from config import Settings
 
 _LOAD, _LEAST_LOAD, _MOST_LOAD = 0.6, 0.01, 0.95
 _SHOP_JOBS, _MACHINE_JOBS, _USUAL_ORDERS = 1600, 600, range(40, 801)  # the default length
-_PLANT_JOBS = 400  # each has several steps, and is slower to quote
+_PLANT_JOBS = 400  # fewer, because a job with a route takes longer to quote
 _FEWEST_ORDERS, _LARGEST_ORDER, _MOST_EVENTS = 20, 200, 200_000
 
 _option = options_under("The shop")
@@ -40,7 +38,7 @@ UnreportedOption = Annotated[
 
 @dataclass(frozen=True)
 class Asked:
-    """The flags."""
+    """The flags that shape a run, as they were given."""
 
     machine: str | None
     load: str | None
@@ -52,7 +50,7 @@ class Asked:
 
 
 def shop_settings(config: Path, product: str | None, flags: dict[str, Any]) -> "Settings":
-    """The file's shop, making all its products unless flags choose or describe one."""
+    """The shop in the settings file. It makes all its products, unless flags pick or give one."""
     from config import Settings, load_settings
     from config.machines import Machine
 
@@ -74,71 +72,68 @@ def play_shop(settings: "Settings", asked: Asked) -> dict[str, Any]:
         raise CommandError(f"--machine: {shown(asked.machine)} is not in the settings; {fix}")
     if asked.seed < 0:
         raise CommandError(f"--seed: {asked.seed} is negative; give a whole number from 0")
-    lead, products = _lead_time(asked.lead_time), settings.products
-    plain = {name: made for name, it in products.items() if (made := it.as_one_step)}
-    if len(plain) < len(products) and asked.machine is None:
-        return _play_plant(settings, asked, lead)
-    for name in (name for name in products if name not in plain):
-        if not plain or products[name].allows(asked.machine or ""):
-            raise CommandError(
-                f"--machine: {shown(name)} has a route, so {asked.machine} cannot be played alone; "
-                "leave it out, or give a --product that has one step"
-            )
-    return _play_machines(settings.model_copy(update={"products": plain}), asked, lead)
-
-
-def _play_machines(settings: "Settings", asked: Asked, lead: float | None) -> dict[str, Any]:
-    trials = _trials(settings, asked)
-    with _progress(sum(trial.jobs for trial in trials)) as on_job:
-        # A machine's luck is its own, whichever others are played with it.
-        machines = [
-            trial.run(asked.seed << 32 | crc32(trial.machine.encode()), lead, on_job)
-            for trial in trials
-        ]
-    demands = {trial.machine: trial.demand for trial in trials}
-    return _report(settings, asked, demands, machines=machines)
-
-
-def _play_plant(settings: "Settings", asked: Asked, lead: float | None) -> dict[str, Any]:
-    from agent.simulation.routed.script import Plant
-    from agent.simulation.routed.trial import Trial
-    from agent.simulation.script import Demand
-
-    plant = Plant.of(settings, reports=not asked.unreported)
-    busiest = max(plant.work, key=lambda name: settings.machines[name].load or 0)
-    load = _load(asked.load, busiest, settings.machines[busiest].load)
-    demand = Demand(load, asked.jobs, _orders(asked, _PLANT_JOBS))
-    trial = Trial(settings, plant, demand, asked.seed)
-    _refuse_too_many(round(trial.events))
-    with _progress(trial.jobs) as on_job:
-        figures = trial.run(lead, on_job)
-    return _report(settings, asked, {None: demand}, machines=[], plant=figures)
-
-
-@contextmanager
-def _progress(jobs: int) -> Iterator[Callable[[], None]]:
-    with progress_bar("Making jobs", jobs) as tell:
-        yield partial(tell, advance=1)
+    lead, trials = _lead_time(asked.lead_time), _trials(settings, asked)
+    with progress_bar("Making jobs", sum(trial.jobs for trial in trials)) as tell:
+        on_job = partial(tell, advance=1)
+        figures = [trial.figures(trial.outcomes(lead, on_job)) for trial in trials]
+    whole = trials[0].plant.only_machine is None
+    return {
+        "jobs": asked.jobs,
+        "batches": trials[0].demand.orders,
+        "seed": asked.seed,
+        "products": list(dict.fromkeys(name for each in figures for name in each["products"])),
+        **({"machines": [], "plant": figures[0]} if whole else {"machines": figures}),
+        "warnings": [warning for trial in trials for warning in _warnings(trial)],
+    }
 
 
 def _trials(settings: "Settings", asked: Asked) -> list["Trial"]:
+    """One trial of the whole plant if a product has a route, or else one for each machine."""
     from agent.simulation.script import Demand
-    from agent.simulation.shop import Trial
+    from agent.simulation.trial import Trial
+    from agent.simulation.truth import Plant
 
-    names = [asked.machine] if asked.machine else list(settings.machines)
-    orders = _orders(asked, max(_SHOP_JOBS // len(names), _MACHINE_JOBS))
-    _refuse_too_many(len(names) * orders * asked.jobs)
-    trials = [
-        Trial.of(
-            settings,
-            name,
-            Demand(_load(asked.load, name, settings.machines[name].load), asked.jobs, orders),
-            reports=not asked.unreported,
-        )
-        for name in names
-    ]
+    if asked.machine is None and not all(it.as_one_step for it in settings.products.values()):
+        shops, orders = [settings], _orders(asked, _PLANT_JOBS)
+    else:
+        names = [asked.machine] if asked.machine else settings.machines
+        shops = [shop for name in names if (shop := _alone(settings, name)).products]
+        if not shops:
+            raise CommandError(
+                f"--machine: {asked.machine} makes none of the products; give another, or leave "
+                "it out"
+            )
+        orders = _orders(asked, max(_SHOP_JOBS // len(shops), _MACHINE_JOBS))
+    _refuse_too_many(len(shops) * orders * asked.jobs)
+    trials = []
+    for shop in shops:
+        plant = Plant.of(shop, reports=not asked.unreported)
+        stated = {name: shop.machines[name].load for name in plant.work}
+        busiest = max(stated, key=lambda name: stated[name] or 0)
+        demand = Demand(_load(asked.load, busiest, stated[busiest]), asked.jobs, orders)
+        # Its name is part of the seed, so a machine has the same luck whichever others are played.
+        seed = asked.seed << 32 | crc32((plant.only_machine or "").encode())
+        trials.append(Trial(shop, plant, demand, seed))
     _refuse_too_many(round(sum(trial.events for trial in trials)))
     return trials
+
+
+def _alone(settings: "Settings", machine: str) -> "Settings":
+    """A plant of just that machine, with the products that it can make."""
+    from config.errors import shown
+
+    products = {}
+    for name, product in settings.products.items():
+        if not product.allows(machine):
+            continue
+        if (step := product.as_one_step) is None:
+            raise CommandError(
+                f"--machine: {shown(name)} has a route, so {machine} cannot be played alone; "
+                "leave it out, or give a --product that has one step"
+            )
+        products[name] = step.made_on(machine).model_copy(update={"machines": None})
+    machines = {machine: settings.machines[machine]}
+    return settings.model_copy(update={"machines": machines, "products": products})
 
 
 def _orders(asked: Asked, usual_jobs: int) -> int:
@@ -190,29 +185,14 @@ def _lead_time(flag: str | None) -> float | None:
         raise CommandError(f"--lead-time: {error}") from None
 
 
-def _report(
-    settings: "Settings", asked: Asked, demands: Mapping[Any, "Demand"], **figures: object
-) -> dict[str, Any]:
-    """`demands` are by machine, or under None for the whole plant."""
+def _warnings(trial: "Trial") -> Iterator[str]:
     from agent.simulation.intervals import orders_needed
 
-    warnings = [
-        f"{name} is unattended, but was played as pausing at closing time"
-        for name, machine in settings.machines.items()
-        if machine.unattended and (name in demands or None in demands)
-    ]
-    for name, demand in demands.items():
-        if demand.orders < (needed := orders_needed(demand.load)):
-            warnings.append(
-                f"{name or 'the plant'}: so short a run may miss the rare long queue, and show "
-                f"costs and quotes too low; at {demand.load:.0%} load, it takes about "
-                f"--runs {needed}"
-            )
-    return {
-        "jobs": asked.jobs,
-        "batches": max(demand.orders for demand in demands.values()),
-        "seed": asked.seed,
-        "products": list(settings.products),
-        **figures,
-        "warnings": warnings,
-    }
+    for name, machine in trial.settings.machines.items():
+        if machine.unattended:
+            yield f"{name} is unattended, but was played as pausing at closing time"
+    if trial.demand.orders < (needed := orders_needed(trial.demand.load)):
+        yield (
+            f"{trial.name}: so short a run may miss the rare long queue, and show costs and "
+            f"quotes too low; at {trial.demand.load:.0%} load, it takes about --runs {needed}"
+        )

@@ -42,7 +42,7 @@ def _print_trial(report: dict[str, Any], figures: dict[str, Any]) -> None:
     )
     out.print(
         f"{printable(figures.get('machine', 'The plant'))}: {report['batches']:,} orders of "
-        f"{count(report['jobs'], 'job')}, {count(len(report['products']), 'product')}, "
+        f"{count(report['jobs'], 'job')}, {count(len(figures['products']), 'product')}, "
         f"{figures['load']:.0%} load"
     )
     if loads := figures.get("loads"):

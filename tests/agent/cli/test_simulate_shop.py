@@ -111,5 +111,13 @@ def test_a_route_has_the_whole_plant_played(shop, tmp_path):
     (tmp_path / "plant.toml").write_text(SETTINGS + ROUTE)
     assert '"gear" has a route, so mill cannot be played alone' in shop("--machine mill")[2]
     _, out, _ = shop("--product gear --holding-cost 2 --jobs 1 --runs 20")
-    assert "The plant: 20 orders of 1 job, 1 product, 40% load\nlathe 24%, mill 40%" in out
+    assert "The plant: 20 orders of 1 job, 1 product, 40% load\nlathe 26%, mill 40%" in out
     assert all(rule in out for rule in ("duetime", "Never waiting", "Fixed allowances"))
+
+
+def test_a_machine_is_ordered_only_what_it_can_make(shop, tmp_path):
+    only = SETTINGS.replace("[products.shaft]", '[products.shaft]\nmachines = ["mill"]')
+    (tmp_path / "plant.toml").write_text(only)
+    lathe, mill = json.loads(shop("--jobs 1 --runs 20 --json")[1])["machines"]
+    assert (lathe["products"], mill["products"]) == (["[red]pin"], ["shaft", "[red]pin"])
+    assert "lathe makes none of the products" in shop("--machine lathe --product shaft")[2]

@@ -1,16 +1,16 @@
 import numpy as np
 import pytest
 
-from agent.simulation.rivals import run_at_once
+from agent.simulation.at_once import AtOnce
 from benchmarks.record_luck import at_no_luck, record_luck
 from benchmarks.streams import Case
 
 
 def test_luck_is_zero_on_average_though_idle_machines_stop_too():
     case = Case(0.2, 0.8, 0.05, load=0.2, batch=1)
-    truth = case.truth()
-    scripts = [case.script(100, seed, truth) for seed in range(40)]
-    luck = [record_luck(script, run_at_once(script)[1], 50) for script in scripts]
+    plant = case.plant()
+    scripts = [case.script(100, seed, plant) for seed in range(40)]
+    luck = [record_luck(script, AtOnce(script).traces, 50) for script in scripts]
     assert np.std(luck) > 0.05
     assert np.mean(luck) == pytest.approx(0, abs=0.05)
 

@@ -1,1 +1,0 @@
-"""A whole plant whose jobs have routes, under a stream of orders."""
