@@ -6,6 +6,7 @@ docs/python.md shows how to call it, and docs/model.md explains it.
     dispatching      what starts now, and why
     quoting          dates for new orders, by a search of their `aims` and the `tuning` of starts
     forecasting      how open orders will go, and what-if; `outcomes` is what both answer
+    reviewing        new aims for orders whose chances have drifted
     parameters       every constant that moves a start, a date or a chance
 
     simulation       plays a plan in scenarios, with `arrivals` of orders still to come
@@ -22,7 +23,8 @@ from solver.shop.hours import Hours
 from solver.shop.model import Demand, Machine, Mode, Operation, Order, Person, Running, Shop
 from solver.shop.outcomes import CHANCES, OperationForecast, OrderForecast, TimeUse
 from solver.shop.parameters import Parameters, Rule
-from solver.shop.quoting import Quote, quote, warm_up
+from solver.shop.quoting import Quote, is_warm, quote, warm_up
+from solver.shop.reviewing import Review, review
 
 __all__ = [
     "CHANCES",
@@ -40,6 +42,7 @@ __all__ = [
     "Parameters",
     "Person",
     "Quote",
+    "Review",
     "Rule",
     "Running",
     "Shop",
@@ -48,7 +51,9 @@ __all__ = [
     "Wait",
     "dispatch",
     "forecast",
+    "is_warm",
     "quote",
+    "review",
     "warm_up",
     "what_if",
 ]

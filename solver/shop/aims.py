@@ -1,6 +1,7 @@
 """The search for new orders' aims. A few plans are played on the same scenarios, and the best is
 the one that harms no promise, meets the most dates, and then costs all orders together least."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from solver.distributions import Array
 from solver.shop.dates import Terms, quantile
 from solver.shop.effort import search_scenarios
 from solver.shop.kernel.rows import BLOCK
+from solver.shop.model import Order
 from solver.shop.simulation import Mask, Plan, Simulation
 from solver.shop.tuning import can_tune, tuned
 
@@ -35,10 +37,14 @@ class Trial(NamedTuple):
 class Search:
     """The masks `wanted` and `owed`, like a trial's `kept`, have an entry for each new order.
 
-    The new orders are the simulation's last.
+    The new orders are the simulation's last. `replaced` are the open orders that they stand for,
+    if they are quoted anew.
     """
 
-    def __init__(self, simulation: Simulation, new: Mask, effort: float) -> None:
+    def __init__(
+        self, simulation: Simulation, new: Mask, effort: float, replaced: Sequence[Order] = ()
+    ) -> None:
+        self._replaced, self._trials = replaced, list[Trial]()
         self.simulation, self.new, self.terms = simulation, new, Terms.of(simulation)
         self._parameters, self._own = simulation.parameters, self.terms[new]
         own, orders = self._own, [simulation.orders[place] for place in self._own.place]
@@ -68,8 +74,10 @@ class Search:
 
     def best(self) -> Trial:
         guess, step, own = self._guess, self._step, self._own
-        trials = [self._try_aims(guess + steps * step) for steps in self._steps()]
+        trials = self._trials = [self._try_aims(guess + steps * step) for steps in self._steps()]
         self._go_further(trials)
+        if self._replaced:
+            trials.append(self._try(self._as_they_stood()))
         # The guess leaves room for all that is booked, which a customer's date may not need.
         if (tight := self.wanted & (guess > own.floor + 1e-9 * abs(guess))).any():
             trials.append(self._try_aims(np.where(tight, own.floor, guess)))
@@ -80,11 +88,7 @@ class Search:
                 break
             latest = self._try(self.sooner(latest.plan, latest.ends, short, mend))
             trials.append(latest)
-        if self._pick(trials).harmed:
-            room = self._parameters.sparing_steps * np.maximum(
-                step, self._parameters.least_step * guess
-            )
-            trials.append(self._try_aims(guess + room * ~own.fixed))
+        self._spare_promises(trials)
         best = self._pick(trials)
         if can_tune(self.simulation):
             best = self._pick([best, self._try(self._tuned(best))], caution=0.0)
@@ -106,7 +110,7 @@ class Search:
         lacking = (
             quantile(np.sort(ends), self.owed)
             - own.floor
-            + self._parameters.mend_margin * ends.std(axis=1)
+            + 2 ** max(mend, 0) * self._parameters.mend_margin * ends.std(axis=1)
         )
         lacking = np.maximum(lacking, 0) * short
         # Orders for one date move together, or they would only change places. Other dates of the
@@ -121,6 +125,16 @@ class Search:
         aims = own.worked(plan.aims[self.new]) - np.maximum(lacking, along)
         return self._with_aims(plan, np.maximum(aims, np.minimum(own.floor, 0)))
 
+    def safest(self, best: Trial) -> Trial:
+        """Of the plans that harm no more promises than the best, the surest of its dates."""
+
+        def least_margin(trial: Trial) -> float:
+            chances = self._own.on_time(trial.ends, self._own.floor).mean(axis=1)
+            return float((chances - self.owed)[best.kept].min(initial=1.0))
+
+        alike = (it for it in self._trials if it.harmed <= best.harmed)
+        return max([best, *alike], key=least_margin)
+
     def affected(self, trial: Trial) -> dict[str, Affected]:
         fallen = self._falls(trial.on_time) > self._parameters.grace
         before, after = self._before.mean(axis=1), trial.on_time.mean(axis=1)
@@ -130,6 +144,36 @@ class Search:
             )
             for k in np.flatnonzero(fallen).tolist()
         }
+
+    def _spare_promises(self, trials: list[Trial]) -> None:
+        """If a plan harms a promise, try aims ever further from it.
+
+        A wanted date may still be met by starting well before the promised work. Failing that, the
+        new orders go behind it, and first those that miss their wanted dates anyway.
+        """
+        parameters, free = self._parameters, ~self._own.fixed
+        least = parameters.least_step * self._guess
+        room = parameters.sparing_steps * np.maximum(self._step, least)
+        in_reach = self.wanted & np.any([it.kept & (it.harmed > 0) for it in trials], axis=0)
+        for doubling in range(parameters.sparing_tries if in_reach.any() else 0):
+            best = self._pick(trials)
+            if not best.harmed and best.kept[in_reach].all():
+                return
+            earlier = np.maximum(self._own.floor - 2**doubling * room, 0)
+            trials.append(self._try_aims(np.where(in_reach, earlier, self._guess)))
+        missing = free & ~self._pick(trials).kept
+        for moved in (missing, free) if missing.any() and (missing != free).any() else (free,):
+            for doubling in range(parameters.sparing_tries):
+                if not self._pick(trials).harmed:
+                    return
+                trials.append(self._try_aims(self._guess + 2**doubling * room * moved))
+
+    def _as_they_stood(self) -> Plan:
+        """With the aims that they had, orders that are quoted anew keep their places."""
+        stood = {it.name: it.due if it.aim is None else it.aim for it in self._replaced}
+        given = zip(self.simulation.orders, self.simulation.given.aims.tolist(), strict=True)
+        aims = np.array([stood.get(order.name, aim) for order, aim in given])
+        return self.simulation.given._replace(aims=aims)
 
     def _go_further(self, trials: list[Trial]) -> None:
         """While the aims that have moved farthest are the best, try twice as far."""
@@ -217,7 +261,8 @@ class Search:
         if not promised.place.size:
             return np.zeros((0, self._count), bool)
         shop, arrivals = simulation.layout.shop, simulation.arrivals
-        without = Simulation(shop, shop.orders, simulation.now, arrivals, self._parameters)
-        counted = self._counted[~self.new]
+        orders = [*shop.orders, *self._replaced]
+        without = Simulation(shop, orders, simulation.now, arrivals, self._parameters)
+        counted = np.append(self._counted[~self.new], np.zeros(len(self._replaced), bool))
         ends = without.run(without.given, self._count, counted=counted).found.ends
         return promised.on_time(promised.ends(ends), promised.floor)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import cycle, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -87,16 +87,16 @@ def _rate_for_loads(shop: Shop, orders: Sequence[Order]) -> float:
 
 
 def _at_random(orders: Sequence[Order], rate: float, now: float) -> Arrivals:
-    patterns = [_with_its_notice(order.as_ordered, now) for order in orders]
+    """The load is there from now on, so these come with no dates, whatever notice the real had."""
+    undated: dict[str, Any] = {
+        "due": None,
+        "wanted": None,
+        "aim": None,
+        "rush": False,
+        "ordered_at": now,
+    }
+    patterns = [replace(order.as_ordered, **undated) for order in orders]
     count = len(orders) * -(-_FEWEST_GAPS // len(orders))
     gaps = -np.log1p(-(np.random.default_rng(0).permutation(count) + 0.5) / count)
     moments = np.cumsum(gaps / gaps.mean() / rate)
     return Arrivals([*islice(cycle(patterns), count)], np.append(moments, moments[-1]))
-
-
-def _with_its_notice(order: Order, now: float) -> Order:
-    """An order that does not say when it came is taken to have come now."""
-    if order.ordered_at is not None:
-        return order
-    ahead = order.wanted is not None and order.wanted > now
-    return replace(order, ordered_at=now, wanted=order.wanted if ahead else None)

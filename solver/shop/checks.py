@@ -4,6 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
+from itertools import compress, filterfalse, pairwise
+from itertools import count as places
 from numbers import Integral
 from typing import TYPE_CHECKING, TypeVar
 
@@ -12,6 +14,7 @@ from solver.shop.hours import Hours, attended
 
 if TYPE_CHECKING:
     from solver.shop.model import Operation, Order, Shop
+    from solver.shop.packed import Columns
 
 T = TypeVar("T")
 
@@ -117,6 +120,11 @@ def check_order(order: "Order", longest: int) -> None:
             f"priority: {order.priority!r} is out of range; give a whole number within "
             f"±{MAX_PRIORITY:,}"
         )
+    places = [each.modes[k].machine for each in order.operations for k in each.choices]
+    if order.turn is not None and (len(places) != 1 or places[0] is None):
+        raise SolverError(
+            f"turn: {order.name!r} is not a single operation on a single machine; leave it out"
+        )
     if order.costs.curve:
         raise SolverError("curve: a route cannot have one; give linear and quadratic")
 
@@ -139,36 +147,48 @@ def check_route(order: "Order") -> None:
                 )
 
 
-def check_shop(shop: "Shop", orders: Sequence["Order"]) -> None:
-    """`orders` are the shop's own, with any that are to be quoted."""
+def check_size(shop: "Shop", orders: Sequence["Order"]) -> None:
+    """The limits of a simulation. The rule alone has none, since a live shop must never stop."""
     _check_size("machines", len(shop.machines), MAX_MACHINES)
     _check_size("people", len(shop.people), MAX_PEOPLE)
-    _check_size("operations", sum(len(order.packed.unfinished) for order in orders), MAX_OPERATIONS)
+    _check_size("operations", sum(order.packed.size for order in orders), MAX_OPERATIONS)
     _check_size("modes", sum(order.packed.mode_count for order in orders), MAX_MODES)
-    if len({order.name for order in orders}) < len(orders):
-        name = _repeated(order.name for order in orders)
-        raise SolverError(f"name: there are two orders {name!r}; rename one")
+
+
+def check_shop(shop: "Shop", orders: Sequence["Order"], columns: "Columns") -> None:
+    """`orders` are the shop's own, with any that are to be quoted."""
+    if len(set(columns.name)) < len(orders):
+        raise SolverError(f"name: there are two orders {_repeated(columns.name)!r}; rename one")
     for name, person in shop.people.items():
         if unknown := [each for each in person.machines if each not in shop.machines]:
             raise SolverError(
                 f"machines: {name!r} runs {unknown[0]!r}, which is no machine; add it"
             )
-    known = shop.machines.keys()
-    small = {name for name, machine in shop.machines.items() if machine.pieces}
-    for order in orders:
-        if not order.packed.work.keys() <= known or not small.isdisjoint(order.packed.work):
+    unlimited = {name for name, machine in shop.machines.items() if not machine.pieces}
+    if doubtful := {machines for machines in set(columns.machines) if not machines <= unlimited}:
+        for order in compress(orders, map(doubtful.__contains__, columns.machines)):
             _check_machines(shop, order)
-    _check_running(shop, [order for order in orders if order.packed.running])
-    in_sequence(orders)
+    _check_running(shop, list(compress(orders, columns.running)))
+    if any(columns.needs):
+        in_sequence(columns, in_turn(columns))
 
 
-def in_sequence(orders: Sequence["Order"]) -> Sequence[int]:
-    """The orders' places, with each behind those of the orders that it needs."""
-    if not any(order.needs for order in orders):
-        return range(len(orders))
-    place = {order.name: k for k, order in enumerate(orders)}
-    needs = in_order({order.name: order.needs for order in orders}, "needs", "an open order")
-    return [place[name] for name in needs]
+def in_turn(orders: "Columns") -> dict[int, int]:
+    """By an order's place, the place of the one whose `turn` on its machine comes just before."""
+    waiting = sorted(zip(filter(None, orders.turn), compress(places(), orders.turn), strict=False))
+    return {k: before for (last, before), (this, k) in pairwise(waiting) if this[0] == last[0]}
+
+
+def in_sequence(orders: "Columns", turns: Mapping[int, int]) -> Sequence[int]:
+    """The orders' places, with each behind those that it needs or whose turn comes first."""
+    names = orders.name
+    if not any(orders.needs):
+        return [*filterfalse(turns.__contains__, range(len(names))), *turns]
+    needs = dict(zip(names, orders.needs, strict=True))
+    for k, before in turns.items():
+        needs[names[k]] += (names[before],)
+    place = {name: k for k, name in enumerate(names)}
+    return [place[name] for name in in_order(needs, "needs", "an open order")]
 
 
 def staffed_hours(shop: "Shop") -> dict[str, Hours]:

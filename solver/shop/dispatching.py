@@ -10,7 +10,7 @@ import numpy as np
 from solver.shop import kernel
 from solver.shop.kernel import rows
 from solver.shop.kernel.rows import NONE, Row, State
-from solver.shop.layout import Layout
+from solver.shop.layout import Layout, releases_of
 from solver.shop.model import Shop
 from solver.shop.parameters import DEFAULTS, Parameters
 
@@ -110,8 +110,24 @@ class _Names:
         )
 
     def waits(self, number: int) -> Iterator[Wait]:
-        """One for what it would start next or, if it is paused, one for each lot of its load."""
+        """One for what a machine would start next, or for each lot of its paused load.
+
+        A supplier has no queue to choose from, so it gives one for each part that is held back.
+        """
         state, machine = self._state, self._state.machines[number]
+        if machine.outside:
+            modes = [state.queues[number].later]
+            while (mode := state.queues[modes[-1]].later) != number:
+                modes.append(mode)
+            releases = releases_of(state, np.array(modes, np.intp)).tolist()
+            for mode, release in zip(modes, releases, strict=True):
+                wait = self._wait(number, mode)
+                if release > self._layout.now:
+                    wait = wait._replace(until=max(release, wait.until or release))
+                elif machine.reason == rows.TOO_EARLY:
+                    wait = wait._replace(reason=self._reason(rows.QUICKER_ELSEWHERE, mode, NONE))
+                yield wait
+            return
         if machine.state != rows.PAUSED:
             chosen = machine.reason in (rows.TOO_EARLY, rows.NOBODY, rows.FULLER_LOAD)
             yield self._wait(number, machine.rival if chosen else state.queues[number].later)

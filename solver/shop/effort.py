@@ -18,7 +18,7 @@ def stating_scenarios(
     parameters = simulation.parameters
     rarest = 1 - float(terms.chance.max())
     most = max(_most(simulation), int(parameters.misses_seen / rarest))
-    count = simulation.scenarios_for(_starts(simulation) * effort, most, counted, 0.0)
+    count = simulation.scenarios_for(starts_for(simulation) * effort, most, counted, 0.0)
     return max(count, parameters.fewest_scenarios)
 
 
@@ -26,7 +26,7 @@ def search_scenarios(
     simulation: Simulation, plans: int, counted: Mask, horizon: float, effort: float
 ) -> int:
     """For each of so many plans that are compared."""
-    starts = _starts(simulation) * effort / plans
+    starts = starts_for(simulation) * effort / plans
     most = int(_most(simulation) * simulation.parameters.search_scenarios)
     count = simulation.scenarios_for(starts, most, counted, horizon)
     return max(count, simulation.parameters.fewest_scenarios // 8)
@@ -60,7 +60,8 @@ def _lists_shifts(hours: Hours) -> bool:
     return hours.share == 1 and len(hours.closed) > _FEW_STOPS
 
 
-def _starts(simulation: Simulation) -> int:
+def starts_for(simulation: Simulation) -> int:
+    """The simulated starts that one question is worth."""
     parameters = simulation.parameters
     return max(parameters.starts, parameters.starts_an_operation * simulation.operations)
 

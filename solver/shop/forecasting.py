@@ -11,7 +11,7 @@ from solver.shop.effort import cautions, detailed_scenarios, stating_scenarios
 from solver.shop.model import Shop
 from solver.shop.outcomes import OrderForecast, order_forecasts
 from solver.shop.parameters import DEFAULTS, Parameters
-from solver.shop.simulation import Simulation
+from solver.shop.simulation import Plan, Simulation
 
 
 @dataclass(frozen=True)
@@ -53,11 +53,14 @@ def what_if(
             forecasts.append(Forecast({}))
             continue
         simulation = Simulation(each, each.orders, now, arrivals, parameters)
-        terms = Terms.of(simulation)
-        count = count or stating_scenarios(simulation, terms)
-        run = simulation.run(
-            simulation.given, count, detailed=detailed_scenarios(simulation, count)
-        )
-        found = order_forecasts(simulation, run, terms)
-        forecasts.append(Forecast(found, count, cautions(simulation, run)))
+        forecasts.append(forecast_of(simulation, simulation.given, count))
+        count = forecasts[-1].scenarios
     return forecasts
+
+
+def forecast_of(simulation: Simulation, plan: Plan, count: int = 0) -> Forecast:
+    """On so many scenarios or, by default, as many as the question is worth."""
+    terms = Terms.of(simulation)
+    count = count or stating_scenarios(simulation, terms)
+    run = simulation.run(plan, count, detailed=detailed_scenarios(simulation, count))
+    return Forecast(order_forecasts(simulation, run, terms), count, cautions(simulation, run))

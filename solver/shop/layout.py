@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, compress
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from solver.shop.hours import ALWAYS, open_between
 from solver.shop.kernel import rows
 from solver.shop.kernel.rows import NONE, Rows, State
 from solver.shop.model import Machine, Operation, Order, Shop
-from solver.shop.packed import key_of, pack_order, time_of
+from solver.shop.packed import Columns, key_of, pack_order, time_of
 from solver.shop.parameters import Rule
 
 _ANY_NUMBER = 10**6  # of lots, in an oven that is limited only by its pieces
@@ -26,6 +26,7 @@ _ANY_NUMBER = 10**6  # of lots, in an oven that is limited only by its pieces
 
 class Layout:
     """orders: the real ones. The `patterns` follow their rows.
+    real_modes: the row at which the real orders' modes end.
     machines: the names by row. Each supplier's hours have a row as well, with no name.
     """
 
@@ -38,28 +39,31 @@ class Layout:
         patterns: Sequence[Order] = (),
     ) -> None:
         self.shop, self.now, self._rule = shop, number("now", now), rule
-        self.orders, self._sequence = orders, np.array(checks.in_sequence(orders), np.intp)
-        checks.check_staffing(shop, self.orders, self.now)
-        room = {name: it.pieces for name, it in shop.machines.items() if it.pieces}
-        self.packed = [
-            pack_order(order, room) if room and not room.keys().isdisjoint(own.work) else own
-            for order in (*self.orders, *patterns)
-            for own in [order.packed]
-        ]
-        self.first_rows = [0, *accumulate(len(it.unfinished) for it in self.packed)]
+        checks.check_staffing(shop, orders, self.now)
+        self.orders, self.packed = orders, [order.packed for order in (*orders, *patterns)]
+        real = shop.columns if orders is shop.orders else Columns.of(self.packed[: len(orders)])
+        self._turns = checks.in_turn(real)
+        self._sequence = np.array(checks.in_sequence(real, self._turns), np.intp)
+        if room := {name: it.pieces for name, it in shop.machines.items() if it.pieces}:
+            self.packed = [
+                own if own.machines.isdisjoint(room) else pack_order(order, room)
+                for order, own in zip((*orders, *patterns), self.packed, strict=True)
+            ]
+        self._columns = columns = Columns.of(self.packed) if room or patterns else real
+        self.first_rows = [0, *accumulate(columns.size)]
         self.people = list(shop.people)
-        suppliers = {key: it for own in self.packed for key, it in own.suppliers.items()}
+        suppliers = {key: it for own in filter(None, columns.suppliers) for key, it in own.items()}
         self.machines: list[str | None] = [*shop.machines, *[None] * len(suppliers)]
-        self.real_modes = len(self.machines) + sum(
-            it.mode_count for it in self.packed[: len(self.orders)]
-        )  # the row at which they end
+        self.real_modes = len(self.machines) + sum(columns.mode_count[: len(orders)])
         # A machine whose runs need someone works only while someone is there.
         staffed = checks.staffed_hours(shop)
         self._machines = [
             replace(it, hours=staffed[name]) if name in staffed and it.attention else it
             for name, it in shop.machines.items()
-        ] + [*map(Machine, suppliers.values())]
+        ] + [Machine(mode.hours) for mode in suppliers.values()]
+        self._sending = dict(enumerate(suppliers.values(), len(shop.machines)))
         everyone = [it.hours for it in self._machines] + [it.hours for it in shop.people.values()]
+        everyone += [mode.sent_in for mode in suppliers.values() if mode.sent_in]
         self._calendars = {
             hours: row for row, hours in enumerate(dict.fromkeys([ALWAYS, *everyone]))
         }
@@ -81,7 +85,7 @@ class Layout:
             state.operations["advance"][: len(advances)] = advances
         kernel.prepare(state, self.runs, self._sequence, self.now)
         first = len(self.machines)
-        by_time = state.bookings["time"][first : self.real_modes].argsort() + first
+        by_time = state.bookings["time"][first : self.real_modes].argsort(kind="stable") + first
         kernel.enqueue(state, by_time, self._sequence, self.now)
         return state
 
@@ -101,12 +105,12 @@ class Layout:
         return shapes
 
     def _state(self, machine_keys: list[int]) -> State:
-        packed, count = self.packed, len(self._machines)
-        orders = _joined([it.order for it in packed], rows.ORDER_GIVEN, rows.ORDER)
-        operations = _joined([it.operations for it in packed], rows.OPERATION_GIVEN, rows.OPERATION)
+        columns, count = self._columns, len(self._machines)
+        orders = _joined(columns.order, rows.ORDER_GIVEN, rows.ORDER)
+        operations = _joined(columns.operations, rows.OPERATION_GIVEN, rows.OPERATION)
         heads = bytes(count * rows.MODE_GIVEN.itemsize)
-        modes = _joined([heads, *(it.modes for it in packed)], rows.MODE_GIVEN, rows.MODE)
-        edges = _joined([*(it.edges for it in packed), self._needs()], rows.EDGE_GIVEN, rows.EDGE)
+        modes = _joined([heads, *columns.modes], rows.MODE_GIVEN, rows.MODE)
+        edges = _joined([*columns.edges, self._between_orders()], rows.EDGE_GIVEN, rows.EDGE)
         modes["machine"][count:] = places(machine_keys, modes["machine_key"][count:])
         totals = np.zeros(1, rows.TOTALS)
         for name, used in zip(rows.GROWING, (orders, operations, modes, edges), strict=True):
@@ -153,32 +157,35 @@ class Layout:
             np.full(timers, NONE, np.int32),
         )
 
-    def _needs(self) -> bytes:
-        """The edges between orders. They have no waiting cost, since a part has its own promise."""
-        if not any(order.needs for order in self.orders):
-            return b""
-        place = {order.name: k for k, order in enumerate(self.orders)}
-        edges = [
-            (self.first_rows[part] + source, self.first_rows[k] + target, 0.0)
-            for k, order in enumerate(self.orders)
-            for part in map(place.__getitem__, order.needs)
-            for source in self.packed[part].final
-            for target in self.packed[k].first
-        ]
+    def _between_orders(self) -> bytes:
+        """These edges have no waiting cost, since each order has its own promise."""
+        rows_of, edges = self.first_rows, []
+        if any(self._columns.needs):
+            place = {order.name: k for k, order in enumerate(self.orders)}
+            edges = [
+                (rows_of[part] + source, rows_of[k] + target, 0.0, False)
+                for k, order in enumerate(self.orders)
+                for part in map(place.__getitem__, order.needs)
+                for source in self.packed[part].final
+                for target in self.packed[k].first
+            ]
+        edges += [(rows_of[before], rows_of[k], 0.0, True) for k, before in self._turns.items()]
         return np.array(edges, rows.EDGE_GIVEN).tobytes()
 
     def _runs(self) -> Rows:
+        running = self._columns.running
         runs = [
             (
                 first + row,
                 NONE if it.person is None else self.people.index(it.person),
                 it.elapsed or 0.0,
+                self.now if it.as_of is None or it.elapsed is None else it.as_of,
                 it.elapsed is not None,
                 it.setup,
                 it.passed_on,
             )
-            for first, own in zip(self.first_rows, self.packed, strict=False)
-            for row, it in own.running.items()
+            for first, own in compress(zip(self.first_rows, running, strict=False), running)
+            for row, it in own.items()
         ]
         return np.array(runs, rows.RUN)
 
@@ -192,6 +199,7 @@ class Layout:
         name, machine = self.machines[row], self._machines[row]
         down, handling = time_of(machine.down_for), time_of(machine.handling)
         stop = time_of(machine.stops.lasting if machine.stops else None)
+        sending = self._sending.get(row)
         return (
             0 if machine.family is None else key_of(machine.family),
             *(machine.hours.share, machine.attention, machine.pieces or np.inf),
@@ -199,7 +207,9 @@ class Layout:
             machine.stops.rate if machine.stops else 0.0,
             *(stop.mean, stop.variance + stop.mean**2, 1 + machine.widening),
             *(handling.error, stop.error, *self._load(name, machine)),
+            sending.cutoff if sending else 0.0,
             *(key_of(name or ""), down.key, handling.key, stop.key),
+            self._calendars[(sending and sending.sent_in) or machine.hours],
             self._calendars[machine.hours],
             machine.lots or (_ANY_NUMBER if machine.pieces else 1),
             *(bisect_left(skills, (row, 0)), bisect_left(skills, (row + 1, 0))),
@@ -219,6 +229,13 @@ class Layout:
         return min(load, FULL), machine.job_time or job_time
 
 
+def releases_of(state: State, modes: Rows) -> Array:
+    """The moment from which the rule would let each of these modes start."""
+    releases = np.zeros(len(modes))
+    kernel.release_times(state, modes, releases)
+    return releases
+
+
 def places(keys: Sequence[int], wanted: Rows) -> Rows:
     """Where in `keys` each of the `wanted` is."""
     known = np.array(keys, np.int64)
@@ -226,7 +243,7 @@ def places(keys: Sequence[int], wanted: Rows) -> Rows:
     return order[known.searchsorted(wanted, sorter=order)]
 
 
-def _joined(parts: list[bytes], given: np.dtype[Any], kind: np.dtype[Any]) -> Rows:
+def _joined(parts: Sequence[bytes], given: np.dtype[Any], kind: np.dtype[Any]) -> Rows:
     return _widened(np.frombuffer(b"".join(parts), given), kind)
 
 

@@ -17,7 +17,7 @@ from solver.problem import Costs
 from solver.processing import Processing
 from solver.shop import checks
 from solver.shop.hours import ALWAYS, Hours
-from solver.shop.packed import PackedOrder, Work, pack_order
+from solver.shop.packed import Columns, PackedOrder, Work, pack_order
 
 MAX_ROUTE = 1_000  # operations in one order
 
@@ -97,6 +97,8 @@ class Mode:
     scrap: how often a run has to be made again.
     shares: modes with the same key err in their means together, each by its own `mean_error`.
         With no key, those of equal `time` do.
+    sent_in, cutoff: a part goes to its supplier only in these hours. If its time comes while they
+        are closed, it goes this long before they close.
     """
 
     machine: str | None
@@ -105,12 +107,17 @@ class Mode:
     scrap: Scrap = _NO_SCRAP
     shares: str | None = None
     hours: Hours = ALWAYS
+    sent_in: Hours | None = None
+    cutoff: float = 0.0
 
     def __post_init__(self) -> None:
         if not isinstance(self.time, Processing | Lots):
             raise SolverError(f"time: {self.time!r} is no distribution; give a Processing")
         checks.kinds(self, machine=str, setup=Processing, scrap=Scrap, shares=str, hours=Hours)
-        if self.machine is not None and self.hours != ALWAYS:
+        if self.sent_in is not None:
+            checks.kinds(self, sent_in=Hours)
+            number("cutoff", self.cutoff, positive=True)
+        if self.machine is not None and (self.sent_in or self.hours != ALWAYS):
             raise SolverError(
                 f"hours: a mode on {self.machine!r} has its own; give the machine them"
             )
@@ -127,6 +134,7 @@ class Running:
     person: who attends to it. If its machine needs someone and it has nobody, it is paused.
         What the floor reports is believed, even if it is more than a person or an oven can take.
     passed_on: whether its first `transfer` lot has moved on.
+    as_of: the moment at which `elapsed` was true, if it has run through all working hours since.
     """
 
     machine: str | None
@@ -134,10 +142,12 @@ class Running:
     setup: bool = False
     person: str | None = None
     passed_on: bool = False
+    as_of: float | None = None
 
     def __post_init__(self) -> None:
-        if self.elapsed is not None:
-            number("elapsed", self.elapsed)
+        for name in ("elapsed", "as_of"):
+            if (value := getattr(self, name)) is not None:
+                number(name, value)
 
 
 @dataclass(frozen=True)
@@ -155,6 +165,7 @@ class Operation:
     advance: how much sooner it may start than the rule would have it. A quote may set this. It can
         be negative, but never holds back late work; with `math.inf` it is never held back.
     done_at: when it was finished. It then needs no modes.
+    start_by: a start that was planned elsewhere, beyond which it is not held back.
     """
 
     name: str
@@ -171,12 +182,15 @@ class Operation:
     advance: float = 0.0
     running: Running | None = None
     done_at: float | None = None
+    start_by: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "modes", checks.listed("modes", self.modes, Mode))
         checks.kinds(self, name=str, family=str, pin=str, running=Running)
         if self.after is not None:
             object.__setattr__(self, "after", checks.names("after", self.after))
+        if self.start_by is not None:
+            number("start_by", self.start_by)
         checks.check_operation(self)
 
     @property
@@ -204,6 +218,7 @@ class Order:
     rush: once its time has come, it goes before all that is not a rush.
     priority: once its time has come, it goes before any lower one, whatever that costs.
     needs: the names of open orders that must be complete before it starts.
+    turn: orders of one operation that have one run on their machine in the order of these numbers.
     """
 
     name: str
@@ -217,6 +232,7 @@ class Order:
     rush: bool = False
     priority: int = 0
     needs: tuple[str, ...] = ()
+    turn: int | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(
@@ -258,11 +274,12 @@ class Order:
                 first=False,
                 running=None,
                 done_at=None,
+                start_by=None,
             )
             for each in self.operations
             if each.modes
         ]
-        return replace(self, operations=tuple(operations), needs=())
+        return replace(self, operations=tuple(operations), needs=(), turn=None)
 
 
 @dataclass(frozen=True)
@@ -315,7 +332,11 @@ class Shop:
         object.__setattr__(self, "machines", dict(self.machines))
         object.__setattr__(self, "people", dict(self.people))
         object.__setattr__(self, "orders", checks.listed("orders", self.orders, Order))
-        checks.check_shop(self, self.orders)
-        for order in self.orders:
-            if order.due is None and order.aim is None:
-                raise SolverError(f"due: {order.name!r} has none; give its date, or quote it first")
+        checks.check_shop(self, self.orders, self.columns)
+        if not all(self.columns.is_dated):
+            name = self.columns.name[self.columns.is_dated.index(False)]
+            raise SolverError(f"due: {name!r} has none; give its date, or quote it first")
+
+    @cached_property
+    def columns(self) -> Columns:
+        return Columns.of([order.packed for order in self.orders])

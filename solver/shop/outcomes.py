@@ -22,6 +22,8 @@ class OperationForecast(NamedTuple):
     release: the rule would hold it back until then, as things now stand.
     start, end: the medians.
     time: the mean of its working time, with any set-up.
+    typical: its machine, start and end in the one scenario that is nearest to all the medians.
+        Unlike the medians, these fit together as a schedule.
     """
 
     name: str
@@ -34,6 +36,7 @@ class OperationForecast(NamedTuple):
     mean_start: float
     mean_end: float
     time: float
+    typical: tuple[str | None, float, float]
 
 
 class TimeUse(NamedTuple):
@@ -135,17 +138,26 @@ class _Details:
             mode = first + np.minimum(other, state.operations["modes"][rows] - 1)
             likeliest = np.where(taken[mode] > taken[likeliest], mode, likeliest)
         starts, ends = found.starts[:, rows].T, found.finishes[:, rows].T
+        medians = _median(starts), _median(ends)
+        typical = abs(ends - medians[1][:, None]).sum(axis=0).argmin()
+        places = modes["machine"][found.chosen[typical, rows]].tolist()
+        names = self._layout.machines
         self._operations = dict(
             zip(
                 rows.tolist(),
                 zip(
                     modes["place"][likeliest].tolist(),
-                    map(self._layout.machines.__getitem__, modes["machine"][likeliest].tolist()),
+                    map(names.__getitem__, modes["machine"][likeliest].tolist()),
                     (taken[likeliest] / count).tolist(),
                     simulation.releases(state)[likeliest].clip(simulation.now).tolist(),
-                    *(_median(times).tolist() for times in (starts, ends)),
+                    *(times.tolist() for times in medians),
                     *(times.mean(axis=1).tolist() for times in (starts, ends)),
                     (found.times[rows] / count).tolist(),
+                    zip(
+                        map(names.__getitem__, places),
+                        *(times[:, typical].tolist() for times in (starts, ends)),
+                        strict=True,
+                    ),
                     strict=True,
                 ),
                 strict=True,

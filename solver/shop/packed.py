@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from hashlib import blake2b
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -13,7 +13,6 @@ from solver.distributions import Array, log_sd
 from solver.estimate.lots import Lots, lot_time
 from solver.evaluate.sampling import quantiles
 from solver.processing import Processing
-from solver.shop.hours import Hours
 from solver.shop.kernel import rows
 
 if TYPE_CHECKING:
@@ -46,8 +45,44 @@ class PackedOrder(NamedTuple):
     first: tuple[int, ...]  # the rows with no predecessor
     final: tuple[int, ...]
     shapes: dict[int, Processing]  # by key
-    suppliers: dict[int, Hours]
+    suppliers: dict[int, "Mode"]  # by key, one that has its hours
     work: dict[str, Work]  # by machine
+    name: str
+    size: int  # the number of its rows of operations
+    machines: frozenset[str]
+    needs: tuple[str, ...]
+    turn: tuple[str, int] | None  # its machine and its turn there, while it waits for that
+    is_dated: bool
+
+
+class Columns(NamedTuple):
+    """Each field of `PackedOrder`, for many orders.
+
+    A dispatch goes through a thousand orders many times, which only built-in functions do quickly.
+    """
+
+    order: Sequence[bytes]
+    operations: Sequence[bytes]
+    modes: Sequence[bytes]
+    edges: Sequence[bytes]
+    unfinished: Sequence[tuple["Operation", ...]]
+    mode_count: Sequence[int]
+    running: Sequence[dict[int, "Running"]]
+    first: Sequence[tuple[int, ...]]
+    final: Sequence[tuple[int, ...]]
+    shapes: Sequence[dict[int, Processing]]
+    suppliers: Sequence[dict[int, "Mode"]]
+    work: Sequence[dict[str, Work]]
+    name: Sequence[str]
+    size: Sequence[int]
+    machines: Sequence[frozenset[str]]
+    needs: Sequence[tuple[str, ...]]
+    turn: Sequence[tuple[str, int] | None]
+    is_dated: Sequence[bool]
+
+    @classmethod
+    def of(cls, packed: Sequence[PackedOrder]) -> "Columns":
+        return cls._make(zip(*packed, strict=True) if packed else [()] * len(cls._fields))
 
 
 class Time(NamedTuple):
@@ -94,11 +129,16 @@ def pack_order(order: "Order", room: Mapping[str, int] = {}) -> PackedOrder:
     unfinished = [by_name[name] for name in order.predecessors if by_name[name].done_at is None]
     row_of = {operation.name: row for row, operation in enumerate(unfinished)}
     followed = {name for names in order.predecessors.values() for name in names}
-    packed = PackedOrder(b"", b"", b"", b"", tuple(unfinished), 0, {}, (), (), {}, {}, {})
+    packed = PackedOrder(
+        *(b"", b"", b"", b"", tuple(unfinished), 0, {}, (), (), {}, {}, {}),
+        *(order.name, len(unfinished), frozenset(), order.needs, None),
+        is_dated=order.due is not None or order.aim is not None,
+    )
     operations, modes, edges, first = [], list[tuple[Any, ...]](), [], []
     for row, operation in enumerate(unfinished):
         before = [by_name[name] for name in order.predecessors[operation.name]]
-        edges += [(row_of[it.name], row, it.waiting_cost) for it in before if it.done_at is None]
+        awaited = (it for it in before if it.done_at is None)
+        edges += [(row_of[it.name], row, it.waiting_cost, False) for it in awaited]
         if not before:
             first.append(row)
         if operation.running:
@@ -118,9 +158,17 @@ def pack_order(order: "Order", room: Mapping[str, int] = {}) -> PackedOrder:
         modes=_bytes(modes, rows.MODE_GIVEN),
         edges=_bytes(edges, rows.EDGE_GIVEN),
         mode_count=len(modes),
+        machines=_shared(frozenset(packed.work)),
+        turn=None if order.turn is None or packed.running else (min(packed.work), order.turn),
         first=tuple(first),
         final=tuple(row for name, row in row_of.items() if name not in followed),
     )
+
+
+@lru_cache(maxsize=4_096)
+def _shared(machines: frozenset[str]) -> frozenset[str]:
+    """One object for equal sets, so that telling them apart takes no comparison."""
+    return machines
 
 
 def _bytes(values: list[Any], kind: np.dtype[Any]) -> bytes:
@@ -147,6 +195,7 @@ def _operation_row(
         _joined(key_of(order.name), key_of(operation.name)),
         0 if operation.family is None else key_of(operation.family),
         0.0 if operation.running else earliest,
+        math.inf if operation.start_by is None else operation.start_by,
         operation.wait_after,
         operation.advance,
         min((operation.transfer or math.inf) / operation.quantity, 1.0),
@@ -173,7 +222,8 @@ def _mode_rows(
         mode = operation.modes[place]
         packed.shapes.update({run.key: run.shape, setup.key: setup.shape})
         if mode.machine is None:
-            packed.suppliers[machine := _joined(mode.hours.key)] = mode.hours
+            machine = _joined(mode.hours.key, (mode.sent_in or mode.hours).key, mode.cutoff)
+            packed.suppliers[machine] = mode
         else:
             machine, shared = key_of(mode.machine), together * (operation.family is not None)
             own = Work(

@@ -100,16 +100,16 @@ class Parameters:
     caution: float = 0.7  # standard errors by which another aim must beat the first
     counted_steps: float = 2.0  # past the latest new aim, up to which others' costs are counted
     sparing_steps: float = 3.0  # later, for the plan that spares promises when no other does
+    sparing_tries: int = 4  # times that this is tried, each twice as far
     mends: int = 3  # times that a date which lacks its chance is given an earlier aim
-    mend_margin: float = 0.25  # sds by which a mend goes further than the scenarios call for
+    mend_margin: float = 0.25  # sds beyond what the scenarios call for; each mend doubles that
     mend_along: float = 0.4  # sds by which the first moves a list's other dates; then twice as far
 
     # Promises.
     grace: float = 0.01  # a chance this near the one that is owed counts as that
     harm: float = 0.05  # a new order may cost a promised one this much of its chance
-    always_spare: bool = (
-        False  # whether that also binds an order with no date, when it was foreseen
-    )
+    always_spare: bool = False  # whether that binds an order with no date that was foreseen
+    drift: float = 0.1  # a chance this far from its target is worth a new aim; a round figure
     significance: float = 2.5  # standard errors, from which a fall in a chance is believed
 
     # Tuning each start. These are enough for the lines of `benchmarks.lines`.

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -9,15 +10,22 @@ from solver.errors import SolverError, number
 from solver.problem import Costs
 from solver.processing import Processing
 from solver.shop import checks
-from solver.shop.aims import UNSEEN, Affected, Search
+from solver.shop.aims import UNSEEN, Affected, Search, Trial
 from solver.shop.arrivals import arrivals_of
 from solver.shop.dates import Terms
 from solver.shop.dispatching import dispatch
-from solver.shop.effort import cautions, detailed_scenarios, effort_for_a_list, stating_scenarios
+from solver.shop.effort import (
+    cautions,
+    detailed_scenarios,
+    effort_for_a_list,
+    starts_for,
+    stating_scenarios,
+)
 from solver.shop.model import Machine, Mode, Operation, Order, Shop
 from solver.shop.outcomes import OrderForecast, order_forecasts
+from solver.shop.packed import Columns
 from solver.shop.parameters import DEFAULTS, Parameters
-from solver.shop.simulation import Mask, Plan, Run, Simulation
+from solver.shop.simulation import Plan, Run, Simulation
 
 _KNOWINGLY_LATE = 0.1  # a chance below this is warned of
 
@@ -43,10 +51,14 @@ def quote(
 
     One with a `due` date keeps it, and is told its chance. One that is `wanted` for a date gets
     that, if it can have the usual chance and promised orders keep theirs. Any other gets the date
-    of least expected cost. To quote an open order anew, take it out of the shop.
+    of least expected cost. One that has the name of an open order replaces it.
     """
     given = [orders] if isinstance(orders, Order) else checks.listed("orders", orders, Order)
     asked = [_as_asked(order, now) for order in given]
+    names = {order.name for order in asked}
+    replaced = [order for order in shop.orders if order.name in names]
+    if replaced:
+        shop = replace(shop, orders=[order for order in shop.orders if order.name not in names])
     _check(shop, asked)
     everything = [*shop.orders, *asked]
     arrivals = arrivals_of(shop, everything, now, parameters)
@@ -54,11 +66,12 @@ def quote(
     new = np.arange(len(everything)) >= len(shop.orders)
     effort = effort_for_a_list(simulation, len(asked))
 
-    search = Search(simulation, new, effort * parameters.search_share)
+    search = Search(simulation, new, effort * parameters.search_share, replaced)
     best = search.best()
     terms = search.terms[new]
-    count = stating_scenarios(simulation, terms, new, effort * (1 - parameters.search_share))
-    run, terms = _stated(search, best.plan, terms, best.kept, count)
+    effort *= 1 - parameters.search_share
+    count = stating_scenarios(simulation, terms, new, effort)
+    run, terms, best = _stated(search, best, terms, count, starts_for(simulation) * effort)
 
     forecasts = order_forecasts(simulation, run, terms)
     promised = tuple(
@@ -69,6 +82,12 @@ def quote(
     return Quote(promised, forecasts, search.affected(best), count, warnings)
 
 
+def is_warm() -> bool:
+    """Whether `warm_up` has run in this process."""
+    return warm_up.cache_info().currsize > 0
+
+
+@cache
 def warm_up() -> None:
     """Load the compiled engine now, and compile it if need be, so that no answer waits for that."""
     cut = Operation("cut", (Mode("machine", Processing("constant", (("value", 1.0),))),))
@@ -87,25 +106,32 @@ def _as_asked(order: Order, now: float) -> Order:
 def _check(shop: Shop, asked: Sequence[Order]) -> None:
     if not asked:
         raise SolverError("orders: the list is empty; give at least one to be quoted")
-    checks.check_shop(shop, [*shop.orders, *asked])
+    orders = [*shop.orders, *asked]
+    checks.check_shop(shop, orders, Columns.of([order.packed for order in orders]))
 
 
-def _stated(search: Search, plan: Plan, terms: Terms, kept: Mask, count: int) -> tuple[Run, Terms]:
+def _stated(
+    search: Search, best: Trial, terms: Terms, count: int, starts: float
+) -> tuple[Run, Terms, Trial]:
     """Play scenarios that the search has not seen, and settle which wanted dates are granted.
 
     The search had fewer scenarios. Where it has left a date a little short of its chance, that
-    order starts a little sooner.
+    order starts a little sooner. If that is not enough, a safer plan of the search's is taken.
+    There is only one try if the fewest scenarios take far more than the `starts` a try may have.
     """
-    simulation = search.simulation
+    simulation, plan = search.simulation, best.plan
     detailed, mends = detailed_scenarios(simulation, count), simulation.parameters.mends
     for mend in range(max(mends, 1)):
         run = simulation.run(plan, count, first=UNSEEN, counted=search.new, detailed=detailed)
         ends = terms.ends(run.found.ends)
         met = search.meets_its_date(ends)
-        if mend >= mends - 1 or not (kept & ~met).any():
+        if mend >= mends - 1 or run.starts > 2 * starts or not (short := best.kept & ~met).any():
             break
-        plan = search.sooner(plan, ends, kept & ~met, mend - 1)
-    return run, terms.keeping(met & search.wanted, terms.chance)
+        if mend and (safest := search.safest(best)) is not best:
+            best, plan = safest, safest.plan
+        else:
+            plan = search.sooner(plan, ends, short, mend - 1)
+    return run, terms.keeping(met & search.wanted, terms.chance), best
 
 
 def _shortfalls(

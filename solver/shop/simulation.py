@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from solver.distributions import Array
-from solver.shop import kernel
+from solver.shop import checks, kernel
 from solver.shop.arrivals import Arrivals
 from solver.shop.kernel import rows
 from solver.shop.kernel.rows import BLOCK, LEVELS, NONE, Rows, Scenarios, State
-from solver.shop.layout import Layout, places
+from solver.shop.layout import Layout, places, releases_of
 from solver.shop.model import Order, Shop
 from solver.shop.packed import table_of
 from solver.shop.parameters import Parameters
@@ -60,6 +60,7 @@ class Simulation:
         arrivals: Arrivals,
         parameters: Parameters,
     ) -> None:
+        checks.check_size(shop, orders)
         self.parameters, self.arrivals = parameters, arrivals
         self.layout = layout = Layout(shop, orders, now, parameters.rule, arrivals.patterns)
         self.orders, self.now = layout.orders, layout.now
@@ -140,9 +141,9 @@ class Simulation:
 
     def releases(self, state: State) -> Array:
         """By mode, the moment from which the rule would let it start."""
-        releases = np.zeros(self.layout.real_modes)
-        kernel.release_times(state, releases)
-        return releases
+        machines = len(self.layout.machines)  # their rows come first among the modes
+        modes = np.arange(machines, self.layout.real_modes)
+        return np.append(np.zeros(machines), releases_of(state, modes))
 
     def _reach(self, aims: Array, horizon: float) -> float:
         """Orders to come that are wanted after this would hardly touch the ones that count."""

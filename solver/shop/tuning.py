@@ -111,7 +111,13 @@ class _Tuning:
         aims, advances = np.where(self._free, aims, plan.aims), plan.advances.copy()
         advances[self.rows] = 0.0
         releases = self._simulation.releases(self._simulation.layout.state(aims, advances))
-        advances[self.rows] = self._worked(releases[self._modes]) - self._starts(run, share)
+        # Those leave out the set-up, by which an operation that usually has one is released sooner.
+        modes = run.state.modes[self._modes]
+        beyond = run.found.times[self.rows] / self._count - modes["duration"]
+        releases = self._worked(releases[self._modes]) - modes["setup"] * (
+            beyond > modes["setup"] / 2
+        )
+        advances[self.rows] = releases - self._starts(run, share)
         # During a round, a release at this very moment needs a slope. After it, it must not wait.
         advances[self.rows] += _HAIR * self._unit * (-1 if room else 1)
         return Plan(aims, advances)

@@ -66,7 +66,8 @@ def add_uses(state: State, scenarios: Scenarios, number: int) -> None:
         uses[_TRANSIT] += transit
         uses[_MATERIAL] += ready - fed_at - transit
         if place != NONE and state.operations[place].order != number:
-            uses[_PART] += fed_at - began
+            edge = state.operations[place].edge
+            uses[_QUEUE if state.edges[edge].in_turn else _PART] += fed_at - began
             return
 
 

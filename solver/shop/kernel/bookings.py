@@ -57,6 +57,9 @@ def _follow_successors(state: State, number: int) -> float:
         target, place = state.operations[edge.target], edge.next
         if math.isnan(state.orders[target.order].aim) or target.state == RUNNING:
             continue
+        if edge.in_turn:
+            operation.end_by = min(operation.end_by, target.end_by)
+            continue
         if target.precedence >= RUSH // 2 > operation.precedence:  # a rush's parts are a rush too
             operation.precedence += RUSH
         end_by = target.ready_by - operation.wait_after
@@ -116,7 +119,13 @@ def _time_mode(state: State, number: int, place: int, beyond: float) -> None:
         odds = saving / (operation.price + before)
         capacity = parameters.capacity_margin * usual * machine.load
         queued.margin = capacity - mode.scale * math.log(odds) + operation.advance
-    machine.most_margin = max(machine.most_margin, queued.margin)
+    # This bounds how long before its latest start anything in the queue may be released.
+    unallowed = NEVER if machine.outside else (1 - parameters.setup_share) * mode.setup
+    queued.start_by = NEVER
+    if operation.start_by < NEVER:
+        queued.start_by = worked(state, machine.calendar, operation.start_by)
+    most = max(queued.margin + unallowed, queued.time - queued.start_by)
+    machine.most_margin = max(machine.most_margin, most)
 
 
 @inlined

@@ -37,15 +37,15 @@ def start_all(arrays: State, starts: Rows, now: float) -> tuple[int, float]:
 
 
 @entry_point
-def release_times(arrays: State, releases: Rows) -> None:
-    """For each mode, the moment from which the rule as it now stands would let it start.
+def release_times(arrays: State, modes: Rows, releases: Rows) -> None:
+    """For each of these modes, the moment from which the rule as it now stands would let it start.
 
     What its machine will be set up for by then is not known, so no set-up hurries it.
     """
     state = by_reference(arrays)
-    for place in range(len(state.machines), len(releases)):
+    for row, place in enumerate(modes):
         machine = state.machines[state.modes[place].machine]
         family, machine.family = machine.family, state.modes[place].family
         release = release_time(state, place, downstream_push(state, place))
-        releases[place] = -NEVER if release == -NEVER else start(state, machine.calendar, release)
+        releases[row] = -NEVER if release == -NEVER else start(state, machine.calendar, release)
         machine.family = family

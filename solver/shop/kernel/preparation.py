@@ -127,6 +127,7 @@ def _link_edges(state: State) -> None:
         edge.overlaps = source.transfer < 1 and source.order == target.order
         edge.overlaps &= _works_by_the_piece(state, source) and _works_by_the_piece(state, target)
         target.awaited += 1
+        state.bookings[source.first_mode].keeps_turn |= edge.in_turn
         if edge.overlaps:
             target.feeding += 1
             target.last_share = max(target.last_share, source.transfer)
@@ -149,6 +150,10 @@ def _resume(state: State, run: Row, now: float) -> None:
     operation.state, operation.mode = r.RUNNING, operation.first_mode
     mode = state.modes[operation.mode]
     number, machine = mode.machine, state.machines[mode.machine]
+    if run.as_of < now:
+        run.elapsed += worked(state, machine.calendar, now)
+        run.elapsed -= worked(state, machine.calendar, run.as_of)
+        run.as_of = now
     if run.passed_on:
         _note_passed_on(state, operation)
     if machine.outside:
@@ -216,7 +221,7 @@ def _aim(state: State, number: int, now: float) -> None:
         before, needing = state.operations[source], state.operations[target]
         if before.order == needing.order:
             break
-        if needing.order == number:
+        if needing.order == number and not state.edges[place].in_turn:
             needing.ready_by = max(needing.ready_by, before.end_by + before.wait_after)
     order.aim = now if order.precedence >= r.RUSH // 2 else earliest_aim(state, number, now)
     if not math.isnan(order.due):

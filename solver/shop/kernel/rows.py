@@ -65,7 +65,7 @@ ORDER = _kind(
 _OPERATION = (
     "u8 key",  # for its draws
     "i8 family",  # 0 for none
-    "f8 earliest wait_after advance",
+    "f8 earliest start_by wait_after advance",
     "f8 transfer",  # the share of the lot that moves on first, or 1
     "f8 cost_before cost_after",  # the rates at which its parts wait
     "f8 credit",  # see `simulation._start`; as given, the rate of the parts that wait already
@@ -127,18 +127,18 @@ BOOKING = _kind(
 # What is ready, by its latest start. A row has all that it takes to find that it is too early.
 QUEUED = _kind(
     *_LINK,
-    "f8 margin",  # how long before its latest start the slope of its cost reaches zero
+    "f8 margin start_by",  # how long before its latest start the slope of its cost reaches zero
     "i8 family",
     "i8 passed_up",  # the last look at which this machine left it to a quicker one
     "f4 push_weight",  # turns a push downstream into working time here
     "i4 successor",
 )
 
-_EDGE = ("i4 source target", "f8 cost")
+_EDGE = ("i4 source target", "f8 cost", "? in_turn")  # no part passes along one that is `in_turn`
 EDGE_GIVEN = _kind(*_EDGE)
 EDGE = _kind(*_EDGE, "i4 next", "? overlaps")
 
-RUN = _kind("i4 operation person", "f8 elapsed", "? begun setup passed_on")
+RUN = _kind("i4 operation person", "f8 elapsed as_of", "? begun setup passed_on")
 
 _MACHINE = (
     "i8 family",
@@ -146,9 +146,10 @@ _MACHINE = (
     "f8 up_at down_mean",
     "f8 handling handling_variance stop_rate stop stop_square stretch",
     "f4 handling_error stop_error",
-    "f8 load job_time",
+    "f8 load job_time cutoff",
     "u8 key",
     "i8 down_key handling_key stop_key",
+    "i4 sent_in",  # the calendar in which it may start: for a supplier, the hours of the sender
     "i4 calendar lots first_skill last_skill",
     "? outside never_holds",
 )

@@ -20,7 +20,7 @@ def look(state: State, number: int, now: float) -> None:
     """Leave on a machine that is not at work its `choice` or else its `wake`, and the `reason`."""
     machine = state.machines[number]
     machine.choice, machine.wake, machine.watching = NONE, NEVER, False
-    up_at, opening = max(machine.up_at, machine.resume_at), opens(state, machine.calendar, now)
+    up_at, opening = max(machine.up_at, machine.resume_at), opens(state, machine.sent_in, now)
     if machine.state == r.IDLE and not machine.queued:
         machine.reason = r.NOTHING_READY
     elif up_at > now:
@@ -138,13 +138,28 @@ def downstream_push(state: State, place: int) -> float:
 @inlined
 def release_time(state: State, place: int, downstream: float) -> float:
     """The working time from which starting costs less than waiting. Late work never waits."""
-    queued, booking = state.queues[place], state.bookings[place]
-    early = max(downstream, booking.push) + queued.margin
-    if early >= 0:
-        return float(queued.time - early)
-    mode = state.modes[place]
-    needed = mode.duration + setup_due(state.machines[mode.machine], mode)
-    return float(min(queued.time - early, max(booking.time - needed, queued.time)))
+    queued, booking, mode = state.queues[place], state.bookings[place], state.modes[place]
+    machine = state.machines[mode.machine]
+    # The books allow for a share of every set-up, but by now it is known whether this one is due.
+    latest = booking.time - mode.duration - setup_due(machine, mode)
+    early = max(max(downstream, booking.push) + queued.margin, 0.0)
+    release = float(min(latest - early, queued.start_by))
+    if machine.sent_in != machine.calendar and release > -NEVER:
+        return _before_closing(state, mode.machine, release)
+    return release
+
+
+@compiled
+def _before_closing(state: State, number: int, release: float) -> float:
+    """A part that should go to a supplier while the shop is closed cannot wait until it opens."""
+    supplier = state.machines[number]
+    moment = start(state, supplier.calendar, release)
+    if opens(state, supplier.sent_in, moment) <= moment:
+        return release
+    closing = worked(state, supplier.sent_in, moment)
+    return worked(
+        state, supplier.calendar, start(state, supplier.sent_in, closing - supplier.cutoff)
+    )
 
 
 @inlined

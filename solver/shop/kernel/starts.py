@@ -39,6 +39,19 @@ def next_to_start(state: State, now: float) -> int:
 @inlined
 def _outranks(state: State, number: int, other_number: int) -> bool:
     one, other = state.machines[number], state.machines[other_number]
+    mine, theirs = state.modes[one.choice], state.modes[other.choice]
+    if mine.operation == theirs.operation:
+        # Both want the same part. It goes where it is clearly quicker, or else keeps less waiting.
+        time, their_time = (
+            mine.duration + setup_due(one, mine),
+            theirs.duration + setup_due(other, theirs),
+        )
+        clearly = state.parameters[0].quicker_by * max(time, their_time)
+        if abs(time - their_time) > clearly:
+            return bool(time < their_time)
+        if one.queued != other.queued:
+            return bool(one.queued < other.queued)
+        return bool(one.load < other.load or (one.load == other.load and number < other_number))
     if one.precedence != other.precedence:
         return bool(one.precedence > other.precedence)
     return bool(one.rank > other.rank or (one.rank == other.rank and number < other_number))

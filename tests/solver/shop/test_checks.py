@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from solver import Costs, SolverError, shop
-from solver.shop import Demand, Machine, Mode, Operation, Person, Running, Shop, checks
+from solver.shop import Demand, Machine, Mode, Operation, Person, Running, Shop
 from tests.support.shops import op, order, shifts, time, works
 
 JOB = order("A", op("a", 1), due=5)
@@ -68,7 +68,7 @@ LONG = order("long", *(op("a", 1, name=str(k)) for k in range(1000)), due=1)
             lambda: order("A", op("a", 1), op("b", 1, running=Running("b"))),
         ),
         ("operations: all those of 'A' are done", lambda: order("A", op("a", 1, done_at=0))),
-        ("name: there are two orders 'A'", lambda: shop.quote(works(JOB), JOB, 0)),
+        ("name: there are two orders 'A'", lambda: shop.quote(works(), [JOB, JOB], 0)),
         ("name: 'A' has two operations 'a'", lambda: order("A", op("a", 1), op("a", 2))),
         ("due: 'A' has none", lambda: works(replace(JOB, due=None))),
         ("wanted: nan is not a number", lambda: replace(JOB, wanted=float("nan"))),
@@ -97,11 +97,15 @@ LONG = order("long", *(op("a", 1, name=str(k)) for k in range(1000)), due=1)
         ),
         (
             "operations: there are 21,000 in the shop; give up to 20,000",
-            lambda: works(*[LONG] * 21),
+            lambda: shop.forecast(works(*(replace(LONG, name=str(k)) for k in range(21))), 0),
         ),
         (
-            "machines: there are 501",
-            lambda: Shop(dict.fromkeys(map(str, range(checks.MAX_MACHINES + 1)), Machine())),
+            "machines: there are 50. in the shop; give up to 500",
+            lambda: shop.quote(
+                Shop(dict.fromkeys([*works().machines, *map(str, range(500))], Machine())),
+                replace(LONG, operations=[op("a", 1)]),
+                0,
+            ),
         ),
         ("rank_spread: 0 is too small", lambda: shop.Rule(rank_spread=0)),
     ],

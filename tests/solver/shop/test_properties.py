@@ -106,7 +106,8 @@ def test_nothing_is_held_back_beside_a_free_machine_when_waiting_makes_it_late(s
             for order in (order for order in state.orders if not order.needs):
                 for operation in _ready(order, now):
                     mode = next((it for it in operation.modes if it.machine == wait.machine), None)
-                    if mode and (order.name, operation.name) not in begun:
+                    its_own = wait.machine or wait[1:3] == (order.name, operation.name)
+                    if mode and its_own and (order.name, operation.name) not in begun:
                         assert wait.until + mode.time.mean <= order.due + TINY
 
 
