@@ -39,7 +39,7 @@ def told_along(trails: Sequence[Trail], zone: tzinfo) -> Iterator[str]:
             # A start that only follows the part's arrival is no new plan.
             if it.after and it.moved("planned_lead_s") and (moves := _moves(it, zone))
         ]
-        idle = event.kind == "outlook" and not any(it.moved("at_risk") for it in steps)
+        idle = event.kind in ("outlook", "review") and not any(it.moved("at_risk") for it in steps)
         redone = any(it.before and it.before.completed_at and it.moved("state") for it in steps)
         if plans or redone or not (idle or (echo and last == (event.recorded_at, event.kind))):
             when = local_time(event.recorded_at, zone)

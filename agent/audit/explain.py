@@ -47,7 +47,9 @@ class StepFigures(BaseModel):
 
     step: str | None
     split: Split
-    choices: dict[str, float] = Field(description="The job's expected cost, by machine.")
+    choices: dict[str, float] = Field(
+        description="Expected costs by machine; only in older records."
+    )
     replans: list[Replan]
 
 
@@ -112,9 +114,10 @@ def explain(
 
 def _on_one_machine(trail: Trail, calendar: Calendar, now: float) -> Sections:
     chosen = list(why_this_machine(trail, calendar.zone))
+    had_choice = trail.quoting.inputs.choices or trail.quoted.choices
     return {
         "Why this due date": why_this_date(trail, calendar),
-        **({"Why this machine": chosen} if trail.quoting.inputs.choices and chosen else {}),
+        **({"Why this machine": chosen} if had_choice and chosen else {}),
         "Why this start": why_this_start(trail, calendar, now),
         "What happened": (told(step, calendar.zone) for step in trail.steps),
         "Outcome": outcome(trail.job, calendar.zone),

@@ -18,7 +18,7 @@ def about_the_wanted_date(job: Job, zone: tzinfo) -> Iterator[str]:
     else:
         yield (
             f"The customer wanted {local_time(job.wanted_at, zone)}, but that had "
-            f"{_a_chance(job.wanted_on_time or 0)}, even in the best place that it could take. So "
+            f"{_a_chance(job.wanted_on_time or 0)}, or would have put promised jobs at risk. So "
             f"it got the best later date; the customer's wait adds {money(job.quoting_cost)} to "
             "its cost."
         )

@@ -18,6 +18,10 @@ from solver.estimate.capacity import FULL
 from solver.estimate.whole import whole_time
 from storage.records import Floor, Inputs, Job, Model, Values
 
+RULE = (
+    "A machine that comes free takes, of the work whose time has come, what is dearest to delay. "
+    "Work is held back only while a waiting part would cost more than the risk of lateness."
+)
 _GAPS_NAMED = 5
 _ALIKE = 0.02  # lead times this close differ only by the solver's rounding
 
@@ -70,6 +74,11 @@ def why_this_machine(trail: Trail, zone: tzinfo) -> Iterator[str]:
     """Nothing, if the agent had no choice and the job has not been moved."""
     singly = trail.quoted.expected_end_at is not None  # among routes, each job is costed alone
     home, what = trail.quoting.event.machine, "the job" if singly else "its order"
+    if len(choices := trail.quoted.choices or ()) > 1:
+        yield (
+            f"It could go to {' or '.join(choices)}, whichever came free for it. When it was "
+            f"quoted, {home} was the likeliest."
+        )
     if costs := dict(trail.quoting.inputs.choices.get(trail.quoted.job_id, {})):
         own = costs.pop(home, None)
         others = ", ".join(
@@ -88,13 +97,35 @@ def why_this_machine(trail: Trail, zone: tzinfo) -> Iterator[str]:
         job, name = step.after, step.event.machine
         if job and job is not step.before and not job.moved_to and name != home:
             when = local_time(step.event.recorded_at, zone)
-            yield f"At {when} it was moved from {home} to {name}."
+            yield f"At {when} {_how_it_came(step.event.kind, job, home, name)}."
             home = name
+
+
+def _how_it_came(kind: str, job: Job, source: str, target: str) -> str:
+    if kind == "move":
+        return f"it was moved from {source} to {target}"
+    if job.state == "released":
+        return f"{target} was free for it, and took it in place of {source}"
+    if job.state == "waiting" and not job.made and not job.scraps:
+        return f"{target} became likelier than {source}"
+    return f"{target} reported it, so it was taken off {source}"
+
+
+def by_the_rule(trail: Trail, zone: tzinfo) -> Iterator[str]:
+    """What the dispatch rule has said of it, each time that changed."""
+    for step in trail.steps:
+        reason = step.after and step.after.reason
+        if reason and (step.before is None or step.before.reason != reason):
+            when = local_time(step.event.recorded_at, zone)
+            yield f"At {when} on {step.event.machine}: {reason}."
 
 
 def why_this_start(trail: Trail, calendar: Calendar, now: float) -> Iterator[str]:
     job = trail.job
-    if job.planned_lead_s <= 0:
+    if trail.quoted.aim_at or job.reason:
+        yield RULE
+        yield from by_the_rule(trail, calendar.zone)
+    elif job.planned_lead_s <= 0:
         yield "Its date had passed when it was last planned, so it was to start at once."
     else:
         yield from _why_this_lead(trail)

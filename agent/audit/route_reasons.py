@@ -6,7 +6,14 @@ from collections.abc import Iterator, Sequence
 from sqlalchemy import Connection
 
 from agent.audit.delays import Calendars, by_cause, planned_start, time_spent
-from agent.audit.reasons import expectation, the_promise, the_terms, why_this_machine
+from agent.audit.reasons import (
+    RULE,
+    by_the_rule,
+    expectation,
+    the_promise,
+    the_terms,
+    why_this_machine,
+)
 from agent.audit.split import Split, added, split_of_step
 from agent.audit.trail import Trail
 from agent.wording import count, local_time, money, span
@@ -59,7 +66,10 @@ def why_these_machines(trails: Sequence[Trail], calendar_of: Calendars) -> Itera
         words = list(why_this_machine(trail, calendar_of(job.machine).zone))
         if job.outside:
             words = ["A supplier does it."]
-        elif trail.quoted.job_id not in trail.quoting.inputs.choices:
+        elif not (
+            trail.quoting.inputs.choices.get(trail.quoted.job_id)
+            or (trail.quoted.choices or ())[1:]
+        ):
             words.insert(0, f"The route, or the order, left no choice but {home}.")
         yield f"{job.step}: {' '.join(words)}"
 
@@ -67,13 +77,11 @@ def why_these_machines(trails: Sequence[Trail], calendar_of: Calendars) -> Itera
 def why_these_starts(
     connection: Connection, trails: Sequence[Trail], calendar_of: Calendars, now: float
 ) -> Iterator[str]:
-    yield (
-        "A step gets its signal when its part is there, its planned start has come and its machine "
-        "is free. Planned starts weigh a part that lies waiting against a job that is late."
-    )
+    yield RULE
     for trail in trails:
         calendar = calendar_of(trail.job.machine)
-        words = [*_before(connection, trail, calendar, now), *_run(trail.job, calendar)]
+        words = [*_before(connection, trail, calendar, now), *by_the_rule(trail, calendar.zone)]
+        words += _run(trail.job, calendar)
         yield f"{label(trail)}: {' '.join(words)}"
 
 

@@ -67,7 +67,8 @@ class Earlier:
             quoted = {job["job_id"]: _machines(job, machine) for job in batch.quote["jobs"]}
             own = {name: row for name, row in order.rows.items() if name in quoted}
             here = own and all(row.machine in (None, *quoted[name]) for name, row in own.items())
-            if here and order.batch(own, machine, self._settings).digest() == batch.content:
+            part = ListedOrder(order.number, own)  # older releases kept a batch for each machine
+            if here and part.batch(machine, self._settings).digest() == batch.content:
                 covered |= quoted.keys()
         return covered == order.rows.keys() == self._jobs[order.number].keys()
 

@@ -4,26 +4,25 @@ import json
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from agent.importing.earlier import Earlier
 from agent.importing.order_lists import BadRows, OrderList
-from agent.importing.orders import ListedOrder, cells_for, orders_of
-from agent.importing.quoting import Quoting
+from agent.importing.orders import ListedOrder, cells_for, claim, machines_for, orders_of
 from agent.importing.report import ImportReport
-from agent.importing.routing import plan_routes, set_apart
 from agent.messages.outgoing import Quote, Reply
 from agent.messages.payload import MAX_BYTES
 from agent.runtime import persistence
+from agent.runtime.inquiry import decide_apart
 from agent.runtime.parsing import read_event
-from agent.scheduling.decide import decide
-from agent.scheduling.draft import Draft, Occasion, Solve
-from agent.scheduling.events import Clock, Event, Past
+from agent.scheduling.draft import Draft, Rejected, Solve
+from agent.scheduling.events import Past
 from agent.scheduling.executor import Executor
-from agent.scheduling.handlers.imported import MOVED
+from agent.scheduling.quoting.requests import request_for
 from agent.scheduling.shop import Machine
 from agent.wording import count
-from config import Settings
+from config import CalendarError, Settings
 from config.errors import listed, shown, suggestion
 from storage import Database
 from storage.queries import orders as recorded
@@ -31,7 +30,7 @@ from storage.queries import orders as recorded
 Fields = dict[str, Any]
 Send = Callable[[str, Fields], Reply]  # has the agent decide on a machine's `import` message
 
-_ROOM = MAX_BYTES * 0.9  # the chances are added to it
+_ROOM = MAX_BYTES * 0.99  # the sender adds its name
 
 
 @dataclass(frozen=True)
@@ -44,40 +43,38 @@ class Importer:
     solve: Solve
     cell: str | None = None
     progress: Callable[[int, int], None] = lambda done, total: None
-    executor: Executor = field(default_factory=Executor)  # where routes are solved
+    executor: Executor = field(default_factory=Executor)  # where the shop engine is run
 
     def preview(self, orders: OrderList) -> ImportReport:
         """What entering would quote. Raises BadRows."""
         report, new, machines = self._sort_out(orders)
-        self._quote(report, new, machines)
-        return report
+        self.progress(0, len(new))
+        for name, fields in self._messages(report.file, new).items():
+            report.quotes += self._try_out(report.file, name, fields, machines)
+            self.progress(len(report.quotes), len(new))
+        return _in_the_lists_order(report, new)
 
     def enter(self, orders: OrderList, send: Send, *, skip_changed: bool = False) -> ImportReport:
-        """Enter all of the new orders, or raise BadRows and enter none.
-
-        If the queues move on while they are quoted, they are quoted again, but only once: a busy
-        shop never stands still, so the second time they are entered with the chances they have.
-        """
-        for patient in (True, False):
-            report, new, machines = self._sort_out(orders)
-            if report.changed and not skip_changed:
-                hint = "\nNothing was entered. To enter just the new orders, add --skip-changed."
-                raise BadRows(orders.name, list(map(str, report.changed)), hint)
-            if not (messages := self._quote(report, new, machines)):
-                return report
-            if len(messages) > 1:
-                cells = listed(self.settings.machines[name].cell for name in messages)
-                problem = f"its orders go to the cells {cells}, which cannot take them as one"
-                raise BadRows(orders.name, [f"{problem}; enter each in turn, with --cell NAME"])
-            [(machine, fields)] = messages.items()
-            reply = send(machine, fields | ({"chances": _chances(report)} if patient else {}))
-            if reply.status != "rejected":  # if a duplicate, the same list came twice at once
-                break
-            if not patient or not (reply.error or "").startswith(MOVED):
-                raise BadRows(orders.name, [str(reply.error)])
-        if not patient:
-            report.notes.append("the queues moved on meanwhile, so the orders were quoted again")
-        return report.model_copy(update={"entered": True, "quotes": self._as_stored(report)})
+        """Have the agent quote and enter all of the new orders, or raise BadRows and enter none."""
+        report, new, _ = self._sort_out(orders)
+        if report.changed and not skip_changed:
+            hint = "\nNothing was entered. To enter just the new orders, add --skip-changed."
+            raise BadRows(orders.name, list(map(str, report.changed)), hint)
+        if not (messages := self._messages(report.file, new)):
+            return report
+        if len(messages) > 1:
+            cells = listed(self.settings.machines[name].cell for name in messages)
+            problem = f"its orders go to the cells {cells}, which cannot take them as one"
+            raise BadRows(orders.name, [f"{problem}; enter each in turn, with --cell NAME"])
+        self.progress(0, len(new))
+        reply = send(*messages.popitem())
+        if reply.status == "rejected":  # if it is a duplicate, the same list came twice at once
+            if len(self._sort_out(orders)[1]) < len(new):  # somebody has entered some meanwhile
+                return self.enter(orders, send, skip_changed=skip_changed)
+            raise BadRows(orders.name, [str(reply.error)])
+        self.progress(len(new), len(new))
+        report.entered, report.quotes = True, self._as_stored(new)
+        return _in_the_lists_order(report, new)
 
     def _sort_out(
         self, orders: OrderList
@@ -129,77 +126,62 @@ class Importer:
             report.notes.append(f"left for other cells: {count(others, 'new order')}")
         return own
 
-    def _quote(
-        self, report: ImportReport, orders: Sequence[ListedOrder], machines: Mapping[str, Machine]
-    ) -> dict[str, Fields]:
-        """Put the quotes into the report. Returns each cell's message, by its first machine.
+    def _messages(self, file: str, orders: Sequence[ListedOrder]) -> dict[str, Fields]:
+        """Each cell's `import` message, by its first machine. Raises BadRows for every bad order.
 
         Since that one machine takes all of a cell's imports, no two can enter the same order.
         """
-        now = self.now()
-        plain, routed = set_apart(orders, machines, self.settings)
-        quoting = Quoting(self.settings, machines, now, self.solve)
-        quoting.quote(plain, self.progress)
-        if quoting.problems:
-            raise BadRows(report.file, quoting.problems)
-        cells = self.settings.cells
-        messages: dict[str, Fields] = defaultdict(
-            lambda: {"file": report.file, "at": now, "shares": []}
-        )
-        for share in quoting.shares():
-            first, *_ = cells[self.settings.machines[share["machine"]].cell]
-            messages[first]["shares"].append(share)
-        for cell, own in routed.items():
-            self.progress(0, len(own))
-            scratch = self._scratch({name: machines[name] for name in cells[cell]}, now)
-            messages[scratch.machine.name]["routes"] = plan_routes(scratch, own, report.file)
-            self.progress(len(own), len(own))
-        for name, fields in messages.items():
-            report.quotes += self._rehearse(report.file, name, fields, machines)
-        place = {order.number: n for n, order in enumerate(orders)}
-        report.quotes.sort(key=lambda quote: place[quote.batch_id])
+        settings, now, problems = self.settings, self.now(), []
+        messages = defaultdict[str, Fields](lambda: {"file": file, "orders": [], "machines": {}})
+        empty = {name: {it: Machine(it) for it in own} for name, own in settings.cells.items()}
+        for order in sorted(orders, key=claim):
+            cell = empty[self.cell or min(cells_for(order, settings))]
+            # A time with no zone is that of the machine on which the order ends.
+            ends = machines_for(next(iter(order.rows.values())), settings)
+            last = next(name for name in reversed(ends) if name in cell)
+            named = {job_id: row.machine for job_id, row in order.rows.items() if row.machine}
+            draft = Draft.apart(cell, next(iter(cell)), settings, now, self.executor)
+            try:
+                for line in order.batch(last, settings).lines():
+                    request_for(draft, order.number, line, named.get(line.job_id))
+            except (Rejected, CalendarError) as error:
+                problems.append(order.problem(error))
+            messages[draft.machine.name]["orders"].append(order.fields(last, settings))
+            messages[draft.machine.name]["machines"] |= named
+        if any(len(json.dumps(fields).encode()) > _ROOM for fields in messages.values()):
+            problems.append("it is too long for one message; split the list")
+        if problems:
+            raise BadRows(file, problems)
         return messages
 
-    def _scratch(self, cell: Mapping[str, Machine], now: float) -> Draft:
-        first = next(iter(cell.values()))
-        event = Event.found(first.name, Clock(), now)
-        occasion = Occasion(
-            event, now, self.settings, Past(), self.solve, cell, executor=self.executor
-        )
-        return Draft(first, occasion)
-
-    def _rehearse(
+    def _try_out(
         self, file: str, name: str, fields: Fields, machines: Mapping[str, Machine]
     ) -> list[Quote]:
-        """The agent's own decision, on the snapshots: each chance is with all the others in."""
-        now, machine, past = fields["at"], machines[name], Past()
-        if len(payload := json.dumps(fields).encode()) > _ROOM:
-            raise BadRows(file, ["its plan is too long for one message; split the list"])
-        event = read_event(self.settings, name, "import", payload, now)
-        cell = self.settings.cells[self.settings.machines[name].cell]
-        machines = {name: machines[name] for name in cell}
+        """The agent's own decision, on snapshots of the machines."""
+        settings, now, past, more = self.settings, self.now(), Past(), []
+        event = read_event(settings, name, "import", json.dumps(fields).encode(), now)
+        cell = {it: machines[it] for it in settings.cells[settings.machines[name].cell]}
         if self.database:
             with self.database.read() as connection:
-                past = persistence.past_of(connection, self.settings, machine, event)
+                past = persistence.past_of(connection, settings, cell[name], event)
             past = replace(past, entered=set())
-        decision = decide(
-            machine, event, now, self.settings, past=past, solve=self.solve, cell=machines
-        )
+            more.append(partial(persistence.recent_orders, self.database))
+        decision = decide_apart(event, now, settings, past, cell, self.solve, self.executor, *more)
         assert decision
         if decision.status != "ok":
             raise BadRows(file, [decision.summary])
         sent = (message for part in (decision, *decision.others) for message in part.messages)
         return [message for message in sent if isinstance(message, Quote)]
 
-    def _as_stored(self, report: ImportReport) -> list[Quote]:
+    def _as_stored(self, orders: Sequence[ListedOrder]) -> list[Quote]:
         assert self.database
-        place = {quote.batch_id: n for n, quote in enumerate(report.quotes)}
         with self.database.read() as connection:
-            batches = recorded.batches_of(connection, self.settings.machines, place)
-        quotes = (Quote.model_validate(batch.quote) for _, batch in batches)
-        return sorted(quotes, key=lambda quote: place[quote.batch_id])
+            numbers = [order.number for order in orders]
+            batches = recorded.batches_of(connection, self.settings.machines, numbers)
+        return [Quote.model_validate(batch.quote) for _, batch in batches]
 
 
-def _chances(report: ImportReport) -> dict[str, float]:
-    new = {job.job_id: job.on_time_probability for quote in report.quotes for job in quote.jobs}
-    return new | {job.job_id: job.on_time_after for q in report.quotes for job in q.affects}
+def _in_the_lists_order(report: ImportReport, orders: Sequence[ListedOrder]) -> ImportReport:
+    place = {order.number: n for n, order in enumerate(orders)}
+    report.quotes.sort(key=lambda quote: place[quote.batch_id])
+    return report

@@ -1,6 +1,6 @@
 """The rows of a list, as orders and as the batches that they become."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 from agent.importing.order_lists import OrderRow
 from agent.messages.fields import given
 from agent.messages.incoming import Batch
-from config import Product, Settings
+from config import Settings
 
 
 @dataclass(frozen=True)
@@ -24,11 +24,10 @@ class ListedOrder:
         rows = "rows" if numbers[1:] else "row"
         return f"{rows} {', '.join(numbers)}, order {self.number}: {reason}"
 
-    def fields(self, job_ids: Iterable[str], machine: str, settings: Settings) -> dict[str, Any]:
-        """The `batch` message for those of its jobs that go to one machine, or end there."""
+    def fields(self, machine: str, settings: Settings) -> dict[str, Any]:
+        """Its `batch` message, with its times read in this machine's zone."""
         jobs = []
-        for job_id in job_ids:
-            row = self.rows[job_id]
+        for job_id, row in self.rows.items():
             wanted = wanted_on(row, machine, settings)
             terms = {
                 "product": row.product,
@@ -41,9 +40,9 @@ class ListedOrder:
             jobs.append({"job_id": job_id, **given(terms)})
         return {"batch_id": self.number, "jobs": jobs}
 
-    def batch(self, job_ids: Iterable[str], machine: str, settings: Settings) -> Batch:
+    def batch(self, machine: str, settings: Settings) -> Batch:
         context = {"zone": settings.calendar_of(machine).zone, "near": 0}
-        return Batch.model_validate(self.fields(job_ids, machine, settings), context=context)
+        return Batch.model_validate(self.fields(machine, settings), context=context)
 
 
 def orders_of(rows: Sequence[OrderRow]) -> list[ListedOrder]:
@@ -78,12 +77,6 @@ def cells_for(order: ListedOrder, settings: Settings) -> set[str]:
     """Those that could take all of its rows."""
     choices = (machines_for(row, settings) for row in order.rows.values())
     return set.intersection(*({settings.machines[name].cell for name in it} for it in choices))
-
-
-def product_of(row: OrderRow, settings: Settings) -> Product:
-    """For a route of one step, that step."""
-    product = settings.products[row.product]
-    return product.as_one_step or product
 
 
 def claim(order: ListedOrder) -> tuple[bool, bool, str]:

@@ -23,6 +23,6 @@ class ImportReport(BaseModel):
     columns: dict[str, str] = Field(description="The columns that were read, by what they hold.")
     unused_columns: list[str]
     notes: list[str]
-    quotes: list[Quote] = Field([], description="One for each new order and machine.")
+    quotes: list[Quote] = Field([], description="One for each new order.")
     repeated: list[str] = Field([], description="The orders that were entered before.")
     changed: list[Changed] = []

@@ -17,9 +17,9 @@ from agent.messages.fields import (
     explained,
     given,
 )
+from agent.messages.lists import Import
 from agent.messages.orders import Batch
 from agent.messages.payload import BadMessage, shown
-from agent.messages.plans import Import
 
 __all__ = ["Batch", "Import", "Message"]  # besides those below
 

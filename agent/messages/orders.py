@@ -38,8 +38,8 @@ from agent.messages.payload import shown
 from solver import MAX_JOBS
 
 
-class Order(NamedTuple):
-    """One job, as it is asked for. A bare day stays one until it meets the machine's calendar."""
+class Line(NamedTuple):
+    """One job, as it is ordered. A bare day stays one until it meets the machine's calendar."""
 
     job_id: str
     product: str | None
@@ -168,23 +168,23 @@ class Batch(Terms, Message):
 
     @model_validator(mode="after")
     def _has_a_date_to_keep(self) -> Self:
-        if order := next((o for o in self.orders() if o.firm and o.wanted_at is None), None):
+        if order := next((o for o in self.lines() if o.firm and o.wanted_at is None), None):
             raise ValueError(
                 f"wanted_at: missing for the firm job {shown(order.job_id)}; send the date that "
                 "was promised, or leave firm out"
             )
         return self
 
-    def orders(self) -> list[Order]:
+    def lines(self) -> list[Line]:
         terms: dict[str, Any] = {"product": None, **self.terms()}
         if isinstance(self.jobs, int):
-            return [Order(f"{self.batch_id}-{n + 1}", **terms) for n in range(self.jobs)]
-        return [Order(entry.job_id, **terms | entry.terms()) for entry in self.jobs]
+            return [Line(f"{self.batch_id}-{n + 1}", **terms) for n in range(self.jobs)]
+        return [Line(entry.job_id, **terms | entry.terms()) for entry in self.jobs]
 
     def digest(self, *, terms: bool = True) -> str:
         """Tells a repeat from another batch under its id. Fields at their defaults stay out.
 
         Without `terms` it is that of the first release, which read only ids and products.
         """
-        asked = [[order.stated()[: None if terms else 2] for order in self.orders()], self.sequence]
+        asked = [[order.stated()[: None if terms else 2] for order in self.lines()], self.sequence]
         return sha256(json.dumps(asked, sort_keys=True, default=str).encode()).hexdigest()

@@ -8,9 +8,9 @@ from sqlalchemy import Connection
 
 from agent.messages.incoming import Batch, Exclude, Message, Move, Report
 from agent.runtime.parsing import read_on
-from agent.scheduling.choosing import allowed
 from agent.scheduling.draft import Rejected
 from agent.scheduling.events import Event, Unreadable
+from agent.scheduling.quoting.requests import first_machine
 from agent.scheduling.shop import FINISHED, Job
 from config import Settings
 from config.topics import PLANT
@@ -26,7 +26,6 @@ class Address:
 
     event: Event
     rows: Rows = ()  # all that is on record under its ids
-    also_on: Sequence[str] = ()
     unknown: bool = False  # its id, which a batch that has yet to be decided may bring
 
     def cell(self, connection: Connection, settings: Settings) -> str | None:
@@ -65,13 +64,13 @@ def brings(earlier: Event, event: Event) -> bool:
     if not isinstance(batch := earlier.content, Batch):
         return False
     if job_id := getattr(event.content, "job_id", None):
-        return any(order.job_id == job_id for order in batch.orders())
+        return any(order.job_id == job_id for order in batch.lines())
     return batch.batch_id == getattr(event.content, "batch_id", None)
 
 
 def _of_a_batch(connection: Connection, settings: Settings, event: Event, batch: Batch) -> Address:
     """Where it was quoted before, or else the first machine that may have it."""
-    asked = batch.orders()
+    asked = batch.lines()
     rows = orders.jobs_named(connection, [order.job_id for order in asked])
     earlier = orders.batches_of(connection, settings.machines, [batch.batch_id])
     if rows and not earlier:  # or a message about either job could not find it
@@ -80,12 +79,12 @@ def _of_a_batch(connection: Connection, settings: Settings, event: Event, batch:
             f'jobs: "{job.name}" is a job of batch "{job.batch_id}" on {machine}; use a new id'
         )
     try:
-        first = next((names[0] for names in allowed(settings, asked).values() if names), None)
+        first = first_machine(settings, asked)
     except Rejected:
         if not earlier:
             raise
         first = earlier[0][0]
-    if not (first := first or next(iter(settings.machines), None)):
+    if first is None:
         raise Rejected("machines: the settings have none; add one under [machines]")
     event = read_on(settings, event, first)  # by the same clock, whichever machine gets it
     if earlier and isinstance(event.content, Batch):
@@ -114,12 +113,10 @@ def _of_jobs(connection: Connection, settings: Settings, event: Event, message: 
             "the machine that is meant"
         )
     machine = _reported_on(connection, event, rows) or _where_it_is(present, message)
-    also_on = []
-    if not job_id and not any(job.route_job for _, job in present):
-        holders = [it for it, job in present if job.state not in FINISHED]
-        target = message.to if isinstance(message, Move) else None
-        machine, *also_on = dict.fromkeys([it for it in holders if it != target] or [machine])
-    return Address(read_on(settings, event, machine), rows, also_on)
+    if isinstance(message, Move) and not job_id:  # it is decided where there is something to move
+        others = (it for it, job in present if job.state not in FINISHED and it != message.to)
+        machine = next(others, machine)
+    return Address(read_on(settings, event, machine), rows)
 
 
 def _namesakes(settings: Settings, rows: Rows) -> list[str]:

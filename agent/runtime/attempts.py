@@ -4,22 +4,21 @@ An attempt changes nothing, so it can be made on any thread, and thrown away if 
 """
 
 import logging
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, ItemsView, Iterator, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import Any, Protocol, Self, TypeVar
 
-import solver
+from sqlalchemy.exc import DBAPIError
+
 from agent.mqtt.topics import Topics
 from agent.runtime import persistence
-from agent.scheduling.choosing import placed
 from agent.scheduling.decide import decide, refuse
-from agent.scheduling.draft import Decision, Occasion
+from agent.scheduling.draft import Context, Decision
 from agent.scheduling.events import Event, Past
 from agent.scheduling.executor import Executor
 from agent.scheduling.shop import Machine
 from config import Settings
-from solver import Plan, Problem
 from storage.packing import Packed
 from storage.records import Entry, Letter
 
@@ -71,9 +70,6 @@ class Pooled(Executor):
     _asked: int = 0
     _preparing: bool = False
 
-    def solve(self, problem: Problem) -> tuple[Plan, float]:
-        return self.run(len(problem.jobs), solver.solve, problem)
-
     def run(self, jobs: int, function: Callable[..., T], *arguments: Any) -> tuple[T, float]:
         if self.pool is None:
             raise NeedsSolver
@@ -112,6 +108,7 @@ class Attempt(Mapping[str, Machine]):
     settings: Settings
     machines: Mapping[str, Machine]
     pack: Callable[[Entry], Packed]
+    context: Context
     seen: dict[str, Machine] = field(default_factory=dict)
     decision: Decision | None = None
     letters: list[Letter] = field(default_factory=list)
@@ -119,6 +116,13 @@ class Attempt(Mapping[str, Machine]):
 
     def __getitem__(self, name: str) -> Machine:
         return self.seen.setdefault(name, self.machines[name])
+
+    def items(self) -> ItemsView[str, Machine]:
+        """A glance at them all, which does not count as seeing any."""
+        return self.machines.items()
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.machines
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.machines)
@@ -128,15 +132,11 @@ class Attempt(Mapping[str, Machine]):
 
     def run(self, executor: Pooled, may_start: bool) -> Self:
         event, settings = self.event, self.settings
-        how: dict[str, Any] = {"past": self.past, "solve": executor.solve, "executor": executor}
+        how: dict[str, Any] = {"past": self.past, "cell": self, "context": self.context}
+        how |= {"solve": executor.solve, "executor": executor, "may_start": may_start}
         try:
-            if event.to_plant:  # on copies, so that the machines that it passes over are not `seen`
-                event = placed(
-                    Occasion(event, self.moment, settings, cell=dict(self.machines), **how)
-                )
-            how |= {"cell": self, "may_start": may_start}
             self.decision = decide(self._machine(event), event, self.moment, settings, **how)
-        except (NeedsSolver, NeedsPreparing):
+        except (NeedsSolver, NeedsPreparing, DBAPIError):
             raise
         except Exception:
             log.exception("%s: deciding on %s failed", event.machine, event.kind)

@@ -1,4 +1,4 @@
-"""The thread for work that must not delay a decision: refits, reviews and looking ahead.
+"""The thread for work that must not delay a decision: refits, reviews and advice.
 
 It reads snapshots, and what it finds comes back to the machine as an event like any other.
 """
@@ -9,9 +9,8 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 from agent.clock import SYSTEM
-from agent.runtime.lookahead import Lookahead, Task
 from agent.runtime.refits import Refits
-from agent.runtime.reviews import Reviews
+from agent.runtime.reviews import Reviews, Task
 from agent.scheduling.events import Event
 from agent.scheduling.shop import Machine
 from storage import Unavailable
@@ -27,12 +26,11 @@ class Background(threading.Thread):
         self,
         refits: Refits,
         reviews: Reviews,
-        lookahead: Lookahead,
         machines: Callable[[], Mapping[str, Machine]],
         submit: Callable[[Event], None],
     ) -> None:
         super().__init__(name="background", daemon=True)
-        self.refits, self._reviews, self._lookahead = refits, reviews, lookahead
+        self.refits, self._reviews = refits, reviews
         self._machines, self._submit = machines, submit
         self._stopping = threading.Event()
 
@@ -44,25 +42,22 @@ class Background(threading.Thread):
             machines = self._machines()
             self.refits.take_on(machines)
             self._refit_one()
-            for name, task in self._lookahead.due(self._machines()):
+            for name, task in self._reviews.due(self._machines()):
                 self._gently(name, task)
-            for name, machine in machines.items():
-                if self._reviews.is_due(machine):
-                    self._gently(name, partial(self._find, self._reviews, name))
-                    self._refit_one()
+                self._refit_one()
 
     def _refit_one(self) -> None:
         if name := self.refits.due:
-            self._gently(name, partial(self._find, self.refits, name))
+            self._gently(name, partial(self._refit, name))
 
-    def _find(self, work: Refits | Reviews, name: str) -> list[Event]:
-        found = work.run(name, self._machines().get(name))
-        return [Event.found(name, found, SYSTEM.now())] if found else []
+    def _refit(self, name: str) -> Event | None:
+        found = self.refits.run(name, self._machines().get(name))
+        return Event.found(name, found, SYSTEM.now()) if found else None
 
     def _gently(self, name: str, task: Task) -> None:
         began = SYSTEM.steady()
         try:
-            for event in () if self._stopping.is_set() else task():
+            if not self._stopping.is_set() and (event := task()):
                 self._submit(event)
         except Exception as error:
             if not self._stopping.is_set():

@@ -21,6 +21,7 @@ from agent.runtime.parsing import read_event
 from agent.runtime.reconnecting import forgotten_by_the_broker, forgotten_by_the_database
 from agent.runtime.timers import Timers
 from agent.scheduling import events
+from agent.scheduling.demand import Recent
 from agent.scheduling.draft import Decision
 from agent.scheduling.events import Event
 from agent.scheduling.shop import Machine
@@ -42,6 +43,7 @@ class Plant:
 
     settings: Settings
     pool: Solver
+    recent: Recent
     observe: Callable[[Event, Decision, bool], None]  # each decision, and whether it was stored
     shared: bool = False  # with other agents, through PostgreSQL
     clock: Clock = SYSTEM
@@ -58,7 +60,7 @@ class Cell:
         self.timers = Timers()
         self.stranded: list[str] = []  # machines that have left the settings, and are its to clear
         self._plant, self._journal, self._clock = plant, journal, clock
-        self._dispatcher = Dispatcher(settings, journal, plant.pool, clock, later)
+        self._dispatcher = Dispatcher(settings, journal, plant.pool, clock, later, plant.recent)
         self._lanes = self._dispatcher.lanes
         self._consumer = Consumer(settings, journal, self._lanes, clock)
         self._publisher = Publisher(settings, self.name, clock)
@@ -190,8 +192,7 @@ class Cell:
             self.link, self._heard_at = None, self._clock.now() - KEEPALIVE_S * 1.5
             self._consumer.detach()
         elif link.caught_up and not was_caught_up:
-            for name in self.machines:
-                self._set_timer(name)
+            self._look_again()
 
     def _answer_the_call(self) -> None:
         with self._journal.transaction() as connection:
@@ -226,12 +227,26 @@ class Cell:
                     self._set_timer(other.machine.name)
         if work.event.kind == "clock" and not (decision and decision.changes):
             pause = _AFTER_A_FAULT_S if decision else 0.005  # so that it can never spin
-        if name in self.machines and not self._lanes.waiting(name):
-            self._set_timer(name, not_before=self._clock.now() + pause)
+        soonest = self._clock.now() + pause
+        if pause == _AFTER_A_FAULT_S:
+            self.timers.set(name, soonest)
+        if name in self.machines:
+            self._set_timer(name, not_before=soonest)
+        for machine, at in outcome.wakes.items() if self._may_start else ():
+            self.timers.set(machine, at if at > self._clock.now() else soonest)
 
     def _set_timer(self, name: str, not_before: float = 0) -> None:
-        if at := next_wake(self.machines[name], self._plant.settings, self._may_start):
+        if at := next_wake(self.machines[name], self._plant.settings):
             self.timers.set(name, max(at, not_before))
+
+    def _look_again(self) -> None:
+        """No timer is set for a start while none can go out, so the rule has to be asked anew."""
+        linked = any(machine.links for machine in self.machines.values())
+        for name, machine in self.machines.items():
+            if linked or machine.current:
+                self.timers.set(name, self._clock.now())
+            else:
+                self._set_timer(name)
 
     def _find(
         self, machine: str, finding: events.Finding | events.Notice, first: bool = False
@@ -270,5 +285,4 @@ class Cell:
             link.publish(self._topics.of(name, "next"), b"", retain=True)
             self._find(name, events.Stranded())
         log.info("cell %s is online at %s", self.name, self._plant.settings.mqtt.address)
-        for name in self.machines:
-            self._set_timer(name)
+        self._look_again()

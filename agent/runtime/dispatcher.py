@@ -1,12 +1,14 @@
 """The path of an event: decide, commit, and only then let anything out."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from functools import partial
 from typing import NamedTuple, TypeVar
 
 from agent.clock import Clock
+from agent.ingestion.signals.readings import Readings
+from agent.messages.incoming import Report
 from agent.messages.outgoing import Answer
 from agent.mqtt.topics import Topics
 from agent.runtime import persistence
@@ -24,12 +26,15 @@ from agent.runtime.history_lookup import look_up_history
 from agent.runtime.lanes import Lanes, Work
 from agent.runtime.router import PassedOn, route_to_cell
 from agent.scheduling.decide import refuse
-from agent.scheduling.draft import Decision
-from agent.scheduling.shop import Machine
+from agent.scheduling.demand import Recent
+from agent.scheduling.draft import Context, Decision
+from agent.scheduling.shop import Job, Machine
+from agent.scheduling.snapshot import Snapshot
 from config import Settings
 from config.topics import PLANT
 from storage import CellLost, Journal, Unavailable, inbox, relay
 from storage.packing import Packed
+from storage.queries import recall
 from storage.records import Letter
 
 log = logging.getLogger(__name__)
@@ -47,18 +52,26 @@ class Outcome(NamedTuple):
     letters: Sequence[Letter] = ()
     seq: int | None = None  # its place in the log, if it has one
     passed_to: str | None = None  # the cell that is to decide on it
+    wakes: Mapping[str, float] = {}  # when the dispatch rule wants to look at machines again
 
 
 class Dispatcher:
     """A cell's machines, and the only code that changes them."""
 
     def __init__(
-        self, settings: Settings, journal: Journal, pool: Solver, clock: Clock, later: Later
+        self,
+        settings: Settings,
+        journal: Journal,
+        pool: Solver,
+        clock: Clock,
+        later: Later,
+        recent: Recent,
     ) -> None:
         self.lanes = Lanes()
         self.machines: dict[str, Machine] = {}
         self.settings, self._journal, self._pool = settings, journal, pool
-        self._clock, self._later = clock, later
+        self._clock, self._later, self._recent = clock, later, recent
+        self._snapshots: dict[str, Snapshot] = {}
         self._topics = Topics(settings, journal.cell)
         self._refusals: dict[str | None, int] = {}
         self._minute = 0
@@ -88,7 +101,7 @@ class Dispatcher:
             outcomes = [self._give_up(work) for work in works]
         self._singly = max(self._singly - 1, 0)
         for work, decision, *_ in outcomes:
-            self.lanes.finish(work.event.lane)
+            self.lanes.finish(work)
             if decision and decision.status == "ok":
                 for part in (decision, *decision.others):
                     self.machines[part.machine.name] = part.machine
@@ -112,9 +125,11 @@ class Dispatcher:
             ):
                 work.aside, work.needs = None, list(attempt.seen)  # overtaken, so begin afresh
                 continue
-            outcomes.append(self._enter(work, attempt, entries))
-            if decision := attempt.decision:
-                changed.update(part.machine.name for part in (decision, *decision.others))
+            outcomes.append(
+                self._enter(work, attempt, entries)._replace(wakes=attempt.context.wakes)
+            )
+            if decision := attempt.decision:  # a decision on a linked machine would be overtaken
+                changed.update(attempt.seen, [decision.machine.name])
         if entries:
             self._journal.append(entries)
         return outcomes
@@ -134,26 +149,45 @@ class Dispatcher:
             past = persistence.past_of(
                 connection, self.settings, self._machine(event.machine), event
             )
-        # From the plant's lane, the machine's own may hold events that would make a start stale.
-        may_start &= self.lanes.waiting(name) == 1 and not event.to_plant
-        attempt = Attempt(
-            event, self._clock.now(), past, self.settings, self.machines, self._journal.pack
-        )
+
+        def is_quiet(machine: str) -> bool:
+            return may_start and self.lanes.is_quiet(machine, but=work)
+
+        def rows_named(job: str, machine: str) -> list[tuple[str, Job]]:
+            return recall.rows_named(connection, [job], [machine])
+
+        context = Context(self._recent, is_quiet, rows_named, self._snapshots)
+        moment, pack = self._clock.now(), self._journal.pack
+        attempt = Attempt(event, moment, past, self.settings, self.machines, pack, context)
         if work.prepared is None or work.prepared.settings is not self.settings:
             work.prepared = Prepared(self.settings)
         executor = Pooled(work.prepared)
         try:
-            return attempt.run(executor, may_start)
+            return attempt.run(executor, is_quiet(event.machine))
         except NeedsPreparing as need:
             attempt.machines, executor.pool = dict(self.machines), self._pool
-            work.prepared.results.append(self._aside(need.task, [name]))
+            self.lanes.set_aside(work, partial(self._may_pass, name))
+            work.prepared.results.append(result := self._pool.aside(need.task))
+            result.add_done_callback(lambda _: self._later(partial(self.lanes.take_up, work)))
         except NeedsSolver:
             # The machines that the problem is made from stay as they are until it is solved.
             held = list(dict.fromkeys([name, *attempt.seen, *work.needs]))
             # The moment will be stale by then, so a start is left to the timer.
+            attempt.context = Context(self._recent, snapshots=self._snapshots)
             deciding = partial(attempt.run, Pooled(work.prepared, self._pool), False)
             work.aside = self._aside(deciding, held)
         return None
+
+    def _may_pass(self, lane: str, work: Work) -> bool:
+        """Whether an event can be decided ahead of an order in its lane that is being quoted.
+
+        It can if it is about the work that the machine has already.
+        """
+        event, machine = work.event, self.machines.get(lane)
+        if machine is None or not isinstance(event.content, Report | Readings):
+            return work.is_harmless and not work.is_order
+        job_id = getattr(event.content, "job_id", None)
+        return job_id in machine.queue if job_id else machine.in_hand is not None
 
     def _aside(self, task: Callable[[], T], held: list[str]) -> Future[T]:
         for name in held:

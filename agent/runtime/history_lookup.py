@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
-from agent.messages.incoming import Batch, Move, Report, Requote
+from agent.messages.incoming import Batch, Report, Requote
 from agent.runtime.addressing import Address, heard_on
 from agent.runtime.persistence import fates, past_of
 from agent.scheduling.duplicates import resend_time
@@ -41,10 +41,7 @@ def look_up_history(
         past = replace(past, repeated=True, heard=past_on(name).heard)
     elif _came_before(connection, machines, address):
         past = replace(past, repeated=True)
-    if isinstance(event.content, Move):
-        for theirs in map(past_on, address.also_on):
-            past = replace(past, namesakes={**past.namesakes, **theirs.namesakes})
-    return replace(past, also_on=address.also_on)
+    return past
 
 
 def _came_before(connection: Connection, machines: Mapping[str, Machine], address: Address) -> bool:
@@ -60,7 +57,7 @@ def _came_before(connection: Connection, machines: Mapping[str, Machine], addres
     if isinstance(message, Requote):
         since = job.quoted_at if event.redelivered else None
     # The job's own row shows whether it has had this report.
-    elif not job.route_job or message.step:
+    elif job.is_local or message.step:
         since = None
     elif message.at is not None or (event.redelivered and getattr(message, "scrapped", False)):
         since = job.quoted_at

@@ -1,19 +1,19 @@
 """What a message would do to the real queues. It changes nothing, and needs no running agent."""
 
 from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from typing import Any, TypeVar
 
 from agent.clock import now
-from agent.messages.incoming import Move
 from agent.messages.outgoing import Answer
 from agent.runtime import persistence
 from agent.runtime.addressing import Address, resolve
 from agent.runtime.history_lookup import look_up_history
 from agent.runtime.parsing import read_event
 from agent.runtime.solver_process import timed
-from agent.scheduling.choosing import placed
 from agent.scheduling.decide import decide
-from agent.scheduling.draft import Decision, Occasion, Solve
+from agent.scheduling.demand import Recent
+from agent.scheduling.draft import Context, Decision, Solve
 from agent.scheduling.events import Event, Past
 from agent.scheduling.executor import Executor
 from agent.scheduling.shop import Machine
@@ -50,7 +50,8 @@ def try_out(
         address = resolve(connection, settings, event)
         cell = persistence.load_machines(connection, _involved(settings, address))
         past = look_up_history(connection, settings, cell, address)
-    return decide_apart(address.event, now(), settings, past, cell, solve, executor)
+    recent = partial(persistence.recent_orders, database)
+    return decide_apart(address.event, now(), settings, past, cell, solve, executor, recent)
 
 
 def decide_apart(
@@ -61,14 +62,12 @@ def decide_apart(
     cell: Mapping[str, Machine],
     solve: Solve,
     executor: Executor | None = None,
+    recent: Recent = lambda machines: (),
 ) -> Decision | None:
     """On these machines, as the agent would on its own."""
-    executor = executor or _Timed()
-    event = placed(Occasion(event, moment, settings, past, solve, cell, executor=executor))
     state = cell.get(event.machine) or Machine(event.machine)
-    return decide(
-        state, event, moment, settings, past=past, solve=solve, cell=cell, executor=executor
-    )
+    how: dict[str, Any] = {"executor": executor or _Timed(), "context": Context(recent)}
+    return decide(state, event, moment, settings, past=past, solve=solve, cell=cell, **how)
 
 
 class _Timed(Executor):
@@ -77,11 +76,5 @@ class _Timed(Executor):
 
 
 def _involved(settings: Settings, address: Address) -> Collection[str]:
-    """The whole cell, where the decision might look at more than its own machine."""
-    event = address.event
-    if (own := settings.machines.get(event.machine)) is None:
-        return [event.machine]
-    routes = any(product.route for product in settings.products.values())
-    if routes or event.to_plant or isinstance(event.content, Move):
-        return settings.cells[own.cell]
-    return [event.machine]
+    own = settings.machines.get(address.event.machine)
+    return settings.cells[own.cell] if own else [address.event.machine]

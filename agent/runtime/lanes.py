@@ -6,9 +6,13 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field
 from itertools import count, islice
 
+from agent.messages.incoming import Batch, Import
 from agent.runtime.attempts import Attempt, Prepared
+from agent.scheduling import events
 from agent.scheduling.draft import Decision
 from agent.scheduling.events import Event
+
+_IN_THE_BACKGROUND = events.Clock, events.Review, events.Refit, events.Survey, events.Leads
 
 
 @dataclass(eq=False, slots=True)
@@ -24,6 +28,15 @@ class Work:
     inbox: int | None = None  # the stored delivery that its decision does away with
     number: int = field(default_factory=count().__next__)  # rises in the order of arrival
 
+    @property
+    def is_order(self) -> bool:
+        return isinstance(self.event.content, Batch | Import)
+
+    @property
+    def is_harmless(self) -> bool:
+        """Whether a start signal that goes out before its decision still holds after it."""
+        return self.is_order or isinstance(self.event.content, _IN_THE_BACKGROUND)
+
 
 class Lanes:
     def __init__(self) -> None:
@@ -31,6 +44,7 @@ class Lanes:
         self._ready: dict[str, None] = {}  # a set that keeps its order
         self._held = Counter[str]()
         self._followers: dict[Work, str] = {}
+        self._aside: dict[str, tuple[Work, Callable[[Work], bool]]] = {}  # by lane
         self._size = 0
 
     def __len__(self) -> int:
@@ -50,8 +64,20 @@ class Lanes:
         self._requeue(work.event.lane)
 
     def heads(self, most: int) -> list[Work]:
-        """The first work of each lane that is not held. It stays there until `finish`."""
-        return [self._waiting[machine][0] for machine in islice(self._ready, most)]
+        """The next work of each lane that is not held. It stays there until `finish`."""
+        return [*filter(None, map(self._head, islice(self._ready, most)))]
+
+    def is_quiet(self, machine: str, but: Work) -> bool:
+        return all(work is but or work.is_harmless for work in self._waiting.get(machine, ()))
+
+    def set_aside(self, work: Work, may_pass: Callable[[Work], bool]) -> None:
+        """Until `take_up`, its lane goes on only with the works that may pass it."""
+        self._aside[work.event.lane] = work, may_pass
+        self._requeue(work.event.lane)
+
+    def take_up(self, work: Work) -> None:
+        self._aside.pop(work.event.lane, None)
+        self._requeue(work.event.lane, first=True)
 
     def waiting(self, machine: str) -> int:
         return len(self._waiting.get(machine, ()))
@@ -62,11 +88,12 @@ class Lanes:
             if name != work.event.lane:
                 yield from (it for it in self._waiting.get(name, ()) if it.number < work.number)
 
-    def finish(self, machine: str) -> None:
-        lane = self._waiting[machine]
-        self._let_go(lane.popleft())
+    def finish(self, work: Work) -> None:
+        machine = work.event.lane
+        self._waiting[machine].remove(work)
+        self._let_go(work)
         self._size -= 1
-        if not lane:
+        if not self._waiting[machine]:
             del self._waiting[machine]
         self._ready.pop(machine, None)
         self._requeue(machine)
@@ -86,9 +113,7 @@ class Lanes:
 
     def release(self, machine: str, *, first: bool = False) -> None:
         self._held[machine] -= 1
-        self._requeue(machine)
-        if first and machine in self._ready:
-            self._ready = {machine: None} | self._ready
+        self._requeue(machine, first=first)
 
     def take_out(self, unwanted: Container[Work]) -> list[Work]:
         works = list(self)
@@ -104,6 +129,18 @@ class Lanes:
         if machine := self._followers.pop(work, None):
             self.release(machine)
 
-    def _requeue(self, machine: str) -> None:
-        if machine in self._waiting and not self._held[machine]:
+    def _head(self, machine: str) -> Work | None:
+        lane = self._waiting.get(machine, ())
+        if machine not in self._aside:
+            return next(iter(lane), None)
+        aside, may_pass = self._aside[machine]
+        others = (work for work in lane if work is not aside and not work.is_order)
+        return work if (work := next(others, None)) and may_pass(work) else None
+
+    def _requeue(self, machine: str, *, first: bool = False) -> None:
+        if self._held[machine] or self._head(machine) is None:
+            self._ready.pop(machine, None)
+        elif first:
+            self._ready = {machine: None} | self._ready
+        else:
             self._ready[machine] = None

@@ -14,7 +14,7 @@ from agent.ingestion.signals.memory import tagged_jobs
 from agent.ingestion.signals.readings import Readings
 from agent.messages.fields import MAX_ID
 from agent.messages.incoming import Batch, Import, Move, Report, Requote, read_message
-from agent.messages.orders import Order
+from agent.messages.orders import Line
 from agent.messages.outgoing import Quote, Reply, Start
 from agent.messages.payload import BadMessage, read_json
 from agent.mqtt.topics import Topics
@@ -26,8 +26,9 @@ from agent.wording import printable
 from config import Settings
 from config.topics import PLANT
 from solver import Processing
-from storage import records
-from storage.queries import orders, recall
+from solver.shop.parameters import DEFAULTS
+from storage import Database, records
+from storage.queries import lessons, orders, recall
 from storage.records import Entry, Inputs, Letter
 from storage.tables import Row
 
@@ -63,7 +64,7 @@ def past_of(connection: Connection, settings: Settings, machine: Machine, event:
         return _for_an_import(connection, content)
     event_id, batch_id, job_id = _ids(event).values()
     if isinstance(content, Batch):  # its own id and content say whether it is a repeat
-        ordered = content.orders()
+        ordered = content.lines()
         event_id, job_ids = None, [order.job_id for order in ordered]
     elif isinstance(content, Readings):
         named = {reading.job_id for reading in content.values if reading.job_id}
@@ -78,6 +79,8 @@ def past_of(connection: Connection, settings: Settings, machine: Machine, event:
     )
     batch = recall.batch(connection, name, batch_id) if batch_id else None
     finished = recall.named_jobs(connection, name, job_ids) if job_ids else []
+    if batch_id and not batch and (finished or not isinstance(content, Batch)):
+        batch = _batch_from_elsewhere(connection, name, batch_id)
     heard = []
     if repeated:
         near = count.nearby() if (count := SequenceNumber.of(event_id)) else ()
@@ -88,14 +91,32 @@ def past_of(connection: Connection, settings: Settings, machine: Machine, event:
         repeated = recall.lately_applied(connection, name, event.kind, event.payload)
     past = Past(repeated, batch, {job.job_id: job for job in finished}, heard)
     if isinstance(content, Batch):
-        if batch and _lies_elsewhere(batch, name):
+        if batch and (_lies_elsewhere(batch, name) or not all(job.is_local for job in finished)):
             everywhere = orders.jobs_of(connection, [batch.batch_id])
-            past = replace(past, finished=fates(it for it in everywhere if it[1].name in job_ids))
-        elif _may_meet_routes(settings, machine, event, ordered):
-            past = replace(past, steps=recall.namesakes(connection, job_ids))
-    elif steps := _steps(connection, machine, event, finished):
-        past = replace(past, steps=steps)
-    return _for_a_move(connection, machine, content, past) if isinstance(content, Move) else past
+            return replace(past, finished=fates(it for it in everywhere if it[1].name in job_ids))
+        if _needs_ids_of_its_own(settings, event, ordered):
+            return replace(past, steps=orders.jobs_named(connection, job_ids))
+        return replace(past, steps=recall.rows_named(connection, job_ids, [name]))
+    names = _names_to_look_up(machine, event, job_ids) | {it.name for it in finished}
+    if isinstance(content, Move) and batch_id and not job_id:
+        names = {job.name for _, job in orders.jobs_of(connection, [batch_id])}
+    machines = [name, content.to] if isinstance(content, Move) else [name]
+    return replace(past, steps=recall.rows_named(connection, names, machines)) if names else past
+
+
+def _batch_from_elsewhere(
+    connection: Connection, machine: str, batch_id: str
+) -> records.Batch | None:
+    """One machine keeps a batch's record. It serves every machine that has had any of its jobs."""
+    quoted = {
+        job.quoted_at for name, job in orders.jobs_of(connection, [batch_id]) if name == machine
+    }
+    kept = (
+        orders.batches_of(connection, recall.machine_names(connection), [batch_id])
+        if quoted
+        else []
+    )
+    return next((batch for _, batch in kept if batch.quoted_at in quoted), None)
 
 
 def _lies_elsewhere(batch: records.Batch, machine: str) -> bool:
@@ -112,63 +133,32 @@ def fates(rows: Iterable[tuple[str, Job]]) -> dict[str, Job]:
     return {job.name: job for job in jobs}
 
 
-def _may_meet_routes(
-    settings: Settings, machine: Machine, event: Event, ordered: list[Order]
-) -> bool:
-    """Only then do other machines' ids matter. Hundreds of machines may use the same ones."""
-    products = map(settings.products.get, {order.product or "" for order in ordered})
-    return event.to_plant or not machine.is_plain or any(it and it.route[1:] for it in products)
+def _needs_ids_of_its_own(settings: Settings, event: Event, ordered: list[Line]) -> bool:
+    """Otherwise hundreds of machines may use the same ids for their local jobs."""
+    products = map(settings.products.get, {line.product or "" for line in ordered})
+    return event.to_plant or any(it and it.route[1:] for it in products)
 
 
-def _steps(
-    connection: Connection, machine: Machine, event: Event, named: Iterable[Job]
-) -> list[tuple[str, Job]]:
-    """A machine's report of a job in its queue needs none, whether or not that has a route."""
+def _names_to_look_up(machine: Machine, event: Event, unknown: Collection[str]) -> set[str]:
+    """The jobs whose rows on other machines may matter. `unknown` are those not in its queue."""
     content, (_, batch_id, job_id) = event.content, _ids(event).values()
-    if batch_id and not job_id:
-        return recall.steps_in(connection, batch_id)
-    jobs = list(named)
-    if isinstance(content, Move) and not job_id:
-        jobs = machine.unfinished
-    elif job := machine.queue.get(job_id):
-        elsewhere = event.to_plant or getattr(content, "from_step", None)
-        if elsewhere or not isinstance(content, Report) or getattr(content, "step", None):
-            jobs = [job]
-    elif job_id and not jobs:
-        # A supplier's step has an id of its own, and may be all that this machine has of the job.
-        steps = recall.steps_of(connection, [job_id])
-        return steps if any(name == machine.name for name, _ in steps) else []
-    names = {job.route_job for job in jobs if job.route_job}
-    return recall.steps_of(connection, names) if names else []
-
-
-def _for_a_move(connection: Connection, machine: Machine, move: Move, past: Past) -> Past:
-    jobs = [
-        job
-        for job in machine.unfinished
-        if move.job_id in (None, job.job_id) and move.batch_id in (None, job.batch_id)
-    ]
-    ids = {job.job_id for job in jobs} | {job.name for _, job in past.steps}
-    namesakes = recall.named_jobs(connection, move.to, ids)
-    unshared = [
-        recall.batch(connection, machine.name, batch_id)
-        for batch_id in dict.fromkeys(job.batch_id for job in jobs)
-        if recall.batch(connection, move.to, batch_id) is None
-    ]
-    return replace(
-        past, namesakes={job.job_id: job for job in namesakes}, unshared=[*filter(None, unshared)]
-    )
+    names = set(unknown)
+    if isinstance(content, Move) and not (job_id or batch_id):
+        return {job.name for job in machine.unfinished}
+    if job := machine.queue.get(job_id):
+        # The usual event, a machine's report of a job in its queue, needs none.
+        of_a_step = getattr(content, "step", None) or getattr(content, "from_step", None)
+        is_report = isinstance(content, Report) and not (event.to_plant or of_a_step)
+        if isinstance(content, Move) or not (is_report or job.is_local):
+            names.add(job.name)
+    return names
 
 
 def _for_an_import(connection: Connection, listed: Import) -> Past:
-    namesakes = []
-    for share in listed.shares:
-        namesakes += recall.named_jobs(connection, share.machine, [p.job_id for p in share.places])
     numbers = {batch.batch_id for batch in listed.batches}
     entered = {job.batch_id for _, job in orders.jobs_of(connection, numbers)}
-    routed = [job.job_id for job in listed.routes.jobs] if listed.routes else []
-    steps = recall.namesakes(connection, routed) if routed else []
-    return Past(finished={job.job_id: job for job in namesakes}, entered=entered, steps=steps)
+    job_ids = [line.job_id for batch in listed.batches for line in batch.lines()]
+    return Past(entered=entered, steps=orders.jobs_named(connection, job_ids))
 
 
 def entry_for(event: Event, decision: Decision, now: float, letters: list[Letter]) -> Entry:
@@ -230,3 +220,9 @@ def _ids(event: Event) -> dict[str, Any]:
             name: printable(str(sent))[:MAX_ID] for name, sent in event.ids.items()
         }
     return {name: getattr(event.content, name, None) for name in _IDS}
+
+
+def recent_orders(database: Database, machines: Collection[str]) -> list[records.Ordered]:
+    """From any thread."""
+    with database.read() as connection:
+        return lessons.recent_orders(connection, machines, DEFAULTS.patterns)

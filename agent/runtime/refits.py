@@ -128,7 +128,7 @@ class Refits:
     def _survey(self, task: Task, machine: Machine) -> Survey:
         with self._database.read() as connection:
             runs = lessons.runs(connection, task.machine, MEMORY)
-            orders = lessons.orders(connection, task.machine, MEMORY)
+            orders = lessons.arrivals(connection, task.machine, MEMORY)
         self._wait[task] = min(len(runs) // _MACHINE_WAIT[0], _MACHINE_WAIT[1])
         return survey(machine, self._settings, runs, orders, self._clock.now())
 

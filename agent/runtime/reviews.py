@@ -1,47 +1,103 @@
-"""Which queues' chances should be forecast anew, and the forecasting of them."""
+"""When each group of machines is forecast anew or advised, and the doing of it."""
 
-import solver
+import math
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+
 from agent.clock import Clock
-from agent.runtime.attempts import Solver
-from agent.scheduling.events import Review
-from agent.scheduling.problem import forecast_inputs
-from agent.scheduling.shop import Machine
+from agent.runtime.attempts import Pooled, Prepared, Solver
+from agent.scheduling import what_if
+from agent.scheduling.demand import Recent
+from agent.scheduling.draft import Draft
+from agent.scheduling.events import Event, Review
+from agent.scheduling.forecast import forecast
+from agent.scheduling.handlers.review import has_news
+from agent.scheduling.shop import Machine, Row
+from agent.scheduling.shop.groups import group_of, stands_alone
 from agent.scheduling.times import cutting_mean
-from agent.scheduling.watch import changed_risks
 from config import Settings
 
-_REVIEW_S = (1, 60)  # the bounds on how often an unchanged queue is reviewed
+Task = Callable[[], Event | None]
+
+PAUSE_S = 1.0, 60.0  # the bounds on the time between reviews, which is a tenth of a job's
+_ADVICE_PAUSE_S = 60  # for its event to be decided
 
 
 class Reviews:
-    def __init__(self, settings: Settings, pool: Solver, clock: Clock) -> None:
+    """With no `pause`, only a stop or a hold among the shop engine's machines gets a review."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        pool: Solver,
+        clock: Clock,
+        recent: Recent,
+        pause: tuple[float, float] | None = PAUSE_S,
+    ) -> None:
         self._settings, self._pool, self._clock = settings, pool, clock
-        self._reviewed: dict[str, tuple[int, float]] = {}  # the revision, and when to look again
+        self._recent, self._pause = recent, pause
+        self._reviewed: dict[str, tuple[object, float]] = {}  # its state then, and when it is next
+        self._advised: dict[str, float] = {}
 
-    def is_due(self, machine: Machine) -> bool:
-        revision, again_at = self._reviewed.get(machine.name, (-1, 0))
-        changed = revision != machine.revision
-        return (
-            bool(machine.queue)
-            and machine.is_plain
-            and (changed or self._clock.steady() > again_at)
-        )
+    def due(self, machines: Mapping[str, Machine]) -> Iterator[tuple[str, Task]]:
+        """Each task comes with the machine that calls for it, and may find an event for that."""
+        for name, machine in machines.items():
+            if self._needs_advice(machine):
+                self._advised[name] = self._clock.steady()
+                yield name, partial(self._advise, name, self._cell_of(name, machines))
+            if self._needs_review(machine):
+                cell = self._cell_of(name, machines)
+                group = {each: cell[each] for each in group_of(cell, [name])}
+                again_at = self._clock.steady() + self._pause_for(machine)
+                self._reviewed |= {it.name: (self._state(it), again_at) for it in group.values()}
+                if self._pause or not stands_alone(group):
+                    yield name, partial(self._review, name, cell, group)
 
-    def run(self, name: str, machine: Machine | None) -> Review | None:
-        if machine is None or (job := machine.current) is None:
+    def _needs_advice(self, machine: Machine) -> bool:
+        if not what_if.is_down_for_long(machine, self._settings, self._clock.now()):
+            return False
+        return self._clock.steady() >= self._advised.get(machine.name, -math.inf) + _ADVICE_PAUSE_S
+
+    def _needs_review(self, machine: Machine) -> bool:
+        state, again_at = self._reviewed.get(machine.name, (None, 0.0 if self._pause else math.inf))
+        due = state != self._state(machine) or self._clock.steady() > again_at
+        return due and bool(machine.queue or machine.links)
+
+    def _state(self, machine: Machine) -> object:
+        """A change in this calls for a review at once. The exact solver's takes little time."""
+        if self._pause and not machine.links:
+            return machine.revision
+        if machine.is_down or machine.held:
+            return (
+                machine.down_since,
+                machine.down_until,
+                [it.held_until for it in machine.held.values()],
+            )
+        return None
+
+    def _pause_for(self, machine: Machine) -> float:
+        if self._pause is None:
+            return math.inf
+        job, (shortest, longest) = machine.unfinished[0], self._pause
+        time = cutting_mean(machine, job.operation, 1 if job.outside else job.quantity)
+        return min(max(time / 10, shortest), longest)
+
+    def _cell_of(self, name: str, machines: Mapping[str, Machine]) -> dict[str, Machine]:
+        own = self._settings.cells[self._settings.machines[name].cell]
+        return {other: machines[other] for other in own if other in machines}
+
+    def _review(
+        self, name: str, cell: Mapping[str, Machine], group: Mapping[str, Machine]
+    ) -> Event | None:
+        now, executor = self._clock.now(), Pooled(Prepared(self._settings), self._pool)
+        found = forecast(cell, group, self._settings, now, executor, self._recent, review=True)
+        if not any(has_news(group[each], own, now) for each, own in found.items()):
             return None
-        soonest, latest = _REVIEW_S
-        pause = min(max(cutting_mean(machine, job.operation, job.quantity) / 10, soonest), latest)
-        self._reviewed[name] = machine.revision, self._clock.steady() + pause
+        return Event.found(name, Review(found), self._clock.now())
 
-        problem, leads = forecast_inputs(machine, self._settings, self._clock.now())
-        if machine.planned_to is not None:  # the stored ones will be replaced before they are used
-            fresh, _ = self._pool.submit(len(leads), solver.lead_times, problem).result()
-            later = (job.position > machine.planned_to for job in machine.queue.values())
-            leads = [
-                new if stale else old for old, new, stale in zip(leads, fresh, later, strict=True)
-            ]
-        forecast, _ = self._pool.submit(len(leads), solver.forecast, problem, leads).result()
-        chances = dict(zip(machine.queue, (round(p, 4) for p in forecast.on_time), strict=True))
-        changed = changed_risks(machine, chances)
-        return Review(changed) if changed else None
+    def _advise(self, name: str, cell: Mapping[str, Machine]) -> Event:
+        executor = Pooled(Prepared(self._settings), self._pool)
+        draft = Draft.apart(cell, name, self._settings, self._clock.now(), executor, self._recent)
+        jobs = sorted(cell[name].unfinished, key=lambda job: (job.state == "waiting", job.start_at))
+        advice = what_if.helpful_moves(draft, (Row(name, job) for job in jobs))
+        return Event.found(name, advice, self._clock.now())

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 from typing import Self
 
@@ -19,9 +20,9 @@ from agent.runtime.background import Background
 from agent.runtime.cell import ANSWER_WAIT_S, Plant
 from agent.runtime.inquiry import try_out
 from agent.runtime.lanes import Work
-from agent.runtime.lookahead import Lookahead
 from agent.runtime.metrics import Metrics
 from agent.runtime.parsing import cell_of, read_event
+from agent.runtime.persistence import recent_orders
 from agent.runtime.refits import Refits
 from agent.runtime.reloading import Reloaded, for_a_running_agent
 from agent.runtime.reviews import Reviews
@@ -49,10 +50,11 @@ class Agent:
         self.settings, self._file = settings, file
         self.database = Database(settings.storage.url.get_secret_value())
         self.pool = SolverPool()
+        self.recent = partial(recent_orders, self.database)
         self.metrics = Metrics(self.machines, self.health)
         self._background = self._new_background()
         self._builtin = None if settings.mqtt.url else BuiltinBroker(settings)
-        plant = Plant(settings, self.pool, self._observe, self.database.shared)
+        plant = Plant(settings, self.pool, self.recent, self._observe, self.database.shared)
         self._supervisor = Supervisor(plant, self.database, self._builtin, self.pool.end_if_hung)
         self._reloading = threading.Lock()
 
@@ -189,12 +191,12 @@ class Agent:
         """Routes need the shop engine, and compiling that must not delay the first order."""
         if _has_routes(settings):
             self.pool.submit(jobs, shop.warm_up).result()
+            shop.warm_up()
 
     def _new_background(self) -> Background:
         refits = Refits(self.settings, self.database, self.pool, SYSTEM)
-        reviews = Reviews(self.settings, self.pool, SYSTEM)
-        lookahead = Lookahead(self.settings, self.pool, SYSTEM)
-        return Background(refits, reviews, lookahead, self.machines, self._submit)
+        reviews = Reviews(self.settings, self.pool, SYSTEM, self.recent)
+        return Background(refits, reviews, self.machines, self._submit)
 
     def _await_cells(self) -> None:
         """So that a message to a new machine is heard once `reload` has answered."""

@@ -10,20 +10,20 @@ from agent.messages.outgoing import Alert, Quote, Reply, Status
 from agent.scheduling import (
     clock_steps,
     duplicates,
-    fan_out,
     holds,
     ignored_fields,
     setups,
     starts,
+    suppliers,
     watch,
 )
-from agent.scheduling.draft import Decision, Draft, Duplicate, Occasion, Rejected, Solve
+from agent.scheduling.dispatch import dispatch
+from agent.scheduling.draft import Context, Decision, Draft, Duplicate, Occasion, Rejected, Solve
 from agent.scheduling.events import Event, Past, Unreadable
 from agent.scheduling.executor import Executor
 from agent.scheduling.handlers import HANDLERS
 from agent.scheduling.planning import replan
-from agent.scheduling.routes.reported import addressee
-from agent.scheduling.routes.turns import line_up
+from agent.scheduling.reports import addressee
 from agent.scheduling.shop import Machine
 from agent.scheduling.stops import end_stop_if_due
 from config import CalendarError, Settings
@@ -44,8 +44,9 @@ def decide(
     may_start: bool = True,
     cell: Mapping[str, Machine] | None = None,
     executor: Executor | None = None,
+    context: Context | None = None,
 ) -> Decision | None:
-    """Run the event's handler, then settle what is next. None if there is nothing to record.
+    """Run the event's handler, then the dispatch rule. None if there is nothing to record.
 
     `may_start` is false while later events might be waiting, any of which could finish or cancel
     the job that would be released. `cell` holds the other machines that a handler may change.
@@ -53,14 +54,15 @@ def decide(
     if isinstance(event.content, Unreadable):
         return refuse(machine, event, event.content.error)
     cell = {} if cell is None else cell
-    occasion = Occasion(event, now, settings, past, solve, cell, executor=executor or Executor())
+    executor, context = executor or Executor(), context or Context()
+    occasion = Occasion(event, now, settings, past, solve, cell, {}, executor, context)
     try:
-        return _apply(Draft(machine, occasion), occasion, may_start)
+        return _apply(Draft(machine, occasion), may_start)
     finally:
         occasion.drafts.clear()  # a cycle, and the collector's pauses would delay start signals
 
 
-def _apply(draft: Draft, occasion: Occasion, may_start: bool) -> Decision | None:
+def _apply(draft: Draft, may_start: bool) -> Decision | None:
     machine, event = draft.machine, draft.event
     try:
         _screen(draft)
@@ -68,17 +70,11 @@ def _apply(draft: Draft, occasion: Occasion, may_start: bool) -> Decision | None
         if not draft.stranded:
             end_stop_if_due(draft)
             holds.resume_if_due(draft)
-        fan_out.apply(addressee(draft), HANDLERS[type(event.content)])
-        for each in list(occasion.drafts.values()):  # this may look at further machines
+        HANDLERS[type(event.content)](addressee(draft), event.content)
+        for each in draft.touched:  # this may look at further machines
             holds.share_holds(each)
-        for each in occasion.drafts.values():
-            holds.forget_overtaken_holds(each)
-            if not each.stranded:
-                setups.note_broken_off_run(each)
-            if each.machine.is_plain and not each.before.is_plain:
-                line_up(each)
-            if each.needs_replan and not each.stranded:
-                replan(each)
+        for each in draft.touched:
+            _tidy(each)
     except (Rejected, CalendarError) as error:
         return refuse(machine, event, str(error))
     except Duplicate as reason:
@@ -90,16 +86,30 @@ def _apply(draft: Draft, occasion: Occasion, may_start: bool) -> Decision | None
     # The machine that decides on a plant's order need not be one that gets any of it.
     at = next((it.machine for it in draft.messages if isinstance(it, Quote)), None)
     reply = _reply(event, "ok", note=_note(event, "; ".join(draft.remarks)), machine=at)
-    decision = _conclude(draft, may_start, reply)
-    others = []
-    for other in list(occasion.drafts.values())[1:]:
+    for each in draft.touched:
+        starts.void_what_cannot_stand(each)
+    dispatch(draft, may_start)
+    decision, others = _conclude(draft, reply), []
+    for other in draft.touched[1:]:
         if other.changes or other.messages:
             other.inputs.decided_on = machine.name
-            # Its own events may be waiting, so a start that is due is left to its timer.
-            others.append(_conclude(other, False, []))
+            others.append(_conclude(other, []))
     if others:
         return replace(decision, others=tuple(others))
     return decision if decision.messages or decision.changes else None
+
+
+def _tidy(draft: Draft) -> None:
+    """Draw the consequences that any handler's changes may have for a machine."""
+    holds.forget_overtaken_holds(draft)
+    if draft.stranded:
+        return
+    setups.note_broken_off_run(draft)
+    # The exact solver takes over when the last job that needed the shop engine has left.
+    job = draft.machine.current
+    handed_over = not draft.machine.links and (draft.before.links or (job and job.aim_at))
+    if draft.needs_replan or handed_over:
+        replan(draft)
 
 
 def refuse(machine: Machine, event: Event, error: str) -> Decision:
@@ -123,12 +133,11 @@ def _ignore(draft: Draft, reason: str) -> Decision:
     return Decision(draft.before, "duplicate", reason, sent, inputs=inputs)
 
 
-def _conclude(draft: Draft, may_start: bool, reply: list[BaseModel]) -> Decision:
-    if draft.stranded:
-        starts.settle_stranded(draft)
-    else:
-        starts.settle(draft, may_start)
+def _conclude(draft: Draft, reply: list[BaseModel]) -> Decision:
+    starts.announce(draft)
+    if not draft.stranded:
         watch.check_current_job(draft)
+        suppliers.check_parts_away(draft)
     summary, messages = "; ".join(draft.remarks), [*draft.messages, *reply]
     return Decision(
         draft.machine, "ok", summary, messages, draft.changes, draft.inputs, draft.subject

@@ -1,7 +1,6 @@
 """A decision, and the draft in which the handlers write it."""
 
-from collections import ChainMap
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, TypeVar
@@ -10,10 +9,13 @@ from pydantic import BaseModel
 
 from agent.ingestion.clocks import is_plausible
 from agent.messages.outgoing import Alert, Status
-from agent.scheduling.events import Event, Past
+from agent.scheduling.demand import Recent
+from agent.scheduling.events import Clock, Event, Past
 from agent.scheduling.executor import Executor
-from agent.scheduling.shop import Floor, Job, Machine, Model, queue
+from agent.scheduling.shop import Floor, Job, Machine, Model
+from agent.scheduling.shop.groups import group_of, stands_alone
 from agent.scheduling.shop.stored import stored_floor
+from agent.scheduling.snapshot import Snapshot
 from agent.wording import local_time
 from config import Settings
 from solver import Plan, Problem, Processing
@@ -43,6 +45,20 @@ class Decision:
     others: tuple["Decision", ...] = ()  # what it does to other machines, in the same commit
 
 
+@dataclass(slots=True)
+class Context:
+    """What the caller lends a decision, beyond the machines. The defaults suit a dry run."""
+
+    recent: Recent = lambda machines: ()
+    # Whether no undecided event could make a start signal to this machine stale.
+    is_quiet: Callable[[str], bool] = lambda machine: False
+    # Looks up the stored rows under a job's name, as seen from a machine that is to take it. With
+    # none, the dispatch rule's choice of another machine has to wait.
+    rows_named: Callable[[str, str], Sequence[tuple[str, Job]]] | None = None
+    snapshots: dict[str, Snapshot] = field(default_factory=dict)  # each machine's latest, to reuse
+    wakes: dict[str, float] = field(default_factory=dict)  # gains when to look at a machine again
+
+
 @dataclass(frozen=True, slots=True)
 class Occasion:
     """What one decision is given, and its drafts: one for each machine that it has looked at."""
@@ -55,6 +71,7 @@ class Occasion:
     cell: Mapping[str, Machine]
     drafts: dict[str, "Draft"] = field(default_factory=dict)
     executor: Executor = field(default_factory=Executor)
+    context: Context = field(default_factory=Context)
 
 
 class Draft:
@@ -64,14 +81,33 @@ class Draft:
         occasion.drafts[machine.name] = self
         self._occasion, self.event, self.now = occasion, occasion.event, occasion.now
         self.settings, self.past, self.solve = occasion.settings, occasion.past, occasion.solve
+        self.executor, self.context = occasion.executor, occasion.context
         self.before = self.machine = machine
         self.calendar = self.settings.calendar_of(machine.name)
         self.changes, self.inputs = Changes(), Inputs()
         self.messages: list[BaseModel] = []
         self.remarks: list[str] = []
         self.subject: Job | None = None
+        self.signalled = False  # whether its current job is to get a start signal
         self.needs_replan = False  # once, when the handler is done
         self.date(getattr(self.event.content, "at", None))
+
+    @classmethod
+    def apart(
+        cls,
+        cell: Mapping[str, Machine],
+        name: str,
+        settings: Settings,
+        now: float,
+        executor: Executor,
+        recent: Recent = lambda machines: (),
+    ) -> "Draft":
+        """A scratch draft that belongs to no event."""
+        event, context = Event.found(name, Clock(), now), Context(recent)
+        occasion = Occasion(
+            event, now, settings, Past(), executor.solve, cell, {}, executor, context
+        )
+        return cls(cell[name], occasion)
 
     def date(self, stated: float | None) -> None:
         """Take the time that the sender gives for what follows, unless its clock is wrong."""
@@ -95,12 +131,41 @@ class Draft:
         """The names of the machines that `on` has."""
         return self._occasion.cell or {self.machine.name}
 
+    @property
+    def touched(self) -> list["Draft"]:
+        """The decision's drafts so far, that of the event's own machine first."""
+        return list(self._occasion.drafts.values())
+
+    def glance(self) -> dict[str, Machine]:
+        """The cell as it now stands. The decision holds even if these change before its commit."""
+        cell, drafts = self._occasion.cell, self._occasion.drafts
+        return dict(cell.items()) | {name: each.machine for name, each in drafts.items()}
+
+    def group(self) -> dict[str, Machine]:
+        """Its machine and those that open orders link it to, as they now stand."""
+        cell, drafts = self._occasion.cell, self._occasion.drafts
+        names = group_of(self.glance(), [self.machine.name])
+        return {name: drafts[name].machine if name in drafts else cell[name] for name in names}
+
+    @property
+    def stands_alone(self) -> bool:
+        """Whether the exact solver plans this machine."""
+        return not self.machine.links and stands_alone(self.group())
+
     def scratch(self) -> "Draft":
         """A draft of the machine as it now stands, to try things on. Nothing comes of it."""
-        occasion = self._occasion
-        drafted = {name: each.machine for name, each in occasion.drafts.items()}
-        cell = ChainMap(drafted, occasion.cell)  # type: ignore[arg-type]  # it is only read
-        return Draft(self.machine, replace(occasion, cell=cell, drafts={}))
+        context = Context(self.context.recent, snapshots=dict(self.context.snapshots))
+        occasion = replace(self._occasion, cell=self.glance(), drafts={}, context=context)
+        return Draft(self.machine, occasion)
+
+    def snapshot(self, machines: Mapping[str, Machine]) -> Snapshot:
+        """The shop engine's model of these machines, made from the latest that had any of them."""
+        known = self.context.snapshots
+        found = (known[name] for name in machines if name in known)
+        earlier = max(found, key=lambda it: len(it.entries), default=None)
+        snapshot = Snapshot.of(machines, self.settings, self.now, earlier, self.executor.expect)
+        known.update(dict.fromkeys(machines, snapshot))
+        return snapshot
 
     def prepare(
         self, task: Callable[["Draft"], T], still_good: Callable[[T], bool] = lambda _: True
@@ -111,20 +176,16 @@ class Draft:
         the result here unless `still_good` finds it out of date. So the task must read and change
         nothing but the draft that it is passed.
         """
-        return self._occasion.executor.prepare(partial(task, self.scratch()), still_good)
-
-    def run(self, jobs: int, function: Callable[..., T], *arguments: Any) -> tuple[T, float]:
-        """As `solve`, for any function that can be pickled. `jobs` says how long it may take."""
-        return self._occasion.executor.run(jobs, function, *arguments)
-
-    def expect(self, jobs: int) -> None:
-        """Before going through so many jobs: if they are many, other machines are not to wait."""
-        self._occasion.executor.expect(jobs)
+        return self.executor.prepare(partial(task, self.scratch()), still_good)
 
     def set(self, **values: Any) -> None:
         if changed := _differing(self.machine, values):
             self.machine = self.machine.but(**changed)
             self.changes.machine.update(changed)
+
+    def latest(self, job: Job) -> Job:
+        """One of the machine's rows, with all that this decision has changed in it."""
+        return self.machine.row(job.job_id) or job.but(**self.changes.jobs.get(job.job_id, {}))
 
     def update(self, job: Job, **values: Any) -> Job:
         return self.update_all([(job, values)])[0]
@@ -132,7 +193,7 @@ class Draft:
     def update_all(self, updates: Iterable[tuple[Job, Values]]) -> list[Job]:
         updated, moved = [], []
         for job, values in updates:
-            job = self.machine.row(job.job_id) or job  # the handler's copy may be from before
+            job = self.latest(job)
             if changed := _differing(job, values):
                 moved.append(job := job.but(**changed))
                 self.changes.jobs.setdefault(job.job_id, {}).update(changed)
@@ -140,13 +201,6 @@ class Draft:
         if moved:
             self.machine = self.machine.with_jobs(moved)
         return updated
-
-    def make_room(self, *, behind: int, number: int) -> list[int]:
-        """Positions for new jobs that are to stand behind the first so many of the queue."""
-        jobs = self.machine.queue
-        positions, moves = queue.make_room(jobs, behind, number)
-        self.update_all((jobs[job_id], {"position": to}) for job_id, to in moves.items())
-        return positions
 
     def enqueue(self, jobs: list[Job]) -> None:
         self.machine = self.machine.with_jobs(jobs)

@@ -11,6 +11,7 @@ from agent.ingestion.signals.readings import Readings
 from agent.messages.incoming import Message
 from agent.messages.misnamed import Misnamed
 from agent.messages.outgoing import AsSent
+from agent.scheduling.forecast import Prospect
 from agent.scheduling.shop import Floor, Job, Machine
 from config.topics import PLANT
 from solver import Processing
@@ -102,41 +103,24 @@ class Leads:
 
 @dataclass(frozen=True)
 class Review:
-    """Fresh on-time probabilities, by job id."""
+    """A fresh forecast for a group of machines, by machine and job id."""
 
-    on_time: Mapping[str, float]
-
-
-class StepOutlook(NamedTuple):
-    """`lead` is given if the step was planned anew."""
-
-    due_at: float
-    start_at: float
-    end_at: float
-    on_time: float
-    lead: float | None = None
-
-
-@dataclass(frozen=True)
-class Outlook:
-    """A forecast for a machine that routes cross, by job id."""
-
-    steps: Mapping[str, StepOutlook]
-    replanned: bool
+    prospects: Mapping[str, Mapping[str, Prospect]]
 
 
 class HelpfulMove(NamedTuple):
-    """The job's chance without it, and with all the moves that are proposed."""
+    """The job's chance without the move and with it, and its median end with it."""
 
     job: Job
     to: str
     before: float
     after: float
+    end: float
 
 
 @dataclass(frozen=True)
 class Advice:
-    """What would help while the machine is down, and what it would save."""
+    """The moves that would help, and what they would save together."""
 
     moves: Sequence[HelpfulMove]
     saving: float
@@ -160,19 +144,9 @@ Finding = (
     | Survey
     | Leads
     | Review
-    | Outlook
     | Advice
 )
 Content = Message | Unreadable | Readings | Notice | Finding
-
-
-@dataclass(frozen=True)
-class Choice:
-    """The machines for a batch that named none."""
-
-    shares: Mapping[str, Sequence[str]]  # each one's job ids
-    costs: Mapping[str, dict[str, float]]  # by job: of it and its like, all on each one machine
-    warnings: Sequence[str]
 
 
 @dataclass(frozen=True, slots=True)
@@ -190,7 +164,6 @@ class Event:
     redelivered: bool = False
     zone: tzinfo = UTC  # in which its times were read
     to_plant: bool = False  # its sender named no machine, so `machine` is the agent's finding
-    choice: Choice | None = None
     misnamed: Sequence[Misnamed] = ()  # a batch has warnings in their place
 
     @classmethod
@@ -217,9 +190,5 @@ class Past:
     finished: Mapping[str, Job] = field(default_factory=dict)
     heard: Sequence[Heard] = ()  # if repeated: that id and those near it, in the log's order
     entered: Set[str] = frozenset()  # those of an order list's batches that any machine has
-    also_on: Sequence[str] = ()  # the other machines of a plain batch that the plant is told of
-    # For a move: the other machine's jobs of the same ids, and the batches that it has no row for.
-    namesakes: Mapping[str, Job] = field(default_factory=dict)
-    unshared: Sequence[Batch] = ()
-    # Where routes may be concerned: the rows that any machine has under its jobs' names.
+    # The rows that any machine has under the names of its jobs, unless it needs only its own.
     steps: Sequence[tuple[str, Job]] = ()

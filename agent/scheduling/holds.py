@@ -1,10 +1,9 @@
 """Jobs that leave the queue for a while, and their way back into it."""
 
 from agent.scheduling.draft import Draft
-from agent.scheduling.routes.steps import open_steps
-from agent.scheduling.routes.turns import keep_turn
 from agent.scheduling.selection import in_words
 from agent.scheduling.shop import Job
+from agent.scheduling.steps import open_steps
 from storage.records import Values
 
 NOT_HELD: Values = {"held_at": None, "held_until": None}
@@ -26,11 +25,6 @@ def unsignalled(job: Job) -> Values:
 
 def put_back(draft: Draft, updates: list[tuple[Job, Values]]) -> None:
     """Return jobs to their places, but behind the one that has had its signal."""
-    current, first = draft.machine.current, min(job.position for job, _ in updates)
-    if not draft.machine.is_plain or any(job.route_job for job, _ in updates):
-        keep_turn(draft)
-    elif current and current.state == "released" and first <= current.position:
-        draft.update(current, position=first - 1)
     draft.update_all((job, values | {"called": None}) for job, values in updates)
     draft.needs_replan = True
 
@@ -49,6 +43,8 @@ def resume_if_due(draft: Draft) -> None:
 def share_hold(draft: Draft, job: Job) -> None:
     """A hold is on the whole job, so a step that is to be begun again waits with the others."""
     if not job.route_job or job.is_held or job.state not in ("waiting", "released"):
+        return
+    if not any(machine.held for machine in draft.glance().values()):
         return
     if held := next((row for _, row in open_steps(draft, job) if row.is_held), None):
         draft.update(job, **unsignalled(job), held_at=held.held_at, held_until=held.held_until)

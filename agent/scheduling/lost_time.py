@@ -2,12 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
-from agent.scheduling.draft import Draft
 from agent.scheduling.shop import Job, Machine
 from agent.scheduling.times import setup_for
 from config import Calendar, Settings
 
-_STOPS_A_JOB = 20
 _ALL_HOURS = Calendar("UTC")
 
 
@@ -22,7 +20,7 @@ def worked(machine: Machine, settings: Settings, start: float, end: float) -> fl
     stops = [*machine.stops]
     if machine.down_since is not None:
         stops.append((machine.down_since, machine.down_until or end))
-    return _outside(stops, job_hours(machine, settings), start, end)
+    return outside_of(stops, job_hours(machine, settings), start, end)
 
 
 def time_spent(machine: Machine, settings: Settings, job: Job, moment: float) -> float:
@@ -40,27 +38,9 @@ def head_start(machine: Machine, settings: Settings, job: Job, start: float) -> 
     return max(worked(machine, settings, job.released_at or start, start) - handling, 0.0)
 
 
-def charge_to_job(draft: Draft, start: float, end: float) -> None:
-    """Note for how long a stop held the current job up, which is what later quotes allow for.
-
-    A stop that its quote knew of does not count, nor one that is inside some other measured time.
-    """
-    machine, job = draft.machine, draft.machine.current
-    if job is None or start < job.quoted_at:
-        return
-    since = machine.running_since(job)
-    if since is None and job.state == "released":
-        return  # reported afterwards, so it is part of the handling
-    start = max(start, since or job.start_at)
-    if start < end and (length := _outside(machine.stops, draft.calendar, start, end)):
-        stops = [*(job.stops_s or ()), length]
-        if len(stops) > _STOPS_A_JOB:
-            stops.sort(reverse=True)
-            stops[-2:] = [round(sum(stops[-2:]), 3)]
-        draft.update(job, stops_s=stops)
-
-
-def _outside(stops: Iterable[Sequence[float]], hours: Calendar, start: float, end: float) -> float:
+def outside_of(
+    stops: Iterable[Sequence[float]], hours: Calendar, start: float, end: float
+) -> float:
     between = hours.between
     stopped = sum(between(max(a, start), min(b, end)) for a, b in stops if a < end and b > start)
     return round(max(between(start, end) - stopped, 0.0), 3)

@@ -7,7 +7,7 @@ from hashlib import sha256
 
 import config
 from agent.scheduling.draft import Draft
-from agent.scheduling.learning.lots import habits_of, is_plain, setting_of
+from agent.scheduling.learning.lots import habits_of, is_one_piece, setting_of
 from agent.scheduling.lost_time import head_start, worked
 from agent.scheduling.shop import Floor, Job, Model
 from agent.scheduling.times import HOUR, NO_TIME, duration_model
@@ -95,7 +95,7 @@ def take_sample(draft: Draft, job: Job) -> None:
     suspect = is_suspect(processing, duration) and is_suspect(processing, duration + before)
     lot = for_lot(job.quantity - (job.made_before or 0), bool(job.set_up))
     tapped = duration < NO_TIME * processing.mean and duration + before < processing.mean
-    if suspect and tapped and not is_plain(job):
+    if suspect and tapped and not is_one_piece(job):
         draft.update(job, duration_s=None, sample="untimed")
         advice = "Nothing is learned from that. If it really is so quick, correct its time"
     else:

@@ -1,15 +1,14 @@
-"""Planned starts: solving them again, and what they mean for the current job."""
+"""The exact solver's planned starts: solving them again, and the current job's chance."""
 
 import math
 from collections.abc import Iterable, Sequence
-from functools import cache, partial
 from itertools import islice
 
 from agent.scheduling.draft import Draft
 from agent.scheduling.lost_time import time_spent
 from agent.scheduling.problem import OWN_DELAY_S, open_stop, queue_problem
 from agent.scheduling.shop import Job, Machine
-from agent.scheduling.times import shift_at, whole_mean, work_in_hand
+from agent.scheduling.times import shift_at, work_in_hand
 from config import Calendar
 from solver import SolverError
 from solver.estimate.whole import time_from_start, time_left, whole_time
@@ -17,19 +16,19 @@ from storage.records import Values
 
 _SAME_LEAD = 1e-4  # a smaller relative change is the solver's rounding, and not worth a record
 _MOST_MOVES = 40  # in one decision; the rest follow as their turn comes near
-_NOTCH = 1.15  # each such factor in a step's time is worth replanning routes for
 _SOON = 4  # jobs; before the next few start, their lead times must follow a new model
+_BY_POSITION: Values = dict.fromkeys(["aim_at", "advance_s", "called"])
 
 
 def replan(draft: Draft) -> None:
     """Solve the lead times again, because the gaps between due dates or the settings have changed.
 
     A job's lead time depends only on the jobs from it onwards, so finishing the first needs none.
+    The shop engine stores no lead time that could go stale, so its machines need nothing here.
     """
-    if not draft.machine.is_plain:
-        replan_later(draft)
-    if not (draft.machine.queue and draft.machine.is_plain):
+    if not (draft.machine.queue and draft.stands_alone):
         return
+    take_over(draft)
     try:
         plan, _ = draft.solve(queue_problem(draft.machine, draft.settings, draft.now))
     except SolverError as error:  # what happened on the shop floor still has to be recorded
@@ -38,37 +37,24 @@ def replan(draft: Draft) -> None:
         adopt_leads(draft, zip(draft.machine.queue.values(), plan.lead, strict=True))
 
 
+def take_over(draft: Draft) -> None:
+    """Put any jobs that the shop engine has planned back into the order of their positions."""
+    planned = [job for job in draft.machine.queue.values() if job.aim_at or job.called]
+    draft.update_all((job, _BY_POSITION) for job in planned)
+
+
 def replan_later(draft: Draft) -> None:
-    """After learning: the lead times follow in the background, for a few jobs at a time.
+    """After learning, the lead times follow in the background, for a few jobs at a time.
 
     So no completion waits for the solve, and a long queue is not written again for every model.
     """
-    if jobs := [*draft.machine.queue.values(), *draft.machine.coming.values()]:
-        draft.set(planned_to=min(job.position for job in jobs) - 1)
-
-
-def replan_for_lessons(draft: Draft) -> None:
-    """Replanning routes takes all their machines, so it waits until a step's time is well off."""
-    if draft.machine.is_plain or _notches(draft.machine) != _notches(draft.before):
-        replan_later(draft)
-
-
-def _notches(machine: Machine) -> list[int]:
-    """How far each waiting step's time now is from what its quote allowed for."""
-    mean, notches = cache(partial(whole_mean, machine)), []
-    for job in (job for job in machine.unfinished if job.state == "waiting"):
-        if job.expected_s and not job.outside:
-            time = mean(job.operation, 1.0, job.quantity, bool(job.setup_s))
-            off = time * (1 + machine.floor.widening) / sum(job.expected_s[1:])
-        else:  # it has no record of that, so any scale will do
-            off = machine.models[job.operation].processing.mean
-        notches.append(int(math.log(off, _NOTCH)))
-    return notches
+    if draft.machine.queue and draft.stands_alone:
+        draft.set(planned_to=min(job.position for job in draft.machine.queue.values()) - 1)
 
 
 def needs_leads(machine: Machine) -> bool:
     """Whether a job that is soon to start has a lead time that is out of date."""
-    if (planned := machine.planned_to) is None or not machine.is_plain:
+    if (planned := machine.planned_to) is None or machine.links:
         return False
     soon = islice(machine.queue.values(), _SOON)
     return any(job.state == "waiting" and job.position > planned for job in soon)
@@ -107,6 +93,12 @@ def name_models(draft: Draft, products: Sequence[str]) -> None:
 def planned_start(calendar: Calendar, due_at: float, lead: float, now: float) -> float:
     """max(now, due − lead), in working time."""
     return round(max(calendar.start(now, 0), calendar.start(due_at, -lead)), 3)
+
+
+def starting_at(calendar: Calendar, job: Job, moment: float) -> Values:
+    """The fields of an operation that the shop engine expects to start then."""
+    lead = calendar.between(moment, job.due_at)
+    return {"start_at": round(moment, 3), "planned_lead_s": round(lead, 3)}
 
 
 def chance_on_time(draft: Draft, job: Job) -> float:

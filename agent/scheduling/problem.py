@@ -1,45 +1,25 @@
-"""A machine's queue as the solver sees it: in working seconds from now."""
+"""A machine's queue as the exact solver sees it: in working seconds from now."""
 
 import math
-from collections.abc import Container, Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import solver
-from agent.scheduling.busy_period import busy_period_length, with_later_orders
 from agent.scheduling.lost_time import time_spent, worked
 from agent.scheduling.shop import Job, Machine
 from agent.scheduling.times import HOUR, errs_with, shift_at, stops_of, work_in_hand, work_of
-from config import Calendar, Settings
+from config import Settings
 from solver import Costs, Problem, Processing
 from solver.estimate.capacity import Load, capacity_price, doubt_after
 from solver.estimate.idling import ColdStart, cold_delay
 from solver.estimate.whole import Work, stop_left, time_left, whole_time
 from solver.numerics.workload import time_after
-from storage.records import operation
 
 # A signal's way to the machine takes a moment, which must not make a job of fixed length "late".
 OWN_DELAY_S = 1.0
 NEVER_WAITS = 1e12  # an endless price of capacity, as it is stored
-
-
-class Lot(NamedTuple):
-    """A job to be quoted. Its record takes these fields as they are."""
-
-    job_id: str
-    product: str
-    quantity: int = 1
-    wanted_at: float | None = None
-    firm: bool = False
-    rush: bool = False
-    customer: str | None = None
-    made: int | None = None  # of a job that is quoted anew
-    step: str | None = None  # of a route that has no other
-
-    @property
-    def operation(self) -> str:
-        return operation(self.product, self.step)
 
 
 class Works(NamedTuple):
@@ -50,7 +30,7 @@ class Works(NamedTuple):
 
 
 class Kind(NamedTuple):
-    """The time of a job on a machine, as the solvers take it."""
+    """The time of a job on a machine, as the solver takes it."""
 
     works: Works
     time: Processing
@@ -58,15 +38,14 @@ class Kind(NamedTuple):
     family: str
     shares: Hashable
 
-    def job(self, costs: Costs, due: float | None, wanted: float | None = None) -> solver.Job:
-        return solver.Job(self.time, costs, due, self.shares, wanted, self.family, self.with_setup)
+    def job(self, costs: Costs, due: float | None) -> solver.Job:
+        return solver.Job(self.time, costs, due, self.shares, None, self.family, self.with_setup)
 
 
 class _Slot(NamedTuple):
     job: solver.Job
     works: Works
     start: float  # as planned, if it is waiting
-    passable: bool  # it waits for its wanted date, so new orders may fit in ahead
 
 
 class Layout:
@@ -78,7 +57,7 @@ class Layout:
     def __init__(self, machine: Machine, settings: Settings, now: float) -> None:
         self._machine, self._settings, self._now = machine, settings, now
         self._calendar = calendar = settings.calendar_of(machine.name)
-        self._kind = cache(partial(waiting_kind, machine))
+        self._kind = cache(partial(_waiting_kind, machine))
         self._slots: list[_Slot] = []
         self._new: list[solver.Job] = []
         self._family = machine.family
@@ -88,24 +67,19 @@ class Layout:
             start = due - job.planned_lead_s if waiting else 0.0
             self.end = max(self.end, start)
             kind = self._next(job.operation, job.pieces_to_run, begun=None if waiting else job)
-            costs = promised_costs(job)
-            passable = waiting and job.due_at == job.wanted_at
-            self._slots.append(_Slot(kind.job(costs, due), kind.works, start, passable))
+            self._slots.append(_Slot(kind.job(promised_costs(job), due), kind.works, start))
 
     @property
     def works(self) -> list[Works]:
         return [slot.works for slot in self._slots]
 
-    def add(self, lots: Sequence[Lot], *, in_order: bool) -> None:
-        """Add new jobs at the end."""
-        for lot in lots:
+    def add(self, jobs: Sequence[Job], *, in_order: bool) -> None:
+        """Add jobs that are to be quoted, at the end."""
+        for job in jobs:
             # Jobs that may change places have no shift yet.
-            pieces = max(lot.quantity - (lot.made or 0), 1)
-            kind = self._next(lot.operation, pieces, None if in_order else 1.0)
-            wanted = lot.wanted_at and self._calendar.between(self._now, lot.wanted_at)
-            costs = self._settings.products[lot.product].costs
-            self._new.append(kind.job(costs, wanted if lot.firm else None, wanted))
-            self._slots.append(_Slot(self._new[-1], kind.works, 0.0, wanted is not None))
+            kind = self._next(job.operation, job.pieces_to_run, None if in_order else 1.0)
+            self._new.append(kind.job(self._settings.products[job.product].costs, None))
+            self._slots.append(_Slot(self._new[-1], kind.works, 0.0))
 
     def arrange(self, order: Sequence[int]) -> None:
         """Put the jobs in another order, given by their present places."""
@@ -115,7 +89,7 @@ class Layout:
         """The price of capacity with the new jobs, as it is stored."""
         end = self.free_at
         jobs, new = self._as_they_stand(), {id(job) for job in self._new}
-        for slot, job in zip(self._slots[: self._busy_period()], jobs, strict=False):
+        for slot, job in zip(self._slots, jobs, strict=True):
             end = max(end, slot.start) + job.processing.mean
         batch = [job for slot, job in zip(self._slots, jobs, strict=True) if id(slot.job) in new]
         price = capacity_price(load_of(self._machine, self._settings, self._now), end, batch)
@@ -126,26 +100,18 @@ class Layout:
         stop, elapsed = open_stop(machine, self._settings, self._now), None
         if (job := machine.current) and job.state != "waiting":
             work = self._slots[0].works.ready
-            rest, elapsed = under_way(machine, self._settings, self._now, job, work, stop)
+            rest, elapsed = _under_way(machine, self._settings, self._now, job, work, stop)
             jobs[0], stop = replace(jobs[0], processing=rest), None
         if not (machine.queue or machine.is_down) and machine.floor.cold_start:
             stop = cold_delay(ColdStart(*machine.floor.cold_start))
-        busy_period = self._busy_period()
         return Problem(
             tuple(jobs),
             elapsed,
             self.free_at,
-            capacity_price=per_second(price) if busy_period else 0.0,
-            stretch_end=busy_period - 1 if 0 < busy_period < len(jobs) else None,
+            capacity_price=per_second(price),
             family=machine.family,
             down_for=stop if len(jobs) < solver.MAX_JOBS else None,  # it would take a job's place
         )
-
-    def _busy_period(self) -> int:
-        if never_waits(self._machine, self._settings):  # not even for a customer's date
-            return len(self._slots)
-        passable = [slot.passable for slot in self._slots]
-        return busy_period_length(self._as_they_stand(), passable, self.free_at)
 
     def _as_they_stand(self) -> list[solver.Job]:
         """Each job with the time that it takes in this order."""
@@ -173,7 +139,7 @@ class Layout:
         return kind
 
 
-def waiting_kind(machine: Machine, product: str, pieces: int, shift: float = 1.0) -> Kind:
+def _waiting_kind(machine: Machine, product: str, pieces: int, shift: float = 1.0) -> Kind:
     lots = machine.models[product].lots
     with_setup = work_of(machine, product, shift, pieces, True) if lots and lots["setup"] else None
     works = Works(work_of(machine, product, shift, pieces), with_setup)
@@ -200,19 +166,6 @@ def queue_problem(machine: Machine, settings: Settings, now: float) -> Problem:
     return Layout(machine, settings, now).problem(machine.capacity_price)
 
 
-def with_wanted_dates(
-    problem: Problem, jobs: Iterable[Job], new: Container[str], calendar: Calendar, now: float
-) -> Problem:
-    """A problem of these promised jobs that also asks for the chances of the new ones' wishes."""
-    timed = (
-        replace(own, wanted=calendar.between(now, job.wanted_at))
-        if job.wanted_at and job.job_id in new
-        else own
-        for job, own in zip(jobs, problem.jobs, strict=True)
-    )
-    return replace(problem, jobs=tuple(timed))
-
-
 def forecast_inputs(
     machine: Machine, settings: Settings, now: float
 ) -> tuple[Problem, list[float]]:
@@ -223,23 +176,6 @@ def forecast_inputs(
     return replace(problem, jobs=jobs), [
         job.planned_lead_s + grace for job in machine.queue.values()
     ]
-
-
-def stated_chance(
-    machine: Machine,
-    settings: Settings,
-    now: float,
-    job: Job,
-    timed: solver.Job,
-    chance: float,
-    idle: float,
-) -> float:
-    """The solver's `chance`, with what later orders do for a job that waits for its wanted date."""
-    product = settings.products.get(job.product)
-    if product is None or job.state != "waiting" or job.due_at != job.wanted_at:
-        return chance
-    timed = replace(timed, costs=product.costs)
-    return with_later_orders(chance, timed, idle, load_of(machine, settings, now))
 
 
 def never_waits(machine: Machine, settings: Settings) -> bool:
@@ -268,7 +204,7 @@ def open_stop(machine: Machine, settings: Settings, now: float) -> Processing | 
     return stop_left(stops, max(lasted, 0.0))
 
 
-def under_way(
+def _under_way(
     machine: Machine, settings: Settings, now: float, job: Job, work: Work, stop: Processing | None
 ) -> tuple[Processing, float]:
     """The time of a job that has had its signal, and how much of that time has passed."""

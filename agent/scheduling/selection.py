@@ -4,22 +4,33 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from agent.scheduling.draft import Draft, Duplicate, Rejected
-from agent.scheduling.routes.steps import Step, all_steps, batch_steps
 from agent.scheduling.shop import FINISHED, Job
+from agent.scheduling.steps import Step, all_steps, in_order
 from agent.wording import count
 
 
 def selected_steps(draft: Draft, job_id: str | None, batch_id: str | None) -> list[Step]:
-    """Like `selected_jobs`, but a routed job gives all its unfinished steps, on any machine."""
-    if job_id is not None and (steps := all_steps(draft, job_id)):
+    """The unfinished operations that the ids name, on any machine, with each job's together.
+
+    With neither id, they are all those that are listed on this machine.
+    """
+    if job_id is not None:
+        steps = all_steps(draft, job_id) or [Step(draft, draft.find(job_id))]
         draft.subject = _unfinished(steps[-1].job, batch_id)
         return [step for step in steps if step.is_open]
-    if job_id is None and batch_id is not None:
-        if steps := batch_steps(draft, batch_id):
-            return steps
-        if any(name == draft.machine.name for name, _ in draft.past.steps):
-            raise Duplicate(f"{batch_id} has no unfinished job")
-    return [Step(draft, job) for job in selected_jobs(draft, job_id, batch_id)]
+    if batch_id is None:
+        steps = [Step(draft, job) for job in draft.machine.unfinished]
+    else:
+        steps = _of_a_batch(draft, batch_id)
+    if steps:
+        local = [step for step in steps if step.job.is_local]
+        return local + in_order(step for step in steps if not step.job.is_local)
+    if batch_id is None or draft.past.batch:
+        raise Duplicate(f"{batch_id or draft.machine.name} has no unfinished job")
+    raise Rejected(
+        f'batch_id: "{batch_id}" is not a batch of {draft.machine.name}; check the id and '
+        "the machine"
+    )
 
 
 def by_machine(steps: Iterable[Step]) -> dict[Draft, list[Job]]:
@@ -29,24 +40,22 @@ def by_machine(steps: Iterable[Step]) -> dict[Draft, list[Job]]:
     return jobs
 
 
-def selected_jobs(draft: Draft, job_id: str | None, batch_id: str | None) -> list[Job]:
-    """The machine's unfinished jobs that the ids name, in queue order and with held jobs last.
-
-    With neither id, that is all of them.
-    """
-    machine = draft.machine
-    if job_id is not None:
-        return [_unfinished(draft.find(job_id), batch_id)]
-    if jobs := [job for job in machine.unfinished if batch_id in (None, job.batch_id)]:
-        # Slow work on routes goes through `draft.prepare` instead, which blocks fewer machines.
-        if machine.is_plain:
-            draft.expect(len(jobs))
-        return jobs
-    if batch_id is None or draft.past.batch:
-        raise Duplicate(f"{batch_id or machine.name} has no unfinished job")
-    raise Rejected(
-        f'batch_id: "{batch_id}" is not a batch of {machine.name}; check the id and the machine'
-    )
+def _of_a_batch(draft: Draft, batch_id: str) -> list[Step]:
+    """Other machines may each have a batch of local jobs under the same id. Those are left out."""
+    here, stored = draft.machine.name, draft.past.batch
+    rows = [
+        (name, job)
+        for name, machine in draft.glance().items()
+        for job in machine.unfinished
+        if job.batch_id == batch_id
+    ]
+    own = [job for name, job in rows if name == here]
+    known = own or [job for _, job in rows if here in (*(job.choices or ()), *(job.route or ()))]
+    quoted_at = known[0].quoted_at if known else stored and stored.quoted_at
+    same = [(name, job) for name, job in rows if name == here or job.quoted_at == quoted_at]
+    if not draft.event.to_plant and all(job.is_local for _, job in same):
+        same = [(here, job) for job in own]
+    return [Step(draft.on(name), job) for name, job in same]
 
 
 def all_but_the_running(draft: Draft, steps: list[Step]) -> list[Step]:
@@ -65,7 +74,10 @@ def all_but_the_running(draft: Draft, steps: list[Step]) -> list[Step]:
             "down or the job scrapped"
         )
     for step in running:
-        draft.say(f"{step.job.name} is running, and goes on")
+        where = (
+            "" if step.job.outside or not draft.event.to_plant else f" on {step.on.machine.name}"
+        )
+        draft.say(f"{step.job.name} is running{where}, and goes on")
     return [step for step in steps if step not in running]
 
 

@@ -2,9 +2,10 @@
 
 from agent.ingestion.clocks import predates
 from agent.scheduling.draft import Draft
-from agent.scheduling.lost_time import charge_to_job
+from agent.scheduling.lost_time import outside_of
 
 STOPS_KEPT = 50  # enough for the jobs whose reports may still come
+_STOPS_A_JOB = 20
 
 
 def end_stop(draft: Draft, at: float) -> bool:
@@ -25,7 +26,7 @@ def end_stop_if_due(draft: Draft) -> None:
 
 
 def record_stop(draft: Draft, start: float, end: float) -> None:
-    charge_to_job(draft, start, end)
+    _charge_to_job(draft, start, end)
     apart = []
     for stop in draft.machine.stops:
         if stop[1] < start or stop[0] > end:
@@ -33,3 +34,23 @@ def record_stop(draft: Draft, start: float, end: float) -> None:
         else:
             start, end = min(start, stop[0]), max(end, stop[1])
     draft.set(stops=sorted([*apart, [start, end]])[-STOPS_KEPT:])
+
+
+def _charge_to_job(draft: Draft, start: float, end: float) -> None:
+    """Note for how long a stop held the current job up, which is what later quotes allow for.
+
+    A stop that its quote knew of does not count, nor one that is inside some other measured time.
+    """
+    machine, job = draft.machine, draft.machine.current
+    if job is None or start < job.quoted_at:
+        return
+    since = machine.running_since(job)
+    if since is None and job.state == "released":
+        return  # reported afterwards, so it is part of the handling
+    start = max(start, since or job.start_at)
+    if start < end and (length := outside_of(machine.stops, draft.calendar, start, end)):
+        stops = [*(job.stops_s or ()), length]
+        if len(stops) > _STOPS_A_JOB:
+            stops.sort(reverse=True)
+            stops[-2:] = [round(sum(stops[-2:]), 3)]
+        draft.update(job, stops_s=stops)

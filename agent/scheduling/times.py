@@ -2,6 +2,8 @@
 
 from collections.abc import Hashable, Sequence
 from datetime import datetime
+from functools import lru_cache
+from typing import NamedTuple
 
 from agent.scheduling.shop import Floor, Job, Machine, Model
 from config import Calendar
@@ -71,7 +73,21 @@ def _around(
 
 
 def lots_of(model: Model[Processing]) -> Lots:
-    return Lots.from_dict(model.lots) if model.lots else Lots.of(model.processing)
+    return _lots_of(_Same(model))
+
+
+class _Same(NamedTuple):
+    """A model as the key of a cache. It holds a dict, so it is told from others by identity."""
+
+    model: Model[Processing]
+
+    def __hash__(self) -> int:
+        return id(self.model)
+
+
+@lru_cache(maxsize=8192)
+def _lots_of(key: _Same) -> Lots:
+    return Lots.from_dict(key.model.lots) if key.model.lots else Lots.of(key.model.processing)
 
 
 def setup_for(machine: Machine, job: Job) -> Processing | None:

@@ -1,10 +1,8 @@
 """Alerts about jobs in trouble, once for each condition, and when the clock next matters."""
 
-from collections.abc import Mapping
-
+from agent.scheduling import suppliers
 from agent.scheduling.draft import Draft
 from agent.scheduling.lost_time import job_hours, worked
-from agent.scheduling.routes import outside
 from agent.scheduling.shop import Job, Machine
 from agent.scheduling.times import cutting_mean, duration_model, setup_for
 from agent.scheduling.wording import for_lot
@@ -17,22 +15,20 @@ _PATIENCE_S = 2, 900  # the bounds on waiting half a job's time for a start
 _WEEK_S = 7 * 86400
 
 
-def next_wake(machine: Machine, settings: Settings, may_start: bool) -> float | None:
-    """The next moment at which the mere passing of time calls for a decision."""
-    wake = _for_the_queue(machine, settings, may_start)
+def next_wake(machine: Machine, settings: Settings) -> float | None:
+    """The next moment at which a stop or a hold ends, or something is overdue."""
+    wake = _for_the_queue(machine, settings)
     if not (machine.held or machine.coming):
         return wake
-    others = [job.held_until for job in machine.held.values()] + outside.wakes(machine, settings)
-    return min(filter(None, [wake, *others]), default=None)
+    holds = (job.held_until for job in machine.held.values())
+    return min(filter(None, [wake, *holds, *suppliers.deadlines(machine)]), default=None)
 
 
-def _for_the_queue(machine: Machine, settings: Settings, may_start: bool) -> float | None:
+def _for_the_queue(machine: Machine, settings: Settings) -> float | None:
     if machine.is_down:
         return machine.down_until
-    if (job := machine.current) is None:
+    if (job := machine.in_hand) is None:
         return None
-    if job.state == "waiting":
-        return job.start_at if may_start and not machine.starts_held else None
     moments = [_deadline(machine, job, settings)]
     if machine.reports_starts and job.state == "released" and (since := job.released_at):
         closings = settings.calendar_of(machine.name).closed(since, since + _WEEK_S)
@@ -82,15 +78,6 @@ def _deadline(machine: Machine, job: Job, settings: Settings) -> float | None:
         allowed -= worked(machine, settings, since, resumed)
         since = resumed
     return job_hours(machine, settings).finish(since, max(allowed, 0))
-
-
-def changed_risks(machine: Machine, on_time: Mapping[str, float]) -> dict[str, float]:
-    """The probabilities that put a job at risk, or out of it."""
-    return {
-        job_id: chance
-        for job_id, chance in on_time.items()
-        if (job := machine.row(job_id)) and job.at_risk != is_at_risk(job, chance)
-    }
 
 
 def is_at_risk(job: Job, chance: float) -> bool:

@@ -4,7 +4,7 @@ import json
 import math
 from collections import deque
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Self
@@ -14,12 +14,12 @@ from agent.mqtt.topics import Topics
 from agent.runtime.addressing import cell_for
 from agent.runtime.cell import Cell, Plant
 from agent.runtime.lanes import Work
-from agent.runtime.lookahead import Lookahead
 from agent.runtime.parsing import cell_of, read_event
+from agent.runtime.persistence import recent_orders
 from agent.runtime.refits import Refits
-from agent.runtime.reviews import Reviews
+from agent.runtime.reviews import PAUSE_S, Reviews
 from agent.scheduling.draft import Decision
-from agent.scheduling.events import Event, Finding
+from agent.scheduling.events import Event
 from agent.scheduling.shop import Machine
 from agent.simulation.broker import MemoryBroker, MemoryLink
 from agent.simulation.clock import FakeClock
@@ -44,7 +44,8 @@ def blank_database() -> bytes:
 class Runner:
     """An agent on the SQLite `file`. Nothing happens but in `settle` and `wait`.
 
-    `reviews` only raise alerts about jobs at risk, and take a forecast after every event.
+    With `reviews`, open jobs are forecast as often as in a real agent, or every so many seconds.
+    That raises the alerts about jobs at risk and renews aims, but takes far longer.
     """
 
     def __init__(
@@ -54,7 +55,7 @@ class Runner:
         now: float,
         *,
         learning: bool = True,
-        reviews: bool = False,
+        reviews: bool | float = False,
     ) -> None:
         self.clock, self.broker = FakeClock(now), MemoryBroker()
         self.pool = InlinePool(self.clock)
@@ -62,7 +63,8 @@ class Runner:
             file.write_bytes(blank_database())
         self.database = Database(f"sqlite:///{file}", durable=False)
         self.watchers: list[Watcher] = []  # called with each decision, once it is committed
-        self._learning, self._reviewing = learning, reviews
+        self._learning = learning
+        self._pause = None if not reviews else PAUSE_S if reviews is True else (reviews, reviews)
         self.start(settings)
 
     def __enter__(self) -> Self:
@@ -87,11 +89,11 @@ class Runner:
         self._refits = Refits(
             settings, self.database, self.pool, self.clock, learning=self._learning
         )
-        self._reviews = Reviews(settings, self.pool, self.clock)
-        self._lookahead = Lookahead(settings, self.pool, self.clock, forecasts=self._reviewing)
+        self.recent = partial(recent_orders, self.database)
+        self._reviews = Reviews(settings, self.pool, self.clock, self.recent, self._pause)
         self._links: dict[str, MemoryLink] = {}
         self.cells: dict[str, Cell] = {}
-        plant = Plant(settings, self.pool, self._observe, clock=self.clock)
+        plant = Plant(settings, self.pool, self.recent, self._observe, clock=self.clock)
         for journal in filter(None, map(self.database.claim, settings.cells)):
             self.cells[journal.cell] = cell = Cell(plant, journal, self._tasks.append)
             cell.load()
@@ -171,19 +173,15 @@ class Runner:
 
     def _in_the_background(self) -> bool:
         """Do one refit or review. False if none was due."""
-        found: Finding | None
         if name := self._refits.due:
             found = self._refits.run(name, self._cell_of(name).machines.get(name))
-        elif self._reviewing and (due := [*filter(self._reviews.is_due, self.machines.values())]):
-            found = self._reviews.run(name := due[0].name, due[0])
-        elif ahead := next(self._lookahead.due(self.machines), None):
-            for event in ahead[1]():
-                self._cell_of(event.machine).submit(Work(event))
-            return True
+            event = found and Event.found(name, found, self.clock.now())
+        elif due := next(self._reviews.due(self.machines), None):
+            event = due[1]()
         else:
             return False
-        if found:
-            self._cell_of(name).submit(Work(Event.found(name, found, self.clock.now())))
+        if event:
+            self._cell_of(event.machine).submit(Work(event))
         return True
 
     def _cell_of(self, machine: str) -> Cell:

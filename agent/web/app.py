@@ -17,6 +17,7 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from agent.messages.payload import shown
+from agent.runtime.forecasts import Outlooks
 from agent.runtime.service import Agent
 from agent.web import (
     history,
@@ -34,7 +35,6 @@ from agent.web import (
     week,
 )
 from agent.web.access import Access, check_same_site
-from agent.web.outlook import Outlooks
 from agent.web.refusals import REFUSALS, check_query
 from agent.web.rendering import page
 from storage import Unavailable

@@ -1,12 +1,12 @@
-"""When each job is likely to have its machine, for the timelines."""
+"""The bars of the timelines: each open job where its forecast has it, with its set-up."""
 
 from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
 
+from agent.runtime.forecasts import Outlook
 from agent.scheduling.shop import Job, Machine
 from agent.scheduling.times import lots_of
-from agent.web.outlook import Outlook
 from config import Calendar, Settings
 
 
@@ -18,20 +18,21 @@ class Placed(NamedTuple):
     start: float
     end: float
     setup_s: float = 0.0
+    listed_on: str | None = None  # of an open job, which may be likelier to run on another machine
 
 
 def lay_out(outlooks: Iterable[Outlook], settings: Settings, now: float) -> dict[str, list[Placed]]:
-    """By machine and in order of time, all its open jobs but the held ones."""
-    machines, placed, routed = {}, {}, []
-    for outlook in outlooks:
-        machine = machines[outlook.machine.name] = outlook.machine
-        own = list(_foreseen(outlook, settings.calendar_of(machine.name), now))
-        placed[machine.name] = own if machine.is_plain else []
-        routed += [] if machine.is_plain else own
-    free = {name: max(now, machine.down_until or 0) for name, machine in machines.items()}
-    for it in _one_at_a_time(routed, free, settings):
-        placed[it.machine].append(it)
-    return {name: list(_with_setups(machines[name], own)) for name, own in placed.items()}
+    """By machine and in order of time, all open jobs but those on hold with no end."""
+    machines = {outlook.machine.name: outlook for outlook in outlooks}
+    placed: dict[str, list[Placed]] = {name: [] for name in machines}
+    for name, outlook in machines.items():
+        for job in outlook.machine.unfinished:
+            if it := _placed(outlook, job, settings.calendar_of(name), now):
+                placed.get(it.machine, placed[name]).append(it)
+    return {
+        name: list(_with_setups(machines[name].machine, sorted(own, key=lambda it: it.start)))
+        for name, own in placed.items()
+    }
 
 
 def start_by(job: Job, calendar: Calendar) -> float:
@@ -39,49 +40,19 @@ def start_by(job: Job, calendar: Calendar) -> float:
     return calendar.start(job.due_at, -job.planned_lead_s)
 
 
-def _foreseen(outlook: Outlook, calendar: Calendar, now: float) -> Iterator[Placed]:
-    """By the forecast or, until there is one, by the plan and the times that were quoted."""
-    machine = outlook.machine
-    free = max(now, machine.down_until or 0)
-    for job in (*machine.queue.values(), *machine.coming.values()):
-        began = None if job.state == "waiting" else job.started_at or job.released_at
-        if prospect := outlook.of(job):
-            start, end = began or prospect.start, prospect.end
-        else:
-            start = began or calendar.start(max(free, start_by(job, calendar)), 0)
-            free = end = max(calendar.finish(start, _quoted_length(job)), free)
-        yield Placed(machine.name, job, start, max(end, start, now))
-
-
-def _one_at_a_time(
-    steps: list[Placed], free: dict[str, float], settings: Settings
-) -> Iterator[Placed]:
-    """A forecast of routes gives averages, which may overlap or fall on a Sunday.
-
-    This makes one likely course of them, with each step as long as it was quoted.
-    """
-    turns, ready = [], dict[str, float]()
-    for it in sorted(steps, key=lambda it: it.job.step_no or 0):
-        turn = it.start
-        if name := it.job.route_job:
-            turn = ready[name] = max(turn, ready.get(name, 0))
-        turns.append((it.job.state == "waiting", turn, it))
-    ready.clear()
-    for waiting, _, it in sorted(turns, key=lambda turn: turn[:2]):
-        job, hours = it.job, settings.calendar_of(it.machine)
-        if waiting:
-            after = ready.get(job.route_job or "", 0), 0 if job.outside else free[it.machine]
-            start = hours.start(max(it.start, *after), 0)
-            if job.outside:
-                end = start + it.end - it.start
-            else:
-                end = hours.finish(start, _quoted_length(job) or hours.between(it.start, it.end))
-            it = it._replace(start=start, end=end)
-        if job.route_job:
-            ready[job.route_job] = it.end
-        if not job.outside:
-            free[it.machine] = it.end
-        yield it
+def _placed(outlook: Outlook, job: Job, calendar: Calendar, now: float) -> Placed | None:
+    """Until a job has a forecast, it is drawn as it was quoted."""
+    name = outlook.machine.name
+    began = None if job.state == "waiting" else job.started_at or job.released_at
+    if prospect := outlook.of(job):
+        place, start, end = prospect.bar
+    elif job.is_held:
+        return None
+    else:
+        place, start = name, began or calendar.start(max(now, start_by(job, calendar)), 0)
+        end = calendar.finish(start, _quoted_length(job))
+    start = began or start
+    return Placed(name if began else place, job, start, max(end, start, now), listed_on=name)
 
 
 def _quoted_length(job: Job) -> float:

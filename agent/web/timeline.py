@@ -1,22 +1,27 @@
 """A page of a machine's queue laid out in time, with the last few jobs that it finished."""
 
+from contextlib import suppress
 from itertools import islice
 
 from pydantic import BaseModel
 from sqlalchemy import Connection
 
 from agent.clock import now
+from agent.runtime.attempts import Pooled, Prepared
+from agent.runtime.forecasts import Outlook, Outlooks
 from agent.runtime.persistence import load_machines
 from agent.runtime.service import Agent
+from agent.scheduling.forecast import Prospect, forecast_in_turn
 from agent.scheduling.shop import Job, Machine
 from agent.scheduling.shop.queue import in_order
 from agent.web.layout import Placed, lay_out
-from agent.web.outlook import Outlook, Outlooks
-from agent.web.prospects import Prospect, foresee
+from config import CalendarError
+from solver import SolverError
 from storage.queries import board
 
 PAGE = 10
 _FINISHED = 3
+_PATIENCE_S = 0.25
 _NIGHTS_SHOWN_S = 120 * 86400  # over a longer time, closed hours are too thin to draw
 
 
@@ -60,10 +65,13 @@ def timeline(agent: Agent, outlooks: Outlooks, name: str, skip: int) -> Timeline
         finished = [] if skip else board.just_completed(connection, name, _FINISHED)
         held = board.held_jobs(connection, name, PAGE)
     moment = now()
-    if counts.routed:  # its steps depend on other machines, so they are forecast with the shop
-        outlook = outlooks.of([name], agent.settings)[name]
+    if counts.linked:  # its jobs depend on one another or on other machines
+        outlook = outlooks.of([name], agent.settings, _PATIENCE_S)[name]
     else:
-        outlook = Outlook(machine, foresee(machine, agent.settings, agent.pool, moment), True)
+        outlook, executor = Outlook(machine, {}, True), Pooled(Prepared(agent.settings), agent.pool)
+        with suppress(SolverError, CalendarError):
+            prospects = forecast_in_turn(machine, agent.settings, moment, executor)
+            outlook = outlook._replace(prospects=prospects)
     placed = [it for it in lay_out([outlook], agent.settings, moment)[name] if not it.job.outside]
     ahead = [_ahead(it, outlook.of(it.job)) for it in placed[skip : skip + PAGE]]
     # What finished long ago would squeeze the queue into a corner.

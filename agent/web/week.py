@@ -11,12 +11,12 @@ from zoneinfo import ZoneInfo
 from fastapi import APIRouter, Query, Request, Response
 
 from agent.clock import now
+from agent.runtime.forecasts import Outlook, Outlooks
 from agent.runtime.service import Agent
 from agent.scheduling.shop import Job
 from agent.web.cache import BriefCache
 from agent.web.layout import Placed, lay_out, start_by
 from agent.web.orders.tracking import Shop, Tracked
-from agent.web.outlook import Outlook, Outlooks
 from agent.web.rendering import page
 from config import Calendar, Settings
 from storage.queries import board
@@ -82,7 +82,7 @@ def _week(agent: Agent, outlooks: Outlooks, days: int, ahead: int) -> str:
             for name, calendar in calendars.items()
         ],
         "jobs": [
-            _bar(it, calendars[it.machine], tracked.get((it.machine, it.job.job_id)))
+            _bar(it, calendars[it.machine], tracked.get((it.listed_on or "", it.job.job_id)))
             for it in every
             if _identity(it) in shown
         ],
@@ -102,7 +102,7 @@ def _finished(machine: str, job: Job) -> Placed:
 
 
 def _identity(it: Placed) -> tuple[str, str]:
-    return ("", it.job.name) if it.job.route_job else (it.machine, it.job.job_id)
+    return ("", it.job.name) if not it.job.is_local else (it.machine, it.job.job_id)
 
 
 def _machine(

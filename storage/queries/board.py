@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import Connection, bindparam, func, select, tuple_
+from sqlalchemy import Connection, bindparam, func, or_, select, tuple_
 
 from storage.queries.recall import JOBS, jobs_in, named_jobs
 from storage.records import Job, JobState
@@ -18,13 +18,14 @@ _CURRENT = JOBS.join(
 )
 _IN_HOUSE = jobs.c.outside.is_not(True)
 _AWAITED = (jobs.c.step_no > 1) & jobs.c.arrived_at.is_(None) & jobs.c.held_at.is_(None)
+_LINKING = "route_job", "choices", "wanted_at", "held_until"
 _COUNTS = (
     select(
         jobs.c.machine,
         func.count().filter(_IN_HOUSE),
         func.count().filter(jobs.c.at_risk),
         func.count(jobs.c.held_at).filter(_IN_HOUSE),
-        func.count(jobs.c.route_job),
+        func.count().filter(or_(*(jobs.c[name].is_not(None) for name in _LINKING))),
         func.min(jobs.c.expected_start_at).filter(_IN_HOUSE, _AWAITED),
     )
     .where(_NAMED, UNFINISHED)
@@ -36,7 +37,7 @@ class Counts(NamedTuple):
     queued: int = 0
     at_risk: int = 0
     held: int = 0
-    routed: int = 0
+    linked: int = 0  # those that the exact solver cannot plan
     next_part_at: float | None = None
 
 
@@ -99,7 +100,7 @@ def job_counts(connection: Connection, names: Collection[str]) -> dict[str, Coun
 
 
 def first_jobs(connection: Connection, machine: str, size: int) -> list[Job]:
-    """Enough of a queue to find its first `size` jobs: the current one, and the lowest placed."""
+    """Enough of a queue that runs in turn to find its first `size` jobs."""
     lowest = JOBS.where(jobs.c.machine == machine, UNFINISHED, jobs.c.held_at.is_(None)).order_by(
         jobs.c.position
     )

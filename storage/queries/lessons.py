@@ -1,10 +1,11 @@
 """What learning reads: a machine's latest jobs, oldest first. No query grows with the history."""
 
+from collections.abc import Collection
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Select, TextClause, bindparam, case, func, select
 
-from storage.records.lessons import Order, Run, Sample
+from storage.records.lessons import Arrival, Ordered, Run, Sample
 from storage.tables import IN_ORDER, jobs, models
 
 _OPERATION = jobs.c.product + func.coalesce("/" + jobs.c.step, "")
@@ -28,7 +29,16 @@ _SAMPLES = _latest(
 )
 _OWN = jobs.c.outside.is_(None), IN_ORDER
 _RUNS = _latest(Run._fields, _COMPLETED, *_OWN)
-_ORDERS = _latest(Order._fields, jobs.c.state != "cancelled", jobs.c.state != "moved", *_OWN)
+_STANDS = jobs.c.state != "cancelled", jobs.c.state != "moved"
+_ARRIVALS = _latest(Arrival._fields, *_STANDS, *_OWN)
+_IS_LOCAL = jobs.c.route_job.is_(None) & jobs.c.choices.is_(None)
+_ORDERED = (
+    select(*(_IS_LOCAL if name == "is_local" else jobs.c[name] for name in Ordered._fields))
+    .where(*_STANDS, jobs.c.step_no.is_not_distinct_from(jobs.c.steps))
+    .order_by(jobs.c.id.desc())
+    .limit(bindparam("most"))
+)
+_SEARCHED = 50_000  # of the plant's latest rows, for the orders of several machines
 # The version that began afresh. Unlike times, versions cannot be set back.
 _AFRESH = select(func.max(models.c.version)).filter_by(
     machine=bindparam("machine"),
@@ -54,6 +64,17 @@ def runs(connection: Connection, machine: str, most: int) -> list[Run]:
     return [*map(Run._make, reversed(rows))]
 
 
-def orders(connection: Connection, machine: str, most: int) -> list[Order]:
-    rows = connection.execute(_ORDERS, {"machine": machine, "most": most}).all()
-    return [*map(Order._make, reversed(rows))]
+def arrivals(connection: Connection, machine: str, most: int) -> list[Arrival]:
+    rows = connection.execute(_ARRIVALS, {"machine": machine, "most": most}).all()
+    return [*map(Arrival._make, reversed(rows))]
+
+
+def recent_orders(connection: Connection, machines: Collection[str], most: int) -> list[Ordered]:
+    """The latest orders that end on these machines."""
+    if len(machines) == 1:
+        query = _ORDERED.where(jobs.c.machine == min(machines), IN_ORDER)
+    else:  # no index keeps several machines' rows in order, so the table is read from its end
+        newest = select(func.max(jobs.c.id)).correlate(None).scalar_subquery()
+        query = _ORDERED.where((jobs.c.machine + "").in_(machines), jobs.c.id > newest - _SEARCHED)
+    found = map(Ordered._make, connection.execute(query, {"most": most}))
+    return sorted(found, key=lambda order: order.quoted_at)

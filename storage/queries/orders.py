@@ -20,8 +20,13 @@ def jobs_of(connection: Connection, batch_ids: Collection[str]) -> list[tuple[st
 
 def jobs_named(connection: Connection, names: Collection[str]) -> list[tuple[str, Job]]:
     """All rows of the jobs that users know by these ids, each with its machine."""
-    plain = JOBS.where(jobs.c.job_id.in_(names), jobs.c.route_job.is_(None))
-    return jobs_in(connection, plain) + steps_of(connection, names)
+    found = []
+    for some in _parts(names):
+        found += jobs_in(
+            connection, JOBS.where(jobs.c.job_id.in_(some), jobs.c.route_job.is_(None))
+        )
+        found += steps_of(connection, some)
+    return found
 
 
 def applied_since(

@@ -14,9 +14,12 @@ JOBS = select(jobs.c.machine, *jobs.c[tuple(Job.__dataclass_fields__)])
 _NAMED = JOBS.where(
     jobs.c.job_id.in_(bindparam("ids")), jobs.c.machine + "" == bindparam("machine")
 )
-_NAMESAKES = JOBS.where(jobs.c.job_id.in_(bindparam("ids")))
 _STEPS = JOBS.where(jobs.c.route_job.in_(bindparam("names")), ROUTED)
-_STEPS_IN = JOBS.where(jobs.c.batch_id == bindparam("batch_id"), jobs.c.route_job + "" != "")
+_ONE_STEP = JOBS.where(
+    jobs.c.job_id.in_(bindparam("names")),
+    jobs.c.route_job.is_(None),
+    (jobs.c.machine + "").in_(bindparam("machines")) | jobs.c.choices.is_not(None),
+)
 _BATCH = select(*batches.c[tuple(Batch.__dataclass_fields__)]).filter_by(
     machine=bindparam("machine"), batch_id=bindparam("batch_id")
 )
@@ -69,7 +72,7 @@ def unfinished_jobs(connection: Connection, names: Collection[str]) -> list[tupl
 
 def jobs_in(connection: Connection, query: Select[Any], **values: object) -> list[tuple[str, Job]]:
     rows: Iterable[Sequence[Any]] = connection.execute(query, values)
-    return [(row[0], Job(*row[1:])) for row in rows]
+    return [(row[0], Job.of_row(row[1:])) for row in rows]
 
 
 def current_models(
@@ -141,14 +144,12 @@ def steps_of(connection: Connection, names: Collection[str]) -> list[tuple[str, 
     return jobs_in(connection, _STEPS, names=list(names))
 
 
-def steps_in(connection: Connection, batch_id: str) -> list[tuple[str, Job]]:
-    """Likewise, for the jobs of a batch."""
-    return jobs_in(connection, _STEPS_IN, batch_id=batch_id)
-
-
-def namesakes(connection: Connection, job_ids: Collection[str]) -> list[tuple[str, Job]]:
-    """The jobs that any machine has under these ids."""
-    return jobs_in(connection, _NAMESAKES, ids=list(job_ids))
+def rows_named(
+    connection: Connection, names: Collection[str], machines: Collection[str]
+) -> list[tuple[str, Job]]:
+    """Every row under these names, but those of other machines' local jobs, which may be many."""
+    found = jobs_in(connection, _ONE_STEP, names=list(names), machines=list(machines))
+    return found + steps_of(connection, names)
 
 
 def named_jobs(connection: Connection, machine: str, job_ids: Collection[str]) -> list[Job]:

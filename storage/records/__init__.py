@@ -9,13 +9,14 @@ from storage.records.changes import Changes
 from storage.records.event import Entry, Event, Letter, StoredEvent, Waiting
 from storage.records.floor import Floor
 from storage.records.inputs import Inputs, NextJob
-from storage.records.job import FINISHED, Job, JobState, StoredJob, operation
-from storage.records.lessons import Order, Run, Sample
+from storage.records.job import FINISHED, Job, JobState, Operation, Order, StoredJob, operation
+from storage.records.lessons import Arrival, Ordered, Run, Sample
 from storage.records.machine import Machine, MachineState
 from storage.records.model import Model
 
 __all__ = [
     "FINISHED",
+    "Arrival",
     "Batch",
     "Changes",
     "Entry",
@@ -29,7 +30,9 @@ __all__ = [
     "MachineState",
     "Model",
     "NextJob",
+    "Operation",
     "Order",
+    "Ordered",
     "Record",
     "RecordError",
     "Run",

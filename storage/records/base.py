@@ -1,7 +1,7 @@
 """What all records share: how they are made from stored values, and turned back into them."""
 
 import json
-from collections.abc import Iterator, KeysView, Mapping
+from collections.abc import Iterable, Iterator, KeysView, Mapping
 from dataclasses import Field
 from typing import Annotated, Any, ClassVar, Self
 
@@ -25,6 +25,11 @@ class Record:
     def of(cls, values: Mapping[Any, Any]) -> Self:
         """A field that is not given is null, so that stored data never leans on a default."""
         return cls._holding(dict.fromkeys(cls.__dataclass_fields__) | cls.checked(values))
+
+    @classmethod
+    def of_row(cls, values: Iterable[Any]) -> Self:
+        """From a value for each field, in their order."""
+        return cls._holding(dict(zip(cls.__dataclass_fields__, values, strict=True)))
 
     @classmethod
     def checked(cls, values: Mapping[str, Any]) -> Values:

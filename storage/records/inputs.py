@@ -33,7 +33,7 @@ class Inputs(Document):
     next: NextJob | None = None
     decided_on: str | None = None  # the machine whose event it was, if that is another
     id_in_doubt: bool | None = None  # whether its event_id made it a repeat was a guess
-    # By job: what the order was expected to cost on each machine that could have had it.
+    # By job, what it was expected to cost on each machine. Only schema 0009 chose in this way.
     choices: dict[str, dict[str, float]] = field(default_factory=dict)
 
     @classmethod

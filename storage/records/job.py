@@ -1,4 +1,4 @@
-"""A job."""
+"""An order, its operations, and the row in which each operation is stored with its order."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,81 +14,115 @@ def operation(product: str, step: str | None) -> str:
     return product if step is None else f"{product}/{step}"
 
 
-@dataclass(frozen=True)
-class Job(Record):
-    """A promise and what has become of it. Costs are per working hour, as they stood when quoted.
+@dataclass(frozen=True, kw_only=True)
+class Order(Record):
+    """What was asked for and promised. Users call it a job.
 
-    A job is *released* when its start signal is sent, and *running* once the machine says so.
+    Costs are per working hour, as they stood when it was quoted.
     """
 
-    job_id: str
     batch_id: str
     product: str
-    position: Long
-    quoted_at: Moment
-    due_at: Moment
-    quoted_on_time: float
-    holding_cost: float
-    tardiness_cost: float
-    quoting_cost: float
-    expected_cost: float
-    model_version: int
-    planned_lead_s: float
-    start_at: Moment
-    state: JobState = "waiting"
-    released_at: Moment | None = None
-    started_at: Moment | None = None
-    start_reported: bool = False
-    completed_at: Moment | None = None
-    lateness_s: float | None = None
-    duration_s: float | None = None
-    sample: Literal["used", "suspect", "excluded", "untimed"] | None = None
-    scraps: int = 0
-    scrapped_at: Moment | None = None
-    scrapped_from: Moment | None = None  # the reported start of that run
-    at_risk: bool = False
-    alerted: Literal["not_started", "overrun"] | None = None
-    floor_version: int | None = None  # with `model_version`, what its lead time was solved with
-    # What its quote expected, on average: the time in the queue, then cutting, handling, stops,
-    # reruns and widening. Zeros at the end are left off.
-    expected_s: Sequence[float] | None = None
-    stops_s: Sequence[float] | None = None  # for how long each reported stop held it up
     quantity: int = 1
     customer: str | None = None
     wanted_at: Moment | None = None
-    wanted_on_time: float | None = None  # the chance of that date, as quoted
     firm: bool = False
     rush: bool = False
-    planning_cost: float | None = None  # a higher price of lateness, that keeps up its chance
-    first_due_at: Moment | None = None  # once it has been requoted
+
+    quoted_at: Moment
+    due_at: Moment
+    quoted_on_time: float
+    wanted_on_time: float | None = None  # the chance of `wanted_at`, as quoted
+    first_due_at: Moment | None = None  # the first promise, once it has been requoted
     postponed_s: float | None = None  # the working time from that date to `due_at`
+
+    holding_cost: float
+    tardiness_cost: float
+    planning_cost: float | None = None  # a higher price of lateness, that keeps up its chance
+    aim_at: Moment | None = None  # the date that the dispatch rule works to; by default `due_at`
+
+    # These three are set only if it has a route of several steps.
+    route_job: str | None = None  # its id as users know it
+    steps: int | None = None
+    route: Sequence[str] | None = None  # the machine on which each step is listed
+
+
+@dataclass(frozen=True, kw_only=True)
+class Operation(Record):
+    """One step of an order. It is *released* by its start signal, and *running* once reported.
+
+    It is listed on one machine. While it waits and has `choices`, that is only the likeliest.
+    """
+
+    job_id: str  # unique on its machine; on a second visit there it has the step added
+    step: str | None = None
+    step_no: int | None = None  # from 1
+    outside: bool | None = None  # a supplier's step, listed on a machine next to it in the route
+    choices: Sequence[str] | None = None  # the machines that may take it, unless one was named
+    waiting_cost: float | None = None  # of an hour between its part's arrival and its start
+
+    # The plan.
+    position: Long
+    called: bool | None = None  # the dispatch rule expects to start it next
+    reason: str | None = None  # why the rule last started it, or held it back
+    advance_s: float | None = None  # how much sooner than the rule's own time its quote starts it
+    planned_lead_s: float
+    start_at: Moment
+    model_version: int
+    floor_version: int | None = None  # with `model_version`, what it was planned with
     held_at: Moment | None = None
     held_until: Moment | None = None
+
+    # What its quote expected. The order's two costs are kept with its last operation.
+    quoting_cost: float
+    expected_cost: float
+    # On average: the time in the queue, then cutting, handling, stops, reruns and widening. Zeros
+    # at the end are left off.
+    expected_s: Sequence[float] | None = None
+    setup_s: float | None = None  # the set-up that was allowed for, within the cutting
+
+    # The latest forecast.
+    expected_start_at: Moment | None = None
+    expected_end_at: Moment | None = None
+    expected_on_time: float | None = None
+    at_risk: bool = False
+
+    # What has happened.
+    state: JobState = "waiting"
     moved_to: str | None = None  # the machine that has a row for it from then on
-    setup_s: float | None = None  # the set-up that its quote allowed for, within the cutting
-    set_up: bool | None = None  # whether its run began with one
+    arrived_at: Moment | None = None  # when its part finished the step before
+    waited_s: float | None = None
+    released_at: Moment | None = None
+    started_at: Moment | None = None
+    start_reported: bool = False
+    set_up: bool | None = None  # whether its run began with a set-up
     made: int | None = None  # good pieces so far, as last reported
     made_at: Moment | None = None
     made_s: float | None = None  # the time that they took, while that run goes on
     made_before: int | None = None  # those of them from before the run
-    # A job with a route has one row for each step, kept with that step's machine.
-    step: str | None = None
-    step_no: int | None = None  # from 1
-    steps: int | None = None
-    route: Sequence[str] | None = None  # the machine that keeps each step's row
-    route_job: str | None = None  # as users know it; `job_id` differs on a second visit
-    outside: bool | None = None  # a supplier's step, kept with a machine next to it in the route
-    arrived_at: Moment | None = None  # when its part finished the step before
-    waiting_cost: float | None = None  # of an hour between then and its start
-    waited_s: float | None = None
-    called: bool | None = None  # it goes before jobs of better rank, which were not ready in time
-    expected_start_at: Moment | None = None  # these three are from the latest forecast
-    expected_end_at: Moment | None = None
-    expected_on_time: float | None = None
+    stops_s: Sequence[float] | None = None  # for how long each reported stop held it up
+    scraps: int = 0
+    scrapped_at: Moment | None = None
+    scrapped_from: Moment | None = None  # the reported start of that run
+    alerted: Literal["not_started", "overrun"] | None = None
+    completed_at: Moment | None = None
+    lateness_s: float | None = None
+    duration_s: float | None = None
+    sample: Literal["used", "suspect", "excluded", "untimed"] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job(Operation, Order):
+    """An operation together with its order: a row of the log, and of the table `jobs`."""
 
     @property
     def name(self) -> str:
         return self.route_job or self.job_id
+
+    @property
+    def order(self) -> dict[str, object]:
+        """The values that it shares with the other open operations of its order."""
+        return {name: getattr(self, name) for name in Order.__dataclass_fields__}
 
     @property
     def operation(self) -> str:
@@ -97,8 +131,18 @@ class Job(Record):
 
     @property
     def is_last(self) -> bool:
-        """Whether its end is the job's, which keeps or breaks the promise."""
+        """Whether its end is the order's, which keeps or breaks the promise."""
         return self.step_no == self.steps
+
+    @property
+    def is_local(self) -> bool:
+        """Whether its order is this machine's alone. Any other's id is unique in the plant."""
+        return not (self.route_job or self.choices)
+
+    @property
+    def keeps_turn(self) -> bool:
+        """Such jobs run on their machine in the order of their positions."""
+        return self.is_local and self.wanted_at is None and not self.rush
 
     @property
     def awaited(self) -> bool:

@@ -42,7 +42,7 @@ class Run(NamedTuple):
     setup_s: float | None = None
 
 
-class Order(NamedTuple):
+class Arrival(NamedTuple):
     """A job that was quoted and not cancelled, for its machine's load."""
 
     batch_id: str
@@ -50,3 +50,18 @@ class Order(NamedTuple):
     quoted_at: float
     quantity: int = 1
     setup_s: float | None = None
+
+
+class Ordered(NamedTuple):
+    """An order that was not cancelled, as a pattern for those still to come."""
+
+    machine: str  # of its last step
+    product: str
+    quantity: int
+    quoted_at: float
+    wanted_at: float | None
+    due_at: float
+    aim_at: float | None
+    rush: bool
+    is_local: bool
+    completed_at: float | None

@@ -45,6 +45,8 @@ class Shared(Machine):
     def hear_start(self, start):
         foreman, job_id = self.foreman, start["job_id"]
         self.check_its_time(start)
+        if job_id in foreman.floating:
+            foreman.place[job_id] = self.name
         due = (foreman.state.get(job_id), foreman.place.get(job_id)) == ("open", self.name)
         self.world.check(due or job_id in foreman.pending, self, f"the start of {job_id} is stale")
 
@@ -56,8 +58,15 @@ class Foreman(Sender):
         super().__init__(world, None, patient=True)
         self.state, self.place, self.scraps = {}, {}, Counter()
         self.promised, self.quotes, self.requotes = defaultdict(list), set(), Counter()
+        self.floating = set()  # the jobs that either machine may take
         self.pending, self._running, self._settled = (), {}, set()
         world.every(400, self._act)
+
+    def find_unstarted(self, stored):
+        """A job that was cancelled while it waited is on record wherever it was last listed."""
+        for machine, job_id in stored:
+            if job_id in self.floating and self.state[job_id] == "cancelled":
+                self.place[job_id] = machine
 
     def jobs(self, *states):
         return [job for job in list(self.state)[-200:] if self.state[job] in states]
@@ -87,7 +96,8 @@ class Foreman(Sender):
         terms = {"product": dice.choice(["shaft", "flange"]), "jobs": len(jobs), **self._terms()}
         rush = self.world.chance(0.2)
         terms |= {"batch_id": batch_id, "rush": rush}
-        if self.world.chance(0.4):  # then its quote tells where each job is
+        if self.world.chance(0.4):  # then each job's signal tells where it is
+            self.floating.update(jobs)
             self._send("_plant", "batch", jobs, "open", None, **terms | {"product": "pin"})
         else:
             self._send(machine, "batch", jobs, "open", machine, **terms)
@@ -115,6 +125,8 @@ class Foreman(Sender):
             self.scraps[job_id] += 1
         elif plan["state"] == "released":
             job_id = plan["job_id"]
+            if job_id in self.floating and job_id not in self._running.values():
+                self.place[job_id] = name
             if (self.state.get(job_id), self.place.get(job_id)) == ("open", name):
                 self._running[name] = job_id
                 self._tell("started", job_id)
@@ -165,6 +177,7 @@ class Foreman(Sender):
         self.world.counts["to the plant"] += machine == "_plant"
         self.world.faults += [f"{machine}: {reply['error']}"] * bool(reply["error"])
         self.pending = ()
+        self.floating.difference_update(jobs if place else ())
         for job_id in jobs:
             self.state[job_id] = state or self.state[job_id]
             self.place[job_id] = place or self.place[job_id]

@@ -13,6 +13,7 @@ from tests.faults.senders import Sender
 
 HOUR = 3600
 PATIENCE_S = 900  # for a signal that is due: many of the slowest solves
+STATIONS = "lathe", "mill", "spare"
 ROUTES = {  # each step's machines; an outside step has none
     "gear": {"turn": ["lathe", "spare"], "cut": ["mill", "spare"]},
     "yoke": {"cut": ["mill"], "harden": [], "turn": ["lathe", "spare"]},
@@ -42,7 +43,8 @@ class Part:
     name: str
     batch_id: str
     product: str
-    places: dict = field(default_factory=dict)  # by step, once it is quoted
+    places: dict = field(default_factory=dict)  # by step: where it was quoted, moved or begun
+    named: set = field(default_factory=set)  # the steps that no other machine may be signalled for
     dates: dict = field(default_factory=dict)  # by the time of the quote
     done: int = 0  # steps
     running: bool = False
@@ -65,8 +67,11 @@ class Part:
     def step(self):
         return self.steps[self.done]
 
+    def machines(self, step):
+        return [self.places[step]] if step in self.named else ROUTES[self.product][step] or [None]
+
     def is_ready(self, machine):
-        there = self.is_open and self.places and self.places[self.step] == machine
+        there = self.is_open and self.places and machine in self.machines(self.step)
         return there and not self.running and self.step not in self.held
 
 
@@ -116,19 +121,21 @@ class Station(Machine):
                 self.expediter.begin(part, self)
 
     def _watch_for_idling(self):
-        """The planned starts are the agent's. Which parts are here is by the books."""
+        """The dispatch rule may hold work back, but never work that is past its date."""
         world, cell, due = self.world, self.world.runner.cells.get("main"), None
         if cell and cell.link and not self.part and self.next.get("state") != "released":
-            here = {(it.name, it.step) for it in self.expediter.free if it.is_ready(self.name)}
-            now, rows = world.runner.clock.now(), cell.machines[self.name].unfinished
-            later = {
-                (job.name, job.step)
-                for job in rows
-                if job.due_at - job.planned_lead_s > now
-                # A job with no route keeps its turn behind the others of its kind.
-                or (job.step is None and self.next["state"] == "waiting")
-            }
-            due = min(here - later, default=None, key=str)
+            now = world.runner.clock.now()
+            signalled = {world.machines[name].next.get("job_id") for name in STATIONS}
+            late = (
+                (it.name, it.step)
+                for it in self.expediter.free
+                if it.is_ready(self.name)
+                and seconds([*it.dates.values()][-1]) < now
+                # A job that was sent to a machine may be keeping its turn behind another.
+                and it.name not in signalled
+                and not (it.step is None and self.next["state"] == "waiting")
+            )
+            due = min(late, default=None, key=str)
         seen = due and (due, world.link, self.next["revision"])
         if seen != self._idle[0]:
             self._idle = seen, world.true_time
@@ -157,7 +164,7 @@ class Expediter(Sender):
 
     def begin(self, part, station=None):
         if station:
-            station.part = part
+            station.part, part.places[part.step] = part, station.name
         else:
             part.sent.add(part.step)
         self._report(part, "started", lambda: setattr(part, "running", True))
@@ -182,6 +189,9 @@ class Expediter(Sender):
             rows = sorted(orders.jobs_named(connection, [part.name]), key=_by_step)
             rows = [(machine, job) for machine, job in rows if job.state != "moved"]
             found = [(j.step, None if j.outside else on, j.state, j.scraps) for on, j in rows]
+            for step, on, state, _ in found:  # one that never ran is wherever it was last listed
+                if state == "cancelled" and on in part.machines(step):
+                    part.places[step] = on
             fates = ["completed"] * part.done + ["cancelled"] * len(part.steps)
             books = [
                 (step, part.places[step], fate, part.scraps[step])
@@ -219,6 +229,8 @@ class Expediter(Sender):
         jobs = [{"job_id": part.name, "product": part.product} for part in parts]
         terms = {"batch_id": batch_id, "jobs": jobs, "rush": self.world.chance(0.15)}
         to = dice.choice(["_plant", "_plant", "lathe"])
+        for part in parts if to == "lathe" else ():
+            part.named.add(next(it for it in part.steps if to in ROUTES[part.product][it]))
         self._send(to, parts, "batch", lambda: None, **terms, **self._wish())
 
     def _wish(self):
@@ -232,15 +244,19 @@ class Expediter(Sender):
     def _move(self, part):
         step = self.world.dice.choice(part.steps[part.done :])
         others = [it for it in ROUTES[part.product][step] if it != part.places[step]]
+
+        def moved():
+            part.places[step] = others[0]
+            part.named.add(step)
+
         if others and not (part.running and step == part.step):
-            moved = partial(part.places.update, {step: others[0]})
             self._tell([part], "move", moved, to=others[0], step=step)
 
     def _cancel(self, part):
         def cancelled():
             for each in parts:
                 each.cancelled, each.held = True, set()
-            for name in ("lathe", "mill", "spare"):
+            for name in STATIONS:
                 if (station := self.world.machines[name]).part in parts:
                     station.part = None
 

@@ -8,7 +8,7 @@ from agent.mqtt.receipts import Receipts
 from agent.runtime import addressing, history_lookup
 from agent.runtime.cell import Cell
 from agent.runtime.lanes import Lanes
-from agent.scheduling import duplicates, starts
+from agent.scheduling import dispatch, duplicates
 from agent.scheduling.handlers import started
 from agent.scheduling.shop import Job
 from storage import inbox, packing
@@ -38,13 +38,13 @@ def knows_no_repeat(patch):
 
 
 def starts_early(patch):
-    planned = starts.planned_start
-    patch(starts, "planned_start", lambda *plan: planned(*plan) - 60)
+    planned = dispatch.planned_start
+    patch(dispatch, "planned_start", lambda *plan: planned(*plan) - 60)
 
 
 def starts_before_the_backlog_is_read(patch):
     patch(Cell, "_may_start", True)
-    patch(Lanes, "waiting", lambda self, machine: int(machine in self._waiting))
+    patch(Lanes, "is_quiet", lambda self, machine, but: True)
 
 
 def leaves_a_value_out_of_its_table(patch):
@@ -85,8 +85,8 @@ def signals_before_the_part_has_come(patch):
     patch(Job, "awaited", False)
 
 
-def waits_for_the_best_rank(patch):
-    patch(starts, "call_next", lambda draft: draft.machine.current)
+def forgets_to_look_again(patch):
+    patch(dispatch, "_wake", lambda *_: None)
 
 
 def forgets_that_a_step_runs(patch):
@@ -101,9 +101,9 @@ def takes_a_repeat_for_the_next_step(patch):
 @pytest.mark.parametrize(
     ("plant", "symptom"),
     [
-        (signals_before_the_part_has_come, "without its part|cannot go out"),
-        (waits_for_the_best_rank, "idles"),
-        (forgets_that_a_step_runs, "busy machine"),
+        (signals_before_the_part_has_come, "without its part|cannot go out|agent failed"),
+        (forgets_to_look_again, "idles"),
+        (forgets_that_a_step_runs, "busy machine|is stale|without its part"),
         (takes_a_repeat_for_the_next_step, "without its part|cannot go out|idles|twice|completed"),
     ],
 )

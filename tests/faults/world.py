@@ -223,6 +223,8 @@ class World(logging.Handler):
             applied = Counter((to.split("/")[1], *sent) for to, *sent in records.execute(sql))
             [(left,)] = records.execute("SELECT count(*) FROM inbox")
             [(self.counts["stored events"],)] = records.execute("SELECT count(*) FROM events")
+        if self.foreman:
+            self.foreman.find_unstarted(stored)
         for name, machine in self.machines.items():
             self.check(machine.at_rest, machine, f"its work never ends: {machine.next}")
             self.check(machine.refused <= machine.cancelled, machine, "a completion was refused")

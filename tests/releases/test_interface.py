@@ -20,6 +20,13 @@ DELETED = {
         *("promises", "queues", "quoting", "rule", "scenarios", "schedule", "shop", "terms"),
         *("timeline", "trial"),
     )
+} | {
+    *(f"agent.importing.{name}" for name in ("quoting", "routing", "together")),
+    *(
+        f"agent.scheduling.{name}"
+        for name in ("choosing", "spreading", "stretch", "quoting.places")
+    ),
+    *(f"agent.scheduling.routes.{name}" for name in ("foresight", "listed", "turns")),
 }
 
 

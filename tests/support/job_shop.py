@@ -8,6 +8,7 @@ from storage.integrity.verify import verify
 from storage.queries import recall
 from tests.support.lathe import MINUTE, SHAFT, moment
 
+MONDAY = moment("2026-03-02T08:00Z")
 COSTS = {"holding_cost": 1, "tardiness_cost": 5}
 
 
@@ -47,10 +48,15 @@ def shop_settings(machines=(), products=(), **more):
 class JobShop(Runner):
     """On leaving its `with` block, it checks that the records hold all that it does."""
 
-    def __init__(self, folder, *, learning=False, reviews=False, **settings):
-        began = moment("2026-03-02T08:00Z")
+    def __init__(
+        self, folder, *, learning=False, reviews=False, given=None, now=MONDAY, **settings
+    ):
         super().__init__(
-            shop_settings(**settings), folder / "shop.db", began, learning=learning, reviews=reviews
+            given or shop_settings(**settings),
+            folder / "shop.db",
+            now,
+            learning=learning,
+            reviews=reviews,
         )
         self.published = []  # (machine, message)
         self.watchers.append(self._note)

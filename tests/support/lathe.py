@@ -7,6 +7,9 @@ from agent.messages.outgoing import Alert, Answer, Start
 from agent.runtime import persistence
 from agent.runtime.parsing import read_event
 from agent.scheduling.events import Event
+from agent.scheduling.executor import Executor
+from agent.scheduling.forecast import forecast
+from agent.scheduling.shop.groups import group_of
 from agent.simulation.runner import Runner
 from config import Settings
 from storage.queries import lessons, recall
@@ -34,6 +37,17 @@ def lathe_settings(*, calendar=None, machine=(), machines=(), products=(), **sha
             "calendars": {"hours": calendar} if calendar else {},
         }
     )
+
+
+def forecast_of(runner):
+    """A fresh forecast of every open job's last step, by name."""
+    cell, found = runner.machines, {}
+    for name, machine in cell.items():
+        group = {each: cell[each] for each in group_of(cell, [name])}
+        own = forecast(cell, group, runner.settings, runner.clock.now(), Executor(), runner.recent)
+        rows = ((machine.row(job_id), it) for job_id, it in own[name].items())
+        found |= {job.name: it for job, it in rows if job.is_last}
+    return found
 
 
 class Shop(Runner):
@@ -70,6 +84,9 @@ class Shop(Runner):
         with self.database.read() as connection:
             [job] = recall.named_jobs(connection, machine, [job_id])
         return job
+
+    def forecast(self):
+        return forecast_of(self)
 
     def durations(self):
         with self.database.read() as connection:

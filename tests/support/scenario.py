@@ -1,54 +1,45 @@
 """A shop that is driven only by messages, and seen only as its users see it."""
 
 import asyncio
+from functools import partial
+from typing import NamedTuple
 
 import httpx
 
 from agent.messages.outgoing import Alert, Quote, Start
-from agent.simulation.runner import Runner
 from agent.web.app import create_app
 from config import Settings
-from storage.integrity.verify import verify
-from tests.support.job_shop import COSTS
-from tests.support.lathe import HOUR, MINUTE, moment
+from tests.support.job_shop import COSTS, MONDAY, JobShop
+from tests.support.lathe import HOUR, MINUTE, forecast_of
 
-MONDAY = moment("2026-03-02T08:00Z")
+
+def timed(minutes, sd=0.3, **more):
+    """A product with no route."""
+    time = {"distribution": "gamma", "mean": minutes * MINUTE, "sd": sd * minutes * MINUTE}
+    return COSTS | {"processing": time, **more}
 
 
 def route(*steps):
     return COSTS | {"route": list(steps)}
 
 
-def settings_of(machines, products):
+def settings_of(machines, products, **more):
     """`machines` is a list of names, or each name with its settings."""
     tables = machines if isinstance(machines, dict) else {name: {} for name in machines}
-    return Settings.model_validate({"machines": tables, "products": products})
+    return Settings.model_validate({"machines": tables, "products": products, **more})
 
 
-class Scenario(Runner):
+class Scenario(JobShop):
     """Its records must pass `verify` at the end of its `with` block."""
 
-    def __init__(self, folder, machines, products, *, now=MONDAY, learning=False):
+    def __init__(self, folder, machines, products, *, now=MONDAY, learning=False, **more):
         super().__init__(
-            settings_of(machines, products), folder / "shop.db", now, learning=learning
+            folder, now=now, learning=learning, given=settings_of(machines, products, **more)
         )
-        self._published = []  # (machine, message)
         self._worked = set()  # the places in `signals` of those that `work` has acted on
-        self.watchers.append(self._note)
-        self.settle()
 
-    def __exit__(self, error, *more):
-        if error is None:
-            with self.database.read() as connection:
-                assert verify(connection).problem is None
-        super().__exit__(error, *more)
-
-    @property
-    def now(self):
-        return self.clock.now()
-
-    def restart(self, machines, products):
-        self.start(settings_of(machines, products))
+    def restart(self, machines, products, **more):
+        self.start(settings_of(machines, products, **more))
         self.settle()
 
     def order(self, job_id, product, to="_plant", **terms):
@@ -93,14 +84,14 @@ class Scenario(Runner):
     @property
     def signals(self):
         """Every start signal so far, as (machine, job, step)."""
-        return [(name, it.job_id, it.step) for name, it in self._published if isinstance(it, Start)]
+        return self.starts
 
     @property
     def quotes(self):
-        return [it for _, it in self._published if isinstance(it, Quote)]
+        return [it for _, it in self.published if isinstance(it, Quote)]
 
-    def alerts(self, kind):
-        return [it for _, it in self._published if isinstance(it, Alert) and it.kind == kind]
+    def forecast(self):
+        return forecast_of(self)
 
     def get(self, path):
         """A page or an answer of the HTTP API, with no socket."""
@@ -113,5 +104,79 @@ class Scenario(Runner):
         [job] = (it for it in self.get("/api/history").json() if it["job_id"] == job_id)
         return [(it["step"], it["machine"], it["state"]) for it in job["steps"]]
 
-    def _note(self, event, decision):
-        self._published += [(decision.machine.name, message) for message in decision.messages]
+
+class Run(NamedTuple):
+    machine: str | None
+    job_id: str
+    step: str | None
+    start: float
+    end: float
+    set_up: bool
+
+
+class Floor:
+    """Machines and suppliers that obey every signal at once, and report what they do.
+
+    `time_of(machine, job_id, step, set_up)` gives the working seconds of a run. By default that is
+    its mean in the settings.
+    """
+
+    def __init__(self, shop, time_of=None):
+        self.runs, self._shop, self._time_of = [], shop, time_of or self._mean
+        self._busy = {}  # by machine, the job that it has in hand
+        shop.watchers.append(self._hear)
+        for name, machine in shop.machines.items():
+            if (job := machine.in_hand) is not None:
+                self._begin(name, job.name, job.step, machine.setup_due(job))
+            for job in (it for it in machine.coming.values() if it.state != "waiting"):
+                self._begin(None, job.name, job.step, False)
+
+    def finish_all(self, within=365 * 24 * HOUR):
+        shop = self._shop
+        shop.wait(within, until=lambda: not any(it.unfinished for it in shop.machines.values()))
+        assert not [job.job_id for it in shop.machines.values() for job in it.unfinished]
+        return self
+
+    def order_on(self, machine):
+        return [run.job_id for run in self.runs if run.machine == machine]
+
+    def end_of(self, job_id):
+        return max(run.end for run in self.runs if run.job_id == job_id)
+
+    def _hear(self, _, decision):
+        machine = decision.machine
+        for message in decision.messages:
+            if isinstance(message, Start):
+                self._begin(machine.name, message.job_id, message.step, message.setup)
+            elif isinstance(message, Alert) and message.kind == "send_out":
+                [job] = (
+                    it
+                    for it in machine.coming.values()
+                    if it.name == message.job_id and it.state == "released"
+                )
+                self._begin(None, job.name, job.step, False)
+
+    def _begin(self, machine, job_id, step, set_up):
+        shop, now = self._shop, self._shop.now
+        assert machine not in self._busy, f"{machine} got {job_id} while it runs {self._busy}"
+        seconds = self._time_of(machine, job_id, step, set_up)
+        end = shop.settings.calendar_of(machine).finish(now, seconds) if machine else now + seconds
+        self.runs.append(Run(machine, job_id, step, now, end, set_up))
+        report = partial(shop.post, machine or "_plant", job_id=job_id, step=step)
+        report("started")
+        if machine:
+            self._busy[machine] = job_id
+
+        def complete():
+            self._busy.pop(machine, None)
+            report("completed")
+
+        shop.clock.after(end - now, complete)
+
+    def _mean(self, machine, job_id, step, set_up):
+        rows = (job for it in self._shop.machines.values() for job in it.unfinished)
+        job = next(job for job in rows if (job.name, job.step) == (job_id, step))
+        made = self._shop.settings.operations[job.operation].made_on(machine or "")
+        if machine and made.lots:
+            return made.lots.mean(job.pieces_to_run, set_up)
+        return made.model.mean * (job.pieces_to_run if machine else 1)

@@ -2,8 +2,8 @@
 
 A handler's `apply(draft, content)` writes the event's changes into the draft. It raises `Rejected`
 if the event makes no sense, and `Duplicate` if it says nothing new; the draft's changes are then
-discarded. After the handler, `decide` replans if `draft.needs_replan` is set, and sends any start
-signal that is due.
+discarded. After the handler, `decide` replans if `draft.needs_replan` is set, and applies the
+dispatch rule.
 """
 
 from collections.abc import Callable
@@ -26,7 +26,6 @@ from agent.scheduling.handlers import (
     leads,
     move,
     notice,
-    outlook,
     progress,
     reading,
     refit,
@@ -63,7 +62,6 @@ HANDLERS: dict[type, Callable[[Draft, Any], None]] = {
     events.Survey: survey.apply,
     events.Leads: leads.apply,
     events.Review: review.apply,
-    events.Outlook: outlook.apply,
     events.Advice: advice.apply,
     Readings: reading.apply,
     events.Notice: notice.apply,

@@ -19,7 +19,7 @@ def apply(draft: Draft, advice: Advice) -> None:
             if after - before >= 0.01
             else "(for the others' sake)"
         )
-        for job, to, before, after in advice.moves
+        for job, to, before, after, _ in advice.moves
     )
     draft.alert(
         "moves_would_help",

@@ -5,11 +5,8 @@ from datetime import datetime
 from agent.messages.incoming import Batch
 from agent.messages.outgoing import Quote
 from agent.scheduling.draft import Draft, Duplicate, Rejected
-from agent.scheduling.quoting.checks import checked_lots
+from agent.scheduling.quote import quote_batches
 from agent.scheduling.quoting.offer import record, send
-from agent.scheduling.quoting.placing import Placing
-from agent.scheduling.routes.ordering import crosses_routes
-from agent.scheduling.routes.promising import quote_batch
 from agent.wording import count, money
 
 
@@ -24,26 +21,14 @@ def apply(draft: Draft, batch: Batch) -> None:
             )
         draft.messages.append(Quote.model_validate(earlier.quote))
         raise Duplicate(f"{batch.batch_id} was quoted before, so the same quote is sent again")
-    quote(draft, batch)
-
-
-def quote(draft: Draft, batch: Batch) -> Quote:
-    """Quote a new batch and queue its jobs. This may be called for several batches on one draft."""
-    orders = batch.orders()
-    if crosses_routes(draft, orders):
-        offer = quote_batch(draft, batch)
-    else:
-        draft.expect(len(orders))
-        lots = checked_lots(draft, orders)
-        with Placing(draft, batch.batch_id, lots) as placing:
-            placing.place(lots, reorder=batch.sequence == "optimal")
-            offer = placing.adopt()
+    at = None if draft.event.to_plant else draft.machine.name
+    lines = batch.lines()
+    [offer] = quote_batches(draft, [batch], {line.job_id: at for line in lines})
     offer.warnings.extend(batch.warnings)
     last = datetime.fromisoformat(max(job.due_at for job in offer.jobs)).timestamp()
     draft.say(
-        f"quoted {batch.batch_id}: {count(len(orders), 'job')}, the last due {draft.clock(last)}, "
+        f"quoted {batch.batch_id}: {count(len(lines), 'job')}, the last due {draft.clock(last)}, "
         f"expected cost {money(offer.expected_cost.total)}"
     )
     record(draft, batch.digest(), offer)
     send(draft, offer)
-    return offer

@@ -2,8 +2,8 @@
 
 from agent.messages.incoming import Cancel
 from agent.scheduling.draft import Draft, Duplicate, Rejected
-from agent.scheduling.routes.steps import all_steps, open_steps
 from agent.scheduling.selection import by_machine, selected_steps, tell
+from agent.scheduling.steps import all_steps, open_steps
 
 
 def apply(draft: Draft, message: Cancel) -> None:
@@ -19,9 +19,9 @@ def apply(draft: Draft, message: Cancel) -> None:
     steps = selected_steps(draft, message.job_id, message.batch_id)
     # Cancelling all of a machine's jobs also cancels their steps on other machines.
     if message.job_id is None and message.batch_id is None:
-        routes = {job.name: job for _, job in steps if job.route_job}
-        steps = [step for step in steps if not step.job.route_job]
-        steps += [step for job in routes.values() for step in open_steps(draft, job)]
+        jobs_here = {job.name: job for _, job in steps}.values()
+        steps = [step for job in jobs_here for step in open_steps(draft, job)]
+    draft.executor.expect(len(steps))
     for on, jobs in by_machine(steps).items():
         for job in jobs:
             if job.state == "running" and not job.outside:

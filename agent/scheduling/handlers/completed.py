@@ -2,11 +2,11 @@
 
 from agent.ingestion.clocks import predates, stated_time
 from agent.messages.incoming import Completed
+from agent.scheduling import passing, suppliers
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.duplicates import resend_time
 from agent.scheduling.models import take_sample
 from agent.scheduling.reports import ends_cancelled_run, reported_job
-from agent.scheduling.routes import outside, passing
 from agent.scheduling.setups import note_run
 from agent.scheduling.shop import Job
 from agent.wording import early_or_late
@@ -41,7 +41,7 @@ def complete(draft: Draft, job: Job, *, timed: bool = True) -> None:
     else:
         draft.say(f"{job.name} has finished {job.step}")
     if job.outside:
-        draft.update(job, **ended, **outside.returned(draft, job))
+        draft.update(job, **ended, **suppliers.returned(draft, job))
     else:
         _end_run(draft, job, ended, timed)
     if not job.is_last:

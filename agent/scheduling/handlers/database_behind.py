@@ -22,8 +22,8 @@ def apply(draft: Draft, last: DatabaseBehind) -> None:
     machine = draft.machine
     doubted = list(takewhile(lambda job: job.job_id != last.job_id, machine.queue.values()))
     reached = machine.queue.get(last.job_id or "")
-    # Routed steps do not run in queue order, so any of them may have been made.
-    if not machine.is_plain:
+    # The dispatch rule keeps no fixed order, so any of its operations may have been made.
+    if not draft.stands_alone:
         doubted = [job for job in machine.unfinished if not job.outside]
     elif reached and last.running and reached.state != "running":
         doubted.append(reached)

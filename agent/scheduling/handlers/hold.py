@@ -2,8 +2,8 @@
 
 from agent.messages.incoming import Hold
 from agent.scheduling.draft import Draft, Duplicate, Rejected
+from agent.scheduling.forecast import forecast_in_turn
 from agent.scheduling.holds import unsignalled
-from agent.scheduling.lost_time import time_spent
 from agent.scheduling.selection import (
     all_but_the_running,
     by_machine,
@@ -12,7 +12,6 @@ from agent.scheduling.selection import (
     tell,
 )
 from agent.scheduling.shop import Job
-from agent.scheduling.times import duration_model, whole_mean
 
 _LONGEST_HOLD_S = 366 * 86400
 
@@ -35,45 +34,22 @@ def apply(draft: Draft, message: Hold) -> None:
 
 
 def _hold(draft: Draft, jobs: list[Job], until: float | None) -> None:
-    # Routed steps already have an expected start from the forecast.
-    turns = _turns(draft) if draft.machine.is_plain else {}
-    held = draft.update_all(
+    """Each job keeps the time at which its turn would have come, to show when the hold bites.
+
+    The shop engine's operations have that on record already.
+    """
+    draft.executor.expect(len(jobs))
+    turns = {}
+    if draft.stands_alone and not draft.stranded:
+        prospects = forecast_in_turn(draft.machine, draft.settings, draft.now, draft.executor)
+        turns = {name: {"expected_start_at": it.start} for name, it in prospects.items()}
+    draft.update_all(
         (
             job,
             unsignalled(job)
-            | {"held_at": job.held_at or draft.now, "held_until": until}
-            | {"expected_start_at": turns.get(job.job_id, job.expected_start_at)},
+            | {"held_at": job.held_at or draft.now, "held_until": until, "called": None}
+            | turns.get(job.job_id, {}),
         )
         for job in jobs
     )
     draft.needs_replan = True
-    # Risk reviews cover only queued jobs, so this is the only warning that a held job gets.
-    if until and (late := [job for job in held if _too_little_time(draft, job, until)]):
-        draft.update_all((job, {"at_risk": True}) for job in late)
-        draft.alert(
-            "at_risk", late[0].job_id, f"the hold leaves too little time for {in_words(late)}"
-        )
-
-
-def _turns(draft: Draft) -> dict[str, float]:
-    """Estimate when each queued job would start, by adding up the mean times of the jobs ahead.
-
-    The planned start is not enough: on a busy machine it only means "as soon as it is free".
-    """
-    machine, calendar, turns = draft.machine, draft.calendar, {}
-    free, family = max(draft.now, machine.down_until or 0), machine.family
-    for job in machine.queue.values():
-        start = turns[job.job_id] = round(calendar.start(max(free, job.start_at), 0), 3)
-        set_up, family = family != (own := machine.family_of(job.operation)), own
-        time = whole_mean(machine, job.operation, 1.0, job.pieces_to_run, set_up)
-        time -= time_spent(machine, draft.settings, job, draft.now)
-        free = calendar.finish(start, max(time, 0.0))
-    return turns
-
-
-def _too_little_time(draft: Draft, job: Job, start: float) -> bool:
-    return (
-        job.is_last
-        and not job.at_risk
-        and draft.calendar.between(start, job.due_at) < duration_model(draft.machine, job).mean
-    )

@@ -17,7 +17,7 @@ def apply(draft: Draft, event: Leads) -> None:
     leads = list(zip(machine.queue.values(), event.leads[done:], strict=False))
     if (
         leads
-        and machine.is_plain
+        and draft.stands_alone
         and machine.planned_to is not None
         and _basis(machine, 0) == _basis(then, done)
     ):

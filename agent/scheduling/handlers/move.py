@@ -1,14 +1,11 @@
-"""Handles `move`: jobs go to another machine of the same cell, and keep their promised dates."""
+"""Handles `move`: operations are given to a machine of the same cell, and keep their dates."""
 
 from difflib import get_close_matches
 from itertools import groupby
 
 from agent.messages.incoming import Move
 from agent.scheduling.draft import Draft, Duplicate, Rejected
-from agent.scheduling.holds import NOT_HELD, unsignalled
-from agent.scheduling.planning import planned_start, versions
-from agent.scheduling.routes import moving
-from agent.scheduling.routes.turns import keep_turn
+from agent.scheduling.holds import share_hold
 from agent.scheduling.selection import (
     all_but_the_running,
     by_machine,
@@ -16,50 +13,73 @@ from agent.scheduling.selection import (
     selected_steps,
     tell,
 )
-from agent.scheduling.shop import Job
+from agent.scheduling.shop import Job, queue
+from agent.scheduling.steps import Step, can_do, named
+from agent.scheduling.transfers import take_on, transfer
 from solver import MAX_JOBS
+from storage.records import Values
+
+_RUN = "state", "released_at", "alerted", "sample"
 
 
 def apply(draft: Draft, message: Move) -> None:
-    name = draft.machine.name
     gone = draft.past.finished.get(message.job_id or "")
-    if gone and gone.moved_to == message.to and not gone.route_job:
+    if gone and gone.moved_to == message.to and gone.is_local:
         raise Duplicate(f"{gone.job_id} was moved to {message.to} already")
     steps = selected_steps(draft, message.job_id, message.batch_id)
-    routed = any(step.job.route_job for step in steps)
     if message.step and not any(step.job.step for step in steps):
         raise Rejected(f'step: "{message.step}" is given for a job with no route; leave it out')
-    if message.to == name and not (routed and (draft.event.to_plant or message.step)):
-        raise Rejected(f'to: "{name}" is the machine that has the job; name another')
+    shared = any(not step.job.is_local or step.on is not draft for step in steps)
+    if message.to == draft.machine.name and not (shared and (draft.event.to_plant or message.step)):
+        raise Rejected(f'to: "{message.to}" is the machine that has the job; name another')
     target = _target(draft, message.to)
-    if routed:
-        steps = moving.movable(draft, message, steps)
+    steps = _chosen(draft, message, steps, target)
     if not draft.stranded:
         steps = all_but_the_running(draft, steps)
-    for on, jobs in by_machine(step for step in steps if not step.job.route_job).items():
-        _move(on, target, jobs)
-    moving.move((step for step in steps if step.job.route_job), target)
-    which = f" ({steps[0].job.step})" if len(steps) == 1 and routed else ""
+    move(steps, target)
+    which = f" ({steps[0].job.step})" if len(steps) == 1 and steps[0].job.route_job else ""
     reason = f" ({message.reason})" * bool(message.reason)
     tell(draft, steps, "moved", f"{which} to {message.to}{reason}")
-    if target is not draft:
-        sources = " and ".join(on.machine.name for on in by_machine(steps))
-        target.say(f"took over {in_words([step.job for step in steps])} from {sources}")
+    if sources := [on.machine.name for on in by_machine(steps) if target not in (on, draft)]:
+        target.say(
+            f"took over {in_words([step.job for step in steps])} from {' and '.join(sources)}"
+        )
 
 
-def _move(draft: Draft, target: Draft, jobs: list[Job]) -> None:
-    _check(draft, target, jobs)
-    head, goes_on = target.machine.current, moving.goes_on(draft, target)
-    _receive(target, [job if goes_on else job.but(**unsignalled(job)) for job in jobs])
-    if goes_on and jobs[0].state != "waiting" and head is None:
-        target.set(reports_starts=draft.machine.reports_starts)
-    if doubted := [job.job_id for job in jobs if job.job_id in draft.machine.in_doubt]:
-        target.set(in_doubt=[*target.machine.in_doubt, *doubted])
-    batches = {job.batch_id for job in jobs}
-    target.changes.batches += [it for it in draft.past.unshared if it.batch_id in batches]
-    moved = {"state": "moved", "moved_to": target.machine.name, **NOT_HELD}
-    draft.update_all((job, moved) for job in jobs)
-    draft.needs_replan = target.needs_replan = True
+def move(steps: list[Step], target: Draft) -> None:
+    """Give these operations to the target, and to no other machine."""
+    arriving = [step for step in steps if step.on is not target]
+    if len(target.machine.unfinished) + len(arriving) > MAX_JOBS:
+        name = target.machine.name
+        raise Rejected(f"to: {name} would have over {MAX_JOBS:,} unfinished jobs; move fewer")
+    target.executor.expect(len(steps))
+    target.update_all((job, {"choices": None}) for on, job in steps if on is target)
+    one_step = [job for _, job in arriving if not job.route_job]
+    if len(by_machine(arriving)) > 1:  # they have no order of their own to keep
+        one_step.sort(key=lambda job: job.due_at)
+    positions = _positions(target, one_step)
+    for step in arriving:
+        on, job = step
+        values: Values = {"position": positions.get(job.job_id, job.position)}
+        # A machine that has left the settings was most likely renamed. It is then still working on
+        # its job under the new name, unless it has begun another there.
+        if on.stranded and job.state != "waiting" and not (job.outside or target.machine.in_hand):
+            values |= {name: job[name] for name in _RUN}
+            if target.before.current is None:
+                target.set(reports_starts=on.machine.reports_starts)
+        values["choices"] = _choices_after(step, target)
+        moved = transfer(step, target, target.past.steps, **values)
+        if job.state == "running":
+            share_hold(target, moved)
+        on.needs_replan = target.needs_replan = True
+
+
+def _choices_after(step: Step, target: Draft) -> list[str] | None:
+    """A move names the machine. Only an operation that follows a renamed one keeps its choice."""
+    made = target.settings.operations.get(step.job.operation)
+    if not (step.on.stranded and step.job.choices and made and made.machines):
+        return None
+    return [name for name in made.machines if name in target.cell]
 
 
 def _target(draft: Draft, name: str) -> Draft:
@@ -76,63 +96,44 @@ def _target(draft: Draft, name: str) -> Draft:
         ) from None
 
 
-def _check(draft: Draft, target: Draft, jobs: list[Job]) -> None:
-    name = target.machine.name
-    for job in jobs:
-        namesake = draft.past.namesakes.get(job.job_id)
-        if namesake and (namesake.state, namesake.quoted_at) != ("moved", job.quoted_at):
-            raise Rejected(
-                f'to: {name} has had a job "{job.job_id}" of its own; cancel this one, and quote '
-                "it there under a new id"
-            )
-    for operation in dict.fromkeys(job.operation for job in jobs):
-        moving.take_on(target, operation)
-    if len(target.machine.unfinished) + len(jobs) > MAX_JOBS:
-        raise Rejected(f"to: {name} would have over {MAX_JOBS:,} unfinished jobs; move fewer")
+def _chosen(draft: Draft, message: Move, steps: list[Step], target: Draft) -> list[Step]:
+    """Of each job, the step that is named or else the first that the target can do."""
+    if message.job_id is None and message.batch_id is None:
+        return [step for step in steps if draft.stranded or not step.job.outside]
+    if message.step:
+        named(steps, message.step)
+        steps = [step for step in steps if step.job.step == message.step]
+    elif not draft.event.to_plant:
+        steps = [it for it in steps if it.on is draft or not it.job.route_job] or steps
+    if not (own := [step for step in steps if not step.job.outside]):
+        raise Rejected(f'step: "{steps[0].job.step}" is done outside; name a step on a machine')
+    # `take_on` refuses what the target cannot do, and says which machines could.
+    able = [step for step in own if not step.job.route_job or can_do(target, step.job)]
+    for operation in dict.fromkeys(step.job.operation for step in able or own):
+        take_on(target, operation)
+    if not (elsewhere := [it for it in able if it.on is not target or it.job.choices]):
+        raise Duplicate(f"{own[0].job.name} has {able[0]} already")
+    return [next(same) for _, same in groupby(elsewhere, lambda step: step.job.name)]
 
 
-def _receive(target: Draft, jobs: list[Job]) -> None:
-    """Queue each job ahead of the first waiting job that is due later, keeping their own order."""
-    # Where routes cross, positions rank the jobs of the whole cell and must not be renumbered. So
-    # the arriving jobs go last.
-    if not target.machine.is_plain:
-        keep_turn(target)
-        last = max(job.position for job in target.machine.unfinished)
-        _enqueue(target, [_planned(target, job, last + n) for n, job in enumerate(jobs, 1)])
-        return
-    queue, place, places = list(target.machine.queue.values()), 0, []
+def _positions(target: Draft, jobs: list[Job]) -> dict[str, int]:
+    """By id. They keep their order, and each passes the waiting jobs that are due later."""
+    local, place, places = list(queue.by_position(target.machine.queue).values()), 0, []
     for job in jobs:
-        while job.state == "waiting" and place < len(queue) and _stays_ahead(queue[place], job):
+        while place < len(local) and _stays_ahead(local[place], job):
             place += 1
         places.append(place)
-    placed = 0
-    for behind, pairs in groupby(zip(places, jobs, strict=True), key=lambda pair: pair[0]):
-        group = [job for _, job in pairs]
-        positions = target.make_room(behind=behind + placed, number=len(group))
-        _enqueue(target, [_planned(target, *pair) for pair in zip(group, positions, strict=True)])
-        placed = len(target.machine.queue) - len(queue)
+    merged = [job.job_id for job in local]
+    for added, (place, job) in enumerate(zip(places, jobs, strict=True)):
+        merged.insert(place + added, job.job_id)
+    by_id = {job.job_id: job for job in (*jobs, *local)}
+    arriving = {job.job_id for job in jobs}
+    numbered = queue.numbered([by_id[name] for name in dict.fromkeys(merged)], arriving)
+    target.update_all((job, {"position": numbered[job.job_id].position}) for job in local)
+    return {name: numbered[name].position for name in arriving}
 
 
 def _stays_ahead(queued: Job, arriving: Job) -> bool:
-    return queued.state != "waiting" or queued.due_at <= arriving.due_at
-
-
-def _planned(target: Draft, job: Job, position: int) -> Job:
-    start_at = job.start_at
-    if job.state == "waiting":
-        start_at = planned_start(target.calendar, job.due_at, job.planned_lead_s, target.now)
-    # The stops that delayed the job so far were the old machine's, so they are cleared.
-    return job.but(
-        position=position,
-        start_at=start_at,
-        stops_s=None,
-        called=None,
-        **versions(target.machine, job.operation),
-    )
-
-
-def _enqueue(target: Draft, jobs: list[Job]) -> None:
-    """Add the jobs to the target. A job that returns to a machine reuses its old row there."""
-    left = target.past.namesakes
-    target.update_all((left[job.job_id], dict(job)) for job in jobs if job.job_id in left)
-    target.enqueue([job for job in jobs if job.job_id not in left])
+    if queued.state != "waiting" or arriving.state != "waiting":
+        return queued.state != "waiting"
+    return queued.due_at <= arriving.due_at

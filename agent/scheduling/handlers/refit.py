@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from agent.scheduling.draft import Draft
 from agent.scheduling.events import Refit
-from agent.scheduling.planning import replan_for_lessons
+from agent.scheduling.planning import replan_later
 from agent.scheduling.shop import Model
 from agent.scheduling.wording import lots_in_words
 from agent.wording import count, span
@@ -32,7 +32,7 @@ def apply(draft: Draft, event: Refit) -> None:
         time, jobs = lots_in_words(event.lots), event.lots.seen
     source = f"model {model.version}, from {count(jobs, 'job')}"
     draft.say(f"{model.product} now takes {time}{scrap} ({source})")
-    replan_for_lessons(draft)
+    replan_later(draft)
 
 
 def _unlearned(draft: Draft, model: Model[Processing]) -> Values | None:

@@ -3,11 +3,11 @@
 from agent.messages.incoming import Reopen
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.holds import REOPENED, put_back, unsignalled
+from agent.scheduling.passing import take_back
 from agent.scheduling.reports import named_job
-from agent.scheduling.routes.passing import take_back
-from agent.scheduling.routes.steps import Step, all_steps
 from agent.scheduling.setups import note_false_run
 from agent.scheduling.shop import FINISHED, Job
+from agent.scheduling.steps import Step, all_steps
 from storage.records import Values
 
 

@@ -3,9 +3,9 @@
 from agent.messages.incoming import Resume
 from agent.scheduling.draft import Draft, Duplicate
 from agent.scheduling.holds import resume
-from agent.scheduling.routes.steps import open_steps
 from agent.scheduling.selection import by_machine, in_words, selected_steps
 from agent.scheduling.shop import Job
+from agent.scheduling.steps import open_steps
 from agent.wording import count
 
 

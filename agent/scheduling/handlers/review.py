@@ -1,17 +1,95 @@
-"""Takes a background review's on-time chances, and alerts for the jobs that are newly at risk."""
+"""Adopts a background forecast: its new aims, its likely times and machines, and its risks."""
 
-from agent.scheduling.draft import Draft
+from collections.abc import Mapping
+
+from agent.scheduling.draft import Draft, Rejected
 from agent.scheduling.events import Review
-from agent.scheduling.watch import changed_risks
+from agent.scheduling.forecast import Prospect
+from agent.scheduling.planning import starting_at
+from agent.scheduling.shop import Job, Machine
+from agent.scheduling.steps import Step, open_steps
+from agent.scheduling.transfers import transfer
+from agent.scheduling.watch import is_at_risk
 from agent.wording import count
+from storage.records import Values
 
 _ALERTS_AT_ONCE = 10
+# Every update adds a line to a job's history. So only this many of a machine's operations are
+# updated at once, the soonest first, and only for a change of at least:
+_MOST_UPDATES = 40
+_CHANCE_CHANGED = 0.05
+_END_SHIFTED = 0.2  # of the time until the expected end
 
 
 def apply(draft: Draft, event: Review) -> None:
-    chances = changed_risks(draft.machine, event.on_time)
-    jobs = [*filter(None, map(draft.machine.row, chances))]
-    jobs = draft.update_all((job, {"at_risk": not job.at_risk}) for job in jobs)
+    drafts = {draft.on(name): own for name, own in event.prospects.items() if name in draft.cell}
+    for on, prospects in drafts.items():
+        _note_times(on, prospects)
+        _note_risks(on, prospects)
+    for on, prospects in drafts.items():
+        _adopt_aims(on, prospects)
+    for on, prospects in drafts.items():
+        _follow_likely_machines(on, prospects)
+
+
+def has_news(machine: Machine, prospects: Mapping[str, Prospect], now: float) -> bool:
+    """Whether adopting these would change anything."""
+    return any(
+        prospect.aim
+        or prospect.elsewhere
+        or _risk_changed(job, prospect)
+        or _times(job, prospect, now)
+        for job, prospect in _current(machine, prospects)
+    )
+
+
+def _current(machine: Machine, prospects: Mapping[str, Prospect]) -> list[tuple[Job, Prospect]]:
+    """Leave out the jobs that have finished or been requoted since the forecast began."""
+    pairs = ((machine.row(job_id), prospect) for job_id, prospect in prospects.items())
+    found = [(job, it) for job, it in pairs if job and job.due_at == it.due]
+    return sorted(found, key=lambda pair: pair[1].start)
+
+
+def _note_times(draft: Draft, prospects: Mapping[str, Prospect]) -> None:
+    updates = []
+    for job, prospect in _current(draft.machine, prospects):
+        if values := _times(job, prospect, draft.now):
+            # The dispatch rule has the last word on the start of the machine's next job.
+            if job.state == "waiting" and not job.outside and job is not draft.machine.current:
+                values |= starting_at(draft.calendar, job, prospect.start)
+            updates.append((job, values))
+    if updates:
+        draft.update_all(updates[:_MOST_UPDATES])
+        draft.say("its jobs are forecast anew")
+    first, stated = draft.machine.current, draft.machine.on_time_probability
+    if first and not first.is_last and first.expected_on_time not in (None, stated):
+        draft.set(revision=draft.machine.revision + 1)  # `next` states that chance
+
+
+def _times(job: Job, prospect: Prospect, now: float) -> Values:
+    """The fields that have changed enough to be stored. The exact solver's jobs have none."""
+    if not (job.aim_at or job.route_job) or job.is_held or prospect.chance is None:
+        return {}
+    chance = job.quoted_on_time if job.expected_on_time is None else job.expected_on_time
+    shifted = abs(prospect.end - (job.expected_end_at or 0)) > _END_SHIFTED * (prospect.end - now)
+    if not (shifted or abs(prospect.chance - chance) > _CHANCE_CHANGED):
+        return {}
+    return {
+        "expected_on_time": round(prospect.chance, 4),
+        "expected_start_at": round(prospect.start, 3),
+        "expected_end_at": round(prospect.end, 3),
+    }
+
+
+def _risk_changed(job: Job, prospect: Prospect) -> bool:
+    known = job.is_last and prospect.chance is not None
+    return known and job.at_risk != is_at_risk(job, prospect.chance or 0.0)
+
+
+def _note_risks(draft: Draft, prospects: Mapping[str, Prospect]) -> None:
+    changed = [pair for pair in _current(draft.machine, prospects) if _risk_changed(*pair)]
+    chances = {job.job_id: round(prospect.chance or 0.0, 4) for job, prospect in changed}
+    jobs = draft.update_all((job, {"at_risk": not job.at_risk}) for job, _ in changed)
     draft.inputs.on_time = chances
     at_risk = [job for job in jobs if job.at_risk]
     for job in at_risk[:_ALERTS_AT_ONCE]:
@@ -26,3 +104,29 @@ def apply(draft: Draft, event: Review) -> None:
         draft.alert("at_risk", first, f"from {first} on, {count(len(more), 'more job')} at risk")
     if safe := len(jobs) - len(at_risk):
         draft.say(f"{count(safe, 'job')} no longer at risk")
+
+
+def _adopt_aims(draft: Draft, prospects: Mapping[str, Prospect]) -> None:
+    found = [(job, it.aim) for job, it in _current(draft.machine, prospects) if job.is_last]
+    aims = [(job, round(aim, 3)) for job, aim in found if aim]
+    draft.executor.expect(len(aims))
+    for job, aim in aims:
+        for on, row in open_steps(draft, job):
+            on.update(row, aim_at=aim)
+    if aims:
+        draft.say(f"the dispatch rule has new aims for {count(len(aims), 'job')}")
+
+
+def _follow_likely_machines(draft: Draft, prospects: Mapping[str, Prospect]) -> None:
+    if (look_up := draft.context.rows_named) is None:
+        return
+    leaving = [
+        (job, it.elsewhere) for job, it in _current(draft.machine, prospects) if it.elsewhere
+    ]
+    for job, name in leaving[:_MOST_UPDATES]:
+        if name in (job.choices or ()) and job.state == "waiting" and not job.called:
+            try:
+                transfer(Step(draft, job), draft.on(name), look_up(job.name, name))
+            except Rejected:  # the dispatch rule deals with that if the machine really takes it
+                continue
+            draft.say(f"{job.name} is now likely to be done on {name}")

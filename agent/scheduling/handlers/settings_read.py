@@ -1,12 +1,11 @@
 """Brings a machine up to date with the settings, whose hours or times may have been edited."""
 
-from functools import partial
-
 from agent.scheduling.draft import Draft
 from agent.scheduling.events import SettingsRead
 from agent.scheduling.models import ensure_floor, ensure_model
-from agent.scheduling.planning import planned_start, replan
+from agent.scheduling.planning import replan
 from agent.scheduling.problem import NEVER_WAITS, never_waits
+from agent.scheduling.transfers import take_on
 
 
 def apply(draft: Draft, _: SettingsRead) -> None:
@@ -22,12 +21,22 @@ def apply(draft: Draft, _: SettingsRead) -> None:
         draft.say("its settings have changed" if known else "enrolled")
         replan(draft)
         _mark_waiting_jobs(draft)
-        if not draft.machine.is_plain:  # routed steps are dispatched by their planned starts
-            waiting = [job for job in draft.machine.unfinished if job.state == "waiting"]
-            start = partial(planned_start, draft.calendar, now=draft.now)
-            draft.update_all(
-                (job, {"start_at": start(job.due_at, job.planned_lead_s)}) for job in waiting
-            )
+    _renew_choices(draft)
+
+
+def _renew_choices(draft: Draft) -> None:
+    """Let the operations that have a choice of machines choose from those now in the settings."""
+    floating = [job for job in draft.machine.unfinished if job.choices]
+    choices = {}
+    for operation in {job.operation for job in floating} & draft.settings.operations.keys():
+        listed = draft.settings.operations[operation].machines or draft.settings.machines
+        choices[operation] = [name for name in listed if name in draft.cell]
+        for name in choices[operation]:
+            if operation not in draft.on(name).machine.models:
+                take_on(draft.on(name), operation)
+    draft.update_all(
+        (job, {"choices": choices.get(job.operation) or job.choices}) for job in floating
+    )
 
 
 def _mark_waiting_jobs(draft: Draft) -> None:

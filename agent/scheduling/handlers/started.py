@@ -6,10 +6,10 @@ from agent.ingestion.clocks import predates
 from agent.ingestion.deduplication import RESEND_S
 from agent.ingestion.signals.readings import Reading
 from agent.messages.incoming import Started
+from agent.scheduling import suppliers
 from agent.scheduling.draft import Draft, Duplicate
 from agent.scheduling.models import take_sample
 from agent.scheduling.reports import reported_job
-from agent.scheduling.routes import outside
 from agent.scheduling.shop import Job
 from agent.scheduling.stops import end_stop
 from agent.wording import span
@@ -18,7 +18,7 @@ from agent.wording import span
 def apply(draft: Draft, message: Started | Reading) -> None:
     job = reported_job(draft, message.job_id, "a start")
     if job and job.outside:
-        outside.send(draft, job)
+        suppliers.send(draft, job)
     elif job:
         _start(draft, job)
 

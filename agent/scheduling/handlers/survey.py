@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from agent.scheduling.draft import Draft
 from agent.scheduling.events import Check, Survey
-from agent.scheduling.planning import replan_for_lessons
+from agent.scheduling.planning import replan_later
 from agent.scheduling.wording import floor_in_words
 from solver.estimate.capacity import FULL, Load
 
@@ -24,7 +24,7 @@ def apply(draft: Draft, event: Survey) -> None:
         floor = replace(event.floor, version=event.version + 1, created_at=draft.now)
         draft.adopt_floor(floor)
         draft.say(floor_in_words(floor))
-        replan_for_lessons(draft)
+        replan_later(draft)
     if event.habits:
         draft.set(lot_habits=event.habits.to_dict())
         draft.say(f"the pace of its lots varies by about {event.habits.spread:.0%}")

@@ -14,7 +14,8 @@ _MACHINE_WINDOW = 400  # lots
 _LEAST_LEFT = 0.1  # of a measured time, once the usual handling is taken out
 
 
-def is_plain(job: Job | Sample | Run) -> bool:
+def is_one_piece(job: Job | Sample | Run) -> bool:
+    """Whether its time is that of a single piece with no set-up."""
     return job.quantity == 1 and not job.set_up
 
 
@@ -48,7 +49,7 @@ def habits_of(machine: Machine) -> Habits | None:
 def relearn_habits(machine: Machine, settings: Settings, runs: Sequence[Run]) -> Habits | None:
     """None unless they have changed enough to matter."""
     of_product: dict[str, list[Run]] = defaultdict(list)
-    for run in [run for run in runs if not is_plain(run)][-_MACHINE_WINDOW:]:
+    for run in [run for run in runs if not is_one_piece(run)][-_MACHINE_WINDOW:]:
         product, since = settings.operations.get(run.product), machine.models[run.product].since
         if product and product.learn and run.sample != "excluded" and run.completed_at >= since:
             of_product[run.product].append(run)

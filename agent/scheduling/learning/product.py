@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from agent.scheduling.events import Refit
-from agent.scheduling.learning.lots import as_lots, habits_of, is_plain, lots_differ, setting_of
+from agent.scheduling.learning.lots import as_lots, habits_of, is_one_piece, lots_differ, setting_of
 from agent.scheduling.shop import Machine, Model
 from agent.scheduling.times import lots_of
 from config import Settings
@@ -32,7 +32,7 @@ def relearn(
     product: str, configured: Work, samples: Sequence[Sample], lessons: LotLessons | None = None
 ) -> Refit:
     """Durations from a signal hold the handling, so they are never mixed with ones from a start."""
-    timed = [sample for sample in samples if sample.duration_s and is_plain(sample)]
+    timed = [sample for sample in samples if sample.duration_s and is_one_piece(sample)]
     latest = timed[-_HABIT:]
     with_handling = 2 * sum(sample.start_reported for sample in latest) < len(latest)
     durations = [s.duration_s or 0 for s in timed if s.start_reported != with_handling]
@@ -51,7 +51,7 @@ def lot_lessons(
 ) -> LotLessons | None:
     """None for a product that is only ever made one piece at a time."""
     product = settings.operations[name].made_on(machine.name)
-    if all(map(is_plain, samples)) and not product.states_lots:
+    if all(map(is_one_piece, samples)) and not product.states_lots:
         return None
     seen = as_lots(machine, settings, samples[-lot_learning.WINDOW :])
     return LotLessons(setting_of(product), seen, habits_of(machine)) if seen else None

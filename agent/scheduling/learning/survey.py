@@ -11,11 +11,11 @@ from agent.scheduling.shop import Machine
 from agent.scheduling.times import whole_mean
 from config import Settings
 from solver.estimate.capacity import measure_load
-from storage.records import Order, Run
+from storage.records import Arrival, Run
 
 
 def survey(
-    machine: Machine, settings: Settings, runs: Sequence[Run], orders: Sequence[Order], now: float
+    machine: Machine, settings: Settings, runs: Sequence[Run], orders: Sequence[Arrival], now: float
 ) -> Survey:
     """A machine that does not learn is only watched: it raises alerts, and its quotes stay."""
     entry, calendar = settings.machines[machine.name], settings.calendar_of(machine.name)
@@ -38,7 +38,7 @@ def survey(
     return Survey(machine.floor.version, learned if changed else None, load, check, habits, opening)
 
 
-def _arrivals(machine: Machine, orders: Sequence[Order]) -> tuple[list[float], list[float]]:
+def _arrivals(machine: Machine, orders: Sequence[Arrival]) -> tuple[list[float], list[float]]:
     """When each batch came, and the work in it."""
     mean = cache(partial(whole_mean, machine))
     came: dict[str, float] = {}

@@ -1,21 +1,13 @@
 """The quote, as it is sent and recorded."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 
-from agent.messages.outgoing import (
-    Affected,
-    ExpectedCost,
-    Quote,
-    QuotedJob,
-    QuotedStep,
-    ServiceLevel,
-)
+from agent.messages.outgoing import ExpectedCost, Quote, QuotedJob, QuotedStep, ServiceLevel
 from agent.messages.timestamps import stamp
 from agent.scheduling.draft import Draft
 from agent.scheduling.problem import open_stop
-from agent.scheduling.quoting.promise import Promise
-from agent.scheduling.shop import Job
+from agent.scheduling.quoting.promise import Promise, Promises
+from agent.scheduling.shop import Row
 from agent.wording import count, span
 from config.operations import Operation
 from storage import records
@@ -23,41 +15,42 @@ from storage import records
 _NAMED = 3  # of the jobs made riskier, in the log's summary
 
 
-@dataclass
-class Findings:
-    """What solving turned up, beside the promises."""
-
-    solve_ms: float = 0.0
-    service_cost: float = 0.0
-    warnings: list[str] = field(default_factory=list)
-    affects: list[Affected] = field(default_factory=list)
-
-
-def offer(draft: Draft, batch_id: str, promises: Sequence[Promise], found: Findings) -> Quote:
-    jobs, products = [promise.job for promise in promises], draft.settings.products
+def offer(draft: Draft, batch_id: str, promises: Sequence[Promise], found: Promises) -> Quote:
+    """The quote of one batch, with its jobs in the order in which they are likely to start."""
+    if any(each.rows[0].job.aim_at for each in promises):
+        promises = sorted(promises, key=lambda each: each.rows[0].job.start_at)
+    jobs, products = [each.rows[-1].job for each in promises], draft.settings.products
     parts = {
-        "earliness": sum(promise.earliness for promise in promises),
-        "tardiness": sum(promise.tardiness for promise in promises),
+        "earliness": sum(each.earliness for each in promises),
+        "tardiness": sum(each.tardiness for each in promises),
         "quoting": sum(job.quoting_cost for job in jobs),
     }
     prices = {job.product: job.tardiness_cost for job in jobs if products[job.product].min_on_time}
-    service = ServiceLevel(tardiness_cost=prices, extra_cost=found.service_cost) if prices else None
+    service = None
+    if prices and found.service_cost is not None:
+        service = ServiceLevel(tardiness_cost=prices, extra_cost=found.service_cost)
+    machines = list(dict.fromkeys(row.machine for each in promises for row in each.rows))
+    cautions = (
+        f"{name}: {text}" if machines[1:] else text
+        for name in machines
+        for text in _cautions(draft.on(name))
+    )
+    sent_here = not draft.event.to_plant and draft.event.kind != "import"
     return Quote(
-        machine=draft.machine.name,
+        machine=draft.machine.name if sent_here else machines[0],
         batch_id=batch_id,
         quoted_at=stamp(draft.now),
         solve_ms=round(found.solve_ms, 1),
         expected_cost=ExpectedCost(total=sum(parts.values()), **parts),
-        jobs=[quoted(draft, job) for job in jobs],
-        warnings=[*dict.fromkeys(found.warnings), *cautions(draft)],
+        jobs=[_quoted(draft, each.rows) for each in promises],
+        warnings=[*dict.fromkeys(found.warnings), *cautions],
         service_level=service,
         affects=found.affects,
     )
 
 
 def send(draft: Draft, quote: Quote) -> None:
-    """Publish it, and note what it went by."""
-    note_terms(draft, [job.product for job in quote.jobs])
+    """Publish it, and note what it does to promised jobs."""
     draft.messages.append(quote)
     if affects := quote.affects:
         draft.inputs.on_time |= {job.job_id: job.on_time_after for job in affects}
@@ -82,31 +75,36 @@ def record(draft: Draft, digest: str, quote: Quote) -> None:
     )
 
 
-def quoted(draft: Draft, job: Job) -> QuotedJob:
-    only_step = QuotedStep(
-        step=job.step or "",
-        machine=draft.machine.name,
-        planned_lead_s=job.planned_lead_s,
-        start_at=stamp(job.start_at),
-    )
+def _quoted(draft: Draft, rows: Sequence[Row]) -> QuotedJob:
+    (_, first), (machine, job) = rows[0], rows[-1]
+    steps = [
+        QuotedStep(
+            step=each.step,
+            machine=None if each.outside else name,
+            planned_lead_s=each.planned_lead_s,
+            start_at=stamp(each.start_at),
+        )
+        for name, each in rows
+        if each.step
+    ]
     return QuotedJob(
         job_id=job.name,
         product=job.product,
         due_at=stamp(job.due_at),
-        due_in_s=round(draft.calendar.between(draft.now, job.due_at), 3),
-        planned_lead_s=job.planned_lead_s,
+        due_in_s=round(draft.on(machine).calendar.between(draft.now, job.due_at), 3),
+        planned_lead_s=first.planned_lead_s,
         on_time_probability=job.quoted_on_time,
         quantity=job.quantity,
         wanted_at=None if job.wanted_at is None else stamp(job.wanted_at),
         wanted_probability=job.wanted_on_time,
-        steps=[only_step] if job.step else None,
-        machine=draft.machine.name,
+        steps=steps or None,
+        machine=machine,
     )
 
 
-def cautions(draft: Draft) -> Iterator[str]:
+def _cautions(draft: Draft) -> Iterator[str]:
     machine = draft.machine
-    if held := {job.name for job in machine.held.values()}:
+    if held := {job.name for job in machine.held.values() if not job.held_until}:
         yield (
             f"These dates leave out {count(len(held), 'job')} on hold, which may delay "
             "them when resumed."

@@ -10,7 +10,7 @@ from agent.scheduling.shop import queue
 from agent.scheduling.shop.queue import Queue
 from solver import Processing
 from storage import records
-from storage.records import Floor, Job, Model
+from storage.records import FINISHED, Floor, Job, Model
 
 
 @dataclass(frozen=True)
@@ -21,9 +21,12 @@ class Machine(records.Machine):
     queue: Queue = field(default_factory=dict)
     models: Mapping[str, Model[Processing]] = field(default_factory=dict)  # by operation
     floor: Floor[Processing] = field(default_factory=Floor)
-    held: Queue = field(default_factory=dict)  # out of the queue, and so out of every plan
+    held: Queue = field(default_factory=dict)
     coming: Queue = field(default_factory=dict)  # steps whose part is not here, and suppliers'
-    is_plain: bool = True  # none of its unfinished jobs is a step of a longer route
+    outside: Queue = field(default_factory=dict)  # those of them that are suppliers'
+    # The machines that its open orders may involve. It is empty if the exact solver can plan them.
+    links: frozenset[str] = frozenset()
+    links_by_job: Mapping[str, frozenset[str]] = field(default_factory=dict, repr=False)
 
     @property
     def unfinished(self) -> list[Job]:
@@ -38,15 +41,34 @@ class Machine(records.Machine):
         machine = self.but(queue=queue.with_jobs(self.queue, jobs))
         if self.held or any(job.held_at for job in jobs):
             machine = machine.but(held=queue.on_hold([*self.held.values(), *jobs]))
-        if not self.is_plain or any(job.route_job for job in jobs):
-            machine = machine.but(coming=queue.coming([*self.coming.values(), *jobs]))
-            machine = machine.but(is_plain=not any(job.route_job for job in machine.unfinished))
+        if self.coming or any(job.route_job for job in jobs):
+            machine = machine.but(
+                coming=queue.with_those(self.coming, jobs, queue.is_coming),
+                outside=queue.with_those(self.outside, jobs, queue.is_outside),
+            )
+        links = {job.job_id: self._links_of(job) for job in jobs}
+        if any(own != self.links_by_job.get(job_id) for job_id, own in links.items()):
+            by_job = {name: own for name, own in {**self.links_by_job, **links}.items() if own}
+            every = frozenset[str]().union(*set(by_job.values()))
+            machine = machine.but(links=every, links_by_job=by_job)
         return machine
+
+    def _links_of(self, job: Job) -> frozenset[str] | None:
+        """The exact solver knows nothing of other machines, customers' dates or earliest starts."""
+        if job.state in FINISHED or (job.is_local and not (job.wanted_at or job.held_until)):
+            return None
+        return frozenset([self.name, *(job.route or ()), *(job.choices or ())])
 
     @property
     def current(self) -> Job | None:
         """The job that is running, or is next."""
         return next(iter(self.queue.values()), None)
+
+    @property
+    def in_hand(self) -> Job | None:
+        """The job that is running, or has had its signal."""
+        job = self.current
+        return job if job and job.state != "waiting" else None
 
     @property
     def is_down(self) -> bool:
@@ -55,6 +77,10 @@ class Machine(records.Machine):
     @property
     def starts_held(self) -> bool:
         return self.is_down or bool(self.in_doubt)
+
+    @property
+    def is_free(self) -> bool:
+        return not (self.in_hand or self.starts_held)
 
     def running_since(self, job: Job) -> float | None:
         """When the job began. On a machine that reports no starts, that is at its start signal."""

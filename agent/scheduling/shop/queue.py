@@ -1,20 +1,23 @@
-"""A machine's unfinished jobs, by id and in processing order. Only this module sets that order.
+"""How a machine lists its unfinished operations, by id.
 
-A running job is first, and then one that is `called` out of its turn. The others stand by
-`position`, so a job that loses the machine goes back to where it was.
+The one that has the machine is first, and then the one that the dispatch rule has `called`. The
+exact solver's jobs follow by `position`, and the shop engine's by their likely starts.
 """
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from itertools import groupby, pairwise
 
 from storage.records import FINISHED, Job
 
 Queue = Mapping[str, Job]
 
-_SPACING = 1024  # between positions, so that a new job seldom moves the others
+SPACING = 1024  # between positions, so that a new job seldom moves the others
+_PRECEDENCE = {"running": 0, "released": 1}
 
 
 def in_order(jobs: Iterable[Job]) -> Queue:
-    return {job.job_id: job for job in sorted(jobs, key=_place) if _is_queued(job)}
+    return {job.job_id: job for job in sorted(jobs, key=_place) if is_queued(job)}
 
 
 def on_hold(jobs: Iterable[Job]) -> Queue:
@@ -23,45 +26,72 @@ def on_hold(jobs: Iterable[Job]) -> Queue:
     return {job.job_id: job for job in sorted((job for job in latest if job.is_held), key=_place)}
 
 
-def coming(jobs: Iterable[Job]) -> Queue:
-    """The steps whose part is elsewhere. Of several versions of one, the last counts."""
-    latest = {job.job_id: job for job in jobs}.values()
-    away = (job for job in latest if not (_is_queued(job) or job.is_held or job.state in FINISHED))
-    return {job.job_id: job for job in sorted(away, key=lambda job: (job.position, job.step_no))}
+def by_position(queue: Queue) -> Queue:
+    """The machine's local jobs, in the order that the exact solver would run them."""
+    local = (job for job in queue.values() if job.is_local)
+    return {job.job_id: job for job in sorted(local, key=lambda it: (_place(it)[0], it.position))}
 
 
 def with_jobs(queue: Queue, jobs: Iterable[Job]) -> Queue:
     """The queue with these jobs added, replaced or, if they no longer belong in it, taken out."""
     changed, moved = dict(queue), False
     for job in jobs:
-        if not _is_queued(job):
+        if not is_queued(job):
             changed.pop(job.job_id, None)
             continue
         before = changed.get(job.job_id)
-        began_in_turn = job.state == "running" and before is next(iter(changed.values()), None)
-        moved |= before is None or (_place(before) != _place(job) and not began_in_turn)
+        stays_first = job.state != "waiting" and before is next(iter(changed.values()), None)
+        moved |= before is None or (_place(before) != _place(job) and not stays_first)
         changed[job.job_id] = job
     return in_order(changed.values()) if moved else changed
 
 
-def make_room(queue: Queue, behind: int, number: int) -> tuple[list[int], dict[str, int]]:
-    """Positions for so many new jobs behind the first few, and for the jobs that must give way."""
-    jobs = list(queue.values())
-    ahead, rest = jobs[:behind], jobs[behind:]
-    # A job that was started out of turn is ahead whatever its position says.
-    waiting = [job for job in ahead if job.state != "running"] if rest else ahead
-    last = max((job.position for job in waiting), default=0)
-    step = min((rest[0].position - last) // (number + 1), _SPACING) if rest else _SPACING
-    if step > 0:
-        return [last + step * (k + 1) for k in range(number)], {}
-    spaced = [last + _SPACING * (k + 1) for k in range(number + len(rest))]
-    return spaced[:number], {job.job_id: at for job, at in zip(rest, spaced[number:], strict=True)}
+def with_those(listed: Queue, jobs: Sequence[Job], belongs: Callable[[Job], bool]) -> Queue:
+    """Like `with_jobs`, for a list that has no order. If nothing changes, it is the same list."""
+    if not any(belongs(job) or job.job_id in listed for job in jobs):
+        return listed
+    changed = dict(listed)
+    for job in jobs:
+        if belongs(job):
+            changed[job.job_id] = job
+        else:
+            changed.pop(job.job_id, None)
+    return changed
 
 
-def _is_queued(job: Job) -> bool:
+def numbered(jobs: Sequence[Job], new: Container[str]) -> dict[str, Job]:
+    """The jobs, with positions that put them in this order. The old keep theirs where they can."""
+    placed: dict[str, Job] = {}
+    old = [job for job in jobs if job.job_id not in new]
+    last = min([0, *(job.position - 1 for job in old)])
+    first_waiting = min((job.position for job in old if job.state == "waiting"), default=math.inf)
+    runs = [(is_new, list(run)) for is_new, run in groupby(jobs, lambda job: job.job_id in new)]
+    for (is_new, run), (_, following) in pairwise([*runs, (False, [])]):
+        room = (following[0].position - last) // (len(run) + 1) if following else 0
+        step = room if is_new and 0 < room < SPACING else SPACING
+        for job in run:
+            # A job that was started out of turn keeps its old position, to go back to.
+            if not is_new and job.state != "waiting" and job.position > first_waiting:
+                placed[job.job_id] = job
+                continue
+            last = last + step if is_new or job.position <= last else job.position
+            placed[job.job_id] = job if job.position == last else job.but(position=last)
+    return placed
+
+
+def is_queued(job: Job) -> bool:
     away = job.route_job and (job.outside or job.awaited)
     return not (away or job.is_held or job.state in FINISHED)
 
 
-def _place(job: Job) -> tuple[bool, bool, int, str]:
-    return job.state != "running", not job.called, job.position, job.job_id
+def is_coming(job: Job) -> bool:
+    return not (is_queued(job) or job.is_held or job.state in FINISHED)
+
+
+def is_outside(job: Job) -> bool:
+    return bool(job.outside) and is_coming(job)
+
+
+def _place(job: Job) -> tuple[int, bool, float, int, str]:
+    likely_start = job.start_at if job.aim_at else 0.0
+    return _PRECEDENCE.get(job.state, 2), not job.called, likely_start, job.position, job.job_id

@@ -2,9 +2,9 @@
 
 from fastapi import APIRouter
 
+from agent.runtime.forecasts import Outlooks
 from agent.runtime.service import Agent
 from agent.web.orders import attention, effect, finding, offer
-from agent.web.outlook import Outlooks
 
 
 def routes(agent: Agent, outlooks: Outlooks) -> APIRouter:

@@ -50,7 +50,7 @@ def destinations(settings: Settings, step: Step) -> list[str]:
 
 
 def _address(job: Tracked) -> str:
-    return PLANT if is_routed(job.last.job) else job.last.machine
+    return job.last.machine if job.last.job.is_local else PLANT
 
 
 def _can_leave(job: Tracked, step: Step) -> bool:
@@ -67,6 +67,8 @@ def _allows(kind: str, job: Tracked) -> bool:
         return False
     if kind in ("hold", "move") and not any(_can_leave(job, step) for step in job.to_come):
         return False
+    if kind == "requote":
+        return not job.held or job.held.job.held_until is not None
     return kind in ("move", "cancel") or job.is_held == (kind == "resume")
 
 
@@ -96,12 +98,12 @@ def _of_order(kind: str, order: Order) -> Iterator[Choice]:
         willing = [job for job in jobs if _allows(kind, job)]
         if len(willing) < 2 or (kind == "requote" and len(willing) < len(jobs)):
             continue
-        where = "with a route" if address == PLANT else f"on {address}"
+        where = "on several machines" if address == PLANT else f"on {address}"
         label = "The whole order" if len(shares) == 1 else f"All its jobs {where}"
         choice = Choice(label=label, address=address, fields={"batch_id": order.number})
         if kind != "move":
             yield choice
-        elif address != PLANT and (to := _for_all(willing)):
+        elif not any(is_routed(job.last.job) for job in willing) and (to := _for_all(willing)):
             yield choice | {"to": to}
 
 

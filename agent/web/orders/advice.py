@@ -1,16 +1,13 @@
-"""Why a job is in trouble, and what would help. It solves nothing: a dry run has the last word."""
+"""Why a job is in trouble, and what would help. The forecast has tried each move that it names."""
 
 from collections.abc import Iterator
-from heapq import merge
 from typing import NamedTuple
 from urllib.parse import quote, urlencode
 
 from agent.scheduling.shop import Job, Machine
 from agent.scheduling.times import whole_mean
-from agent.web.orders.actions import destinations
 from agent.web.orders.tracking import Shop, Step, Tracked, is_routed
 from agent.wording import count, percent, roughly
-from config import CalendarError
 
 
 class Help(NamedTuple):
@@ -122,10 +119,10 @@ def _helps(job: Tracked) -> Iterator[Help]:
     if better := _better_machine(job):
         step, other, end = better
         what = f"its {step.job.step} step" if is_routed(step.job) else "it"
-        words = f"{other} could finish {what} about {shop.when(other, end)}"
-        if step is job.last:
-            words += ", in time" if end <= job.due else ", though not in time"
-        words += "."
+        in_time = "in time" if end <= job.due else "though not in time"
+        words = (
+            f"With {what} on {other}, it would be done about {shop.when(other, end)}, {in_time}."
+        )
         yield Help(words, f"Move to {other}", link("move", to=other, step=step.job.step or ""))
     if job.trouble == "Stopped":  # its chance has not fallen, so its date may well hold
         yield Help(f"Find out when {name} can go on.", *visit)
@@ -139,63 +136,12 @@ def _helps(job: Tracked) -> Iterator[Help]:
 
 
 def _better_machine(job: Tracked) -> tuple[Step, str, float] | None:
-    """The first step that would end well sooner elsewhere. Where it delays nobody comes first."""
-    shop, ready = job.shop, job.shop.now
+    """The first of its steps for which a move was found to help, with the job's likely end then."""
     for step in job.to_come:
-        own = shop.outlooks[step.machine].machine
-        if step.prospect is None:
-            return None
-        stuck = shop.is_stuck(step.machine)
-        if not step.job.outside and (own.is_down or own.running_since(step.job) is None):
-            run = _run_time(own, step.job)
-            ends = [
-                (found, name)
-                for name in destinations(shop.settings, step)
-                if (found := _end_on(shop, name, step.job, ready, run))
-                and (stuck or found.spare(shop, name, step.prospect.end) > run / 2)
-            ]
-            if ends:
-                found, name = min(ends, key=lambda it: (it[0].end > job.due, *it[0]))
-                return step, name, found.end
-        ready = step.prospect.end
+        for move in job.shop.outlooks[step.machine].moves:
+            if move.job.job_id == step.job.job_id:
+                return step, move.to, move.end
     return None
-
-
-class _Slot(NamedTuple):
-    delays_another: bool
-    end: float
-
-    def spare(self, shop: Shop, machine: str, before: float) -> float:
-        return shop.settings.calendar_of(machine).between(self.end, before)
-
-
-def _end_on(shop: Shop, name: str, job: Job, ready: float, run: float) -> _Slot | None:
-    """As a move would place it: before the first waiting job that is due later."""
-    outlook = shop.outlooks.get(name)
-    if outlook is None or shop.is_stuck(name):
-        return None
-    machine, made = outlook.machine, shop.settings.operations.get(job.operation)
-    if not ((made and made.machines) or job.operation in machine.models):
-        return None  # nothing says that a lathe's part would fit this machine
-    free, passed = max(ready, machine.down_until or 0), None
-    coming = (it for it in machine.coming.values() if not it.outside)
-    for other in merge(machine.queue.values(), sorted(coming, key=_due), key=_due):
-        if (prospect := outlook.of(other)) is None:
-            return None
-        if other.state == "waiting" and other.due_at > job.due_at:
-            passed = prospect
-            break
-        free = max(free, prospect.end)
-    run = _run_time(machine, job) if job.operation in machine.models else run
-    try:
-        end = shop.settings.calendar_of(name).finish(free, run)
-    except CalendarError:
-        return None
-    return _Slot(passed is not None and passed.start < end, end)
-
-
-def _due(job: Job) -> float:
-    return job.due_at
 
 
 def _run_time(machine: Machine, job: Job) -> float:

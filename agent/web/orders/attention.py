@@ -8,12 +8,12 @@ from fastapi import APIRouter, Query, Request, Response
 from starlette.exceptions import HTTPException
 
 from agent.clock import now
+from agent.runtime.forecasts import Outlooks
 from agent.runtime.service import Agent
 from agent.web.cache import BriefCache
 from agent.web.orders.advice import advise
 from agent.web.orders.finding import whole_shop
 from agent.web.orders.tracking import Shop
-from agent.web.outlook import Outlooks
 from agent.web.rendering import page
 from storage import alerts
 

@@ -8,23 +8,24 @@ from fastapi import APIRouter, Request
 
 from agent.clock import now
 from agent.messages.outgoing import Answer
+from agent.runtime.attempts import Pooled, Prepared
+from agent.runtime.forecasts import Outlook, Outlooks
 from agent.runtime.service import Agent
 from agent.scheduling.draft import Decision
-from agent.scheduling.quoting.placing import POINT
-from agent.scheduling.routes.problem import joined
+from agent.scheduling.forecast import Prospects, forecast
 from agent.scheduling.shop import Job, Machine
+from agent.scheduling.shop.groups import group_of
 from agent.web.orders.asking import Answered, ask, refusal
 from agent.web.orders.finding import whole_shop
 from agent.web.orders.tracking import Shop, Tracked
-from agent.web.outlook import Outlook, Outlooks
-from agent.web.prospects import foresee_all
 from agent.web.rendering import piece
 from agent.wording import count, percent
 
 Kind = Literal["hold", "resume", "cancel", "requote", "move"]
 Key = tuple[str, str, float]
 
-_SAMPLED = 0.05  # routes are forecast by sampling, so a smaller change may be none
+# The least change of a chance that is shown, from the exact solver and from a simulation.
+_EXACT, _SAMPLED = 0.01, 0.05
 
 
 class Change(NamedTuple):
@@ -113,8 +114,8 @@ def _effect(
 ) -> Effect:
     changed = {part.machine.name: part.machine for part in (decision, *decision.others)}
     versions, moment = (standing, {**standing, **changed}), now()
-    names = sorted({name for machines in versions for name in joined(machines, changed)})
-    before, after = (_jobs(agent, [it[n] for n in names], moment) for it in versions)
+    names = sorted({name for machines in versions for name in group_of(machines, changed)})
+    before, after = (_jobs(agent, it, names, moment) for it in versions)
     number, name = answer.reply.batch_id, answer.reply.job_id
     own, others = [], []
     for key, was in before.items():
@@ -125,15 +126,20 @@ def _effect(
             others.append(Change.of(job.shop, *job.last[:2], was.chance, job.chance))
     # Of a whole order, a job that is running or held already may be passed over.
     own = [pair for pair in own if _terms(pair[0]) != _terms(pair[1])] or own
-    least = POINT if all(standing[name].is_plain for name in names) else _SAMPLED
+    least = _SAMPLED if any(it[name].links for it in versions for name in names) else _EXACT
     felt = (change for change in others if abs(change.gain) > least)
     return Effect(own, sorted(felt, key=lambda change: (change.gain > 0, -abs(change.gain))))
 
 
-def _jobs(agent: Agent, machines: list[Machine], moment: float) -> dict[Key, Tracked]:
+def _jobs(
+    agent: Agent, machines: Mapping[str, Machine], names: list[str], moment: float
+) -> dict[Key, Tracked]:
     """By a key that a job keeps when it moves, and that its namesake on another machine lacks."""
-    found = foresee_all(machines, agent.settings, agent.pool, moment)
-    outlooks = {it.name: Outlook(it, found[it.name], True) for it in machines}
+    found, executor = Prospects(), Pooled(Prepared(agent.settings), agent.pool)
+    for name in (name for name in names if name not in found):
+        group = {each: machines[each] for each in group_of(machines, [name])}
+        found.update(forecast(machines, group, agent.settings, moment, executor, agent.recent))
+    outlooks = {name: Outlook(machines[name], found[name], True) for name in names}
     shop = Shop(agent.settings, outlooks, moment)
     jobs = shop.jobs(shop.open_rows())
     return {(job.last.job.batch_id, job.name, job.last.job.quoted_at): job for job in jobs}

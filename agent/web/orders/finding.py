@@ -9,12 +9,12 @@ from starlette.exceptions import HTTPException
 
 from agent.clock import now
 from agent.messages.payload import shown
+from agent.runtime.forecasts import Outlooks
 from agent.runtime.service import Agent
 from agent.scheduling.shop import FINISHED
 from agent.web.orders.actions import ACTIONS, choices
 from agent.web.orders.advice import advise
 from agent.web.orders.tracking import Order, Shop
-from agent.web.outlook import Outlooks
 from agent.web.rendering import page
 from storage.queries import orders, retired
 

@@ -12,12 +12,12 @@ from starlette.exceptions import HTTPException
 
 from agent.messages.fields import MAX_ID
 from agent.messages.outgoing import Quote, QuotedJob
+from agent.runtime.forecasts import Outlooks
 from agent.runtime.service import Agent
 from agent.web.orders.asking import Answered, ask, refusal
 from agent.web.orders.effect import Change
 from agent.web.orders.finding import whole_shop
 from agent.web.orders.tracking import Shop
-from agent.web.outlook import Outlooks
 from agent.web.refusals import check_machine
 from agent.web.rendering import page, piece
 from agent.wording import count, percent

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from agent.runtime.forecasts import Outlook
+from agent.scheduling.forecast import Prospect
 from agent.scheduling.shop import FINISHED, Job
 from agent.scheduling.watch import is_at_risk
-from agent.web.outlook import Outlook
-from agent.web.prospects import Prospect
 from agent.wording import count, day_and_time, listed
 from config import Settings
 
@@ -28,6 +28,12 @@ class Step(NamedTuple):
     @property
     def place(self) -> str:
         return "the supplier" if self.job.outside else self.machine
+
+    @property
+    def others(self) -> list[str]:
+        """The other machines that may yet take it, if they come free first."""
+        choices = self.job.choices if self.job.state == "waiting" else None
+        return [name for name in choices or () if name != self.machine]
 
     @property
     def state(self) -> str:
@@ -77,7 +83,7 @@ class Shop:
         for machine, job in rows:
             if job.state != "moved":
                 outlook = None if job.state in FINISHED else self.outlooks.get(machine)
-                key = "" if is_routed(job) else machine, job.batch_id, job.name
+                key = machine if job.is_local else "", job.batch_id, job.name
                 steps[key].append(Step(machine, job, outlook.of(job) if outlook else None))
         return [
             Tracked(self, sorted(found, key=lambda step: step.job.step_no or 0))
@@ -134,7 +140,7 @@ class Tracked:
 
     @property
     def prospect(self) -> Prospect | None:
-        return None if self.is_held else self.last.prospect
+        return self.last.prospect
 
     @property
     def chance(self) -> float | None:
@@ -161,7 +167,7 @@ class Tracked:
             return "At risk"
         # Nobody knows how long these last, so the chance does not show what they cost.
         if held := self.held and self.held.job:
-            return "On hold" if held.turn_at < (held.held_until or self.shop.now) else None
+            return "On hold" if not held.held_until and held.turn_at < self.shop.now else None
         if self.shop.is_stuck(machine) and next_up.start_at <= self.shop.now:
             first = self.shop.outlooks[machine].machine.current
             if first and first.job_id == next_up.job_id:

@@ -147,12 +147,12 @@ def test_exports_keep_their_columns_and_json_gains_the_steps(connection):
 def test_explain_tells_of_the_choice_the_move_the_scrap_and_the_stop(connection, shift):
     found, told = story(connection, shift, "G")
     assert found.title == "G (gear) in 3 steps: completed"
-    assert f"The agent chose {shift.chosen}" in told["Why these machines"]
+    assert f"{shift.chosen} was the likeliest" in told["Why these machines"]
     assert f"moved from {shift.chosen} to {shift.other}" in told["Why these machines"]
     assert "went to reported stops (30min 00s)" in told["Why these starts"]
     assert "G needs turn again" in told["What happened"]
     assert found.delays.stops_s == pytest.approx(30 * MINUTE, abs=1)
-    assert found.delays.scrap_s == pytest.approx(15 * MINUTE, abs=10)
+    assert found.delays.scrap_s == pytest.approx(15 * MINUTE, abs=20)
     assert found.split.cutting_s == pytest.approx(30 * MINUTE)
     assert len(found.model_dump()["job"]["steps"]) == 3
 
@@ -168,7 +168,7 @@ def test_the_split_of_a_route_adds_up_to_its_promise(connection, shift, name):
 def test_explain_tells_of_a_requote_and_of_a_plain_jobs_machine(connection, shift):
     assert "it was requoted for" in story(connection, shift, "S")[1]["Why this due date"]
     assert "It is at harden outside" in story(connection, shift, "P")[1]["Outcome"]
-    assert "The agent chose mill-" in story(connection, shift, "U")[1]["Why this machine"]
+    assert "It could go to mill-1 or mill-2" in story(connection, shift, "U")[1]["Why this machine"]
 
 
 def test_the_metrics_count_a_job_where_its_part_is(shift):

@@ -7,7 +7,8 @@ from tests.support.lathe import HOUR, moment
 
 HEAD = "Order,Machine,Product,Quantity,Wanted,Firm\n"
 LIST = (
-    HEAD + "007,lathe,shaft,4,2026-03-04,\n8,,gear,6,,\n8,,gear,2,,\n9,lathe,shaft,3,2026-03-03,x\n"
+    HEAD + "007,lathe,shaft,4,2026-03-04,\n8,mill,gear,6,,\n8,mill,gear,2,,\n"
+    "9,lathe,shaft,3,2026-03-03,x\n"
 )
 ENTERED = {"lathe": ["9-1", "007-1"], "mill": ["8-1", "8-2"]}
 EMPTY = {"lathe": [], "mill": []}
@@ -47,7 +48,8 @@ def test_the_same_list_twice_enters_nothing_twice_however_it_is_sorted(planner):
     queues = planner.queues
     again = planner.enter(LIST)
     assert (again.entered, again.repeated, again.changed) == (False, ["007", "8", "9"], [])
-    backwards = LIST.replace("shaft,4", "shaft,9").splitlines(keepends=True)[:0:-1]
+    now = LIST.replace("shaft,4", "shaft,9").replace("8,mill", "8,lathe")
+    backwards = now.splitlines(keepends=True)[:0:-1]
     assert planner.enter(HEAD + "".join(backwards)).repeated == ["9", "8", "007"]
     assert planner.shop.ask("lathe", "import", **planner.sent[0]).reply.status == "duplicate"
     assert planner.queues == queues
@@ -65,7 +67,7 @@ def test_the_same_list_twice_enters_nothing_twice_however_it_is_sorted(planner):
         ("03-04", "03-05", "wanted 2026-03-05", "--wanted 2026-03-05"),
         ("007,lathe", "007,mill", "machine mill, but entered with lathe", "--to mill"),
         ("007,lathe,shaft", "007,lathe,gear", 'product "gear"', "cancel 007-1"),
-        ("8,,gear,2,,\n", "", "8-2 (2 of", "cancel that job"),
+        ("8,mill,gear,2,,\n", "", "8-2 (2 of", "cancel that job"),
         ("9,", "8,,gear,1,,\n9,", "a job more", "number of its own"),
         ("007", "7", "entered as 007", "formatted as text"),
     ],
@@ -88,14 +90,21 @@ def test_one_order_that_cannot_be_quoted_keeps_all_out(planner):
     assert planner.queues == EMPTY
 
 
-def test_a_list_is_quoted_again_if_the_queue_moves_and_then_entered_with_true_chances(planner):
+def test_a_list_is_quoted_behind_what_has_come_since_its_preview(planner):
     shop = planner.shop
-    planner.meanwhile = [lambda: shop.quote(5, "A"), lambda: shop.quote(5, "B")]
+    planner.meanwhile = [lambda: shop.quote(5, "A")]
     report = planner.enter(HEAD + "1,lathe,shaft,1,,\n")
-    assert len(planner.sent) == 2
-    assert planner.queues["lathe"][-2:] == ["B-5", "1-1"]
-    assert shop.job("A-5").due_at < shop.job("1-1").due_at < shop.job("B-5").due_at
-    assert promises(report)["1-1"][1] < 0.05
+    assert planner.queues["lathe"][-2:] == ["A-5", "1-1"]
+    assert shop.job("A-5").due_at < shop.job("1-1").due_at
+    assert promises(report)["1-1"][1] > 0.7
+
+
+def test_the_message_of_an_older_command_is_entered_without_its_plan(planner):
+    batch = {"batch_id": "1", "product": "gear", "jobs": 1}
+    place = {"job_id": "1-1", "due_at": planner.shop.now + 1, "price": 5}
+    shares = [{"machine": "mill", "batches": [batch], "places": [place]}]
+    assert planner.shop.ask("lathe", "import", file="old.csv", shares=shares).reply.status == "ok"
+    assert planner.shop.job("1-1", "mill").due_at > planner.shop.now + 600
 
 
 def test_time_spent_quoting_does_not_come_out_of_the_promise(planner):
@@ -108,9 +117,9 @@ def test_time_spent_quoting_does_not_come_out_of_the_promise(planner):
 
 
 def test_an_order_that_someone_enters_meanwhile_is_not_entered_again(planner):
-    planner.meanwhile = [lambda: planner.enter(HEAD + "8,lathe,gear,6,,\n8,lathe,gear,2,,\n")]
+    planner.meanwhile = [lambda: planner.enter(HEAD + "8,mill,gear,6,,\n8,mill,gear,2,,\n")]
     assert planner.enter(LIST).repeated == ["8"]
-    assert (len(planner.queues["lathe"]), planner.queues["mill"]) == (4, [])
+    assert planner.queues == ENTERED
 
 
 def test_a_rush_says_whom_it_puts_at_risk(planner):
@@ -156,4 +165,4 @@ def test_the_record_explains_an_imported_job(planner):
     with planner.shop.database.read() as connection:
         told = str(explain(connection, planner.shop.settings, "8-2", "mill"))
     assert "as job 2 of 2 in batch 8, as part of an order list" in told
-    assert 'imported 1 order from "orders.csv"' in told
+    assert 'imported from "orders.csv"' in told

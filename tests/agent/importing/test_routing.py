@@ -35,8 +35,6 @@ def test_what_is_entered_is_what_was_shown_and_only_once(planner):
     assert [it.machine for it in shown["1-1"].steps] == ["lathe", "mill-2", "grinder"]
     assert shown["2-1"].due_at == shown["2-1"].wanted_at
     assert [it.step for it in shown["4-1"].steps] == ["cut"]
-    [sent] = planner.sent
-    assert [share["machine"] for share in sent["shares"]] == ["saw"]
 
     again = planner.enter(LIST)
     assert (again.repeated, again.quotes, again.changed) == (["1", "2", "3", "4", "5"], [], [])
@@ -64,7 +62,6 @@ def test_a_plain_order_behind_routes_allows_for_the_steps_to_come(planner):
     planner.shop.order("G", quantity=6)
     rows = "".join(f"{n},shaft,grinder,1,,\n" for n in range(18))
     report = planner.enter(HEAD + rows)
-    assert planner.sent[0]["shares"] == []
     # The list brings three hours of work, and the gear's hour comes in the middle of them.
     assert max(job.due_in_s for job in jobs_of(report).values()) > 4 * 3600
 
@@ -88,37 +85,9 @@ def test_one_taken_id_keeps_the_whole_list_out(planner):
     assert planner.shop.steps("1-1") == {}
 
 
-def test_a_promise_made_meanwhile_has_the_list_quoted_again(planner):
-    text, shop = HEAD + "1,gear,,1,,\n", planner.shop
-    before = jobs_of(planner.preview(text))["1-1"]
-    planner.meanwhile = [
-        lambda: shop.order("A", quantity=5),
-        lambda: (shop.wait(1), shop.order("B")),
-    ]
-    [quote] = planner.enter(text).quotes
-    assert quote.jobs[0].due_in_s > before.due_in_s + 1800
-    assert "leave out 1 job" in quote.warnings[-1]
-
-
-def test_a_list_for_a_plain_machine_is_quoted_again_if_a_route_comes_to_it(planner):
-    planner.meanwhile = [lambda: planner.shop.order("G")]
-    planner.enter(HEAD + "1,shaft,grinder,1,,\n")
-    assert ["routes" in sent for sent in planner.sent] == [False, True]
-
-
-def test_a_plan_that_does_not_fit_the_route_is_refused(planner):
-    def spoil():
-        steps = planner.sent[0]["routes"]["jobs"][0].steps
-        steps[1] = steps[1]._replace(machine="saw")
-
-    planner.meanwhile = [spoil]
-    with pytest.raises(BadRows, match="does not fit the route"):
-        planner.enter(HEAD + "1,gear,,1,,\n")
-
-
 def test_too_many_steps_are_refused_before_any_solve(planner):
-    with pytest.raises(BadRows, match="3,003 steps, over the limit of 3,000"):
-        planner.preview(HEAD + "".join(f"{n},gear,,1,,\n" for n in range(1001)))
+    with pytest.raises(BadRows, match="over the limit of 5,000 unfinished"):
+        planner.preview(HEAD + "".join(f"{n},spindle,,1,,\n" for n in range(1700)))
 
 
 def test_orders_with_no_date_do_not_wait_behind_those_wanted_next_month(planner):

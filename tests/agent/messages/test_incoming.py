@@ -54,7 +54,7 @@ def test_any_kind_of_space_in_an_id_is_a_space(space):
 
 
 def test_numbers_may_come_as_text_and_ids_as_numbers():
-    assert [len(batch(jobs=jobs).orders()) for jobs in ("12", 12.0, " 12 ")] == [12] * 3
+    assert [len(batch(jobs=jobs).lines()) for jobs in ("12", 12.0, " 12 ")] == [12] * 3
     read = event("completed", {"job_id": 317, "scrapped": "TRUE"})
     assert (read.content.job_id, read.content.scrapped, read.ids) == ("317", True, {"job_id": 317})
 

@@ -5,7 +5,7 @@ from hashlib import sha256
 import pytest
 
 from agent.messages.incoming import read_message
-from agent.messages.orders import Order
+from agent.messages.orders import Line
 from agent.messages.payload import BadMessage
 
 FRIDAY = date(2026, 3, 13)
@@ -18,9 +18,9 @@ def batch(now=1.77e9, **fields):
 def test_a_job_takes_the_batchs_terms_unless_it_gives_its_own():
     own = {"job_id": "b", "quantity": "7", "firm": "no", "customer": None, "wanted_at": 1.8e9}
     terms = {"quantity": 40, "wanted_at": "2026-03-13", "firm": 1, "customer": " Acme\xa0 Ltd\0"}
-    assert batch(jobs=["a", own], **terms).orders() == [
-        Order("a", "p", 40, FRIDAY, True, False, "Acme Ltd"),
-        Order("b", "p", 7, 1.8e9, False, False, "Acme Ltd"),
+    assert batch(jobs=["a", own], **terms).lines() == [
+        Line("a", "p", 40, FRIDAY, True, False, "Acme Ltd"),
+        Line("b", "p", 7, 1.8e9, False, False, "Acme Ltd"),
     ]
 
 
@@ -74,7 +74,7 @@ def test_terms_at_their_defaults_leave_the_released_digest():
 
 
 def test_a_quantity_alone_is_one_job():
-    assert batch(jobs=None, quantity=400).orders() == [Order("B-1", "p", 400)]
+    assert batch(jobs=None, quantity=400).lines() == [Line("B-1", "p", 400)]
     with pytest.raises(BadMessage, match="jobs: missing"):
         batch(jobs=None)
 

@@ -166,7 +166,7 @@ def test_a_repeat_is_known_after_its_job_has_changed_machines(shop):
 
 def test_a_batch_on_several_machines_is_held_requoted_and_cancelled_on_all(shop):
     on_two_machines(shop)
-    assert "on mill, held 2 jobs" in tell(shop, "hold", batch_id="B")["note"]
+    assert "held 4 jobs of B" in tell(shop, "hold", batch_id="B")["note"]
     assert queues(shop) == {}
     tell(shop, "resume", job_id="B-1")
     tell(shop, "resume", job_id="B-3")

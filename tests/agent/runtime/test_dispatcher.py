@@ -158,7 +158,7 @@ def count_the_mills_jobs(draft, still_good):
     def count(scratch):
         mill = scratch.on("mill")
         mill.update(mill.machine.current, state="cancelled")  # which comes to nothing
-        return scratch.run(1, len, list(mill.before.queue))[0]
+        return scratch.executor.run(1, len, list(mill.before.queue))[0]
 
     draft.alert("count", None, f"{draft.prepare(count, still_good)} jobs")
 

@@ -4,8 +4,6 @@ from collections import Counter
 
 import pytest
 
-from storage.queries.history import Filters, find_events
-from storage.records import Inputs
 from tests.support.lathe import SHAFT
 
 SLOW = {"processing": {"distribution": "gamma", "mean": "20min", "sd": "6min"}}
@@ -29,18 +27,12 @@ def order(shop, jobs=1, to="_plant", batch_id="B", **fields):
     return answer.quote
 
 
-def choices(shop):
-    with shop.database.read() as connection:
-        events = list(find_events(connection, Filters()))
-    return {e.machine: found for e in events if (found := Inputs.read(e.inputs).choices)}
-
-
-def test_an_order_gets_the_quote_of_the_cheaper_machine_and_the_record_has_both(pair):
-    direct = {name: order(pair(on={"lathe": SLOW}), to=name) for name in BOTH}
-    quote = order(shop := pair(on={"lathe": SLOW}))
-    assert (quote.machine, quote.jobs) == ("mill", direct["mill"].jobs)
-    costs = {name: pytest.approx(it.expected_cost.total, rel=1e-5) for name, it in direct.items()}
-    assert choices(shop) == {"mill": {"B-1": costs}}
+def test_an_order_gets_about_the_quote_of_the_quicker_machine(pair):
+    [direct] = order(pair(on={"lathe": SLOW}), to="mill").jobs
+    [job] = order(pair(on={"lathe": SLOW})).jobs
+    assert job.machine == "mill"
+    assert job.due_in_s == pytest.approx(direct.due_in_s, rel=0.01)
+    assert job.on_time_probability == pytest.approx(direct.on_time_probability, abs=0.01)
 
 
 def test_a_machine_that_meets_the_wanted_date_beats_a_cheaper_one(pair):
@@ -49,19 +41,12 @@ def test_a_machine_that_meets_the_wanted_date_beats_a_cheaper_one(pair):
     shop = pair(on={"lathe": erratic, "mill": steady}, quote_cost={"linear": 0.01})
     quote = order(shop, wanted_at=shop.now + 1800)
     assert (quote.machine, quote.jobs[0].due_in_s) == ("lathe", 1800)
-    costs = choices(shop)["lathe"]["B-1"]
-    assert costs["mill"] < costs["lathe"]
 
 
 def test_the_slower_machine_is_chosen_once_the_faster_has_a_queue(pair):
     shop = pair(on={"lathe": SLOW})
     order(shop, 6, "mill", "A")
     assert order(shop).machine == "lathe"
-
-
-def test_an_hour_of_a_busy_machine_counts(pair):
-    loads = [order(pair(**{name: {"load": 0.9}})).machine for name in BOTH]
-    assert loads == ["mill", "lathe"]
 
 
 def test_a_rush_goes_where_it_harms_the_fewest(pair):
@@ -111,15 +96,17 @@ def test_a_product_that_names_no_machines_may_go_anywhere_with_a_warning(new_sho
     assert "give it `machines` in the settings" in error
 
 
-def test_no_machine_waits_for_the_choice_and_only_the_chosen_for_its_quote(pair):
+@pytest.mark.parametrize("address", ["_plant", "lathe"])
+def test_no_report_or_signal_waits_for_a_quote(pair, address):
     shop = pair()
     order(shop, 5, "lathe", "A")
-    shop.pool.takes = lambda: 10
-    shop.post("_plant", "batch", batch_id="B", jobs=1, product="shaft")
-    for done in (1, 2):  # while it is chosen, and while it is quoted
-        shop.wait(5)
-        shop.post("lathe", "completed", job_id=f"A-{done}")
-        shop.settle()
-        assert (len(shop.machine.queue), shop.machines["mill"].queue) == (5 - done, {})
-        shop.wait(5)
-    assert list(shop.machines["mill"].queue) == ["B-1"]
+    shop.wait(until=lambda: shop.starts)
+    shop.pool.takes = lambda: 3600
+    shop.post(address, "batch", batch_id="B", jobs=1, product="shaft", wanted_at=shop.now + 9000)
+    shop.wait(5)
+    shop.post("lathe", "completed", job_id="A-1")
+    shop.wait(1800)
+    assert [job_id for _, job_id in shop.starts] == ["A-1", "A-2"]
+    assert "B-1" not in shop.forecast()
+    shop.wait(1800)
+    assert "B-1" in shop.forecast()

@@ -4,12 +4,11 @@ import random
 
 import pytest
 
-import solver
-from agent.scheduling.problem import queue_problem
 from storage.integrity.verify import verify
 from tests.support.lathe import HOUR, MINUTE, SHAFT
 
 PIN = SHAFT | {"processing": {"distribution": "constant", "value": "4min"}, "min_on_time": 0.9}
+SAMPLING = 0.05  # of the difference between two forecasts
 DAYS = {"timezone": "UTC", "hours": {"mon-fri": ["08:00-16:00"]}}
 
 
@@ -18,34 +17,28 @@ def terms(rng, now):
     return rng.choice([{}, *[{"wanted_at": wanted}] * 3, {"wanted_at": wanted, "firm": True}])
 
 
-def chances(shop):
-    if not shop.machine.queue:
-        return {}
-    plan = solver.solve(queue_problem(shop.machine, shop.settings, shop.now))
-    return dict(zip(shop.machine.queue, plan.on_time, strict=True))
-
-
 def send_batch(shop, rng, name):
     jobs = [{"job_id": f"{name}-{n}", **terms(rng, shop.now)} for n in range(rng.choice([1, 1, 3]))]
-    rush, before, stood = rng.random() < 0.15, shop.machine.queue, chances(shop)
+    rush, before, stood = rng.random() < 0.15, shop.machine.queue, shop.forecast()
     fields = {"product": rng.choice(["shaft", "pin"]), "sequence": rng.choice(["given", "optimal"])}
     answer = shop.send("batch", batch_id=name, jobs=jobs, rush=rush, **fields)
     assert answer.quote, answer.reply.error
-
-    after = list(shop.machine.queue)
-    assert [job_id for job_id in after if job_id in before] == list(before)
-    first = after.index(answer.quote.jobs[0].job_id)
-    passed = [before[job_id] for job_id in after[first:] if job_id in before]
-    assert all(job.state == "waiting" and (rush or job.wanted_at) for job in passed)
     assert all(job.due_at >= (job.wanted_at or "") for job in answer.quote.jobs)
-    if not (rush or any("firm" in job for job in jobs)):
-        now = chances(shop)
-        for job in passed:
-            assert now[job.job_id] > min(job.quoted_on_time, stood[job.job_id]) - 0.02 * len(jobs)
+    now = shop.forecast()
+    in_turn = [job for job in before.values() if job.keeps_turn and job.state == "waiting"]
+    starts = [now[job.job_id].start for job in sorted(in_turn, key=lambda job: job.position)]
+    assert starts == sorted(starts)
+    granted = any(job.due_at == job.wanted_at for job in answer.quote.jobs)
+    if granted and not (rush or any("firm" in job for job in jobs)):
+        for job in before.values():
+            owed = min(job.quoted_on_time, stood[job.job_id].chance)
+            assert now[job.job_id].chance > owed - 0.05 - SAMPLING
 
 
 @pytest.mark.parametrize("seed", [2, 4, 14])
-def test_no_order_passes_a_job_that_it_may_not(new_shop, seed):
+def test_a_wanted_date_costs_no_promise_over_five_points_and_undated_jobs_keep_their_order(
+    new_shop, seed
+):
     rng = random.Random(seed)
     machine = {"load": rng.choice([0.3, 0.7, 0.97]), "stops": {"every": "9h", "lasting": "20min"}}
     shop = new_shop(calendar=DAYS, products={"pin": PIN}, machine=machine if seed % 3 else {})

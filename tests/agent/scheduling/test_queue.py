@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -26,9 +24,9 @@ def test_new_jobs_stand_wherever_they_are_put(insertions, running):
     expected = list(jobs)
     for batch, (place, number) in enumerate(insertions):
         behind = min(max(place, bool(running)), len(jobs))
-        positions, moves = queue.make_room(jobs, behind, number)
-        new = [job(f"{9 - batch}-{k}", at) for k, at in enumerate(positions)]
-        moved = [replace(jobs[job_id], position=at) for job_id, at in moves.items()]
-        jobs = queue.with_jobs(jobs, [*moved, *new])
+        new = [job(f"{9 - batch}-{k}", 0) for k in range(number)]
+        listed = list(jobs.values())
+        listed[behind:behind] = new
+        jobs = queue.with_jobs(jobs, queue.numbered(listed, {it.job_id for it in new}).values())
         expected[behind:behind] = [each.job_id for each in new]
         assert list(jobs) == list(queue.in_order(reversed(jobs.values()))) == expected

@@ -20,7 +20,7 @@ def last_next(shop):
 
 
 @pytest.mark.parametrize("grown", [False, True])
-def test_in_a_tight_queue_a_job_loses_its_place_by_growing_but_not_by_haste(new_shop, grown):
+def test_in_a_tight_queue_a_requote_harms_nobody_and_only_growing_costs_time(new_shop, grown):
     lot = {"holding_cost": 1, "min_on_time": 0.9, "lot_spread": 0.2, "setup": "20min"}
     shop = new_shop(
         products=dict.fromkeys(["hub", "bush"], lot | {"processing": SHAFT["processing"]})
@@ -32,8 +32,10 @@ def test_in_a_tight_queue_a_job_loses_its_place_by_growing_but_not_by_haste(new_
         shop.send("batch", batch_id=f"F{k}", quantity=12, **terms)
     was = shop.job("B-1").due_at
     asked = {"quantity": 33} if grown else {"wanted_at": was - 4 * HOUR}
-    assert requote(shop, job_id="B-1", **asked).affects == []
-    assert (list(shop.machine.queue)[1] == "B-1") == (shop.job("B-1").due_at < was) != grown
+    affects = requote(shop, job_id="B-1", **asked).affects
+    assert all(it.on_time_after > min(it.on_time_before, 0.9) - 0.06 for it in affects)
+    assert shop.job("B-1").quoted_on_time >= 0.89
+    assert shop.job("B-1").due_at < was + HOUR or grown
 
 
 def test_a_late_batch_gets_dates_that_it_can_keep_and_stays_in_its_place(shop):

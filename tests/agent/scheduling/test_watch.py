@@ -32,19 +32,24 @@ def test_a_machine_that_reports_starts_is_missed_when_it_does_not_start(shop):
     assert shop.alerts == [("not_started", "B-2")]
 
 
+def review(shop, chances):
+    found = shop.forecast()
+    return Review({"lathe": {name: found[name]._replace(chance=p) for name, p in chances.items()}})
+
+
 def test_a_job_at_risk_is_alerted_again_only_after_it_has_recovered(shop):
     shop.quote(2)
     for chance in (0.7, 0.3, 0.2, 0.6, 0.3):
-        shop.happen(Review({"B-2": chance}))
+        shop.happen(review(shop, {"B-2": chance}))
     assert shop.alerts == [("at_risk", "B-2")]
     for chance in (0.8, 0.3):
-        shop.happen(Review({"B-2": chance}))
+        shop.happen(review(shop, {"B-2": chance}))
     assert len(shop.alerts) == 2
 
 
 def test_a_whole_queue_at_risk_is_no_flood(shop):
     shop.quote(30)
-    shop.happen(Review(dict.fromkeys(shop.machine.queue, 0.0)))
+    shop.happen(review(shop, dict.fromkeys(shop.machine.queue, 0.0)))
     assert len(shop.alerts) == 11
     assert all(job.at_risk for job in shop.stored().queue.values())
 

@@ -1,8 +1,8 @@
 import pytest
 
+from agent.runtime.forecasts import Outlooks
 from agent.web.orders.advice import advise
 from agent.web.orders.tracking import Shop
-from agent.web.outlook import Outlooks
 from tests.support.lathe import HOUR, MINUTE
 
 

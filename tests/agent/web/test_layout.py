@@ -2,9 +2,8 @@
 
 from itertools import pairwise
 
+from agent.runtime.forecasts import Outlooks
 from agent.web.layout import lay_out
-from agent.web.outlook import Outlook
-from agent.web.prospects import as_recorded
 from tests.support.job_shop import JobShop
 
 HOURS = {"days": {"timezone": "UTC", "hours": {"mon-fri": ["08:00-12:00"]}}}
@@ -15,7 +14,11 @@ def test_steps_keep_their_routes_and_working_hours_and_never_share_a_machine(tmp
     with JobShop(tmp_path, calendars=HOURS, machines=MACHINES) as shop:
         for number, product in enumerate(["spindle", "pinion", "gear", "spindle"]):
             shop.order(f"J{number}", product, quantity=9)
-        outlooks = [Outlook(it, as_recorded(it), True) for it in shop.machines.values()]
+        outlooks = (
+            Outlooks(shop.database, shop.pool, shop.clock)
+            .of(shop.machines, shop.settings, 60)
+            .values()
+        )
         placed = lay_out(outlooks, shop.settings, shop.now)
     every = [it for own in placed.values() for it in own]
     routes = [[it for it in every if it.job.name == f"J{number}"] for number in range(4)]

@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from agent.web.outlook import Outlooks
+from agent.runtime.forecasts import Outlooks
 
 
 class Gate:
@@ -39,7 +39,10 @@ def test_a_page_gets_the_last_forecast_while_the_next_is_made(new_shop):
     assert (outlook.machine.is_down, outlook.fresh, old) == (True, False, chance)
     pool.open.set()
     assert lathe(30)[1] < 0.01
-    assert pool.made == 3  # the mill's still holds
+    made, pool.made = pool.made, 0
+    assert outlooks.of(["mill"], shop.settings, 30)["mill"].fresh
+    assert made > 2
+    assert pool.made == 0  # the mill's still holds
 
 
 def test_a_forecast_is_made_anew_as_time_passes(shop):

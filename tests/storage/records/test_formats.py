@@ -4,7 +4,7 @@ from typing import NamedTuple
 import pytest
 
 from agent.messages.incoming import Batch
-from agent.messages.orders import Order
+from agent.messages.orders import Line
 from storage import Entry
 from storage.integrity.verify import verify
 from storage.records import Changes, Event, Inputs, Job, RecordError, upgrades
@@ -64,11 +64,11 @@ def test_a_new_field_alters_a_batchs_digest_only_when_it_is_used(monkeypatch):
         job_id: str
         product: str
         colour: str = "grey"
-        stated = Order.stated
+        stated = Line.stated
 
     batch = Batch(batch_id="B", product="shaft", jobs=1)
     digests = [batch.digest()]
     for order in (Later("B-1", "shaft"), Later("B-1", "shaft", "red")):
-        monkeypatch.setattr(Batch, "orders", lambda _, order=order: [order])
+        monkeypatch.setattr(Batch, "lines", lambda _, order=order: [order])
         digests.append(batch.digest())
     assert digests[0] == digests[1] != digests[2]

@@ -116,7 +116,6 @@ def test_a_step_moves_there_and_back_with_its_date(shop):
     assert shop.tell("_plant", "move", "G", to="mill-2").note == "moved G (mill) to mill-2"
     assert shop.tell("_plant", "move", "G", to="mill-2").status == "duplicate"
     assert (shop.machines["mill-1"].state, shop.starts[-1]) == ("idle", ("mill-2", "G", "mill"))
-    assert "was moved to mill-2" in shop.tell("mill-1", "completed", "G").error
     assert shop.tell("mill-2", "move", "G", to="mill-1").status == "ok"
     shop.run("G", "mill", "grind")
     assert [(name, row.due_at) for name, row in shop.steps("G").values()][1] == ("mill-1", due)

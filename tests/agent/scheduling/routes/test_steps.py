@@ -6,8 +6,6 @@ from datetime import datetime
 import pytest
 
 from agent.runtime.parsing import read_event
-from agent.scheduling.events import Event, Refit
-from solver import Processing
 from tests.support.job_shop import COSTS, JobShop, shop_settings, step
 from tests.support.lathe import HOUR, MINUTE, SHAFT, moment
 
@@ -29,7 +27,7 @@ def test_each_step_is_signalled_in_turn_and_only_the_last_keeps_the_promise(shop
     due = datetime.fromisoformat(job.due_at).timestamp()
     lateness = [row.lateness_s for _, row in shop.steps("G").values()]
     assert lateness == [None, None, pytest.approx(shop.now - due, abs=0.002)]
-    assert all(it.is_plain and it.state == "idle" for it in shop.machines.values())
+    assert all(not it.links and it.state == "idle" for it in shop.machines.values())
 
 
 def test_a_step_waits_for_its_part_and_for_its_planned_start(shop):
@@ -100,12 +98,9 @@ def test_of_the_parts_that_wait_the_first_promised_goes_first_but_a_rush_before_
         shop.tell("lathe", "completed", name)
 
 
-def test_the_machine_that_is_free_is_chosen_and_the_costs_are_on_record(shop):
+def test_the_machine_that_is_free_is_chosen_unless_another_is_named(shop):
     shop.ask("mill-1", "down", until=shop.now + 8 * HOUR)
-    choices = {}
-    shop.watchers.append(lambda _, decision: choices.update(decision.inputs.choices))
     assert shop.order("G").jobs[0].steps[1].machine == "mill-2"
-    assert choices["G"]["mill-2"] < choices["G"]["mill-1"]
     assert shop.order("H", to="mill-1").jobs[0].steps[1].machine == "mill-1"
 
 
@@ -267,7 +262,7 @@ def test_a_step_that_has_left_the_cell_loses_no_completion(shop):
     [
         ("mill-1", {"product": "pinion", "jobs": ["P"]}, "send it to lathe"),
         ("mill-1", {"product": "gear", "jobs": ["S"]}, '"S" is a job of batch "B-S" on lathe'),
-        ("_plant", {"product": "gear", "jobs": 1001}, "up to 3,000"),
+        ("_plant", {"product": "spindle", "jobs": 5000}, "over the limit of 5,000"),
     ],
 )
 def test_an_order_that_cannot_be_taken_is_refused_with_its_fix(shop, to, terms, error):
@@ -285,20 +280,3 @@ def test_a_long_stop_puts_jobs_at_risk_and_brings_the_moves_that_would_help(tmp_
         assert "G (mill) to mill-2 (0% to" in advice.message
         assert [it.job_id for it in shop.alerts("at_risk")] == ["G"]
         assert shop.machines["lathe"].next().on_time_probability == 0
-
-
-def test_routes_are_replanned_for_a_lesson_only_once_a_time_is_well_off(shop):
-    shop.order("G")
-
-    def replans_for(minutes):
-        time = Processing.from_dict({"distribution": "gamma", "mean": minutes * MINUTE, "sd": 180})
-        shop.wait(MINUTE * 11)  # for the last replan
-        decision = shop.decide(Event.found("grinder", Refit("gear/grind", time, 9), shop.now))
-        return decision.machine.planned_to is not None
-
-    assert [replans_for(minutes) for minutes in (10.6, 11.2, 11.8, 12)] == [
-        False,
-        False,
-        True,
-        False,
-    ]

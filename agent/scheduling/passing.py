@@ -2,16 +2,11 @@
 
 from agent.scheduling.draft import Draft, Rejected
 from agent.scheduling.holds import NOT_HELD, REOPENED, put_back, unsignalled
-from agent.scheduling.routes.steps import Step, all_steps, named, open_steps
-from agent.scheduling.routes.turns import keep_turn
 from agent.scheduling.shop import Job
+from agent.scheduling.steps import Step, all_steps, named, open_steps
 from storage.records import Values
 
 _AFRESH: Values = dict.fromkeys(["made", "made_at", "made_before", "made_s", "set_up", "sample"])
-_OF_THE_JOB = (  # the same in all its rows
-    *("route", "position", "quantity", "wanted_at", "firm"),
-    *("due_at", "first_due_at", "quoted_on_time"),
-)
 
 
 def waited(draft: Draft, job: Job) -> Values:
@@ -70,7 +65,7 @@ def send_back(draft: Draft, job: Job, to: str) -> None:
     for step in steps:
         if first <= step.number < last:
             arrived = draft.at if step.number == first > 1 else None
-            again = REOPENED | _AFRESH | of_the_job(job) | {"arrived_at": arrived}
+            again = REOPENED | _AFRESH | job.order | {"arrived_at": arrived}
             put_back(step.on, [(step.job, again)])
             step.on.say(f"{job.name} needs {step.job.step} again")
     if first < last:
@@ -95,16 +90,10 @@ def take_back(draft: Draft, job: Job) -> Values:
     on.update(row, **unsignalled(row), arrived_at=None)
     on.say(f"{job.name} is not ready for {row.step} after all")
     on.needs_replan = True
-    return back | of_the_job(row)
-
-
-def of_the_job(job: Job) -> Values:
-    """A finished row may be from before a move or a requote, so it takes these when reopened."""
-    return {name: job[name] for name in _OF_THE_JOB}
+    return back | row.order  # a finished row may be from before a move or a requote
 
 
 def _arrive(draft: Draft, job: Job, at: float) -> Job:
-    keep_turn(draft)
     # A stop costs the step only what falls after this.
     start_at = max(job.start_at, min(at, draft.now))
-    return draft.update(job, arrived_at=at, start_at=start_at, called=None)  # as it was, if redone
+    return draft.update(job, arrived_at=at, start_at=start_at, called=None)

@@ -1,30 +1,30 @@
 """Steps that a supplier does: when to send the part, and when it is overdue.
 
-They have no queue, and their time runs round the clock.
+A supplier has no queue, and its time runs round the clock.
 """
 
 from agent.scheduling.draft import Draft, Duplicate
 from agent.scheduling.shop import Job, Machine
 from agent.scheduling.times import NO_TIME
 from agent.wording import span
-from config import Settings
 from storage.records import Values
 
 _OVERDUE = 0.99  # the share of lots that are back without an alert
 
 
-def wakes(machine: Machine, settings: Settings) -> list[float | None]:
-    return [_wake(machine, settings, job) for job in machine.coming.values() if job.outside]
+def call_for(draft: Draft, job: Job) -> None:
+    draft.update(job, state="released", released_at=draft.now)
+    draft.alert("send_out", job.job_id, f"send {job.name} out for {job.step} now")
 
 
-def settle(draft: Draft) -> None:
-    for job in draft.machine.coming.values():
-        wake = job.outside and _wake(draft.machine, draft.settings, job)
-        if not wake or wake > draft.now:
-            continue
-        if job.state == "waiting":
-            draft.update(job, state="released", released_at=draft.now)
-            draft.alert("send_out", job.job_id, f"send {job.name} out for {job.step} now")
+def deadlines(machine: Machine) -> list[float]:
+    """When each part that is away will be overdue."""
+    return [at for job in machine.outside.values() if (at := _deadline(machine, job))]
+
+
+def check_parts_away(draft: Draft) -> None:
+    for job in draft.machine.outside.values():
+        if (deadline := _deadline(draft.machine, job)) is None or deadline > draft.now:
             continue
         draft.update(job, alerted="overrun")
         away, usual = draft.now - _since(job), draft.machine.models[job.operation].processing.mean
@@ -53,11 +53,11 @@ def returned(draft: Draft, job: Job) -> Values:
     return {"sample": "untimed"}
 
 
-def _wake(machine: Machine, settings: Settings, job: Job) -> float | None:
-    if job.state == "waiting":
-        return None if job.awaited else settings.calendar_of(machine.name).start(job.start_at, 0)
+def _deadline(machine: Machine, job: Job) -> float | None:
+    if job.state == "waiting" or job.alerted:
+        return None
     time = machine.models[job.operation].processing
-    return None if job.alerted else _since(job) + max(time.quantile(_OVERDUE), time.mean * 1.1)
+    return _since(job) + max(time.quantile(_OVERDUE), time.mean * 1.1)
 
 
 def _since(job: Job) -> float:

@@ -1,0 +1,122 @@
+"""Quotes: from batches, or from open jobs, to promises that are entered and sent."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+
+from agent.messages.incoming import Batch
+from agent.messages.outgoing import Quote
+from agent.scheduling.draft import Draft, Rejected
+from agent.scheduling.quoting import exact, simulated
+from agent.scheduling.quoting.offer import note_terms, offer
+from agent.scheduling.quoting.promise import Promise, Promises
+from agent.scheduling.quoting.requests import Request, check_ids, request_for
+from agent.scheduling.selection import in_words
+from agent.scheduling.transfers import take_on
+from solver import MAX_JOBS, SolverError
+
+ONE_BY_ONE = 20  # batches of a list for the exact solver, up to which each has a solve of its own
+_REORDERED = "`sequence` was not needed: the dispatch rule picks the order of these jobs."
+
+
+def quote_batches(
+    draft: Draft, batches: Sequence[Batch], named: Mapping[str, str | None]
+) -> list[Quote]:
+    """Promise new batches their dates. `named` has the machine that each job was sent to, if any.
+
+    Warnings and effects on promised jobs concern them all, so only one quote carries those.
+    """
+    requests = [
+        request_for(draft, batch.batch_id, line, named.get(line.job_id))
+        for batch in batches
+        for line in batch.lines()
+    ]
+    check_ids(draft, requests)
+    _check_room(draft, requests)
+    reorder = any(batch.sequence == "optimal" for batch in batches)
+    found = promise(draft, sorted(requests, key=lambda it: it.claim), reorder=reorder)
+    found.warnings += _about_machines(draft, requests)
+    own = defaultdict[str, list[Promise]](list)
+    for each in found.made:
+        own[each.rows[0].job.batch_id].append(each)
+    teller = max(requests, key=lambda request: request.rush).batch_id
+    rest = Promises(solve_ms=found.solve_ms, service_cost=None if batches[1:] else 0.0)
+    return [
+        offer(draft, it.batch_id, own[it.batch_id], found if it.batch_id == teller else rest)
+        for it in batches
+    ]
+
+
+def promise(draft: Draft, requests: Sequence[Request], *, reorder: bool = False) -> Promises:
+    """Enter the requests with their dates, from whichever solver suits each."""
+    by_machine, others = _shared_out(draft, requests)
+    found = Promises()
+    try:
+        if others:
+            found.add(simulated.promise(draft, others))
+            found.warnings += [_REORDERED] * reorder
+        for name, own in by_machine.items():
+            for operation in dict.fromkeys(it.needs[0].operation for it in own if not it.rows):
+                take_on(draft.on(name), operation)
+            batches = [list(same) for _, same in groupby(own, lambda request: request.batch_id)]
+            for some in batches if len(batches) <= ONE_BY_ONE else [own]:
+                found.add(exact.promise(draft.on(name), some, reorder))
+    except SolverError as error:
+        raise Rejected(str(error)) from error
+    listed = defaultdict(list)
+    for name, job in (row for each in found.made for row in each.rows):
+        listed[name].append(job)
+    for name, jobs in listed.items():
+        note_terms(on := draft.on(name), [job.product for job in jobs])
+        if on is not draft and not requests[0].rows:
+            steps = ", ".join(dict.fromkeys(job.step or job.product for job in jobs))
+            on.say(f"to do for {in_words(jobs)}: {steps}")
+    return found
+
+
+def _shared_out(
+    draft: Draft, requests: Sequence[Request]
+) -> tuple[dict[str, list[Request]], list[Request]]:
+    """By machine, the requests that leave it standing alone; and all the others."""
+
+    def is_simple(request: Request) -> bool:
+        (first, *more), undated = request.needs, request.wanted_at is None
+        return not more and first.named and undated
+
+    shared = {name for it in requests if not is_simple(it) for name in it.machines}
+    unshared = {name for it in requests for name in it.machines} - shared
+    alone = {name for name in unshared if draft.on(name).stands_alone}
+    by_machine, others = defaultdict[str, list[Request]](list), list[Request]()
+    for request in requests:
+        name = request.needs[0].machines[0]
+        (by_machine[name] if name in alone else others).append(request)
+    return by_machine, others
+
+
+def _check_room(draft: Draft, requests: Sequence[Request]) -> None:
+    """An operation with a choice of machines counts for an equal part on each."""
+    more = Counter[str]()
+    for need, times in Counter(need for request in requests for need in request.needs).items():
+        more.update(dict.fromkeys(need.machines, -(-times // len(need.machines))))
+    cell = draft.glance()
+    for name, count in more.items():
+        if (there := len(cell[name].unfinished)) + count > MAX_JOBS:
+            where = "" if name == draft.machine.name else f" on {name}"
+            raise Rejected(
+                f"jobs: {count:,} more behind {there:,}{where} is over the limit of {MAX_JOBS:,} "
+                "unfinished jobs a machine; send them when the queue is shorter"
+            )
+
+
+def _about_machines(draft: Draft, requests: Sequence[Request]) -> list[str]:
+    products = draft.settings.products
+    unlisted = (
+        it.product
+        for it in requests
+        if it.needs[0].machines[1:]
+        and not (products[it.product].machines or products[it.product].route)
+    )
+    return [
+        f"{name} names no machines, so all of the cell's were taken to be able to make it."
+        for name in dict.fromkeys(unlisted)
+    ]

@@ -1,1 +1,0 @@
-"""Jobs that cross several machines. Each step is a row of its own machine."""
