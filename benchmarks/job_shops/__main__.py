@@ -15,6 +15,7 @@ from benchmarks.job_shops.results import Result
 from benchmarks.job_shops.shops import KINDS, MEASURED, VARIANTS
 from benchmarks.job_shops.table import BASELINE, table
 from benchmarks.job_shops.trials import (
+    OWN,
     POLICIES,
     RIVALS_SEEDS,
     STANDARD_JOBS,
@@ -33,7 +34,7 @@ def main() -> None:
     options = _options()
     trials = list(_trials(options))
     known = stored(options.json) if options.json else {}
-    results = {it: known[it.key] for it in trials if it.key in known and it.policy != "engine"}
+    results = {it: known[it.key] for it in trials if it.key in known and it.policy not in OWN}
     to_play = [trial for trial in trials if trial not in results]
     for trial, (result, seconds) in zip(to_play, _play(to_play, options.processes), strict=True):
         print(f"{trial.key}: {result.cost:.2f} in {seconds:.0f} s", file=sys.stderr)

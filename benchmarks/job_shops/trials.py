@@ -1,6 +1,7 @@
 """One policy on one stream of one shop, and a file that keeps the results."""
 
 import json
+from collections.abc import Callable
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import NamedTuple
 from filelock import FileLock
 
 from benchmarks.job_shops import rivals
+from benchmarks.job_shops.agent import Agent
 from benchmarks.job_shops.engine import Engine
 from benchmarks.job_shops.floor import Policy, play
 from benchmarks.job_shops.release import play_release
@@ -16,9 +18,10 @@ from benchmarks.job_shops.results import Result, result_of
 from benchmarks.job_shops.shops import Shop, Stream, draw_shop, draw_stream
 
 STANDARD_JOBS = 10_000  # few jobs are late in that shop, so it takes many to measure them
-POLICIES = "engine", "edd", "atc", "release", "modd", "focus"
+POLICIES = "engine", "agent", "edd", "atc", "release", "modd", "focus"
 RIVALS_SEEDS = range(91, 95)  # the streams that rivals are tuned on, and are never judged on
 
+OWN: dict[str, Callable[[Shop], Policy]] = {"engine": Engine, "agent": Agent}
 _TUNERS = {"edd": rivals.tune_earliest_date, "atc": rivals.tune_atcs}
 
 
@@ -35,6 +38,8 @@ class Trial(NamedTuple):
 
 def can_play(policy: str, shop: str) -> bool:
     """The release needs a price for earliness, and Simulatte's rules run only in its own shop."""
+    if policy == "agent":  # it cannot be told of people, or of an order's own route
+        return shop not in ("people", "standard")
     return policy != "release" if shop == "standard" else policy not in ("modd", "focus")
 
 
@@ -50,7 +55,7 @@ def run(trial: Trial) -> Result:
         stream = draw_stream(shop, trial.seed, trial.jobs)
     if trial.policy == "release":
         return result_of(play_release(shop, stream), shop.costs)
-    policy = Engine(shop) if trial.policy == "engine" else _tuned(trial.policy, shop)
+    policy = OWN[trial.policy](shop) if trial.policy in OWN else _tuned(trial.policy, shop)
     return result_of(play(shop, stream, policy), shop.costs)
 
 
