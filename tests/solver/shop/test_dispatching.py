@@ -291,3 +291,23 @@ def test_the_parts_of_a_rush_are_a_rush():
     part, late = order("part", op("a", 2), due=900), order("late", op("a", 1), due=-9)
     pump = order("pump", op("b", 1), due=3, rush=True, needs=["part"])
     assert started(works(late, part, pump)) == [("part", "a")]
+
+
+def test_orders_with_turns_keep_them_whatever_their_dates():
+    first, second = order("A", op("a", 10), due=5), order("B", op("a", 1), due=0)
+    assert started(works(first, second)) == [("B", "a")]
+    assert started(works(replace(first, turn=1), replace(second, turn=2))) == [("A", "a")]
+
+
+def test_work_is_not_held_back_beyond_a_start_that_was_planned_elsewhere():
+    assert shop.dispatch(works(order("A", op("a", 10, start_by=30), due=100)), 0).look_again == 30
+
+
+def test_a_part_whose_time_comes_at_night_is_sent_out_before_closing():
+    def sent_at(**when):
+        plating = Operation("plating", [Mode(None, time(10), **when)], waiting_cost=0.5)
+        (wait,) = shop.dispatch(works(order("A", plating, due=55)), 10).waits
+        return wait.until
+
+    assert sent_at() == pytest.approx(45, abs=0.5)
+    assert sent_at(sent_in=shifts(8, 16), cutoff=1) == pytest.approx(24 + 15)

@@ -232,3 +232,23 @@ def test_work_beyond_the_listed_shifts_is_warned_of():
 
     assert "listed shifts" in warnings(Hours(shifts(8, 16, days=7).closed))[0]
     assert warnings(shifts(8, 16, days=7)) == ()
+
+
+def test_a_run_has_gone_on_through_the_working_hours_since_its_last_report():
+    running = op("a", 10, running=Running("a", elapsed=2, as_of=14))
+    state = works(order("A", running, due=0), a=Machine(shifts(8, 16)))
+    assert shop.forecast(state, 33).orders["A"].quantiles[0] == pytest.approx(38)
+
+
+def test_a_review_aims_sooner_for_an_order_that_has_lost_its_chance():
+    state = works(order("A", op("a", 10, 3), due=100, aim=103, quoted=0.83))
+    before = shop.forecast(state, 0).orders["A"].on_time
+    aims, found = shop.review(state, 0)
+    assert aims["A"] < 101
+    assert before < 0.6 < 0.78 < found.orders["A"].on_time
+    assert found.orders["A"].due == 100
+
+
+def test_a_review_leaves_an_order_alone_that_has_its_chance():
+    state = works(order("A", op("a", 10, 3), due=100, quoted=0.83))
+    assert not shop.review(state, 0).aims

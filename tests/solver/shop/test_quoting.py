@@ -155,3 +155,9 @@ def test_a_rush_does_not_wait_for_the_date_of_its_part():
 )
 def test_a_promise_with_too_little_chance_is_warned_of(terms, warning):
     assert warning in shop.quote(works(), order("A", *GEAR, **terms), 0).warnings[0]
+
+
+def test_an_open_order_that_is_quoted_again_does_not_queue_behind_itself():
+    (first,) = promised(works(), order("A", *GEAR))
+    (again,) = promised(works(first), order("A", *GEAR))
+    assert again.due == pytest.approx(first.due)
