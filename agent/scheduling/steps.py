@@ -31,9 +31,7 @@ def open_steps(draft: Draft, job: Job) -> list[Step]:
     if not job.route:
         return [Step(draft, job)]
     drafts = (draft.on(name) for name in dict.fromkeys(job.route) if name in draft.cell)
-    return in_order(
-        Step(on, row) for on in drafts for row in on.machine.unfinished if row.route_job == job.name
-    )
+    return in_order(Step(on, row) for on in drafts for row in on.machine.steps_of(job.name))
 
 
 def all_steps(draft: Draft, name: str) -> list[Step]:

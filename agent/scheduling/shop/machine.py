@@ -36,6 +36,15 @@ class Machine(records.Machine):
         """An unfinished job, wherever it stands."""
         return self.queue.get(job_id) or self.held.get(job_id) or self.coming.get(job_id)
 
+    def steps_of(self, name: str) -> list[Job]:
+        """A routed job's unfinished operations here. Their ids begin with its name."""
+        return [
+            part[job_id]
+            for part in (self.queue, self.coming, self.held)
+            for job_id in part
+            if job_id.startswith(name) and part[job_id].route_job == name
+        ]
+
     def with_jobs(self, jobs: Sequence[Job]) -> Self:
         """Each is added or replaced, where its state puts it."""
         machine = self.but(queue=queue.with_jobs(self.queue, jobs))
