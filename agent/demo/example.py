@@ -22,28 +22,28 @@ _LISTED = 15  # orders
 _SEED = 3
 
 
-class Order(NamedTuple):
+class SalesOrder(NamedTuple):
     number: str
     product: str
     quantity: int
     customer: str
 
 
-def orders(dice: Random, first: int) -> Iterator[Order]:
+def orders(dice: Random, first: int) -> Iterator[SalesOrder]:
     for number in count(first):
-        yield Order(
+        yield SalesOrder(
             f"SO-{number}", dice.choice(_PARTS), dice.choice(_LOTS), dice.choice(_CUSTOMERS)
         )
 
 
 def settings_in(config: Path) -> Settings:
-    """Without the environment, which may name a plant's own broker or database."""
+    """Read the file but not the environment, which may name a real broker or database."""
     tables = {"storage": {}, **tomllib.loads(config.read_text("utf-8")), "folder": config.parent}
     return Settings.model_validate(tables, context={"folder": config.parent})
 
 
 def shop_files(config: Path, today: date) -> dict[Path, bytes]:
-    """The settings as `config`, and the two spreadsheets beside them."""
+    """The content of each file, by path: the settings at `config`, and two spreadsheets."""
     own, dice, listed = files("agent.demo") / "files", Random(_SEED), io.StringIO()
     rows = csv.writer(listed)
     rows.writerow(["Order", "Product", "Quantity", "Customer", "Wanted"])

@@ -15,7 +15,7 @@ from agent.runtime.service import Agent
 from config import Product
 from solver.estimate.lots import Lots, lot_time
 
-Watch = Callable[[str, str, dict[str, Any]], None]  # the machine, what it hears or does, and how
+Watch = Callable[[str, str, dict[str, Any]], None]  # takes a machine, a message's kind and its body
 
 
 def time_of(made: Product, quantity: int, setup: bool, random: np.random.Generator) -> float:
@@ -25,14 +25,14 @@ def time_of(made: Product, quantity: int, setup: bool, random: np.random.Generat
 
 
 class SimulatedMachine:
-    """Runs each job for a random time, when told to start. It takes up one that is running."""
+    """Runs each job for a random time when told to start, and resumes a job that was running."""
 
     def __init__(self, agent: Agent, name: str, seed: int, watch: Watch | None) -> None:
         self._agent, self._settings, self._name = agent, agent.settings, name
         self._watch: Watch = watch or (lambda *_: None)
         self._random, self._topics = np.random.default_rng(seed), Topics(agent.settings)
         self._job: dict[str, Any] | None = None
-        self._stopped_for = 0.0  # while it had this job
+        self._stopped_for = 0.0  # seconds of stops that the job in hand has yet to make up
         self._client = new_client(agent.settings.mqtt)
         self._client.on_message = self._hear
 
@@ -48,7 +48,7 @@ class SimulatedMachine:
 
     def stop(self, seconds: float) -> None:
         self._stopped_for += seconds if self._job else 0
-        self._send("down")
+        self._send("down", until=now() + seconds)
         self._after(seconds, lambda: self._send("up"))
 
     def _hear(self, _client: object, _userdata: object, message: MQTTMessage) -> None:

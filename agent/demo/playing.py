@@ -17,7 +17,7 @@ from agent.clock import SYSTEM, now
 from agent.demo import week
 from agent.demo.example import BY_HAND, settings_in, shop_files
 from agent.demo.machine import SimulatedMachine, Watch
-from agent.demo.shop import SCRIPT, Stop, free_addresses
+from agent.demo.shop import SCRIPT, ScriptedStop, free_addresses
 from agent.demo.story import Story
 from agent.runtime.service import Agent
 from agent.web.server import listen, serving
@@ -53,26 +53,30 @@ def play(
     agent: Agent, machines: Machines, story: Story | None, stop: threading.Event
 ) -> dict[str, Any] | None:
     """Returns the quotes and the jobs' records, or None if it was stopped."""
-    began, quotes = SYSTEM.steady(), []
+    quotes, quoted_on = [], dict[str, str]()
     if story:
-        story.begin()
+        story.begin(agent.machines)
     for event in SCRIPT:
-        if stop.wait(began + event.at - SYSTEM.steady()):
+        if stop.wait(event.after):
             return None
-        if isinstance(event, Stop):
-            machines[event.machine].stop(event.seconds)
+        if isinstance(event, ScriptedStop):
+            machines[quoted_on[event.job_id]].stop(event.seconds)
             continue
+        if story:
+            story.await_quote()
         wanted = {"wanted_at": now() + event.wanted_in} if event.wanted_in else {}
         answer = agent.send(PLANT, "batch", json.dumps(event.batch | wanted).encode(), "demo")
         if answer.quote is None:
             raise CommandError(f"the demo's order was refused: {answer.reply.error}")
         quotes.append(answer.quote.model_dump())
+        quoted_on |= {job.job_id: job.machine or answer.quote.machine for job in answer.quote.jobs}
         if story:
             story.quoted(event.headline, answer.quote)
+    deadline = SYSTEM.steady() + _PATIENCE_S
     while any(machine.unfinished for machine in agent.machines().values()):
         if stop.wait(0.1):
             return None
-        if SYSTEM.steady() > began + SCRIPT[-1].at + _PATIENCE_S:
+        if SYSTEM.steady() > deadline:
             raise CommandError("the demo's agent has gone silent; see the errors above")
     with agent.database.read() as connection:
         jobs = list(job_records(connection, Filters()))
@@ -82,7 +86,7 @@ def play(
 
 
 def begin_week(folder: Path) -> tuple[Settings, BaseProcess]:
-    """The settings of a whole shop, and the process that is giving it a past."""
+    """The settings of a whole shop, and the process that is simulating its last nine days."""
     config = folder / "duetime.toml"
     for file, content in shop_files(config, datetime.now(UTC).date()).items():
         file.write_bytes(content)

@@ -8,42 +8,39 @@ from typing import Any, NamedTuple
 from config import Settings
 
 
-class Order(NamedTuple):
-    at: float  # seconds into the demo
+class ScriptedOrder(NamedTuple):
+    after: float  # seconds since the event before it in the script
     headline: str
     batch: dict[str, Any]
     wanted_in: float | None = None
 
 
-class Stop(NamedTuple):
-    at: float
-    machine: str
+class ScriptedStop(NamedTuple):
+    """A stop of whichever machine the agent has named in its quote for this job."""
+
+    after: float
+    job_id: str
     seconds: float
 
 
-SCRIPT: list[Order | Stop] = [
-    Order(
+SCRIPT: list[ScriptedOrder | ScriptedStop] = [
+    ScriptedOrder(
         0,
-        "Four gears are ordered. Each is sawn, turned on either lathe, and ground:",
-        {"batch_id": "G", "product": "gear", "jobs": 4},
+        "Five gears are ordered. Each is sawn, turned on either lathe, and ground:",
+        {"batch_id": "G", "product": "gear", "jobs": 5},
     ),
-    Order(
-        3,
-        "A customer wants two shafts in 22 seconds. That can be met, so they wait:",
-        {"batch_id": "S", "product": "shaft", "jobs": 2},
-        wanted_in=22,
-    ),
-    Stop(8, "grinder-1", 1),
-    Order(
-        12,
-        "Three more gears are ordered:",
-        {"batch_id": "H", "product": "gear", "jobs": 3},
-    ),
-    Order(
-        12.5,
-        "A rush order goes ahead of them, and the quote says at whose risk:",
+    ScriptedOrder(
+        0.5,
+        "A rush order comes in, and its quote says which promises it puts at risk:",
         {"batch_id": "R", "product": "gear", "jobs": 1, "rush": True},
     ),
+    ScriptedOrder(
+        10,
+        "A customer wants two shafts in 14 seconds. That can be met, so they wait:",
+        {"batch_id": "S", "product": "shaft", "jobs": 2},
+        wanted_in=14,
+    ),
+    ScriptedStop(3, "S-1", 15),
 ]
 
 
