@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from solver import Processing
 from solver.distributions import Array
-from solver.estimate.drift import Outlook, outlook
+from solver.estimate.drift import Trend, trend
 from solver.estimate.samples import checked, quantiles, sampling_variance, spread_and_skew, table
 
 WINDOW = 200  # only this many of the latest jobs count
@@ -31,7 +31,7 @@ def learn(prior: Processing, durations: Sequence[float] | Array) -> Processing:
     seen = checked(durations[-WINDOW:])
     if not seen.size:
         return prior
-    now = outlook(seen)
+    now = trend(seen)
     ratios, weights = _shape(prior, now)
     mean, mean_error = _mean(prior, now, *spread_and_skew(ratios, weights))
     return table(mean * ratios, weights, mean_error)
@@ -53,7 +53,7 @@ def _believable(processing: Processing) -> tuple[float, float]:
     return shortest / doubt, longest * doubt
 
 
-def _shape(prior: Processing, now: Outlook) -> tuple[Array, Array]:
+def _shape(prior: Processing, now: Trend) -> tuple[Array, Array]:
     """Durations over their mean, with weights: those configured, those seen and a smooth curve."""
     configured, seen = _ratios(prior), now.ratios
     freedom = seen.size - 1
@@ -71,7 +71,7 @@ def _shape(prior: Processing, now: Outlook) -> tuple[Array, Array]:
     return ratios[kept], weights[kept] / weights[kept].sum()
 
 
-def _mean(prior: Processing, now: Outlook, spread: float, skew: float) -> tuple[float, float]:
+def _mean(prior: Processing, now: Trend, spread: float, skew: float) -> tuple[float, float]:
     """The mean and its relative error. The setting counts until the jobs contradict it."""
     seen = now.ratios.size
     prior_spread = max(prior.sd / prior.mean, 1e-9)

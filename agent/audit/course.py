@@ -6,7 +6,7 @@ from datetime import tzinfo
 
 from agent.audit.promises import against_the_first
 from agent.audit.route_reasons import label, what_waiting_cost
-from agent.audit.trail import Step, Trail
+from agent.audit.trail import Trail, Transition
 from agent.wording import count, early_or_late, local_time, money, percent, span
 from storage.queries.outcomes import realised_cost
 from storage.records import Job, StoredEvent
@@ -18,7 +18,7 @@ _SAMPLES = {
 }
 
 
-def told(step: Step, zone: tzinfo) -> str:
+def told(step: Transition, zone: tzinfo) -> str:
     line = f"{local_time(step.event.recorded_at, zone)}  {_decision(step.event)}"
     if step.after and step.before is None:
         return f"{line} First plan: start at {local_time(step.after.start_at, zone)}."
@@ -27,7 +27,7 @@ def told(step: Step, zone: tzinfo) -> str:
 
 def told_along(trails: Sequence[Trail], zone: tzinfo) -> Iterator[str]:
     """A decision has an entry on each machine that it changed. Most say nothing more."""
-    by_event: dict[int, list[Step]] = defaultdict(list)
+    by_event: dict[int, list[Transition]] = defaultdict(list)
     for step in (step for trail in trails for step in trail.steps):
         by_event[step.event.id].append(step)
     last = None
@@ -55,7 +55,7 @@ def _decision(event: StoredEvent) -> str:
     return f'a "{event.kind}" message was {fate}: {words}'
 
 
-def _moves(step: Step, zone: tzinfo) -> str:
+def _moves(step: Transition, zone: tzinfo) -> str:
     before, after = step.before, step.after
     if not (before and after):
         return ""

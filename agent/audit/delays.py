@@ -8,7 +8,7 @@ from itertools import pairwise
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from agent.audit.trail import Step, Trail
+from agent.audit.trail import Trail, Transition
 from agent.wording import span
 from config import Calendar
 from solver import Processing
@@ -201,6 +201,6 @@ def _began(job: Job) -> float | None:
     return job.started_at or job.released_at
 
 
-def _is_next(step: Step) -> bool:
+def _is_next(step: Transition) -> bool:
     job = step.after
     return job is not None and (not job.awaited if job.outside else step.current == job.job_id)

@@ -32,7 +32,7 @@ class UnknownJob(ValueError):
     """The id names no job, or several."""
 
 
-class Step(NamedTuple):
+class Transition(NamedTuple):
     """An event, with the job as it stood before and after. Both are None before its quote."""
 
     event: StoredEvent
@@ -49,8 +49,8 @@ class Step(NamedTuple):
 class Trail:
     job: StoredJob
     rows: list[StoredJob]  # one for each machine that it has been on
-    steps: list[Step]
-    quoting: Step
+    steps: list[Transition]
+    quoting: Transition
     quoted: Job  # as it stood then
     quote: Quote  # its batch's
     quoted_model: Model[Values]
@@ -71,7 +71,7 @@ class Trail:
         return split_of(self.quoted, self.due_in)
 
     @property
-    def turns(self) -> list[Step]:
+    def turns(self) -> list[Transition]:
         """The steps that set its start while it was the machine's next job."""
         keys = {(row.machine, row.job_id) for row in self.rows}
         return [
@@ -133,7 +133,7 @@ def _model(connection: Connection, machine: str, job: Job) -> Model[Values] | No
     return recall.model_versions(connection, machine, job.operation, [version]).get(version)
 
 
-def _steps(keys: Mapping[str, str], events: Iterable[StoredEvent]) -> Iterator[Step]:
+def _steps(keys: Mapping[str, str], events: Iterable[StoredEvent]) -> Iterator[Transition]:
     """`keys` has the row's id on each machine that it has been on."""
     rows: dict[str, Job] = {}  # by machine
     current: dict[str, str | None] = {}
@@ -151,7 +151,7 @@ def _steps(keys: Mapping[str, str], events: Iterable[StoredEvent]) -> Iterator[S
             if not (rows[name].moved_to and known and known is rows.get(rows[name].moved_to or "")):
                 known = rows[name]
         current[name] = changes.machine.get("job_id", current.get(name))
-        yield Step(event, Inputs.read(event.inputs), before, known, current[name])
+        yield Transition(event, Inputs.read(event.inputs), before, known, current[name])
 
 
 def _only_job(connection: Connection, filters: Filters) -> StoredJob:

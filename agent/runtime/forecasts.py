@@ -17,7 +17,7 @@ from agent.runtime.attempts import Pooled, Prepared, Solver
 from agent.runtime.persistence import load_machines, recent_orders
 from agent.scheduling.draft import Draft
 from agent.scheduling.events import HelpfulMove
-from agent.scheduling.forecast import Prospect, Prospects, as_recorded, forecast
+from agent.scheduling.forecast import JobForecast, JobForecasts, as_recorded, forecast
 from agent.scheduling.shop import Job, Machine, Row
 from agent.scheduling.shop.groups import group_of
 from agent.scheduling.watch import is_at_risk
@@ -35,26 +35,26 @@ _REST = 4  # times as long as a forecast took, before one that no page is waitin
 Machines = Mapping[str, Machine]
 
 
-class Outlook(NamedTuple):
-    """The machine as it is now. Its prospects may be from before its latest event.
+class MachineView(NamedTuple):
+    """The machine as it is now. Its forecasts may be from before its latest event.
 
     moves: those that would help its jobs that are in trouble.
     """
 
     machine: Machine
-    prospects: Mapping[str, Prospect]
+    forecasts: Mapping[str, JobForecast]
     fresh: bool
     moves: Sequence[HelpfulMove] = ()
 
-    def of(self, job: Job) -> Prospect | None:
-        found = self.prospects.get(job.job_id)
+    def of(self, job: Job) -> JobForecast | None:
+        found = self.forecasts.get(job.job_id)
         planned = not job.is_held or job.held_until
         return found if found and found.due == job.due_at and planned else None
 
 
 class _Kept(NamedTuple):
     of: Machines  # a group, and any machines that its jobs could be moved to
-    prospects: Prospects
+    forecasts: JobForecasts
     moves: Sequence[HelpfulMove]
     keeps_until: float
 
@@ -62,7 +62,7 @@ class _Kept(NamedTuple):
 _NONE = _Kept({}, {}, (), 0.0)
 
 
-class Outlooks:
+class ForecastCache:
     def __init__(self, database: Database, pool: Solver, clock: Clock = SYSTEM) -> None:
         self._database, self._pool, self._clock = database, pool, clock
         self._reading = threading.Lock()
@@ -76,7 +76,7 @@ class Outlooks:
 
     def of(
         self, names: Collection[str], settings: Settings, patience: float = 0.0
-    ) -> dict[str, Outlook]:
+    ) -> dict[str, MachineView]:
         """With `patience`, these machines go first, and are waited for so many seconds."""
         machines = self._read({*names, *settings.machines})
         with self._moved:
@@ -93,7 +93,7 @@ class Outlooks:
                 self._moved.notify_all()
                 self._moved.wait_for(lambda: self._wanted.keys().isdisjoint(stale), patience)
                 self._awaited -= 1
-            return {name: self._outlook(name, machines) for name in names}
+            return {name: self._view(name, machines) for name in names}
 
     def _read(self, names: Collection[str]) -> dict[str, Machine]:
         """Only those that have had an event are read again."""
@@ -111,13 +111,13 @@ class Outlooks:
         holds = unchanged and self._clock.steady() < kept.keeps_until
         return holds or not (machines[name].queue or machines[name].links)
 
-    def _outlook(self, name: str, machines: Machines) -> Outlook:
+    def _view(self, name: str, machines: Machines) -> MachineView:
         machine, kept = machines[name], self._kept.get(name, _NONE)
-        prospects, fresh = kept.prospects.get(name, {}), self._is_fresh(name, machines)
+        forecasts, fresh = kept.forecasts.get(name, {}), self._is_fresh(name, machines)
         if machine.links and not fresh:  # jobs that are newer than the forecast have their quotes
-            prospects = as_recorded(machine) | prospects
+            forecasts = as_recorded(machine) | forecasts
         moves = [it for it in kept.moves if machine.row(it.job.job_id) == it.job]
-        return Outlook(machine, prospects, fresh, moves)
+        return MachineView(machine, forecasts, fresh, moves)
 
     def _work(self) -> None:
         while True:
@@ -144,14 +144,14 @@ class Outlooks:
     def _forecast(
         self, name: str, machines: Machines, group: Machines, settings: Settings
     ) -> _Kept:
-        now, prospects, moves = self._clock.now(), Prospects(), list[HelpfulMove]()
+        now, forecasts, moves = self._clock.now(), JobForecasts(), list[HelpfulMove]()
         executor = Pooled(Prepared(settings), self._pool)
         recent = partial(recent_orders, self._database)
         own = settings.cells[entry.cell] if (entry := settings.machines.get(name)) else ()
         cell, went_by = {**{each: machines[each] for each in own}, **group}, group
         try:
-            prospects = forecast(cell, group, settings, now, executor, recent)
-            if entry and (troubled := _troubled(group, prospects)):
+            forecasts = forecast(cell, group, settings, now, executor, recent)
+            if entry and (troubled := _troubled(group, forecasts)):
                 draft = Draft.apart(cell, name, settings, now, executor, recent)
                 moves = [*helpful_moves(draft, troubled).moves]
                 went_by = cell
@@ -160,18 +160,18 @@ class Outlooks:
         except Exception:
             log.exception("%s: the forecast for the board failed", name)
         shortest, longest = _KEEPS_S
-        ends = (it.end for each in prospects.values() for it in each.values())
+        ends = (it.end for each in forecasts.values() for it in each.values())
         keeps = min(max((min(ends, default=now + 10 * longest) - now) / 10, shortest), longest)
-        return _Kept(went_by, prospects, moves, self._clock.steady() + keeps)
+        return _Kept(went_by, forecasts, moves, self._clock.steady() + keeps)
 
 
-def _troubled(group: Machines, prospects: Prospects) -> list[Row]:
+def _troubled(group: Machines, forecasts: JobForecasts) -> list[Row]:
     """The operations whose jobs are at risk or whose machines are stopped, the soonest first."""
     found = [
-        (prospect.start, Row(name, job))
-        for name, own in prospects.items()
-        for job_id, prospect in own.items()
+        (forecast.start, Row(name, job))
+        for name, own in forecasts.items()
+        for job_id, forecast in own.items()
         if (job := group[name].row(job_id))
-        and (group[name].starts_held or is_at_risk(job, prospect.chance or 0.0))
+        and (group[name].starts_held or is_at_risk(job, forecast.chance or 0.0))
     ]
     return [row for _, row in sorted(found, key=lambda pair: pair[0])]

@@ -11,7 +11,7 @@ from agent.ingestion.signals.readings import Readings
 from agent.messages.incoming import Message
 from agent.messages.misnamed import Misnamed
 from agent.messages.outgoing import AsSent
-from agent.scheduling.forecast import Prospect
+from agent.scheduling.forecast import JobForecast
 from agent.scheduling.shop import Floor, Job, Machine
 from config.topics import PLANT
 from solver import Processing
@@ -105,7 +105,7 @@ class Leads:
 class Review:
     """A fresh forecast for a group of machines, by machine and job id."""
 
-    prospects: Mapping[str, Mapping[str, Prospect]]
+    forecasts: Mapping[str, Mapping[str, JobForecast]]
 
 
 class HelpfulMove(NamedTuple):

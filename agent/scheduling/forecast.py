@@ -25,7 +25,7 @@ class Bar(NamedTuple):
     end: float
 
 
-class Prospect(NamedTuple):
+class JobForecast(NamedTuple):
     """An operation's median start and end, and its job's chance of meeting `due`.
 
     chance: None if the job is on hold with no end, or needs a machine that has gone.
@@ -45,7 +45,7 @@ class Prospect(NamedTuple):
     aim: float | None = None
 
 
-Prospects = dict[str, dict[str, Prospect]]  # by machine and job id
+JobForecasts = dict[str, dict[str, JobForecast]]  # by machine and job id
 
 
 def forecast(
@@ -57,7 +57,7 @@ def forecast(
     recent: Recent,
     *,
     review: bool = False,
-) -> Prospects:
+) -> JobForecasts:
     """For a group of linked machines. With `review`, it is of the shop under any better aims."""
     if stands_alone(group):
         return {name: forecast_in_turn(it, settings, now, executor) for name, it in group.items()}
@@ -69,13 +69,13 @@ def forecast(
         aims.update(new_aims)
     else:
         found, _ = executor.run(len(model.orders), shop.forecast, model, now)
-    prospects: Prospects = {name: {} for name in machines}
+    forecasts: JobForecasts = {name: {} for name in machines}
     for key, order in found.orders.items():
         entry = snapshot.entries[key]
         for (name, job), step in zip(entry.planned, order.operations, strict=True):
             place, start, end = step.typical
             early, late = (order.quantiles[k] if job.is_last else None for k in _BAND)
-            prospects[name][job.job_id] = Prospect(
+            forecasts[name][job.job_id] = JobForecast(
                 job.due_at,
                 order.on_time if entry.is_whole else None,
                 step.start,
@@ -86,12 +86,12 @@ def forecast(
                 step.machine if step.machine != name and step.likelihood >= _SURE else None,
                 aims.get(key) if entry.is_whole else None,
             )
-    return {name: prospects[name] for name in group}
+    return {name: forecasts[name] for name in group}
 
 
 def forecast_in_turn(
     machine: Machine, settings: Settings, now: float, executor: Executor
-) -> dict[str, Prospect]:
+) -> dict[str, JobForecast]:
     """The exact solver's, for a machine that stands alone."""
     if not machine.queue or machine.name not in settings.machines:
         return {}
@@ -103,23 +103,25 @@ def forecast_in_turn(
         both = zip(jobs, leads, fresh, strict=True)
         leads = [new if job.position > planned_to else old for job, old, new in both]
     found, _ = executor.run(len(leads), solver.forecast, problem, leads)
-    prospects = {}
+    forecasts = {}
     for k, job in enumerate(jobs):
         start = calendar.start(now, found.start_median[k])
         early, end, late = (
             calendar.finish(now, by[k]) for by in (found.early, found.median, found.late)
         )
         bar = Bar(machine.name, start, end)
-        prospects[job.job_id] = Prospect(job.due_at, found.on_time[k], start, end, bar, early, late)
-    return prospects
+        forecasts[job.job_id] = JobForecast(
+            job.due_at, found.on_time[k], start, end, bar, early, late
+        )
+    return forecasts
 
 
-def as_recorded(machine: Machine) -> dict[str, Prospect]:
+def as_recorded(machine: Machine) -> dict[str, JobForecast]:
     """What the records keep of the shop engine's last forecast, which is its times and chances."""
     found = {}
     for job in machine.unfinished:
         if (start := job.expected_start_at) and (end := job.expected_end_at):
             chance = job.quoted_on_time if job.expected_on_time is None else job.expected_on_time
             bar = Bar(machine.name, start, end)
-            found[job.job_id] = Prospect(job.due_at, chance, start, end, bar)
+            found[job.job_id] = JobForecast(job.due_at, chance, start, end, bar)
     return found

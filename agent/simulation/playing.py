@@ -16,7 +16,7 @@ from agent.mqtt.topics import Topics
 from agent.simulation.machine import Floor, SimulatedMachine
 from agent.simulation.outcome import Outcome, outcome_of
 from agent.simulation.runner import Runner
-from agent.simulation.script import Order, Script, Task
+from agent.simulation.script import Arrival, Script, Task
 from agent.simulation.traces import Trace
 from agent.simulation.truth import Place
 from config import Settings
@@ -147,7 +147,7 @@ class Player:
         return min(self._scrapped[job], len(self._task(job).draws[place].cutting) - 1)
 
 
-def _message(order: Order) -> dict[str, object]:
+def _message(order: Arrival) -> dict[str, object]:
     ids = [str(job) for job in order.jobs]
     date = {"wanted_at": order.wanted_at, "firm": order.firm} if order.wanted_at else {}
     terms = {"product": order.product, "quantity": order.quantity, **date}

@@ -16,7 +16,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.random import Generator
 
-from agent.simulation.script import Draw, Order, Script
+from agent.simulation.script import Arrival, Draw, Script
 from agent.simulation.traces import Trace
 from agent.simulation.truth import Plant, StepTimes
 from agent.simulation.uptime import Uptime
@@ -27,7 +27,7 @@ _SLOWEST_SHIFT = 3  # the greatest factor on handling for which enough stops are
 
 def replays(
     script: Script, traces: Sequence[Trace], delays: Array, samples: int, stream: int = 2
-) -> Iterator[tuple[Order, Array]]:
+) -> Iterator[tuple[Arrival, Array]]:
     """Each order with its flow times: a row a job, and a column for the script and each sample.
 
     No job starts until its working time in `delays` has passed since its order. The samples use

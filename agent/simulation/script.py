@@ -26,7 +26,7 @@ class Demand(NamedTuple):
         return self.batch * busiest / self.load
 
 
-class Order(NamedTuple):
+class Arrival(NamedTuple):
     """`at` and `wanted_at` are moments on the clock, and `jobs` index the script's jobs."""
 
     at: float
@@ -72,7 +72,7 @@ class Script:
     """Each job is its list of tasks. `uptimes` hold each machine's stops, in its working time."""
 
     plant: Plant
-    orders: Sequence[Order]
+    orders: Sequence[Arrival]
     jobs: Sequence[Sequence[Task]]
     uptimes: Mapping[str, Uptime] = field(default_factory=dict)
     begins: float = BEGINNING
@@ -123,7 +123,7 @@ def write_script(plant: Plant, demand: Demand, seed: int) -> Script:
     products, orders, jobs = list(plant.routes), [], list[list[Task]]()
     for _ in range(demand.orders):
         product = products[rng.integers(len(products))]
-        orders.append(Order(BEGINNING, product, range(len(jobs), len(jobs) + demand.batch)))
+        orders.append(Arrival(BEGINNING, product, range(len(jobs), len(jobs) + demand.batch)))
         jobs += (_tasks(plant, product, rng) for _ in range(demand.batch))
     return Script(plant, orders, jobs, seed=seed).with_gap(demand.rough_gap(plant))
 

@@ -17,7 +17,7 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from agent.messages.payload import shown
-from agent.runtime.forecasts import Outlooks
+from agent.runtime.forecasts import ForecastCache
 from agent.runtime.service import Agent
 from agent.web import (
     history,
@@ -77,8 +77,8 @@ def create_app(agent: Agent) -> FastAPI:
             module.routes(agent), prefix="/api", responses=REFUSALS, dependencies=bearer
         )
     app.include_router(monitoring.routes(agent))
-    app.state.outlooks = Outlooks(agent.database, agent.pool)
-    app.include_router(orders.routes(agent, app.state.outlooks), include_in_schema=False)
+    app.state.forecasts = ForecastCache(agent.database, agent.pool)
+    app.include_router(orders.routes(agent, app.state.forecasts), include_in_schema=False)
     for board in (live.routes(agent), pages.routes(agent), sign_in.routes(access)):
         app.include_router(board, include_in_schema=False)
     for task in (week, upload, trust):

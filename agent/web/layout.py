@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
 
-from agent.runtime.forecasts import Outlook
+from agent.runtime.forecasts import MachineView
 from agent.scheduling.shop import Job, Machine
 from agent.scheduling.times import lots_of
 from config import Calendar, Settings
@@ -21,13 +21,15 @@ class Placed(NamedTuple):
     listed_on: str | None = None  # of an open job, which may be likelier to run on another machine
 
 
-def lay_out(outlooks: Iterable[Outlook], settings: Settings, now: float) -> dict[str, list[Placed]]:
+def lay_out(
+    views: Iterable[MachineView], settings: Settings, now: float
+) -> dict[str, list[Placed]]:
     """By machine and in order of time, all open jobs but those on hold with no end."""
-    machines = {outlook.machine.name: outlook for outlook in outlooks}
+    machines = {view.machine.name: view for view in views}
     placed: dict[str, list[Placed]] = {name: [] for name in machines}
-    for name, outlook in machines.items():
-        for job in outlook.machine.unfinished:
-            if it := _placed(outlook, job, settings.calendar_of(name), now):
+    for name, view in machines.items():
+        for job in view.machine.unfinished:
+            if it := _placed(view, job, settings.calendar_of(name), now):
                 placed.get(it.machine, placed[name]).append(it)
     return {
         name: list(_with_setups(machines[name].machine, sorted(own, key=lambda it: it.start)))
@@ -40,12 +42,12 @@ def start_by(job: Job, calendar: Calendar) -> float:
     return calendar.start(job.due_at, -job.planned_lead_s)
 
 
-def _placed(outlook: Outlook, job: Job, calendar: Calendar, now: float) -> Placed | None:
+def _placed(view: MachineView, job: Job, calendar: Calendar, now: float) -> Placed | None:
     """Until a job has a forecast, it is drawn as it was quoted."""
-    name = outlook.machine.name
+    name = view.machine.name
     began = None if job.state == "waiting" else job.started_at or job.released_at
-    if prospect := outlook.of(job):
-        place, start, end = prospect.bar
+    if forecast := view.of(job):
+        place, start, end = forecast.bar
     elif job.is_held:
         return None
     else:

@@ -60,7 +60,7 @@ def routes(agent: Agent) -> APIRouter:
     ) -> Timeline:
         """`revision` is the one that the page shows: a new one gets past the cache."""
         check_machine(agent.settings, machine)
-        work = partial(timeline, agent, request.app.state.outlooks, machine, skip)
+        work = partial(timeline, agent, request.app.state.forecasts, machine, skip)
         key = machine, revision, skip
         return await to_thread.run_sync(timelines.get, key, work, limiter=forecasting)
 

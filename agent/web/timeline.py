@@ -8,10 +8,10 @@ from sqlalchemy import Connection
 
 from agent.clock import now
 from agent.runtime.attempts import Pooled, Prepared
-from agent.runtime.forecasts import Outlook, Outlooks
+from agent.runtime.forecasts import ForecastCache, MachineView
 from agent.runtime.persistence import load_machines
 from agent.runtime.service import Agent
-from agent.scheduling.forecast import Prospect, forecast_in_turn
+from agent.scheduling.forecast import JobForecast, forecast_in_turn
 from agent.scheduling.shop import Job, Machine
 from agent.scheduling.shop.queue import in_order
 from agent.web.layout import Placed, lay_out
@@ -57,7 +57,7 @@ class Timeline(BaseModel):
     stops: list[tuple[float, float]]
 
 
-def timeline(agent: Agent, outlooks: Outlooks, name: str, skip: int) -> Timeline:
+def timeline(agent: Agent, cache: ForecastCache, name: str, skip: int) -> Timeline:
     with agent.database.read() as connection:
         counts = board.job_counts(connection, [name]).get(name, board.Counts())
         skip = min(skip, max(counts.queued - counts.held - 1, 0) // PAGE * PAGE)
@@ -66,14 +66,17 @@ def timeline(agent: Agent, outlooks: Outlooks, name: str, skip: int) -> Timeline
         held = board.held_jobs(connection, name, PAGE)
     moment = now()
     if counts.linked:  # its jobs depend on one another or on other machines
-        outlook = outlooks.of([name], agent.settings, _PATIENCE_S)[name]
+        view = cache.of([name], agent.settings, _PATIENCE_S)[name]
     else:
-        outlook, executor = Outlook(machine, {}, True), Pooled(Prepared(agent.settings), agent.pool)
+        view, executor = (
+            MachineView(machine, {}, True),
+            Pooled(Prepared(agent.settings), agent.pool),
+        )
         with suppress(SolverError, CalendarError):
-            prospects = forecast_in_turn(machine, agent.settings, moment, executor)
-            outlook = outlook._replace(prospects=prospects)
-    placed = [it for it in lay_out([outlook], agent.settings, moment)[name] if not it.job.outside]
-    ahead = [_ahead(it, outlook.of(it.job)) for it in placed[skip : skip + PAGE]]
+            forecasts = forecast_in_turn(machine, agent.settings, moment, executor)
+            view = view._replace(forecasts=forecasts)
+    placed = [it for it in lay_out([view], agent.settings, moment)[name] if not it.job.outside]
+    ahead = [_ahead(it, view.of(it.job)) for it in placed[skip : skip + PAGE]]
     # What finished long ago would squeeze the queue into a corner.
     reach = max((max(bar.due, bar.late or 0) - moment for bar in ahead), default=moment)
     behind = [_bar(job) for job in finished if (job.completed_at or 0) > moment - abs(reach)]
@@ -101,11 +104,11 @@ def _head_of_queue(connection: Connection, name: str, size: int) -> Machine:
     return load_machines(connection, [name], head)[name]
 
 
-def _ahead(placed: Placed, prospect: Prospect | None) -> Bar:
+def _ahead(placed: Placed, forecast: JobForecast | None) -> Bar:
     bar = _bar(placed.job)
     bar.start, bar.end = placed.start, placed.end
-    if prospect:
-        bar.early, bar.late, bar.on_time = prospect.early, prospect.late, prospect.chance
+    if forecast:
+        bar.early, bar.late, bar.on_time = forecast.early, forecast.late, forecast.chance
     return bar
 
 

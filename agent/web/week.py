@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 from fastapi import APIRouter, Query, Request, Response
 
 from agent.clock import now
-from agent.runtime.forecasts import Outlook, Outlooks
+from agent.runtime.forecasts import ForecastCache, MachineView
 from agent.runtime.service import Agent
 from agent.scheduling.shop import Job
 from agent.web.cache import BriefCache
@@ -42,13 +42,13 @@ def routes(agent: Agent) -> APIRouter:
         ahead: Annotated[int, Query(ge=0, le=_MOST_AHEAD)] = 0,
     ) -> Response:
         """So many `days`, from the one that is so many `ahead` of today."""
-        work = partial(_week, agent, request.app.state.outlooks, days, ahead)
+        work = partial(_week, agent, request.app.state.forecasts, days, ahead)
         return Response(weeks.get((days, ahead), work), media_type="application/json")
 
     return router
 
 
-def _week(agent: Agent, outlooks: Outlooks, days: int, ahead: int) -> str:
+def _week(agent: Agent, cache: ForecastCache, days: int, ahead: int) -> str:
     settings, moment = agent.settings, now()
     calendars = {name: settings.calendar_of(name) for name in settings.machines}
     zone = usual_zone(settings, calendars)
@@ -58,7 +58,7 @@ def _week(agent: Agent, outlooks: Outlooks, days: int, ahead: int) -> str:
     ]
     since, until = midnights[0], midnights[-1]
 
-    found = outlooks.of(settings.machines, settings)
+    found = cache.of(settings.machines, settings)
     placed, shop = lay_out(found.values(), settings, moment), Shop(settings, found, moment)
     tracked = {
         (step.machine, step.job.job_id): job
@@ -106,10 +106,10 @@ def _identity(it: Placed) -> tuple[str, str]:
 
 
 def _machine(
-    outlook: Outlook, own: list[Placed], hours: Calendar, begins: float, since: float, until: float
+    view: MachineView, own: list[Placed], hours: Calendar, begins: float, since: float, until: float
 ) -> Fields:
     """Its load is that of the hours that are still to come, from when it `begins` to be up."""
-    machine, stops = outlook.machine, [*outlook.machine.stops]
+    machine, stops = view.machine, [*view.machine.stops]
     if machine.down_since is not None:
         stops.append((machine.down_since, machine.down_until or now()))
     begins = min(max(begins, machine.down_until or 0), until)

@@ -28,7 +28,7 @@ _BELIEF = np.concatenate([[0.85], np.tile(0.025 * 0.5 ** np.arange(8), 3)])
 
 
 @dataclass(frozen=True)
-class Outlook:
+class Trend:
     """What the durations alone say of the coming jobs."""
 
     mean: float
@@ -37,11 +37,11 @@ class Outlook:
     steady: int  # jobs since the last step
 
 
-def outlook(durations: Array) -> Outlook:
-    """The outlook after these positive durations, oldest first."""
+def trend(durations: Array) -> Trend:
+    """The trend after these positive durations, oldest first."""
     logs = np.log(durations)
     if np.ptp(logs) < 1e-9:
-        return Outlook(float(durations[-1]), np.ones(logs.size), 0.0, logs.size)
+        return Trend(float(durations[-1]), np.ones(logs.size), 0.0, logs.size)
     stretches = np.split(logs, _steps(logs))
     series = np.concatenate([stretch - np.median(stretch) for stretch in stretches])
     limit = _OUTLIER * np.quantile(np.abs(series), 0.8) / 1.28
@@ -53,7 +53,7 @@ def outlook(durations: Array) -> Outlook:
     mean = float(np.exp(np.median(stretches[-1]) + level) * ratios.mean())
     # Samples lie closer to their own mean than the coming jobs will.
     ratios = (ratios / ratios.mean()) ** np.sqrt(logs.size / (logs.size - 1))
-    return Outlook(mean, ratios / ratios.mean(), wander, steady)
+    return Trend(mean, ratios / ratios.mean(), wander, steady)
 
 
 def _steps(logs: Array) -> list[int]:

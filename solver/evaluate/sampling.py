@@ -22,14 +22,14 @@ def _normal_scores(count: int) -> Array:
 
 
 class Deck:
-    """Deals all its values, cut at a different place for each hand, so hands are independent."""
+    """Every sample holds all the values, rotated differently so that samples are independent."""
 
     def __init__(self, values: Array) -> None:
         self._cuts = _shuffle(len(values))
         self._twice = np.tile(values[self._cuts], 2)
 
-    def deal(self, hand: int) -> Array:
-        cut = self._cuts.item(hand)
+    def deal(self, sample: int) -> Array:
+        cut = self._cuts.item(sample)
         return self._twice[cut : cut + len(self._cuts)]
 
 

@@ -69,13 +69,13 @@ def _running_job(workload: Workload, count: int) -> tuple[Array, Array | None]:
 
 @lru_cache(maxsize=2)
 def _still_running(
-    model: Processing, elapsed: float, hands: int, count: int
+    model: Processing, elapsed: float, samples: int, count: int
 ) -> tuple[Array, Array]:
     runs, kept = [], []
-    for hand in range(hands):
-        # Hands from the middle of the deck, which no job or group of jobs is dealt.
-        scores = sampling.normal_deck(count).deal(count // 2 + 2 * hand)
-        times = sampling.deck_of(model, count).deal(count // 2 + 2 * hand + 1)
+    for sample in range(samples):
+        # The samples in the middle are not used for any job or group of jobs.
+        scores = sampling.normal_deck(count).deal(count // 2 + 2 * sample)
+        times = sampling.deck_of(model, count).deal(count // 2 + 2 * sample + 1)
         times = times * sampling.factors(model.mean_error, scores)
         still = np.flatnonzero(times >= elapsed)
         runs.append(times[still])

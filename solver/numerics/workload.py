@@ -173,7 +173,7 @@ class Workload:
         return np.maximum(self.holding * (lead - self.mean) + self.stake * self.excess(lead), 0)
 
     @cached_property
-    def haste(self) -> Array:
+    def delay_cost(self) -> Array:
         """A small price on the last new date of a row, to pick early ones where the cost is flat.
 
         At a price ε a gap closes until it costs about ε times the mean length of the job's far
@@ -186,8 +186,8 @@ class Workload:
         if (cost := self.lone_cost[new].sum()) > 0 and tails.any():
             price = min(price, 0.5 * EARLIEST_WITHIN * cost / tails.sum())
         last = new & ~np.append(self.free[1:], False)
-        haste: Array = last * (price / np.count_nonzero(last))
-        return haste
+        delay_cost: Array = last * (price / np.count_nonzero(last))
+        return delay_cost
 
 
 def time_after(family: Hashable, job: Job) -> Processing:

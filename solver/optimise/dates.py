@@ -103,8 +103,8 @@ class Search:
         enough = share * (self.slopes.cost + self.blur)
         if self.passes >= patience and (self.miss < 4 * miss or self.workload.lumpy):
             return self.gain < 5 * enough
-        hastened = self.move[self.workload.haste > 0]
-        hastening = -float(hastened.min()) > self.lattice.step * math.sqrt(self.workload.size)
+        delayed = self.move[self.workload.delay_cost > 0]
+        hastening = -float(delayed.min()) > self.lattice.step * math.sqrt(self.workload.size)
         return self.gain < enough and self.miss < miss and not hastening
 
     def improve(self) -> None:
@@ -169,4 +169,6 @@ class Search:
     def _dearer(self, move: Array) -> float:
         """What the move adds to the quote costs."""
         quote = self.workload.quote_cost
-        return float((quote(self.due + move) - quote(self.due)).sum() + self.workload.haste @ move)
+        return float(
+            (quote(self.due + move) - quote(self.due)).sum() + self.workload.delay_cost @ move
+        )

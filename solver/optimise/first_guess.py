@@ -37,7 +37,7 @@ def first_guess(workload: Workload) -> Guess:
     slope, bend = quote.parabola(unhurried, 1e-3 * typical)
     score = (workload.lone_lead - workload.mean) / np.maximum(sd, 1e-300)
     weight = workload.holding * np.log1p(tardiness / workload.holding)
-    least_price, capacity = workload.haste.max(), workload.capacity_price
+    least_price, capacity = workload.delay_cost.max(), workload.capacity_price
     # Where slack is cheap, it need only cover the far tail of one job.
     widest = workload.quantile(1 - np.minimum(least_price / workload.stake, 0.5)) - workload.mean
     widest = np.maximum(widest, 0) / np.sqrt(np.log1p(weight / least_price))

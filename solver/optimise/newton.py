@@ -74,14 +74,14 @@ def suggest(
     Where the cost shows no curvature, `radius` limits the move.
     """
     workload, pull = lattice.workload, slopes.pull
-    haste, least_price = workload.haste, float(workload.haste.max())
+    delay_cost, least_price = workload.delay_cost, float(workload.delay_cost.max())
     slope, bend = workload.quote_cost.parabola(due, lattice.step)
     room = workload.quote_cost.acceptable - due
 
     # The force that the quote cost puts on each date: C', or at its kink the nearest value.
     beyond, hair = slope - bend * room, 1e-6 * lattice.step
     weakest = np.where(room < -hair, beyond, np.where(workload.floored, -np.inf, 0))
-    force = haste + np.clip(pull - haste, weakest, beyond * (room <= hair))
+    force = delay_cost + np.clip(pull - delay_cost, weakest, beyond * (room <= hair))
     force = np.where(workload.fixed, pull, force)
     unbalanced = pull - force
 
@@ -103,7 +103,7 @@ def suggest(
             stiffness,
             trust * secant,
             room,
-            haste,
+            delay_cost,
             slope,
             bend,
             workload.fixed,

@@ -21,7 +21,7 @@ from solver.problem import Placing, Plan, Problem
 EFFORT = 120  # jobs to schedule, after which no further place is solved just to save cost
 MOST = 3  # places to solve in a long queue, in search of one that harms nobody
 SHORT = 10  # jobs, up to which every place is solved that may be the best,
-WIDE = 2  # allowing this many times the usual doubt about a screened cost
+WIDE = 2  # allowing this many times the usual tolerance about a screened cost
 
 Rank = tuple[bool, int, float]
 Solve = Callable[[Problem, Mapping[int, float]], Plan]
@@ -38,9 +38,9 @@ def best_place(problem: Problem, placing: Placing, solve: Solve) -> Plan:
         if solved:
             best = min(solved, key=lambda other: solved[other][0])
             harms, missed, _ = solved[best][0]
-            doubt = queue.doubt if len(solved) * size < EFFORT else -math.inf
-            doubt = WIDE * queue.doubt if size <= SHORT else doubt
-            if not harms and screened[place] > (False, missed, screened[best][2] + doubt):
+            tolerance = queue.tolerance if len(solved) * size < EFFORT else -math.inf
+            tolerance = WIDE * queue.tolerance if size <= SHORT else tolerance
+            if not harms and screened[place] > (False, missed, screened[best][2] + tolerance):
                 break
         solved[place] = queue.solve(place, reorder=problem.reorder and len(places) == 1)
     if queue.ahead not in solved and all(rank[0] for rank, _ in solved.values()):
@@ -76,7 +76,7 @@ class Queue:
         soonest = free + np.cumsum(workload.lone_lead[ahead:])
         self.urgent = bool((workload.earliest[ahead:] < soonest).any())
         # About how far scatter can put one place's screened cost out, against another's.
-        self.doubt = float(workload.lone_cost[ahead:].sum() + workload.lone_cost.mean())
+        self.tolerance = float(workload.lone_cost[ahead:].sum() + workload.lone_cost.mean())
         # When the machine is free, and then each job done, in scenarios with no waiting.
         ends = scenarios.completions(workload, np.zeros(workload.size), scenarios.FEW)
         self._ends = np.array([np.full(scenarios.FEW, workload.free_at), *map(np.copy, ends)])

@@ -21,16 +21,16 @@ class Chain:
         force = pull + stiffness·(shift − move)
 
     and link k stretches away from link k − 1 by  give·(Σ pull − Σ force),  summed from k on.
-    A new date rests where force = C', which is `haste` up to the acceptable limit, `room` away,
-    and `haste + slope + bend·x` at x beyond it. A `floored` date goes no lower than that limit,
-    and a `fixed` one does not move.
+    A new date rests where force = C', which is `delay_cost` up to the acceptable limit, `room`
+    away, and `delay_cost + slope + bend·x` at x beyond it. A `floored` date goes no lower than
+    that limit, and a `fixed` one does not move.
     """
 
     pull: Array
     stiffness: Array
     give: Array
     room: Array
-    haste: Array
+    delay_cost: Array
     slope: Array
     bend: Array
     fixed: NDArray[np.bool]
@@ -38,12 +38,16 @@ class Chain:
 
     def forces(self, shift: Array) -> tuple[Array, Array]:
         """Each date's force once it has come to rest, and how fast that grows with `shift`."""
-        at_limit = self.pull - self.haste + self.stiffness * (shift - self.room)
+        at_limit = self.pull - self.delay_cost + self.stiffness * (shift - self.room)
         over = np.maximum(at_limit - self.slope, 0)
         share = self.bend / (self.bend + self.stiffness)
         held = at_limit - over * (1 - share)
-        force = self.haste + np.where(self.floored, held, np.maximum(held, 0))
-        rate = self.stiffness * np.where(over > 0, share, 1) * (self.floored | (force > self.haste))
+        force = self.delay_cost + np.where(self.floored, held, np.maximum(held, 0))
+        rate = (
+            self.stiffness
+            * np.where(over > 0, share, 1)
+            * (self.floored | (force > self.delay_cost))
+        )
         force = np.where(self.fixed, self.pull + self.stiffness * shift, force)
         return force, np.where(self.fixed, self.stiffness, rate)
 
@@ -57,7 +61,7 @@ class Chain:
             further = np.cumsum(self.give * stretch)
             expected = force + rate * further
             force, rate = self.forces(shift + further)
-            if np.abs(force - expected).max() <= 1e-6 * self.haste.max():
+            if np.abs(force - expected).max() <= 1e-6 * self.delay_cost.max():
                 shift += further
                 break
             length = self._lowest_energy(shift, relief, further, stretch)

@@ -13,7 +13,9 @@ def is_exact(problem: Problem) -> bool:
     """Whether `solver.Problem` can say it."""
     jobs = problem.jobs
     machines = {option.machine for job in jobs for option in job.steps[0].options}
-    if len(machines) > 1 or not all(job.is_plain and not job.steps[0].options[1:] for job in jobs):
+    if len(machines) > 1 or not all(
+        job.is_single_step and not job.steps[0].options[1:] for job in jobs
+    ):
         return False
     if any(job.elapsed is not None for job in jobs):
         return jobs[0].elapsed is not None and not (jobs[0].is_new or _station(problem).down_for)
@@ -87,9 +89,11 @@ def _one_machine(problem: Problem) -> solver.Problem:
 
     jobs = tuple(map(plain, problem.jobs))
     # Later orders fit in ahead of jobs that wait for a customer's date.
-    stretch = max((k + 1 for k, job in enumerate(problem.jobs) if job.wanted is None), default=0)
+    busy_period = max(
+        (k + 1 for k, job in enumerate(problem.jobs) if job.wanted is None), default=0
+    )
     end = free_at = _worked(station, station.free_at)
-    for job in problem.jobs[:stretch]:
+    for job in problem.jobs[:busy_period]:
         step = job.steps[0]
         end = max(end, _worked(station, step.start or 0)) + step.options[0].processing.mean
     like = [own for own, job in zip(jobs, problem.jobs, strict=True) if job.is_new] or jobs[-1:]
@@ -97,9 +101,9 @@ def _one_machine(problem: Problem) -> solver.Problem:
         jobs,
         problem.jobs[0].elapsed,
         free_at,
-        capacity_price=capacity_price(station.load, end, like) if stretch else 0.0,
+        capacity_price=capacity_price(station.load, end, like) if busy_period else 0.0,
         down_for=station.down_for,
-        stretch_end=stretch - 1 if 0 < stretch < len(jobs) else None,
+        stretch_end=busy_period - 1 if 0 < busy_period < len(jobs) else None,
         keep_wanted=True,
         family=station.family,
     )

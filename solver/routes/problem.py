@@ -136,7 +136,7 @@ class Job:
         return self.wanted if self.due is None else self.due
 
     @property
-    def is_plain(self) -> bool:
+    def is_single_step(self) -> bool:
         """Its whole route is one step on a machine."""
         on_a_machine = all(option.machine is not None for option in self.steps[0].options)
         return len(self.steps) == 1 and not self.steps_done and on_a_machine
@@ -144,7 +144,7 @@ class Job:
     @property
     def keeps_turn(self) -> bool:
         """Whether it keeps its order among such jobs. One with a customer's date blocks nobody."""
-        return self.is_plain and self.wanted is None
+        return self.is_single_step and self.wanted is None
 
 
 @dataclass(frozen=True)

@@ -144,9 +144,9 @@ class Translation:
                 rates += [share / sum(option.processing.mean for option in own)] * len(own)
         if not steps:
             return None
-        luck, span = np.random.default_rng(0), _LATER_ORDERS / sum(rates)
+        random, span = np.random.default_rng(0), _LATER_ORDERS / sum(rates)
         evenly = (np.arange(_LATER_ORDERS) + 0.5) / _LATER_ORDERS * sum(rates)
-        picked, moments = np.cumsum(rates).searchsorted(evenly), luck.random(_LATER_ORDERS) * span
+        picked, moments = np.cumsum(rates).searchsorted(evenly), random.random(_LATER_ORDERS) * span
         step, costs = cache(self._later_operation), replace(like.costs, curve=None)
         orders = [
             shop.Order("later", (step(steps[k]),), costs, ordered_at=at, priority=-MAX_PRIORITY)

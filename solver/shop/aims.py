@@ -221,11 +221,11 @@ class Search:
 
     def _pick(self, trials: list[Trial], caution: float | None = None) -> Trial:
         """Any other has to be cheaper than the first by more than the luck of the draw."""
-        doubt = self._parameters.caution if caution is None else caution
+        errors = self._parameters.caution if caution is None else caution
 
         def worth(trial: Trial) -> tuple[int, int, float]:
             more = trial.costs - trials[0].costs
-            cost = more.mean() + doubt * more.std() / np.sqrt(more.size)
+            cost = more.mean() + errors * more.std() / np.sqrt(more.size)
             return trial.harmed, -int(trial.kept.sum()), float(cost)
 
         return min(trials, key=worth)

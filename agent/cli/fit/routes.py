@@ -88,11 +88,11 @@ def _doubts(proposal: "Proposal") -> Iterator[str]:
             f"{few:,} of the {count(len(steps), 'step')} rest on fewer than {FEW_LOTS} lots, and "
             "are marked so; check their times, and leave learn = true to refine them"
         )
-    if slips := sorted(row for step in steps for row in step.far_out):
+    if outliers := sorted(row for step in steps for row in step.far_out):
         yield (
-            f"{count(len(slips), 'lot')} took far longer than usual for the step, beginning in row "
-            f"{listed(list(map(str, slips)))}; such lots were kept, so mend any that is a slip, or "
-            "add --calendar if its times run through closed hours"
+            f"{count(len(outliers), 'lot')} took far longer than usual for the step, beginning in "
+            f"row {listed(list(map(str, outliers)))}; such lots were kept, so mend any that is a "
+            "slip, or add --calendar if its times run through closed hours"
         )
     if mixed := [it.part for it in proposal.routes if it.differing > it.orders / 2]:
         yield (

@@ -17,13 +17,13 @@ _ALERT_EVERY_S = 3600
 _ANY_TAGS_VALUE = ("v", "val", "value", "result", "data", "body")
 
 
-class Step(NamedTuple):
+class Interpreted(NamedTuple):
     reading: Reading
     meaning: Meaning | None  # None if the reading changes nothing
 
 
 class Followed(NamedTuple):
-    steps: list[Step]
+    steps: list[Interpreted]
     stored: dict[str, Any]  # the machine's `readings` after the message
     repeated: bool = False  # the message repeats the last one, so none of it may be applied
 
@@ -37,7 +37,7 @@ def follow(
     latest = {(reading.signal, reading.record): reading for reading in message.values}
     for reading in latest.values() if event.retained else message.values:
         meaning = _step(signals, reading, event, stored, keys[reading.signal])
-        steps.append(Step(reading, meaning))
+        steps.append(Interpreted(reading, meaning))
     for aliases in message.aliases:
         stored[aliases_key(aliases.source)] = asdict(aliases)
     for tag in message.job_tags:

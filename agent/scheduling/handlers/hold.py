@@ -41,8 +41,8 @@ def _hold(draft: Draft, jobs: list[Job], until: float | None) -> None:
     draft.executor.expect(len(jobs))
     turns = {}
     if draft.stands_alone and not draft.stranded:
-        prospects = forecast_in_turn(draft.machine, draft.settings, draft.now, draft.executor)
-        turns = {name: {"expected_start_at": it.start} for name, it in prospects.items()}
+        forecasts = forecast_in_turn(draft.machine, draft.settings, draft.now, draft.executor)
+        turns = {name: {"expected_start_at": it.start} for name, it in forecasts.items()}
     draft.update_all(
         (
             job,

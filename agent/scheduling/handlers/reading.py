@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
-from agent.ingestion.signals.message import Step, follow
+from agent.ingestion.signals.message import Interpreted, follow
 from agent.ingestion.signals.readings import Reading, Readings
 from agent.ingestion.signals.values import Meaning
 from agent.messages.incoming import Down
@@ -40,7 +40,7 @@ def apply(draft: Draft, message: Readings) -> None:
         _thin_out_alerts(draft)
 
 
-def _pass_over(draft: Draft, steps: list[Step]) -> None:
+def _pass_over(draft: Draft, steps: list[Interpreted]) -> None:
     """Ignore a repeated message, but alert if it could have been a new completion."""
     if any(meaning and meaning.completed and not reading.stamp for reading, meaning in steps):
         draft.alert(

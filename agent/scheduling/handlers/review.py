@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from agent.scheduling.draft import Draft, Rejected
 from agent.scheduling.events import Review
-from agent.scheduling.forecast import Prospect
+from agent.scheduling.forecast import JobForecast
 from agent.scheduling.planning import starting_at
 from agent.scheduling.shop import Job, Machine
 from agent.scheduling.steps import Step, open_steps
@@ -22,41 +22,43 @@ _END_SHIFTED = 0.2  # of the time until the expected end
 
 
 def apply(draft: Draft, event: Review) -> None:
-    drafts = {draft.on(name): own for name, own in event.prospects.items() if name in draft.cell}
-    for on, prospects in drafts.items():
-        _note_times(on, prospects)
-        _note_risks(on, prospects)
-    for on, prospects in drafts.items():
-        _adopt_aims(on, prospects)
-    for on, prospects in drafts.items():
-        _follow_likely_machines(on, prospects)
+    drafts = {draft.on(name): own for name, own in event.forecasts.items() if name in draft.cell}
+    for on, forecasts in drafts.items():
+        _note_times(on, forecasts)
+        _note_risks(on, forecasts)
+    for on, forecasts in drafts.items():
+        _adopt_aims(on, forecasts)
+    for on, forecasts in drafts.items():
+        _follow_likely_machines(on, forecasts)
 
 
-def has_news(machine: Machine, prospects: Mapping[str, Prospect], now: float) -> bool:
+def has_news(machine: Machine, forecasts: Mapping[str, JobForecast], now: float) -> bool:
     """Whether adopting these would change anything."""
     return any(
-        prospect.aim
-        or prospect.elsewhere
-        or _risk_changed(job, prospect)
-        or _times(job, prospect, now)
-        for job, prospect in _current(machine, prospects)
+        forecast.aim
+        or forecast.elsewhere
+        or _risk_changed(job, forecast)
+        or _times(job, forecast, now)
+        for job, forecast in _current(machine, forecasts)
     )
 
 
-def _current(machine: Machine, prospects: Mapping[str, Prospect]) -> list[tuple[Job, Prospect]]:
+def _current(
+    machine: Machine, forecasts: Mapping[str, JobForecast]
+) -> list[tuple[Job, JobForecast]]:
     """Leave out the jobs that have finished or been requoted since the forecast began."""
-    pairs = ((machine.row(job_id), prospect) for job_id, prospect in prospects.items())
+    pairs = ((machine.row(job_id), forecast) for job_id, forecast in forecasts.items())
     found = [(job, it) for job, it in pairs if job and job.due_at == it.due]
     return sorted(found, key=lambda pair: pair[1].start)
 
 
-def _note_times(draft: Draft, prospects: Mapping[str, Prospect]) -> None:
+def _note_times(draft: Draft, forecasts: Mapping[str, JobForecast]) -> None:
     updates = []
-    for job, prospect in _current(draft.machine, prospects):
-        if values := _times(job, prospect, draft.now):
+    for job, forecast in _current(draft.machine, forecasts):
+        if values := _times(job, forecast, draft.now):
             # The dispatch rule has the last word on the start of the machine's next job.
             if job.state == "waiting" and not job.outside and job is not draft.machine.current:
-                values |= starting_at(draft.calendar, job, prospect.start)
+                values |= starting_at(draft.calendar, job, forecast.start)
             updates.append((job, values))
     if updates:
         draft.update_all(updates[:_MOST_UPDATES])
@@ -66,29 +68,29 @@ def _note_times(draft: Draft, prospects: Mapping[str, Prospect]) -> None:
         draft.set(revision=draft.machine.revision + 1)  # `next` states that chance
 
 
-def _times(job: Job, prospect: Prospect, now: float) -> Values:
+def _times(job: Job, forecast: JobForecast, now: float) -> Values:
     """The fields that have changed enough to be stored. The exact solver's jobs have none."""
-    if not (job.aim_at or job.route_job) or job.is_held or prospect.chance is None:
+    if not (job.aim_at or job.route_job) or job.is_held or forecast.chance is None:
         return {}
     chance = job.quoted_on_time if job.expected_on_time is None else job.expected_on_time
-    shifted = abs(prospect.end - (job.expected_end_at or 0)) > _END_SHIFTED * (prospect.end - now)
-    if not (shifted or abs(prospect.chance - chance) > _CHANCE_CHANGED):
+    shifted = abs(forecast.end - (job.expected_end_at or 0)) > _END_SHIFTED * (forecast.end - now)
+    if not (shifted or abs(forecast.chance - chance) > _CHANCE_CHANGED):
         return {}
     return {
-        "expected_on_time": round(prospect.chance, 4),
-        "expected_start_at": round(prospect.start, 3),
-        "expected_end_at": round(prospect.end, 3),
+        "expected_on_time": round(forecast.chance, 4),
+        "expected_start_at": round(forecast.start, 3),
+        "expected_end_at": round(forecast.end, 3),
     }
 
 
-def _risk_changed(job: Job, prospect: Prospect) -> bool:
-    known = job.is_last and prospect.chance is not None
-    return known and job.at_risk != is_at_risk(job, prospect.chance or 0.0)
+def _risk_changed(job: Job, forecast: JobForecast) -> bool:
+    known = job.is_last and forecast.chance is not None
+    return known and job.at_risk != is_at_risk(job, forecast.chance or 0.0)
 
 
-def _note_risks(draft: Draft, prospects: Mapping[str, Prospect]) -> None:
-    changed = [pair for pair in _current(draft.machine, prospects) if _risk_changed(*pair)]
-    chances = {job.job_id: round(prospect.chance or 0.0, 4) for job, prospect in changed}
+def _note_risks(draft: Draft, forecasts: Mapping[str, JobForecast]) -> None:
+    changed = [pair for pair in _current(draft.machine, forecasts) if _risk_changed(*pair)]
+    chances = {job.job_id: round(forecast.chance or 0.0, 4) for job, forecast in changed}
     jobs = draft.update_all((job, {"at_risk": not job.at_risk}) for job, _ in changed)
     draft.inputs.on_time = chances
     at_risk = [job for job in jobs if job.at_risk]
@@ -106,8 +108,8 @@ def _note_risks(draft: Draft, prospects: Mapping[str, Prospect]) -> None:
         draft.say(f"{count(safe, 'job')} no longer at risk")
 
 
-def _adopt_aims(draft: Draft, prospects: Mapping[str, Prospect]) -> None:
-    found = [(job, it.aim) for job, it in _current(draft.machine, prospects) if job.is_last]
+def _adopt_aims(draft: Draft, forecasts: Mapping[str, JobForecast]) -> None:
+    found = [(job, it.aim) for job, it in _current(draft.machine, forecasts) if job.is_last]
     aims = [(job, round(aim, 3)) for job, aim in found if aim]
     draft.executor.expect(len(aims))
     for job, aim in aims:
@@ -117,11 +119,11 @@ def _adopt_aims(draft: Draft, prospects: Mapping[str, Prospect]) -> None:
         draft.say(f"the dispatch rule has new aims for {count(len(aims), 'job')}")
 
 
-def _follow_likely_machines(draft: Draft, prospects: Mapping[str, Prospect]) -> None:
+def _follow_likely_machines(draft: Draft, forecasts: Mapping[str, JobForecast]) -> None:
     if (look_up := draft.context.rows_named) is None:
         return
     leaving = [
-        (job, it.elsewhere) for job, it in _current(draft.machine, prospects) if it.elsewhere
+        (job, it.elsewhere) for job, it in _current(draft.machine, forecasts) if it.elsewhere
     ]
     for job, name in leaving[:_MOST_UPDATES]:
         if name in (job.choices or ()) and job.state == "waiting" and not job.called:

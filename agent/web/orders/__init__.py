@@ -2,13 +2,13 @@
 
 from fastapi import APIRouter
 
-from agent.runtime.forecasts import Outlooks
+from agent.runtime.forecasts import ForecastCache
 from agent.runtime.service import Agent
 from agent.web.orders import attention, effect, finding, offer
 
 
-def routes(agent: Agent, outlooks: Outlooks) -> APIRouter:
+def routes(agent: Agent, cache: ForecastCache) -> APIRouter:
     router = APIRouter()
     for task in (attention, offer, finding, effect):
-        router.include_router(task.routes(agent, outlooks))
+        router.include_router(task.routes(agent, cache))
     return router

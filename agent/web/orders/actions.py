@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NotRequired, TypedDict
 
-from agent.web.orders.tracking import Order, Step, Tracked, is_routed
+from agent.web.orders.tracking import Tracked, TrackedOrder, TrackedStep, is_routed
 from config import Settings
 from config.topics import PLANT
 
@@ -26,7 +26,7 @@ class Choice(TypedDict):
     to: NotRequired[list[str]]
 
 
-def choices(order: Order, shown: Sequence[Tracked]) -> dict[str, list[Choice]]:
+def choices(order: TrackedOrder, shown: Sequence[Tracked]) -> dict[str, list[Choice]]:
     """By kind of message: the order as a whole first, and then each of the jobs `shown`."""
     found = {}
     for kind in ACTIONS:
@@ -36,7 +36,7 @@ def choices(order: Order, shown: Sequence[Tracked]) -> dict[str, list[Choice]]:
     return found
 
 
-def destinations(settings: Settings, step: Step) -> list[str]:
+def destinations(settings: Settings, step: TrackedStep) -> list[str]:
     """The other machines of its cell that can do it."""
     own = settings.machines.get(step.machine)
     operation = settings.operations.get(step.job.operation)
@@ -53,8 +53,8 @@ def _address(job: Tracked) -> str:
     return job.last.machine if job.last.job.is_local else PLANT
 
 
-def _can_leave(job: Tracked, step: Step) -> bool:
-    machine = job.shop.outlooks[step.machine].machine
+def _can_leave(job: Tracked, step: TrackedStep) -> bool:
+    machine = job.shop.machines[step.machine].machine
     return step.job.state != "running" or machine.is_down or _is_stranded(job)
 
 
@@ -89,7 +89,7 @@ def _of_job(kind: str, job: Tracked) -> Iterator[Choice]:
                 yield choice | {"to": to}
 
 
-def _of_order(kind: str, order: Order) -> Iterator[Choice]:
+def _of_order(kind: str, order: TrackedOrder) -> Iterator[Choice]:
     """Plain jobs of one number on two machines may be two orders, so each machine is asked."""
     shares: dict[str, list[Tracked]] = defaultdict(list)
     for job in order.open:

@@ -6,7 +6,7 @@ from urllib.parse import quote, urlencode
 
 from agent.scheduling.shop import Job, Machine
 from agent.scheduling.times import whole_mean
-from agent.web.orders.tracking import Shop, Step, Tracked, is_routed
+from agent.web.orders.tracking import Shop, Tracked, TrackedStep, is_routed
 from agent.wording import count, percent, roughly
 
 
@@ -33,7 +33,7 @@ def _causes(job: Tracked) -> Iterator[str]:
         yield f"It has been on hold since {shop.when(name, held.held_at)}{until}."
     inside = [step for step in job.to_come if not step.job.outside]
     for step in inside:
-        yield from _halted(shop, shop.outlooks[step.machine].machine)
+        yield from _halted(shop, shop.machines[step.machine].machine)
     if job.was_a_long_shot:
         chance = percent(job.last.job.quoted_on_time)
         yield f"The date was entered as firm when its chance was {chance}."
@@ -42,11 +42,11 @@ def _causes(job: Tracked) -> Iterator[str]:
     elif row.outside and row.released_at:
         yield f"It was to be sent out for {row.step} on {shop.when(name, row.released_at)}."
     for step in inside:
-        yield from _delayed(shop, shop.outlooks[step.machine].machine, step.job)
+        yield from _delayed(shop, shop.machines[step.machine].machine, step.job)
     if row.arrived_at and row.arrived_at > row.start_at:
         behind = roughly(row.arrived_at - row.start_at)
         yield f"It reached {row.step} {behind} after that step should have started."
-    ahead = len(_ahead_of(shop.outlooks[name].machine, row))
+    ahead = len(_ahead_of(shop.machines[name].machine, row))
     if ahead and not row.outside:
         yield f"{name} is behind its plan, with {count(ahead, 'job')} still ahead of this one."
     began = row.started_at or row.released_at
@@ -127,18 +127,18 @@ def _helps(job: Tracked) -> Iterator[Help]:
     if job.trouble == "Stopped":  # its chance has not fallen, so its date may well hold
         yield Help(f"Find out when {name} can go on.", *visit)
         return
-    if job.prospect and not any(shop.is_stuck(step.machine) for step in job.to_come):
-        likely = shop.about(job.last, job.prospect.end)
+    if job.forecast and not any(shop.is_stuck(step.machine) for step in job.to_come):
+        likely = shop.about(job.last, job.forecast.end)
         words = f"Tell the customer to expect it about {likely}."
     else:
         words = "Agree a new date with the customer."
     yield Help(words, "New date", link("requote"))
 
 
-def _better_machine(job: Tracked) -> tuple[Step, str, float] | None:
+def _better_machine(job: Tracked) -> tuple[TrackedStep, str, float] | None:
     """The first of its steps for which a move was found to help, with the job's likely end then."""
     for step in job.to_come:
-        for move in job.shop.outlooks[step.machine].moves:
+        for move in job.shop.machines[step.machine].moves:
             if move.job.job_id == step.job.job_id:
                 return step, move.to, move.end
     return None

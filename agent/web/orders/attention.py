@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query, Request, Response
 from starlette.exceptions import HTTPException
 
 from agent.clock import now
-from agent.runtime.forecasts import Outlooks
+from agent.runtime.forecasts import ForecastCache
 from agent.runtime.service import Agent
 from agent.web.cache import BriefCache
 from agent.web.orders.advice import advise
@@ -22,14 +22,14 @@ _ORDERS, _ALERTS, _SEEN = 20, 15, 10
 AlertId = Annotated[int, Query(ge=0, lt=2**62)]
 
 
-def routes(agent: Agent, outlooks: Outlooks) -> APIRouter:
+def routes(agent: Agent, cache: ForecastCache) -> APIRouter:
     router, lists = APIRouter(), BriefCache[dict[str, object]](2)
 
     @router.get("/attention")
     def attention(request: Request, skip: Annotated[int, Query(ge=0)] = 0) -> Response:
-        shop = whole_shop(agent, outlooks)
+        shop = whole_shop(agent, cache)
         # An event replaces its machine, so nobody is shown the shop from before their own change.
-        key = skip, *(id(outlook.machine) for outlook in shop.outlooks.values())
+        key = skip, *(id(view.machine) for view in shop.machines.values())
         found = lists.get(key, partial(_troubles, shop, skip))
         with agent.database.read() as connection:
             unseen, waiting = alerts.unseen(connection, _ALERTS)

@@ -9,10 +9,10 @@ from fastapi import APIRouter, Request
 from agent.clock import now
 from agent.messages.outgoing import Answer
 from agent.runtime.attempts import Pooled, Prepared
-from agent.runtime.forecasts import Outlook, Outlooks
+from agent.runtime.forecasts import ForecastCache, MachineView
 from agent.runtime.service import Agent
 from agent.scheduling.draft import Decision
-from agent.scheduling.forecast import Prospects, forecast
+from agent.scheduling.forecast import JobForecasts, forecast
 from agent.scheduling.shop import Job, Machine
 from agent.scheduling.shop.groups import group_of
 from agent.web.orders.asking import Answered, ask, refusal
@@ -83,7 +83,7 @@ class Effect(NamedTuple):
         return f"{what} would have {chance}" + f" for {date}" * (len(self.own) == 1) + "."
 
 
-def routes(agent: Agent, outlooks: Outlooks) -> APIRouter:
+def routes(agent: Agent, cache: ForecastCache) -> APIRouter:
     router, threads = APIRouter(), CapacityLimiter(4)
 
     @router.post("/live/effect")
@@ -91,9 +91,7 @@ def routes(agent: Agent, outlooks: Outlooks) -> APIRouter:
         """Takes the message that would be sent to this machine, or to the plant."""
 
         def work(payload: bytes) -> Answered:
-            standing = {
-                name: it.machine for name, it in whole_shop(agent, outlooks).outlooks.items()
-            }
+            standing = {name: it.machine for name, it in whole_shop(agent, cache).machines.items()}
             decision = agent.try_out(address, kind, payload)
             if decision is None or decision.status != "ok":
                 raise refusal(decision.summary if decision else "That would change nothing.")
@@ -135,12 +133,12 @@ def _jobs(
     agent: Agent, machines: Mapping[str, Machine], names: list[str], moment: float
 ) -> dict[Key, Tracked]:
     """By a key that a job keeps when it moves, and that its namesake on another machine lacks."""
-    found, executor = Prospects(), Pooled(Prepared(agent.settings), agent.pool)
+    found, executor = JobForecasts(), Pooled(Prepared(agent.settings), agent.pool)
     for name in (name for name in names if name not in found):
         group = {each: machines[each] for each in group_of(machines, [name])}
         found.update(forecast(machines, group, agent.settings, moment, executor, agent.recent))
-    outlooks = {name: Outlook(machines[name], found[name], True) for name in names}
-    shop = Shop(agent.settings, outlooks, moment)
+    cache = {name: MachineView(machines[name], found[name], True) for name in names}
+    shop = Shop(agent.settings, cache, moment)
     jobs = shop.jobs(shop.open_rows())
     return {(job.last.job.batch_id, job.name, job.last.job.quoted_at): job for job in jobs}
 

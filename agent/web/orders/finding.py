@@ -9,12 +9,12 @@ from starlette.exceptions import HTTPException
 
 from agent.clock import now
 from agent.messages.payload import shown
-from agent.runtime.forecasts import Outlooks
+from agent.runtime.forecasts import ForecastCache
 from agent.runtime.service import Agent
 from agent.scheduling.shop import FINISHED
 from agent.web.orders.actions import ACTIONS, choices
 from agent.web.orders.advice import advise
-from agent.web.orders.tracking import Order, Shop
+from agent.web.orders.tracking import Shop, TrackedOrder
 from agent.web.rendering import page
 from storage.queries import orders, retired
 
@@ -25,19 +25,19 @@ _PATIENCE_S = 0.25
 Text = Annotated[str, Query(max_length=300, pattern="^[^\\x00]*$")]
 
 
-def whole_shop(agent: Agent, outlooks: Outlooks) -> Shop:
+def whole_shop(agent: Agent, cache: ForecastCache) -> Shop:
     settings = agent.settings
     with agent.database.read() as connection:
         names = [*settings.machines, *retired.stranded(connection, settings.machines)]
-    return Shop(settings, outlooks.of(names, settings), now())
+    return Shop(settings, cache.of(names, settings), now())
 
 
-def routes(agent: Agent, outlooks: Outlooks) -> APIRouter:
+def routes(agent: Agent, cache: ForecastCache) -> APIRouter:
     router = APIRouter()
 
     @router.get("/orders")
     def search(request: Request, q: Text = "", skip: Annotated[int, Query(ge=0)] = 0) -> Response:
-        shop, words = whole_shop(agent, outlooks), q.casefold().split()
+        shop, words = whole_shop(agent, cache), q.casefold().split()
         every = shop.orders(shop.open_rows())
         found = [it for it in every if any(_has(words, names) for names in _names(it))]
         found.sort(key=lambda order: order.first_up.due)
@@ -65,9 +65,9 @@ def routes(agent: Agent, outlooks: Outlooks) -> APIRouter:
         if not rows:
             raise HTTPException(404, f"There is no order {shown(id)}. Search for it under Orders.")
         own = {machine for machine, row in rows if row.state not in FINISHED}
-        latest = outlooks.of(own, agent.settings, _PATIENCE_S)
-        shop = whole_shop(agent, outlooks)
-        shop = replace(shop, outlooks={**shop.outlooks, **latest})
+        latest = cache.of(own, agent.settings, _PATIENCE_S)
+        shop = whole_shop(agent, cache)
+        shop = replace(shop, machines={**shop.machines, **latest})
         [order] = shop.orders(rows)
         needed = sorted(order.jobs, key=lambda it: (it.name != job, not it.to_come, it.due))
         jobs = sorted(needed[:_JOBS], key=lambda it: it.due)
@@ -77,7 +77,7 @@ def routes(agent: Agent, outlooks: Outlooks) -> APIRouter:
             shop=shop,
             order=order,
             jobs=jobs,
-            pending=not all(outlook.fresh for outlook in latest.values()),
+            pending=not all(view.fresh for view in latest.values()),
             advice=advise(order.worst) if order.troubled else None,
             actions=ACTIONS,
             choices=choices(order, jobs) if request.state.caller.may("hold") else {},
@@ -86,7 +86,7 @@ def routes(agent: Agent, outlooks: Outlooks) -> APIRouter:
     return router
 
 
-def _names(order: Order) -> Iterable[tuple[str | None, ...]]:
+def _names(order: TrackedOrder) -> Iterable[tuple[str | None, ...]]:
     rows = (job.last.job for job in order.jobs)
     return ((row.batch_id, row.name, row.customer, row.product) for row in rows)
 
@@ -97,7 +97,9 @@ def _has(words: list[str], names: Iterable[str | None]) -> bool:
     return all(word in text for word in words)
 
 
-def _on_record(agent: Agent, shop: Shop, text: str, known: list[Order]) -> list[Order]:
+def _on_record(
+    agent: Agent, shop: Shop, text: str, known: list[TrackedOrder]
+) -> list[TrackedOrder]:
     """The newest orders whose finished jobs match."""
     words, numbers = text.casefold().split(), {order.number for order in known}
     with agent.database.read() as connection:

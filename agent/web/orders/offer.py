@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 
 from agent.messages.fields import MAX_ID
 from agent.messages.outgoing import Quote, QuotedJob
-from agent.runtime.forecasts import Outlooks
+from agent.runtime.forecasts import ForecastCache
 from agent.runtime.service import Agent
 from agent.web.orders.asking import Answered, ask, refusal
 from agent.web.orders.effect import Change
@@ -29,7 +29,7 @@ _NEARLY = 0.05  # a firm date may be this far short of the usual chance, and sti
 _DATES, _MACHINES_TRIED = 48, 4
 
 
-def routes(agent: Agent, outlooks: Outlooks) -> APIRouter:
+def routes(agent: Agent, cache: ForecastCache) -> APIRouter:
     router, threads = APIRouter(), CapacityLimiter(8)
 
     @router.get("/quote")
@@ -57,7 +57,7 @@ def routes(agent: Agent, outlooks: Outlooks) -> APIRouter:
                 raise refusal(f"{answer.reply.note}.")
             if not confirm:
                 _check_number_is_new(agent, answer.quote.batch_id)
-            found = Offer(whole_shop(agent, outlooks), answer.quote)
+            found = Offer(whole_shop(agent, cache), answer.quote)
             return {"html": piece("offer.html", offer=found, confirmed=confirm), **found.figures()}
 
         return await ask(request, "batch", work, threads)

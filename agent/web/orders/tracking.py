@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from agent.runtime.forecasts import Outlook
-from agent.scheduling.forecast import Prospect
+from agent.runtime.forecasts import MachineView
+from agent.scheduling.forecast import JobForecast
 from agent.scheduling.shop import FINISHED, Job
 from agent.scheduling.watch import is_at_risk
 from agent.wording import count, day_and_time, listed
@@ -18,12 +18,12 @@ _WORST_FIRST = ("Late", "At risk", "Stopped", "On hold", None)
 _LONG_SHOT = 0.75  # of the usual chance
 
 
-class Step(NamedTuple):
+class TrackedStep(NamedTuple):
     """A plain job has just one."""
 
     machine: str
     job: Job
-    prospect: Prospect | None
+    forecast: JobForecast | None
 
     @property
     def place(self) -> str:
@@ -53,48 +53,48 @@ class Shop:
     """What a page goes by."""
 
     settings: Settings
-    outlooks: Mapping[str, Outlook]
+    machines: Mapping[str, MachineView]
     now: float
 
     @property
     def is_unforeseen(self) -> bool:
         """Whether some machine's first forecast is still to come."""
-        return any(not (it.fresh or it.prospects) for it in self.outlooks.values())
+        return any(not (it.fresh or it.forecasts) for it in self.machines.values())
 
     def is_stuck(self, machine: str) -> bool:
         """Whether it starts nothing, and nobody has said until when."""
-        found = self.outlooks.get(machine)
+        found = self.machines.get(machine)
         return bool(found and found.machine.starts_held and not found.machine.down_until)
 
     def when(self, machine: str, moment: float) -> str:
         return day_and_time(moment, self.settings.calendar_of(machine).zone, self.now)
 
-    def about(self, step: "Step", moment: float) -> str:
+    def about(self, step: "TrackedStep", moment: float) -> str:
         """A forecast time. As a mean it may fall in closed hours, and then reads as the opening."""
         calendar = self.settings.calendar_of(step.machine)
         closed = not (step.job.outside or calendar.is_open(moment) or calendar.is_open(moment - 1))
         return self.when(step.machine, calendar.start(moment, 0) if closed else moment)
 
     def open_rows(self) -> Iterable[tuple[str, Job]]:
-        return ((name, job) for name, it in self.outlooks.items() for job in it.machine.unfinished)
+        return ((name, job) for name, it in self.machines.items() for job in it.machine.unfinished)
 
     def jobs(self, rows: Iterable[tuple[str, Job]]) -> list["Tracked"]:
-        steps: dict[tuple[str, str, str], list[Step]] = defaultdict(list)
+        steps: dict[tuple[str, str, str], list[TrackedStep]] = defaultdict(list)
         for machine, job in rows:
             if job.state != "moved":
-                outlook = None if job.state in FINISHED else self.outlooks.get(machine)
+                view = None if job.state in FINISHED else self.machines.get(machine)
                 key = machine if job.is_local else "", job.batch_id, job.name
-                steps[key].append(Step(machine, job, outlook.of(job) if outlook else None))
+                steps[key].append(TrackedStep(machine, job, view.of(job) if view else None))
         return [
             Tracked(self, sorted(found, key=lambda step: step.job.step_no or 0))
             for found in steps.values()
         ]
 
-    def orders(self, rows: Iterable[tuple[str, Job]]) -> list["Order"]:
+    def orders(self, rows: Iterable[tuple[str, Job]]) -> list["TrackedOrder"]:
         jobs: dict[str, list[Tracked]] = defaultdict(list)
         for job in self.jobs(rows):
             jobs[job.last.job.batch_id].append(job)
-        return [Order(number, found) for number, found in jobs.items()]
+        return [TrackedOrder(number, found) for number, found in jobs.items()]
 
 
 def is_routed(job: Job) -> bool:
@@ -106,10 +106,10 @@ class Tracked:
     """One job, with one promise."""
 
     shop: Shop
-    steps: list[Step]
+    steps: list[TrackedStep]
 
     @property
-    def last(self) -> Step:
+    def last(self) -> TrackedStep:
         return self.steps[-1]
 
     @property
@@ -121,12 +121,12 @@ class Tracked:
         return self.last.job.due_at
 
     @cached_property
-    def to_come(self) -> list[Step]:
+    def to_come(self) -> list[TrackedStep]:
         """The first is where its part is now."""
         return [step for step in self.steps if step.job.state not in FINISHED]
 
     @cached_property
-    def held(self) -> Step | None:
+    def held(self) -> TrackedStep | None:
         """The first step on hold. One that was running goes on."""
         return next((step for step in self.to_come if step.job.is_held), None)
 
@@ -139,12 +139,12 @@ class Tracked:
         return bool(self.to_come) and self.due < self.shop.now
 
     @property
-    def prospect(self) -> Prospect | None:
-        return self.last.prospect
+    def forecast(self) -> JobForecast | None:
+        return self.last.forecast
 
     @property
     def chance(self) -> float | None:
-        return 0.0 if self.is_overdue else self.prospect and self.prospect.chance
+        return 0.0 if self.is_overdue else self.forecast and self.forecast.chance
 
     @cached_property
     def was_a_long_shot(self) -> bool:
@@ -169,7 +169,7 @@ class Tracked:
         if held := self.held and self.held.job:
             return "On hold" if not held.held_until and held.turn_at < self.shop.now else None
         if self.shop.is_stuck(machine) and next_up.start_at <= self.shop.now:
-            first = self.shop.outlooks[machine].machine.current
+            first = self.shop.machines[machine].machine.current
             if first and first.job_id == next_up.job_id:
                 return "Stopped"
         return None if machine in self.shop.settings.machines else "Stopped"
@@ -183,13 +183,13 @@ class Tracked:
     @property
     def rank(self) -> tuple[int, float, float]:
         """The worst is least: the longest overdue, then the least likely, then the most behind."""
-        end = self.prospect.end if self.prospect and not self.is_overdue else self.shop.now
+        end = self.forecast.end if self.forecast and not self.is_overdue else self.shop.now
         chance = 1.0 if self.chance is None else round(self.chance, 2)
         return _WORST_FIRST.index(self.trouble), chance, self.due - end
 
 
 @dataclass(frozen=True)
-class Order:
+class TrackedOrder:
     """The jobs of one `batch_id`."""
 
     number: str

@@ -77,7 +77,7 @@ export class Timeline {
       write($(".what", row), sentence(workOf(bar), bar.awaited && "not here yet"));
       write($(".start", row), bar.start ? when(bar.start, zone, now) : "–");
       write($(".date", row), when(bar.due, zone, now));
-      write($(".chance", row), outlook(bar));
+      write($(".chance", row), forecast(bar));
       $(".track", row).replaceChildren(...this.#marks(bar, ticks, now));
     });
   }
@@ -127,7 +127,7 @@ export class Timeline {
   }
 }
 
-function outlook({ state, lateness_s: lateness, on_time: chance, at_risk: atRisk }) {
+function forecast({ state, lateness_s: lateness, on_time: chance, at_risk: atRisk }) {
   if (state === "completed" && lateness === null) return "done";
   if (lateness !== null) return `${span(Math.abs(lateness))} ${lateness > 0 ? "late" : "early"}`;
   return sentence(chance !== null && percent(chance), atRisk && "at risk");

@@ -15,14 +15,14 @@ def draw_arrival(arrivals: Rows, key: np.uint64, scenario: int, first: bool) -> 
 
     The first gap has begun already, so it is what a random moment of the record had left of one.
     """
-    count, luck = len(arrivals) - 1, uniform(key, scenario)
+    count, draw = len(arrivals) - 1, uniform(key, scenario)
     if not count:
         return NONE, NEVER
     if not first:
-        pattern = int(luck * count)
+        pattern = int(draw * count)
         before = arrivals[pattern - 1] if pattern else arrivals[count - 1] - arrivals[count]
         return pattern, float(arrivals[pattern] - before)
-    moment, pattern = luck * arrivals[count], 0
+    moment, pattern = draw * arrivals[count], 0
     while pattern < count and arrivals[pattern] < moment:
         pattern += 1
     if pattern == count:

@@ -180,11 +180,11 @@ def unbook(state: State, place: int) -> None:
 def load_backwards(state: State, machine: int, place: int, at_least: int) -> None:
     """Renew the pushes from this booking back: `at_least` so many, and then until one stays."""
     bookings, own = state.bookings, state.machines[machine]
-    stretch, share = own.reserve, own.share
+    reserve, share = own.reserve, own.share
     limit = NEVER
     if bookings[place].later != machine:
         behind = bookings[bookings[place].later]
-        limit = behind.time - behind.push - stretch * behind.work
+        limit = behind.time - behind.push - reserve * behind.work
     while place != machine:
         booking = bookings[place]
         push, at_least = max(booking.time - limit, 0.0), at_least - 1
@@ -196,7 +196,7 @@ def load_backwards(state: State, machine: int, place: int, at_least: int) -> Non
             state.downstream[booking.operation].push = least
         elif at_least <= 0:
             return
-        limit, place = booking.time - push - stretch * booking.work, booking.earlier
+        limit, place = booking.time - push - reserve * booking.work, booking.earlier
 
 
 @inlined

@@ -1,5 +1,5 @@
 """Random times. A draw depends only on what it is for and on the scenario, never on the order of
-events, so two plans can be compared on the very same luck."""
+events, so two plans can be compared on the very same draws."""
 
 import math
 
@@ -44,7 +44,7 @@ def level(key: np.uint64, scenario: int) -> int:
 
 
 @inlined
-def doubt(tables: Rows, key: np.uint64, width: float, scenario: int) -> float:
+def mean_factor(tables: Rows, key: np.uint64, width: float, scenario: int) -> float:
     """The true mean as a multiple of the estimated one, for all that share the key."""
     if not width:
         return 1.0
@@ -56,7 +56,7 @@ def draw_run(
     tables: Rows, parts: Row, key: np.uint64, mode: Row, machine: Row, scenario: int
 ) -> None:
     """Fill in the `parts` of a run's time, but for its set-up."""
-    mean = mode.run * machine.stretch * doubt(tables, mode.error_key, mode.error, scenario)
+    mean = mode.run * machine.widening * mean_factor(tables, mode.error_key, mode.error, scenario)
     parts.run = mean * tables[mode.time_table, level(key, scenario)]
     parts.handling = parts.reruns = parts.stops = 0.0
     if machine.handling or mode.scrap or machine.stop_rate:
@@ -68,26 +68,26 @@ def draw_rest(
     tables: Rows, parts: Row, key: np.uint64, mode: Row, machine: Row, scenario: int, spent: float
 ) -> None:
     """The same for a run that has gone on for so long. Its handling is over."""
-    mean = mode.run * machine.stretch * doubt(tables, mode.error_key, mode.error, scenario)
+    mean = mode.run * machine.widening * mean_factor(tables, mode.error_key, mode.error, scenario)
     table, passed, beyond = tables[mode.time_table], 0, LEVELS
     while passed < beyond:
         middle = (passed + beyond) // 2
         passed, beyond = (middle + 1, beyond) if mean * table[middle] <= spent else (passed, middle)
-    overrun, luck = max(spent - mean * table[LEVELS - 1], 0.0), level(key, scenario)
+    overrun, draw = max(spent - mean * table[LEVELS - 1], 0.0), level(key, scenario)
     if passed == LEVELS:
         passed = int(_OUTLIVED * LEVELS)
         spent = mean * table[passed]
-    place = passed + luck * (LEVELS - passed) // LEVELS
-    parts.run = mean * table[place] - spent + _GOES_ON * overrun * luck / LEVELS
+    place = passed + draw * (LEVELS - passed) // LEVELS
+    parts.run = mean * table[place] - spent + _GOES_ON * overrun * draw / LEVELS
     parts.handling = parts.reruns = parts.stops = 0.0
     _draw_delays(tables, parts, key, mode, machine, scenario, mean, False)
 
 
 @compiled
 def draw_setup(tables: Rows, key: np.uint64, mode: Row, machine: Row, scenario: int) -> float:
-    factor = doubt(tables, mix(mode.error_key, _SETUP), mode.setup_error, scenario)
+    factor = mean_factor(tables, mix(mode.error_key, _SETUP), mode.setup_error, scenario)
     drawn = tables[mode.setup_table, level(mix(key, _SETUP), scenario)]
-    return float(mode.setup * machine.stretch * factor * drawn)
+    return float(mode.setup * machine.widening * factor * drawn)
 
 
 @compiled
@@ -114,8 +114,8 @@ def _draw_delays(
     """Handling before each run, runs that are made again, and the stops that fall in them all."""
     handling = 0.0
     if machine.handling_table != NONE:
-        factor = doubt(tables, mix(machine.key, _HANDLING), machine.handling_error, scenario)
-        handling = machine.handling * machine.stretch * factor
+        factor = mean_factor(tables, mix(machine.key, _HANDLING), machine.handling_error, scenario)
+        handling = machine.handling * machine.widening * factor
         drawn = tables[machine.handling_table, level(mix(key, _HANDLING), scenario)]
         parts.handling = handling * drawn * handled
     for run in range(_MOST_RUNS if mode.scrap else 0):
@@ -127,7 +127,7 @@ def _draw_delays(
             drawn = tables[machine.handling_table, level(mix(again, _HANDLING), scenario)]
             parts.reruns += handling * drawn
     if machine.stop_rate:
-        running = (parts.setup + parts.handling + parts.run + parts.reruns) / machine.stretch
+        running = (parts.setup + parts.handling + parts.run + parts.reruns) / machine.widening
         parts.stops = _draw_stops(tables, key, machine, scenario, machine.stop_rate * running)
 
 
@@ -136,18 +136,18 @@ def _draw_stops(tables: Rows, key: np.uint64, machine: Row, scenario: int, mean:
     """The time lost to a Poisson number of stops with this mean."""
     key = mix(key, _STOPS)
     stratum, lost = level(key, scenario), 0.0
-    luck = (stratum + uniform(key, scenario)) / LEVELS
+    draw = (stratum + uniform(key, scenario)) / LEVELS
     if mean > _MANY_STOPS:
         sd = math.sqrt(mean * machine.stop_square)
         lost = max(mean * machine.stop + sd * tables[SCORES, stratum], 0.0)
-    elif luck > 1 - mean:
+    elif draw > 1 - mean:
         count, chance = 0, math.exp(-mean)
-        while luck > chance and count < 4 * _MANY_STOPS:
+        while draw > chance and count < 4 * _MANY_STOPS:
             drawn = level(mix(key, _STOP + count * _PURPOSES), scenario)
             lost += machine.stop * tables[machine.stop_table, drawn]
-            luck, count = luck - chance, count + 1
+            draw, count = draw - chance, count + 1
             chance *= mean / count
     if not lost:
         return 0.0
-    factor = doubt(tables, mix(machine.key, _STOPS), machine.stop_error, scenario)
-    return float(lost * factor * machine.stretch)
+    factor = mean_factor(tables, mix(machine.key, _STOPS), machine.stop_error, scenario)
+    return float(lost * factor * machine.widening)

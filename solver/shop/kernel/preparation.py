@@ -114,8 +114,8 @@ def _add_delays(parameters: Row, mode: Row, machine: Row) -> None:
     variance = variance * runs + mode.scrap * (once * runs) ** 2
     stops = machine.stop_rate * once * runs
     variance += parameters.stop_weight * stops * machine.stop_square
-    mode.duration = (once * runs + stops * machine.stop) * machine.stretch
-    mode.variance = variance * machine.stretch**2
+    mode.duration = (once * runs + stops * machine.stop) * machine.widening
+    mode.variance = variance * machine.widening**2
 
 
 @compiled

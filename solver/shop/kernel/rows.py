@@ -98,7 +98,7 @@ _MODE = (
     "u8 error_key",
     "f8 run run_variance",  # of the run alone
     "f8 setup scrap",
-    "f4 error setup_error",  # the sd of the logarithm of the doubt in those means
+    "f4 error setup_error",  # the sd of the logarithm of the error in those means
     "i4 place",  # among the model's modes of the operation
 )
 MODE_GIVEN = _kind(*_MODE)
@@ -144,7 +144,7 @@ _MACHINE = (
     "i8 family",
     "f8 share attention pieces",
     "f8 up_at down_mean",
-    "f8 handling handling_variance stop_rate stop stop_square stretch",
+    "f8 handling handling_variance stop_rate stop stop_square widening",
     "f4 handling_error stop_error",
     "f8 load job_time cutoff",
     "u8 key",

@@ -1,6 +1,6 @@
 import pytest
 
-from agent.runtime.forecasts import Outlooks
+from agent.runtime.forecasts import ForecastCache
 from agent.web.orders.advice import advise
 from agent.web.orders.tracking import Shop
 from tests.support.lathe import HOUR, MINUTE
@@ -8,8 +8,8 @@ from tests.support.lathe import HOUR, MINUTE
 
 def as_shown(shop):
     """The open jobs by name, worst first."""
-    outlooks = Outlooks(shop.database, shop.pool, shop.clock)
-    view = Shop(shop.settings, outlooks.of(shop.settings.machines, shop.settings, 30), shop.now)
+    cache = ForecastCache(shop.database, shop.pool, shop.clock)
+    view = Shop(shop.settings, cache.of(shop.settings.machines, shop.settings, 30), shop.now)
     return {job.name: job for job in sorted(view.jobs(view.open_rows()), key=lambda job: job.rank)}
 
 
@@ -106,8 +106,8 @@ def test_the_jobs_of_a_machine_that_has_left_can_only_be_moved(new_shop):
     shop = new_shop(machines={"old": {}})
     shop.ask("old", "batch", batch_id="X", product="shaft", jobs=1)
     shop.restart()
-    outlooks = Outlooks(shop.database, shop.pool, shop.clock).of(["old"], shop.settings, 30)
-    view = Shop(shop.settings, outlooks, shop.now)
+    cache = ForecastCache(shop.database, shop.pool, shop.clock).of(["old"], shop.settings, 30)
+    view = Shop(shop.settings, cache, shop.now)
     [job] = view.jobs(view.open_rows())
     cause, [only] = advise(job)
     assert (job.trouble, only.button) == ("Stopped", "Move")

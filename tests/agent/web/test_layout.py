@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from agent.runtime.forecasts import Outlooks
+from agent.runtime.forecasts import ForecastCache
 from agent.web.layout import lay_out
 from tests.support.job_shop import JobShop
 
@@ -14,12 +14,12 @@ def test_steps_keep_their_routes_and_working_hours_and_never_share_a_machine(tmp
     with JobShop(tmp_path, calendars=HOURS, machines=MACHINES) as shop:
         for number, product in enumerate(["spindle", "pinion", "gear", "spindle"]):
             shop.order(f"J{number}", product, quantity=9)
-        outlooks = (
-            Outlooks(shop.database, shop.pool, shop.clock)
+        cache = (
+            ForecastCache(shop.database, shop.pool, shop.clock)
             .of(shop.machines, shop.settings, 60)
             .values()
         )
-        placed = lay_out(outlooks, shop.settings, shop.now)
+        placed = lay_out(cache, shop.settings, shop.now)
     every = [it for own in placed.values() for it in own]
     routes = [[it for it in every if it.job.name == f"J{number}"] for number in range(4)]
     assert list(map(len, routes)) == [4, 3, 3, 4]
