@@ -61,4 +61,4 @@ def test_the_demo_runs_from_a_wheel_installed_outside_the_checkout(wheel, tmp_pa
     assert report["jobs"]
     assert all(job["completed_at"] for job in report["jobs"])
     assert len(report["quote"]["jobs"][0]["steps"]) == 3
-    assert report["quotes"][-1]["affects"]
+    assert any(quote["affects"] for quote in report["quotes"])

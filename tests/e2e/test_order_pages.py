@@ -58,7 +58,7 @@ def test_what_needs_me(page, api):
     expect(page.locator(".trouble h2")).to_have_text(["P-overdue", "P-risky"])
     risky = page.locator(".trouble", has_text="P-risky")
     expect(risky).to_contain_text("m0 is down (Spindle)")
-    expect(risky).to_contain_text("m1 could finish it")
+    expect(risky).to_contain_text(re.compile("With it on m1, .* in time"))
     seen = button(page, "Seen: P-risky-1 now has")
     accessible(page)
 
@@ -115,6 +115,11 @@ def test_can_we_do_it(page, api):
     assert stated == pytest.approx(chances[place], abs=2)
     assert len(api.machine("m2")["queue"]) == 2
 
+    for label in ("Wanted by", "Time ("):
+        page.get_by_label(label).fill(typed[label])
+    page.get_by_label("Firm:").uncheck()
+    button(page, "See the answer").click()
+    expect(page.locator("#offer h2")).to_contain_text("No, not by")
     button(page, "Quote it as a rush").click()
     expect(page.locator("#offer")).to_contain_text("Yes: we can do")
     button(page, "Confirm for").click()
@@ -188,10 +193,11 @@ def test_where_is_this_order_with_a_route(page, api):
     api.tell("m5", "completed", job_id="G-1").raise_for_status()
 
     sign_in(page, api, "/order?id=G")
-    expect(page.locator(".step .place")).to_have_text(["m5", "the supplier", grinder])
+    expect(page.locator(".step .place")).to_have_text(["m5", "the supplier", f"{grinder} or {other}"])
     button(page, "Sent").click()
     expect(page.locator(".step .tag")).to_have_text(["Done", "Sent out", "To come"])
 
+    api.tell("m5", "move", job_id="G-1", step="grind", to=grinder).raise_for_status()
     api.tell(grinder, "down", until=int(time.time()) + 5 * HOUR)
     page.reload()  # the chance is as of now, though it is the last step's machine that stopped
     expect(page.locator("#standing")).to_contain_text(re.compile(r"Chance now\s+0%"))

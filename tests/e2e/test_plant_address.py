@@ -44,6 +44,6 @@ def test_a_planners_system_orders_and_an_operator_reports(new_agent):
         assert planner.post("/api/plant/cancel", json=order).status_code == 422
         done = operator.post("/api/plant/completed", json={"job_id": "B-1"}).json()
         assert (done["status"], done["machine"]) == ("ok", jobs[0]["machine"])
-    assert agent.cli("cancel", "--batch", "B").stdout.count("cancelled") == 2
+    assert "cancelled 3 jobs of B" in agent.cli("cancel", "--batch", "B").stdout
     assert agent.stop() == 0
     assert "Traceback" not in agent.log

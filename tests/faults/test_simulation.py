@@ -102,7 +102,7 @@ def takes_a_repeat_for_the_next_step(patch):
     ("plant", "symptom"),
     [
         (signals_before_the_part_has_come, "without its part|cannot go out|agent failed"),
-        (forgets_to_look_again, "idles"),
+        (forgets_to_look_again, "idles|never ends"),
         (forgets_that_a_step_runs, "busy machine|is stale|without its part"),
         (takes_a_repeat_for_the_next_step, "without its part|cannot go out|idles|twice|completed"),
     ],

@@ -41,7 +41,7 @@ def test_the_pages_queries_agree_with_the_commands(connection, shift):
 def test_the_page_names_every_table_view_and_audited_column(connection):
     schema = inspect(connection)
     views = schema.get_view_names()
-    assert len(views) == 4
+    assert len(views) == 6
     for view in views:
         [row] = re.findall(rf"^\| `{view}` .*", PAGE, re.M)
         assert not [c["name"] for c in schema.get_columns(view) if f"`{c['name']}`" not in row]
