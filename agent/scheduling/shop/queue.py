@@ -1,7 +1,7 @@
 """How a machine lists its unfinished operations, by id.
 
-The one that has the machine is first, and then the one that the dispatch rule has `called`. The
-exact solver's jobs follow by `position`, and the shop engine's by their likely starts.
+The one that has the machine is first, and then the one that the dispatch rule has `called`.
+The rushes and the exact solver's jobs follow by `position`, and the others by their likely starts.
 """
 
 import math
@@ -93,5 +93,5 @@ def is_outside(job: Job) -> bool:
 
 
 def _place(job: Job) -> tuple[int, bool, float, int, str]:
-    likely_start = job.start_at if job.aim_at else 0.0
+    likely_start = job.start_at if job.aim_at and not job.rush else 0.0
     return _PRECEDENCE.get(job.state, 2), not job.called, likely_start, job.position, job.job_id
