@@ -7,6 +7,7 @@ from config.durations import parse_duration
 from config.errors import SettingsError
 from config.loading import load_settings
 from config.machines import Counter, Machine, Signal, StartSignal
+from config.people import Person
 from config.products import Product
 from config.routes import Step, operation_key
 from config.settings import Settings
@@ -17,6 +18,7 @@ __all__ = [
     "CalendarError",
     "Counter",
     "Machine",
+    "Person",
     "Product",
     "Settings",
     "SettingsError",

@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
 from hashlib import sha256
 from itertools import accumulate
 from typing import NamedTuple
@@ -19,12 +20,21 @@ ROUND_THE_CLOCK: Week = (((0, 24 * 60),),) * 7
 
 _EARLIEST = datetime(1900, 1, 1, tzinfo=UTC).timestamp()
 _LATEST = datetime(2500, 1, 1, tzinfo=UTC).timestamp()
+_WINTER_AND_SUMMER = [datetime(2030, month, 7, tzinfo=UTC).timestamp() for month in (1, 7)]
 _BLOCK = 364 * DAY  # opening times are worked out this much at a time, when first needed
 _ROUNDING = 1e-6  # so little work is an error of arithmetic, and not worth waiting a weekend for
 
 
 class CalendarError(ValueError):
     """A calendar that is never open, or a time outside the years that calendars cover."""
+
+
+class Dated(NamedTuple):
+    """A one-off change to a calendar: overtime if it `is_open`, and otherwise a closure."""
+
+    since: float
+    until: float
+    is_open: bool
 
 
 class _Block(NamedTuple):
@@ -52,16 +62,34 @@ class Calendar:
         week: Week = ROUND_THE_CLOCK,
         closed: Sequence[tuple[date, date]] = (),
         holidays: str | None = None,
+        dated: Sequence[Dated] = (),
     ) -> None:
         if not any(week):
             raise CalendarError("the calendar is never open; give at least one day some hours")
         self.zone = ZoneInfo(timezone)
         self._week, self._closed, self._holidays = week, sorted(closed), holidays
         self._always_open = week == ROUND_THE_CLOCK and not closed and not holidays
+        self._always_open &= all(it.is_open for it in dated)
+        self._dated, self.usual = sorted(dated), self
         self._share_open = sum(end - begin for day in week for begin, end in day) * 60 / (7 * DAY)
         self._blocks: dict[int, _Block] = {}
         hours = None if self._always_open else (timezone, week, self._closed, holidays)
-        self.fingerprint = sha256(repr(hours).encode()).hexdigest()[:16]
+        described = repr(hours) + "".join(map(repr, self._dated))
+        self.fingerprint = sha256(described.encode()).hexdigest()[:16]
+
+    def with_dated(self, dated: Sequence[Dated]) -> "Calendar":
+        """With these changes, which must not overlap. Its `usual` is this calendar."""
+        return _with_dated(self, tuple(dated)) if dated else self
+
+    def meets(self, other: "Calendar") -> bool:
+        """Whether the two weeks of shifts overlap, in winter or in summer."""
+        own, theirs = (Calendar(it.zone.key, it._week) for it in (self, other))
+        weeks = ((monday, monday + 7 * DAY) for monday in _WINTER_AND_SUMMER)
+        return any(own.shared_with(theirs, *week) > 0 for week in weeks)
+
+    def shared_with(self, other: "Calendar", a: float, b: float) -> float:
+        """The seconds from `a` to `b` in which both are open."""
+        return round(other.between(a, b) - sum(other.between(*it) for it in self.closed(a, b)), 3)
 
     def between(self, a: float, b: float) -> float:
         """The working seconds from `a` to `b`; negative if `b` comes first."""
@@ -137,7 +165,7 @@ class Calendar:
         _block_number(end if number < 0 else begin)
         opens: list[float] = []
         closes: list[float] = []
-        for opening, closing in sorted(self._shifts(begin, end)):
+        for opening, closing in sorted(self._with_changes(list(self._shifts(begin, end)))):
             opening, closing = max(opening, begin), min(closing, end)
             if opening >= closing:
                 continue
@@ -148,6 +176,15 @@ class Calendar:
                 closes.append(closing)
         lengths = (closing - opening for opening, closing in zip(opens, closes, strict=True))
         return _Block(opens, closes, list(accumulate(lengths, initial=0.0)))
+
+    def _with_changes(self, shifts: list[tuple[float, float]]) -> list[tuple[float, float]]:
+        for since, until, is_open in self._dated:
+            if is_open:
+                shifts.append((since, until))
+            else:
+                parts = (((a, min(b, since)), (max(a, until), b)) for a, b in shifts)
+                shifts = [(a, b) for both in parts for a, b in both if a < b]
+        return shifts
 
     def _shifts(self, begin: float, end: float) -> Iterator[tuple[float, float]]:
         """Every shift that could touch the stretch, in any zone and however late it runs."""
@@ -165,6 +202,13 @@ class Calendar:
                 midnight = datetime(day.year, day.month, day.day, tzinfo=self.zone)
                 for opening, closing in self._week[day.weekday()]:
                     yield _first_reached(midnight, opening), _first_reached(midnight, closing)
+
+
+@lru_cache(maxsize=1024)
+def _with_dated(usual: Calendar, dated: tuple[Dated, ...]) -> Calendar:
+    changed = Calendar(usual.zone.key, usual._week, usual._closed, usual._holidays, dated)
+    changed.usual = usual
+    return changed
 
 
 def _first_reached(midnight: datetime, minutes: int) -> float:

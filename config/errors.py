@@ -13,7 +13,10 @@ _MOST_PROBLEMS = 10
 _LONGEST_VALUE = 80
 
 # The tables whose keys are names of the user's choosing.
-_NAMED = (("machines",), ("products",), ("calendars",), ("http", "tokens"), ("mqtt", "gateways"))
+_NAMED = (
+    *(("machines",), ("people",), ("products",), ("calendars",)),
+    *(("http", "tokens"), ("mqtt", "gateways")),
+)
 
 _EXPECTED = {
     "bool": "true or false",

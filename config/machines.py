@@ -20,6 +20,7 @@ from config.values import (
     Name,
     Number,
     OneOrMore,
+    Pieces,
     PositiveDuration,
     Table,
     ZoneName,
@@ -61,6 +62,19 @@ class Stops(Table):
         return self
 
 
+class Holds(Table):
+    """The most that fits into one load of an oven, or of any machine that takes several lots."""
+
+    lots: Pieces | None = None
+    pieces: Pieces | None = None
+
+    @model_validator(mode="after")
+    def _check_it_has_a_size(self) -> Self:
+        if not (self.lots or self.pieces):
+            raise ValueError("gives no size; write { lots = 4 } or { pieces = 500 }")
+        return self
+
+
 class Machine(Table):
     secret = "password"
 
@@ -75,6 +89,8 @@ class Machine(Table):
     stops: Stops | None = None
     load: Annotated[Number, share(up_to=2)] | None = None
     learn: bool = True
+    attention: Annotated[Number, share(up_to=1)] = 1.0
+    holds: Holds | None = None
 
     _key: str = "machine"  # where it stands in the settings, for errors that show only on use
 

@@ -10,7 +10,7 @@ from config.errors import BadKey, KeyPath, SettingsError
 from config.operations import Operation
 from config.processing import Distribution
 from config.routes import Step, check_route, operation_key, waiting_costs
-from config.values import Duration, Number, OneOrMore, Table
+from config.values import Duration, Label, Number, OneOrMore, Pieces, Table
 
 if TYPE_CHECKING:
     from solver import Costs
@@ -37,6 +37,7 @@ class Product(Operation):
     min_on_time: Number | None = None
     learn: bool = True
     route: Annotated[tuple[Step, ...], OneOrMore] = Field((), exclude=True)  # not a quote's term
+    components: dict[Label, Pieces] = Field(default_factory=dict, exclude=True)
 
     _outside: bool = False
 
@@ -52,7 +53,7 @@ class Product(Operation):
     @cached_property
     def steps(self) -> dict[str, "Product"]:
         """Each step of the route by name, as a plain product with the costs of the whole job."""
-        terms = {key: getattr(self, key) for key in self.model_fields_set - {"route"}}
+        terms = {key: getattr(self, key) for key in self.model_fields_set - {"route", "components"}}
         steps = {}
         for index, step in enumerate(self.route):
             own = {
@@ -63,6 +64,11 @@ class Product(Operation):
             steps[step.step] = made = Product.model_validate(terms | own)
             made._key, made._outside = f"{self._key}.route[{index}]", step.outside
         return steps
+
+    @property
+    def is_one_operation(self) -> bool:
+        """Whether a job of it is a single run on a machine, with nothing before or after."""
+        return not (self.components or self.route[1:] or any(it.wait_after for it in self.route))
 
     @property
     def waiting_costs(self) -> tuple[float, ...]:

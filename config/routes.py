@@ -8,11 +8,12 @@ from pydantic import Field, field_validator, model_validator
 
 from config.errors import BadKey, shown
 from config.operations import Operation
-from config.values import Label, Number
+from config.values import Duration, Label, Number, Pieces
 
 MOST_STEPS = 50
 LONGEST_STEP_NAME = 64
-IN_HOUSE_KEYS = ("machines", "on", "setup", "per_lot", "lot_spread", "family")
+_LONGEST_WAIT_S = 366 * 86400
+IN_HOUSE_KEYS = ("machines", "on", "setup", "per_lot", "lot_spread", "family", "transfer")
 
 
 def operation_key(product: str, step: str | None) -> str:
@@ -26,6 +27,8 @@ class Step(Operation):
     step: Label
     outside: bool = False
     waiting_cost: Annotated[Number, Field(ge=0)] | None = None
+    transfer: Pieces | None = None
+    wait_after: Annotated[Duration, Field(le=_LONGEST_WAIT_S)] = 0.0
 
     @field_validator("step", mode="before")
     @classmethod

@@ -8,18 +8,23 @@ from typing import Any, Self
 from pydantic import Field, ValidationError, ValidationInfo, model_validator
 
 from config.calendar import Calendar
+from config.components import check_components
 from config.connections import Http, Log, Mqtt, Storage
-from config.errors import BadKey, KeyPath, SettingsError, dotted, shown, suggestion
+from config.errors import BadKey, KeyPath, SettingsError, dotted, listed, shown, suggestion
 from config.hours import WorkingHours
 from config.machines import Machine
+from config.operations import Operation
+from config.own_routes import is_own_step, own_step
+from config.people import Person
 from config.processing import Distribution, FromHistory
 from config.product_table import ProductTable
 from config.products import Product
-from config.routes import operation_key
+from config.routes import Step, operation_key
 from config.topics import own_topics
 from config.values import Label, Name, Table
 
 _always_open = cache(Calendar)
+_ANY_TIME = {"distribution": "constant", "value": 1}
 
 
 class Settings(Table):
@@ -29,6 +34,7 @@ class Settings(Table):
     http: Http = Field(default_factory=Http)
     log: Log = Field(default_factory=Log)
     machines: dict[Name, Machine] = Field(default_factory=dict)
+    people: dict[Label, Person] = Field(default_factory=dict)
     product_table: ProductTable | None = None
     products: dict[Label, Product] = Field(default_factory=dict)
     calendars: dict[Label, WorkingHours] = Field(default_factory=dict)
@@ -50,10 +56,44 @@ class Settings(Table):
             for step, made in product.steps.items() or [(None, product)]
         }
 
+    @cached_property
+    def crews(self) -> dict[str, list[str]]:
+        """For each machine that needs someone, the people who can run it."""
+        crews: dict[str, list[str]] = {}
+        for name, person in self.people.items():
+            for machine in dict.fromkeys(person.machines):
+                crews.setdefault(machine, []).append(name)
+        return crews
+
+    @cached_property
+    def default_product(self) -> Product | None:
+        """The costs for an order that brings its own route, and whose product is unknown."""
+        defaults = self.product_table.defaults if self.product_table else {}
+        costs = {key: v for key, v in defaults.items() if key not in Operation.model_fields}
+        try:
+            return Product.model_validate(costs | {"processing": _ANY_TIME, "components": {}})
+        except ValidationError:
+            return None
+
     def __copy__(self) -> Self:
         copy = super().__copy__()
-        vars(copy).pop("operations", None)  # `model_copy` may give it other products
+        for derived in ("operations", "crews", "default_product"):
+            vars(copy).pop(derived, None)  # `model_copy` may change what they follow from
         return copy
+
+    def operation(self, key: str) -> Product | Step | None:
+        """One of `operations`, or a step of an order's own route."""
+        return self.operations.get(key) or (own_step(key) if is_own_step(key) else None)
+
+    def terms_of(self, product: str) -> Product:
+        """What gives a job's costs: its product or, for one that is unknown, the defaults."""
+        if found := self.products.get(product) or self.default_product:
+            return found
+        raise KeyError(product)
+
+    def calendar_of_person(self, name: str) -> Calendar:
+        named = self.people[name].calendar
+        return _always_open("UTC") if named is None else self.calendars[named].calendar
 
     def calendar_of(self, machine: str) -> Calendar:
         """The machine's working time. Without a calendar it is always open."""
@@ -125,6 +165,28 @@ class Settings(Table):
         return self
 
     @model_validator(mode="after")
+    def _check_people(self) -> Self:
+        for name, person in self.people.items():
+            key = ("people", name, "machines")
+            self._refer_to_machines(person.machines, key)
+            if len(cells := sorted({self.machines[it].cell for it in person.machines})) > 1:
+                raise BadKey(
+                    key,
+                    f"are in the cells {listed(cells)}, but a person works in one; give these "
+                    "machines one `cell`",
+                )
+            if person.calendar is not None:
+                self._referred_calendar(person.calendar, ("people", name))
+        for machine, crew in self.crews.items():
+            if not any(self.calendar_of(machine).meets(self.calendar_of_person(it)) for it in crew):
+                raise BadKey(
+                    ("people", crew[0], "calendar"),
+                    f"nobody who can run {shown(machine)} ({listed(crew)}) is ever there while it "
+                    "is open; change their hours, or add someone",
+                )
+        return self
+
+    @model_validator(mode="after")
     def _check_topics(self) -> Self:
         prefix, cells = self.mqtt.prefix, self.cells
         if "status" in self.machines:
@@ -159,6 +221,7 @@ class Settings(Table):
                 self._refer_to_machines(step.machines or (), key)
             if len(product.route) > 1:
                 self._keep_to_one_cell(name, product)
+        check_components(self.products, {name: it.cell for name, it in self.machines.items()})
         return self
 
     @model_validator(mode="after")

@@ -11,7 +11,10 @@ from config.errors import shown
 PLANT = "_plant"  # in place of a machine's name, none of which begins with "_"
 # The last level of a machine's topics, by who may send on them.
 FROM_CONTROLLERS = ("batch", "started", "progress", "completed", "down", "up", "cancel")
-FROM_PLANNERS = ("hold", "resume", "reopen", "requote", "move", "exclude")
+FROM_PLANNERS = (
+    *("hold", "resume", "reopen", "requote", "move", "exclude"),
+    *("amend", "hours", "split", "pin"),
+)
 FROM_THE_AGENT = ("next", "start", "quote", "reply", "alert")
 
 _LONGEST = 1024

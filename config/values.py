@@ -12,6 +12,7 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Field,
     ValidationInfo,
     model_validator,
 )
@@ -158,6 +159,7 @@ OneOrMore = BeforeValidator(_listed)
 Number = Annotated[float, BeforeValidator(_not_a_switch)]
 Duration = Annotated[float, BeforeValidator(parse_duration)]
 PositiveDuration = Annotated[Duration, AfterValidator(_above_zero)]
+Pieces = Annotated[int, BeforeValidator(_not_a_switch), Field(ge=1, le=10**7)]
 Name = Annotated[str, AfterValidator(_topic_level)]
 Label = Annotated[str, AfterValidator(_label)]
 ZoneName = Annotated[str, AfterValidator(_zone)]

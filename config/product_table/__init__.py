@@ -12,7 +12,8 @@ from config.values import ExistingFile, Number, one_of
 COLUMNS = (
     *("name", "setup", "sd", "lot_spread", "per_lot", "processing", "distribution", "family"),
     *("machines", "holding_cost", "tardiness_cost", "min_on_time", "acceptable", "scrap"),
-    *("step", "step_no", "outside", "outside_time", "waiting_cost"),
+    *("step", "step_no", "outside", "outside_time", "waiting_cost", "transfer", "wait_after"),
+    "components",
 )
 
 
@@ -40,6 +41,6 @@ class ProductTable(TableOptions):
     def _check_defaults(cls, defaults: dict[str, Any]) -> dict[str, Any]:
         for key in defaults.keys() - Product.model_fields.keys():
             raise UnknownKey(key, defaults[key], list(Product.model_fields))
-        for key in defaults.keys() & {"on", "route"}:
+        for key in defaults.keys() & {"on", "route", "components"}:
             raise BadKey(key, "belongs to one product; put it under [products.NAME]")
         return defaults

@@ -23,7 +23,11 @@ _NOT_FOR_ONE_PIECE = re.compile(r"\b10{1,3}\b")
 _NOT_FOR_AN_HOUR = re.compile(r"(?i)\b(day|week|month|year|min|minute|tag|woche|monat|jahr|d)\b")
 _IN_DAYS = re.compile(r"(?i)[1-9]\d* ?(d|days?|tage?|jours?|d[ií]as?|giorn[oi]|dag(en)?)\b")
 _BETWEEN_MACHINES = re.compile(r" ?[,;/|+] ?| (?:or|oder|ou) ")
-_TIMES = ("processing", "sd", "setup", "per_lot", "acceptable", "outside_time")
+_TIMES = ("processing", "sd", "setup", "per_lot", "acceptable", "outside_time", "wait_after")
+_BETWEEN_COMPONENTS = re.compile(r"\s*[,;|+\n]\s*")
+_SO_MANY = re.compile(
+    r"(?P<first>\d+) ?[x×*] (?P<after>.+)|(?P<before>.+?)(?: [x×*]| ?[=:]) ?(?P<last>\d+)"
+)
 
 _Reader = Callable[[Cell], object]
 
@@ -41,6 +45,7 @@ def columns_of(
         "step": label,
         "outside": tick,
         "distribution": spelling,
+        "components": _components,
         "machines": partial(_machines, machines),
     }
     for key in listing.columns.keys() - {"name", *readers}:
@@ -80,8 +85,8 @@ def _unless_blank(reader: _Reader) -> _Reader:
 
 
 def _times(listing: Listing, key: str, table: ProductTable, outside: bool = False) -> _Reader:
-    """A supplier's time runs round the clock, so only there has a day a length."""
-    column, outside = listing.columns[key], outside or key == "outside_time"
+    """A supplier's time and a wait run round the clock, so only there has a day a length."""
+    column, outside = listing.columns[key], outside or key in ("outside_time", "wait_after")
     named_days = outside and re.search(r"(days|tage)$", words_of(column.name))
     unit = unit_of(listing.header, listing.places[key]) or ("d" if named_days else table.unit)
     if _NOT_FOR_ONE_PIECE.search(column.name):
@@ -149,6 +154,19 @@ def _machines(machines: Collection[str], cell: Cell) -> list[str]:
                 fix = f"{hint} If not, {fix}"
             raise ValueError(f"names {shown(written)}, which is not a machine; {fix}")
     return names
+
+
+def _components(cell: Cell) -> dict[str, int]:
+    """From "housing, 2 x shaft", or from "housing = 1; shaft = 2"."""
+    parts: dict[str, int] = {}
+    for written in filter(None, _BETWEEN_COMPONENTS.split(text_of(cell).strip())):
+        name, pieces = " ".join(written.split()), 1
+        if found := _SO_MANY.fullmatch(name):
+            name, pieces = found["after"] or found["before"], int(found["first"] or found["last"])
+        if name in parts:
+            raise ValueError(f'names {shown(name)} twice; write it once, as "2 x {name}"')
+        parts[name] = pieces
+    return parts
 
 
 def _as_key(written: str) -> str:

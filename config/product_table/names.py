@@ -30,6 +30,9 @@ HEADINGS = Headings(
             f"({OUTSIDE}|supplier|vendor) ?(lead )?(time|days|hours|zeit|dauer|tage){_UNIT}"
         ],
         "waiting_cost": [f"wait(ing)? costs?{_HOURLY}"],
+        "transfer": ["transfer( (lot|batch|qty|quantity)( size)?)?|send ahead( qty| quantity)?"],
+        "wait_after": [f"wait after{_UNIT}"],
+        "components": ["components"],
         "setup": [
             "(set ?up( time)?|change ?over( time)?|rüst(zeit|en)|tr|(temps de )?réglage"
             "|(tiempo de )?preparación|(tempo di )?attrezzaggio|(tempo de )?preparação|omsteltijd"

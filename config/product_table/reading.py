@@ -13,7 +13,7 @@ from config.processing import as_keys
 from config.product_table import ProductTable
 from config.product_table.cells import Share, columns_of
 from config.product_table.names import HEADINGS
-from config.product_table.routes import OF_A_ROUTE, Row, steps_of, terms_of
+from config.product_table.routes import OF_A_ROUTE, OF_A_STEP_ALONE, Row, steps_of, terms_of
 from config.products import Product
 from config.routes import IN_HOUSE_KEYS, Step
 from config.tables.cells import TableError, spelling
@@ -115,13 +115,15 @@ class _Products:
         stated = {k: v for k, v in cells.items() if k not in ("name", "sd", "distribution")}
         if "processing" in stated:
             stated["processing"] = self._distribution(cells)
+        if stated.get("transfer") == 0:  # as exports write that the lot moves on whole
+            del stated["transfer"]
         if stated.get("outside"):  # an export writes 0 for what does not apply
             return {key: v for key, v in stated.items() if v or key not in IN_HOUSE_KEYS}
         return stated
 
     def _plain(self, name: str, rows: list[Row], own: Mapping[str, Any]) -> Product | None:
         (row,) = rows
-        for key in filter(row.keys.get, ("outside", "waiting_cost")):
+        for key in filter(row.keys.get, OF_A_STEP_ALONE):
             self._listing.refuse(row.index, key, "is for a step of a route; give the row a Step")
         stated = {key: value for key, value in row.keys.items() if key not in OF_A_ROUTE}
         keys = {**self._table.defaults, **stated}

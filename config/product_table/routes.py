@@ -9,7 +9,8 @@ from config.operations import Times
 from config.routes import Step
 from config.tables.listing import Listing
 
-OF_A_ROUTE = ("step", "step_no", "outside", "waiting_cost")
+OF_A_STEP_ALONE = ("outside", "waiting_cost", "transfer", "wait_after")
+OF_A_ROUTE = ("step", "step_no", *OF_A_STEP_ALONE)
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def _joined(listing: Listing, rows: Sequence[Row]) -> Row:
         own = {key: row.keys[key] for key in Times.model_fields if key in row.keys}
         keys["machines"] = earlier + machines
         keys["on"] = keys.get("on", {}) | dict.fromkeys(machines, own)
-        for key in row.keys.keys() & {"waiting_cost", "family", "outside"}:
+        for key in row.keys.keys() & {"family", *OF_A_STEP_ALONE}:
             if row.keys[key] not in (keys.get(key), False if key == "outside" else None):
                 listing.refuse(row.index, key, "is for the whole step; write it on its first row")
     return Row(first.index, keys)
