@@ -60,8 +60,9 @@ class Search:
 
         self._guess = own.worked(simulation.given.aims[new])
         self._step = np.maximum(own.sd, self._parameters.least_step * self._guess * ~dated)
-        self._at_once = self._rush & ~dated
-        self._step *= ~self._at_once
+        # A rush with no date starts at once, and a part when its assembly needs it.
+        self._settled = (self._rush & ~dated) | simulation.follows[new]
+        self._step *= ~self._settled
         self._horizon = float(
             own.moments(self._guess + self._parameters.counted_steps * self._step).max()
         )
@@ -212,6 +213,8 @@ class Search:
         costs = own.costs(ends, due).sum(axis=0) + found.future_costs
         costs += promised.costs(theirs, promised.floor).sum(axis=0)
         costs += found.waiting[:, counted].sum(axis=1)
+        for part, assembly, rate in self._parts:
+            costs += rate * (found.ends[:, assembly] - found.ends[:, part])
         on_time = promised.on_time(theirs, promised.floor)
         harmed = 0
         if self._gives_way:
@@ -240,7 +243,7 @@ class Search:
             chances[self._promised.place] = owed.clip(0)
         terms = self.terms.keeping(kept, chances.clip(max=1))
         free = self.new.copy()
-        free[self.new] = ~self._at_once
+        free[self.new] = ~self._settled
         return tuned(self.simulation, trial.plan, terms, free)
 
     def _falls(self, on_time: Mask) -> Array:
@@ -248,6 +251,22 @@ class Search:
         noise = np.sqrt((on_time != self._before).sum(axis=1)) / self._count
         fall = self._before.mean(axis=1) - on_time.mean(axis=1)
         return np.asarray(fall - self._parameters.significance * noise)
+
+    @cached_property
+    def _parts(self) -> list[tuple[int, int, float]]:
+        """The places of each new part with no date and of its assembly, and its cost on the clock.
+
+        Such a part would be quoted whenever it is finished, so its own date hides that it then lies
+        about until it is built in.
+        """
+        simulation, share = self.simulation, self.simulation.first_state.machines["share"].min()
+        place = {order.name: k for k, order in enumerate(simulation.orders)}
+        return [
+            (place[name], k, simulation.orders[place[name]].costs.holding * float(share))
+            for k, order in enumerate(simulation.orders)
+            for name in order.needs
+            if simulation.follows[place[name]] and self._counted[k]
+        ]
 
     @cached_property
     def _quoted(self) -> Array:
@@ -261,7 +280,7 @@ class Search:
         if not promised.place.size:
             return np.zeros((0, self._count), bool)
         shop, arrivals = simulation.layout.shop, simulation.arrivals
-        orders = [*shop.orders, *self._replaced]
+        orders = [*simulation.orders[: int((~self.new).sum())], *self._replaced]
         without = Simulation(shop, orders, simulation.now, arrivals, self._parameters)
         counted = np.append(self._counted[~self.new], np.zeros(len(self._replaced), bool))
         ends = without.run(without.given, self._count, counted=counted).found.ends

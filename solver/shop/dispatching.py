@@ -38,6 +38,7 @@ class Wait(NamedTuple):
     order, operation: what it is likely to start next.
     until: when it will look again, if nothing is reported before.
     paused: that operation is running, and has lost its person. Give it None until it resumes.
+    unstaffed: nobody is free for it. It may then start before `until`, as soon as someone is.
     """
 
     machine: str | None
@@ -46,6 +47,7 @@ class Wait(NamedTuple):
     until: float | None
     reason: str
     paused: bool
+    unstaffed: bool = False
 
 
 @dataclass(frozen=True)
@@ -143,7 +145,8 @@ class _Names:
         until = None if math.isinf(machine.wake) else float(machine.wake)
         reason = self._reason(machine.reason, mode, NONE)
         name, paused = self._layout.machines[number], bool(machine.state == rows.PAUSED)
-        return Wait(name, order.name, operation.name, until, reason, paused)
+        unstaffed = bool(machine.reason == rows.NOBODY)
+        return Wait(name, order.name, operation.name, until, reason, paused, unstaffed)
 
     def _reason(self, code: int, mode: int, rival: int) -> str:
         order, operation = self._layout.operation(self._state, self._state.modes[mode].operation)

@@ -26,6 +26,7 @@ _ANY_NUMBER = 10**6  # of lots, in an oven that is limited only by its pieces
 
 class Layout:
     """orders: the real ones. The `patterns` follow their rows.
+    sequence: their places, with each behind those that it needs.
     real_modes: the row at which the real orders' modes end.
     machines: the names by row. Each supplier's hours have a row as well, with no name.
     """
@@ -39,11 +40,10 @@ class Layout:
         patterns: Sequence[Order] = (),
     ) -> None:
         self.shop, self.now, self._rule = shop, number("now", now), rule
-        checks.check_staffing(shop, orders, self.now)
         self.orders, self.packed = orders, [order.packed for order in (*orders, *patterns)]
         real = shop.columns if orders is shop.orders else Columns.of(self.packed[: len(orders)])
         self._turns = checks.in_turn(real)
-        self._sequence = np.array(checks.in_sequence(real, self._turns), np.intp)
+        self.sequence = np.array(checks.in_sequence(real, self._turns), np.intp)
         if room := {name: it.pieces for name, it in shop.machines.items() if it.pieces}:
             self.packed = [
                 own if own.machines.isdisjoint(room) else pack_order(order, room)
@@ -83,10 +83,10 @@ class Layout:
             state.orders["aim"][: len(aims)] = aims
         if advances is not None:
             state.operations["advance"][: len(advances)] = advances
-        kernel.prepare(state, self.runs, self._sequence, self.now)
+        kernel.prepare(state, self.runs, self.sequence, self.now)
         first = len(self.machines)
         by_time = state.bookings["time"][first : self.real_modes].argsort(kind="stable") + first
-        kernel.enqueue(state, by_time, self._sequence, self.now)
+        kernel.enqueue(state, by_time, self.sequence, self.now)
         return state
 
     def operation(self, state: State, row: int) -> tuple[Order, Operation]:

@@ -25,7 +25,7 @@ from solver.shop.model import Machine, Mode, Operation, Order, Shop
 from solver.shop.outcomes import OrderForecast, order_forecasts
 from solver.shop.packed import Columns
 from solver.shop.parameters import DEFAULTS, Parameters
-from solver.shop.simulation import Plan, Run, Simulation
+from solver.shop.simulation import Run, Simulation
 
 _KNOWINGLY_LATE = 0.1  # a chance below this is warned of
 
@@ -57,13 +57,14 @@ def quote(
     asked = [_as_asked(order, now) for order in given]
     names = {order.name for order in asked}
     replaced = [order for order in shop.orders if order.name in names]
-    if replaced:
-        shop = replace(shop, orders=[order for order in shop.orders if order.name not in names])
-    _check(shop, asked)
-    everything = [*shop.orders, *asked]
+    everything = [*(order for order in shop.orders if order.name not in names), *asked]
+    promised_count = len(everything) - len(asked)
+    if not asked:
+        raise SolverError("orders: the list is empty; give at least one to be quoted")
+    checks.check_shop(shop, everything, Columns.of([order.packed for order in everything]))
     arrivals = arrivals_of(shop, everything, now, parameters)
     simulation = Simulation(shop, everything, now, arrivals, parameters)
-    new = np.arange(len(everything)) >= len(shop.orders)
+    new = np.arange(len(everything)) >= promised_count
     effort = effort_for_a_list(simulation, len(asked))
 
     search = Search(simulation, new, effort * parameters.search_share, replaced)
@@ -74,9 +75,10 @@ def quote(
     run, terms, best = _stated(search, best, terms, count, starts_for(simulation) * effort)
 
     forecasts = order_forecasts(simulation, run, terms)
+    parts = {name for order in everything for name in order.needs}
     promised = tuple(
-        _promised(simulation, run.plan, place, forecasts[order.name])
-        for place, order in enumerate(asked, len(shop.orders))
+        _promised(simulation, run, place, forecasts[order.name], order.name in parts)
+        for place, order in enumerate(asked, promised_count)
     )
     warnings = cautions(simulation, run) + _shortfalls(asked, forecasts, count)
     return Quote(promised, forecasts, search.affected(best), count, warnings)
@@ -101,13 +103,6 @@ def _as_asked(order: Order, now: float) -> Order:
     wanted = order.due if order.wanted is None else order.wanted
     ordered_at = number("now", now) if order.ordered_at is None else order.ordered_at
     return replace(order, wanted=wanted, aim=None, ordered_at=ordered_at)
-
-
-def _check(shop: Shop, asked: Sequence[Order]) -> None:
-    if not asked:
-        raise SolverError("orders: the list is empty; give at least one to be quoted")
-    orders = [*shop.orders, *asked]
-    checks.check_shop(shop, orders, Columns.of([order.packed for order in orders]))
 
 
 def _stated(
@@ -152,8 +147,10 @@ def _shortfalls(
     return tuple(dict.fromkeys(warnings))
 
 
-def _promised(simulation: Simulation, plan: Plan, place: int, found: OrderForecast) -> Order:
-    order, layout = simulation.orders[place], simulation.layout
+def _promised(
+    simulation: Simulation, run: Run, place: int, found: OrderForecast, is_part: bool
+) -> Order:
+    order, layout, plan = simulation.orders[place], simulation.layout, run.plan
     unfinished = layout.packed[place].unfinished
     advances = plan.advances[layout.first_rows[place] :][: len(unfinished)].tolist()
     changed = {
@@ -162,5 +159,7 @@ def _promised(simulation: Simulation, plan: Plan, place: int, found: OrderForeca
         if advance != operation.advance
     }
     operations = tuple(changed.get(operation.name, operation) for operation in order.operations)
-    aim = float(plan.aims[place])
+    # A part's aim is when its assembly needs it, so that it still holds if that is cancelled.
+    final = run.state.operations[[layout.first_rows[place] + k for k in order.packed.final]]
+    aim = float((final["end_by"] + final["wait_after"]).max() if is_part else plan.aims[place])
     return replace(order, operations=operations, due=found.due, aim=aim, quoted=found.on_time)

@@ -49,6 +49,7 @@ class Simulation:
     and in any other simulation of that moment for the operations that both have.
 
     given: the plan as the orders have it, with a first guess for those that have no aim.
+    follows: the new parts that have no date of their own. Their assemblies time them.
     begins: by when each order has to begin under that plan.
     """
 
@@ -65,7 +66,12 @@ class Simulation:
         self.layout = layout = Layout(shop, orders, now, parameters.rule, arrivals.patterns)
         self.orders, self.now = layout.orders, layout.now
         self.operations = layout.first_rows[len(self.orders)]
-        self.first_state = state = layout.state()
+        checks.check_staffing(shop, orders, self.now)
+        state = layout.state()
+        self.follows = _without_dates(orders, {name for it in orders for name in it.needs})
+        if self.follows.any():
+            state = layout.state(self._timed_to_meet(state.orders["aim"][: len(orders)]))
+        self.first_state = state
         self.given = Plan(
             state.orders["aim"][: len(self.orders)].copy(),
             state.operations["advance"][: self.operations].copy(),
@@ -145,6 +151,15 @@ class Simulation:
         modes = np.arange(machines, self.layout.real_modes)
         return np.append(np.zeros(machines), releases_of(state, modes))
 
+    def _timed_to_meet(self, guessed: Array) -> Array:
+        """A part gets its assembly's aim, so that only the assembly's latest start binds it."""
+        orders, aims = self.orders, guessed.copy()
+        place = {order.name: k for k, order in enumerate(orders)}
+        for k in self.layout.sequence[::-1].tolist():
+            for part in (place[name] for name in orders[k].needs if self.follows[place[name]]):
+                aims[part] = max(aims[part], aims[k])
+        return aims
+
     def _reach(self, aims: Array, horizon: float) -> float:
         """Orders to come that are wanted after this would hardly touch the ones that count."""
         return float(max(aims.max(), horizon, self.now) + self.parameters.reach * self._typical_run)
@@ -187,3 +202,12 @@ class Simulation:
         }
         copied["timer_places"] = np.full(len(copied["timer_owners"]), NONE, np.int32)
         return State(**copied)
+
+
+def _without_dates(orders: Sequence[Order], names: set[str]) -> Mask:
+    return np.array(
+        [
+            it.name in names and not it.rush and (it.aim, it.due, it.wanted) == (None, None, None)
+            for it in orders
+        ]
+    )
