@@ -1,6 +1,7 @@
 """One job's story: why this date, why this start, every replan, and how it ended."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Any
 
 from pydantic import BaseModel, Field
@@ -11,13 +12,16 @@ from agent.audit import route_reasons
 from agent.audit.course import outcome, outcome_along, told, told_along
 from agent.audit.delays import Calendars, Delays, by_cause, delays_of, why_late
 from agent.audit.history import read_filters
+from agent.audit.limits import what_limited_it
 from agent.audit.reasons import jobs_behind, why_this_date, why_this_machine, why_this_start
 from agent.audit.records import JobRecord, RoutedRecord, record_of
 from agent.audit.split import Split, added
 from agent.audit.trail import Trail, UnknownJob, trails_of
 from agent.messages.outgoing import Stamp
 from agent.messages.timestamps import stamp
+from agent.scheduling.shop.machine import with_hours
 from config import Calendar, Settings
+from storage.queries import recall
 from storage.records import Job, StoredEvent
 
 __all__ = ["Explanation", "UnknownJob", "explain"]
@@ -74,16 +78,19 @@ class Explanation(BaseModel):
 def explain(
     connection: Connection, settings: Settings, job: str, machine: str | None = None
 ) -> Explanation:
-    """Today's settings give only the time zone and the working hours; the rest is as stored."""
+    """Today's settings give only the time zone and the usual hours; the rest is as stored."""
     trails = trails_of(connection, read_filters(settings, machine=machine, job=job))
-    trail, calendar_of, now = trails[-1], settings.calendar_of, clock.now()
+    rows, trails = [it.job for it in trails], [it for it in trails if not it.job.done_before]
+    trail, calendar_of, now = trails[-1], _calendars(connection, settings), clock.now()
     row, steps = trail.job, []
-    record = record_of(row, now, [it.job for it in trails if it.job.route_job])
+    record = record_of(row, now, rows if row.route_job else [])
     if row.route_job:
         sections = _along_a_route(connection, trails, calendar_of, now)
         steps = [*map(_figures, trails, route_reasons.splits(trails, calendar_of))]
     else:
         sections = _on_one_machine(trail, calendar_of(row.machine), now)
+    if limits := list(what_limited_it(connection, rows, calendar_of(row.machine).zone)):
+        sections["What else it depended on"] = limits
     delays, parts = delays_of(connection, trails, calendar_of, now) or (None, [])
     if delays:
         finished = row.completed_at is not None
@@ -94,7 +101,7 @@ def explain(
         ]
         heading = f"Why it {'was' if finished else 'is'} late"
         sections[heading] = [*why_late(delays, finished), *where]
-    place = f"in {len(steps)} steps" if steps else f"on {row.machine}"
+    place = f"in {len(rows)} steps" if steps else f"on {row.machine}"
     return Explanation(
         title=f"{row.name} ({row.product}) {place}: {record.state}",
         sections=[Section(heading=name, lines=list(lines)) for name, lines in sections.items()],
@@ -110,6 +117,15 @@ def explain(
         replans=_replans(trail),
         steps=steps,
     )
+
+
+def _calendars(connection: Connection, settings: Settings) -> Calendars:
+    @cache
+    def calendar_of(name: str) -> Calendar:
+        stored = recall.machine_records(connection, [name]).get(name)
+        return with_hours(settings.calendar_of(name), stored.hours if stored else ())
+
+    return calendar_of
 
 
 def _on_one_machine(trail: Trail, calendar: Calendar, now: float) -> Sections:

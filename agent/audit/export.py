@@ -40,6 +40,8 @@ def json_lines(records: Iterable[BaseModel]) -> Iterator[str]:
 
 
 def _cell(value: object) -> object:
+    if isinstance(value, list):
+        value = ", ".join(value)
     if isinstance(value, dict):
         value = json.dumps(value, separators=(",", ":"))
     if not isinstance(value, str):

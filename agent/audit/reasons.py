@@ -217,6 +217,8 @@ def expectation(model: Model[Values], job: Job) -> str:
         samples = lots.seen if model.lots else samples
         borrowed = bool(lots.doubt) and not samples
     source = f"learned from {count(samples, 'job')}" if samples else "from the settings"
+    if job.own_step:
+        return f"{subject} was expected to take {time}, as its order's own route stated."
     source += " and the machine's other products" * borrowed
     scrap = f", and {model.scrap:.1%} of runs to be scrapped" if model.scrap else ""
     return f"{subject} was expected to take {time}{scrap} (model {model.version}, {source})."

@@ -12,7 +12,7 @@ from agent.messages.outgoing import Stamp, Status
 from agent.messages.timestamps import stamp
 from agent.wording import count
 from storage.queries.outcomes import is_overdue, realised_cost, waiting_cost
-from storage.records import StoredEvent, StoredJob
+from storage.records import FINISHED, Job, StoredEvent, StoredJob
 
 _CURSOR = "Give it as `after` to go on from this record."
 
@@ -43,13 +43,25 @@ class JobRecord(BaseModel):
     first_due_at: Stamp = Field(description="The first promise: `due_at`, unless requoted.")
     held: bool = False
     overdue: bool = Field(False, description="Unfinished, and past its due date.")
+    made: int = Field(0, description="Good pieces that have been through its last step.")
+    scrap: int = Field(0, description="Pieces that were scrapped, at any step.")
+    remade: int = Field(0, description="Those of them that have been, or will be, made again.")
+    short: int = Field(0, description="Pieces that were never made, since it was closed short.")
+    open: int = Field(0, description="Pieces that are neither made nor given up.")
+    ready_at: Stamp | None = None
+    expected_at: Stamp | None = Field(None, description="Its likely finish, as last recorded.")
+    on_time_now: float | None = Field(None, description="Its chance, as last recorded.")
+    needs: list[str] = Field([], description="The jobs that must be complete before it starts.")
+    split_from: str | None = None
     cursor: int = Field(description=_CURSOR)
 
 
 class StepRecord(BaseModel):
     """One step of a job. A job with no route is one step with no name."""
 
-    machine: str | None = Field(description="Null for a supplier's step.")
+    machine: str | None = Field(
+        description="Null for a supplier, or if done before it was entered."
+    )
     batch_id: str
     job_id: str
     product: str
@@ -68,6 +80,9 @@ class StepRecord(BaseModel):
     sample: str | None
     scraps: int
     held: bool
+    made: int = Field(0, description="Its good pieces so far.")
+    scrap: int = 0
+    person: str | None = None
     cursor: int = Field(description=_CURSOR)
 
 
@@ -167,7 +182,12 @@ def record_of(
         "realised_cost": realised_cost(job, steps),
         "held": job.is_held,
         "overdue": is_overdue(job, now or clock.now()),
+        "needs": job.needs or [],
+        **_pieces(steps or [job]),
+        **_as_last_forecast(job),
     }
+    if values["overdue"]:
+        values["on_time_now"] = 0.0
     if not steps:
         return JobRecord(**values)
     records = [*map(step_record_of, steps)]
@@ -186,13 +206,46 @@ def record_of(
 
 def step_record_of(row: StoredJob) -> StepRecord:
     values = _stamped(row, _OF_STEP) | {
-        "machine": None if row.outside else row.machine,
+        "machine": None if row.outside or row.done_before else row.machine,
+        "made": _made(row),
+        "scrap": _scrap(row),
         "job_id": row.name,
         "step_no": row.step_no or 1,
         "steps": row.steps or 1,
         "waiting_cost": None if row.waited_s is None else waiting_cost([row]),
     }
     return StepRecord(**values, held=row.is_held)
+
+
+def _pieces(steps: Sequence[Job]) -> dict[str, int]:
+    """Made, scrap, short and open add up to the quantity that was ordered and what is remade."""
+    last, missing = steps[-1], sum(step.short or 0 for step in steps)
+    scrap = sum(map(_scrap, steps))
+    given_up = sum(min(step.scrap or 0, step.short or 0) for step in steps)
+    return {
+        "quantity": last.quantity + missing,
+        "made": _made(last),
+        "scrap": scrap,
+        "remade": scrap - given_up,
+        "short": missing - given_up,
+        "open": last.quantity - _made(last),
+    }
+
+
+def _made(step: Job) -> int:
+    return step.quantity if step.state == "completed" else step.made or 0
+
+
+def _scrap(step: Job) -> int:
+    return (step.scrap or 0) + (step.scrapped_pieces or step.scraps * step.quantity)
+
+
+def _as_last_forecast(job: Job) -> dict[str, Any]:
+    if job.state in FINISHED or (job.is_held and not job.held_until):
+        return {}
+    chance = job.quoted_on_time if job.expected_on_time is None else job.expected_on_time
+    end = job.expected_end_at and stamp(job.expected_end_at)
+    return {"expected_at": end, "on_time_now": chance}
 
 
 def event_record_of(event: StoredEvent) -> EventRecord:

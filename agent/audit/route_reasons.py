@@ -56,7 +56,8 @@ def why_this_date(trails: Sequence[Trail], calendar_of: Calendars) -> Iterator[s
         parts = split.parts(least=(split.cutting_s + split.outside_s) / 1000)
         yield f"{trail.job.step}: {parts}. {expectation(trail.quoted_model, trail.quoted)}"
     prices = (f"{money(it.job.waiting_cost or 0)} before {it.job.step}" for it in trails[1:])
-    yield f"Each hour that the part lies between steps costs {', '.join(prices)}."
+    if trails[1:]:
+        yield f"Each hour that the part lies between steps costs {', '.join(prices)}."
     yield from the_terms(last, calendar)
 
 
@@ -98,8 +99,10 @@ def _before(connection: Connection, trail: Trail, calendar: Calendar, now: float
     signal = None if job.state == "waiting" else job.released_at
     if job.state == "cancelled" and signal is None:
         return
-    if job.awaited:
-        yield "Its part has yet to finish the step before."
+    if job.awaited or (job.awaits and job.state == "waiting"):
+        yield (
+            "Its part has yet to finish the step before." if job.awaited else "It waits for parts."
+        )
         return
     if (came := job.arrived_at) is not None:
         early = calendar.between(came, planned)

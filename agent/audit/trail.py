@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 from agent.audit.split import Split, split_of
 from agent.messages.outgoing import Quote
 from agent.messages.payload import shown
+from agent.scheduling.shop.stored import own_model, stored_model
 from storage.queries import recall
 from storage.queries.history import Filters, find_events, find_jobs, rows_of
 from storage.queries.orders import batches_of
@@ -60,7 +61,7 @@ class Trail:
     @property
     def place(self) -> int:
         """In its batch's quote."""
-        return [job.job_id for job in self.quote.jobs].index(self.job.name)
+        return [job.job_id for job in self.quote.jobs].index(self.job.split_from or self.job.name)
 
     @property
     def due_in(self) -> float:
@@ -129,6 +130,8 @@ def _batch(connection: Connection, home: str, job: Job) -> Batch | None:
 
 
 def _model(connection: Connection, machine: str, job: Job) -> Model[Values] | None:
+    if job.own_step:
+        return stored_model(own_model(job.own_step, machine))
     version = job.model_version
     return recall.model_versions(connection, machine, job.operation, [version]).get(version)
 

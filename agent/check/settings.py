@@ -25,11 +25,18 @@ def check_settings(settings: Settings) -> Iterator[Finding]:
         broker_config(settings, store_of(settings), "")
 
     sizes = {"machine": len(settings.machines), "product": len(settings.products)}
-    yield Finding("ok", "settings", ", ".join(count(size, noun) for noun, size in sizes.items()))
+    counts = [count(size, noun) for noun, size in sizes.items()]
+    if people := len(settings.people):
+        counts.append("1 person" if people == 1 else f"{people:,} people")
+    yield Finding("ok", "settings", ", ".join(counts))
     for noun in (noun for noun, size in sizes.items() if not size):
         yield Finding("warning", "settings", f"nothing can be quoted; add a [{noun}s.NAME] table")
     yield from (Finding("warning", *each) for each in holiday_warnings(settings))
     for name, machine in settings.machines.items():
+        if machine.attention < 1 and name not in settings.crews:
+            yield Finding(
+                "warning", name, "has `attention`, but needs nobody; list it under [people.NAME]"
+            )
         if sum(bool(signal.counter or signal.completed) for signal in machine.signals) > 1:
             yield Finding(
                 "warning",

@@ -24,6 +24,10 @@ def named_day(text: str | None, today: date) -> str | None:
     return text if days is None else (today + timedelta(days)).isoformat()
 
 
+def read_day_name(text: str | None) -> str | None:
+    return named_day(text, datetime.now().astimezone().date())
+
+
 JobsOption = Annotated[int, typer.Option(metavar="N", help="How many jobs.")]
 QuantityOption = Annotated[int | None, typer.Option(metavar="N", help="Pieces in each job.")]
 WantedOption = Annotated[
@@ -33,7 +37,7 @@ WantedOption = Annotated[
         "--wanted-at",
         metavar="DATE",
         help="The customer's date, time or weekday. A day means its closing time.",
-        callback=lambda text: named_day(text, datetime.now().astimezone().date()),
+        callback=read_day_name,
     ),
 ]
 FirmOption = Annotated[
@@ -44,9 +48,20 @@ RushOption = Annotated[
     bool, typer.Option("--rush", help="Go ahead of waiting jobs, at their risk.")
 ]
 CustomerOption = Annotated[str | None, typer.Option(metavar="NAME", help="To search by.")]
+ReadyOption = Annotated[
+    str | None,
+    typer.Option(
+        "--ready",
+        "--ready-at",
+        metavar="DATE",
+        help="When its material is there. Nothing starts before.",
+        callback=read_day_name,
+    ),
+]
 
 _ELSEWHERE = re.compile(r"send (this|the batch) to (a machine|the machine that is meant)$")
-_FIELD = re.compile(r"(^|\. )(jobs|product|quantity|wanted|customer|reason|batch)(?:_at|_id)?: ")
+_FLAGS = "jobs|product|quantity|wanted|customer|reason|batch|ready|needs|made|route"
+_FIELD = re.compile(rf"(^|\. )({_FLAGS})(?:_at|_id)?: ")
 
 
 def stated(**fields: object) -> dict[str, Any]:

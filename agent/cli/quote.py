@@ -52,6 +52,7 @@ def quote(
     min_on_time: flags.MinOnTimeOption = None,
     config: ConfigOption = DEFAULT_CONFIG,
     as_json: JsonOption = False,
+    ready: ordering.ReadyOption = None,
 ) -> None:
     """Quote due dates for an empty shop. Stores nothing, and needs no agent."""
     from agent.cli.quote_table import print_quote
@@ -80,12 +81,16 @@ def quote(
     choosing = machine is None and bool(chosen.machines or along)
     own = [machine] if machine else chosen.machines or ()
     names = [*own, *along] or [_only(list(settings.machines), "any")]
+    names += settings.machines if chosen.components else ()
     product = product or _only([] if mean else list(settings.products), "job")
     machines = {name: settings.machines.get(name, MachineSettings()) for name in names}
-    settings = settings.model_copy(update={"machines": machines, "products": {product: chosen}})
+    products = (settings.products if chosen.components else {}) | {product: chosen}
+    settings = settings.model_copy(update={"machines": machines, "products": products})
 
     fields = ordering.stated(batch_id=_BATCH, product=product, jobs=jobs, customer=customer)
-    fields |= ordering.stated(quantity=quantity, wanted_at=wanted, firm=firm, rush=rush)
+    fields |= ordering.stated(
+        quantity=quantity, wanted_at=wanted, firm=firm, rush=rush, ready_at=ready
+    )
     answer = _on_empty(settings, choosing, fields, at)
     if answer.quote is None:
         raise ordering.refusal(answer.reply.error)

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from config import Settings
 
 Job = Annotated[str | None, typer.Argument(metavar="[JOB]", help="A job, or an order.")]
+OneJob = Annotated[str, typer.Argument(metavar="JOB", help="An unfinished job.")]
 Machine = Annotated[str | None, typer.Option(metavar="NAME", help="Default: the one that has it.")]
 Batch = Annotated[str | None, typer.Option(metavar="ID", help="All that is left of a batch.")]
 Step = Annotated[str | None, typer.Option(metavar="NAME", help="Which step of a route.")]

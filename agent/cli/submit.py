@@ -5,6 +5,7 @@ import secrets
 import sys
 from datetime import datetime
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -22,6 +23,8 @@ from agent.cli.sending import address_of, ask
 if TYPE_CHECKING:
     from agent.messages.outgoing import Answer
     from config import Settings
+
+_LARGEST_ROUTE = 10**6  # bytes
 
 
 def submit(
@@ -46,6 +49,20 @@ def submit(
     ] = 120,
     config: ConfigOption = DEFAULT_CONFIG,
     as_json: JsonOption = False,
+    ready: ordering.ReadyOption = None,
+    needs: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ID", help="A job or batch to be complete first. May be repeated."),
+    ] = None,
+    route: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Its own steps, as [[route]] in TOML.")
+    ] = None,
+    at_step: Annotated[
+        str | None, typer.Option(metavar="NAME", help="It is under way, and has got this far.")
+    ] = None,
+    made: Annotated[
+        int | None, typer.Option(metavar="N", help="The pieces of that step that are made.")
+    ] = None,
 ) -> None:
     """Send a batch to the running agent, and print its quote."""
     from agent.cli.quote_table import print_quote
@@ -54,7 +71,7 @@ def submit(
     from config import load_settings
 
     settings = load_settings(config)
-    _check(settings, machine, product)
+    _check(settings, machine, None if route else product)
     today = datetime.now(settings.calendar_of(machine or next(iter(settings.machines), "")).zone)
     try:
         batch_id = read_id(batch or f"B{today:%y%m%d}-{secrets.token_hex(3)}")
@@ -62,6 +79,8 @@ def submit(
         raise CommandError(f"--batch: {error}") from None
     fields = ordering.stated(batch_id=batch_id, product=product, jobs=jobs, customer=customer)
     fields |= ordering.stated(quantity=quantity, wanted_at=wanted, firm=firm, rush=rush)
+    fields |= ordering.stated(ready_at=ready, needs=needs or None, at_step=at_step, made=made)
+    fields |= ordering.stated(route=route and _steps_in(route))
 
     if inquiry:
         answer = _inquire(settings, machine, fields)
@@ -80,15 +99,32 @@ def submit(
         print("note: this was an inquiry, so nothing is reserved.", file=sys.stderr)
 
 
-def _check(settings: "Settings", machine: str | None, product: str) -> None:
+def _check(settings: "Settings", machine: str | None, product: str | None) -> None:
     from agent.runtime.parsing import require_machine
     from config.errors import shown, suggestion
 
     if machine is not None:
         require_machine(settings, machine)
-    elif product not in settings.products:
+    elif product is not None and product not in settings.products:
         fix = suggestion(product, settings.products) if settings.products else "add it first"
         raise CommandError(f"--product: {shown(product)} is not in the settings; {fix}")
+
+
+def _steps_in(file: Path) -> object:
+    import tomllib
+
+    from config.text import decode
+
+    try:
+        with file.open("rb") as stream:
+            tables = tomllib.loads(decode(stream.read(_LARGEST_ROUTE))[0])
+        json.dumps(tables)
+    except (OSError, TypeError, ValueError) as error:
+        reason = error.strerror if isinstance(error, OSError) else error
+        raise CommandError(f"--route: cannot read {file}: {reason}") from None
+    if tables.keys() != {"route"}:
+        raise CommandError(f"--route: {file} must hold only [[route]] tables, one for each step")
+    return tables["route"]
 
 
 def _inquire(settings: "Settings", machine: str | None, fields: dict[str, Any]) -> "Answer":

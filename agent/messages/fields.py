@@ -21,6 +21,7 @@ from agent.messages.timestamps import read_day, read_time
 from agent.wording import printable
 
 MAX_ID = 128
+MAX_IDS = 1_000
 MAX_REASON = 500
 MAX_CUSTOMER = 200
 MAX_QUANTITY = 10_000_000
@@ -121,11 +122,21 @@ def _day_or_time(value: Any, info: ValidationInfo) -> float | date | None:
     return read_day(value) or read_time(value, **(info.context or {}), fix=_DAY_OR_TIME)
 
 
-Id = Annotated[
-    str,
-    PlainValidator(read_id),
-    WithJsonSchema({"type": ["string", "integer"], "minLength": 1, "maxLength": MAX_ID}),
+def _ids(value: object) -> tuple[str, ...]:
+    listed = value if isinstance(value, list) else [value]
+    if len(listed) > MAX_IDS:
+        raise ValueError(f"{len(listed):,} ids are over the limit of {MAX_IDS:,}; send fewer")
+    return tuple(dict.fromkeys(map(read_id, listed)))
+
+
+_AN_ID = {"type": ["string", "integer"], "minLength": 1, "maxLength": MAX_ID}
+
+Ids = Annotated[
+    tuple[str, ...],
+    PlainValidator(_ids),
+    WithJsonSchema({"anyOf": [{"type": "array", "items": _AN_ID, "maxItems": MAX_IDS}, _AN_ID]}),
 ]
+Id = Annotated[str, PlainValidator(read_id), WithJsonSchema(_AN_ID)]
 Flag = Annotated[bool, PlainValidator(_flag), WithJsonSchema({"type": "boolean"})]
 Reason = Annotated[str, PlainValidator(_reason), WithJsonSchema({"type": "string"})]
 Time = Annotated[float, PlainValidator(_time), WithJsonSchema({"type": ["string", "number"]})]

@@ -7,9 +7,11 @@ from pydantic import Field, ValidationError, model_validator
 
 from agent.messages.fields import (
     Count,
+    Customer,
     DayOrTime,
     Flag,
     Id,
+    Ids,
     Message,
     Quantity,
     Reason,
@@ -24,6 +26,7 @@ from agent.messages.payload import BadMessage, shown
 __all__ = ["Batch", "Import", "Message"]  # besides those below
 
 _STEP = "Of a job that has a route: the step that is meant. Default: the agent works it out."
+_SCRAP = "The pieces that have been scrapped at this step, in all."
 
 
 class Report(Message):
@@ -47,22 +50,44 @@ class Progress(Report):
     """Some of a job's pieces are made."""
 
     quantity: Count = Field(description="The job's good pieces so far, in all.")
+    scrap: Count | None = Field(None, description=_SCRAP)
 
 
 class Completed(Report):
     """The machine finished a job."""
 
-    scrapped: Flag = Field(False, description="The part is scrap: redo it; its due date stays.")
+    scrapped: Flag = Field(False, description="The lot is scrap: redo it; its due date stays.")
     from_step: Id | None = Field(
-        None, description="The step that a scrapped part starts again from. Default: this one."
+        None, description="The step that scrap starts again from. Default: this one."
     )
+    quantity: Count | None = Field(
+        None, description="The job's good pieces, in all. Any that are missing are still to make."
+    )
+    scrap: Count | None = Field(None, description=_SCRAP)
+    short: Flag = Field(False, description="Close the lot with those good pieces, and no more.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _ignore_scrap_as_a_flag(cls, fields: Any) -> Any:
+        """Some controllers send `"scrap": false` with every part. That is no number of pieces."""
+        flag = str(fields.get("scrap")).strip().lower() if isinstance(fields, dict) else None
+        return fields | {"scrap": None} if flag in ("true", "false", "yes", "no") else fields
 
     @model_validator(mode="after")
     def _goes_back_only_as_scrap(self) -> Self:
-        if self.from_step is not None and not self.scrapped:
+        if self.from_step is not None and (self.short or not (self.scrapped or self.scrap)):
             raise ValueError(
-                f"from_step: {shown(self.from_step)} is only for scrap; add "
-                '"scrapped": true, or leave it out'
+                f"from_step: {shown(self.from_step)} is only for scrap that is to be made again; "
+                'add "scrapped": true, or leave it out'
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _is_short_of_something(self) -> Self:
+        if self.short and self.scrapped:
+            raise ValueError(
+                "short: a scrapped lot has no good pieces to close with; send their `quantity` in "
+                "place of `scrapped`, or cancel the job"
             )
         return self
 
@@ -145,6 +170,71 @@ class Exclude(Message):
     reason: Reason
 
 
+class Amend(AboutJobs):
+    """Change what a job or a batch asks for. Its promise stays, and its chance moves."""
+
+    reason: Reason
+    quantity: Quantity | None = Field(None, description="Pieces in each job.")
+    ready_at: DayOrTime | None = Field(None, description="A past time means that it is ready now.")
+    customer: Customer | None = None
+    rush: Flag | None = None
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if all(it is None for it in (self.quantity, self.ready_at, self.customer, self.rush)):
+            raise ValueError("amend: nothing to change; send quantity, ready_at, customer or rush")
+        return self
+
+
+class Hours(Message):
+    """Change the hours of machines or people once: maintenance, an absence or overtime."""
+
+    hours_id: Id = Field(description="The same id again replaces these hours.")
+    machines: Ids = Field((), description="With no people either: the one that this is sent to.")
+    people: Ids = ()
+    since: DayOrTime | None = Field(None, alias="from", description="A bare day: its beginning.")
+    until: DayOrTime | None = Field(None, description="A bare day: its end.")
+    open: Flag = Field(False, description="True for overtime; false for maintenance or absence.")
+    reason: Reason | None = None
+    withdrawn: Flag = Field(False, description="Remove the hours that have this id.")
+
+    @model_validator(mode="after")
+    def _has_both_ends(self) -> Self:
+        for field, moment in (("from", self.since), ("until", self.until)):
+            if moment is None and not self.withdrawn:
+                raise ValueError(f'{field}: missing; send a time, such as "2026-03-07 06:00"')
+        return self
+
+
+class Split(Message):
+    """Make some of a job's pieces a job of their own."""
+
+    job_id: Id
+    quantity: Quantity
+    new_job_id: Id | None = Field(None, description='Default: the job\'s id with ".2" added.')
+    wanted_at: DayOrTime | None = Field(
+        None, description="Has the new job quoted for this date. Default: it keeps the promise."
+    )
+    reason: Reason | None = None
+
+
+class Pin(Message):
+    """Overrule the dispatch rule for one step: name its machine, or have it go next."""
+
+    job_id: Id
+    step: Id | None = Field(None, description=_STEP)
+    machine: Id | None = None
+    next: Flag = Field(False, description="It goes before all other work once it is ready.")
+    off: Flag = Field(False, description="Give the choice back to the dispatch rule.")
+    reason: Reason | None = None
+
+    @model_validator(mode="after")
+    def _says_how(self) -> Self:
+        if not (self.machine or self.next or self.off):
+            raise ValueError('machine: missing; name one, or send "next": true or "off": true')
+        return self
+
+
 KINDS: dict[str, type[Message]] = {
     model.__name__.lower(): model
     for model in (
@@ -161,6 +251,10 @@ KINDS: dict[str, type[Message]] = {
         Move,
         Requote,
         Exclude,
+        Amend,
+        Hours,
+        Split,
+        Pin,
         Import,
     )
 }

@@ -14,6 +14,8 @@ _OTHER_NAMES = {
     "wanted_at": r"(wanted|due|delivery)(at|by|on|date)?|deadline",
     "rush": r"rush|urgent",
     "firm": r"firm",
+    "ready_at": r"(ready|material)(at|on|date)",
+    "at_step": r"(at|current)step",
     "scrapped": r"(is)?scrap(p?ed)?",
     "from_step": r"fromstep",
     "until": r"until+|till?",

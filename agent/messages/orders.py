@@ -22,10 +22,12 @@ from pydantic import (
 
 from agent.messages.fields import (
     MAX_ID,
+    Count,
     Customer,
     DayOrTime,
     Flag,
     Id,
+    Ids,
     Message,
     Quantity,
     explained,
@@ -35,6 +37,8 @@ from agent.messages.fields import (
 )
 from agent.messages.misnamed import misnamed
 from agent.messages.payload import shown
+from config.own_routes import read_route
+from config.routes import MOST_STEPS
 from solver import MAX_JOBS
 
 
@@ -48,6 +52,12 @@ class Line(NamedTuple):
     firm: bool = False
     rush: bool = False
     customer: str | None = None
+    ready_at: float | date | None = None
+    needs: tuple[str, ...] = ()
+    route: tuple[str, ...] | None = None  # each step as JSON
+    at_step: str | None = None
+    made: int = 0
+    per_piece: int | None = None  # set only on the components that the agent adds
 
     def stated(self) -> list[object]:
         """Its id and product, and whatever else is not at its default."""
@@ -57,6 +67,11 @@ class Line(NamedTuple):
             if (v := getattr(self, k)) != default
         }
         return [self.job_id, self.product, *([more] if more else [])]
+
+
+_STEPS = {"type": "array", "minItems": 1, "maxItems": MOST_STEPS, "items": {"type": "object"}}
+
+Route = Annotated[tuple[str, ...], PlainValidator(read_route), WithJsonSchema(_STEPS)]
 
 
 class Terms(BaseModel):
@@ -72,6 +87,13 @@ class Terms(BaseModel):
     firm: Flag | None = Field(None, description="`wanted_at` is promised already, so it is kept.")
     rush: Flag | None = Field(None, description="It may go ahead of waiting jobs, at their risk.")
     customer: Customer | None = Field(None, description="Free text, to search by.")
+    ready_at: DayOrTime | None = Field(
+        None, description="Nothing starts before this. A bare day means that day's beginning."
+    )
+    needs: Ids | None = Field(None, description="Jobs or batches that must be complete first.")
+    route: Route | None = Field(None, description="Its own steps, written as in the settings.")
+    at_step: Id | None = Field(None, description="It is under way: the steps before this are done.")
+    made: Count | None = Field(None, description="The pieces of that step that are made already.")
 
     def terms(self) -> dict[str, Any]:
         return {name: v for name in _TERMS if (v := getattr(self, name)) is not None}
@@ -135,8 +157,8 @@ class Batch(Terms, Message):
     batch_id: Id
     jobs: Jobs = Field(
         1,
-        description="How many; or a list of ids, or of objects with job_id and any of product, "
-        "quantity, wanted_at, firm, rush and customer. With a quantity it may be left out.",
+        description="How many; or a list of ids, or of objects with job_id and any of the "
+        "fields from product to made. With a quantity it may be left out.",
     )
     sequence: Literal["given", "optimal"] = Field("given", description="Who picks the order.")
     _warnings: tuple[str, ...] = PrivateAttr(())

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from storage.records import MachineState
 
@@ -53,6 +53,7 @@ class QuotedJob(BaseModel):
     wanted_probability: float | None = Field(None, description="Of completing by `wanted_at`.")
     machine: str | None = Field(None, description="The one that makes it, or does its last step.")
     steps: list[QuotedStep] | None = Field(None, description="Of a job that has a route.")
+    part_of: list[str] | None = Field(None, description="The jobs of this quote that need it.")
 
 
 class Affected(BaseModel):
@@ -71,7 +72,7 @@ class ServiceLevel(BaseModel):
 
 
 class Quote(BaseModel):
-    """A batch's due dates, in processing order."""
+    """A batch's due dates, in processing order. Any components come last."""
 
     machine: str
     batch_id: str
@@ -98,8 +99,15 @@ class Answer(BaseModel):
         return cls.model_validate({type(each).__name__.lower(): each for each in messages})
 
 
+_WITH = "In an oven: the other jobs of the load."
+_PERSON = "Who attends to it, if the machine needs someone."
+_MADE = "Those of its pieces that earlier runs have made, if any."
+
+
 class Next(BaseModel):
     """What the machine should do now. `revision` only rises."""
+
+    model_config = ConfigDict(serialize_by_alias=True, validate_by_name=True)
 
     state: MachineState
     job_id: str | None = None
@@ -111,16 +119,24 @@ class Next(BaseModel):
     setup: bool | None = Field(None, description="Whether the machine must be set up for it.")
     step: str | None = Field(None, description="Of a job that has a route.")
     revision: int
+    person: str | None = Field(None, description=_PERSON)
+    loaded_with: list[str] = Field([], alias="with", description=_WITH)
+    made_before: int | None = Field(None, description=_MADE)
 
 
 class Start(BaseModel):
     """Start this job now. It may repeat after a fault."""
+
+    model_config = ConfigDict(serialize_by_alias=True, validate_by_name=True)
 
     job_id: str
     start_at: Stamp
     quantity: int = Field(1, description="The pieces in the job.")
     setup: bool = Field(False, description="Whether the machine must be set up for it.")
     step: str | None = Field(None, description="Of a job that has a route.")
+    person: str | None = Field(None, description=_PERSON)
+    loaded_with: list[str] = Field([], alias="with", description=_WITH)
+    made_before: int | None = Field(None, description=_MADE)
 
 
 class Alert(BaseModel):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from sqlalchemy import Connection
 
-from agent.messages.incoming import Batch, Exclude, Message, Move, Report
+from agent.messages.incoming import Batch, Exclude, Hours, Message, Move, Report
 from agent.runtime.parsing import read_on
 from agent.scheduling.draft import Rejected
 from agent.scheduling.events import Event, Unreadable
@@ -42,6 +42,8 @@ def resolve(connection: Connection, settings: Settings, event: Event) -> Address
     try:
         if isinstance(message, Batch):
             return _of_a_batch(connection, settings, event, message)
+        if isinstance(message, Hours):
+            return Address(read_on(settings, event, _of_hours(connection, settings, message)))
         return _of_jobs(connection, settings, event, message)
     except Rejected as error:
         return Address(refused(event, str(error)))
@@ -92,6 +94,20 @@ def _of_a_batch(connection: Connection, settings: Settings, event: Event, batch:
         name, _ = min(earlier, key=lambda found: (found[1].content != digest, found[0]))
         event = replace(event, machine=name)
     return Address(event, rows)
+
+
+def _of_hours(connection: Connection, settings: Settings, hours: Hours) -> str:
+    """A machine that has hours under this id, or else one that they are for."""
+    for name, machine in recall.machine_records(connection, settings.machines).items():
+        if any(it["id"] == hours.hours_id for it in machine.hours):
+            return name
+    if not (hours.machines or hours.people or hours.withdrawn):
+        raise Rejected("machines: missing; name the machines or the people that this is for")
+    theirs = (settings.people[it].machines[0] for it in hours.people if it in settings.people)
+    known = (it for it in (*hours.machines, *theirs, *settings.machines) if it in settings.machines)
+    if (first := next(known, None)) is None:
+        raise Rejected("machines: the settings have none; add one under [machines]")
+    return first
 
 
 def _of_jobs(connection: Connection, settings: Settings, event: Event, message: Message) -> Address:

@@ -109,7 +109,7 @@ class ForecastCache:
         kept = self._kept.get(name, _NONE)
         unchanged = all(machines.get(each) is machine for each, machine in kept.of.items())
         holds = unchanged and self._clock.steady() < kept.keeps_until
-        return holds or not (machines[name].queue or machines[name].links)
+        return holds or not (machines[name].queue or machines[name].job_links)
 
     def _view(self, name: str, machines: Machines) -> MachineView:
         machine, kept = machines[name], self._kept.get(name, _NONE)

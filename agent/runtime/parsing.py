@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from agent.messages.fields import MAX_ID, given
-from agent.messages.incoming import FOR_A_MACHINE, read_message
+from agent.messages.incoming import FOR_A_MACHINE, Completed, Message, read_message
 from agent.messages.misnamed import misnamed
 from agent.messages.outgoing import AsSent
 from agent.messages.payload import BadMessage, read_json, shown
@@ -48,7 +48,8 @@ def read_event(
         clock = next(iter(settings.machines), machine) if machine == PLANT else machine
         origin["zone"] = zone = settings.calendar_of(clock).zone
         content = message = read_message(kind, fields, zone, received_at)
-        if kind != "batch" and fields.keys() - (known := type(message).model_fields):
+        known = type(message).model_fields.keys() - _ignored(message)
+        if kind != "batch" and fields.keys() - known:
             origin["misnamed"] = tuple(misnamed(given(fields), known))
         elif machine == PLANT and kind == "batch" and (named := fields.get("machine")):
             raise BadMessage(
@@ -60,6 +61,11 @@ def read_event(
     if machine == PLANT:  # by HTTP too, so that the log shows where it was sent
         origin |= {"to_plant": True, "topic": Topics(settings).of(PLANT, kind)}
     return Event(machine, kind, content, received_at, payload=payload, ids=_ids(fields), **origin)
+
+
+def _ignored(message: Message) -> set[str]:
+    """A `scrap` that is no number of pieces was most likely meant as `scrapped`."""
+    return {"scrap"} if isinstance(message, Completed) and message.scrap is None else set()
 
 
 def read_on(settings: Settings, event: Event, machine: str) -> Event:

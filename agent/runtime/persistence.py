@@ -13,13 +13,15 @@ from agent.ingestion.sequence_numbers import SequenceNumber
 from agent.ingestion.signals.memory import tagged_jobs
 from agent.ingestion.signals.readings import Readings
 from agent.messages.fields import MAX_ID
-from agent.messages.incoming import Batch, Import, Move, Report, Requote, read_message
+from agent.messages.incoming import Batch, Import, Move, Pin, Report, Requote, Split, read_message
 from agent.messages.orders import Line
 from agent.messages.outgoing import Quote, Reply, Start
 from agent.messages.payload import BadMessage, read_json
 from agent.mqtt.topics import Topics
 from agent.scheduling.draft import Decision
 from agent.scheduling.events import Event, Past, Unreadable
+from agent.scheduling.handlers.split import new_ids
+from agent.scheduling.quoting.parts import with_components
 from agent.scheduling.shop import Job, Machine, Model
 from agent.scheduling.shop.stored import floor_of, model_of
 from agent.wording import printable
@@ -61,10 +63,10 @@ def past_of(connection: Connection, settings: Settings, machine: Machine, event:
     if isinstance(content, Unreadable):
         return Past()
     if isinstance(content, Import):
-        return _for_an_import(connection, content)
+        return _for_an_import(connection, settings, content)
     event_id, batch_id, job_id = _ids(event).values()
     if isinstance(content, Batch):  # its own id and content say whether it is a repeat
-        ordered = content.lines()
+        ordered = with_components(settings, content.lines())
         event_id, job_ids = None, [order.job_id for order in ordered]
     elif isinstance(content, Readings):
         named = {reading.job_id for reading in content.values if reading.job_id}
@@ -86,21 +88,25 @@ def past_of(connection: Connection, settings: Settings, machine: Machine, event:
         near = count.nearby() if (count := SequenceNumber.of(event_id)) else ()
         rows = recall.uses(connection, name, event.kind, event_id, near)
         heard = [_heard(row, event) for row in rows]
-    elif isinstance(content, Requote) and event.redelivered and event_id is None:
-        # Any other message finds its work done. This one would promise anew.
+    elif isinstance(content, Requote | Split) and event.redelivered and event_id is None:
+        # Any other message finds its work done. These would promise anew, or split again.
         repeated = recall.lately_applied(connection, name, event.kind, event.payload)
     past = Past(repeated, batch, {job.job_id: job for job in finished}, heard)
     if isinstance(content, Batch):
         if batch and (_lies_elsewhere(batch, name) or not all(job.is_local for job in finished)):
             everywhere = orders.jobs_of(connection, [batch.batch_id])
             return replace(past, finished=fates(it for it in everywhere if it[1].name in job_ids))
+        past = replace(past, needed=_needed(connection, ordered))
         if _needs_ids_of_its_own(settings, event, ordered):
             return replace(past, steps=orders.jobs_named(connection, job_ids))
         return replace(past, steps=recall.rows_named(connection, job_ids, [name]))
     names = _names_to_look_up(machine, event, job_ids) | {it.name for it in finished}
     if isinstance(content, Move) and batch_id and not job_id:
         names = {job.name for _, job in orders.jobs_of(connection, [batch_id])}
-    machines = [name, content.to] if isinstance(content, Move) else [name]
+    if isinstance(content, Split):
+        past = replace(past, needed=orders.jobs_named(connection, new_ids(content)))
+    target = content.to if isinstance(content, Move) else getattr(content, "machine", None)
+    machines = [name, target] if target else [name]
     return replace(past, steps=recall.rows_named(connection, names, machines)) if names else past
 
 
@@ -136,7 +142,16 @@ def fates(rows: Iterable[tuple[str, Job]]) -> dict[str, Job]:
 def _needs_ids_of_its_own(settings: Settings, event: Event, ordered: list[Line]) -> bool:
     """Otherwise hundreds of machines may use the same ids for their local jobs."""
     products = map(settings.products.get, {line.product or "" for line in ordered})
-    return event.to_plant or any(it and it.route[1:] for it in products)
+    is_tied = any(line.needs or line.route for line in ordered)
+    return event.to_plant or is_tied or any(it and it.route[1:] for it in products)
+
+
+def _needed(connection: Connection, lines: Iterable[Line]) -> list[tuple[str, Job]]:
+    """The rows of whatever these jobs name in their `needs`, be it a job or a batch."""
+    if not (names := {name for line in lines for name in line.needs}):
+        return []
+    rows = orders.jobs_named(connection, names) + orders.jobs_of(connection, names)
+    return list({(machine, job.job_id): (machine, job) for machine, job in rows}.values())
 
 
 def _names_to_look_up(machine: Machine, event: Event, unknown: Collection[str]) -> set[str]:
@@ -149,16 +164,17 @@ def _names_to_look_up(machine: Machine, event: Event, unknown: Collection[str]) 
         # The usual event, a machine's report of a job in its queue, needs none.
         of_a_step = getattr(content, "step", None) or getattr(content, "from_step", None)
         is_report = isinstance(content, Report) and not (event.to_plant or of_a_step)
-        if isinstance(content, Move) or not (is_report or job.is_local):
+        if isinstance(content, Move | Pin) or not (is_report or job.is_local):
             names.add(job.name)
     return names
 
 
-def _for_an_import(connection: Connection, listed: Import) -> Past:
+def _for_an_import(connection: Connection, settings: Settings, listed: Import) -> Past:
     numbers = {batch.batch_id for batch in listed.batches}
     entered = {job.batch_id for _, job in orders.jobs_of(connection, numbers)}
-    job_ids = [line.job_id for batch in listed.batches for line in batch.lines()]
-    return Past(entered=entered, steps=orders.jobs_named(connection, job_ids))
+    lines = with_components(settings, [line for it in listed.batches for line in it.lines()])
+    steps = orders.jobs_named(connection, [line.job_id for line in lines])
+    return Past(entered=entered, steps=steps, needed=_needed(connection, lines))
 
 
 def entry_for(event: Event, decision: Decision, now: float, letters: list[Letter]) -> Entry:

@@ -106,9 +106,9 @@ class Refits:
             self._due.setdefault(task, False)
 
     def _refit(self, task: Task, machine: Machine, excluded: bool) -> Refit | None:
-        product, model = self._settings.operations.get(task.product), machine.models[task.product]
-        if product is None or not product.learn:
+        if (product := self._settings.operations.get(task.product)) is None or not product.learn:
             return None
+        model = machine.models[task.product]
         with self._database.read() as connection:
             samples = lessons.samples(
                 connection,

@@ -23,7 +23,7 @@ class Reloaded(BaseModel):
     @classmethod
     def between(cls, old: Settings, new: Settings) -> Self:
         found = cls()
-        for table in ("machines", "products", "calendars"):
+        for table in ("machines", "people", "products", "calendars"):
             before, after = getattr(old, table), getattr(new, table)
             found.added += [dotted((table, name)) for name in after if name not in before]
             found.removed += [dotted((table, name)) for name in before if name not in after]

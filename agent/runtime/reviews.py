@@ -61,7 +61,7 @@ class Reviews:
     def _needs_review(self, machine: Machine) -> bool:
         state, again_at = self._reviewed.get(machine.name, (None, 0.0 if self._pause else math.inf))
         due = state != self._state(machine) or self._clock.steady() > again_at
-        return due and bool(machine.queue or machine.links)
+        return due and bool(machine.queue or machine.job_links)
 
     def _state(self, machine: Machine) -> object:
         """A change in this calls for a review at once. The exact solver's takes little time."""

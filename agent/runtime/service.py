@@ -89,7 +89,7 @@ class Agent:
             _read_files(settings)
             if self._builtin:
                 self._builtin.config_for(settings)
-            if not _has_routes(self.settings):  # in a process that is given minutes to answer
+            if not _needs_the_engine(self.settings):  # in a process that is given minutes to answer
                 self._prepare_engine(settings, MAX_JOBS)
             found = Reloaded.between(self.settings, edited)
             self._background.stop()
@@ -189,7 +189,7 @@ class Agent:
 
     def _prepare_engine(self, settings: Settings, jobs: int) -> None:
         """Routes need the shop engine, and compiling that must not delay the first order."""
-        if _has_routes(settings):
+        if _needs_the_engine(settings):
             self.pool.submit(jobs, shop.warm_up).result()
             shop.warm_up()
 
@@ -206,8 +206,9 @@ class Agent:
                 thread.join(0.02)
 
 
-def _has_routes(settings: Settings) -> bool:
-    return any(product.as_one_step is None for product in settings.products.values())
+def _needs_the_engine(settings: Settings) -> bool:
+    limited = settings.people or any(machine.holds for machine in settings.machines.values())
+    return bool(limited) or not all(it.is_one_operation for it in settings.products.values())
 
 
 def _read_files(settings: Settings) -> None:

@@ -8,10 +8,12 @@ from pydantic import BaseModel
 from agent.messages import incoming
 from agent.messages.outgoing import Alert, Quote, Reply, Status
 from agent.scheduling import (
+    assemblies,
     clock_steps,
     duplicates,
     holds,
     ignored_fields,
+    ovens,
     setups,
     starts,
     suppliers,
@@ -30,7 +32,10 @@ from config import CalendarError, Settings
 from config.topics import PLANT
 from storage.records import Inputs
 
-_SECOND_THOUGHTS = incoming.Cancel, incoming.Hold, incoming.Resume, incoming.Reopen, incoming.Move
+_SECOND_THOUGHTS = (
+    *(incoming.Cancel, incoming.Hold, incoming.Resume, incoming.Reopen, incoming.Move),
+    *(incoming.Amend, incoming.Hours, incoming.Split, incoming.Pin),
+)
 
 
 def decide(
@@ -71,7 +76,9 @@ def _apply(draft: Draft, may_start: bool) -> Decision | None:
             end_stop_if_due(draft)
             holds.resume_if_due(draft)
         HANDLERS[type(event.content)](addressee(draft), event.content)
-        for each in draft.touched:  # this may look at further machines
+        for each in draft.touched:  # these may look at further machines
+            assemblies.follow_parts(each)
+        for each in draft.touched:
             holds.share_holds(each)
         for each in draft.touched:
             _tidy(each)
@@ -105,6 +112,7 @@ def _tidy(draft: Draft) -> None:
     if draft.stranded:
         return
     setups.note_broken_off_run(draft)
+    ovens.note_load(draft)
     # The exact solver takes over when the last job that needed the shop engine has left.
     job = draft.machine.current
     handed_over = not draft.machine.links and (draft.before.links or (job and job.aim_at))

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from agent.scheduling.resources import modes_of
 from agent.scheduling.shop import Machine
 from agent.scheduling.shop.groups import connected
 from agent.scheduling.times import HOUR
-from config import Settings
+from config import Product, Settings, Step
+from config.own_routes import own_step
 from solver import Costs, shop
 from solver.shop.parameters import DEFAULTS
 from storage.records import Ordered, operation
@@ -37,7 +38,9 @@ def surroundings(
         frozenset(name for step in product.route or [product] for name in step.machines or ())
         for product in settings.products.values()
     ]
-    record = recent(connected(names, [*links, *by_products], cell))
+    # An order's own route may lead to any machine of the cell.
+    has_own = any(job.own_step for name in names for job in cell[name].unfinished[:1])
+    record = recent(list(cell) if has_own else connected(names, [*links, *by_products], cell))
     patterns = _Patterns(cell, settings, now)
     found = [(it, own) for it in record if it.quoted_at <= now and (own := patterns.steps(it))]
     names = connected(names, [*links, *(steps.machines for _, steps in found)], cell)
@@ -66,38 +69,58 @@ class _Patterns:
 
     def __init__(self, cell: Mapping[str, Machine], settings: Settings, now: float) -> None:
         self._cell, self._settings, self._now = cell, settings, now
-        self._known: dict[tuple[str, int, str | None], _Steps | None] = {}
+        self._known: dict[tuple[object, ...], _Steps | None] = {}
 
     def steps(self, order: Ordered) -> _Steps | None:
         """None if the shop can no longer make it."""
-        kind = order.product, order.quantity, order.machine if order.is_local else None
+        kind = (
+            order.product,
+            order.quantity,
+            order.machine if order.is_local else None,
+            order.own_route,
+        )
         if kind not in self._known:
             self._known[kind] = self._new(*kind)
         return self._known[kind]
 
-    def _new(self, name: str, quantity: int, only: str | None) -> _Steps | None:
-        if (product := self._settings.products.get(name)) is None:
+    def _new(
+        self, name: str, quantity: int, only: str | None, own_route: Sequence[str] | None
+    ) -> _Steps | None:
+        settings = self._settings
+        product = settings.products.get(name) or (settings.default_product if own_route else None)
+        if product is None:
             return None
-        operations, waits = [], product.waiting_costs or (0.0,)
-        steps = product.steps.items() or [(None, product)]
-        for (step, made), wait in zip(steps, waits, strict=True):
-            key = operation(name, step)
+        operations = []
+        for key, made, wait in _route(name, product, own_route):
             able = [
                 machine
                 for each in ([only] if only else made.machines or self._cell)
                 if each in self._settings.machines
                 and (machine := self._cell.get(each))
-                and key in machine.models
+                and machine.knows(key)
             ]
             if not able:
                 return None
             modes = modes_of(able, key, quantity, made.outside, self._settings, self._now)
             family = able[0].family_of(key)
-            operations.append(
-                shop.Operation(key, modes, quantity, family=family, waiting_cost=wait / HOUR)
-            )
+            how: dict[str, Any] = {"family": family, "waiting_cost": wait / HOUR}
+            if isinstance(made, Step):
+                how |= {"transfer": made.transfer, "wait_after": made.wait_after}
+            operations.append(shop.Operation(key, modes, quantity, **how))
         machines = frozenset(it.machine for each in operations for it in each.modes if it.machine)
         return _Steps(machines, tuple(operations), product.costs)
+
+
+def _route(
+    name: str, product: Product, own: Sequence[str] | None
+) -> Iterable[tuple[str, Product | Step, float]]:
+    """Each step's key, its settings and the cost of waiting after it."""
+    if own:
+        return [(key, own_step(key), own_step(key).waiting_cost or 0.0) for key in own]
+    if not product.route:
+        return [(name, product, 0.0)]
+    keys = (operation(name, step.step) for step in product.route)
+    return zip(keys, product.route, product.waiting_costs, strict=True)
 
 
 @lru_cache(maxsize=4 * DEFAULTS.patterns)

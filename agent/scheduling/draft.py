@@ -14,10 +14,10 @@ from agent.scheduling.events import Clock, Event, Past
 from agent.scheduling.executor import Executor
 from agent.scheduling.shop import Floor, Job, Machine, Model
 from agent.scheduling.shop.groups import group_of, stands_alone
-from agent.scheduling.shop.stored import stored_floor
+from agent.scheduling.shop.stored import stored_floor, stored_model
 from agent.scheduling.snapshot import Snapshot
 from agent.wording import local_time
-from config import Settings
+from config import Calendar, Settings
 from solver import Plan, Problem, Processing
 from storage.records import Changes, Inputs, Values
 
@@ -83,7 +83,6 @@ class Draft:
         self.settings, self.past, self.solve = occasion.settings, occasion.past, occasion.solve
         self.executor, self.context = occasion.executor, occasion.context
         self.before = self.machine = machine
-        self.calendar = self.settings.calendar_of(machine.name)
         self.changes, self.inputs = Changes(), Inputs()
         self.messages: list[BaseModel] = []
         self.remarks: list[str] = []
@@ -115,6 +114,15 @@ class Draft:
         self.timed = stated is None or is_plausible(stated, received)
         self.at_is_stated = stated is not None and self.timed
         self.at = stated if stated is not None and self.timed else received
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.machine.calendar_in(self.settings)
+
+    def calendar_of(self, name: str) -> Calendar:
+        """Another machine's. It takes only a glance at that."""
+        machine = self.glance().get(name)
+        return machine.calendar_in(self.settings) if machine else self.settings.calendar_of(name)
 
     @property
     def stranded(self) -> bool:
@@ -208,7 +216,7 @@ class Draft:
 
     def adopt(self, model: Model[Processing]) -> None:
         self.machine = self.machine.but(models={**self.machine.models, model.product: model})
-        self.changes.models.append(Model.of({**model, "processing": model.processing.to_dict()}))
+        self.changes.models.append(stored_model(model))
 
     def adopt_floor(self, floor: Floor[Processing]) -> None:
         self.machine = self.machine.but(floor=floor)

@@ -113,6 +113,6 @@ def _is_due(draft: Draft, last: Heard) -> bool:
 
 
 def _half_a_job(machine: Machine, job: Job | None = None) -> float:
-    if (job := job or machine.current) is None or job.operation not in machine.models:
+    if (job := job or machine.current) is None or not machine.knows(job.operation):
         return 0.0
     return cutting_mean(machine, job.operation, job.quantity) / 2

@@ -192,3 +192,5 @@ class Past:
     entered: Set[str] = frozenset()  # those of an order list's batches that any machine has
     # The rows that any machine has under the names of its jobs, unless it needs only its own.
     steps: Sequence[tuple[str, Job]] = ()
+    # The rows under the other ids that it names: a batch's `needs`, or a split's new id.
+    needed: Sequence[tuple[str, Job]] = ()

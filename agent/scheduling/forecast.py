@@ -95,7 +95,7 @@ def forecast_in_turn(
     """The exact solver's, for a machine that stands alone."""
     if not machine.queue or machine.name not in settings.machines:
         return {}
-    jobs, calendar = machine.queue.values(), settings.calendar_of(machine.name)
+    jobs, calendar = machine.queue.values(), machine.calendar_in(settings)
     problem, leads = forecast_inputs(machine, settings, now)
     if (planned_to := machine.planned_to) is not None:
         # The stored lead times beyond that will be replaced before they are used.

@@ -5,15 +5,18 @@ from agent.messages.misnamed import Misnamed
 from agent.messages.payload import shown
 from agent.scheduling.draft import Draft, Rejected
 
-_BY_PLANNERS = incoming.Hold, incoming.Resume, incoming.Move, incoming.Requote
+_BY_PLANNERS = (
+    *(incoming.Hold, incoming.Resume, incoming.Move, incoming.Requote),
+    *(incoming.Amend, incoming.Hours, incoming.Split, incoming.Pin),
+)
 _NO = (False, "0", "false", "False", "FALSE")
 
 
 def check(draft: Draft) -> None:
     """Reject a planner's message that has a misnamed field, and only alert for any other.
 
-    A planner can correct a hold, resume, move or requote and send it again. A machine's report
-    describes something that has happened, so it still counts.
+    A planner can correct a message and send it again. A machine's report describes something that
+    has happened, so it still counts.
     """
     for ignored in draft.event.misnamed:
         if isinstance(draft.event.content, _BY_PLANNERS) and not _only_repeats_an_id(

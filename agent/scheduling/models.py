@@ -8,7 +8,7 @@ from hashlib import sha256
 import config
 from agent.scheduling.draft import Draft
 from agent.scheduling.learning.lots import habits_of, is_one_piece, setting_of
-from agent.scheduling.lost_time import head_start, worked
+from agent.scheduling.lost_time import head_start, unstaffed, worked
 from agent.scheduling.shop import Floor, Job, Model
 from agent.scheduling.times import HOUR, NO_TIME, duration_model
 from agent.scheduling.wording import for_lot
@@ -67,6 +67,19 @@ def ensure_floor(draft: Draft) -> None:
         draft.adopt_floor(floor)
 
 
+def ensure_limits(draft: Draft) -> None:
+    """Put on record who can run the machine and what it holds, as the settings now have them."""
+    name, settings = draft.machine.name, draft.settings
+    holds = settings.machines[name].holds
+    crew, size = (
+        settings.crews.get(name, ()),
+        holds.model_dump(exclude_none=True) if holds else None,
+    )
+    if crew or draft.machine.crew:
+        draft.set(crew=list(crew))
+    draft.set(holds=size)
+
+
 def configured_floor(entry: config.Machine) -> Floor[Processing]:
     handling, stops = entry.handling_model, entry.stops
     if entry.learn and not (handling or stops):
@@ -87,13 +100,18 @@ def take_sample(draft: Draft, job: Job) -> None:
     if job.started_at is None or job.completed_at is None or job.sample == "excluded":
         return
     duration = worked(draft.machine, draft.settings, job.started_at, job.completed_at)
-    if duration <= 0 or job.sample == "untimed":
+    duration = round(duration - (job.paused_s or 0), 3)
+    # A run that ended while nobody was to attend to it cannot have stood still for all that time.
+    stood = unstaffed(draft.machine, draft.settings, job, job.completed_at) > (job.paused_s or 0)
+    if duration <= 0 or stood or job.sample == "untimed":
         draft.update(job, duration_s=None, sample="untimed")
         return
     processing = duration_model(draft.machine, job)
     before = head_start(draft.machine, draft.settings, job, job.started_at) if job.set_up else 0
     suspect = is_suspect(processing, duration) and is_suspect(processing, duration + before)
-    lot = for_lot(job.quantity - (job.made_before or 0), bool(job.set_up))
+    lot = for_lot(
+        draft.machine.timed_pieces(job.quantity - (job.made_before or 0)), bool(job.set_up)
+    )
     tapped = duration < NO_TIME * processing.mean and duration + before < processing.mean
     if suspect and tapped and not is_one_piece(job):
         draft.update(job, duration_s=None, sample="untimed")

@@ -1,13 +1,13 @@
 """The exact solver's planned starts: solving them again, and the current job's chance."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 
 from agent.scheduling.draft import Draft
 from agent.scheduling.lost_time import time_spent
 from agent.scheduling.problem import OWN_DELAY_S, open_stop, queue_problem
-from agent.scheduling.shop import Job, Machine
+from agent.scheduling.shop import Job, Machine, queue
 from agent.scheduling.times import shift_at, work_in_hand
 from config import Calendar
 from solver import SolverError
@@ -41,6 +41,14 @@ def take_over(draft: Draft) -> None:
     """Put any jobs that the shop engine has planned back into the order of their positions."""
     planned = [job for job in draft.machine.queue.values() if job.aim_at or job.called]
     draft.update_all((job, _BY_POSITION) for job in planned)
+
+
+def put_behind(draft: Draft, job: Job, stays_ahead: Callable[[Job], bool]) -> None:
+    """Give a job of the queue the place behind the last of those that stay ahead of it."""
+    others = [it for it in draft.machine.queue.values() if it.job_id != job.job_id]
+    place = max((k for k, it in enumerate(others, 1) if stays_ahead(it)), default=0)
+    numbered = queue.numbered([*others[:place], job, *others[place:]], [job.job_id])
+    draft.update_all((it, {"position": it.position}) for it in numbered.values())
 
 
 def replan_later(draft: Draft) -> None:
@@ -82,11 +90,12 @@ def adopt_leads(
 def versions(machine: Machine, product: str) -> Values:
     """The models behind a job's plan, as fields of the job."""
     floor = machine.floor.version or None
-    return {"model_version": machine.models[product].version, "floor_version": floor}
+    return {"model_version": machine.model(product).version, "floor_version": floor}
 
 
 def name_models(draft: Draft, products: Sequence[str]) -> None:
-    draft.inputs.models |= {name: draft.machine.models[name].version for name in products}
+    known = draft.machine.models  # a step of an order's own route has no stored model
+    draft.inputs.models |= {name: known[name].version for name in products if name in known}
     draft.inputs.floor = draft.machine.floor.version or None
 
 
@@ -107,7 +116,7 @@ def chance_on_time(draft: Draft, job: Job) -> float:
         return job.quoted_on_time if job.expected_on_time is None else job.expected_on_time
     machine, calendar = draft.machine, draft.calendar
     free = max(draft.now, machine.down_until or 0, job.start_at if job.state == "waiting" else 0)
-    left = calendar.between(free, job.due_at)
+    left = calendar.between(free, job.due_at - (job.wait_after_s or 0))
     since = machine.running_since(job)
     done = time_spent(machine, draft.settings, job, draft.now)
     if 0 < (delay := (since or free) - job.start_at) < OWN_DELAY_S:

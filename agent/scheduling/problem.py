@@ -56,7 +56,7 @@ class Layout:
 
     def __init__(self, machine: Machine, settings: Settings, now: float) -> None:
         self._machine, self._settings, self._now = machine, settings, now
-        self._calendar = calendar = settings.calendar_of(machine.name)
+        self._calendar = calendar = machine.calendar_in(settings)
         self._kind = cache(partial(_waiting_kind, machine))
         self._slots: list[_Slot] = []
         self._new: list[solver.Job] = []
@@ -189,7 +189,7 @@ def load_of(machine: Machine, settings: Settings, now: float) -> Load | None:
     entry, risk = settings.machines[machine.name], machine.floor.waiting_risk
     doubt = 0.0
     if entry.learn and entry.load is None and machine.ordered_since and machine.batch_s:
-        watched = settings.calendar_of(machine.name).between(machine.ordered_since, now)
+        watched = machine.calendar_in(settings).between(machine.ordered_since, now)
         doubt = doubt_after(watched, machine.batch_s)
     if entry.learn and (machine.load is not None or doubt) and not never_waits(machine, settings):
         return Load(machine.load or 0.0, batch=machine.batch_s, waiting_risk=risk, doubt=doubt)
@@ -200,7 +200,7 @@ def open_stop(machine: Machine, settings: Settings, now: float) -> Processing | 
     """What is left of a stop that was given no end, if it is known how long stops last."""
     if machine.down_since is None or machine.down_until or not (stops := stops_of(machine.floor)):
         return None
-    lasted = settings.calendar_of(machine.name).between(machine.down_since, now)
+    lasted = machine.calendar_in(settings).between(machine.down_since, now)
     return stop_left(stops, max(lasted, 0.0))
 
 

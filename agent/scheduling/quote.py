@@ -7,8 +7,10 @@ from itertools import groupby
 from agent.messages.incoming import Batch
 from agent.messages.outgoing import Quote
 from agent.scheduling.draft import Draft, Rejected
+from agent.scheduling.models import ensure_limits
 from agent.scheduling.quoting import exact, simulated
 from agent.scheduling.quoting.offer import note_terms, offer
+from agent.scheduling.quoting.parts import linked, with_components
 from agent.scheduling.quoting.promise import Promise, Promises
 from agent.scheduling.quoting.requests import Request, check_ids, request_for
 from agent.scheduling.selection import in_words
@@ -26,11 +28,13 @@ def quote_batches(
 
     Warnings and effects on promised jobs concern them all, so only one quote carries those.
     """
-    requests = [
-        request_for(draft, batch.batch_id, line, named.get(line.job_id))
-        for batch in batches
-        for line in batch.lines()
+    lines = [
+        (it.batch_id, line)
+        for it in batches
+        for line in with_components(draft.settings, it.lines())
     ]
+    requests = [request_for(draft, batch, line, named.get(line.job_id)) for batch, line in lines]
+    requests = linked(draft, requests, [line for _, line in lines])
     check_ids(draft, requests)
     _check_room(draft, requests)
     reorder = any(batch.sequence == "optimal" for batch in batches)
@@ -56,7 +60,7 @@ def promise(draft: Draft, requests: Sequence[Request], *, reorder: bool = False)
             found.add(simulated.promise(draft, others))
             found.warnings += [_REORDERED] * reorder
         for name, own in by_machine.items():
-            for operation in dict.fromkeys(it.needs[0].operation for it in own if not it.rows):
+            for operation in dict.fromkeys(it.steps[0].operation for it in own if not it.rows):
                 take_on(draft.on(name), operation)
             batches = [list(same) for _, same in groupby(own, lambda request: request.batch_id)]
             for some in batches if len(batches) <= ONE_BY_ONE else [own]:
@@ -78,17 +82,14 @@ def _shared_out(
     draft: Draft, requests: Sequence[Request]
 ) -> tuple[dict[str, list[Request]], list[Request]]:
     """By machine, the requests that leave it standing alone; and all the others."""
-
-    def is_simple(request: Request) -> bool:
-        (first, *more), undated = request.needs, request.wanted_at is None
-        return not more and first.named and undated
-
-    shared = {name for it in requests if not is_simple(it) for name in it.machines}
+    for name in {name for it in requests for name in it.machines} & draft.settings.machines.keys():
+        ensure_limits(draft.on(name))
+    shared = {name for it in requests if not it.is_simple for name in it.machines}
     unshared = {name for it in requests for name in it.machines} - shared
     alone = {name for name in unshared if draft.on(name).stands_alone}
     by_machine, others = defaultdict[str, list[Request]](list), list[Request]()
     for request in requests:
-        name = request.needs[0].machines[0]
+        name = request.steps[0].machines[0]
         (by_machine[name] if name in alone else others).append(request)
     return by_machine, others
 
@@ -96,8 +97,8 @@ def _shared_out(
 def _check_room(draft: Draft, requests: Sequence[Request]) -> None:
     """An operation with a choice of machines counts for an equal part on each."""
     more = Counter[str]()
-    for need, times in Counter(need for request in requests for need in request.needs).items():
-        more.update(dict.fromkeys(need.machines, -(-times // len(need.machines))))
+    for step, times in Counter(step for request in requests for step in request.steps).items():
+        more.update(dict.fromkeys(step.machines, -(-times // len(step.machines))))
     cell = draft.glance()
     for name, count in more.items():
         if (there := len(cell[name].unfinished)) + count > MAX_JOBS:
@@ -113,8 +114,9 @@ def _about_machines(draft: Draft, requests: Sequence[Request]) -> list[str]:
     unlisted = (
         it.product
         for it in requests
-        if it.needs[0].machines[1:]
-        and not (products[it.product].machines or products[it.product].route)
+        if it.steps[0].machines[1:]
+        and it.steps[0].step is None
+        and not products[it.product].machines
     )
     return [
         f"{name} names no machines, so all of the cell's were taken to be able to make it."

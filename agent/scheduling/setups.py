@@ -25,7 +25,7 @@ def note_false_run(draft: Draft, job: Job) -> None:
     machine, began, ended = draft.machine, job.started_at, job.completed_at
     if job.made or not job.set_up or machine.family != machine.family_of(job.operation):
         return
-    setup = lots_of(machine.models[job.operation]).setup
+    setup = lots_of(machine.model(job.operation)).setup
     spent = worked(machine, draft.settings, began, ended) if began and ended else 0
     if setup and spent <= setup.quantile(_SURELY_DONE):
         draft.set(family=None)
@@ -37,12 +37,13 @@ def note_broken_off_run(draft: Draft) -> None:
     if was is None or was.state == "waiting":
         return
     job = machine.row(was.job_id)
-    if job and job.state != "waiting":
-        return
+    if (job and job.state != "waiting") or (was.loaded_with and machine.in_hand):
+        return  # its run goes on, or that of the rest of its load does
     if job:
         job = draft.update(job, made_s=None)
     changes = draft.changes.jobs.values()
-    if any(it.get("state") == "completed" or "scraps" in it for it in changes):
+    reported = draft.event.kind == "completed"
+    if reported or any(it.get("state") == "completed" or "scraps" in it for it in changes):
         return
     if job and was.state == "running" and job.started_at is None:
         return  # its start was a mistake

@@ -5,13 +5,14 @@ Dispatch, quotes, forecasts and what-if all start from here, so they cannot see 
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from itertools import takewhile
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import pairwise, takewhile
 from operator import attrgetter
 from typing import NamedTuple, Self
 
 from agent.scheduling.problem import promised_costs
-from agent.scheduling.resources import modes_of, resource_of, under_way, week_of
+from agent.scheduling.resources import modes_of, people_of, resource_of, under_way, week_of
 from agent.scheduling.shop import Job, Machine, Row
 from agent.scheduling.times import HOUR
 from config import Calendar, Settings
@@ -45,6 +46,10 @@ class Entry(NamedTuple):
     def planned(self) -> tuple[Row, ...]:
         return self.rows[: self.model.packed.size if self.model else 0]
 
+    def row_of(self, operation: str) -> Row:
+        """By the operation's name in the engine."""
+        return next(row for row in self.rows if (row.job.step or row.job.product) == operation)
+
     @property
     def is_whole(self) -> bool:
         """Whether the model reaches the promise, so that a forecast gives its chance."""
@@ -74,7 +79,7 @@ class Snapshot:
 
         `expect` is told beforehand how many those are.
         """
-        if not earlier or earlier.settings is not settings or earlier.week != week_of(now):
+        if not earlier or not earlier._still_serves(machines, settings, now):
             earlier = cls(settings, week_of(now))
         changed = [
             name
@@ -101,19 +106,42 @@ class Snapshot:
         }
         return cls(settings, earlier.week, machines, resources, entries)
 
-    @property
+    @cached_property
     def orders(self) -> list[shop.Order]:
-        return [*filter(None, map(attrgetter("model"), self.entries.values()))]
+        """Those that can be planned. An assembly cannot, unless all its parts can to their ends."""
+        models = [*filter(None, map(attrgetter("model"), self.entries.values()))]
+        if not (assemblies := [*filter(attrgetter("needs"), models)]):
+            return models
+        whole = {key for key, entry in self.entries.items() if entry.is_whole}
+        stuck = set[str]()
+        while more := {it.name for it in assemblies if not whole.issuperset(it.needs)} - stuck:
+            whole, stuck = whole - more, stuck | more
+        return [it for it in models if it.name not in stuck]
+
+    @property
+    def people(self) -> dict[str, shop.Person]:
+        staffed = [self.machines[name] for name in self.resources if name in self.settings.crews]
+        return people_of(staffed, self.settings, self.week)
 
     def to_dispatch(self) -> shop.Shop:
-        return shop.Shop(self.resources, self.orders)
+        return shop.Shop(self.resources, self.orders, self.people)
 
     def to_simulate(self, now: float, demand: shop.Demand | None) -> shop.Shop:
         resources = {
             name: resource_of(self.machines[name], self.settings, now, foreseeing=True)
             for name in self.resources
         }
-        return shop.Shop(resources, self.orders, demand=demand)
+        return shop.Shop(resources, self.orders, self.people, demand)
+
+    def _still_serves(
+        self, machines: Mapping[str, Machine], settings: Settings, now: float
+    ) -> bool:
+        """A machine's hours and its size go into the model of every order that could use it."""
+        kept = ((it, machines[name]) for name, it in self.machines.items() if name in machines)
+        same = all(
+            (was.hours, was.holds) == (it.hours, it.holds) for was, it in kept if was is not it
+        )
+        return same and self.settings is settings and self.week == week_of(now)
 
     def _stale_orders(
         self, machines: Mapping[str, Machine], changed: Sequence[str]
@@ -161,9 +189,13 @@ def order_of(
     if not (operations := [*filter(None, takewhile(bool, modelled))]):
         return None
     last = rows[len(operations) - 1].job
+    if any(it.running for it in operations[1:]):
+        operations = _overlapping(operations)
     if first.arrived_at:
         cost, arrived_at = (first.waiting_cost or 0) / HOUR, min(first.arrived_at, now)
         operations.insert(0, shop.Operation(_DONE, (), waiting_cost=cost, done_at=arrived_at))
+    # The jobs of an oven cannot take turns, or no two would ever share a load.
+    in_turn = last.keeps_turn and not (last.is_held or machines[rows[0].machine].holds)
     return shop.Order(
         key_of(*rows[0]),
         tuple(operations),
@@ -173,8 +205,24 @@ def order_of(
         aim=last.aim_at if last.is_last else None,
         quoted=last.quoted_on_time,
         rush=last.rush,
-        turn=last.position if last.keeps_turn and not last.is_held else None,
+        needs=tuple(first.awaits or ()),
+        turn=last.position if in_turn else None,
     )
+
+
+def _overlapping(operations: Sequence[shop.Operation]) -> list[shop.Operation]:
+    """The floor may begin a step while the one before is unfinished, and passes on no pieces.
+
+    The two are then taken to run side by side, and the next step waits for both.
+    """
+    linked, beside = [operations[0]], tuple[str, ...]()
+    for before, operation in pairwise(operations):
+        if operation.running and not (before.running and before.transfer):
+            operation, beside = replace(operation, after=()), (*beside, before.name)
+        elif beside and not operation.running:
+            operation, beside = replace(operation, after=(before.name, *beside)), ()
+        linked.append(operation)
+    return linked
 
 
 def _operation(
@@ -187,7 +235,7 @@ def _operation(
     able = [
         machines[each]
         for each in ((floats and job.choices) or [name])
-        if each in settings.machines and each in machines and job.operation in machines[each].models
+        if each in settings.machines and each in machines and machines[each].knows(job.operation)
     ]
     if not able:
         return None
@@ -197,17 +245,23 @@ def _operation(
     else:
         mode, running = under_way(able[0], job, settings, now)
         modes = (mode,)
-    following = rows[place + 1].job.waiting_cost if place + 1 < len(rows) else None
+    following = rows[place + 1].job if place + 1 < len(rows) else None
+    if running and following and job.transfer and not following.awaited:
+        running = replace(running, passed_on=True)
     return shop.Operation(
         job.step or job.product,
         modes,
-        job.pieces_to_run,
-        earliest=job.held_until or 0.0,
+        # An oven may have been made smaller in the settings since the lot was accepted.
+        int(min(job.pieces_to_run, max(machine.room for machine in able))),
+        earliest=max(job.held_until or 0.0, job.not_before),
         family=able[0].family_of(job.operation),
-        waiting_cost=(following or 0) / HOUR,
+        waiting_cost=((following and following.waiting_cost) or 0) / HOUR,
+        transfer=job.transfer,
+        wait_after=job.wait_after_s or 0.0,
+        first=bool(job.first),
         advance=job.advance_s or 0.0,
         running=running,
-        start_by=None if job.aim_at else _planned_start(job, settings.calendar_of(name)),
+        start_by=None if job.aim_at else _planned_start(job, able[0].calendar_in(settings)),
     )
 
 
@@ -231,9 +285,8 @@ def _differing(one: Machine, other: Machine) -> Iterator[Job]:
         if own is not theirs:
             yield from [job for job_id, job in own.items() if job is not theirs.get(job_id)]
     # What is left of a run depends on its machine's stops, and on whether that reports starts.
-    job = one.in_hand
-    if job and job is other.in_hand and _running_state(one) != _running_state(other):
-        yield job
+    if _running_state(one) != _running_state(other):
+        yield from (job for job in one.all_in_hand if job is other.queue.get(job.job_id))
 
 
 def _running_state(machine: Machine) -> tuple[object, ...]:

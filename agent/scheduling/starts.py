@@ -1,5 +1,6 @@
 """Start signals, and the `next` message that tells a machine where it stands."""
 
+from collections.abc import Sequence
 from itertools import islice, pairwise
 
 from agent.messages.outgoing import Start
@@ -7,26 +8,33 @@ from agent.messages.timestamps import stamp
 from agent.scheduling.draft import Draft
 from agent.scheduling.planning import chance_on_time
 from agent.scheduling.shop import Job, Machine
-from agent.wording import span
-from storage.records import MachineState, NextJob
+from agent.wording import listed, span
+from storage.records import MachineState, NextJob, Values
 
 _GAPS_NOTED = 5  # the nearest gaps weigh most; the rest can be read from the due dates
 
 
-def signal(draft: Draft, job: Job) -> None:
-    """Give the job its machine. The signal itself goes out with `announce`."""
+NEW_RUN: Values = {"paused_at": None, "paused_s": None}
+
+
+def signal(draft: Draft, jobs: Sequence[Job], person: str | None = None) -> None:
+    """Give the machine to a job, or to an oven's load. The signal goes out with `announce`."""
     not_begun = {"started_at": None, "start_reported": False}  # it may have been displaced before
-    draft.update(job, state="released", released_at=draft.now, called=None, **not_begun)
+    released = {"state": "released", "released_at": draft.now, "called": None, "person": person}
+    draft.update_all((job, released | not_begun | NEW_RUN) for job in jobs)
     draft.signalled = True
 
 
 def withdraw(draft: Draft, why: str = "") -> None:
-    """Make the job that has had its signal wait for a new one."""
-    if job := draft.machine.in_hand:
-        draft.update(job, state="waiting", released_at=None, alerted=None)
+    """Make the jobs that have had their signal wait for a new one."""
+    if jobs := draft.machine.all_in_hand:
+        waiting = {"state": "waiting", "released_at": None, "alerted": None}
+        draft.update_all((job, waiting) for job in jobs)
         draft.signalled = False
         if why:
-            draft.say(f"the start signal of {job.name} is withdrawn {why}")
+            draft.say(
+                f"the start signal of {listed([job.name for job in jobs])} is withdrawn {why}"
+            )
 
 
 def is_unbegun(machine: Machine) -> bool:
@@ -36,9 +44,8 @@ def is_unbegun(machine: Machine) -> bool:
 
 
 def can_give_way(machine: Machine) -> bool:
-    """Whether a rush may take the machine from the job that has had its signal."""
-    job = machine.in_hand
-    return job is not None and not job.rush and is_unbegun(machine)
+    """Whether a rush or a pin may take the machine from the job that has its signal."""
+    return is_unbegun(machine) and not any(job.rush or job.first for job in machine.all_in_hand)
 
 
 def void_what_cannot_stand(draft: Draft) -> None:
@@ -72,7 +79,7 @@ def announce(draft: Draft) -> None:
         on_time_probability=chance_on_time(draft, job) if job else None,
         revision=machine.revision + 1,
     )
-    draft.messages.insert(0, draft.machine.next())
+    draft.messages.insert(0, told := draft.machine.next())
     if job and draft.signalled:
         start = Start(
             job_id=job.name,
@@ -80,9 +87,13 @@ def announce(draft: Draft) -> None:
             start_at=stamp(job.start_at),
             quantity=job.quantity,
             setup=machine.setup_due(job),
+            person=told.person,
+            loaded_with=told.loaded_with,
+            made_before=told.made_before,
         )
         draft.messages.insert(1, start)
-        draft.say(f"start {job.job_id} now")
+        load = f" with {listed(told.loaded_with)}" if told.loaded_with else ""
+        draft.say(f"start {job.job_id}{load} now" + f", by {job.person}" * bool(job.person))
     elif job and state == "waiting":
         wait = job.start_at - draft.now
         when = f"starts in {span(wait)}, at {draft.clock(job.start_at)}" if wait > 0 else "is next"
@@ -108,6 +119,8 @@ def _standing(machine: Machine, state: MachineState) -> tuple[object, ...]:
     """All that calls for a new `next` when it changes."""
     job = machine.current
     work = (*_plan(job), job.due_at, job.quantity, machine.setup_due(job)) if job else ()
+    if job and (machine.crew or machine.holds):
+        work = *work, job.person, len(machine.all_in_hand)
     return state, len(machine.queue), machine.revision, *work
 
 

@@ -34,6 +34,15 @@ def open_steps(draft: Draft, job: Job) -> list[Step]:
     return in_order(Step(on, row) for on in drafts for row in on.machine.steps_of(job.name))
 
 
+def open_job(draft: Draft, name: str) -> list[Step]:
+    """The unfinished operations of a job that is not local. It searches the cell, with no query."""
+    for machine in draft.glance().values():
+        own = machine.row(name)
+        if job := own if own and not own.is_local else next(iter(machine.steps_of(name)), None):
+            return open_steps(draft.on(machine.name), job)
+    return []
+
+
 def all_steps(draft: Draft, name: str) -> list[Step]:
     """The operations of a job that the event names, finished ones too.
 
@@ -52,8 +61,8 @@ def all_steps(draft: Draft, name: str) -> list[Step]:
 
 def can_do(draft: Draft, job: Job) -> bool:
     """Whether this machine may do it. If its product is gone, it must have done so before."""
-    made = draft.settings.operations.get(job.operation)
-    able = made.allows(draft.machine.name) if made else job.operation in draft.machine.models
+    made = draft.settings.operation(job.operation)
+    able = made.allows(draft.machine.name) if made else draft.machine.knows(job.operation)
     return able and not job.outside
 
 

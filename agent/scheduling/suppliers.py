@@ -27,7 +27,7 @@ def check_parts_away(draft: Draft) -> None:
         if (deadline := _deadline(draft.machine, job)) is None or deadline > draft.now:
             continue
         draft.update(job, alerted="overrun")
-        away, usual = draft.now - _since(job), draft.machine.models[job.operation].processing.mean
+        away, usual = draft.now - _since(job), draft.machine.model(job.operation).processing.mean
         since = "it was sent" if job.started_at else "it was to be sent"
         draft.alert(
             "overrun",
@@ -47,7 +47,7 @@ def send(draft: Draft, job: Job) -> None:
 def returned(draft: Draft, job: Job) -> Values:
     """Its time counts from the signal, as the plan's does, unless the part went before that."""
     since = min(filter(None, [job.released_at, job.started_at]), default=draft.at)
-    least = NO_TIME * draft.machine.models[job.operation].processing.mean
+    least = NO_TIME * draft.machine.model(job.operation).processing.mean
     if draft.timed and job.sample is None and draft.at > since + least:
         return {"duration_s": round(draft.at - since, 3), "sample": "used"}
     return {"sample": "untimed"}
@@ -56,7 +56,7 @@ def returned(draft: Draft, job: Job) -> Values:
 def _deadline(machine: Machine, job: Job) -> float | None:
     if job.state == "waiting" or job.alerted:
         return None
-    time = machine.models[job.operation].processing
+    time = machine.model(job.operation).processing
     return _since(job) + max(time.quantile(_OVERDUE), time.mean * 1.1)
 
 

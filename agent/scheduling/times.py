@@ -20,7 +20,9 @@ NO_TIME = 0.05  # of a lot's usual time: its start and its end were reported tog
 def work_of(
     machine: Machine, product: str, shift: float = 1.0, quantity: int = 1, set_up: bool = False
 ) -> Work:
-    return work_on(machine.floor, machine.models[product], shift, quantity, set_up)
+    return work_on(
+        machine.floor, machine.model(product), shift, machine.timed_pieces(quantity), set_up
+    )
 
 
 def work_on(
@@ -41,11 +43,11 @@ def work_in_hand(machine: Machine, job: Job, shift: float = 1.0, *, alone: bool 
 
     For the job `alone`, an error in the mean of a lot is part of its scatter.
     """
-    model, set_up = machine.models[job.operation], machine.setup_due(job)
-    if job.quantity == 1 and not set_up:
+    model, set_up = machine.model(job.operation), machine.setup_due(job)
+    if machine.timed_pieces(job.quantity) == 1 and not set_up:
         return _around(machine.floor, model, shift)
-    lots, pieces = lots_of(model), job.pieces_to_run
-    if job.made_s and (made := (job.made or 0) - job.pieces_before):
+    lots, pieces = lots_of(model), machine.timed_pieces(job.pieces_to_run)
+    if job.made_s and not machine.holds and (made := (job.made or 0) - job.pieces_before):
         time = lot_time_given(lots, pieces, set_up, made, job.made_s)
     else:
         time = lot_time(lots, pieces, set_up, alone=alone)
@@ -92,11 +94,11 @@ def _lots_of(key: _Same) -> Lots:
 
 def setup_for(machine: Machine, job: Job) -> Processing | None:
     """The set-up that the job needs, if it is the next to leave the machine."""
-    return lots_of(machine.models[job.operation]).setup if machine.setup_due(job) else None
+    return lots_of(machine.model(job.operation)).setup if machine.setup_due(job) else None
 
 
 def cutting_mean(machine: Machine, product: str, quantity: int, set_up: bool = False) -> float:
-    model = machine.models[product]
+    model, quantity = machine.model(product), machine.timed_pieces(quantity)
     if quantity == 1 and not set_up:
         return model.processing.mean
     return lots_of(model).mean(quantity, set_up)
@@ -105,9 +107,9 @@ def cutting_mean(machine: Machine, product: str, quantity: int, set_up: bool = F
 def whole_mean(machine: Machine, product: str, shift: float, quantity: int, set_up: bool) -> float:
     """The mean of `work_of` before any widening, without the cost of composing a lot's time."""
     lot = None
-    if quantity > 1 or set_up:
+    if machine.timed_pieces(quantity) > 1 or set_up:
         lot = Processing("constant", (("value", cutting_mean(machine, product, quantity, set_up)),))
-    work = _around(machine.floor, machine.models[product], shift, lot)
+    work = _around(machine.floor, machine.model(product), shift, lot)
     return work.mean / (1 + work.widening)
 
 
@@ -121,9 +123,9 @@ def shift_at(shifts: Sequence[float] | None, calendar: Calendar, moment: float) 
 
 def duration_model(machine: Machine, job: Job) -> Processing:
     """What the job's measured duration should be like. With no start reported, handling is in."""
-    model = machine.models[job.operation]
-    if job.state == "completed" and (job.quantity > 1 or job.set_up):
-        pieces = max(job.quantity - (job.made_before or 0), 1)
+    model = machine.model(job.operation)
+    if job.state == "completed" and (machine.timed_pieces(job.quantity) > 1 or job.set_up):
+        pieces = machine.timed_pieces(max(job.quantity - (job.made_before or 0), 1))
         lot = lot_time(lots_of(model), pieces, bool(job.set_up), alone=True)
         work = _around(machine.floor, model, 1.0, lot)
     elif job.state == "completed":

@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 
 from agent.scheduling.draft import Draft, Rejected
 from agent.scheduling.holds import NOT_HELD, unsignalled
-from agent.scheduling.models import ensure_floor, ensure_model
+from agent.scheduling.models import ensure_floor, ensure_limits, ensure_model
 from agent.scheduling.planning import versions
 from agent.scheduling.shop import Job
 from agent.scheduling.steps import Step, open_steps
@@ -39,6 +39,7 @@ def transfer(step: Step, target: Draft, stored: Sequence[tuple[str, Job]], **val
         job_id=left.job_id if left else row_id(job.name, job.step, job.outside, taken),
         stops_s=None,  # those were the old machine's
         called=None,
+        loaded_with=None,
     ).but(**values)
     if job.route:
         route = [name if k == step.number else it for k, it in enumerate(job.route, 1)]
@@ -64,11 +65,13 @@ def row_id(name: str, step: str | None, outside: bool | None, taken: Collection[
 def take_on(target: Draft, operation: str) -> None:
     """Have the machine know the times of a product or a step, if it may do it or list it."""
     name = target.machine.name
-    if entry := target.settings.operations.get(operation):
+    if entry := target.settings.operation(operation):
         if not entry.allows(name):
-            allowed = " or ".join(entry.machines or ())
-            raise Rejected(f'to: "{operation}" is not made on {name}; use {allowed}')
+            what, allowed = getattr(entry, "step", operation), " or ".join(entry.machines or ())
+            raise Rejected(f'to: "{what}" is not made on {name}; use {allowed}')
         ensure_floor(target)
-        ensure_model(target, operation)
+        ensure_limits(target)
+        if operation in target.settings.operations:
+            ensure_model(target, operation)
     elif operation not in target.machine.models:
         raise Rejected(f'to: {name} has never made "{operation}"; add the product to the settings')

@@ -1,4 +1,4 @@
-"""A customer's date, on a machine's calendar."""
+"""The dates in an order, on a machine's calendar."""
 
 from datetime import date, datetime, time, timedelta
 
@@ -10,18 +10,32 @@ MAX_YEARS = 5  # from today, either way; further is a typing error or a clock th
 
 
 def wanted_time(wanted: float | date | None, calendar: Calendar, now: float) -> float | None:
-    if wanted is None:
-        return None
-    if isinstance(wanted, date):
-        written, days = wanted.isoformat(), (wanted - _day(now, calendar)).days
+    _check_range("wanted_at", wanted, calendar, now)
+    return closing_time(wanted, calendar) if isinstance(wanted, date) else wanted
+
+
+def ready_time(
+    ready: float | date | None, calendar: Calendar, now: float, field: str = "ready_at"
+) -> float | None:
+    """A bare day stands for its beginning."""
+    _check_range(field, ready, calendar, now)
+    if isinstance(ready, date):
+        return datetime.combine(ready, time(), calendar.zone).timestamp()
+    return ready
+
+
+def _check_range(field: str, given: float | date | None, calendar: Calendar, now: float) -> None:
+    if given is None:
+        return
+    if isinstance(given, date):
+        written, days = given.isoformat(), (given - _day(now, calendar)).days
     else:
-        written, days = stamp(wanted), int((wanted - now) / 86400)
+        written, days = stamp(given), int((given - now) / 86400)
     if abs(days) > MAX_YEARS * 366:
         raise Rejected(
-            f"wanted_at: {written} is more than {MAX_YEARS} years {'ahead' if days > 0 else 'ago'}"
+            f"{field}: {written} is more than {MAX_YEARS} years {'ahead' if days > 0 else 'ago'}"
             f'; check it, and write a day as "{_day(now, calendar)}"'
         )
-    return closing_time(wanted, calendar) if isinstance(wanted, date) else wanted
 
 
 def closing_time(day: date, calendar: Calendar) -> float:

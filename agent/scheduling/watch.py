@@ -31,7 +31,7 @@ def _for_the_queue(machine: Machine, settings: Settings) -> float | None:
         return None
     moments = [_deadline(machine, job, settings)]
     if machine.reports_starts and job.state == "released" and (since := job.released_at):
-        closings = settings.calendar_of(machine.name).closed(since, since + _WEEK_S)
+        closings = machine.calendar_in(settings).closed(since, since + _WEEK_S)
         moments += [closes for closes, _ in closings[:1]]
     return min(filter(None, moments), default=None)
 
@@ -51,9 +51,9 @@ def check_current_job(draft: Draft) -> None:
         )
     else:
         draft.update(job, alerted="overrun")
-        ran = span(worked(machine, draft.settings, since, draft.now))
+        ran = span(worked(machine, draft.settings, since, draft.now) - (job.paused_s or 0))
         usual = f"{span(duration_model(machine, job).mean)} is usual"
-        usual += for_lot(job.pieces_to_run, machine.setup_due(job))
+        usual += for_lot(machine.timed_pieces(job.pieces_to_run), machine.setup_due(job))
         if job.made_s:
             usual = f"its first {job.made:,} of {job.quantity:,} pieces took {span(job.made_s)}"
         draft.alert("overrun", job.job_id, f"{job.job_id} has run for {ran}, where {usual}")
@@ -61,7 +61,7 @@ def check_current_job(draft: Draft) -> None:
 
 def _deadline(machine: Machine, job: Job, settings: Settings) -> float | None:
     """When a released job is overdue to start, or a running one to finish."""
-    if job.alerted:
+    if job.alerted or job.paused_at:
         return None
     if (since := machine.running_since(job)) is None:
         half = cutting_mean(machine, job.operation, job.quantity) / 2
@@ -71,9 +71,9 @@ def _deadline(machine: Machine, job: Job, settings: Settings) -> float | None:
             patience = max(patience, usual * max(machine.floor.shifts or [1]))
         if setup := setup_for(machine, job):  # it may report its start only once it is set up
             patience += setup.quantile(_OVERRUN)
-        return settings.calendar_of(machine.name).finish(job.released_at or 0, patience)
+        return machine.calendar_in(settings).finish(job.released_at or 0, patience)
     processing = duration_model(machine, job)
-    allowed = max(processing.quantile(_OVERRUN), processing.mean * 1.1) + 0.1
+    allowed = max(processing.quantile(_OVERRUN), processing.mean * 1.1) + 0.1 + (job.paused_s or 0)
     if machine.stops and (resumed := machine.stops[-1][1]) > since:
         allowed -= worked(machine, settings, since, resumed)
         since = resumed

@@ -29,7 +29,7 @@ def is_down_for_long(machine: Machine, settings: Settings, now: float) -> bool:
         return False
     if (job := next((it for it in machine.unfinished if not it.outside), None)) is None:
         return False
-    lasts = settings.calendar_of(machine.name).between(since, machine.down_until or now)
+    lasts = machine.calendar_in(settings).between(since, machine.down_until or now)
     return lasts >= min(_LONG_JOBS * cutting_mean(machine, job.operation, job.quantity), HOUR)
 
 
@@ -73,14 +73,13 @@ def _is_bound(machine: Machine, job: Job) -> bool:
 
 def _others(draft: Draft, row: Row) -> list[str]:
     """A product that names no machines may fit only those that have made it before."""
-    made, cell = draft.settings.operations.get(row.job.operation), draft.glance()
+    made, cell = draft.settings.operation(row.job.operation), draft.glance()
     able = [
         machine
         for name, machine in cell.items()
         if name != row.machine and name in draft.settings.machines and not machine.starts_held
-        if (
-            name in made.machines if made and made.machines else row.job.operation in machine.models
-        )
+        if row.job.quantity <= machine.room
+        if (name in made.machines if made and made.machines else machine.knows(row.job.operation))
     ]
     return [machine.name for machine in sorted(able, key=_work)[:_OTHERS]]
 

@@ -20,7 +20,7 @@ _MOST_TRIES = 600
 
 def allowance_quotes(played: AtOnce, tuning: AtOnce, *, sees_queues: bool) -> Array:
     """Quotes for `played`, by the terms that are cheapest on `tuning` and keep `min_on_time`."""
-    quotes, examples = np.zeros(len(played.traces)), _by_product(tuning)
+    quotes, examples = np.zeros(played.script.ordered), _by_product(tuning)
     for product, jobs in _by_product(played).items():
         # A product that was never ordered in the tuning is allowed the work ahead and its own.
         terms = np.append([1.0, 1.0], np.zeros(jobs.steps))

@@ -35,7 +35,8 @@ class SimulatedMachine:
         self._handling: Start | None = None  # the signal that it has taken up but not yet begun
         self._then: Callable[[], None] | None = None  # what follows the present handling or cutting
         self._left = self._since = 0.0
-        self._stopped = False
+        self._halted = set[str]()  # why it stands still: a stop, or the want of a person
+        self._needs_a_person = name in runner.settings.crews
         self._timer = 0  # the clock cannot cancel a task, so only the one of this number counts
         topics = Topics(runner.settings)
         runner.broker.listen(topics.of(name, "start"), self._hear_start)
@@ -52,12 +53,18 @@ class SimulatedMachine:
 
         At a stop or at closing time the machine keeps its job, and finishes the handling later.
         """
+        if not (self._handling or self._needs_a_person):
+            return
+        told, now = Next.model_validate_json(payload), self._runner.clock.now()
         if start := self._handling:
-            told, now = Next.model_validate_json(payload), self._runner.clock.now()
             postponed = told.state == "waiting" and self._calendar.is_open(now)
             if postponed or (told.job_id, told.step) != (start.job_id, start.step):
                 self._handling = self._then = None
                 self._timer += 1
+        if self._needs_a_person and told.state in ("released", "running") and not told.person:
+            self._halt("person")
+        elif told.state != "down":
+            self._resume("person")
 
     def _begin(self, start: Start) -> None:
         self._handling = None
@@ -73,24 +80,33 @@ class SimulatedMachine:
 
     def _spend(self, seconds: float, then: Callable[[], None]) -> None:
         self._left, self._then = seconds, then
-        if not self._stopped:
+        if not self._halted:
             self._since, timer = self._runner.clock.now(), self._timer
             self._after(seconds, lambda: then() if timer == self._timer else None)
 
     def _stop(self) -> None:
-        self._left -= self._calendar.between(self._since, self._runner.clock.now())
-        self._stopped, self._timer = True, self._timer + 1
+        self._halt("stop")
         if self._floor.reports_stops:
             self._runner.post(self._name, "down")
         self._after(max(self._floor.stop(), 0.001), self._go_on)
 
     def _go_on(self) -> None:
-        self._stopped = False
         if self._floor.reports_stops:
             self._runner.post(self._name, "up")
-        if self._then:
-            self._spend(max(self._left, 0), self._then)
+        self._resume("stop")
         self._after(max(self._floor.between_stops(), 0.001), self._stop)
+
+    def _halt(self, reason: str) -> None:
+        if not self._halted:
+            self._left -= self._calendar.between(self._since, self._runner.clock.now())
+            self._timer += 1
+        self._halted.add(reason)
+
+    def _resume(self, reason: str) -> None:
+        if reason in self._halted:
+            self._halted.remove(reason)
+            if self._then:
+                self._spend(max(self._left, 0), self._then)
 
     def _after(self, working_seconds: float, task: Callable[[], None]) -> None:
         if working_seconds < math.inf:

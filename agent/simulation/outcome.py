@@ -39,10 +39,11 @@ def outcome_of(
     script: Script, traces: Sequence[Trace], quotes: Array, leads: Array | None = None
 ) -> Outcome:
     """`leads` are the planned times from start to due date. Without them no job was held back."""
+    every, traces = traces, traces[: script.ordered]  # the rest are components
     counted, taken = np.zeros((2, len(traces))), flow_times(script.plant, traces)
     for product, jobs in script.jobs_by_product().items():
         counted[:, jobs] = _score(script.costs(product), quotes[jobs], taken[jobs])
-        counted[1, jobs] += [_waiting_cost(script, product, traces[job]) for job in jobs]
+        counted[1, jobs] += [_waiting_cost(script, product, every, job) for job in jobs]
     steady = counted.copy()
     if script.fifo_machine:
         delays = np.zeros(len(traces)) if leads is None else quotes - leads
@@ -57,8 +58,16 @@ def _score(costs: Costs, quotes: Array, taken: Array) -> Array:
     return np.array([taken <= quotes + ROUNDING_S, job_costs(costs, quotes, taken)])
 
 
-def _waiting_cost(script: Script, product: str, trace: Trace) -> float:
-    """The cost of a part's waits between its steps."""
-    rates = script.plant.settings.products[product].waiting_costs
-    waits = zip(rates, trace.ended, trace.begun[1:], strict=False)
-    return sum(rate * trace.between(script.plant, *wait) for rate, *wait in waits) / _HOUR
+def _waiting_cost(script: Script, product: str, traces: Sequence[Trace], job: int) -> float:
+    """The cost of a part's waits between its steps, and of its components' until it begins."""
+    plant, trace = script.plant, traces[job]
+    rates = plant.settings.products[product].waiting_costs
+    ready = (end + task.wait_after for end, task in zip(trace.ended, script.jobs[job], strict=True))
+    waits = [*zip(rates, ready, trace.begun[1:], strict=False)]
+    parts = script.parts.get(job, ())
+    waits += [
+        (plant.settings.products[it.product].holding_cost, traces[it.job].done, trace.begun[0])
+        for it in parts
+    ]
+    own = sum(rate * trace.between(plant, *wait) for rate, *wait in waits) / _HOUR
+    return own + sum(_waiting_cost(script, it.product, traces, it.job) for it in parts)

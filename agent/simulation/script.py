@@ -65,11 +65,22 @@ class Task(NamedTuple):
     step: str | None
     family: str
     draws: Mapping[Place, Draw]
+    wait_after: float = 0.0
+
+
+class Part(NamedTuple):
+    """A component of a job. `job` is its own place among the script's jobs."""
+
+    job: int
+    product: str
 
 
 @dataclass(frozen=True)
 class Script:
-    """Each job is its list of tasks. `uptimes` hold each machine's stops, in its working time."""
+    """Each job is its list of tasks. `uptimes` hold each machine's stops, in its working time.
+
+    The jobs that are ordered come first, and then their `parts`, which are listed by assembly.
+    """
 
     plant: Plant
     orders: Sequence[Arrival]
@@ -77,6 +88,21 @@ class Script:
     uptimes: Mapping[str, Uptime] = field(default_factory=dict)
     begins: float = BEGINNING
     seed: int = 0
+    parts: Mapping[int, Sequence[Part]] = field(default_factory=dict)
+
+    @property
+    def ordered(self) -> int:
+        """The number of jobs that are ordered."""
+        return self.orders[-1].jobs.stop
+
+    def ordered_at(self) -> list[float]:
+        """For every job. A part is ordered with its assembly."""
+        moments = [order.at for order in self.orders for _ in order.jobs]
+        moments += [0.0] * (len(self.jobs) - len(moments))
+        for job in sorted(self.parts):
+            for part in self.parts[job]:
+                moments[part.job] = moments[job]
+        return moments
 
     @property
     def fifo_machine(self) -> str | None:
@@ -125,15 +151,24 @@ def write_script(plant: Plant, demand: Demand, seed: int) -> Script:
         product = products[rng.integers(len(products))]
         orders.append(Arrival(BEGINNING, product, range(len(jobs), len(jobs) + demand.batch)))
         jobs += (_tasks(plant, product, rng) for _ in range(demand.batch))
-    return Script(plant, orders, jobs, seed=seed).with_gap(demand.rough_gap(plant))
+    lots = [(order.product, 1) for order in orders for _ in order.jobs]
+    parts: dict[int, list[Part]] = {}
+    for job, (product, pieces) in enumerate(lots):  # the list grows as it is read
+        for name, each in plant.settings.products[product].components.items():
+            parts.setdefault(job, []).append(Part(len(jobs), name))
+            lots.append((name, pieces * each))
+            jobs.append(_tasks(plant, name, rng, pieces * each))
+    return Script(plant, orders, jobs, seed=seed, parts=parts).with_gap(demand.rough_gap(plant))
 
 
-def _tasks(plant: Plant, product: str, rng: Generator) -> list[Task]:
+def _tasks(plant: Plant, product: str, rng: Generator, pieces: int = 1) -> list[Task]:
+    waits = {step.step: step.wait_after for step in plant.settings.products[product].route}
     tasks = []
     for step, by_place in plant.routes[product].items():
         state, draws = rng.bit_generator.state, {}
         for place, times in by_place.items():
             rng.bit_generator.state = state  # so that the choice of machine changes no job's luck
-            draws[place] = Draw.of(times, rng)
-        tasks.append(Task(step, plant.settings.family_of(operation_key(product, step)), draws))
+            draws[place] = Draw.of(plant.for_lot(times, place, pieces), rng)
+        family = plant.settings.family_of(operation_key(product, step))
+        tasks.append(Task(step, family, draws, waits.get(step or "", 0.0)))
     return tasks

@@ -17,6 +17,7 @@ class Trace:
     places: list[Place] = field(default_factory=list)
     begun: list[float] = field(default_factory=list)
     ended: list[float] = field(default_factory=list)
+    done: float = 0.0  # when the last step has ended, and any wait after it
 
     def between(self, plant: Plant, earlier: float, later: float) -> float:
         """A job's dates and costs all run in the working hours of its last step."""
@@ -25,4 +26,4 @@ class Trace:
 
 def flow_times(plant: Plant, traces: Sequence[Trace]) -> Array:
     """Each job's working time from its order to its completion."""
-    return np.array([trace.between(plant, trace.ordered, trace.ended[-1]) for trace in traces])
+    return np.array([trace.between(plant, trace.ordered, trace.done) for trace in traces])

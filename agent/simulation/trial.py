@@ -15,6 +15,8 @@ from agent.simulation.truth import YEAR, Plant
 from agent.wording import span
 from config import Settings
 
+PEOPLE = "(people)"  # among the loads, that of all of them together
+
 _SHORTEST_JOB_S = 1  # the clock keeps only milliseconds
 _LONGEST_RUN_S = 100 * YEAR
 _MOST_STOPS_AHEAD = 2000  # in a usual queue, because every sample of a replay draws them all
@@ -119,7 +121,7 @@ class Trial:
 
         The load depends on set-ups and on the choice of machines, so the gap is found by trying.
         """
-        plant, demand = self.plant, self.demand
+        plant, demand, settings = self.plant, self.demand, self.plant.settings
         runs = min(_TUNING_EVENTS / self.events, _MOST_TUNING_RUNS, _LONGEST_RUN_S / self._length)
         orders = int(max(runs, 1) * demand.orders)
         script = write_script(plant, demand._replace(orders=orders), 2 * self.seed + 1)
@@ -127,6 +129,11 @@ class Trial:
         def tried(gap: float) -> _Tuning:
             played = AtOnce(script.with_gap(gap))
             loads = {it: played.busy[it] / plant.open_share(it) / gap / orders for it in plant.work}
+            if settings.people:
+                attended = sum(
+                    played.busy[it] * settings.machines[it].attention for it in settings.crews
+                )
+                loads[PEOPLE] = attended / plant.people_present / gap / orders
             return _Tuning(gap, played, loads)
 
         tuning = tried(demand.rough_gap(plant))

@@ -1,5 +1,6 @@
 """How a simulated plant really behaves, which the agent is not told. Times are working seconds."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -27,6 +28,7 @@ class Times:
 
     def __init__(self, sample: Array) -> None:
         self._sample, self.mean = np.sort(sample), float(sample.mean())
+        self._lots: dict[int, Times] = {}
 
     @classmethod
     def of(cls, model: Processing | None) -> Self:
@@ -39,6 +41,13 @@ class Times:
     @classmethod
     def exponential(cls, mean: float) -> Self:
         return cls.of(Processing.from_dict({"distribution": "exponential", "mean": mean}))
+
+    def of_lots(self, pieces: int) -> "Times":
+        """For so many pieces, each of which has a time of its own."""
+        if pieces not in self._lots:
+            scatter = (self._sample - self.mean) * math.sqrt(pieces)
+            self._lots[pieces] = Times(pieces * self.mean + scatter)
+        return self._lots[pieces]
 
     def draw(self, rng: Generator, size: int | tuple[int, ...]) -> Array:
         return self._sample[rng.integers(self._sample.size, size=size)]
@@ -114,9 +123,10 @@ class Plant:
 
     @cached_property
     def only_machine(self) -> str | None:
-        """The machine's name, if the plant has just one and no product has a route."""
-        first, *others = self.settings.machines
-        return None if others or any(it.route for it in self.settings.products.values()) else first
+        """The machine's name, if the plant has just one, and it simply runs one job at a time."""
+        (first, entry), *others = self.settings.machines.items()
+        linked = any(it.route or it.components for it in self.settings.products.values())
+        return None if others or linked or entry.holds or self.settings.people else first
 
     @cached_property
     def work(self) -> dict[str, float]:
@@ -125,16 +135,47 @@ class Plant:
         It assumes that parallel machines share a step equally, and that each job needs a set-up.
         """
         work = dict.fromkeys(self.settings.machines, 0.0)
-        for step in (step for route in self.routes.values() for step in route.values()):
-            for name in filter(None, step):
-                work[name] += step[name].mean(with_setup=True) / len(step) / len(self.routes)
+        lots = [(product, 1) for product in self.routes]
+        for product, pieces in lots:  # the list grows as it is read
+            components = self.settings.products[product].components
+            lots += [(name, pieces * each) for name, each in components.items()]
+            for step in self.routes[product].values():
+                for name in filter(None, step):
+                    time = self.for_lot(step[name], name, pieces).mean(with_setup=True)
+                    work[name] += time / self.lots_at_once(name) / len(step) / len(self.routes)
         return {name: time / self.availability(name) for name, time in work.items() if time}
+
+    def lots_at_once(self, place: Place) -> int:
+        """Played jobs are single pieces or few, so an oven's pieces are counted as its lots."""
+        holds = self.settings.machines[place].holds if place else None
+        return min(filter(None, [holds.lots, holds.pieces])) if holds else 1
+
+    def for_lot(self, times: StepTimes, place: Place, pieces: int) -> StepTimes:
+        """An oven or a supplier takes as long for any number of pieces."""
+        if pieces == 1 or place is None or self.settings.machines[place].holds:
+            return times
+        return times._replace(cutting=times.cutting.of_lots(pieces))
 
     def calendar(self, place: Place) -> Calendar:
         return _ALWAYS_OPEN if place is None else self.settings.calendar_of(place)
 
     def open_share(self, machine: str) -> float:
         return self.calendar(machine).between(BEGINNING, BEGINNING + YEAR) / YEAR
+
+    @cached_property
+    def people_present(self) -> float:
+        """How many are at work on average, round the clock."""
+        settings, year = self.settings, (BEGINNING, BEGINNING + YEAR)
+        return (
+            sum(
+                max(
+                    self.calendar(it).shared_with(settings.calendar_of_person(name), *year)
+                    for it in person.machines
+                )
+                for name, person in settings.people.items()
+            )
+            / YEAR
+        )
 
     def availability(self, place: Place) -> float:
         """The share of its working time in which it is not stopped."""

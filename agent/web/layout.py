@@ -29,7 +29,7 @@ def lay_out(
     placed: dict[str, list[Placed]] = {name: [] for name in machines}
     for name, view in machines.items():
         for job in view.machine.unfinished:
-            if it := _placed(view, job, settings.calendar_of(name), now):
+            if it := _placed(view, job, view.machine.calendar_in(settings), now):
                 placed.get(it.machine, placed[name]).append(it)
     return {
         name: list(_with_setups(machines[name].machine, sorted(own, key=lambda it: it.start)))
@@ -64,7 +64,7 @@ def _quoted_length(job: Job) -> float:
 def _with_setups(machine: Machine, placed: list[Placed]) -> Iterator[Placed]:
     @cache
     def setup_of(operation: str) -> float:
-        model = machine.models[operation]
+        model = machine.model(operation)
         return setup.mean if model.lots and (setup := lots_of(model).setup) else 0.0
 
     family = machine.family

@@ -1,7 +1,7 @@
 """The machines as they stand now. Read from the database, so whichever agent owns them."""
 
-from collections.abc import Collection, Iterable
-from typing import Any
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any, Literal
 
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
@@ -12,9 +12,11 @@ from agent.messages.outgoing import Next, Stamp
 from agent.messages.timestamps import stamp
 from agent.runtime.service import Agent
 from agent.scheduling.shop import JobState
+from agent.scheduling.shop.machine import with_hours
 from agent.scheduling.shop.queue import in_order, on_hold
 from agent.web.refusals import check_machine
 from config import Settings
+from config.own_routes import own_step
 from storage import records
 from storage.queries import board, recall
 
@@ -37,6 +39,9 @@ class MachineStatus(Next):
     jobs_queued: int = Field(0, description="Unfinished jobs, the current one included.")
     jobs_at_risk: int = 0
     jobs_held: int = Field(0, description="Those of the unfinished jobs that are on hold.")
+    waits_for: Literal["material", "cooling or transport", "a person"] | None = Field(
+        None, description="What keeps the current job from going on, if that is not the plan."
+    )
     next_part_at: Stamp | None = Field(
         None, description="The first forecast start of a part that is still at an earlier step."
     )
@@ -81,15 +86,19 @@ def statuses(
         board.current_jobs(connection, names),
     )
     counts, found = board.job_counts(connection, names), []
-    families = board.families_to_set_up_for(connection, current)
+    families = board.families_to_set_up_for(connection, current) | _own_families(current)
     for name in names:
-        calendar, count = settings.calendar_of(name), counts.get(name, board.Counts())
-        values = _stamped(machine := stored.get(name, records.Machine()), _OF_MACHINE)
+        machine, count = stored.get(name, records.Machine()), counts.get(name, board.Counts())
+        calendar = with_hours(settings.calendar_of(name), machine.hours)
+        values = _stamped(machine, _OF_MACHINE)
         if machine.in_doubt:
             values.setdefault("down_reason", f"after a restore, was {machine.in_doubt[0]} made?")
-        if name in current:
-            values |= _stamped(current[name], _OF_JOB)
-            values["job_id"] = current[name].name
+        if job := current.get(name):
+            values |= _stamped(job, _OF_JOB)
+            values |= {"job_id": job.name, "made_before": job.pieces_before or None}
+            if job.state != "waiting":
+                values |= {"person": job.person, "loaded_with": job.loaded_with or []}
+            values["waits_for"] = _waits_for(machine, job)
             values["setup"] = name in families and families[name] != machine.family
         if count.next_part_at:
             values["next_part_at"] = stamp(count.next_part_at)
@@ -100,6 +109,19 @@ def statuses(
             )
         )
     return found
+
+
+def _own_families(current: Mapping[str, records.Job]) -> dict[str, str]:
+    """The same as the records give, for the steps of orders' own routes."""
+    steps = {name: own_step(job.own_step) for name, job in current.items() if job.own_step}
+    return {name: it.family or "" for name, it in steps.items() if it.made_on(name).setup}
+
+
+def _waits_for(machine: records.Machine, job: records.Job) -> str | None:
+    if job.state == "waiting" and job.not_before > now():
+        return "material" if job.not_before == job.ready_at else "cooling or transport"
+    overdue = job.state == "waiting" and job.start_at < now() and bool(machine.crew)
+    return "a person" if overdue or (job.state != "waiting" and job.paused_at) else None
 
 
 def routes(agent: Agent) -> APIRouter:

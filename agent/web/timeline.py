@@ -65,7 +65,7 @@ def timeline(agent: Agent, cache: ForecastCache, name: str, skip: int) -> Timeli
         finished = [] if skip else board.just_completed(connection, name, _FINISHED)
         held = board.held_jobs(connection, name, PAGE)
     moment = now()
-    if counts.linked:  # its jobs depend on one another or on other machines
+    if counts.linked or machine.links:  # its jobs depend on one another or on other machines
         view = cache.of([name], agent.settings, _PATIENCE_S)[name]
     else:
         view, executor = (
@@ -90,7 +90,7 @@ def timeline(agent: Agent, cache: ForecastCache, name: str, skip: int) -> Timeli
     stops = [(start, end) for start, end in machine.stops if end > max(start, since)]
     if machine.down_since is not None:
         stops.append((machine.down_since, machine.down_until or moment))
-    calendar = agent.settings.calendar_of(name)
+    calendar = machine.calendar_in(agent.settings)
     closed = calendar.closed(since, until) if until - since < _NIGHTS_SHOWN_S else []
     return Timeline(
         since=since, until=until, skip=skip, bars=bars, held=held, closed=closed, stops=stops

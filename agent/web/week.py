@@ -50,7 +50,8 @@ def routes(agent: Agent) -> APIRouter:
 
 def _week(agent: Agent, cache: ForecastCache, days: int, ahead: int) -> str:
     settings, moment = agent.settings, now()
-    calendars = {name: settings.calendar_of(name) for name in settings.machines}
+    found = cache.of(settings.machines, settings)
+    calendars = {name: found[name].machine.calendar_in(settings) for name in settings.machines}
     zone = usual_zone(settings, calendars)
     first = datetime.fromtimestamp(moment, zone).date() + timedelta(ahead)
     midnights = [
@@ -58,7 +59,6 @@ def _week(agent: Agent, cache: ForecastCache, days: int, ahead: int) -> str:
     ]
     since, until = midnights[0], midnights[-1]
 
-    found = cache.of(settings.machines, settings)
     placed, shop = lay_out(found.values(), settings, moment), Shop(settings, found, moment)
     tracked = {
         (step.machine, step.job.job_id): job
@@ -67,7 +67,9 @@ def _week(agent: Agent, cache: ForecastCache, days: int, ahead: int) -> str:
     }
     with agent.database.read() as connection:
         finished = board.completed_since(connection, calendars, since, _MOST_FINISHED)
-    every = [_finished(*it) for it in finished] + [it for own in placed.values() for it in own]
+    every = [_finished(*it) for it in finished if not it[1].done_before] + [
+        it for own in placed.values() for it in own
+    ]
     # A route is shown whole, though some of its steps lie outside these days.
     shown = {_identity(it) for it in every if it.start < until and it.end >= since}
     hours = {each.fingerprint: each for each in calendars.values()}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, bindparam, func, or_, select, tuple_
 
-from storage.queries.recall import JOBS, jobs_in, named_jobs
+from storage.queries.recall import JOBS, SHARED, jobs_in, named_jobs
 from storage.records import Job, JobState
 from storage.tables import IN_ORDER, UNFINISHED, cells, events, jobs, machines, models
 
@@ -17,15 +17,16 @@ _CURRENT = JOBS.join(
     machines, (jobs.c.job_id == machines.c.job_id) & (jobs.c.machine == machines.c.machine)
 )
 _IN_HOUSE = jobs.c.outside.is_not(True)
-_AWAITED = (jobs.c.step_no > 1) & jobs.c.arrived_at.is_(None) & jobs.c.held_at.is_(None)
-_LINKING = "route_job", "choices", "wanted_at", "held_until"
+_ON_ITS_WAY = ((jobs.c.step_no > 1) & jobs.c.arrived_at.is_(None)) | jobs.c.awaits.is_not(None)
+_AWAITED = _ON_ITS_WAY & jobs.c.held_at.is_(None)
+_LINKING = "route_job", "wanted_at", "held_until", "ready_at", "first", "own_step", "wait_after_s"
 _COUNTS = (
     select(
         jobs.c.machine,
         func.count().filter(_IN_HOUSE),
         func.count().filter(jobs.c.at_risk),
         func.count(jobs.c.held_at).filter(_IN_HOUSE),
-        func.count().filter(or_(*(jobs.c[name].is_not(None) for name in _LINKING))),
+        func.count().filter(or_(SHARED, *(jobs.c[name].is_not(None) for name in _LINKING))),
         func.min(jobs.c.expected_start_at).filter(_IN_HOUSE, _AWAITED),
     )
     .where(_NAMED, UNFINISHED)

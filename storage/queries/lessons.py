@@ -6,16 +6,19 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Select, TextClause, bindparam, case, func, select
 
 from storage.records.lessons import Arrival, Ordered, Run, Sample
-from storage.tables import IN_ORDER, jobs, models
+from storage.tables import IN_ORDER, ROUTED, jobs, models
 
-_OPERATION = jobs.c.product + func.coalesce("/" + jobs.c.step, "")
-# Each step of a route is learned as a product of its own. A supplier's time is for the whole lot.
-_AS_LEARNED = {"product": _OPERATION, "quantity": case((jobs.c.outside, 1), else_=jobs.c.quantity)}
+# Each step of a route is learned as a product of its own.
+_OPERATION = func.coalesce(jobs.c.own_step, jobs.c.product + func.coalesce("/" + jobs.c.step, ""))
+# The time of a supplier or of an oven does not depend on the number of pieces.
+_PIECES = case((jobs.c.outside | jobs.c.loaded_with.is_not(None), 1), else_=jobs.c.quantity)
+_AS_LEARNED = {"product": _OPERATION, "quantity": _PIECES}
 
 
 def _latest(names: tuple[str, ...], *wanted: ColumnElement[bool] | TextClause) -> Select[Any]:
     columns = (_AS_LEARNED.get(name, jobs.c[name]) for name in names)
     query = select(*columns).where(jobs.c.machine == bindparam("machine"), *wanted)
+    query = query.where(jobs.c.done_before.is_(None))
     return query.order_by(jobs.c.id.desc()).limit(bindparam("most"))
 
 
@@ -32,11 +35,20 @@ _RUNS = _latest(Run._fields, _COMPLETED, *_OWN)
 _STANDS = jobs.c.state != "cancelled", jobs.c.state != "moved"
 _ARRIVALS = _latest(Arrival._fields, *_STANDS, *_OWN)
 _IS_LOCAL = jobs.c.route_job.is_(None) & jobs.c.choices.is_(None)
+_OF_AN_ORDER = {"is_local": _IS_LOCAL, "own_route": jobs.c.own_step}
 _ORDERED = (
-    select(*(_IS_LOCAL if name == "is_local" else jobs.c[name] for name in Ordered._fields))
+    select(
+        jobs.c.route_job,
+        *(_OF_AN_ORDER[it] if it in _OF_AN_ORDER else jobs.c[it] for it in Ordered._fields),
+    )
     .where(*_STANDS, jobs.c.step_no.is_not_distinct_from(jobs.c.steps))
     .order_by(jobs.c.id.desc())
     .limit(bindparam("most"))
+)
+_OWN_STEPS = (
+    select(jobs.c.route_job, jobs.c.own_step)
+    .where(jobs.c.route_job.in_(bindparam("names")), ROUTED, jobs.c.state != "moved")
+    .order_by(jobs.c.step_no)
 )
 _SEARCHED = 50_000  # of the plant's latest rows, for the orders of several machines
 # The version that began afresh. Unlike times, versions cannot be set back.
@@ -76,5 +88,16 @@ def recent_orders(connection: Connection, machines: Collection[str], most: int) 
     else:  # no index keeps several machines' rows in order, so the table is read from its end
         newest = select(func.max(jobs.c.id)).correlate(None).scalar_subquery()
         query = _ORDERED.where((jobs.c.machine + "").in_(machines), jobs.c.id > newest - _SEARCHED)
-    found = map(Ordered._make, connection.execute(query, {"most": most}))
+    rows = connection.execute(query, {"most": most}).all()
+    routes = _own_routes(connection, [name for name, *_, last in rows if name and last])
+    found = (
+        Ordered._make([*values, last and routes.get(name, (last,))]) for name, *values, last in rows
+    )
     return sorted(found, key=lambda order: order.quoted_at)
+
+
+def _own_routes(connection: Connection, names: list[str]) -> dict[str, tuple[str, ...]]:
+    routes: dict[str, tuple[str, ...]] = {}
+    for name, step in connection.execute(_OWN_STEPS, {"names": names}) if names else ():
+        routes[name] = (*routes.get(name, ()), step)
+    return routes

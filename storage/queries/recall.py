@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, Select, bindparam, func, select, tuple_, union
+from sqlalchemy import Connection, Select, bindparam, func, or_, select, tuple_, union
 
 from storage.records import Batch, Floor, Job, Machine, Model, Values
 from storage.tables import ROUTED, UNFINISHED, Row, batches, events, floors, jobs, machines, models
@@ -15,10 +15,12 @@ _NAMED = JOBS.where(
     jobs.c.job_id.in_(bindparam("ids")), jobs.c.machine + "" == bindparam("machine")
 )
 _STEPS = JOBS.where(jobs.c.route_job.in_(bindparam("names")), ROUTED)
+# Of a job with no route: that it is not local, so that its id is unique in the plant.
+SHARED = or_(*(it.is_not(None) for it in jobs.c["choices", "pinned", "needs", "part_of"]))
 _ONE_STEP = JOBS.where(
     jobs.c.job_id.in_(bindparam("names")),
     jobs.c.route_job.is_(None),
-    (jobs.c.machine + "").in_(bindparam("machines")) | jobs.c.choices.is_not(None),
+    (jobs.c.machine + "").in_(bindparam("machines")) | SHARED,
 )
 _BATCH = select(*batches.c[tuple(Batch.__dataclass_fields__)]).filter_by(
     machine=bindparam("machine"), batch_id=bindparam("batch_id")

@@ -28,6 +28,14 @@ class Order(Record):
     wanted_at: Moment | None = None
     firm: bool = False
     rush: bool = False
+    ready_at: Moment | None = None  # nothing of it starts before this
+    split_from: str | None = None  # the job, as it was ordered, whose pieces it has taken
+
+    # An assembly and its parts are jobs of their own, which know each other by name.
+    needs: Sequence[str] | None = None  # those that must be complete before it starts
+    awaits: Sequence[str] | None = None  # those of them that it is still waiting for
+    part_of: Sequence[str] | None = None  # those that need it
+    per_piece: int | None = None  # for a product's component: how many go into one assembly
 
     quoted_at: Moment
     due_at: Moment
@@ -59,7 +67,12 @@ class Operation(Record):
     step_no: int | None = None  # from 1
     outside: bool | None = None  # a supplier's step, listed on a machine next to it in the route
     choices: Sequence[str] | None = None  # the machines that may take it, unless one was named
+    pinned: bool | None = None  # a planner has taken those choices away
+    first: bool | None = None  # a planner has said that it goes next
+    own_step: str | None = None  # its machines and times as JSON, if its order brought a route
     waiting_cost: float | None = None  # of an hour between its part's arrival and its start
+    transfer: int | None = None  # the next step may begin on so many pieces
+    wait_after_s: float | None = None  # for cooling or transport, round the clock
 
     # The plan.
     position: Long
@@ -91,7 +104,13 @@ class Operation(Record):
     state: JobState = "waiting"
     moved_to: str | None = None  # the machine that has a row for it from then on
     arrived_at: Moment | None = None  # when its part finished the step before
+    earliest_at: Moment | None = None  # when the wait after that step, or after a part, is over
     waited_s: float | None = None
+    done_before: bool | None = None  # before the job was entered or split off, at no known time
+    person: str | None = None  # who attends to its run, or did at the end
+    paused_at: Moment | None = None  # since when that run has had nobody
+    paused_s: float | None = None  # the working time that it lost in that way before
+    loaded_with: Sequence[str] | None = None  # in an oven: the other jobs of its load
     released_at: Moment | None = None
     started_at: Moment | None = None
     start_reported: bool = False
@@ -101,7 +120,10 @@ class Operation(Record):
     made_s: float | None = None  # the time that they took, while that run goes on
     made_before: int | None = None  # those of them from before the run
     stops_s: Sequence[float] | None = None  # for how long each reported stop held it up
-    scraps: int = 0
+    scrap: int | None = None  # bad pieces so far, as last reported
+    short: int | None = None  # the pieces that its lot lost by being closed short here
+    scraps: int = 0  # the times that the whole lot was scrapped
+    scrapped_pieces: int | None = None  # in those, if the lot had more than one
     scrapped_at: Moment | None = None
     scrapped_from: Moment | None = None  # the reported start of that run
     alerted: Literal["not_started", "overrun"] | None = None
@@ -127,7 +149,7 @@ class Job(Operation, Order):
     @property
     def operation(self) -> str:
         """The key of its model."""
-        return operation(self.product, self.step)
+        return self.own_step or operation(self.product, self.step)
 
     @property
     def is_last(self) -> bool:
@@ -137,12 +159,17 @@ class Job(Operation, Order):
     @property
     def is_local(self) -> bool:
         """Whether its order is this machine's alone. Any other's id is unique in the plant."""
-        return not (self.route_job or self.choices)
+        return not (self.route_job or self.choices or self.pinned or self.needs or self.part_of)
 
     @property
     def keeps_turn(self) -> bool:
         """Such jobs run on their machine in the order of their positions."""
-        return self.is_local and self.wanted_at is None and not self.rush
+        return self.is_local and not (self.wanted_at or self.rush or self.first or self.ready_at)
+
+    @property
+    def not_before(self) -> float:
+        """The moment from which its material is there, and any wait before it is over."""
+        return max(self.ready_at or 0.0, self.earliest_at or 0.0)
 
     @property
     def awaited(self) -> bool:

@@ -65,3 +65,4 @@ class Ordered(NamedTuple):
     rush: bool
     is_local: bool
     completed_at: float | None
+    own_route: tuple[str, ...] | None = None

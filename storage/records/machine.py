@@ -38,5 +38,8 @@ class Machine(Record):
     promises_kept: bool = True
     judged_at: Moment | None = None  # when that last changed
     family: str | None = None  # what it was set up for by the last job to leave it, if known
+    crew: Sequence[str] = ()  # the people who can run it, as in the settings
+    holds: Mapping[str, int] | None = None  # the `lots` or `pieces` of a load, likewise
+    hours: Sequence[Mapping[str, Any]] = ()  # dated changes to its own hours, or to its crew's
     lot_habits: Mapping[str, Any] | None = None  # what its products' lots have in common
     advised_at: Moment | None = None  # when moves were last proposed, for a long stop

@@ -193,7 +193,9 @@ def test_where_is_this_order_with_a_route(page, api):
     api.tell("m5", "completed", job_id="G-1").raise_for_status()
 
     sign_in(page, api, "/order?id=G")
-    expect(page.locator(".step .place")).to_have_text(["m5", "the supplier", f"{grinder} or {other}"])
+    expect(page.locator(".step .place")).to_have_text(
+        ["m5", "the supplier", f"{grinder} or {other}"]
+    )
     button(page, "Sent").click()
     expect(page.locator(".step .tag")).to_have_text(["Done", "Sent out", "To come"])
 

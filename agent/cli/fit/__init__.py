@@ -41,6 +41,7 @@ def fit(
     ordered: shop.OrderedOption = None,
     setup: shop.SetupOption = None,
     out: shop.OutOption = None,
+    operator: shop.OperatorOption = None,
 ) -> None:
     """Fit a processing time to past jobs, or routes to work reports, and print the settings."""
     product = " ".join((product or "").split()) or None

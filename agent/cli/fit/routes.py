@@ -34,9 +34,12 @@ SetupOption = Annotated[
     str | None,
     _option("--setup", "COL[=VALUE]", "The column of set-up times, or what marks a set-up's row."),
 ]
+OperatorOption = Annotated[
+    str | None, _option("--operator", "COL", "The column of operators, to propose people from.")
+]
 OutOption = Annotated[Path | None, _option("--out", "FILE", "Write the settings to this new file.")]
 
-FLAGS = ("part", "machine", "step", "ordered", "setup", "out")
+FLAGS = ("part", "machine", "step", "ordered", "setup", "operator", "out")
 _ENOUGH_WORK = 0.9
 
 
@@ -58,12 +61,13 @@ def fit_routes(
     proposal = propose_routes(reports.orders)
     if not proposal.routes:
         raise CommandError(f"{file}: no route can be proposed: {listed(proposal.warnings, 3)}")
-    shop = ShopSettings(proposal.routes)
+    shop = ShopSettings(proposal.routes, reports.operators)
     report = {
         "orders": len(reports.orders),
         **account_of(reports),
         "unused": reports.unused,
         "machines": shop.machines,
+        "people": shop.people,
         "products": shop.figures(),
         "warnings": [*reports.warnings, *proposal.warnings, *_doubts(proposal)],
         "settings": shop.text(),

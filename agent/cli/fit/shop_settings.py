@@ -14,6 +14,11 @@ if TYPE_CHECKING:
 FEW_LOTS = 5
 _LONGEST_NAME = 56  # leaves room for a number
 _DIGITS = 3
+_FEWEST_REPORTS = 2  # on a machine, for an operator to be taken to be able to run it
+_PEOPLE = """\
+# The machines on which each operator has reported work. Give each person their shift as a
+# `calendar`, and remove those who have left. With no calendar, they count as always there.
+"""
 _PREFACE = """\
 # Proposed by `duetime fit --routes`. Work reports cannot tell these, so put in your own:
 # each machine's calendar, each product's costs, and the steps that suppliers do.
@@ -21,13 +26,17 @@ _PREFACE = """\
 
 
 class ShopSettings:
-    def __init__(self, routes: Sequence["ProposedRoute"]) -> None:
+    def __init__(
+        self, routes: Sequence["ProposedRoute"], operators: Mapping[str, Mapping[str, int]] = {}
+    ) -> None:
+        """`operators` has the number of each one's reports, by machine."""
         self._routes = routes
         used = {name for route in routes for step in route.steps for name in step.machines}
         self.machines: dict[str, str] = {}  # the settings' name for each of the file's
         # Names that need no change go first, so that they keep it.
         for name in sorted(used, key=lambda name: (_slug(name) != name, _in_order(name))):
             self.machines[name] = _unique(_slug(name), {"status", *self.machines.values()}, "-")
+        self.people = self._people(operators)
         taken, self._steps = {route.part for route in routes}, dict[str, list[str]]()
         for route in routes:
             for step in route.steps:
@@ -41,7 +50,7 @@ class ShopSettings:
             for name, own in self.machines.items()
         )
         products = (part for route in self._routes for part in self._product(route))
-        return "\n".join([_PREFACE, "".join(machines), *products])
+        return "\n".join([_PREFACE, "".join(machines), *self._people_tables(), *products])
 
     def figures(self) -> dict[str, Any]:
         return {
@@ -49,6 +58,28 @@ class ShopSettings:
             | {"steps": list(map(self._figures, self._steps[route.part], route.steps))}
             for route in self._routes
         }
+
+    def _people(self, operators: Mapping[str, Mapping[str, int]]) -> dict[str, list[str]]:
+        """A single report may be a mistake, so it counts only where no operator has more."""
+        most = {
+            name: max((it.get(name, 0) for it in operators.values()), default=0)
+            for name in self.machines
+        }
+        skills = {
+            person: [
+                own
+                for name, own in self.machines.items()
+                if reports.get(name, 0) >= max(min(most[name], _FEWEST_REPORTS), 1)
+            ]
+            for person, reports in sorted(operators.items(), key=lambda it: _in_order(it[0]))
+        }
+        return {person: machines for person, machines in skills.items() if machines}
+
+    def _people_tables(self) -> Iterator[str]:
+        if self.people:
+            yield _PEOPLE
+        for person, machines in self.people.items():
+            yield f"[people.{toml_key(person)}]\nmachines = [{', '.join(map(quoted, machines))}]\n"
 
     def _figures(self, name: str, step: "ProposedStep") -> dict[str, Any]:
         lots = step.times.lots

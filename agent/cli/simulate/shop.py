@@ -12,7 +12,7 @@ from agent.cli.common import DEFAULT_CONFIG, CommandError, options_under, progre
 
 if TYPE_CHECKING:
     from agent.simulation.trial import Trial
-    from config import Settings
+    from config import Product, Settings
 
 _LOAD, _LEAST_LOAD, _MOST_LOAD = 0.6, 0.01, 0.95
 _SHOP_JOBS, _MACHINE_JOBS, _USUAL_ORDERS = 1600, 600, range(40, 801)  # the default length
@@ -59,9 +59,14 @@ def shop_settings(config: Path, product: str | None, flags: dict[str, Any]) -> "
     products = settings.products
     if product or not products or any(value is not None for value in flags.values()):
         chosen = product_options.chosen_product(config, product, **flags, routes=True)
-        products = {product or "product": chosen}
+        products = _with_components(settings, {product or "product": chosen})
     machines = settings.machines or {"machine": Machine()}
     return settings.model_copy(update={"machines": machines, "products": products})
+
+
+def _with_components(settings: "Settings", products: dict[str, "Product"]) -> dict[str, "Product"]:
+    parts = {name: settings.products[name] for it in products.values() for name in it.components}
+    return products | _with_components(settings, parts) if parts else products
 
 
 def play_shop(settings: "Settings", asked: Asked) -> dict[str, Any]:
@@ -88,12 +93,13 @@ def play_shop(settings: "Settings", asked: Asked) -> dict[str, Any]:
 
 
 def _trials(settings: "Settings", asked: Asked) -> list["Trial"]:
-    """One trial of the whole plant if a product has a route, or else one for each machine."""
+    """One trial of the whole plant if anything ties its machines together, or else one each."""
     from agent.simulation.script import Demand
     from agent.simulation.trial import Trial
     from agent.simulation.truth import Plant
 
-    if asked.machine is None and not all(it.as_one_step for it in settings.products.values()):
+    tied = settings.people or not all(it.is_one_operation for it in settings.products.values())
+    if asked.machine is None and (tied or any(it.holds for it in settings.machines.values())):
         shops, orders = [settings], _orders(asked, _PLANT_JOBS)
     else:
         names = [asked.machine] if asked.machine else settings.machines
@@ -126,14 +132,20 @@ def _alone(settings: "Settings", machine: str) -> "Settings":
     for name, product in settings.products.items():
         if not product.allows(machine):
             continue
-        if (step := product.as_one_step) is None:
+        if (step := product.as_one_step) is None or not product.is_one_operation:
             raise CommandError(
-                f"--machine: {shown(name)} has a route, so {machine} cannot be played alone; "
-                "leave it out, or give a --product that has one step"
+                f"--machine: {shown(name)} has a route or components, so {machine} cannot be "
+                "played alone; leave it out, or give a --product that has one step"
             )
         products[name] = step.made_on(machine).model_copy(update={"machines": None})
     machines = {machine: settings.machines[machine]}
-    return settings.model_copy(update={"machines": machines, "products": products})
+    people = {
+        name: settings.people[name].model_copy(update={"machines": (machine,)})
+        for name in settings.crews.get(machine, ())
+    }
+    return settings.model_copy(
+        update={"machines": machines, "products": products, "people": people}
+    )
 
 
 def _orders(asked: Asked, usual_jobs: int) -> int:
@@ -191,6 +203,8 @@ def _warnings(trial: "Trial") -> Iterator[str]:
     for name, machine in trial.settings.machines.items():
         if machine.unattended:
             yield f"{name} is unattended, but was played as pausing at closing time"
+    if any(step.transfer for it in trial.settings.products.values() for step in it.route):
+        yield "jobs were played as single pieces, so `transfer` made no difference"
     if trial.demand.orders < (needed := orders_needed(trial.demand.load)):
         yield (
             f"{trial.name}: so short a run may miss the rare long queue, and show costs and "

@@ -8,6 +8,11 @@ from config.tables.headings import MACHINE, PRODUCT, Headings, labelled
 
 _MADE = "good|completed?|produced|made|done|finished|ok|reported|confirmed|actual|bonnes?|buenas?"
 
+_OPERATOR = (
+    "operator|worker|employee|person|machinist|mitarbeiter|werker|bediener|personal"
+    "|op[ée]rateur|operario|operador|operatore|medewerker"
+)
+
 HEADINGS = Headings(
     {
         "job": [*of_orders.HEADINGS.patterns["order"], labelled("case")],
@@ -22,6 +27,7 @@ HEADINGS = Headings(
             rf"({_MADE}) ({AMOUNT}|parts)|({AMOUNT}|parts) ({_MADE})|gutmenge|yield|good",
             AMOUNT,
         ],
+        "operator": [labelled(_OPERATOR)],
         "setup": [f"(actual |ist )?(?:{of_products.HEADINGS.patterns['setup'][0]})"],
     },
     required=["job", "machine"],
@@ -36,6 +42,7 @@ class ReportOptions(HistoryOptions):
     machine: str | None = None
     step: str | None = None
     ordered: str | None = None
+    operator: str | None = None
     setup: str | None = None
 
     @property

@@ -200,5 +200,6 @@ def _sharing(orders: Sequence[ReportedOrder]) -> Iterator[str]:
         if reported and (twice := 1 - sum(b - a for a, b in joined(own)) / reported) > _AT_ONCE:
             yield (
                 f"{twice:.0%} of the time reported on {shown(machine)} overlaps another order's, "
-                "but a machine is planned one job at a time; if it is several stations, list each"
+                "but a machine is planned one job at a time; if it is several stations, list each, "
+                "and if it is an oven, give it `holds`"
             )

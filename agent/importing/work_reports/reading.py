@@ -1,8 +1,8 @@
 """Reads a file of work reports into orders, and accounts for every row that it leaves out."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -47,6 +47,7 @@ class WorkReports:
     read: Mapping[str, str]
     unused: tuple[str, ...]  # columns
     warnings: tuple[str, ...]
+    operators: Mapping[str, Mapping[str, int]] = field(default_factory=dict)  # rows, by machine
 
 
 def read_work_reports(
@@ -134,7 +135,17 @@ class _Reports(TimedRows):
         if not orders:
             fix = suggestion(self._product, {part for _, part in rows_of})
             raise TableError(f"no order is for {shown(self._product)}; {fix}")
-        return self._account(orders, filtered)
+        return replace(self._account(orders, filtered), operators=self._operators(names["machine"]))
+
+    def _operators(self, machines: list[str]) -> dict[str, Counter[str]]:
+        """How many usable rows each operator has on each machine."""
+        found = defaultdict[str, Counter[str]](Counter)
+        for name, machine, usable in zip(
+            self._labels("operator"), machines, self.tally.usable, strict=True
+        ):
+            if name and usable:
+                found[name][machine] += 1
+        return dict(found)
 
     def _account(self, orders: list[ReportedOrder], filtered: int) -> WorkReports:
         if not self._columns.keys() & {"quantity", "ordered"}:

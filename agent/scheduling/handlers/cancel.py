@@ -1,6 +1,7 @@
 """Handles `cancel`: drops a job, or the unfinished jobs of a batch."""
 
 from agent.messages.incoming import Cancel
+from agent.scheduling.assemblies import ask_about_the_others
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.selection import by_machine, selected_steps, tell
 from agent.scheduling.steps import all_steps, open_steps
@@ -24,8 +25,9 @@ def apply(draft: Draft, message: Cancel) -> None:
     draft.executor.expect(len(steps))
     for on, jobs in by_machine(steps).items():
         for job in jobs:
-            if job.state == "running" and not job.outside:
+            if job.state == "running" and not (job.outside or job.loaded_with):
                 on.set(cancelled_run=job.job_id)
         on.update_all((job, {"state": "cancelled"}) for job in jobs)
         on.needs_replan = True
     tell(draft, steps, "cancelled")
+    ask_about_the_others(draft, (job for _, job in steps if job.part_of or job.awaits))

@@ -6,6 +6,7 @@ from itertools import groupby
 from agent.messages.incoming import Move
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.holds import share_hold
+from agent.scheduling.ovens import check_fit
 from agent.scheduling.selection import (
     all_but_the_running,
     by_machine,
@@ -32,7 +33,7 @@ def apply(draft: Draft, message: Move) -> None:
     shared = any(not step.job.is_local or step.on is not draft for step in steps)
     if message.to == draft.machine.name and not (shared and (draft.event.to_plant or message.step)):
         raise Rejected(f'to: "{message.to}" is the machine that has the job; name another')
-    target = _target(draft, message.to)
+    target = draft_of(draft, message.to, "to")
     steps = _chosen(draft, message, steps, target)
     if not draft.stranded:
         steps = all_but_the_running(draft, steps)
@@ -53,17 +54,19 @@ def move(steps: list[Step], target: Draft) -> None:
         name = target.machine.name
         raise Rejected(f"to: {name} would have over {MAX_JOBS:,} unfinished jobs; move fewer")
     target.executor.expect(len(steps))
+    for _, job in steps:
+        check_fit(target, job.but(choices=None), job.pieces_to_run)
     target.update_all((job, {"choices": None}) for on, job in steps if on is target)
     one_step = [job for _, job in arriving if not job.route_job]
     if len(by_machine(arriving)) > 1:  # they have no order of their own to keep
         one_step.sort(key=lambda job: job.due_at)
-    positions = _positions(target, one_step)
+    positions, is_busy = _positions(target, one_step), bool(target.machine.in_hand)
     for step in arriving:
         on, job = step
         values: Values = {"position": positions.get(job.job_id, job.position)}
         # A machine that has left the settings was most likely renamed. It is then still working on
         # its job under the new name, unless it has begun another there.
-        if on.stranded and job.state != "waiting" and not (job.outside or target.machine.in_hand):
+        if on.stranded and job.state != "waiting" and not (job.outside or is_busy):
             values |= {name: job[name] for name in _RUN}
             if target.before.current is None:
                 target.set(reports_starts=on.machine.reports_starts)
@@ -76,23 +79,24 @@ def move(steps: list[Step], target: Draft) -> None:
 
 def _choices_after(step: Step, target: Draft) -> list[str] | None:
     """A move names the machine. Only an operation that follows a renamed one keeps its choice."""
-    made = target.settings.operations.get(step.job.operation)
+    made = target.settings.operation(step.job.operation)
     if not (step.on.stranded and step.job.choices and made and made.machines):
         return None
     return [name for name in made.machines if name in target.cell]
 
 
-def _target(draft: Draft, name: str) -> Draft:
+def draft_of(draft: Draft, name: str, field: str) -> Draft:
+    """That of the machine that a message names in this field."""
     machines = draft.settings.machines
     if name not in machines:
-        close = get_close_matches(name, machines) or list(machines)[:10]
-        raise Rejected(f'to: "{name}" is not in the settings; use one such as {", ".join(close)}')
+        some = ", ".join(get_close_matches(name, machines) or list(machines)[:10])
+        raise Rejected(f'{field}: "{name}" is not in the settings; use one such as {some}')
     try:
         return draft.on(name)
     except KeyError:
         raise Rejected(
-            f'to: "{name}" is in cell "{machines[name].cell}", and {draft.machine.name} is not; '
-            "name a machine of the same cell, or cancel the job and quote it there"
+            f'{field}: "{name}" is in cell "{machines[name].cell}", and {draft.machine.name} is '
+            "not; name a machine of the same cell, or cancel the job and quote it there"
         ) from None
 
 

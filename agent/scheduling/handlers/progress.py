@@ -2,11 +2,13 @@
 
 from agent.ingestion.clocks import predates
 from agent.messages.incoming import Progress
+from agent.scheduling import passing
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.lost_time import time_spent
 from agent.scheduling.planning import chance_on_time, replan_later
 from agent.scheduling.reports import reported_job
 from agent.scheduling.shop import Job
+from agent.wording import count
 
 _NEWS = 0.01  # a smaller change in the on-time chance is not worth a new `next` message
 
@@ -24,20 +26,31 @@ def apply(draft: Draft, message: Progress) -> None:
         )
     if job.state == "completed":
         raise Duplicate(f"{job.job_id} is completed already")
-    if made == known:
+    scrap = job.scrap or 0 if message.scrap is None else message.scrap
+    if (made, scrap) == (known, job.scrap or 0):
         raise Duplicate(f"{job.job_id} has {made:,} made already")
     # A lower count is taken as a correction, unless it could be an older report sent again.
-    replayed = draft.event.retained or (draft.event.redelivered and made < known)
+    is_lower = made < known or scrap < (job.scrap or 0)
+    replayed = draft.event.retained or (draft.event.redelivered and is_lower)
     if replayed or predates(draft, max(job.made_at or 0, job.scrapped_at or 0)):
         raise Duplicate(f"this count may be older than what is known of {job.job_id}")
-    if note_pieces(draft, job, made).state == "waiting":
+    if note_pieces(draft, note_scrap(draft, job, scrap), made).state == "waiting":
         draft.needs_replan = True
+
+
+def note_scrap(draft: Draft, job: Job, scrap: int | None) -> Job:
+    """Record that so many pieces have been scrapped at this step, in total."""
+    if scrap is None or scrap == (job.scrap or 0):
+        return job
+    draft.say(f"{job.job_id} has {count(scrap, 'piece')} of scrap")
+    return draft.update(job, scrap=scrap or None)
 
 
 def note_pieces(draft: Draft, job: Job, made: int, *, timed: bool = True) -> Job:
     """Record that `made` pieces are done in total. If `timed` is false, no pace is measured."""
     if job.state == "released":  # it must have started, so date the start from its signal
-        job = draft.update(job, state="running", started_at=job.released_at, alerted=None)
+        running = {"state": "running", "started_at": job.released_at, "alerted": None}
+        job, *_ = draft.update_all((it, running) for it in (job, *draft.machine.loaded_with(job)))
     earlier, spent = min(job.pieces_before, made), None
     if job.state == "running" and timed and draft.timed and job.sample != "untimed":
         spent = time_spent(draft.machine, draft.settings, job, draft.at) or None
@@ -45,6 +58,7 @@ def note_pieces(draft: Draft, job: Job, made: int, *, timed: bool = True) -> Job
         job = draft.update(job, sample=job.sample or "untimed")
     job = draft.update(job, made=made, made_at=draft.at, made_s=spent, made_before=earlier)
     draft.say(f"{job.job_id} has {made:,} of {job.quantity:,} made")
+    passing.pass_on_a_transfer_lot(draft, job)
     if job.state == "waiting":
         replan_later(draft)
     elif abs(chance_on_time(draft, job) - (draft.machine.on_time_probability or 0)) >= _NEWS:

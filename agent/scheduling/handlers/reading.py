@@ -86,7 +86,8 @@ def _abort(draft: Draft, signal: Signal) -> None:
     if signal.started and job.state != "running":
         return
     not_begun = {"released_at": None, "started_at": None, "start_reported": False}
-    draft.subject = draft.update(job, state="waiting", sample=None, alerted=None, **not_begun)
+    again = {"state": "waiting", "sample": None, "alerted": None, **not_begun}
+    draft.subject, *_ = draft.update_all((it, again) for it in machine.all_in_hand)
     draft.say(f"{job.job_id} aborted, to run again for the same date")
     draft.needs_replan = True
 
@@ -112,6 +113,8 @@ def _advance(draft: Draft, signal: Signal, reading: Reading, meaning: Meaning) -
         # a count that the controller states as it comes online (a birth).
         timed = left == meaning.completed and reading.kind != "birth"
         needed = max(job.quantity - (job.made or 0), 1) if signal.counter else 1
+        if draft.machine.holds:  # an oven's counter counts its loads
+            needed = 1
         if left < needed:
             progress.note_pieces(draft, job, (job.made or 0) + left, timed=timed)
             return

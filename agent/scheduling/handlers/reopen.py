@@ -1,8 +1,10 @@
 """Handles `reopen`: undoes a start, completion, scrap or cancellation that was a mistake."""
 
 from agent.messages.incoming import Reopen
+from agent.scheduling import starts
 from agent.scheduling.draft import Draft, Duplicate, Rejected
-from agent.scheduling.holds import REOPENED, put_back, unsignalled
+from agent.scheduling.holds import REOPENED, put_back
+from agent.scheduling.lots import resize
 from agent.scheduling.passing import take_back
 from agent.scheduling.reports import named_job
 from agent.scheduling.setups import note_false_run
@@ -25,13 +27,25 @@ def apply(draft: Draft, message: Reopen) -> None:
     had_signal = job.state != "cancelled" or job.released_at or job.started_at
     sample = "untimed" if had_signal and not draft.machine.reports_starts else None
     if undone == "scrap":
-        draft.update(job, scraps=job.scraps - 1, scrapped_at=None, sample=sample)
+        pieces = max((job.scrapped_pieces or 0) - job.quantity, 0) or None
+        draft.update(
+            job, scraps=job.scraps - 1, scrapped_at=None, scrapped_pieces=pieces, sample=sample
+        )
     elif undone == "completion":
-        _reopen(draft, job, REOPENED | take_back(draft, job) | {"sample": sample})
+        _reopen(
+            draft, job, REOPENED | take_back(draft, job) | {"sample": sample, "done_before": None}
+        )
+        _restore_the_lot(draft, draft.latest(job))
     else:
         others = [it for it in all_steps(draft, job.name) if it.job.state == "cancelled"]
         for on, row in others or [Step(draft, job)]:
             _reopen(on, row, REOPENED | {"sample": sample if row.job_id == job.job_id else None})
+
+
+def _restore_the_lot(draft: Draft, job: Job) -> None:
+    """Undo a closing short. The lot may also have been split or amended since this step."""
+    resize(draft, job, job.quantity + (job.short or 0))
+    draft.update(job, short=None)
 
 
 def _unstart(draft: Draft, job: Job, reason: str) -> None:
@@ -41,7 +55,9 @@ def _unstart(draft: Draft, job: Job, reason: str) -> None:
         raise Rejected(f'started: "{job.job_id}" has made pieces since; correct its progress first')
     draft.say(f"{job.job_id} reopened: its start was a mistake ({reason})")
     state = "released" if job.released_at else "waiting"
-    draft.update(job, state=state, started_at=None, start_reported=False, made_s=None, alerted=None)
+    undone = dict.fromkeys(["started_at", "made_s", "alerted"]) | {"start_reported": False}
+    load = job, *draft.machine.loaded_with(job)
+    draft.update_all((it, undone | {"state": state}) for it in load)
     draft.needs_replan = True
 
 
@@ -50,7 +66,7 @@ def _reopen(draft: Draft, job: Job, values: Values) -> None:
     still_runs = draft.machine.cancelled_run == job.job_id
     freed = still_runs or (job.state == "completed" and not job.outside)
     if current and current.state == "released" and freed:
-        draft.update(current, **unsignalled(current))  # it was released only because of the mistake
+        starts.withdraw(draft)  # it was released only because of the mistake
     if job.state == "completed":
         note_false_run(draft, job)
     if still_runs:

@@ -7,10 +7,12 @@ from itertools import groupby
 
 from agent.messages.incoming import Requote
 from agent.scheduling import starts
+from agent.scheduling.assemblies import components_of
 from agent.scheduling.draft import Draft, Duplicate, Rejected
+from agent.scheduling.lots import check_size
 from agent.scheduling.quote import promise
 from agent.scheduling.quoting.offer import offer, send
-from agent.scheduling.quoting.requests import Need, Request, product_of
+from agent.scheduling.quoting.requests import Request, product_of, request_again
 from agent.scheduling.selection import in_words, selected_steps
 from agent.scheduling.shop import Job, Row
 from agent.scheduling.steps import Step
@@ -59,32 +61,29 @@ def _request(steps: list[Step], message: Requote) -> Request:
     """
     (last, _), rows = steps[-1], [Row(on.machine.name, on.latest(job)) for on, job in steps]
     job = rows[0].job
-    product_of(last.settings, job.product)
+    product_of(last.settings, job.product, has_route=bool(job.own_step))
     wanted_at = job.wanted_at if message.wanted_at is None else message.wanted_at
     if message.firm and wanted_at is None:
         raise Rejected(
             f'wanted_at: missing for the firm job "{job.name}"; send the date that was '
             "promised, or leave firm out"
         )
-    quantity = message.quantity or job.quantity
-    if quantity < (job.made or 0):
+    if message.quantity and (job.per_piece or components_of(last, job)):
         raise Rejected(
-            f'quantity: {quantity:,} is fewer than the {job.made:,} of "{job.name}" that are '
-            "made; send at least that many, or correct the count with `progress`"
+            f'quantity: "{job.name}" has or is a component, and their numbers go together; send '
+            "the assembly's with `amend`, and then requote"
         )
-    needs = [
-        Need(it.step, it.operation, (name,), it.is_local, bool(it.outside)) for name, it in rows
-    ]
+    if message.quantity:
+        check_size(steps, message.quantity)
     wanted = wanted_time(wanted_at, last.calendar, last.now)
-    terms = quantity, wanted, message.firm, job.rush, job.customer
-    return Request(job.batch_id, job.name, job.product, *terms, needs, rows)
+    return request_again(rows, wanted, message.firm, message.quantity or job.quantity)
 
 
 def _may_withdraw(step: Step) -> bool:
     on, job = step
     since = on.machine.running_since(job)
     unbegun = since is None or on.now - since < _UNBEGUN_S
-    return job.state == "released" and not job.outside and unbegun
+    return job.state == "released" and not (job.outside or job.loaded_with) and unbegun
 
 
 def _keep_signal_if_it_holds(draft: Draft, was: Job) -> None:

@@ -24,12 +24,19 @@ _END_SHIFTED = 0.2  # of the time until the expected end
 def apply(draft: Draft, event: Review) -> None:
     drafts = {draft.on(name): own for name, own in event.forecasts.items() if name in draft.cell}
     for on, forecasts in drafts.items():
-        _note_times(on, forecasts)
-        _note_risks(on, forecasts)
+        if note_forecasts(on, forecasts):
+            on.remarks.insert(0, "its jobs are forecast anew")
     for on, forecasts in drafts.items():
         _adopt_aims(on, forecasts)
     for on, forecasts in drafts.items():
         _follow_likely_machines(on, forecasts)
+
+
+def note_forecasts(draft: Draft, forecasts: Mapping[str, JobForecast]) -> bool:
+    """Record the times and chances that have moved, and alert for risks. True if times have."""
+    moved = _note_times(draft, forecasts)
+    _note_risks(draft, forecasts)
+    return moved
 
 
 def has_news(machine: Machine, forecasts: Mapping[str, JobForecast], now: float) -> bool:
@@ -52,7 +59,7 @@ def _current(
     return sorted(found, key=lambda pair: pair[1].start)
 
 
-def _note_times(draft: Draft, forecasts: Mapping[str, JobForecast]) -> None:
+def _note_times(draft: Draft, forecasts: Mapping[str, JobForecast]) -> bool:
     updates = []
     for job, forecast in _current(draft.machine, forecasts):
         if values := _times(job, forecast, draft.now):
@@ -60,24 +67,31 @@ def _note_times(draft: Draft, forecasts: Mapping[str, JobForecast]) -> None:
             if job.state == "waiting" and not job.outside and job is not draft.machine.current:
                 values |= starting_at(draft.calendar, job, forecast.start)
             updates.append((job, values))
-    if updates:
-        draft.update_all(updates[:_MOST_UPDATES])
-        draft.say("its jobs are forecast anew")
+    draft.update_all(updates[:_MOST_UPDATES])
     first, stated = draft.machine.current, draft.machine.on_time_probability
     if first and not first.is_last and first.expected_on_time not in (None, stated):
         draft.set(revision=draft.machine.revision + 1)  # `next` states that chance
+    return bool(updates)
 
 
 def _times(job: Job, forecast: JobForecast, now: float) -> Values:
-    """The fields that have changed enough to be stored. The exact solver's jobs have none."""
+    """The fields that have changed enough to be stored.
+
+    The exact solver's jobs have none. They are forecast after every event, which would fill
+    the log.
+    """
     if not (job.aim_at or job.route_job) or job.is_held or forecast.chance is None:
         return {}
     chance = job.quoted_on_time if job.expected_on_time is None else job.expected_on_time
     shifted = abs(forecast.end - (job.expected_end_at or 0)) > _END_SHIFTED * (forecast.end - now)
     if not (shifted or abs(forecast.chance - chance) > _CHANCE_CHANGED):
         return {}
+    return as_stored(forecast)
+
+
+def as_stored(forecast: JobForecast) -> Values:
     return {
-        "expected_on_time": round(forecast.chance, 4),
+        "expected_on_time": round(forecast.chance or 0.0, 4),
         "expected_start_at": round(forecast.start, 3),
         "expected_end_at": round(forecast.end, 3),
     }
@@ -91,7 +105,9 @@ def _risk_changed(job: Job, forecast: JobForecast) -> bool:
 def _note_risks(draft: Draft, forecasts: Mapping[str, JobForecast]) -> None:
     changed = [pair for pair in _current(draft.machine, forecasts) if _risk_changed(*pair)]
     chances = {job.job_id: round(forecast.chance or 0.0, 4) for job, forecast in changed}
-    jobs = draft.update_all((job, {"at_risk": not job.at_risk}) for job, _ in changed)
+    jobs = draft.update_all(
+        (job, {"at_risk": not job.at_risk, **as_stored(it)}) for job, it in changed
+    )
     draft.inputs.on_time = chances
     at_risk = [job for job in jobs if job.at_risk]
     for job in at_risk[:_ALERTS_AT_ONCE]:

@@ -1,8 +1,9 @@
 """Brings a machine up to date with the settings, whose hours or times may have been edited."""
 
+from agent.scheduling import assemblies, people
 from agent.scheduling.draft import Draft
 from agent.scheduling.events import SettingsRead
-from agent.scheduling.models import ensure_floor, ensure_model
+from agent.scheduling.models import ensure_floor, ensure_limits, ensure_model
 from agent.scheduling.planning import replan
 from agent.scheduling.problem import NEVER_WAITS, never_waits
 from agent.scheduling.transfers import take_on
@@ -13,7 +14,10 @@ def apply(draft: Draft, _: SettingsRead) -> None:
     for name in sorted(draft.machine.models.keys() & draft.settings.operations.keys()):
         ensure_model(draft, name, borrow=False)
     ensure_floor(draft)
-    draft.set(calendar=draft.calendar.fingerprint)
+    ensure_limits(draft)
+    if draft.machine.in_hand and not draft.machine.crew:
+        people.hand_over(draft, None)
+    draft.set(calendar=draft.calendar.usual.fingerprint)
     # Otherwise only a quote sets this price, and the waits would stay until the next order came.
     if never_waits(draft.machine, draft.settings):
         draft.set(capacity_price=NEVER_WAITS)
@@ -22,6 +26,12 @@ def apply(draft: Draft, _: SettingsRead) -> None:
         replan(draft)
         _mark_waiting_jobs(draft)
     _renew_choices(draft)
+    assemblies.renew(draft, {job.name for job in draft.machine.unfinished if job.awaits})
+    # Nobody may be given work before the record shows all the machines that they can run.
+    cell = draft.glance() if draft.machine.crew else {}
+    for name, crew in draft.settings.crews.items():
+        if name in cell and list(cell[name].crew) != crew:
+            ensure_limits(draft.on(name))
 
 
 def _renew_choices(draft: Draft) -> None:

@@ -13,7 +13,6 @@ def apply(draft: Draft, event: SignalLost) -> None:
     if job and event.job_id in (job.job_id, job.name) and job.state == "released":
         # Unless the machine reports starts, nobody can tell which of the two signals began the job,
         # so its duration is not learned from.
-        draft.update(
-            job, state="waiting", sample=None if draft.machine.reports_starts else "untimed"
-        )
+        again = {"state": "waiting", "sample": None if draft.machine.reports_starts else "untimed"}
+        draft.update_all((it, again) for it in draft.machine.all_in_hand)
         draft.say(f"the start signal of {job.job_id} may have been lost")

@@ -6,7 +6,7 @@ from agent.ingestion.clocks import predates
 from agent.ingestion.deduplication import RESEND_S
 from agent.ingestion.signals.readings import Reading
 from agent.messages.incoming import Started
-from agent.scheduling import suppliers
+from agent.scheduling import ovens, starts, suppliers
 from agent.scheduling.draft import Draft, Duplicate
 from agent.scheduling.models import take_sample
 from agent.scheduling.reports import reported_job
@@ -66,12 +66,22 @@ def _of_a_scrapped_run(draft: Draft, job: Job, scrapped_at: float) -> bool:
 def _run(draft: Draft, job: Job, began: dict[str, Any]) -> None:
     current = draft.machine.current
     draft.set(cancelled_run=None)
-    if current is None or current.job_id == job.job_id:
+    running = {"state": "running", "alerted": None, **began}
+    if job.state == "waiting":  # it had no signal, so it has whoever is at the machine
+        in_hand = draft.machine.in_hand
+        running |= starts.NEW_RUN | {"person": in_hand.person if in_hand else None}
+    if current and job.state == "waiting" and ovens.can_join(draft.machine, job):
+        of_the_load = "started_at", "paused_at", "paused_s"
+        draft.update(job, **running | {name: current[name] for name in of_the_load})
+        draft.say(f"{job.job_id} has joined the load of {current.job_id}")
+        return
+    if current is None or current.job_id == job.job_id or job.state != "waiting":
         early = job.state == "waiting" and draft.at < job.start_at
-        draft.update(job, state="running", alerted=None, **began)
+        draft.update_all((it, running) for it in (job, *draft.machine.loaded_with(job)))
         draft.say(f"{job.job_id} started" + f" {span(job.start_at - draft.at)} too soon" * early)
         return
-    draft.update(current, state="waiting", alerted=None)
-    draft.update(job, state="running", **began)
+    displaced = draft.machine.all_in_hand or [current]
+    draft.update_all((it, {"state": "waiting", "alerted": None}) for it in displaced)
+    draft.update(job, **running)
     draft.say(f"{job.job_id} started ahead of {current.job_id}, so the rest is replanned")
     draft.needs_replan = True

@@ -57,7 +57,7 @@ def _note_load(draft: Draft, load: Load) -> None:
             "overloaded",
             None,
             f"orders fill {load.share:.0%} of the working time of {machine.name}"
-            + ", so it no longer waits between jobs" * learns
+            + ", so it no longer waits between jobs" * (learns and not machine.links)
             + ". Quotes will keep growing unless it gets more hours or fewer orders",
         )
 

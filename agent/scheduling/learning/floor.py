@@ -23,7 +23,7 @@ _NO_HANDLING = 0.002  # of a job's time; under this, and a second, it is only th
 
 def relearn(machine: Machine, settings: Settings, runs: Sequence[Run]) -> Floor[Processing]:
     """The machine's floor as these runs show it, under its present version."""
-    floor, calendar = machine.floor, settings.calendar_of(machine.name)
+    floor, calendar = machine.floor, machine.calendar_in(settings)
     configured = configured_floor(settings.machines[machine.name])
     runs = [run for run in runs if run.completed_at >= floor.since]
     runs = [run for run in _with_old_stops(machine, calendar, runs) if run.sample != "excluded"]

@@ -16,7 +16,8 @@ _LEAST_LEFT = 0.1  # of a measured time, once the usual handling is taken out
 
 def is_one_piece(job: Job | Sample | Run) -> bool:
     """Whether its time is that of a single piece with no set-up."""
-    return job.quantity == 1 and not job.set_up
+    in_an_oven = isinstance(job, Job) and job.loaded_with is not None
+    return (job.quantity == 1 or in_an_oven) and not job.set_up
 
 
 def setting_of(product: Product) -> Lots:
@@ -27,7 +28,7 @@ def as_lots(
     machine: Machine, settings: Settings, jobs: Iterable[Sample | Run]
 ) -> list[lot_learning.Sample]:
     """A set-up may come before the reported start or after it, so it is timed from the signal."""
-    between, handling = settings.calendar_of(machine.name).between, machine.floor.handling
+    between, handling = machine.calendar_in(settings).between, machine.floor.handling
     lots = []
     for job in jobs:
         if not (time := job.duration_s):
@@ -50,7 +51,7 @@ def relearn_habits(machine: Machine, settings: Settings, runs: Sequence[Run]) ->
     """None unless they have changed enough to matter."""
     of_product: dict[str, list[Run]] = defaultdict(list)
     for run in [run for run in runs if not is_one_piece(run)][-_MACHINE_WINDOW:]:
-        product, since = settings.operations.get(run.product), machine.models[run.product].since
+        product, since = settings.operations.get(run.product), machine.model(run.product).since
         if product and product.learn and run.sample != "excluded" and run.completed_at >= since:
             of_product[run.product].append(run)
     new = learn_habits(

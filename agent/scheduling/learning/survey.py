@@ -1,5 +1,6 @@
 """One look at a whole machine: its floor, its load and its promises."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
@@ -18,10 +19,10 @@ def survey(
     machine: Machine, settings: Settings, runs: Sequence[Run], orders: Sequence[Arrival], now: float
 ) -> Survey:
     """A machine that does not learn is only watched: it raises alerts, and its quotes stay."""
-    entry, calendar = settings.machines[machine.name], settings.calendar_of(machine.name)
+    entry, calendar = settings.machines[machine.name], machine.calendar_in(settings)
     # The records may be a moment ahead of the snapshot.
-    orders = [order for order in orders if order.product in machine.models]
-    runs = [run for run in runs if run.product in machine.models]
+    orders = [order for order in orders if machine.knows(order.product)]
+    runs = [run for run in runs if machine.knows(run.product)]
     learned = machine.floor
     if entry.learn:
         learned = floor.relearn(machine, settings, runs)
@@ -46,5 +47,7 @@ def _arrivals(machine: Machine, orders: Sequence[Arrival]) -> tuple[list[float],
     for order in orders:
         came.setdefault(order.batch_id, order.quoted_at)
         time = mean(order.product, 1.0, order.quantity, bool(order.setup_s))
+        if holds := machine.holds:  # the job takes only its share of a full load
+            time *= min(max(1 / holds.get("lots", math.inf), order.quantity / machine.room), 1)
         work[order.batch_id] = work.get(order.batch_id, 0.0) + time
     return list(came.values()), list(work.values())

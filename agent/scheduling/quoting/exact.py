@@ -121,6 +121,8 @@ class _Quoting:
         job = job.but(
             **allowance(draft, job, work, work is not ready, plan.completion[k]),
             quoted_on_time=round(plan.on_time[k], 4),
+            expected_end_at=self._moment(plan.completion[k]),
+            expected_on_time=None,
             # The record compares expected with realised cost, so both use the price that is stored.
             expected_cost=plan.earliness[k] + hours_late * job.tardiness_cost + job.quoting_cost,
         )

@@ -7,7 +7,7 @@ from agent.messages.timestamps import stamp
 from agent.scheduling.draft import Draft
 from agent.scheduling.problem import open_stop
 from agent.scheduling.quoting.promise import Promise, Promises
-from agent.scheduling.shop import Row
+from agent.scheduling.shop import Job, Row
 from agent.wording import count, span
 from config.operations import Operation
 from storage import records
@@ -18,14 +18,14 @@ _NAMED = 3  # of the jobs made riskier, in the log's summary
 def offer(draft: Draft, batch_id: str, promises: Sequence[Promise], found: Promises) -> Quote:
     """The quote of one batch, with its jobs in the order in which they are likely to start."""
     if any(each.rows[0].job.aim_at for each in promises):
-        promises = sorted(promises, key=lambda each: each.rows[0].job.start_at)
-    jobs, products = [each.rows[-1].job for each in promises], draft.settings.products
+        promises = sorted(promises, key=lambda each: _place(each.rows[0].job))
+    jobs, terms_of = [each.rows[-1].job for each in promises], draft.settings.terms_of
     parts = {
         "earliness": sum(each.earliness for each in promises),
         "tardiness": sum(each.tardiness for each in promises),
         "quoting": sum(job.quoting_cost for job in jobs),
     }
-    prices = {job.product: job.tardiness_cost for job in jobs if products[job.product].min_on_time}
+    prices = {job.product: job.tardiness_cost for job in jobs if terms_of(job.product).min_on_time}
     service = None
     if prices and found.service_cost is not None:
         service = ServiceLevel(tardiness_cost=prices, extra_cost=found.service_cost)
@@ -61,7 +61,7 @@ def send(draft: Draft, quote: Quote) -> None:
 
 def note_terms(draft: Draft, products: Sequence[str]) -> None:
     draft.inputs.terms |= {
-        name: draft.settings.products[name].model_dump(
+        name: draft.settings.terms_of(name).model_dump(
             mode="json", exclude=set(Operation.model_fields) - {"scrap"}
         )
         for name in dict.fromkeys(products)
@@ -99,7 +99,12 @@ def _quoted(draft: Draft, rows: Sequence[Row]) -> QuotedJob:
         wanted_probability=job.wanted_on_time,
         steps=steps or None,
         machine=machine,
+        part_of=list(job.part_of) if job.part_of else None,
     )
+
+
+def _place(job: Job) -> tuple[bool, float]:
+    return bool(job.per_piece), job.start_at
 
 
 def _cautions(draft: Draft) -> Iterator[str]:

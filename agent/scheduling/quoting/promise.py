@@ -11,6 +11,7 @@ from agent.scheduling.quoting.requests import Request
 from agent.scheduling.shop import Job, Row
 from agent.scheduling.times import HOUR, lots_of
 from agent.scheduling.transfers import row_id
+from config.own_routes import is_own_step
 from solver.estimate.whole import Work
 from storage.records import Values
 
@@ -49,8 +50,11 @@ class Promises:
 
 
 def rows_for(draft: Draft, request: Request, machines: Sequence[str]) -> list[Row]:
-    """A request's operations, listed on these machines, with its terms but as yet no date."""
-    product = draft.settings.products[request.product]
+    """A request's operations, listed on these machines, with its terms but as yet no date.
+
+    Any steps that it has behind it come last.
+    """
+    product = draft.settings.terms_of(request.product)
     terms: Values = {
         name: getattr(request, name) for name in ("quantity", "wanted_at", "firm", "rush")
     } | {
@@ -61,18 +65,26 @@ def rows_for(draft: Draft, request: Request, machines: Sequence[str]) -> list[Ro
     }
     if request.rows:
         return [Row(name, job.but(**terms)) for name, job in request.rows]
-    rows, routed = list[Row](), len(request.needs) > 1
-    for number, (need, name) in enumerate(zip(request.needs, machines, strict=True), 1):
+    done, steps = len(request.behind), [*request.behind, *request.steps]
+    rows, route = list[Row](), [*(step.machines[0] for step in request.behind), *machines]
+    # The ids go to the open steps first, so that reports find those at once.
+    for number in (*range(done, len(steps)), *range(done)):
+        step, name = steps[number], route[number]
         taken = [row.job.job_id for row in rows if row.machine == name]
         job = Job(
             **terms,
-            **versions(draft.on(name).machine, need.operation),
-            job_id=row_id(request.job_id, need.step, need.outside, taken),
+            **request.links,
+            **versions(draft.on(name).machine, step.operation),
+            job_id=row_id(request.job_id, step.step, step.outside, taken),
             batch_id=request.batch_id,
             product=request.product,
             customer=request.customer,
-            step=need.step,
-            choices=None if need.named else list(need.machines),
+            ready_at=request.ready_at,
+            step=step.step,
+            own_step=step.operation if is_own_step(step.operation) else None,
+            transfer=step.transfer,
+            wait_after_s=step.wait_after,
+            choices=None if step.named else list(step.machines),
             position=0,
             quoted_at=draft.now,
             due_at=draft.now,
@@ -82,27 +94,35 @@ def rows_for(draft: Draft, request: Request, machines: Sequence[str]) -> list[Ro
             expected_cost=0.0,
             planned_lead_s=0.0,
         )
-        if routed:
+        if steps[1:]:
             job = job.but(
                 route_job=request.job_id,
-                route=list(machines),
-                step_no=number,
-                steps=len(machines),
-                outside=need.outside or None,
-                waiting_cost=need.waiting_cost,
+                route=route,
+                step_no=number + 1,
+                steps=len(steps),
+                outside=step.outside or None,
+                waiting_cost=step.waiting_cost,
             )
-        rows.append(Row(name, job))
+        if number == done and (done or request.made):
+            job = job.but(arrived_at=draft.now if done else None)
+            job = job.but(made=request.made or None, made_before=request.made or None)
+        rows.append(Row(name, job.but(**done_before(draft.now)) if number < done else job))
     return rows
+
+
+def done_before(moment: float) -> Values:
+    """The fields of a step that a job had behind it when it was entered."""
+    return {"state": "completed", "completed_at": moment, "sample": "untimed", "done_before": True}
 
 
 def dated(draft: Draft, job: Job, due_at: float, price: float, *, anew: bool) -> Job:
     """The job with its date. `price` is that of a second late, as it governs the job's start."""
     price = float(f"{price * HOUR:.12g}")
-    if draft.settings.products[job.product].min_on_time or not job.tardiness_cost:
+    if draft.settings.terms_of(job.product).min_on_time or not job.tardiness_cost:
         job = job.but(tardiness_cost=price)
     if anew and (job.first_due_at or due_at != job.due_at):
         first = job.first_due_at or job.due_at
-        calendar = draft.settings.calendar_of(job.route[-1]) if job.route else draft.calendar
+        calendar = draft.calendar_of(job.route[-1]) if job.route else draft.calendar
         job = job.but(first_due_at=first, postponed_s=round(calendar.between(first, due_at), 3))
     return at_price(job.but(due_at=due_at), price)
 
@@ -123,6 +143,6 @@ def allowance(draft: Draft, job: Job, work: Work, set_up: bool, end: float) -> V
         parts.pop()
     expected: Values = {"expected_s": [float(f"{part:.6g}") for part in parts]}
     if job.state == "waiting":
-        setup = lots_of(draft.machine.models[job.operation]).setup if set_up else None
+        setup = lots_of(draft.machine.model(job.operation)).setup if set_up else None
         expected["setup_s"] = float(f"{setup.mean:.6g}") if setup else None
     return expected

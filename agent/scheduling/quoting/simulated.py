@@ -20,7 +20,8 @@ from agent.scheduling.quoting.promise import Promise, Promises, allowance, dated
 from agent.scheduling.quoting.requests import Request, neighbour
 from agent.scheduling.shop import Job, Machine, Row
 from agent.scheduling.shop.queue import SPACING
-from agent.scheduling.snapshot import order_of, without_keys
+from agent.scheduling.snapshot import Snapshot, order_of, without_keys
+from agent.scheduling.steps import open_job
 from agent.scheduling.times import HOUR, cutting_mean, lots_of, work_of
 from agent.scheduling.transfers import take_on
 from solver import Processing, SolverError, shop
@@ -53,8 +54,11 @@ def promise(draft: Draft, requests: Sequence[Request]) -> Promises:
         rows = rows_for(draft, request, _likeliest(request, forecast))
         position += SPACING
         rows = [Row(name, job.but(position=_place(request, position))) for name, job in rows]
+        rows, behind = rows[: len(request.steps)], rows[len(request.steps) :]
         found.made.append(_promised(draft, request, rows, order, forecast, proposal.made_at))
-        for name, job in found.made[-1].rows:
+        promised = found.made[-1].rows
+        behind = [Row(name, job.but(**promised[0].job.order)) for name, job in behind]
+        for name, job in (*behind, *promised):
             if request.rows:
                 draft.on(name).update(job, **job)
             else:
@@ -68,11 +72,13 @@ def _propose(requests: Sequence[Request], draft: Draft) -> _Proposal:
     """`draft` is a scratch one."""
     settings, now = draft.settings, draft.now
     names = {name for request in requests for name in request.machines}
+    parts = {name for request in requests for name in request.links.get("awaits") or ()}
+    names.update(on.machine.name for name in parts for on, _ in open_job(draft, name))
     _check_size(draft, requests, names)
     draft.executor.load_engine()
     _learn_the_steps(draft, requests)
     for request in (it for it in requests if it.rush and not it.rows):
-        for on in map(draft.on, request.needs[0].machines):
+        for on in map(draft.on, request.steps[0].machines):
             if starts.can_give_way(on.machine):
                 starts.withdraw(on)
     machines, demand = surroundings(draft.glance(), names, settings, now, draft.context.recent)
@@ -83,6 +89,7 @@ def _propose(requests: Sequence[Request], draft: Draft) -> _Proposal:
             for number, request in enumerate(requests, 1)
         ]
         model = draft.snapshot(machines).to_simulate(now, demand)
+        _check_parts(draft.snapshot(machines), asked)
         size = sum(len(order.operations) for order in (*model.orders, *asked)) // _STEPS_A_JOB
         quote, solve_ms = draft.executor.run(size, shop.quote, model, asked, now)
     except SolverError as error:
@@ -111,9 +118,19 @@ def _promises_on(machines: Mapping[str, Machine]) -> set[tuple[str, float]]:
     return {(job.name, job.due_at) for it in machines.values() for job in it.unfinished}
 
 
+def _check_parts(snapshot: Snapshot, asked: Sequence[shop.Order]) -> None:
+    if parts := {name for order in asked for name in order.needs} - {it.name for it in asked}:
+        planned = {it.name for it in snapshot.orders if snapshot.entries[it.name].is_whole}
+        for name in sorted(parts - planned):
+            raise Rejected(
+                f'needs: no date for "{name}" has a known chance, as when it is on hold with no '
+                "end; resume it first, or hold it with an `until`"
+            )
+
+
 def _check_size(draft: Draft, requests: Sequence[Request], names: set[str]) -> None:
     """Before any times are composed, so that a refusal is quick."""
-    new = sum(len(request.needs) for request in requests if not request.rows)
+    new = sum(len(request.steps) for request in requests if not request.rows)
     there = sum(len(draft.on(name).machine.unfinished) for name in names)
     if new + there > MAX_OPERATIONS:
         raise Rejected(
@@ -124,10 +141,15 @@ def _check_size(draft: Draft, requests: Sequence[Request], names: set[str]) -> N
 
 def _learn_the_steps(draft: Draft, requests: Sequence[Request]) -> None:
     """Every machine that may come to do a step needs a model of its time."""
-    needs = (need for request in requests if not request.rows for need in request.needs)
-    for need in dict.fromkeys(needs):
-        for name in need.machines:
-            take_on(draft.on(name), need.operation)
+    steps = (
+        step
+        for request in requests
+        if not request.rows
+        for step in (*request.behind, *request.steps)
+    )
+    for step in dict.fromkeys(steps):
+        for name in step.machines:
+            take_on(draft.on(name), step.operation)
 
 
 def _last_position(draft: Draft, names: Sequence[str]) -> int:
@@ -146,15 +168,17 @@ def _order(
     draft: Draft, request: Request, machines: Mapping[str, Machine], position: int
 ) -> shop.Order:
     """The request as the engine takes it. It is modelled from its rows, like any open order."""
-    usable = [_usable(draft, need.machines) for need in request.needs]
-    rows = rows_for(draft, request, [names[0] for names in usable])
+    usable = [_usable(draft, step.machines) for step in request.steps]
+    rows = rows_for(draft, request, [names[0] for names in usable])[: len(usable)]
     # With an aim of any kind, no start that was planned before binds it.
     afresh = {"position": position, "aim_at": draft.now, "advance_s": None}
     rows = [
         Row(name, job.but(**afresh, choices=job.choices if request.rows else job.choices and names))
         for (name, job), names in zip(rows, usable, strict=True)
     ]
-    costs = draft.settings.products[request.product].costs
+    costs = draft.settings.terms_of(request.product).costs
+    if rows[0].job.per_piece:  # no customer waits for a component's own date
+        costs = replace(costs, linear=0.0, quadratic=0.0)
     order = order_of(rows, machines, draft.settings, draft.now, costs)
     if order is None or len(order.packed.unfinished) < len(rows):
         raise Rejected(f'job_id: "{request.job_id}" has a step that no machine can do; move it')
@@ -173,10 +197,12 @@ def _usable(draft: Draft, names: Sequence[str]) -> Sequence[str]:
 
 def _likeliest(request: Request, forecast: shop.OrderForecast) -> list[str]:
     """The machine on which each step is to be listed."""
-    own = [k for k, need in enumerate(request.needs) if not need.outside]
+    own = [k for k, step in enumerate(request.steps) if not step.outside]
     if request.rows:
         return [row.machine for row in request.rows]
-    return [forecast.operations[neighbour(own, k)].machine or "" for k in range(len(request.needs))]
+    if not own:  # only a supplier's work is left
+        return [step.machines[0] for step in request.steps]
+    return [forecast.operations[neighbour(own, k)].machine or "" for k in range(len(request.steps))]
 
 
 def _promised(
@@ -226,7 +252,7 @@ def _with_allowance(draft: Draft, job: Job, step: shop.OperationForecast) -> Job
     """The quote is taken to allow for a set-up if more than half of its scenarios had one."""
     machine, pieces = draft.machine, job.pieces_to_run
     work = work_of(machine, job.operation, 1.0, pieces)
-    model = machine.models[job.operation]
+    model = machine.model(job.operation)
     setup = lots_of(model).setup if model.lots else None
     if set_up := bool(setup and step.time > work.mean + setup.mean / 2):
         mean = cutting_mean(machine, job.operation, pieces, set_up)

@@ -80,7 +80,9 @@ def numbered(jobs: Sequence[Job], new: Container[str]) -> dict[str, Job]:
 
 
 def is_queued(job: Job) -> bool:
-    away = job.route_job and (job.outside or job.awaited)
+    away = (job.route_job and (job.outside or job.awaited)) or (
+        job.awaits and job.state == "waiting"
+    )
     return not (away or job.is_held or job.state in FINISHED)
 
 
@@ -92,6 +94,7 @@ def is_outside(job: Job) -> bool:
     return bool(job.outside) and is_coming(job)
 
 
-def _place(job: Job) -> tuple[int, bool, float, int, str]:
+def _place(job: Job) -> tuple[int, tuple[bool, bool], float, int, str]:
     likely_start = job.start_at if job.aim_at and not job.rush else 0.0
-    return _PRECEDENCE.get(job.state, 2), not job.called, likely_start, job.position, job.job_id
+    ahead = not job.called, not job.first
+    return _PRECEDENCE.get(job.state, 2), ahead, likely_start, job.position, job.job_id

@@ -39,7 +39,7 @@ def choices(order: TrackedOrder, shown: Sequence[Tracked]) -> dict[str, list[Cho
 def destinations(settings: Settings, step: TrackedStep) -> list[str]:
     """The other machines of its cell that can do it."""
     own = settings.machines.get(step.machine)
-    operation = settings.operations.get(step.job.operation)
+    operation = settings.operation(step.job.operation)
     if step.job.outside:
         return []
     return [

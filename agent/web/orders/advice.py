@@ -1,5 +1,6 @@
 """Why a job is in trouble, and what would help. The forecast has tried each move that it names."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 from urllib.parse import quote, urlencode
@@ -31,6 +32,12 @@ def _causes(job: Tracked) -> Iterator[str]:
     if job.held and (held := job.held.job).held_at:
         until = f", until {shop.when(name, held.held_until)}" if held.held_until else ""
         yield f"It has been on hold since {shop.when(name, held.held_at)}{until}."
+    if part := _last_part(job):
+        yield f"It waits for its part {part.name}. {next(_causes(part)).replace('It ', 'That ', 1)}"
+    if (row.ready_at or 0) > shop.now:
+        yield f"Its material is not due until {shop.when(name, row.ready_at or 0)}."
+    if row.paused_at and row.state != "waiting":
+        yield f"It has had nobody to attend to it since {shop.when(name, row.paused_at)}."
     inside = [step for step in job.to_come if not step.job.outside]
     for step in inside:
         yield from _halted(shop, shop.machines[step.machine].machine)
@@ -53,6 +60,13 @@ def _causes(job: Tracked) -> Iterator[str]:
     if began and began > row.start_at + 1:
         yield f"It started on {name} {roughly(began - row.start_at)} after it should have."
     yield f"The work on {name} has taken longer than was planned."
+
+
+def _last_part(job: Tracked) -> Tracked | None:
+    """Of the parts that it waits for, the one that is likely to come last."""
+    names = job.to_come[0].job.awaits or ()
+    parts = job.shop.jobs(it for it in job.shop.open_rows() if it[1].name in names) if names else []
+    return max(parts, key=lambda it: it.forecast.end if it.forecast else math.inf, default=None)
 
 
 def _halted(shop: Shop, machine: Machine) -> Iterator[str]:
@@ -85,8 +99,13 @@ def _delayed(shop: Shop, machine: Machine, job: Job) -> Iterator[str]:
             yield f"{who} is taking much longer than usual on {name}."
         if first.scraps:
             yield f"{who} was scrapped on {name}, and has to be made again."
-    calendar = shop.settings.calendar_of(name)
+    calendar = shop.calendar_of(name)
     stops = [(max(start, job.quoted_at), end) for start, end in machine.stops]
+    for hours in machine.hours:
+        if not hours["open"] and hours["until"] > job.quoted_at and hours["from"] < job.due_at:
+            since, until = (shop.when(name, hours[end]) for end in ("from", "until"))
+            reason = f" ({hours['reason']})" * bool(hours["reason"])
+            yield f"{hours['person'] or name} does no work from {since} until {until}{reason}."
     lost = sum(calendar.between(start, end) for start, end in stops if start < end)
     if lost > _run_time(machine, job) / 4:
         yield f"{name} has lost {roughly(lost)} to stops since this was promised."

@@ -108,7 +108,7 @@ class Offer:
 
     @property
     def is_risky(self) -> bool:
-        usual = self.shop.settings.products[self.last.product].costs.usual_chance
+        usual = self.shop.settings.terms_of(self.last.product).costs.usual_chance
         return self.last.wanted_at == self.last.due_at and self.chance < usual - _NEARLY
 
     def when(self, stamp: str) -> str:
@@ -157,7 +157,7 @@ class Offer:
         now, last = self.shop.now, job.machine or self.quote.machine
 
         def start_by(machine: str, lead: float, stamp: str | None = None) -> str:
-            calendar = self.shop.settings.calendar_of(machine)
+            calendar = self.shop.calendar_of(machine)
             at = _moment(stamp) if stamp else calendar.start(_moment(job.due_at), -lead)
             is_due = at <= calendar.start(now, 1)
             return "as soon as it can" if is_due else self.shop.when(machine, at)
@@ -172,7 +172,7 @@ class Offer:
         """What the page's script needs, to ask about other dates."""
         return {
             "now": self.shop.now,
-            "zone": self.shop.settings.calendar_of(self.machine).zone.key,
+            "zone": self.shop.calendar_of(self.machine).zone.key,
             "due": _moment(self.last.due_at),
             "chance": self.chance,
             "wanted": self.last.wanted_at and _moment(self.last.wanted_at),
@@ -184,7 +184,7 @@ class Offer:
 
     def _other_dates(self) -> list[float]:
         """Round times in working hours, evenly from now to well past the offer."""
-        now, calendar = self.shop.now, self.shop.settings.calendar_of(self.machine)
+        now, calendar = self.shop.now, self.shop.calendar_of(self.machine)
         step = max(calendar.between(now, _moment(self.last.due_at)), 1) * 1.4 / _DATES
         grain = next((size for size in (3600, 900, 60) if size < 2 * step), 1)
         dates = {calendar.finish(now, step * (n + 1)) // grain * grain for n in range(_DATES)}
@@ -193,6 +193,6 @@ class Offer:
     def _pin(self) -> str | None:
         """The machine that other dates keep to, where trying all for each would take too long."""
         settings = self.shop.settings
-        product = settings.products[self.last.product].as_one_step
+        product = settings.terms_of(self.last.product).as_one_step
         many = product and len(product.machines or settings.machines) > _MACHINES_TRIED
         return self.machine if many and len({it.machine for it in self.quote.jobs}) == 1 else None

@@ -11,7 +11,7 @@ from agent.scheduling.forecast import JobForecast
 from agent.scheduling.shop import FINISHED, Job
 from agent.scheduling.watch import is_at_risk
 from agent.wording import count, day_and_time, listed
-from config import Settings
+from config import Calendar, Settings
 
 Trouble = Literal["Late", "At risk", "Stopped", "On hold"]
 _WORST_FIRST = ("Late", "At risk", "Stopped", "On hold", None)
@@ -41,7 +41,7 @@ class TrackedStep(NamedTuple):
         if job.is_held:
             return "On hold"
         if job.state == "waiting":
-            return "To come" if job.awaited else "Waiting"
+            return "To come" if job.awaited or job.awaits else "Waiting"
         if job.outside and job.state not in FINISHED:
             return "To be sent" if job.state == "released" else "Sent out"
         words = {"released": "Told to start", "completed": "Done"}
@@ -69,9 +69,15 @@ class Shop:
     def when(self, machine: str, moment: float) -> str:
         return day_and_time(moment, self.settings.calendar_of(machine).zone, self.now)
 
+    def calendar_of(self, machine: str) -> Calendar:
+        view = self.machines.get(machine)
+        return (
+            view.machine.calendar_in(self.settings) if view else self.settings.calendar_of(machine)
+        )
+
     def about(self, step: "TrackedStep", moment: float) -> str:
         """A forecast time. As a mean it may fall in closed hours, and then reads as the opening."""
-        calendar = self.settings.calendar_of(step.machine)
+        calendar = self.calendar_of(step.machine)
         closed = not (step.job.outside or calendar.is_open(moment) or calendar.is_open(moment - 1))
         return self.when(step.machine, calendar.start(moment, 0) if closed else moment)
 

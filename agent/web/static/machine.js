@@ -27,7 +27,7 @@ function show() {
   buttons?.show(known);
   timeline.show(known, pulse.now);
   write($("#clock"), known ? format(pulse.now, known.timezone, "zoned") : "");
-  if (shown.signal === "waiting" && seconds(machine.start_at) <= pulse.now) pulse.ask();
+  if (shown.signal === "waiting" && !machine.waits_for && seconds(machine.start_at) <= pulse.now) pulse.ask();
 }
 
 function sound({ signal, job }) {

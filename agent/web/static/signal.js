@@ -34,7 +34,8 @@ export function signalOf(machine, now) {
   const shown = stateOf(machine, now);
   if (!shown.job) return shown;
   const setup = machine.setup && !machine.made && (machine.started_at && shown.signal !== "waiting" ? "with set-up" : "set up first");
-  return { ...shown, pieces: workOf(machine), setup: setup || "" };
+  const load = machine.with.length > 0 && `with ${machine.with.join(", ")}`;
+  return { ...shown, pieces: sentence(workOf(machine), load, machine.person), setup: setup || "" };
 }
 
 function stateOf(machine, now) {
@@ -56,7 +57,8 @@ function stateOf(machine, now) {
   }
   const late = now > seconds(machine.due_at);
   const due = `${late ? "late: was due" : "due"} ${at(machine.due_at)}`;
-  if (signal === "running") return { signal, job, timer: since(machine.started_at), detail: due };
+  const waits = machine.waits_for && `waits for ${machine.waits_for}`;
+  if (signal === "running") return { signal, job, timer: since(machine.started_at), detail: sentence(due, waits) };
   if (machine.closed) {
     const starts = signal === "waiting" && `starts ${at(machine.start_at)}`;
     return { signal: "closed", job, detail: sentence(due, starts) };
@@ -65,6 +67,7 @@ function stateOf(machine, now) {
     return { signal, job, detail: sentence(due, `signalled ${since(machine.released_at)} ago`) };
   }
   const left = seconds(machine.start_at) - now;
+  if (waits) return { signal, job, timer: left > 0 ? stopwatch(Math.ceil(left)) : "", detail: sentence(due, waits) };
   if (left < -OVERDUE_S) {
     return { signal: "held", job, detail: "Its time has come, but the agent has not released it." };
   }

@@ -56,3 +56,21 @@ def test_awkward_names_load_and_few_lots_are_flagged(fit):
     assert "each order counted as one piece" in printed
     assert "shop.toml exists already" in fit(log, "--routes", "--out", "shop.toml")
     assert "--machine: is for proposing routes" in fit(log, "--machine", "Machine")
+
+
+def test_people_are_proposed_from_an_operator_column(fit):
+    rows = [("ID1", "lathe")] * 3 + [
+        ("ID2", "lathe"),
+        ("ID2", "mill"),
+        ("id2", "mill"),
+        ("", "mill"),
+    ]
+    log = "Order,Part,Machine,Duration (min),Worker ID\n" + "".join(
+        f"{k},on {machine},{machine},{5 + k},{name}\n" for k, (name, machine) in enumerate(rows)
+    )
+    fit(log, "--routes", "--out", "shop.toml")
+    people = load_settings("shop.toml").people
+    assert {name: it.machines for name, it in people.items()} == {
+        "ID1": ("lathe",),
+        "ID2": ("mill",),
+    }

@@ -82,7 +82,7 @@ def test_a_job_costs_its_waits_its_lateness_and_its_quote():
     script = write_script(ROUTED, Demand(0.5, 1, 1), seed=1)
     script = replace(script, orders=[script.orders[0]._replace(product="gear")])
     begun, ended = (list(HOUR * np.array(hours)) for hours in ([1, 5, 12], [2, 6, 13]))
-    trace = Trace(0, ["lathe", "mill-1", "grinder"], begun, ended)
+    trace = Trace(0, ["lathe", "mill-1", "grinder"], begun, ended, done=ended[-1])
     outcome = outcome_of(script, [trace], np.array([10 * HOUR]))
     assert outcome.cost[0] == pytest.approx(3 * 1 / 3 + 6 * 2 / 3 + 3 * 5 + 10 * 0.1)
     assert not outcome.on_time[0]
