@@ -7,7 +7,7 @@ PYTHON ?= $(shell for name in python3 python3.14 python3.13 python3.12 python3.1
 	&& echo $$name && break; done)
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --editable
 BENCHMARKS := solver_speed agent_speed audit_speed history_reading runner_speed savings promises floors \
-	lots orders board_speed job_shop replay book_speed engine_speed job_shops
+	lots orders board_speed full_shop replay book_speed engine_speed job_shops
 
 # The end-to-end tests spend part of their time waiting, hence one more worker than cores.
 WORKERS ?= $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count() + 1, 8))')

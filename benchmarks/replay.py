@@ -33,7 +33,7 @@ from agent.importing.work_reports import (
 from agent.importing.work_reports.times import Lot, fit_step, habits_by_machine, is_timed
 from agent.simulation import intervals
 from agent.simulation.playing import play
-from agent.simulation.script import Draw, Order, Script, Task
+from agent.simulation.script import Arrival, Draw, Script, Task
 from agent.simulation.truth import Plant, StepTimes, Times
 from benchmarks.promises import DATA
 from benchmarks.streams import HOUR
@@ -110,7 +110,7 @@ def script_of(orders: Sequence[ReportedOrder]) -> Script:
     return Script(
         Plant(settings_for(orders, stations), routes={}),  # the log gives the times, not a draw
         [
-            Order(order.start, f"p{n}", range(n, n + 1), math.ceil(order.quantity))
+            Arrival(order.start, f"p{n}", range(n, n + 1), math.ceil(order.quantity))
             for n, order in enumerate(orders)
         ],
         [[task(*it) for it in enumerate(order.steps, 1)] for order in orders],

@@ -7,6 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from agent.simulation.runner import Runner
+from benchmarks.job_shops.engine import LEAST_HOLDING
 from benchmarks.job_shops.floor import Floor, Order, Starts
 from benchmarks.job_shops.shops import Product, Shop
 from config import Settings
@@ -21,7 +22,25 @@ def settings_for(shop: Shop) -> Settings:
     stops = shop.stops and {"every": f"{1 / shop.stops.rate}h", "lasting": f"{shop.stops.mean}h"}
     machines = {f"m{k}": {"stops": stops} if stops else {} for k in range(shop.machines)}
     products = {f"p{k}": _product(shop, product) for k, product in enumerate(shop.products)}
-    return Settings.model_validate({"machines": machines, "products": products})
+    people = {f"person {k}": {"machines": [*machines]} for k in range(shop.people or 0)}
+    if not products:  # every order brings its own route, and takes only its costs from this
+        costs = {"holding_cost": LEAST_HOLDING, "tardiness_cost": shop.costs.tardiness}
+        products = {"any": {"processing": {"distribution": "constant", "value": 1}, **costs}}
+    return Settings.model_validate({"machines": machines, "products": products, "people": people})
+
+
+def _own_route(order: Order) -> list[dict[str, object]]:
+    return [
+        {
+            "step": f"s{k}",
+            "machines": [f"m{machine}" for machine in step.machines],
+            "processing": {
+                "distribution": "constant",
+                "value": round(step.mean * HOUR, 3) or 0.001,
+            },
+        }
+        for k, step in enumerate(order.route)
+    ]
 
 
 def _product(shop: Shop, product: Product) -> dict[str, object]:
@@ -63,6 +82,8 @@ class Agent:
         self._advance(floor)
         terms = {"wanted_at": BEGINS + order.due * HOUR, "firm": True} if order.firm else {}
         name, product = str(order.number), f"p{order.product}"
+        if order.product is None:
+            product, terms["route"] = "any", _own_route(order)
         answer = self._runner.ask(
             "_plant", "batch", batch_id=name, jobs=[name], product=product, **terms
         )

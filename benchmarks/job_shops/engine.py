@@ -10,13 +10,13 @@ from solver import Costs, Processing, shop
 from solver.estimate.whole import Stops
 from solver.shop.parameters import DEFAULTS
 
-_LEAST_HOLDING = 1e-5  # of the price of lateness, where earliness is free; the engine needs one
+LEAST_HOLDING = 1e-5  # of the price of lateness, where earliness is free; the engine needs one
 
 
 class Engine:
     def __init__(self, played: Shop, parameters: shop.Parameters = DEFAULTS) -> None:
         self._shop, self._parameters, prices = played, parameters, played.costs
-        holding = prices.earliness or _LEAST_HOLDING * prices.tardiness
+        holding = prices.earliness or LEAST_HOLDING * prices.tardiness
         self._costs = Costs(
             holding, prices.tardiness, linear=prices.quote, min_on_time=prices.min_on_time
         )

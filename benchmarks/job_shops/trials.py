@@ -38,8 +38,6 @@ class Trial(NamedTuple):
 
 def can_play(policy: str, shop: str) -> bool:
     """The release needs a price for earliness, and Simulatte's rules run only in its own shop."""
-    if policy == "agent":  # it cannot be told of people, or of an order's own route
-        return shop not in ("people", "standard")
     return policy != "release" if shop == "standard" else policy not in ("modd", "focus")
 
 

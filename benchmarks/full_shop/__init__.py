@@ -1,0 +1,1 @@
+"""A shop of twelve machines, with all that limits a real one."""
