@@ -44,12 +44,16 @@ def incoming():
 
 
 def own_fields(model):
-    return [name for name in model.model_fields if name not in Message.model_fields]
+    return [name for name in as_sent(model) if name not in Message.model_fields]
+
+
+def as_sent(model):
+    return [field.alias or name for name, field in model.model_fields.items()]
 
 
 def sent():
     whole = (outgoing.Reply, outgoing.Next, outgoing.Start, outgoing.Alert, outgoing.Quote)
-    rows = [[f"`{m.__name__.lower()}`", summary(m.__doc__), names(m.model_fields)] for m in whole]
+    rows = [[f"`{m.__name__.lower()}`", summary(m.__doc__), names(as_sent(m))] for m in whole]
     parts = {"jobs": outgoing.QuotedJob, "steps": outgoing.QuotedStep, "affects": outgoing.Affected}
     rows += [["", f"Each of `{name}`", names(model.model_fields)] for name, model in parts.items()]
     return table(["Topic", "Means", "Fields"], rows)
