@@ -58,7 +58,13 @@ def read_sheets(
 
 
 def _workbook(raw: bytes, wanted: str | None) -> list[Sheet]:
-    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+    from python_calamine import (
+        CalamineError,
+        CalamineWorkbook,
+        MergedCellsNotSupported,
+        SheetTypeEnum,
+        SheetVisibleEnum,
+    )
 
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
@@ -77,9 +83,13 @@ def _workbook(raw: bytes, wanted: str | None) -> list[Sheet]:
             raise TableError(f"there is no sheet {shown(wanted or 'to be seen')}; {fix}")
         sheets = []
         for name in names:
-            sheet = book.get_sheet_by_name(name)
+            try:
+                sheet = book.get_sheet_by_name(name, load_merged_cells=True)
+                merged = sheet.merged_cell_ranges or []
+            except MergedCellsNotSupported:  # An .ods gives its merged cells with its texts.
+                sheet, merged = book.get_sheet_by_name(name, load_merged_cells=False), []
             grid = sheet.to_python(skip_empty_area=False)
-            as_shown = partial(_as_shown, raw, name, grid, sheet.merged_cell_ranges or ())
+            as_shown = partial(_as_shown, raw, name, grid, merged)
             sheets.append(Sheet(partial(enumerate, grid, 1), name, as_shown=as_shown))
     except CalamineError as error:
         raise TableError(
