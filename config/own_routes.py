@@ -41,6 +41,17 @@ def keys_for(route: Sequence[str], name: str, product: Product) -> list[str]:
     return keys
 
 
+def allowing(key: str, machine: str, like: str) -> str:
+    """The same step, which this machine may do too, with the times that it has on `like`."""
+    stated = json.loads(key)
+    if like not in stated.get("machines", ()) or machine in stated["machines"]:
+        return key
+    stated["machines"].append(machine)
+    if like in stated.get("on", ()):
+        stated["on"][machine] = stated["on"][like]
+    return _text(Step.model_validate(stated))
+
+
 def is_own_step(key: str) -> bool:
     return key.startswith('{"')
 

@@ -30,6 +30,14 @@ def test_its_own_steps_replace_the_products_and_teach_it_nothing(shop):
     assert [len(order.own_route) for order in shop.recent(MACHINES)] == [2, 2]
 
 
+def test_it_follows_a_machine_that_is_renamed(shop):
+    shop.order("A", "gear", route=OWN)
+    products = {"gear": route(fixed("saw", "band-saw"))}
+    shop.restart(["band-saw", *MACHINES[1:]], products)
+    shop.send("saw", "move", all=True, to="band-saw")
+    assert Floor(shop).finish_all().order_on("band-saw") == ["A"]
+
+
 def test_an_unknown_product_takes_the_tables_defaults(tmp_path):
     batch = {"batch_id": "B", "product": "one-off", "jobs": 1, "route": OWN}
     (table := tmp_path / "parts.csv").write_text("name,time (min)\npin,3\n")

@@ -275,7 +275,18 @@ class Floor:
             return
         for run in self._busy.pop(name).runs:
             run.end = shop.now
-        report("completed")
+        report("completed", **self._pieces_if_starved(work.runs[0]))
+
+    def _pieces_if_starved(self, run):
+        """A run cannot make pieces that the step before has not passed on."""
+        rows = [job for it in self._shop.machines.values() for job in it.steps_of(run.job_id)]
+        own = next((job for job in rows if job.step == run.step), None)
+        before = [job for job in rows if own and own.step_no and job.step_no < own.step_no]
+        return (
+            {"quantity": max(min(it.made or 0 for it in before), own.made_before or 0)}
+            if before
+            else {}
+        )
 
     def _mean(self, machine, job_id, step, set_up):
         shop = self._shop

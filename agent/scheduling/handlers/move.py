@@ -17,6 +17,7 @@ from agent.scheduling.selection import (
 from agent.scheduling.shop import Job, queue
 from agent.scheduling.steps import Step, can_do, named
 from agent.scheduling.transfers import take_on, transfer
+from config.own_routes import allowing
 from solver import MAX_JOBS
 from storage.records import Values
 
@@ -34,7 +35,7 @@ def apply(draft: Draft, message: Move) -> None:
     if message.to == draft.machine.name and not (shared and (draft.event.to_plant or message.step)):
         raise Rejected(f'to: "{message.to}" is the machine that has the job; name another')
     target = draft_of(draft, message.to, "to")
-    steps = _chosen(draft, message, steps, target)
+    steps = _chosen(draft, message, [_allowing(step, message.to) for step in steps], target)
     if not draft.stranded:
         steps = all_but_the_running(draft, steps)
     move(steps, target)
@@ -75,6 +76,14 @@ def move(steps: list[Step], target: Draft) -> None:
         if job.state == "running":
             share_hold(target, moved)
         on.needs_replan = target.needs_replan = True
+
+
+def _allowing(step: Step, machine: str) -> Step:
+    """The settings cannot correct an order's own route when a machine is gone, so the move does."""
+    on, job = step
+    if not (on.stranded and job.own_step):
+        return step
+    return Step(on, on.update(job, own_step=allowing(job.own_step, machine, on.machine.name)))
 
 
 def _choices_after(step: Step, target: Draft) -> list[str] | None:

@@ -59,7 +59,7 @@ def apply(draft: Draft, message: Split) -> None:
             _reduce(on, row, pieces, made)
     for assembly in job.part_of or ():
         _add_name(open_job(draft, assembly), name, "needs", "awaits")
-    for part in job.awaits or ():
+    for part in job.needs or ():
         _add_name(open_job(draft, part), name, "part_of")
     reason = f" ({message.reason})" * bool(message.reason)
     for on in {draft, *(step.on for step in steps)}:
@@ -111,7 +111,8 @@ def _enter(draft: Draft, steps: list[Step], taken: list[int], name: str, pieces:
             job = job.but(**REOPENED)  # a lot that is away or in an oven stays there as a whole
         if k >= first_open:
             job = job.but(made=taken[k] or None, made_before=taken[k] or None)
-            job = job.but(arrived_at=old.arrived_at if k == first_open else None)
+            is_there = k == first_open or job.state == "running"
+            job = job.but(arrived_at=old.arrived_at if is_there else None)
         on.enqueue([job])
         note_terms(on, [job.product])
         entered[k] = Step(on, job)

@@ -109,7 +109,10 @@ def test_the_shops_flags_need_the_shop(simulate):  # noqa: F811
 
 def test_a_route_has_the_whole_plant_played(shop, tmp_path):
     (tmp_path / "plant.toml").write_text(SETTINGS + ROUTE)
-    assert '"gear" has a route, so mill cannot be played alone' in shop("--machine mill")[2]
+    assert (
+        '"gear" has a route or components, so mill cannot be played alone'
+        in shop("--machine mill")[2]
+    )
     _, out, _ = shop("--product gear --holding-cost 2 --jobs 1 --runs 20")
     assert "The plant: 20 orders of 1 job, 1 product, 40% load\nlathe 26%, mill 40%" in out
     assert all(rule in out for rule in ("duetime", "Never waiting", "Fixed allowances"))

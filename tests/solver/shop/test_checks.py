@@ -47,7 +47,7 @@ LONG = order("long", *(op("a", 1, name=str(k)) for k in range(1000)), due=1)
         ("pin: 'c' cannot do 'ab'; use 'a' or 'b'", lambda: op("ab", 1, pin="c")),
         (
             "people: nobody who can run 'a' is ever there",
-            lambda: shop.dispatch(works(JOB, **NIGHT_MAN), 0),
+            lambda: shop.forecast(works(JOB, **NIGHT_MAN), 0),
         ),
         ("machines: 'P' runs 'z'", lambda: works(people={"P": Person(["z"])})),
         (
