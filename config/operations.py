@@ -3,13 +3,21 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    Field,
+    SerializeAsAny,
+    ValidationError,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
 
 from config.errors import BadKey, KeyPath, SettingsError, dotted, listed, shown
 from config.processing import Distribution, distribution_of, duration_or_distribution
-from config.values import Label, Name, Number, OneOrMore, Table, share
+from config.values import Label, Name, Number, OneOrMore, Pieces, Table, share
 
 if TYPE_CHECKING:
     from solver import Processing
@@ -27,6 +35,17 @@ class Times(Table):
     per_lot: SerializeAsAny[Distribution] | None = None
     lot_spread: Annotated[Number, share(up_to=WIDEST_LOTS)] | None = None
     scrap: Annotated[Number, share(up_to=_MOST_SCRAP)] = 0.0
+    per_cycle: Pieces | Literal["all"] = Field(1, exclude=True)  # The model has it on record.
+
+    @field_validator("per_cycle", mode="wrap")
+    @classmethod
+    def _pieces_or_all(cls, given: object, check: ValidatorFunctionWrapHandler) -> object:
+        try:
+            return check(given)
+        except ValidationError:
+            raise ValueError(
+                f'{shown(given)} is not a number of pieces; write a whole number, or "all"'
+            ) from None
 
     @field_validator("processing", mode="before")
     @classmethod
@@ -50,7 +69,9 @@ class Operation(Times):
 
     @property
     def states_lots(self) -> bool:
-        return bool(self.setup or self.per_lot) or self.lot_spread is not None
+        return (
+            bool(self.setup or self.per_lot or self.per_cycle != 1) or self.lot_spread is not None
+        )
 
     def allows(self, machine: str) -> bool:
         return self.machines is None or machine in self.machines
@@ -84,7 +105,7 @@ class Operation(Times):
     @cached_property
     def lots(self) -> "Lots | None":
         """The times of its lots. None if the time of one piece is all that is known."""
-        from solver.estimate.lots import Lots
+        from solver.estimate.lots import WHOLE_LOT, Lots
 
         piece, lots = self._built("processing", self._piece()), self._piece().build_lots()
         given: dict[str, Any] = {}
@@ -95,6 +116,8 @@ class Operation(Times):
             given |= {"fixed": fixed.mean if fixed else 0.0, "fixed_sd": fixed.sd if fixed else 0.0}
         if self.lot_spread is not None:
             given |= {"spread": self.lot_spread, "stated": True}
+        if self.per_cycle != 1:
+            given["per_cycle"] = WHOLE_LOT if self.per_cycle == "all" else self.per_cycle
         return replace(lots or Lots.of(piece), **given) if given else lots
 
     @cached_property

@@ -13,7 +13,16 @@ from config.values import Duration, Label, Number, Pieces
 MOST_STEPS = 50
 LONGEST_STEP_NAME = 64
 _LONGEST_WAIT_S = 366 * 86400
-IN_HOUSE_KEYS = ("machines", "on", "setup", "per_lot", "lot_spread", "family", "transfer")
+IN_HOUSE_KEYS = (
+    "machines",
+    "on",
+    "setup",
+    "per_lot",
+    "per_cycle",
+    "lot_spread",
+    "family",
+    "transfer",
+)
 
 
 def operation_key(product: str, step: str | None) -> str:

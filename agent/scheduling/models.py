@@ -52,7 +52,10 @@ def _borrowing(model: Model[Processing], product: Product, habits: Habits) -> Mo
     if model.lots and model.lots["seen"]:
         return model
     if model.samples:  # single pieces have shown its pace
-        lots = replace(Lots.of(model.processing), spread=round(habits.spread, 3))
+        per_cycle = setting_of(product).per_cycle
+        lots = replace(
+            Lots.of(model.processing), spread=round(habits.spread, 3), per_cycle=per_cycle
+        )
     else:
         lots = learn_lots(setting_of(product), [], habits)
     return replace(model, lots=lots.to_dict())

@@ -4,7 +4,7 @@ from agent.scheduling.shop import Floor
 from agent.scheduling.times import HOUR
 from agent.wording import count, span
 from solver import Processing
-from solver.estimate.lots import Lots
+from solver.estimate.lots import WHOLE_LOT, Lots
 
 
 def floor_in_words(floor: Floor[Processing]) -> str:
@@ -39,4 +39,7 @@ def lots_in_words(lots: Lots) -> str:
     fixed = f" plus {span(lots.fixed)} a lot" if lots.fixed else ""
     setup = f", and {span(lots.setup.mean)} for a set-up" if lots.setup else ""
     pace = f"at a pace that varies by {lots.spread:.0%}"
-    return f"{span(lots.piece.mean)} a piece{fixed}, {pace}{setup}"
+    each = {1: "a piece", WHOLE_LOT: "for any quantity"}.get(
+        lots.per_cycle, f"for every {lots.per_cycle:,} pieces"
+    )
+    return f"{span(lots.piece.mean)} {each}{fixed}, {pace}{setup}"

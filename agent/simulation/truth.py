@@ -72,6 +72,7 @@ class StepTimes(NamedTuple):
     handling: Times = Times.of(None)
     setup: Times = Times.of(None)
     scrap: float = 0.0
+    per_cycle: int = 1
 
     def mean(self, *, with_setup: bool) -> float:
         """The mean time of all its runs together, without stops."""
@@ -102,9 +103,9 @@ class Plant:
         def times_of(step: Product, machine: str) -> StepTimes:
             made = step.made_on(machine)
             setup = Times.of(made.lots.setup if made.lots else None)
-            return StepTimes(
-                Times.of(made.model), handling.get(machine, Times.of(None)), setup, made.scrap
-            )
+            cutting, before = Times.of(made.model), handling.get(machine, Times.of(None))
+            per_cycle = made.lots.per_cycle if made.lots else 1
+            return StepTimes(cutting, before, setup, made.scrap, per_cycle)
 
         def by_place(step: Product) -> dict[Place, StepTimes]:
             places = [None] if step.outside else step.machines or settings.machines
@@ -154,7 +155,7 @@ class Plant:
         """An oven or a supplier takes as long for any number of pieces."""
         if pieces == 1 or place is None or self.settings.machines[place].holds:
             return times
-        return times._replace(cutting=times.cutting.of_lots(pieces))
+        return times._replace(cutting=times.cutting.of_lots(math.ceil(pieces / times.per_cycle)))
 
     def calendar(self, place: Place) -> Calendar:
         return _ALWAYS_OPEN if place is None else self.settings.calendar_of(place)

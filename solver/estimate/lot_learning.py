@@ -91,7 +91,7 @@ def fit_lots(samples: Sequence[Sample]) -> Lots:
 
 
 def _learned(setting: Lots, samples: Sequence[Sample], habits: Habits | None, fade: float) -> Lots:
-    fit = _Fit([(setting, samples)], habits, fade)
+    fit = _Fit([(setting, _in_cycles(setting, samples))], habits, fade)
     bias = np.array(habits.bias) if habits else np.zeros(_OWN.size)
     doubt = np.array(habits.doubt) if habits else np.hypot(_OWN, _COMMON)
     if habits and not setting.stated:
@@ -104,12 +104,13 @@ def _learned(setting: Lots, samples: Sequence[Sample], habits: Habits | None, fa
     for _ in range(_ROUNDS):
         if fit.improve(bias, doubt) < 1e-3:
             break
-    return replace(fit.lots(setting), seen=len(samples))
+    return replace(fit.lots(setting), seen=len(samples), per_cycle=setting.per_cycle)
 
 
 def learn_habits(products: Iterable[tuple[Lots, Sequence[Sample]]]) -> Habits | None:
     """From each product's setting and finished lots. None if there are no lots."""
-    if not (known := [(setting, seen[-WINDOW:]) for setting, seen in products if seen]):
+    known = [(setting, _in_cycles(setting, seen[-WINDOW:])) for setting, seen in products if seen]
+    if not known:
         return None
     lots = np.array([lot[:2] for _, seen in known for lot in seen])
     usual = Habits((0.0,), (), *_rounded(np.exp(np.log(lots).mean(axis=0)), 4))
@@ -133,6 +134,10 @@ def learn_habits(products: Iterable[tuple[Lots, Sequence[Sample]]]) -> Habits | 
         if max(moved, np.abs(step).max()) < 5e-3:
             break
     return replace(usual, bias=_rounded(bias, 4), doubt=_rounded(np.hypot(own, precision**-0.5), 4))
+
+
+def _in_cycles(setting: Lots, samples: Sequence[Sample]) -> list[Sample]:
+    return [lot._replace(quantity=setting.cycles(lot.quantity)) for lot in samples]
 
 
 class _Fit:

@@ -19,6 +19,7 @@ from solver.estimate.rows import COARSE, FINE, Rows, rows_of
 from solver.processing import WILDEST, Processing
 
 USUAL_SPREAD = 0.3
+WHOLE_LOT = 10**9  # as `per_cycle`: more pieces than any lot has
 
 _FEW = 8  # pieces; the sum of more has lost the shape of one
 _ERRATIC = 0.6  # the scatter of lots from which on all of it arises along the way
@@ -37,6 +38,7 @@ class Lots:
     doubt: the covariances of the means of the piece, the fixed part and the set-up, row by row.
         With none, the `mean_error` of `piece` and of `setup` stand in.
     seen: the number of lots that it was learned from.
+    per_cycle: the pieces that are made at once. `piece` is then the time of a cycle, full or not.
     """
 
     piece: Processing
@@ -47,6 +49,7 @@ class Lots:
     fixed_sd: float = 0.0
     doubt: tuple[float, ...] = ()
     seen: int = 0
+    per_cycle: int = 1
 
     @classmethod
     def of(cls, piece: Processing) -> Self:
@@ -59,11 +62,17 @@ class Lots:
 
     def to_dict(self) -> dict[str, Any]:
         times = {"piece": self.piece.to_dict(), "setup": self.setup and self.setup.to_dict()}
-        return vars(self) | times | {"doubt": list(self.doubt)}
+        values = vars(self) | times | {"doubt": list(self.doubt)}
+        if self.per_cycle == 1:  # Stored models are compared by these values, and have no such key.
+            del values["per_cycle"]
+        return values
+
+    def cycles(self, quantity: float) -> float:
+        return quantity if self.per_cycle == 1 else math.ceil(quantity / self.per_cycle)
 
     def mean(self, quantity: float, set_up: bool = False) -> float:
         setup = self.setup.mean if set_up and self.setup else 0.0
-        return setup + self.fixed + quantity * self.piece.mean
+        return setup + self.fixed + self.cycles(quantity) * self.piece.mean
 
     def sd(self, quantity: float, set_up: bool = False) -> float:
         """Of one lot, with the error in the mean left out."""
@@ -71,16 +80,17 @@ class Lots:
         return math.hypot(run, self.setup.sd if set_up and self.setup else 0)
 
     def spread_of(self, quantity: float) -> float:
-        return self.spread if quantity > 1 or self.stated else 0.0
+        return self.spread if self.cycles(quantity) > 1 or self.stated else 0.0
 
     def scatter_of(self, quantity: float) -> float:
         """The sd of its pieces and its fixed part together, as a share of their mean."""
-        return math.hypot(math.sqrt(quantity) * self.piece.sd, self.fixed_sd) / self.mean(quantity)
+        of_pieces = math.sqrt(self.cycles(quantity)) * self.piece.sd
+        return math.hypot(of_pieces, self.fixed_sd) / self.mean(quantity)
 
     def error(self, quantity: float, set_up: bool = False) -> float:
         """The relative error of that mean."""
         if self.doubt:
-            counts = np.array([quantity, 1, set_up])
+            counts = np.array([self.cycles(quantity), 1, set_up])
             variance = max(counts @ np.reshape(self.doubt, (3, 3)) @ counts, 0.0)
             return min(math.sqrt(variance) / self.mean(quantity, set_up), WILDEST / 3)
         of_setup = self.setup.mean * self.setup.mean_error if set_up and self.setup else 0.0
@@ -98,6 +108,8 @@ def _parsed(text: str) -> Lots:
 @lru_cache(maxsize=4096)
 def lot_time(lots: Lots, quantity: int, set_up: bool = False, *, alone: bool = False) -> Processing:
     """The time of one lot. For a lot `alone`, any real error in its mean joins its scatter."""
+    if lots.per_cycle > 1:
+        return lot_time(replace(lots, per_cycle=1), lots.cycles(quantity), set_up, alone=alone)
     error = lots.error(quantity, set_up)
     if alone and error * lots.mean(quantity, set_up) <= _SLIGHT * lots.sd(quantity, set_up):
         return lot_time(lots, quantity, set_up)  # which planning has composed already
@@ -129,6 +141,11 @@ def lot_time(lots: Lots, quantity: int, set_up: bool = False, *, alone: bool = F
 @lru_cache(maxsize=256)
 def lot_time_given(lots: Lots, quantity: int, set_up: bool, made: int, spent: float) -> Processing:
     """The time of a lot whose first `made` pieces took `spent`, with its set-up and fixed part."""
+    if lots.per_cycle > 1:
+        by_cycle, cycles = replace(lots, per_cycle=1), lots.cycles(quantity)
+        if done := made // lots.per_cycle:
+            return lot_time_given(by_cycle, cycles, set_up, done, spent)
+        return lot_time(by_cycle, cycles, set_up, alone=True)
     # Lots that scatter widely do so through interruptions, which the first pieces do not foretell.
     scatter = math.hypot(lots.spread, lots.fixed_sd / lots.mean(quantity))
     erratic = scatter * min(scatter / _ERRATIC, 1) ** 2
