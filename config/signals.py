@@ -41,10 +41,14 @@ class Quality(Table):
 
 
 class Counter(Table):
-    """A part counter that wraps at `bits`. A rise above `max_jump` is not believed."""
+    """A part counter that wraps at `bits`. A rise above `max_jump` is not believed.
+
+    With `increments`, each value is the pieces since the last message, and not a running total.
+    """
 
     bits: Annotated[Literal[8, 16, 32, 64], one_of(8, 16, 32, 64)] = 32
     max_jump: int = Field(default=50, ge=1)
+    increments: bool = False
 
 
 class Signal(Table):
@@ -65,6 +69,11 @@ class Signal(Table):
     paused: States = ()
     aborted: States = ()
     events: bool = False
+
+    @property
+    def repeats_count(self) -> bool:
+        """Whether a record with a new time is news even if its value is the same."""
+        return self.events or bool(self.counter and self.counter.increments)
 
     @property
     def states(self) -> tuple[State, ...]:
@@ -113,6 +122,11 @@ class Signal(Table):
             raise BadKey(events[0], "is given beside counter; put it in a signal of its own")
         if self.counter and self.events:
             raise BadKey("events", "is given beside counter, whose rise counts; leave it out")
+        if self.counter and self.counter.increments and not (self.time or self.sparkplug):
+            raise BadKey(
+                "time",
+                "is missing; add its path, or a message that is sent twice would count twice",
+            )
         if not self.counter and not events:
             raise ValueError("means nothing yet; add counter, or started, completed, down or up")
         for opposite, event in _OPPOSITES:

@@ -58,7 +58,7 @@ def _change(signal: Signal, reading: Reading, last: Memory | None) -> Meaning | 
         return _new_value(signal, reading, last)
     if reading.job_id not in (None, last["job_id"]):
         return _new_value(signal, reading, last)
-    if signal.events and reading.kind != "birth" and _is_new_event(reading, last):
+    if signal.repeats_count and reading.kind != "birth" and _is_new_event(reading, last):
         return _new_value(signal, reading, last)
     if "retained" in last or "behind" in last:  # no change, but the value is now known to be live
         memory = {key: it for key, it in last.items() if key not in ("retained", "behind")}
@@ -75,6 +75,9 @@ def _new_value(signal: Signal, reading: Reading, last: Memory | None) -> Meaning
     if not signal.counter:
         return change_of_state(signal, reading, last)
     meaning = Meaning(remembered(signal, reading), job_id=reading.job_id)
+    if signal.counter.increments:  # A birth only states the last increment again.
+        pieces = 0 if reading.kind == "birth" else int(reading.value)
+        return _count(meaning, signal.counter, 0, pieces)
     return _count(meaning, signal.counter, last["value"] if last else None, int(reading.value))
 
 
@@ -82,6 +85,8 @@ def _count(meaning: Meaning, counter: Counter, before: int | None, now: int) -> 
     if before is None:
         return replace(meaning, note="counting from there")
     rise = (now - before) % 2**counter.bits  # this is right for signed and unsigned counters alike
+    if 0 <= now < before < (half := 2 ** (counter.bits - 1)) and counter.bits > 8:
+        rise -= half  # A signed word may also run to its largest value, and start again at 0.
     if rise <= counter.max_jump:
         return replace(meaning, completed=rise)
     moved = "fell" if now < before else "jumped"

@@ -53,7 +53,7 @@ def follow(
     # value changes. Any other could be applied twice, so its digest is kept to recognise a repeat.
     read = [signals[number] for number in keys]
     key = message_key(signals[min(keys)])
-    if len(keys) == len(steps) and not any(it.events or it.sparkplug for it in read):
+    if len(keys) == len(steps) and not any(it.repeats_count or it.sparkplug for it in read):
         stored.pop(key, None)
         return Followed(steps, stored)
     digest = blake2b(

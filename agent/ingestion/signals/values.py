@@ -34,7 +34,7 @@ class Meaning:
 
 def remembered(signal: Signal, reading: Reading) -> dict[str, Any]:
     memory = {"value": reading.value, "job_id": reading.job_id, "at": reading.at}
-    return memory | {"stamp": reading.stamp} if signal.events else memory
+    return memory | {"stamp": reading.stamp} if signal.repeats_count else memory
 
 
 def means(value: object, states: Sequence[object]) -> bool:

@@ -47,3 +47,15 @@ def test_a_small_counters_reset_is_not_taken_for_a_lot(lots):
     shop = lots(bits=8)
     shop.hear(20, 70, 120, 0, after=30 * MINUTE)
     assert (shop.job("B-2").made, shop.signal_alerts) == (44, ["counter_fell"])
+
+
+def test_increments_add_up_and_one_that_is_sent_twice_counts_once(wired):
+    signal = {"value": "count", "time": "timestamp_ms", "counter": {"increments": True}}
+    shop = wired(signal, jobs=0, processing=PIECE)
+    shop.jobs = [job.job_id for job in shop.quote(2, quantity=10).jobs]
+    for _ in range(5):
+        assert shop.completed == []
+        message = {"count": 2, "timestamp_ms": round(1000 * (shop.now + MINUTE))}
+        shop.hear(message, after=MINUTE)
+        shop.hear(message, after=1)
+    assert (shop.completed, shop.job("B-2").made) == (["B-1"], None)
