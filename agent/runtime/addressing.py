@@ -44,9 +44,28 @@ def resolve(connection: Connection, settings: Settings, event: Event) -> Address
             return _of_a_batch(connection, settings, event, message)
         if isinstance(message, Hours):
             return Address(read_on(settings, event, _of_hours(connection, settings, message)))
-        return _of_jobs(connection, settings, event, message)
+        address = _of_jobs(connection, settings, event, message)
+        if address.unknown and (renamed := about_an_orders_job(connection, event)):
+            return resolve(connection, settings, renamed)
+        return address
     except Rejected as error:
         return Address(refused(event, str(error)))
+
+
+def about_an_orders_job(connection: Connection, event: Event) -> Event | None:
+    """A report that names an order, as if it named the order's only job.
+
+    The floor knows the number on its papers, and not the id that an import gave the job.
+    """
+    if not (isinstance(report := event.content, Report) and report.job_id):
+        return None
+    rows = orders.jobs_of(connection, [report.job_id])
+    if (
+        len(names := {job.name for _, job in rows if not job.per_piece}) != 1
+        or report.job_id in names
+    ):
+        return None
+    return replace(event, content=report.model_copy(update={"job_id": names.pop()}))
 
 
 def cell_for(database: Database, settings: Settings, event: Event) -> str:
@@ -132,7 +151,10 @@ def _of_jobs(connection: Connection, settings: Settings, event: Event, message: 
     if isinstance(message, Move) and not job_id:  # it is decided where there is something to move
         others = (it for it, job in present if job.state not in FINISHED and it != message.to)
         machine = next(others, machine)
-    return Address(read_on(settings, event, machine), rows)
+    event = read_on(settings, event, machine)
+    if job_id and isinstance(event.content, Report):  # The payload may name the job's order.
+        event = replace(event, content=event.content.model_copy(update={"job_id": job_id}))
+    return Address(event, rows)
 
 
 def _namesakes(settings: Settings, rows: Rows) -> list[str]:

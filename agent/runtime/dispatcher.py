@@ -22,7 +22,7 @@ from agent.runtime.attempts import (
     Prepared,
     Solver,
 )
-from agent.runtime.history_lookup import look_up_history
+from agent.runtime.history_lookup import look_up_history, look_up_on
 from agent.runtime.lanes import Lanes, Work
 from agent.runtime.router import PassedOn, route_to_cell
 from agent.scheduling.decide import refuse
@@ -146,9 +146,7 @@ class Dispatcher:
             event = address.event
             past = look_up_history(connection, self.settings, self.machines, address)
         else:
-            past = persistence.past_of(
-                connection, self.settings, self._machine(event.machine), event
-            )
+            event, past = look_up_on(connection, self.settings, self._machine(event.machine), event)
 
         def is_quiet(machine: str) -> bool:
             return may_start and self.lanes.is_quiet(machine, but=work)

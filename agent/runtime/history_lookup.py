@@ -1,7 +1,4 @@
-"""Looks up the records that bear on a message to the plant.
-
-Its job may have changed machines, so one machine's records are not enough.
-"""
+"""Looks up the records that bear on a message."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,18 +6,34 @@ from dataclasses import replace
 from sqlalchemy import Connection
 
 from agent.messages.incoming import Batch, Report, Requote
-from agent.runtime.addressing import Address, heard_on
+from agent.runtime.addressing import Address, about_an_orders_job, heard_on
 from agent.runtime.persistence import fates, past_of
 from agent.scheduling.duplicates import resend_time
-from agent.scheduling.events import Past
+from agent.scheduling.events import Event, Past
 from agent.scheduling.shop import FINISHED, Machine
 from config import Settings
 from storage.queries import orders
 
 
+def look_up_on(
+    connection: Connection, settings: Settings, machine: Machine, event: Event
+) -> tuple[Event, Past]:
+    """For a message to one machine."""
+    past, job_id = (
+        past_of(connection, settings, machine, event),
+        getattr(event.content, "job_id", ""),
+    )
+    is_known = not job_id or past.finished or past.steps or machine.row(job_id)
+    if is_known or not (renamed := about_an_orders_job(connection, event)):
+        return event, past
+    return renamed, past_of(connection, settings, machine, renamed)
+
+
 def look_up_history(
     connection: Connection, settings: Settings, machines: Mapping[str, Machine], address: Address
 ) -> Past:
+    """For a message to the plant. Its job may have changed machines, so one is not enough."""
+
     def past_on(name: str) -> Past:
         return past_of(connection, settings, machines.get(name) or Machine(name), event)
 
