@@ -47,6 +47,12 @@ def import_orders(
         str | None, _column("The dates promised already, or yes for the wanted.")
     ] = None,
     rush: Annotated[str | None, _column("Yes where the job may go ahead of others.")] = None,
+    delivered: Annotated[str | None, _column("The pieces that need no more making.")] = None,
+    status: Annotated[str | None, _column("Where lines are closed or cancelled.")] = None,
+    line: Annotated[str | None, _column("The numbers of an order's lines.")] = None,
+    without: Annotated[
+        list[str] | None, _column("Leave the column for this unread, such as unit.", "WHAT")
+    ] = None,
     where: flags.WhereOption = None,
     sheet: flags.SheetOption = None,
     date_order: flags.DateOrderOption = None,

@@ -34,6 +34,8 @@ class Earlier:
 
     def __init__(self, settings: Settings, columns: Collection[str]) -> None:
         self._settings, self._columns = settings, {*columns, "product"}
+        if self._columns & {"open", "stock_quantity"}:
+            self._columns.add("quantity")
         self._jobs: dict[str, dict[str, tuple[str, Job]]] = defaultdict(dict)
         self._batches: dict[str, list[tuple[str, Batch]]] = defaultdict(list)
         self._listed: set[str] = set()

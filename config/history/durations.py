@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -46,13 +47,15 @@ class Durations(Numbers):
             with np.errstate(over="ignore"):
                 return plain * SECONDS_IN[unit]
         values = {cell: self.of(cell, unit) for cell in dict.fromkeys(self._column.cells)}
-        read = [cell for cell, seconds in values.items() if seconds > 0]
+        self.check_clock_times([cell for cell, seconds in values.items() if seconds > 0], unit)
+        return np.array([values[cell] for cell in self._column.cells], dtype=float)
+
+    def check_clock_times(self, read: Sequence[Cell], unit: str | None) -> None:
         if SECONDS_IN.get(unit or "") == 60 and read and all(map(_is_hours_and_minutes, read)):
             self._warnings.append(
                 f"{self._where(read[0])} was read as hours:minutes:seconds; if 8:17 meant minutes "
                 "and a spreadsheet made it 08:17:00, write it as 0:08:17"
             )
-        return np.array([values[cell] for cell in self._column.cells], dtype=float)
 
     def of(self, cell: Cell, unit: str | None) -> float:
         """One cell's seconds."""

@@ -6,6 +6,7 @@ from collections import Counter
 
 from config.durations import SECONDS_IN
 from config.errors import listed, shown
+from config.history.basis import unit_column
 from config.history.columns import Layout
 from config.history.durations import Durations
 from config.history.jobs import continue_jobs
@@ -35,6 +36,9 @@ class Selection:
             *layout.others,
             *(layout.job or (n for n, name in enumerate(names) if is_label(name, "job"))),
         ]
+        timed = [layout.times[0][0], *layout.others]
+        units = (unit_column(layout.header, column) for column in timed)
+        columns += [column for column in units if column is not None]
         self.rows = Rows(layout.sheet, layout.header, columns, WORDS)
         groups = self._drop_summaries(options, describing)
         if layout.job:

@@ -1,6 +1,8 @@
 """The rows of a file of past work, and the time that each stands for."""
 
+import math
 from contextlib import suppress
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +10,7 @@ from numpy.typing import NDArray
 from config.calendar import Calendar
 from config.durations import SECONDS_IN
 from config.errors import listed, shown
+from config.history.basis import Basis, of_cell, of_heading, unit_column
 from config.history.columns import Layout
 from config.history.durations import Durations
 from config.history.names import unit_of
@@ -15,7 +18,7 @@ from config.history.selection import Selection
 from config.history.spans import Spans, spans
 from config.history.tally import Tally
 from config.history_options import HistoryOptions
-from config.tables.cells import Array, Column, TableError
+from config.tables.cells import Array, Cell, Column, TableError, is_blank
 from config.tables.moments import Moments, date_orders
 from config.tables.rows import TOTAL
 
@@ -57,19 +60,39 @@ class TimedRows:
         (column,) = self.times
         if self.calendar:
             raise TableError("a calendar needs to know when jobs ran; give --start and --end")
-        given, stated = self.options.unit, unit_of(self.layout.header, self.layout.times[0][0])
+        place = self.layout.times[0][0]
+        given, stated = self.options.unit, unit_of(self.layout.header, place)
+        if of_heading(self.layout.header, place).is_rate:
+            raise TableError(
+                f"{shown(column.name)} is a rate; name a column of times with --duration"
+            )
         if given and stated and SECONDS_IN[given] != SECONDS_IN[stated]:
             self.warnings.append(
                 f"{shown(column.name)} says it is in {stated}, but was read in {given} as asked"
             )
         self.read |= {"duration": column.name, "unit": given or stated}
-        seconds = self._numbers(column).seconds(given or stated)
+        seconds = self._seconds(place, given or stated)
         # A sum under the last row is no job, even when nothing labels it.
         read = np.flatnonzero(np.isfinite(seconds))
         if read.size > 5 and 0 < abs(seconds[read[-1]]) < LONGEST:
             is_sum = np.isclose(seconds[read[:-1]].sum(), seconds[read[-1]], rtol=1e-4)
             self.tally.skip(TOTAL, column, (np.arange(seconds.size) == read[-1]) & is_sum)
         return seconds
+
+    def _seconds(self, place: int, unit: str | None) -> Array:
+        """A unit in a cell beside a time counts before that of the column."""
+        durations = self._numbers(column := self.rows.column((place,)))
+        if (units := unit_column(self.layout.header, place)) is None:
+            return durations.seconds(unit)
+
+        @cache
+        def seconds(cell: Cell, said: Cell) -> float:
+            basis = Basis() if is_blank(said) else of_cell(said)
+            if basis is None or basis.is_rate or (basis.pieces or 1) > 1:
+                return math.nan
+            return durations.of(cell, basis.unit or unit)
+
+        return np.array([*map(seconds, column.cells, self.rows.column((units,)).cells)])
 
     def _dates(self) -> Array | None:
         if self.selection.dates:

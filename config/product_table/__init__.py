@@ -7,13 +7,14 @@ from pydantic import Field, field_validator, model_validator
 from config.errors import BadKey, UnknownKey
 from config.products import Product
 from config.tables.options import TableOptions
-from config.values import ExistingFile, Number, one_of
+from config.values import ExistingFile, Number, OneOrMore, one_of
 
 COLUMNS = (
     *("name", "setup", "sd", "lot_spread", "per_lot", "processing", "distribution", "family"),
     *("machines", "holding_cost", "tardiness_cost", "min_on_time", "acceptable", "scrap"),
     *("step", "step_no", "outside", "outside_time", "waiting_cost", "transfer", "wait_after"),
-    "components",
+    *("components", "per_cycle", "base_quantity", "fixed", "other_machines", "routing"),
+    *("default", "active"),
 )
 
 
@@ -22,6 +23,8 @@ class ProductTable(TableOptions):
     unit: Annotated[str, one_of("ms", "s", "min", "h")] | None = None  # where a column states none
     spread: Number = Field(0.3, ge=0, le=3)  # a piece's sd as a share of its time, if none is given
     column: dict[str, str] = Field(default_factory=dict)  # the heading, by key
+    ignore: Annotated[tuple[str, ...], OneOrMore] = ()  # headings
+    rows: Annotated[str, one_of("steps", "alternatives")] | None = None  # with no Step column
     defaults: dict[str, Any] = Field(default_factory=dict)  # keys of a product
 
     @model_validator(mode="before")

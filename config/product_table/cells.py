@@ -4,24 +4,21 @@ import math
 import re
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
-from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 from config.errors import shown, suggestion
-from config.history.durations import Durations
-from config.history.names import unit_of
+from config.history.basis import of_heading
 from config.product_table import ProductTable
 from config.product_table.names import OUTSIDE
-from config.tables.answers import machine_called, tick
+from config.product_table.times import TimeColumn
+from config.tables.answers import NO, YES, machine_called, tick
 from config.tables.cells import Cell, TableError, is_blank, spelling, text_of
 from config.tables.listing import Listing, label, text
 from config.tables.vocabulary import words_of
 from config.values import as_name
 
-_NOT_FOR_ONE_PIECE = re.compile(r"\b10{1,3}\b")
 _NOT_FOR_AN_HOUR = re.compile(r"(?i)\b(day|week|month|year|min|minute|tag|woche|monat|jahr|d)\b")
-_IN_DAYS = re.compile(r"(?i)[1-9]\d* ?(d|days?|tage?|jours?|d[ií]as?|giorn[oi]|dag(en)?)\b")
 _BETWEEN_MACHINES = re.compile(r" ?[,;/|+] ?| (?:or|oder|ou) ")
 _TIMES = ("processing", "sd", "setup", "per_lot", "acceptable", "outside_time", "wait_after")
 _BETWEEN_COMPONENTS = re.compile(r"\s*[,;|+\n]\s*")
@@ -39,39 +36,24 @@ class Share(float):
 def columns_of(
     listing: Listing, table: ProductTable, machines: Collection[str]
 ) -> dict[str, list[Any]]:
-    """A supplier's row comes out as `outside`, with its time as `processing`, however marked."""
-    readers: dict[str, _Reader] = {
-        "family": text,
-        "step": label,
-        "outside": tick,
-        "distribution": spelling,
-        "components": _components,
-        "machines": partial(_machines, machines),
-    }
-    for key in listing.columns.keys() - {"name", *readers}:
-        readers[key] = _times(listing, key, table) if key in _TIMES else _figures(listing, key)
-
-    def read(key: str, instead: Mapping[int, _Reader] | None = None) -> list[Any]:
-        return listing.read(key, _unless_blank(readers.get(key, text)), instead)
-
-    lasting = read("outside_time")
-    marks = zip(read("outside"), lasting, listing.read("machines", text), strict=True)
+    """By role. A supplier's row comes out as `outside`, with its time as `processing`."""
+    read = partial(_read, listing, table, machines)
+    lasting = read("outside_time", ())
+    marks = zip(read("outside", ()), lasting, listing.read("machines", text), strict=True)
     away = {
-        index: True
+        index
         for index, (ticked, time, place) in enumerate(marks)
         if ticked
         or time
         or (place not in machines and re.fullmatch(OUTSIDE, words_of(place or "")))
     }
-    at_supplier: dict[str, _Reader] = {"machines": partial(_unless_supplier, machines)}
-    for key in listing.columns.keys() & {"processing", "sd"}:
-        at_supplier[key] = _times(listing, key, table, outside=True)
-    columns = {"name": listing.read("name", label)} | {
-        key: read(key, dict.fromkeys(away, _unless_blank(at_supplier.get(key, readers[key]))))
-        for key in listing.columns
-        if key not in ("name", "outside", "outside_time")
-    }
-    columns["outside"] = [away.get(index) for index in range(len(lasting))]
+    columns: dict[str, list[Any]] = {"name": listing.read("name", label)}
+    for key in [it for it in listing.columns if not re.search("^(name|outside)|_unit$", it)]:
+        role = "per_lot" if key == "fixed" and not _is_ticked(listing) else key.split()[0]
+        role = "machines" if role == "other_machines" else role
+        values = read(key, away, columns)
+        columns[role] = [*map(_both, columns[role], values)] if role in columns else values
+    columns["outside"] = [index in away or None for index in range(len(lasting))]
     times = columns.setdefault("processing", [None] * len(lasting))
     for index in away:
         if times[index] and lasting[index]:
@@ -80,44 +62,67 @@ def columns_of(
     return columns
 
 
+def _read(
+    listing: Listing,
+    table: ProductTable,
+    machines: Collection[str],
+    key: str,
+    away: Collection[int],
+    columns: dict[str, list[Any]] | None = None,
+) -> list[Any]:
+    """The values of one column. What the run times are for goes into `columns`, as `basis`."""
+    role, every = key.split()[0], range(len(listing.rows))
+    if key not in listing.columns:
+        return [None] * len(every)
+    plain: dict[str, _Reader] = {
+        **dict.fromkeys(["family", "routing"], text),
+        **dict.fromkeys(["outside", "default", "active"], tick),
+        **dict.fromkeys(["machines", "other_machines"], partial(_machines, machines)),
+        "step": label,
+        "distribution": spelling,
+        "components": _components,
+        **({"fixed": tick} if role == "fixed" and _is_ticked(listing) else {}),
+    }
+    own: Mapping[int, _Reader] = {}
+    if role.endswith("machines"):
+        own = dict.fromkeys(away, partial(_unless_supplier, machines))
+    elif role in (*_TIMES, "fixed") and role not in plain:
+        times = TimeColumn(listing, key, table)
+        own = {index: partial(times.seconds, index, index in away) for index in every}
+        if role == "sd":
+            own = {index: partial(_sd, listing, time) for index, time in own.items()}
+        if role == "processing" and columns is not None:
+            columns["basis"] = times.bases
+    reader = plain.get(role) or _figures(listing, key)
+    return listing.read(key, _unless_blank(reader), {n: _unless_blank(it) for n, it in own.items()})
+
+
+def _is_ticked(listing: Listing) -> bool:
+    """A column Fixed time may mark the rows whose time is for the lot, or hold such a time."""
+    words = {"", *YES.split(), *NO.split()}
+    has_unit = of_heading(listing.header, listing.places["fixed"]).unit
+    return not has_unit and all(spelling(cell) in words for cell in listing.columns["fixed"].cells)
+
+
+def _both(first: Any, second: Any) -> Any:
+    """Two columns of one role: times add up, and so do lists of machines and names of routings."""
+    if first is None or second is None:
+        return second if first is None else first
+    if isinstance(first, list):
+        return list(dict.fromkeys(first + second))
+    if isinstance(first, bool):
+        return first and second
+    return f"{first} {second}" if isinstance(first, str) else first + second
+
+
 def _unless_blank(reader: _Reader) -> _Reader:
     return lambda cell: None if is_blank(cell) and "#" not in str(cell) else reader(cell)
 
 
-def _times(listing: Listing, key: str, table: ProductTable, outside: bool = False) -> _Reader:
-    """A supplier's time and a wait run round the clock, so only there has a day a length."""
-    column, outside = listing.columns[key], outside or key in ("outside_time", "wait_after")
-    named_days = outside and re.search(r"(days|tage)$", words_of(column.name))
-    unit = unit_of(listing.header, listing.places[key]) or ("d" if named_days else table.unit)
-    if _NOT_FOR_ONE_PIECE.search(column.name):
-        raise TableError(f"{shown(column.name)} is for many pieces; give the time of one")
-    share = _figures(listing, key)
-
-    @cache
-    def seconds() -> dict[Cell, float] | str:
-        cells = ["0s" if spelling(cell) == "0" else cell for cell in column.cells]  # in any unit
-        durations = Durations(
-            replace(column, cells=cells), table.decimal, listing.sheet.separator, listing.notes
-        )
-        try:
-            return dict(zip(column.cells, durations.seconds(unit).tolist(), strict=True))
-        except TableError as error:
-            return str(error)
-
-    def time(cell: Cell) -> float:
-        if key == "sd" and "%" in column.name + text_of(cell):
-            return Share(share(cell))
-        if not outside and (unit in ("d", "day", "days") or _IN_DAYS.search(text_of(cell))):
-            raise ValueError("is in days, but a working day has no fixed length; write hours")
-        if isinstance(read := seconds(), str):
-            raise TableError(read)
-        if not 0 <= read[cell] < math.inf:
-            raise ValueError('is not a time; write it like "12min" or "0:12:30"')
-        if key == "processing" and not (read[cell] or outside):
-            raise ValueError("is no time at all; write how long one piece takes")
-        return read[cell]
-
-    return time
+def _sd(listing: Listing, time: _Reader, cell: Cell) -> object:
+    if "%" in listing.columns["sd"].name + text_of(cell):
+        return Share(_figures(listing, "sd")(cell))
+    return time(cell)
 
 
 def _figures(listing: Listing, key: str) -> Callable[[Cell], float]:

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from pydantic import ValidationError
@@ -11,11 +11,20 @@ from config.errors import BadKey, explained, listed, shown
 from config.operations import Operation
 from config.processing import as_keys
 from config.product_table import ProductTable
-from config.product_table.cells import Share, columns_of
+from config.product_table.cells import columns_of
 from config.product_table.names import HEADINGS
-from config.product_table.routes import OF_A_ROUTE, OF_A_STEP_ALONE, Row, steps_of, terms_of
+from config.product_table.routes import (
+    OF_A_ROUTE,
+    OF_A_STEP_ALONE,
+    Row,
+    routing_of,
+    steps_of,
+    terms_of,
+)
+from config.product_table.rows import keys_of
+from config.product_table.unused import check_unused
 from config.products import Product
-from config.routes import IN_HOUSE_KEYS, Step
+from config.routes import Step
 from config.tables.cells import TableError, spelling
 from config.tables.listing import LARGEST_LIST, Listing
 from config.tables.sheets import read_sheets
@@ -23,18 +32,24 @@ from config.tables.sheets import read_sheets
 log = logging.getLogger(__name__)
 
 MOST_PRODUCTS = 10_000
-_MOST_PROBLEMS = 50
+_MOST_PROBLEMS, _MOST_NOTES = 50, 12
+_NO_TIME = "is no time at all; write how long one piece takes"
+_AS_STEPS = 'give the row a Step, or add rows = "steps"'
+_WHICH = (
+    "keep one row with all of its machines, or give each row a Step of its route; or say what "
+    'such rows are, with rows = "steps" or rows = "alternatives"'
+)
 _OF_A_STEP = Operation.model_fields.keys() - {"family"}
 _IN_A_STEP = re.compile(r"route\[(\d+)\]\.(?:on\.(.+?)\.(?=processing|setup|per_|lot_|scrap))?(.+)")
 
 
 def read_products(
-    table: ProductTable, own: Mapping[str, Any], machines: Collection[str], context: object
+    table: ProductTable, own: Mapping[str, Any], machines: Mapping[str, Any], context: object
 ) -> dict[str, Product]:
     """The table's products. A key under [products] beats a cell, and a cell beats a default."""
     try:
         sheets = read_sheets(table.file, table, HEADINGS, largest=LARGEST_LIST)
-        listing = Listing(sheets, table, HEADINGS, table.column, {}, MOST_PRODUCTS)
+        listing = Listing(sheets, table, HEADINGS, table.column, {}, MOST_PRODUCTS, table.ignore)
         if "processing" not in {*listing.columns, *table.defaults}:
             raise TableError(
                 "no column is named like the time a piece (the columns are "
@@ -49,10 +64,10 @@ def read_products(
             problems[_MOST_PROBLEMS:] = [f"and {more:,} more"]
         lines = (f"{table.file.name}: {as_keys(problem)}" for problem in problems)
         raise BadKey("product_table", "\n  ".join(lines))
+    if (more := len(listing.notes) - _MOST_NOTES) > 0:
+        listing.notes[_MOST_NOTES - 2 : -2] = [f"and {more:,} more such notes"]
     for note in listing.notes:
         log.warning("%s: %s", table.file.name, as_keys(note))
-    if listing.unused:
-        log.info("%s: the columns %s are not used", table.file.name, listed(listing.unused))
     return products
 
 
@@ -70,37 +85,60 @@ class _Products:
     ) -> None:
         self._listing, self._table, self._own, self._context = listing, table, own, context
 
-    def read(self, machines: Collection[str]) -> dict[str, Product]:
-        products = {}
-        for name, rows in self._rows(machines).items():
+    def read(self, machines: Mapping[str, Any]) -> dict[str, Product]:
+        listing, products, found = self._listing, {}, self._rows(machines)
+        routes = {name: routing_of(listing, name, rows) for name, rows in found.items()}
+        unnumbered = [] if "step_no" in listing.columns else routes.values()
+        check_unused(listing, ([row.index for row in rows] for rows in unnumbered))
+        for name, rows in routes.items():
             own = self._own.get(name, {})
-            if not isinstance(own, Mapping):
+            if not (rows and isinstance(own, Mapping)):
                 continue  # it stands as it is, and is checked with the other settings
             make = self._routed if _is_route(rows) else self._plain
-            if product := make(name, rows, own):
+            if all(row.keys.get("processing") == 0 for row in rows):
+                listing.refuse(rows[0].index, "processing", _NO_TIME)
+            elif product := make(name, rows, own):
                 products[name] = product
         return products
 
-    def _rows(self, machines: Collection[str]) -> dict[str, list[Row]]:
+    def _rows(self, machines: Mapping[str, Any]) -> dict[str, list[Row]]:
         """Those of each product whose cells can all be read. A step with no name goes on above."""
         listing, found, spoilt = self._listing, dict[str, list[Row]](), set()
         columns, above = columns_of(listing, self._table, machines), None
+        ovens = [name for name, it in machines.items() if isinstance(it, Mapping) and "holds" in it]
+        inactive, timeless = list[int](), list[int]()
         for index in range(len(listing.rows)):
             cells = {key: own[index] for key, own in columns.items() if own[index] is not None}
-            name, row = cells.pop("name", None), Row(index, self._stated(cells))
-            name = name or (above if row.is_step else None)
+            row = Row(index, keys_of(listing, index, cells, self._table.spread, ovens))
+            self._name_the_step(row)
+            name = cells.get("name") or (above if row.is_step else None)
             above = name if row.is_step else None
-            if any(listing.has_refused(index, key) for key in columns):
+            if row.keys.get("active") is False:
+                inactive.append(index)
+            elif any(listing.has_refused(index, key) for key in listing.columns):
                 spoilt.add(name if row.is_step else None)
             elif not name or not name.isprintable():
                 listing.refuse(index, "name", "is blank, or holds a control character; name it")
             elif (rows := found.setdefault(name, [])) and not (row.is_step and rows[0].is_step):
-                fix = "keep one row with all of its machines, or give each row a Step of its route"
-                listing.refuse(index, "name", f"is in row {listing.rows[rows[0].index]} too; {fix}")
+                listing.refuse(
+                    index, "name", f"is in row {listing.rows[rows[0].index]} too; {_WHICH}"
+                )
             else:
                 rows.append(row)
+                timeless += [index] if row.keys.get("processing") == 0 else []
+        listing.note_rows("are not active, and are left out", inactive)
+        listing.note_rows("take no time, and are left out", timeless)
         self._refuse_near_names(found)
         return {name: rows for name, rows in found.items() if name not in spoilt}
+
+    def _name_the_step(self, row: Row) -> None:
+        """In a table with no column for them, a step takes the name of its machine."""
+        if row.is_step or not (machines := row.keys.get("machines")):
+            return
+        if self._table.rows == "alternatives":
+            row.keys["step"] = "make"
+        elif self._table.rows == "steps":
+            row.keys["step"] = machines[0]
 
     def _refuse_near_names(self, found: Mapping[str, list[Row]]) -> None:
         """A slip in a name would take a step out of its route."""
@@ -111,20 +149,10 @@ class _Products:
                 reason = f"is nearly {shown(other)}; write the two alike, or tell them apart"
                 self._listing.refuse(rows[0].index, "name", reason)
 
-    def _stated(self, cells: dict[str, Any]) -> dict[str, Any]:
-        stated = {k: v for k, v in cells.items() if k not in ("name", "sd", "distribution")}
-        if "processing" in stated:
-            stated["processing"] = self._distribution(cells)
-        if stated.get("transfer") == 0:  # as exports write that the lot moves on whole
-            del stated["transfer"]
-        if stated.get("outside"):  # an export writes 0 for what does not apply
-            return {key: v for key, v in stated.items() if v or key not in IN_HOUSE_KEYS}
-        return stated
-
     def _plain(self, name: str, rows: list[Row], own: Mapping[str, Any]) -> Product | None:
         (row,) = rows
         for key in filter(row.keys.get, OF_A_STEP_ALONE):
-            self._listing.refuse(row.index, key, "is for a step of a route; give the row a Step")
+            self._listing.refuse(row.index, key, f"is for a step of a route; {_AS_STEPS}")
         stated = {key: value for key, value in row.keys.items() if key not in OF_A_ROUTE}
         keys = {**self._table.defaults, **stated}
         if "route" in own:
@@ -174,13 +202,6 @@ class _Products:
                 if reason:  # the last line may only count the rest
                     self._blame(name, *place(path), reason)
             return None
-
-    def _distribution(self, cells: Mapping[str, Any]) -> dict[str, Any]:
-        mean, sd = cells["processing"], cells.get("sd", Share(self._table.spread))
-        kind = cells.get("distribution", "gamma" if sd else "constant")
-        if kind in ("constant", "exponential"):
-            return {"distribution": kind, "value" if kind == "constant" else "mean": mean}
-        return {"distribution": kind, "mean": mean, "sd": sd * mean if type(sd) is Share else sd}
 
     def _blame(self, name: str, index: int, path: str, reason: str) -> None:
         """Name the place that the bad value came from, or should have."""

@@ -1,16 +1,19 @@
 """Several rows of one product, as the steps of its route."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import count, groupby
 from typing import Any
 
+from config.errors import listed, shown
 from config.operations import Times
 from config.routes import Step
 from config.tables.listing import Listing
 
 OF_A_STEP_ALONE = ("outside", "waiting_cost", "transfer", "wait_after")
-OF_A_ROUTE = ("step", "step_no", *OF_A_STEP_ALONE)
+OF_A_ROUTE = ("step", "step_no", "routing", "default", "active", *OF_A_STEP_ALONE)
+_STANDARD = re.compile(r"(?i)^$|\b(std|standard|main|primary|default|normal|preferred)\b")
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,28 @@ class Row:
     @property
     def is_step(self) -> bool:
         return "step" in self.keys or "step_no" in self.keys
+
+
+def routing_of(listing: Listing, name: str, rows: Sequence[Row]) -> list[Row]:
+    """The rows of the one routing that holds, if the product has several."""
+    routings: dict[str, list[Row]] = {}
+    label = ""
+    for row in rows:  # A row with no routing of its own continues the one above.
+        routings.setdefault(label := row.keys.get("routing", label), []).append(row)
+    if len(routings) == 1:
+        return list(rows)
+    marked = [it for it, own in routings.items() if any(row.keys.get("default") for row in own)]
+    if len(chosen := marked or [it for it in routings if _STANDARD.search(it)]) != 1:
+        listing.refuse(
+            list(routings.values())[1][0].index,
+            "routing",
+            f"is another routing of {shown(name)}; say which of {listed(routings)} holds, with "
+            "yes in a column Default, or choose its rows with `where`",
+        )
+        return []
+    others = listed(it for it in routings if it != chosen[0])
+    listing.notes.append(f"{shown(name)} takes the routing {shown(chosen[0])}, and not {others}")
+    return routings[chosen[0]]
 
 
 def terms_of(listing: Listing, rows: Sequence[Row]) -> dict[str, Row]:
@@ -51,10 +76,23 @@ def steps_of(listing: Listing, rows: Sequence[Row]) -> list[Row]:
     for (number, name), same in groupby(rows, _number_and_name):
         if number is not None and (name is None or name in names):
             name = f"{name or ''} {number:.10g}".strip()
+        elif name in names:
+            name = next(it for k in count(2) if (it := f"{name} {k}") not in names)
         names.add(name)
         step = _joined(listing, list(same))
-        steps.append(Row(step.index, step.keys | {"step": name}))
+        if step.keys.get("processing") != 0:
+            steps.append(Row(step.index, step.keys | {"step": name}))
+        else:
+            _leave_out(listing, step, steps)
     return steps
+
+
+def _leave_out(listing: Listing, step: Row, before: Sequence[Row]) -> None:
+    """A step that takes no time needs no machine. Only a wait after it remains."""
+    if (wait := step.keys.get("wait_after")) and not before:
+        listing.refuse(step.index, "wait_after", "comes before any work; give the step a time")
+    elif wait:
+        before[-1].keys["wait_after"] = before[-1].keys.get("wait_after", 0) + wait
 
 
 def _number_and_name(row: Row) -> tuple[float | None, str | None]:

@@ -45,14 +45,18 @@ class Headings(Vocabulary):
     """For each role, the patterns of its column's name, the surest first.
 
     A column goes to the first role that it fits. `option` is how a user names one: "--{} {}".
+    A role in `several` takes every column that fits, as "role", "role 2" and so on. One in
+    `by_content` may take a column of any name, if that holds nothing but known values.
     """
 
     patterns: Mapping[str, Sequence[str]]
     required: Sequence[str]
     option: str
+    several: Collection[str] = ()
+    by_content: Collection[str] = ()
 
     def is_familiar(self, name: Cell) -> bool:
-        return any(_fits(name, each) for own in self.patterns.values() for each in own)
+        return any(fits(name, each) for own in self.patterns.values() for each in own)
 
     def is_unit(self, cell: Cell) -> bool:
         return spelling(cell).strip("([.])") in (
@@ -70,19 +74,29 @@ class Headings(Vocabulary):
         return self.option.format(role, column)
 
     def assign(
-        self, header: Header, named: Mapping[str, str], known: Mapping[str, Collection[str]]
+        self,
+        header: Header,
+        named: Mapping[str, str],
+        known: Mapping[str, Collection[str]],
+        ignored: Collection[int] = (),
     ) -> dict[str, int]:
         """Each role's column. Of two that fit, one is chosen only if it holds `known` values."""
         found = {role: header.find(name) for role, name in named.items()}
         for role in (role for role in self.patterns if role not in named):
-            free = [n for n in range(len(header.names)) if n not in found.values()]
+            free = [n for n in range(len(header.names)) if n not in (*found.values(), *ignored)]
             fitting = [
-                [n for n in free if _fits(header.names[n], pattern)]
+                [n for n in free if fits(header.names[n], pattern)]
                 for pattern in self.patterns[role]
             ]
             values = set(map(spelling, known.get(role, ())))
             telling = [[n for n in own if _holds(header, n, values)] for own in fitting]
-            if columns := next(filter(None, telling + fitting), None):
+            if role in self.by_content:
+                unnamed = (n for n in free if not self.is_familiar(header.names[n]))
+                telling.append([n for n in unnamed if _holds_only(header, n, values)])
+            if role in self.several:
+                every = sorted({n for own in fitting for n in own})
+                found |= {f"{role} {k}" if k > 1 else role: n for k, n in enumerate(every, 1)}
+            elif columns := next(filter(None, telling + fitting), None):
                 found[role] = self._only(role, header, columns)
             elif role in self.required:
                 seen = f"the columns are {listed(header.names)}" if header.row else "none is named"
@@ -90,7 +104,9 @@ class Headings(Vocabulary):
                     f"no column is named like the {role} ({seen}); "
                     f"name it with {self.naming(role)}, by its heading or its number"
                 )
-        return {role: found[role] for role in self.patterns if role in found}
+        return {
+            key: found[key] for role in self.patterns for key in found if key.split()[0] == role
+        }
 
     def _only(self, role: str, header: Header, columns: list[int]) -> int:
         if len(columns) == 1:
@@ -103,17 +119,22 @@ class Headings(Vocabulary):
         )
 
 
-def _fits(name: Cell, pattern: str) -> bool:
+def fits(name: Cell, pattern: str) -> bool:
     return any(re.fullmatch(pattern, words) for words in _spellings(name))
 
 
 @lru_cache(maxsize=1024)
 def _spellings(name: Cell) -> frozenset[str]:
-    """What stands in brackets, such as a unit, may be left out."""
-    bare = re.sub(r"[(\[].*", "", str(name))
+    """What stands in brackets, such as a unit, may be left out, and so may "Order Lines/"."""
+    bare = re.sub(r"[(\[].*|(?i:^[^/]*(lines?|items|operations|positionen)(_ids)?/)", "", str(name))
     every = map(words_of, (name, bare, bare.lower(), bare.replace("#", " no ")))
     return frozenset(words for words in every if words.strip("0123456789 "))
 
 
 def _holds(header: Header, column: int, values: Collection[str]) -> bool:
     return any(spelling(cell) in values for cell in header.cells(column))
+
+
+def _holds_only(header: Header, column: int, values: Collection[str]) -> bool:
+    cells = header.cells(column)
+    return bool(cells) and all(spelling(cell) in values for cell in cells)

@@ -10,7 +10,16 @@ from typing import TypeVar
 
 from config.errors import shown
 from config.tables import totals
-from config.tables.cells import Cell, TableError, filled, is_blank, is_empty, spelling, text_of
+from config.tables.cells import (
+    Cell,
+    Column,
+    TableError,
+    filled,
+    is_blank,
+    is_empty,
+    spelling,
+    text_of,
+)
 from config.tables.choosing import filled_sheets, none_fits, several_fit
 from config.tables.groups import COUNTED
 from config.tables.header import Header, find_header
@@ -37,7 +46,10 @@ _AS_TEXT = "format the column as text, and fill it again from where the list cam
 
 
 class Listing:
-    """The columns of a list, by role. `named` gives the columns that the user has named."""
+    """The columns of a list, by role.
+
+    `named` gives the columns that the user has named, and `ignore` those to leave unread.
+    """
 
     def __init__(
         self,
@@ -47,7 +59,9 @@ class Listing:
         named: Mapping[str, str],
         known: Mapping[str, Collection[str]],
         most: int,
+        ignore: Sequence[str] = (),
     ) -> None:
+        self._ignore = ignore
         self.options, self.headings = options, headings
         self._named, self._known, self._most = named, known, most
         self._problems: list[tuple[int, str]] = []
@@ -59,7 +73,7 @@ class Listing:
         self.sheet = sheet = sheet.as_shown() if sheet.as_shown else sheet
         self.notes = list(sheet.warnings)
         self.header, self.places = self._lay_out(sheet)
-        rows_read = self._rows()
+        self._table = rows_read = self._rows()
         self.rows = rows_read.numbers
         self.columns = {role: rows_read.column((n,)) for role, n in self.places.items()}
 
@@ -69,8 +83,24 @@ class Listing:
 
     @property
     def unused(self) -> list[str]:
-        others = (n for n in range(len(self.header.names)) if n not in self.places.values())
-        return [self.header.names[n] for n in others if self.header.cells(n)]
+        return [self.header.names[n] for n in self.free]
+
+    @property
+    def free(self) -> list[int]:
+        """The columns that hold something, have no role, and are not to be ignored."""
+        taken = {*self.places.values(), *map(self.header.find, self._ignore)}
+        return [n for n in range(len(self.header.names)) if n not in taken and self.header.cells(n)]
+
+    def column(self, place: int) -> Column:
+        return self._table.column((place,))
+
+    def use(self, role: str, place: int) -> None:
+        """Give a role to a column that was recognised by more than its name."""
+        self.places[role], self.columns[role] = place, self.column(place)
+
+    def every(self, role: str) -> list[str]:
+        """The keys of the columns of a role that several may have."""
+        return [key for key in self.columns if key.split()[0] == role]
 
     @property
     def problems(self) -> list[str]:
@@ -108,6 +138,12 @@ class Listing:
         else:
             self._problems.append((row, f"{column.at(index) if column else f'row {row}'} {reason}"))
 
+    def note_rows(self, what: str, indexes: Sequence[int]) -> None:
+        if indexes:
+            numbers = ", ".join(str(self.rows[index]) for index in indexes[:10])
+            more = f" and {len(indexes) - 10:,} more" if indexes[10:] else ""
+            self.notes.append(f"these rows {what}: {numbers}{more}")
+
     def has_refused(self, index: int, role: str) -> bool:
         return (index, role) in self._refused
 
@@ -138,7 +174,8 @@ class Listing:
 
     def _lay_out(self, sheet: Sheet) -> tuple[Header, dict[str, int]]:
         header = header_of(sheet, [*self._named.values(), *self.options.columns], self.headings)
-        return header, self.headings.assign(header, self._named, self._known)
+        ignored = [header.find(name) for name in self._ignore]
+        return header, self.headings.assign(header, self._named, self._known, ignored)
 
     def _rows(self) -> Rows:
         every = range(len(self.header.names))

@@ -67,7 +67,7 @@ def test_each_error_names_the_file_the_row_the_column_and_the_fix(load):
     ("table", "more", "error"),
     [
         ("Part,Cycle\na,5\n", "", 'has no unit; add unit = "s"'),
-        ("Part,Cycle (min/100)\na,5\n", "", "is for many pieces"),
+        ("Part,Cycle (s),Setup (min/100)\na,5,5\n", "", "write the time for a whole lot"),
         ("Part,Cycle (s),Holding cost (per day)\na,5,1\n", "", "is not a cost an hour"),
         ("Part,Weight\na,5\n", "", "name it with column.processing = "),
         ("Part,Cycle (s)\na,5\n", "[products.a]\nscrap = 7", "products.a.scrap: 7 must be"),
@@ -166,7 +166,6 @@ def test_numbered_steps_go_by_their_numbers(load, head, cells, steps):
         ("gear,,mill,1,,,,,", 'row 3, "Part": "gear" is in row 2 too'),
         ("gear,turn,lathe,1,,,,,", 'row 3, "Step": "turn" is in row 2 too; name other machines'),
         ("gear,turn,mill,1,-,,2,,", 'row 3, "Waiting cost": "2" is for the whole step'),
-        ("gear,b,mill,1,,,,,\n,turn,mill,1,,,,,", 'row 4, "Step": "turn" cannot be used: "turn"'),
         ("gear,b,,1,,,,,", 'row 3, "Machines": is blank; list where the step can be done'),
         ("gear,b,mill,,,,,,", 'row 3, "Time (min)": is blank'),
         ("gear,b,,1,5,yes,,,", 'row 3, "Setup (min)": "5" cannot be used: does not apply to "b"'),

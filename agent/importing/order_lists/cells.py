@@ -1,4 +1,4 @@
-"""Reads the quantities and dates of an order list. An ambiguous cell is never guessed silently."""
+"""Reads the dates of an order list. An ambiguous cell is never guessed silently."""
 
 import math
 import re
@@ -8,7 +8,6 @@ from datetime import UTC, date, datetime, timedelta, timezone
 from functools import cache
 from zoneinfo import ZoneInfo
 
-from agent.importing.order_lists.names import PIECES
 from config.durations import DAY
 from config.errors import shown
 from config.tables.answers import tick
@@ -16,11 +15,10 @@ from config.tables.cells import Cell, TableError, spelling, text_of
 from config.tables.dates import day_number, take_apart
 from config.tables.listing import Listing
 from config.tables.moments import Moments, ambiguity, date_orders
-from config.tables.numbers import WITH_UNIT
 from config.tables.options import DateOrder
 
-_MOST_PIECES = 10_000_000
 _NO_DATE = ("", "-", "--", "n/a", "none", "null", "nan", "nat")
+_AT_ONCE = ("asap", "a.s.a.p.", "immediately", "sofort", "schnellstmöglich", "dès que possible")
 _YEARS = range(2000, 2100)  # any other year is a typing error, or a placeholder for "no date"
 
 
@@ -36,30 +34,6 @@ def promises(listing: Listing) -> Callable[[Cell], date | bool]:
         return promised(cell) or False
 
     return firm
-
-
-def quantities(listing: Listing) -> Callable[[Cell], int]:
-    guesses: list[str] = []
-    numbers = cache(lambda: listing.numbers("quantity", guesses))
-
-    def quantity(cell: Cell) -> int:
-        if not (text := text_of(cell).removeprefix("'")):
-            raise ValueError("is blank; write how many pieces")
-        if (parts := WITH_UNIT.fullmatch(text)) and parts[2].lower() in PIECES.split():
-            text = parts[1]
-        pieces = numbers().read(text, cell)
-        if guesses:  # a wrong guess would be out by a factor of 1,000, so a warning is not enough
-            raise TableError(
-                f"{guesses[0].rpartition(' was read')[0]} may hold decimals or thousands; "
-                "name the decimal mark with --decimal point or --decimal comma"
-            )
-        if not 1 <= pieces <= _MOST_PIECES or not float(pieces).is_integer():
-            raise ValueError(
-                f"is not a number of pieces; write a whole number from 1 to {_MOST_PIECES:,}"
-            )
-        return int(pieces)
-
-    return quantity
 
 
 def dates(listing: Listing, role: str = "wanted") -> Callable[[Cell], date | None]:
@@ -79,6 +53,12 @@ def dates(listing: Listing, role: str = "wanted") -> Callable[[Cell], date | Non
 
     def wanted(cell: Cell) -> date | None:
         if spelling(cell) in _NO_DATE:
+            return None
+        if spelling(cell) in _AT_ONCE and role == "wanted":
+            if (
+                note := f"{shown(text_of(cell))} is no date, so gets the best one"
+            ) not in listing.notes:
+                listing.notes.append(note)
             return None
         if isinstance(found := order(), TableError):
             raise TableError(str(found))

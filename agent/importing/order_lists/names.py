@@ -7,6 +7,11 @@ _AMOUNT = (
     r"|cant|quantidade|qtde?|aantal|hoeveelheid|ilość|количество|кол во|数量"
 )
 _ORDERED = r"order(ed)?|job|lot|batch|commandée|pedida|ordinata|besteld|of|in"
+_DONE = (
+    "delivered|shipped|dispatched|despatched|produced|completed|finished|done|geliefert(e)?|livrée?"
+    "|entregad[ao]|consegnat[ao]|geleverd"
+)
+_OPEN = "open|remaining|outstanding|pending|balance|offene?|rest"
 _DATE = "date|day|by|at|on|time|date time"
 
 HEADINGS = Headings(
@@ -25,9 +30,25 @@ HEADINGS = Headings(
         ],
         "machine": [MACHINE],
         "product": [PRODUCT, labelled("material"), "description|bezeichnung|d[ée]signation"],
+        "stock_quantity": [
+            rf"(stock|base) ({_AMOUNT})|({_AMOUNT}) (base|(in|as per) (stock|base) (uom|unit))"
+        ],
+        "open": [rf"({_AMOUNT}) ({_OPEN}|to (ship|deliver))|({_OPEN}) ?({_AMOUNT})|{_OPEN}"],
+        "delivered": [rf"({_DONE})( ?({_AMOUNT}))?|({_AMOUNT}) ({_DONE})|gutmenge"],
         "quantity": [
             rf"(({_ORDERED}) )?({_AMOUNT})( ({_ORDERED}|{_AMOUNT}))*",
-            rf"({_AMOUNT}) (open|remaining|due|required|to make)|(open|remaining) ({_AMOUNT})",
+            rf"({_AMOUNT}) (due|required|to (make|produce|manufacture))",
+        ],
+        "factor": [
+            r"((uom|unit) )?conversion( factor)?|pack size|umrechnungsfaktor"
+            rf"|({_AMOUNT}) per (unit( of measure)?|uom|box|pack|case|carton)"
+        ],
+        "unit": [
+            r"((order|sales) )?(uom|u m|unit( of measure( code)?)?)|(mengen)?einheit|me|unité"
+        ],
+        "line": [labelled("(order )?(line|pos(ition)?)|ligne|línea|riga")],
+        "status": [
+            r"((order|line|document) )?(status|state)|statut|estado|stato|(is )?(closed|cancell?ed)"
         ],
         "wanted": [
             rf"(({_DATE}|cust(omer)?|client) )?(want(ed)?|request(ed)?|required|req|need(ed)?)"
@@ -60,6 +81,8 @@ HEADINGS = Headings(
     },
     required=["order"],
     option="--{} {}",
+    several=("delivered", "status"),
+    by_content=("product",),
 )
 
 PIECES = "pc pcs piece pieces ea each x stk stück st pce pces pz pza pzas ud uds un szt шт 个 件 個"

@@ -9,7 +9,9 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Literal, NamedTuple, Self
 
-from agent.importing.order_lists.cells import dates, promises, quantities
+from agent.importing.order_lists.amounts import endings, pieces_to_make
+from agent.importing.order_lists.cells import dates, promises
+from agent.importing.order_lists.lines import continue_orders, repeats
 from agent.importing.order_lists.names import HEADINGS
 from config.errors import listed, shown, suggestion
 from config.settings import Settings
@@ -23,7 +25,21 @@ from config.tables.sheets import Sheet, read_sheets
 MOST_ROWS = 2000
 _LONGEST = {"order": 120, "customer": 200}  # in characters; a job's id adds a number to its order's
 
-Omissible = Literal["machine", "quantity", "wanted", "customer", "firm", "rush"]
+Omissible = Literal[
+    "machine",
+    "quantity",
+    "wanted",
+    "customer",
+    "firm",
+    "rush",
+    "delivered",
+    "open",
+    "stock_quantity",
+    "factor",
+    "unit",
+    "line",
+    "status",
+]
 
 
 class OrderOptions(TableOptions):
@@ -37,6 +53,9 @@ class OrderOptions(TableOptions):
     customer: str | None = None
     firm: str | None = None
     rush: str | None = None
+    delivered: str | None = None
+    status: str | None = None
+    line: str | None = None
     without: tuple[Omissible, ...] = ()  # roles to leave unread, even if a heading matches
 
 
@@ -103,7 +122,9 @@ class Wishes(NamedTuple):
             "product": settings.products,
             "machine": settings.machines,
         }
-        given = {role: value for role in HEADINGS.patterns if (value := getattr(options, role))}
+        given = {
+            role: value for role in HEADINGS.patterns if (value := getattr(options, role, None))
+        }
         for_all = {role: value for role, value in given.items() if value in known.get(role, ())}
         named = {role: value for role, value in given.items() if role not in for_all}
         patterns = {k: () if k in options.without else own for k, own in HEADINGS.patterns.items()}
@@ -148,35 +169,46 @@ def _rows(
         for_all["product"] = next(iter(settings.products))
     undated = "no row has a wanted date" if "firm" in listing.columns else "no row has a date"
     for role, lacking in (("quantity", "each row is one piece"), ("wanted", undated)):
-        if role not in (*listing.columns, *without) and listing.unused:
+        instead = listing.columns.keys() & {"open", "stock_quantity"} if role == "quantity" else ()
+        if role not in (*listing.columns, *without) and listing.unused and not instead:
             listing.notes.append(f"{lacking}; if a column says otherwise, add --{role} COLUMN")
+    continue_orders(listing)
+    amounts = pieces_to_make(listing, ended := endings(listing))
+    # A line with nothing to make may name a product that has long left the settings.
+    unread = {index: lambda _: "" for index, pieces in enumerate(amounts) if not pieces}
+    products = _one_of(listing, "product", settings.products, for_all.get("product"))
     columns = zip(
         _order_numbers(listing),
-        listing.read("product", _one_of("product", settings.products, for_all.get("product"))),
-        listing.read("machine", _one_of("machine", settings.machines, "")),
-        listing.read("quantity", quantities(listing)),
+        listing.read("product", products, unread),
+        listing.read("machine", _one_of(listing, "machine", settings.machines, ""), unread),
+        amounts,
         listing.read("wanted", dates(listing)),
         listing.read("customer", partial(_short, "customer", text)),
         listing.read("firm", promises(listing)),
         listing.read("rush", tick),
         strict=True,
     )
-    rows = []
+    rows = {}
     for n, (order, product, machine, pieces, wanted, customer, firm, rush) in enumerate(columns):
         row = OrderRow(
             row=listing.rows[n],
             order=order or "",
             product=product or ("" if "product" in listing.columns else for_all["product"]),
             machine=machine or for_all.get("machine"),
-            quantity=pieces or 1,
+            quantity=pieces,
             wanted=firm if isinstance(firm, date) else wanted,
             customer=customer or None,
             firm=bool(firm),
             rush=bool(rush),
         )
-        _check(listing, n, row, settings)
-        rows.append(row)
-    return rows
+        if pieces:
+            _check(listing, n, row, settings)
+            rows[n] = row
+    for how in ("cancelled", "closed", None):
+        what = f"are {how}" if how else "have nothing left to make"
+        listing.note_rows(f"{what}, so are no jobs", [n for n in unread if ended[n] == how])
+    again = repeats(listing, list(rows))
+    return [row for n, row in rows.items() if n not in again]
 
 
 def _check(listing: Listing, index: int, row: OrderRow, settings: Settings) -> None:
@@ -223,14 +255,19 @@ def _short(role: str, reader: Callable[[Cell], str], cell: Cell) -> str:
     return value
 
 
-def _one_of(role: str, names: Collection[str], blank: str | None) -> Callable[[Cell], str]:
+def _one_of(
+    listing: Listing, role: str, names: Collection[str], blank: str | None
+) -> Callable[[Cell], str]:
     """A reader for a product or machine name. Case and spacing are ignored if only one name fits.
 
     A blank cell reads as `blank`, or is an error if that is None.
     """
     alike: dict[str, list[str]] = {}
+    unpadded: dict[str, list[str]] = {}
+    noted: list[str] = []
     for name in names:
         alike.setdefault(spelling(name), []).append(name)
+        unpadded.setdefault(spelling(name).lstrip("0"), []).append(name)
     hint = cache(partial(suggestion, choices=names))
 
     def read(cell: Cell) -> str:
@@ -244,13 +281,20 @@ def _one_of(role: str, names: Collection[str], blank: str | None) -> Callable[[C
             return found[0]
         if role == "machine" and (machine := machine_called(written, names)):
             return machine
-        if padded := [name for name in names if name.lstrip("0") == written]:
-            raise ValueError(
-                f"may be {shown(padded[0])}, whose zeros a spreadsheet has dropped; "
-                "format the column as text, and write them"
-            )
+        if len(found := unpadded.get(_code_in(written).lstrip("0"), [])) == 1:
+            if not noted:
+                noted.append(
+                    f"{shown(written)} was read as {shown(found[0])}, and others like it so"
+                )
+                listing.notes += noted
+            return found[0]
         close = hint(written) if names and hint.cache_info().currsize < 100 else ""
         fix = close if close.endswith("?") or 0 < len(names) <= 20 else ""
         raise ValueError(f"is not a {role} in the settings; {fix or 'mend it, or add it there'}")
 
     return read
+
+
+def _code_in(written: str) -> str:
+    """The "pin" of "[pin] Dowel pin 6 mm"."""
+    return spelling(code[1] if (code := re.match(r"\[(.+?)\]", written)) else written)

@@ -201,12 +201,14 @@ class _Reports(TimedRows):
         """A report for every row, and the indexes of the usable rows, oldest first."""
         seconds, start, end = self._times()
         setting_up = {step for step in set(steps) if is_setting_up(step)}
+        if self._mark and self._places["setup"] == self._places.get("step"):
+            setting_up |= {step for step in set(steps) if spelling(step) == spelling(self._mark)}
         setup = np.where([step in setting_up for step in steps], seconds, 0)
         if self._mark:
             setup = np.where(self._marked(), seconds, setup)
-        elif column := self._columns.get("setup"):
+        elif "setup" in self._columns:
             unit = unit_of(self.layout.header, self._places["setup"]) or self.read.get("unit")
-            stated = self._numbers(column).seconds(unit or self.options.unit)
+            stated = self._seconds(self._places["setup"], unit or self.options.unit)
             setup = setup + (stated := self._or_zero("setup", stated, LONGEST).clip(0))
             seconds = seconds if self.times[1:] else seconds + stated
         names = without_machines(set(steps) - setting_up - {""}, set(machines) - {""})

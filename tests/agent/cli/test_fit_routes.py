@@ -74,3 +74,15 @@ def test_people_are_proposed_from_an_operator_column(fit):
         "ID1": ("lathe",),
         "ID2": ("mill",),
     }
+
+
+def test_a_set_up_may_be_an_operation_of_its_own_and_each_time_have_its_unit(fit):
+    rows = "{0},pin,newref,saw,0.5,HOURS\n{0},pin,cut,saw,10,MINUTES\n{0},pin,turn,lathe,1,HOURS\n"
+    log = "Order,Part,Operation,Machine,Run time,Run time unit\n"
+    log += "".join(rows.format(order) for order in range(1, 13))
+    fit(log, "--routes", "--step", "Operation", "--setup", "Operation=newref", "--out", "shop.toml")
+    cut, turn = (steps := load_settings("shop.toml").products["pin"].steps).values()
+    assert list(steps) == ["cut", "turn"]
+    assert (cut.setup.mean, cut.model.mean, turn.model.mean) == pytest.approx(
+        (1800, 600, 3600), rel=0.1
+    )

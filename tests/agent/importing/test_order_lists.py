@@ -82,9 +82,9 @@ def test_it_says_which_columns_it_used_and_which_rows_it_passed_over():
 
 def test_every_bad_row_is_named_at_once_with_its_fix():
     found = problems(
-        HEAD + "1.23E+11,lathe,shaft,1,,\n,lathe,shaft,1,,\n3,lathe,shafft,1,,\n"
-        "4,lathe,Gehäuse,1,,\n5,,shaft,1,,\n6,lathe,shaft,2.5,,\n7,lathe,shaft,1,ASAP,\n"
-        "8,lathe,42,1,,\n03-Dec,lathe,shaft,1,,\n10,lathe,shaft,1,,Smith, Jones\n"
+        HEAD + "1.23E+11,lathe,shaft,1,,\n,lathe,shaft,1,,Ash\n3,lathe,shafft,1,,\n"
+        "4,lathe,Gehäuse,1,,\n5,,shaft,1,,\n6,lathe,shaft,2.5,,\n7,lathe,shaft,1,soon,\n"
+        "8,lathe,43,1,,\n03-Dec,lathe,shaft,1,,\n10,lathe,shaft,1,,Smith, Jones\n"
         "11,lathe,shaft,,2027-02-30,\n"
     )
     expected = [
@@ -95,8 +95,8 @@ def test_every_bad_row_is_named_at_once_with_its_fix():
         'row 5, "Machine": "lathe" cannot make "Gehäuse"; choose from "mill"',
         'row 6, "Machine": is blank; write one',
         'row 7, "Quantity": "2.5" is not a number of pieces',
-        'row 8, "Wanted": "ASAP" is not a date',
-        'row 9, "Product": "42" may be "0042", whose zeros',
+        'row 8, "Wanted": "soon" is not a date',
+        'row 9, "Product": "43" is not a product',
         'row 10, "Order": "03-Dec" is a date',
         'row 12, "Quantity": is blank',
         'row 12, "Wanted": "2027-02-30" is not a date',

@@ -59,7 +59,11 @@ def test_a_unit_stated_in_the_header_is_used(read, name, seconds):
     assert read(column(2, name=name)).durations == (seconds,)
 
 
-@pytest.mark.parametrize("name", ["duration", "Min time", "pcs/h", "time (100 ms)", "duration_m"])
+def test_a_rate_is_no_duration_in_any_unit(refusal):
+    assert "is a rate" in refusal(column(2, name="pcs/h"), duration="pcs/h", unit="h")
+
+
+@pytest.mark.parametrize("name", ["duration", "Min time", "time (100 ms)", "duration_m"])
 def test_a_unit_is_never_guessed(refusal, name):
     assert '"2" has no unit; add --unit' in refusal(column(2, name=name), duration=name)
 
