@@ -5,8 +5,9 @@ from config.tables.headings import MACHINE, PRODUCT, Headings, labelled
 _TIME = "ms|s|secs?|seconds|sek|min|mins|minutes|minuten|h|hrs?|hours|std|stunden"
 _UNIT = f"( (in )?({_TIME}))?"
 _PIECES = "pieces?|parts?|pcs?|units?|stk|stück|pièces?|piezas?"
-_EACH = rf"( ((per|a|je|pro|par|por|for) )?(\d+( 000)?|(\d+( 000)? )?({_PIECES}|lot|batch)))?"
-_FOR = f"{_UNIT}{_EACH}{_UNIT}"
+_PER = "( (per|a|je|pro|par|por|for))"
+_EACH = rf"({_PER}? \d+( 000)?( ({_PIECES}))?|{_PER} ({_PIECES}|lot|batch))?"
+_FOR = f"({_UNIT}{_EACH}{_UNIT}| ({_TIME}) ({_PIECES}))"
 _HOURLY = r"( (per|an?) \w+)?"
 
 OUTSIDE = (

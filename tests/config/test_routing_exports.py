@@ -70,6 +70,7 @@ UNITS = "Setup Time,Setup Time Unit of Meas. Code,Run Time,Run Time Unit of Meas
             225,
             "saw mill",
         ),
+        (f"{STEPS},Setup,Setup unit,Run time,Run time unit|pin,1,saw,1,hr,30,sec", 110, "saw"),
         (f"{STEPS},Time (min),UOM|pin,1,saw,1,pcs", 100, "saw"),
         (
             f"{STEPS},Setup (h),Run time (h),Run basis|pin,10,saw,0.5,120,Pieces/Hour"
