@@ -1,7 +1,7 @@
 """The bytes that a job adds to the record, behind a short queue and a long one.
 
-Run with `python -m benchmarks.stored_bytes`. Models are learned all along. For each ten jobs that
-are finished, the chances are reviewed and ten more are ordered.
+Run with `python -m benchmarks.stored_bytes`. Models are learned and chances reviewed all along. For
+each ten jobs that are finished, ten more are ordered.
 """
 
 import argparse
@@ -11,8 +11,6 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from sqlalchemy import func, select
 
-from agent.runtime.reviews import Reviews
-from agent.scheduling.events import Event
 from agent.simulation.machine import Floor, SimulatedMachine
 from agent.simulation.runner import Runner
 from benchmarks.streams import HOUR, MACHINE, MINUTE, PRODUCT, settings_with
@@ -32,17 +30,14 @@ def bytes_a_job(queued: int, jobs: int) -> float:
     )
     with (
         TemporaryDirectory() as folder,
-        Runner(settings_with(), Path(folder, "shop.db"), 1.9e9) as runner,
+        Runner(settings_with(), Path(folder, "shop.db"), 1.9e9, reviews=HOUR) as runner,
     ):
         SimulatedMachine(runner, MACHINE, floor)
         runner.ask(MACHINE, "batch", batch_id="first", product=PRODUCT, jobs=queued)
-        reviews = Reviews(runner.settings, runner.pool, runner.clock)
         before = _logged(runner)
         for number in range(jobs // BATCH):
             runner.ask(MACHINE, "batch", batch_id=str(number), product=PRODUCT, jobs=BATCH)
             runner.wait(until=lambda: len(runner.machines[MACHINE].queue) <= queued)
-            if found := reviews.run(MACHINE, runner.machines[MACHINE]):
-                runner.decide(Event.found(MACHINE, found, runner.clock.now()))
         return (_logged(runner) - before) / jobs
 
 
