@@ -77,6 +77,7 @@ class Search:
         guess, step, own = self._guess, self._step, self._own
         trials = self._trials = [self._try_aims(guess + steps * step) for steps in self._steps()]
         self._go_further(trials)
+        self._make_up_for_lateness(trials)
         if self._replaced:
             trials.append(self._try(self._as_they_stood()))
         # The guess leaves room for all that is booked, which a customer's date may not need.
@@ -189,6 +190,20 @@ class Search:
             ):
                 break
             trials.append(self._try_aims(self._guess + 2 * best))
+
+    def _make_up_for_lateness(self, trials: list[Trial]) -> None:
+        """Try aims for firm dates that are earlier by as much as the scenarios end late.
+
+        The rule does not foresee every wait, such as that for a person. Any other order's date
+        moves out to allow for those. A firm date cannot, and its steps may be far too short.
+        """
+        own, latest = self._own, self._pick(trials)
+        for _ in range(self._parameters.mends):
+            aims = own.worked(latest.plan.aims[self.new])
+            late = np.minimum(quantile(np.sort(latest.ends), own.usual) - own.floor, aims)
+            if not (far := own.fixed & ~self._settled & (late > self._step)).any():
+                return
+            trials.append(latest := self._try_aims(aims - late * far))
 
     def _steps(self) -> list[Array]:
         """None leads past a customer's date, or work that is late for it could be held back."""

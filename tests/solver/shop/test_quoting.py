@@ -161,3 +161,17 @@ def test_an_open_order_that_is_quoted_again_does_not_queue_behind_itself():
     (first,) = promised(works(), order("A", *GEAR))
     (again,) = promised(works(first), order("A", *GEAR))
     assert again.due == pytest.approx(first.due)
+
+
+def test_a_firm_date_is_kept_though_the_rule_does_not_foresee_the_wait_for_a_person():
+    machines = {f"m{k}": Machine() for k in range(8)}
+    crew = {"people": {"setter": Person([*machines])}}
+    booked = [order(name, op_on(name), due=200, aim=12) for name in [*machines][1:]]
+    firm = order("firm", op_on("m0"), due=50)
+    untuned = replace(QUICK, small_book=0)
+    (job,) = shop.quote(shop.Shop(machines, booked, **crew), firm, 0, untuned).orders
+    assert job.quoted > 0.75
+
+
+def op_on(machine):
+    return shop.Operation("cut", [shop.Mode(machine, time(10, 0.5))])
