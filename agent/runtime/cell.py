@@ -100,9 +100,7 @@ class Cell:
             stored = self._journal.resume(names)
             hosts = retired.hosts(connection, settings.machines, settings.cells)
             self.stranded = [name for name, cell in hosts.items() if cell == self.name]
-            self._dispatcher.machines.update(
-                persistence.load_machines(connection, [*names, *self.stranded])
-            )
+            self._dispatcher.adopt(persistence.load_machines(connection, [*names, *self.stranded]))
             self._unannounced = [*self.stranded]
             self._heard_at = recall.last_heard(connection, self.name) or self._clock.now()
         self._loaded = {name: machine.revision for name, machine in self.machines.items()}

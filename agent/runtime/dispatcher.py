@@ -69,6 +69,7 @@ class Dispatcher:
     ) -> None:
         self.lanes = Lanes()
         self.machines: dict[str, Machine] = {}
+        self._linked: set[str] = set()
         self.settings, self._journal, self._pool = settings, journal, pool
         self._clock, self._later, self._recent = clock, later, recent
         self._snapshots: dict[str, Snapshot] = {}
@@ -103,9 +104,14 @@ class Dispatcher:
         for work, decision, *_ in outcomes:
             self.lanes.finish(work)
             if decision and decision.status == "ok":
-                for part in (decision, *decision.others):
-                    self.machines[part.machine.name] = part.machine
+                self.adopt({it.machine.name: it.machine for it in (decision, *decision.others)})
         return outcomes
+
+    def adopt(self, machines: Mapping[str, Machine]) -> None:
+        """Take these as the machines now stand."""
+        self.machines.update(machines)
+        self._linked.difference_update(machines)
+        self._linked.update(name for name, machine in machines.items() if machine.links)
 
     def _record(self, works: list[Work], may_start: bool) -> list[Outcome]:
         outcomes: list[Outcome] = []
@@ -154,7 +160,7 @@ class Dispatcher:
         def rows_named(job: str, machine: str) -> list[tuple[str, Job]]:
             return recall.rows_named(connection, [job], [machine])
 
-        context = Context(self._recent, is_quiet, rows_named, self._snapshots)
+        context = Context(self._recent, is_quiet, rows_named, self._snapshots, bool(self._linked))
         moment, pack = self._clock.now(), self._journal.pack
         attempt = Attempt(event, moment, past, self.settings, self.machines, pack, context)
         if work.prepared is None or work.prepared.settings is not self.settings:

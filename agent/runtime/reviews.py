@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from functools import partial
+from functools import cache, partial
 
 from agent.clock import Clock
 from agent.runtime.attempts import Pooled, Prepared, Solver
@@ -13,7 +13,7 @@ from agent.scheduling.events import Event, Review
 from agent.scheduling.forecast import forecast
 from agent.scheduling.handlers.review import has_news
 from agent.scheduling.shop import Machine, Row
-from agent.scheduling.shop.groups import group_of, stands_alone
+from agent.scheduling.shop.groups import connected, stands_alone
 from agent.scheduling.times import cutting_mean
 from config import Settings
 
@@ -41,13 +41,15 @@ class Reviews:
 
     def due(self, machines: Mapping[str, Machine]) -> Iterator[tuple[str, Task]]:
         """Each task comes with the machine that calls for it, and may find an event for that."""
+        cells = cache(partial(self._cell, machines))
+        links = cache(lambda cell: [it.links for it in cells(cell).values() if it.links])
         for name, machine in machines.items():
             if self._needs_advice(machine):
                 self._advised[name] = self._clock.steady()
-                yield name, partial(self._advise, name, self._cell_of(name, machines))
+                yield name, partial(self._advise, name, cells(self._cell_of(name)))
             if self._needs_review(machine):
-                cell = self._cell_of(name, machines)
-                group = {each: cell[each] for each in group_of(cell, [name])}
+                cell = cells(own := self._cell_of(name))
+                group = {each: cell[each] for each in connected([name], links(own), cell)}
                 again_at = self._clock.steady() + self._pause_for(machine)
                 self._reviewed |= {it.name: (self._state(it), again_at) for it in group.values()}
                 if self._pause or not stands_alone(group):
@@ -82,9 +84,11 @@ class Reviews:
         time = cutting_mean(machine, job.operation, 1 if job.outside else job.quantity)
         return min(max(time / 10, shortest), longest)
 
-    def _cell_of(self, name: str, machines: Mapping[str, Machine]) -> dict[str, Machine]:
-        own = self._settings.cells[self._settings.machines[name].cell]
-        return {other: machines[other] for other in own if other in machines}
+    def _cell_of(self, name: str) -> str:
+        return self._settings.machines[name].cell
+
+    def _cell(self, machines: Mapping[str, Machine], cell: str) -> dict[str, Machine]:
+        return {name: machines[name] for name in self._settings.cells[cell] if name in machines}
 
     def _review(
         self, name: str, cell: Mapping[str, Machine], group: Mapping[str, Machine]

@@ -56,6 +56,8 @@ class Context:
     # none, the dispatch rule's choice of another machine has to wait.
     rows_named: Callable[[str, str], Sequence[tuple[str, Job]]] | None = None
     snapshots: dict[str, Snapshot] = field(default_factory=dict)  # each machine's latest, to reuse
+    # If no machine of the cell has links, a decision need not look through them all for its group.
+    may_be_linked: bool = True
     wakes: dict[str, float] = field(default_factory=dict)  # gains when to look at a machine again
 
 
@@ -152,6 +154,8 @@ class Draft:
     def group(self) -> dict[str, Machine]:
         """Its machine and those that open orders link it to, as they now stand."""
         cell, drafts = self._occasion.cell, self._occasion.drafts
+        if not (self.context.may_be_linked or any(it.machine.links for it in drafts.values())):
+            return {self.machine.name: self.machine}
         names = group_of(self.glance(), [self.machine.name])
         return {name: drafts[name].machine if name in drafts else cell[name] for name in names}
 
