@@ -212,9 +212,11 @@ def _with_machines(
     draft: Draft, line: Line, route: Sequence[StepRequest], done: int, at: str | None
 ) -> list[StepRequest]:
     """Narrow each step to the machines that may have it, of which `at` must take one step."""
-    cell = [each for each in draft.settings.machines if each in draft.cell]
+    # Only a product with no route can leave its machines open, and then `at` is the one.
+    cell, known = draft.cell, draft.settings.machines
+    anywhere = [at] if at and at in known else known
     choices = [
-        () if step.outside else tuple(it for it in step.machines or cell if it in draft.cell)
+        () if step.outside else tuple(it for it in step.machines or anywhere if it in cell)
         for step in route
     ]
     own = [k for k, step in enumerate(route) if not step.outside]
