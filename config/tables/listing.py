@@ -64,7 +64,7 @@ class Listing:
         self._ignore = ignore
         self.options, self.headings = options, headings
         self._named, self._known, self._most = named, known, most
-        self._problems: list[tuple[int, str]] = []
+        self._problems: list[tuple[int, int, str]] = []  # each with its row and its column
         self._refused: set[tuple[int, str]] = set()
         sheet = self._the_sheet(sheets)
         if not options.where:
@@ -104,7 +104,7 @@ class Listing:
 
     @property
     def problems(self) -> list[str]:
-        return [text for _, text in sorted(self._problems, key=lambda problem: problem[0])]
+        return [text for *_, text in sorted(self._problems, key=lambda problem: problem[:2])]
 
     def read(
         self,
@@ -123,7 +123,9 @@ class Listing:
             try:
                 values[index] = (instead or {}).get(index, reader)(cell)
             except TableError as error:
-                self._problems += [] if unclear else [(self.rows[index], str(error))]
+                self._problems += (
+                    [] if unclear else [(self.rows[index], self.places[role], str(error))]
+                )
                 self._refused.add((index, role))
                 unclear = True
             except ValueError as error:
@@ -134,9 +136,10 @@ class Listing:
         self._refused.add((index, role))
         row, column = self.rows[index], self.columns.get(role)
         if column and not text_of(column.cells[index]):
-            self._problems.append((row, f"row {row}, {shown(column.name)}: {reason}"))
+            where = f"row {row}, {shown(column.name)}:"
         else:
-            self._problems.append((row, f"{column.at(index) if column else f'row {row}'} {reason}"))
+            where = column.at(index) if column else f"row {row}"
+        self._problems.append((row, self.places.get(role, 0), f"{where} {reason}"))
 
     def note_rows(self, what: str, indexes: Sequence[int]) -> None:
         if indexes:
@@ -189,7 +192,7 @@ class Listing:
             self.notes.append("it has no rows under its header")
         for reason, places in rows.skipped.each.items():
             if reason in _SHIFTED:
-                self._problems += [(0, f"{place} {_SHIFTED[reason]}") for place in places]
+                self._problems += [(0, 0, f"{place} {_SHIFTED[reason]}") for place in places]
             else:
                 more = f" and {len(places) - 5:,} more" if places[5:] else ""
                 self.notes.append(f"passed over as a {reason}: {'; '.join(places[:5])}{more}")
