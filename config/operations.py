@@ -35,7 +35,7 @@ class Times(Table):
     per_lot: SerializeAsAny[Distribution] | None = None
     lot_spread: Annotated[Number, share(up_to=WIDEST_LOTS)] | None = None
     scrap: Annotated[Number, share(up_to=_MOST_SCRAP)] = 0.0
-    per_cycle: Pieces | Literal["all"] = Field(1, exclude=True)  # The model has it on record.
+    per_cycle: Pieces | Literal["all"] = 1
 
     @field_validator("per_cycle", mode="wrap")
     @classmethod

@@ -30,6 +30,13 @@ def test_its_own_steps_replace_the_products_and_teach_it_nothing(shop):
     assert [len(order.own_route) for order in shop.recent(MACHINES)] == [2, 2]
 
 
+def test_its_steps_may_make_several_pieces_in_a_cycle(shop):
+    steps = [fixed("saw", "saw", minutes=30, per_cycle=6)]
+    shop.order("A", "gear", quantity=13, route=steps)
+    [run] = Floor(shop).finish_all().runs
+    assert run.end - run.start == pytest.approx(90 * MINUTE)
+
+
 def test_it_follows_a_machine_that_is_renamed(shop):
     shop.order("A", "gear", route=OWN)
     products = {"gear": route(fixed("saw", "band-saw"))}
