@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -12,7 +12,7 @@ from config.history.basis import of_heading
 from config.product_table import ProductTable
 from config.product_table.names import OUTSIDE
 from config.product_table.times import TimeColumn
-from config.tables.answers import NO, YES, machine_called, tick
+from config.tables.answers import is_tick, machine_called, tick
 from config.tables.cells import Cell, TableError, is_blank, spelling, text_of
 from config.tables.listing import Listing, label, text
 from config.tables.vocabulary import words_of
@@ -36,10 +36,16 @@ class Share(float):
 def columns_of(
     listing: Listing, table: ProductTable, machines: Collection[str]
 ) -> dict[str, list[Any]]:
-    """By role. A supplier's row comes out as `outside`, with its time as `processing`."""
-    read = partial(_read, listing, table, machines)
-    lasting = read("outside_time", ())
-    marks = zip(read("outside", ()), lasting, listing.read("machines", text), strict=True)
+    """By role. A supplier's row comes out as `outside`, with its time as `processing`.
+
+    `basis` has what each row's run time is for.
+    """
+    keys = [key for key in listing.columns if key not in ("name", "outside", "outside_time")]
+    lasting: list[float | None] = [None] * len(listing.rows)
+    if "outside_time" in listing.columns:
+        lasting = _times(listing, "outside_time", TimeColumn(listing, "outside_time", table), ())
+    ticks = listing.read("outside", _unless_blank(tick))
+    marks = zip(ticks, lasting, listing.read("machines", text), strict=True)
     away = {
         index
         for index, (ticked, time, place) in enumerate(marks)
@@ -48,10 +54,17 @@ def columns_of(
         or (place not in machines and re.fullmatch(OUTSIDE, words_of(place or "")))
     }
     columns: dict[str, list[Any]] = {"name": listing.read("name", label)}
-    for key in [it for it in listing.columns if not re.search("^(name|outside)|_unit$", it)]:
-        role = "per_lot" if key == "fixed" and not _is_ticked(listing) else key.split()[0]
-        role = "machines" if role == "other_machines" else role
-        values = read(key, away, columns)
+    for key in keys:
+        if (role := _role_of(listing, key)) in _TIMES:
+            written = TimeColumn(listing, key, table)
+            values = _times(listing, key, written, away)
+            if role == "processing":
+                columns["basis"] = written.bases
+        elif role == "machines":
+            at_supplier = dict.fromkeys(away, _unless_blank(partial(_unless_supplier, machines)))
+            values = listing.read(key, _unless_blank(partial(_machines, machines)), at_supplier)
+        else:
+            values = listing.read(key, _unless_blank(_READERS.get(role) or _figures(listing, key)))
         columns[role] = [*map(_both, columns[role], values)] if role in columns else values
     columns["outside"] = [index in away or None for index in range(len(lasting))]
     times = columns.setdefault("processing", [None] * len(lasting))
@@ -62,46 +75,20 @@ def columns_of(
     return columns
 
 
-def _read(
-    listing: Listing,
-    table: ProductTable,
-    machines: Collection[str],
-    key: str,
-    away: Collection[int],
-    columns: dict[str, list[Any]] | None = None,
-) -> list[Any]:
-    """The values of one column. What the run times are for goes into `columns`, as `basis`."""
-    role, every = key.split()[0], range(len(listing.rows))
-    if key not in listing.columns:
-        return [None] * len(every)
-    plain: dict[str, _Reader] = {
-        **dict.fromkeys(["family", "routing"], text),
-        **dict.fromkeys(["outside", "default", "active"], tick),
-        **dict.fromkeys(["machines", "other_machines"], partial(_machines, machines)),
-        "step": label,
-        "distribution": spelling,
-        "components": _components,
-        **({"fixed": tick} if role == "fixed" and _is_ticked(listing) else {}),
-    }
-    own: Mapping[int, _Reader] = {}
-    if role.endswith("machines"):
-        own = dict.fromkeys(away, partial(_unless_supplier, machines))
-    elif role in (*_TIMES, "fixed") and role not in plain:
-        times = TimeColumn(listing, key, table)
-        own = {index: partial(times.seconds, index, index in away) for index in every}
-        if role == "sd":
-            own = {index: partial(_sd, listing, time) for index, time in own.items()}
-        if role == "processing" and columns is not None:
-            columns["basis"] = times.bases
-    reader = plain.get(role) or _figures(listing, key)
-    return listing.read(key, _unless_blank(reader), {n: _unless_blank(it) for n, it in own.items()})
-
-
-def _is_ticked(listing: Listing) -> bool:
+def _role_of(listing: Listing, key: str) -> str:
     """A column Fixed time may mark the rows whose time is for the lot, or hold such a time."""
-    words = {"", *YES.split(), *NO.split()}
-    has_unit = of_heading(listing.header, listing.places["fixed"]).unit
-    return not has_unit and all(spelling(cell) in words for cell in listing.columns["fixed"].cells)
+    if key == "fixed":
+        has_unit = of_heading(listing.header, listing.places[key]).unit
+        return key if not has_unit and all(map(is_tick, listing.columns[key].cells)) else "per_lot"
+    return key.split()[0].removeprefix("other_")
+
+
+def _times(listing: Listing, key: str, written: TimeColumn, away: Collection[int]) -> list[Any]:
+    def reader(index: int) -> _Reader:
+        time = partial(written.seconds, index, index in away)
+        return _unless_blank(partial(_sd, listing, time) if key == "sd" else time)
+
+    return listing.read(key, text, {index: reader(index) for index in range(len(listing.rows))})
 
 
 def _both(first: Any, second: Any) -> Any:
@@ -184,3 +171,13 @@ def _unless_supplier(machines: Collection[str], cell: Cell) -> list[str] | None:
     with suppress(ValueError):
         return _machines(machines, cell)
     return None
+
+
+# The roles that are read alike in every table and row. Any other holds times, machines or figures.
+_READERS: dict[str, _Reader] = {
+    **dict.fromkeys(["family", "routing"], text),
+    **dict.fromkeys(["default", "active", "fixed"], tick),
+    "step": label,
+    "distribution": spelling,
+    "components": _components,
+}

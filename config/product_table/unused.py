@@ -32,10 +32,8 @@ def check_unused(listing: Listing, routes: Iterable[Sequence[int]]) -> None:
     routes, left_out = [rows for rows in routes if rows[1:]], []
     for place in listing.free:
         column = listing.column(place)
-        words, said = (
-            words_of(column.name),
-            {spelling(it) for it in column.cells if not is_blank(it)},
-        )
+        words = words_of(column.name)
+        said = {spelling(it) for it in column.cells if not is_blank(it)}
         if routes and _reorders(column, routes):
             _ask(column, "may number the steps in another order than the rows", "step_no")
         if said <= _NEUTRAL or (said <= {*_NEUTRAL, "100"} and _PACE.search(words)):

@@ -9,10 +9,15 @@ YES = "yes y true 1 x ✓ ✔ ja j wahr oui vrai sí si sì verdadero vero sim w
 NO = "no n false 0 - nein falsch non faux falso não nao nee onwaar nie нет ложь 否 いいえ"
 
 
+def is_tick(cell: Cell) -> bool:
+    """Whether it is a yes, a no or empty."""
+    return spelling(cell) in ("", *YES.split(), *NO.split())
+
+
 def tick(cell: Cell) -> bool:
-    if (word := spelling(cell)) and word not in f"{YES} {NO}".split():
+    if not is_tick(cell):
         raise ValueError("is neither yes nor no; write one of the two, or leave it blank")
-    return word in YES.split()
+    return spelling(cell) in YES.split()
 
 
 def machine_called(written: str, machines: Collection[str]) -> str | None:

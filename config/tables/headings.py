@@ -56,7 +56,7 @@ class Headings(Vocabulary):
     by_content: Collection[str] = ()
 
     def is_familiar(self, name: Cell) -> bool:
-        return any(fits(name, each) for own in self.patterns.values() for each in own)
+        return any(_fits(name, each) for own in self.patterns.values() for each in own)
 
     def is_unit(self, cell: Cell) -> bool:
         return spelling(cell).strip("([.])") in (
@@ -85,7 +85,7 @@ class Headings(Vocabulary):
         for role in (role for role in self.patterns if role not in named):
             free = [n for n in range(len(header.names)) if n not in (*found.values(), *ignored)]
             fitting = [
-                [n for n in free if fits(header.names[n], pattern)]
+                [n for n in free if _fits(header.names[n], pattern)]
                 for pattern in self.patterns[role]
             ]
             values = set(map(spelling, known.get(role, ())))
@@ -119,7 +119,7 @@ class Headings(Vocabulary):
         )
 
 
-def fits(name: Cell, pattern: str) -> bool:
+def _fits(name: Cell, pattern: str) -> bool:
     return any(re.fullmatch(pattern, words) for words in _spellings(name))
 
 

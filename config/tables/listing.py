@@ -73,9 +73,9 @@ class Listing:
         self.sheet = sheet = sheet.as_shown() if sheet.as_shown else sheet
         self.notes = list(sheet.warnings)
         self.header, self.places = self._lay_out(sheet)
-        self._table = rows_read = self._rows()
-        self.rows = rows_read.numbers
-        self.columns = {role: rows_read.column((n,)) for role, n in self.places.items()}
+        self._table = self._rows()
+        self.rows = self._table.numbers
+        self.columns = {role: self.column(n) for role, n in self.places.items()}
 
     @property
     def used(self) -> dict[str, str]:

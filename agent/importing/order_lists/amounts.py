@@ -7,7 +7,7 @@ from functools import partial
 
 from agent.importing.order_lists.names import PIECES
 from config.errors import shown
-from config.tables.answers import NO, YES
+from config.tables.answers import YES, is_tick, tick
 from config.tables.cells import Cell, TableError, is_blank, spelling, text_of
 from config.tables.listing import Listing
 from config.tables.numbers import WITH_UNIT
@@ -103,11 +103,11 @@ def _figures(listing: Listing, role: str) -> Callable[[Cell], float | None]:
     numbers, is_ordered = listing.numbers(role, guesses), role == "quantity"
     words = {spelling(cell) for cell in listing.columns[role].cells} - {"", "0", "1"}
     # A column such as Delivered or Open may hold a yes or a no, and not a number.
-    is_ticked = not is_ordered and bool(words) and words <= {*YES.split(), *NO.split()}
+    is_ticked = not is_ordered and bool(words) and all(map(is_tick, words))
 
     def figure(cell: Cell) -> float | None:
         if is_ticked:
-            is_yes = spelling(cell) in YES.split()
+            is_yes = tick(cell)
             return (None if is_yes else 0) if role == "open" else math.inf if is_yes else None
         if not (text := text_of(cell).removeprefix("'")) or (is_blank(cell) and not is_ordered):
             return None
