@@ -75,6 +75,12 @@ class Settings(Table):
         except ValidationError:
             return None
 
+    @property
+    def needs_the_engine(self) -> bool:
+        """Whether there are people, ovens, or products that take more than a single run."""
+        limited = self.people or any(machine.holds for machine in self.machines.values())
+        return bool(limited) or not all(it.is_one_operation for it in self.products.values())
+
     def __copy__(self) -> Self:
         copy = super().__copy__()
         for derived in ("operations", "crews", "default_product"):

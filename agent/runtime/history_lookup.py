@@ -19,10 +19,8 @@ def look_up_on(
     connection: Connection, settings: Settings, machine: Machine, event: Event
 ) -> tuple[Event, Past]:
     """For a message to one machine."""
-    past, job_id = (
-        past_of(connection, settings, machine, event),
-        getattr(event.content, "job_id", ""),
-    )
+    past = past_of(connection, settings, machine, event)
+    job_id = getattr(event.content, "job_id", "")
     is_known = not job_id or past.finished or past.steps or machine.row(job_id)
     if is_known or not (renamed := about_an_orders_job(connection, event)):
         return event, past

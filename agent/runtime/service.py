@@ -89,7 +89,7 @@ class Agent:
             _read_files(settings)
             if self._builtin:
                 self._builtin.config_for(settings)
-            if not _needs_the_engine(self.settings):  # in a process that is given minutes to answer
+            if not self.settings.needs_the_engine:  # in a process that is given minutes to answer
                 self._prepare_engine(settings, MAX_JOBS)
             found = Reloaded.between(self.settings, edited)
             self._background.stop()
@@ -189,7 +189,7 @@ class Agent:
 
     def _prepare_engine(self, settings: Settings, jobs: int) -> None:
         """Routes need the shop engine, and compiling that must not delay the first order."""
-        if _needs_the_engine(settings):
+        if settings.needs_the_engine:
             self.pool.submit(jobs, shop.warm_up).result()
             shop.warm_up()
 
@@ -204,11 +204,6 @@ class Agent:
         for thread in self._supervisor.cells.values():
             while thread.broker_trouble and SYSTEM.steady() < deadline:
                 thread.join(0.02)
-
-
-def _needs_the_engine(settings: Settings) -> bool:
-    limited = settings.people or any(machine.holds for machine in settings.machines.values())
-    return bool(limited) or not all(it.is_one_operation for it in settings.products.values())
 
 
 def _read_files(settings: Settings) -> None:

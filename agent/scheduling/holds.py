@@ -7,6 +7,7 @@ from agent.scheduling.steps import open_steps
 from storage.records import Values
 
 NOT_HELD: Values = {"held_at": None, "held_until": None}
+NOT_BEGUN: Values = {"released_at": None, "started_at": None, "start_reported": False}
 REOPENED: Values = {
     **dict.fromkeys(["released_at", "started_at", "completed_at", "lateness_s", "duration_s"]),
     "state": "waiting",

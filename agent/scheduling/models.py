@@ -73,14 +73,10 @@ def ensure_floor(draft: Draft) -> None:
 def ensure_limits(draft: Draft) -> None:
     """Put on record who can run the machine and what it holds, as the settings now have them."""
     name, settings = draft.machine.name, draft.settings
-    holds = settings.machines[name].holds
-    crew, size = (
-        settings.crews.get(name, ()),
-        holds.model_dump(exclude_none=True) if holds else None,
-    )
+    crew, holds = settings.crews.get(name, ()), settings.machines[name].holds
     if crew or draft.machine.crew:
         draft.set(crew=list(crew))
-    draft.set(holds=size)
+    draft.set(holds=holds.model_dump(exclude_none=True) if holds else None)
 
 
 def configured_floor(entry: config.Machine) -> Floor[Processing]:

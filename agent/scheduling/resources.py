@@ -128,9 +128,8 @@ def under_way(
         since = min(filter(None, [job.released_at, job.started_at]), default=now)
         return mode, shop.Running(None, 0.0, as_of=min(since, now))
     spent, setup = time_spent(machine, settings, job, now), bool(setup_for(machine, job))
-    if (
-        job.made_s and not machine.holds
-    ):  # its pace so far gives the time of the whole run, with any set-up
+    if job.made_s and not machine.holds:
+        # Its pace so far gives the time of the whole run, with any set-up.
         time = work_in_hand(machine, job, alone=True).cutting
         mode, setup = shop.Mode(machine.name, time, scrap=mode.scrap), False
     person = job.person if job.person in settings.crews.get(machine.name, ()) else None

@@ -98,8 +98,7 @@ def _trials(settings: "Settings", asked: Asked) -> list["Trial"]:
     from agent.simulation.trial import Trial
     from agent.simulation.truth import Plant
 
-    tied = settings.people or not all(it.is_one_operation for it in settings.products.values())
-    if asked.machine is None and (tied or any(it.holds for it in settings.machines.values())):
+    if asked.machine is None and settings.needs_the_engine:
         shops, orders = [settings], _orders(asked, _PLANT_JOBS)
     else:
         names = [asked.machine] if asked.machine else settings.machines

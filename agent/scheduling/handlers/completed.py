@@ -6,6 +6,7 @@ from agent.scheduling import lots, passing, starts, suppliers
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.duplicates import resend_time
 from agent.scheduling.handlers.progress import note_scrap
+from agent.scheduling.holds import NOT_BEGUN
 from agent.scheduling.models import take_sample
 from agent.scheduling.reports import ends_cancelled_run, reported_job
 from agent.scheduling.setups import note_run
@@ -16,7 +17,6 @@ from storage.records import Values
 
 # A completion dated more than this before its job's quote points to a wrong clock or time zone.
 _SKEW_S = 60
-_NOT_BEGUN: Values = {"released_at": None, "started_at": None, "start_reported": False}
 
 
 def apply(draft: Draft, message: Completed) -> None:
@@ -116,7 +116,7 @@ def _to_run_again(draft: Draft, job: Job, values: Values) -> Job:
         job = note_run(draft, job)
     draft.needs_replan = True
     afresh = {"state": "waiting", "made_before": None, "sample": None, "alerted": None}
-    return draft.update(job, **afresh | _NOT_BEGUN | {"set_up": None} | values)
+    return draft.update(job, **afresh | NOT_BEGUN | {"set_up": None} | values)
 
 
 def _end_run(draft: Draft, job: Job, ended: Values, timed: bool) -> None:

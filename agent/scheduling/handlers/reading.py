@@ -11,6 +11,7 @@ from agent.messages.incoming import Down
 from agent.messages.outgoing import Alert
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.handlers import completed, down, progress, started
+from agent.scheduling.holds import NOT_BEGUN
 from agent.scheduling.pauses import begin_pause, end_pause
 from agent.scheduling.reports import ends_cancelled_run, reported_job
 from agent.scheduling.stops import end_stop
@@ -85,8 +86,7 @@ def _abort(draft: Draft, signal: Signal) -> None:
         return
     if signal.started and job.state != "running":
         return
-    not_begun = {"released_at": None, "started_at": None, "start_reported": False}
-    again = {"state": "waiting", "sample": None, "alerted": None, **not_begun}
+    again = {"state": "waiting", "sample": None, "alerted": None, **NOT_BEGUN}
     draft.subject, *_ = draft.update_all((it, again) for it in machine.all_in_hand)
     draft.say(f"{job.job_id} aborted, to run again for the same date")
     draft.needs_replan = True

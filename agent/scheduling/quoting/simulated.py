@@ -88,8 +88,9 @@ def _propose(requests: Sequence[Request], draft: Draft) -> _Proposal:
             _order(draft, request, machines, _place(request, last + SPACING * number))
             for number, request in enumerate(requests, 1)
         ]
-        model = draft.snapshot(machines).to_simulate(now, demand)
-        _check_parts(draft.snapshot(machines), asked)
+        snapshot = draft.snapshot(machines)
+        model = snapshot.to_simulate(now, demand)
+        _check_parts(snapshot, asked)
         size = sum(len(order.operations) for order in (*model.orders, *asked)) // _STEPS_A_JOB
         quote, solve_ms = draft.executor.run(size, shop.quote, model, asked, now)
     except SolverError as error:
