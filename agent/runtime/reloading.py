@@ -1,15 +1,20 @@
 """What an edit of the settings changes, and how much of that a running agent can follow."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, Self
 
 from pydantic import BaseModel, Field
 
-from config import Product, Settings
+from agent.runtime.limited import ReaderStopped, run_limited
+from config import Product, Settings, SettingsError, load_settings
 from config.errors import dotted
 
 _AT_START = ("mqtt", "storage", "http", "log")
 _WIRING = ("cell", "password", "signals")  # what the broker connections are made from
+# These are higher than an upload's limits, because a history may have a million rows.
+_READ_WITHIN_S = 120
+_READ_WITHIN_MB = 2000
 
 
 class Reloaded(BaseModel):
@@ -42,6 +47,28 @@ class Reloaded(BaseModel):
         }
         told = [f"{heading}: {', '.join(keys)}" for heading, keys in headings.items() if keys]
         return told or ["nothing has changed"]
+
+
+def read_again(file: Path) -> Settings:
+    """The settings with every table that they name, read where it cannot harm a running agent."""
+    try:
+        return run_limited(_read_all, file, seconds=_READ_WITHIN_S, megabytes=_READ_WITHIN_MB)
+    except ReaderStopped as error:
+        raise SettingsError(f"a product table or history that {file.name} names: {error}") from None
+
+
+def read_times(settings: Settings) -> None:
+    """Read the history files now, so that a bad one is refused before a batch needs it."""
+    for product in settings.products.values():
+        product.check_times()
+        _ = product.costs
+    for machine in settings.machines.values():
+        _ = machine.handling_model
+
+
+def _read_all(file: Path) -> Settings:
+    read_times(settings := load_settings(file))
+    return settings
 
 
 def for_a_running_agent(old: Settings, new: Settings) -> Settings:
