@@ -36,6 +36,7 @@ from agent.messages.fields import (
     whole_number,
 )
 from agent.messages.misnamed import misnamed
+from agent.messages.offered import OFFERED, Offered
 from agent.messages.payload import shown
 from config.own_routes import read_route
 from config.routes import MOST_STEPS
@@ -161,6 +162,7 @@ class Batch(Terms, Message):
         "fields from product to made. With a quantity it may be left out.",
     )
     sequence: Literal["given", "optimal"] = Field("given", description="Who picks the order.")
+    offered: Offered | None = Field(None, description=OFFERED)
     _warnings: tuple[str, ...] = PrivateAttr(())
 
     @property

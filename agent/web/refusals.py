@@ -1,6 +1,7 @@
 """How a request that cannot be served is answered."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
 from typing import Any
 
@@ -24,6 +25,40 @@ REFUSALS: dict[int | str, dict[str, Any]] = {
     "4XX": {"model": Refusal, "description": "Refused. `error` says what to change."},
     503: {"model": Refusal, "description": "The database or the machine's agent is away. Retry."},
 }
+
+# The messages' fields, as the board's forms name them.
+_LABELS = {
+    "at_step": "Step",
+    "batch_id": "Order number",
+    "from_step": "Step to start again from",
+    "hours_id": "Hours",
+    "job_id": "Job",
+    "jobs": "Lots",
+    "new_job_id": "New job's name",
+    "product": "Part",
+    "ready_at": "Material date",
+    "to": "Move to",
+    "wanted_at": "Date",
+}
+_QUOTED = r'(?P<quoted>"(?:[^"\\]|\\.)*")'
+_FIELD = re.compile(
+    rf"{_QUOTED}|(?:^|(?<=\. ))(?P<first>[a-z_]+)(?=: )|`(?P<code>[a-z_]+)`"
+    rf"|\b(?P<bare>{'|'.join(name for name in _LABELS if '_' in name)})\b"
+)
+
+
+def for_people(error: object, labels: Mapping[str, str] | None = None) -> str:
+    """A message's refusal with its fields named as a form names them. Quoted values stay as is."""
+    known = {**_LABELS, **(labels or {})}
+
+    def label(found: re.Match[str]) -> str:
+        if found["quoted"]:
+            return found[0]
+        name = found["first"] or found["code"] or found["bare"]
+        words = known.get(name) or name.replace("_", " ").capitalize()
+        return words.lower() if found["bare"] else words
+
+    return _FIELD.sub(label, str(error))
 
 
 def check_machine(settings: Settings, machine: str) -> None:

@@ -11,7 +11,7 @@ from agent.runtime.service import Agent
 from agent.web.cache import BriefCache
 from agent.web.refusals import check_machine
 from agent.web.rendering import page
-from agent.web.week import usual_zone
+from agent.web.zones import page_zone
 
 _WEEK_S = 7 * 86400
 _SPANS = {1: "Week", 4: "4 weeks", 12: "12 weeks", 52: "Year"}
@@ -43,7 +43,7 @@ def _find(agent: Agent, machine: str, weeks: int) -> dict[str, object]:
             name: track_of(connection, name, settings.calendar_of(name), since, moment, most)
             for name in names
         }
-    every, zone = list(tracks.values()), usual_zone(settings, names)
+    every, zone = list(tracks.values()), page_zone(settings)
     rows = [(name, judge([track]), time_use([track])) for name, track in tracks.items()]
     periods = over_time(every, zone, moment)
     return {

@@ -1,6 +1,5 @@
 """A planner's form, sent as a message and answered with a piece of the page."""
 
-import re
 from collections.abc import Callable
 
 from anyio import CapacityLimiter, to_thread
@@ -8,30 +7,14 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
 from agent.messages.payload import MAX_BYTES
-from agent.web.refusals import read_body
+from agent.web.refusals import for_people, read_body
 from config import CalendarError
-
-_LABELS = {
-    "product": "Part",
-    "quantity": "Quantity",
-    "wanted_at": "Date",
-    "customer": "Customer",
-    "batch_id": "Order number",
-    "job_id": "Job",
-    "jobs": "Lots",
-    "machine": "Machine",
-    "until": "Until",
-    "to": "Move to",
-    "reason": "Reason",
-}
-_FIELD = re.compile(rf"(^|\. )({'|'.join(_LABELS)}): ")
 
 Answered = dict[str, object]
 
 
 def refusal(error: object) -> HTTPException:
-    """With the message's fields named as the forms name them."""
-    return HTTPException(422, _FIELD.sub(lambda m: f"{m[1]}{_LABELS[m[2]]}: ", str(error)))
+    return HTTPException(422, for_people(error))
 
 
 async def ask(

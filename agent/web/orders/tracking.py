@@ -4,12 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
+from zoneinfo import ZoneInfo
 
 from agent.runtime.forecasts import MachineView
 from agent.scheduling.forecast import JobForecast
 from agent.scheduling.shop import FINISHED, Job
 from agent.scheduling.watch import is_at_risk
+from agent.web.zones import page_zone, restated
 from agent.wording import count, day_and_time, listed
 from config import Calendar, Settings
 
@@ -66,8 +68,15 @@ class Shop:
         found = self.machines.get(machine)
         return bool(found and found.machine.starts_held and not found.machine.down_until)
 
-    def when(self, machine: str, moment: float) -> str:
-        return day_and_time(moment, self.settings.calendar_of(machine).zone, self.now)
+    @cached_property
+    def zone(self) -> ZoneInfo:
+        return page_zone(self.settings)
+
+    def when(self, *at: Any) -> str:
+        return day_and_time(at[-1], self.zone, self.now)
+
+    def restated(self, text: str) -> str:
+        return restated(text, self.settings, self.zone)
 
     def calendar_of(self, machine: str) -> Calendar:
         view = self.machines.get(machine)
@@ -79,7 +88,7 @@ class Shop:
         """A forecast time. As a mean it may fall in closed hours, and then reads as the opening."""
         calendar = self.calendar_of(step.machine)
         closed = not (step.job.outside or calendar.is_open(moment) or calendar.is_open(moment - 1))
-        return self.when(step.machine, calendar.start(moment, 0) if closed else moment)
+        return self.when(calendar.start(moment, 0) if closed else moment)
 
     def open_rows(self) -> Iterable[tuple[str, Job]]:
         return ((name, job) for name, it in self.machines.items() for job in it.machine.unfinished)

@@ -1,0 +1,22 @@
+"""Names as people type them: in any case, and without their accents and punctuation."""
+
+import unicodedata
+from collections.abc import Iterable
+
+# Unicode does not write these as a plain letter with an accent.
+_PLAIN = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "\u0131": "i", "æ": "ae", "œ": "oe"})
+
+
+def folded(text: str) -> str:
+    """SO-5003 as so5003, and Müller as muller. Text that is all punctuation stays as it is."""
+    lower = text.casefold()
+    if not lower.isascii():
+        lower = unicodedata.normalize("NFKD", lower).translate(_PLAIN)
+    return "".join(filter(str.isalnum, lower)) or text
+
+
+def spelt_like(text: str, names: Iterable[str]) -> list[str]:
+    """The name that is written just so, or else those that differ only in their spelling."""
+    wanted = folded(text)
+    found = [name for name in names if folded(name) == wanted]
+    return [text] if text in found else found

@@ -1,0 +1,63 @@
+"""The one time zone of a page. All that the page shows, and all that is typed on it, is in that."""
+
+import re
+from datetime import date, datetime, time
+from statistics import mode
+from zoneinfo import ZoneInfo
+
+from agent.wording import local_time
+from config import Settings
+
+_UTC = ZoneInfo("UTC")
+_WRITTEN = re.compile(r"(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d) ([A-Za-z]{3,5}|[+-]\d{2,4})\b")
+
+
+def page_zone(settings: Settings, machine: str | None = None) -> ZoneInfo:
+    """The plant's zone, or on a machine's own page that machine's.
+
+    The plant's is the one that most machines name. A machine that names none is taken to be there.
+    """
+    named = {
+        name: settings.calendar_of(name).zone
+        for name, entry in settings.machines.items()
+        if entry.calendar is not None or "timezone" in entry.model_fields_set
+    }
+    return named.get(machine or "") or mode([*named.values()] or [_UTC])
+
+
+def restated(text: str, settings: Settings, zone: ZoneInfo) -> str:
+    """The agent's own words, whose times are each in some machine's zone, with all in this one."""
+    others = _zones(settings) - {zone}
+
+    def in_this_zone(found: re.Match[str]) -> str:
+        try:
+            clock = datetime.fromisoformat(found[1])
+        except ValueError:  # users' text that only looks like a time
+            return found[0]
+        readings = (clock.replace(tzinfo=it, fold=fold) for it in others for fold in (0, 1))
+        meant = next((it for it in readings if it.tzname() == found[2]), None)
+        return local_time(meant.timestamp(), zone) if meant else found[0]
+
+    return _WRITTEN.sub(in_this_zone, text) if others else text
+
+
+def as_typed(text: str, settings: Settings, zone: ZoneInfo, *, day_ends: bool = False) -> str:
+    """A form's day or time, written so that a machine in any zone takes it as it was meant.
+
+    Where all machines share the page's zone a bare day stays one, so that it can mean closing time.
+    Text that is no date is left for the message's own check to refuse.
+    """
+    try:
+        if len(text) > len("2026-03-06"):
+            clock = datetime.fromisoformat(text)
+        elif _zones(settings) <= {zone}:
+            return text
+        else:
+            clock = datetime.combine(date.fromisoformat(text), time(23, 59) if day_ends else time())
+    except ValueError:
+        return text
+    return (clock if clock.tzinfo else clock.replace(tzinfo=zone)).isoformat()
+
+
+def _zones(settings: Settings) -> set[ZoneInfo]:
+    return {settings.calendar_of(name).zone for name in settings.machines}
