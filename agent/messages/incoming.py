@@ -20,6 +20,7 @@ from agent.messages.fields import (
     given,
 )
 from agent.messages.lists import Import
+from agent.messages.offered import OFFERED, Offered
 from agent.messages.orders import Batch
 from agent.messages.payload import BadMessage, shown
 
@@ -160,6 +161,7 @@ class Requote(AboutJobs):
     wanted_at: DayOrTime | None = Field(None, description="Default: the one that it had.")
     firm: Flag = Field(False, description="`wanted_at` is promised already, so it is kept.")
     quantity: Quantity | None = Field(None, description="Pieces in each job. Default: as it was.")
+    offered: Offered | None = Field(None, description=OFFERED)
 
 
 class Exclude(Message):
@@ -215,6 +217,7 @@ class Split(Message):
     wanted_at: DayOrTime | None = Field(
         None, description="Has the new job quoted for this date. Default: it keeps the promise."
     )
+    offered: Offered | None = Field(None, description=OFFERED)
     reason: Reason | None = None
 
 
