@@ -97,7 +97,7 @@ def suggestion(word: object, choices: Iterable[str]) -> str:
 
 
 def is_secret(key: object) -> bool:
-    return key in ("password", "token", "url")
+    return key in ("password", "token", "url", "api_key")
 
 
 def dotted(path: KeyPath) -> str:

@@ -1,6 +1,7 @@
 """The whole settings file, and the checks that reach across its tables."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from datetime import tzinfo
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -10,6 +11,7 @@ from pydantic import Field, ValidationError, ValidationInfo, model_validator
 from config.calendar import Calendar
 from config.components import check_components
 from config.connections import Http, Log, Mqtt, Storage
+from config.erp import Erp
 from config.errors import BadKey, KeyPath, SettingsError, dotted, listed, shown, suggestion
 from config.hours import WorkingHours
 from config.machines import Machine
@@ -28,11 +30,14 @@ _ANY_TIME = {"distribution": "constant", "value": 1}
 
 
 class Settings(Table):
-    folder: Path = Field(default_factory=Path.cwd)  # the file's own; not a key in it
+    not_a_key = "folder"
+
+    folder: Path = Field(default_factory=Path.cwd)  # the file's own
     mqtt: Mqtt = Field(default_factory=Mqtt)
     storage: Storage = Field(default_factory=Storage)
     http: Http = Field(default_factory=Http)
     log: Log = Field(default_factory=Log)
+    erp: Erp | None = None
     machines: dict[Name, Machine] = Field(default_factory=dict)
     people: dict[Label, Person] = Field(default_factory=dict)
     product_table: ProductTable | None = None
@@ -46,6 +51,11 @@ class Settings(Table):
         for name, machine in self.machines.items():
             cells.setdefault(machine.cell, []).append(name)
         return {cell: tuple(names) for cell, names in cells.items()} or {"main": ()}
+
+    @property
+    def zone(self) -> tzinfo:
+        """The plant's time zone, which is taken to be that of its first machine."""
+        return self.calendar_of(next(iter(self.machines), "")).zone
 
     @cached_property
     def operations(self) -> dict[str, Product]:
@@ -77,9 +87,11 @@ class Settings(Table):
 
     @property
     def needs_the_engine(self) -> bool:
-        """Whether there are people, ovens, or products that take more than a single run."""
+        """Whether there are people, ovens, an ERP's dates, or products of more than one run."""
         limited = self.people or any(machine.holds for machine in self.machines.values())
-        return bool(limited) or not all(it.is_one_operation for it in self.products.values())
+        return bool(limited or self.erp) or not all(
+            it.is_one_operation for it in self.products.values()
+        )
 
     def __copy__(self) -> Self:
         copy = super().__copy__()
@@ -139,7 +151,7 @@ class Settings(Table):
         except ValidationError:
             # It is explained when its field is checked. Until then, products may be partial.
             return {**given, "products": {}}
-        if not isinstance(own, Mapping) or not isinstance(machines, Mapping):
+        if not (table.file and isinstance(own, Mapping) and isinstance(machines, Mapping)):
             return given
         from config.product_table.reading import read_products
 
@@ -215,6 +227,14 @@ class Settings(Table):
             if not (gateway.machines or gateway.plant):
                 raise BadKey(key, "is empty; list the machines that it speaks for, or set plant")
             self._refer_to_machines(gateway.machines, key)
+        return self
+
+    @model_validator(mode="after")
+    def _check_erp(self) -> Self:
+        if self.erp and not self.machines:
+            raise BadKey("erp", "has no machine to plan for; add each under [machines.NAME]")
+        for centre, machines in self.erp.work_centres.items() if self.erp else ():
+            self._refer_to_machines(machines, ("erp", "work_centres", centre))
         return self
 
     @model_validator(mode="after")

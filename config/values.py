@@ -33,6 +33,7 @@ class Table(BaseModel):
     )
 
     secret: ClassVar[str | None] = None  # the key that may be given as KEY_file instead
+    not_a_key: ClassVar[str | None] = None  # a field that the file may not set
 
     @model_validator(mode="before")
     @classmethod
@@ -42,7 +43,7 @@ class Table(BaseModel):
         known = [*cls.model_fields, *([f"{cls.secret}_file"] if cls.secret else [])]
         for key in given:
             if key not in known:
-                raise UnknownKey(str(key), given[key], [it for it in known if it != "folder"])
+                raise UnknownKey(str(key), given[key], [it for it in known if it != cls.not_a_key])
         return _with_secret(dict(given), cls.secret, info) if cls.secret else given
 
 

@@ -1,6 +1,6 @@
 """Products from a CSV or Excel file. Its reader, and NumPy, are loaded only if one is named."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -19,7 +19,7 @@ COLUMNS = (
 
 
 class ProductTable(TableOptions):
-    file: ExistingFile
+    file: ExistingFile | None = None
     unit: Annotated[str, one_of("ms", "s", "min", "h")] | None = None  # where a column states none
     spread: Number = Field(0.3, ge=0, le=3)  # a piece's sd as a share of its time, if none is given
     column: dict[str, str] = Field(default_factory=dict)  # the heading, by key
@@ -31,6 +31,13 @@ class ProductTable(TableOptions):
     @classmethod
     def _only_a_file(cls, given: object) -> object:
         return {"file": given} if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _check_it_has_a_file(self) -> Self:
+        """Defaults alone give the costs of orders that bring their own routes."""
+        if self.file is None and self.model_fields_set != {"defaults"}:
+            raise BadKey("file", "is missing; add file = ...")
+        return self
 
     @field_validator("column")
     @classmethod

@@ -47,6 +47,7 @@ def read_products(
     table: ProductTable, own: Mapping[str, Any], machines: Mapping[str, Any], context: object
 ) -> dict[str, Product]:
     """The table's products. A key under [products] beats a cell, and a cell beats a default."""
+    assert table.file
     try:
         sheets = read_sheets(table.file, table, HEADINGS, largest=LARGEST_LIST)
         listing = Listing(sheets, table, HEADINGS, table.column, {}, MOST_PRODUCTS, table.ignore)
