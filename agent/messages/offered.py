@@ -1,5 +1,6 @@
 """A quote that was shown to someone, sent back with the message that accepts it."""
 
+from functools import cached_property
 from typing import Annotated
 
 from pydantic import (
@@ -30,6 +31,10 @@ class OfferedJob(BaseModel):
 class Offer(BaseModel):
     jobs: list[OfferedJob] = Field(min_length=1)
     affects: list[Affected] = []
+
+    @cached_property
+    def by_id(self) -> dict[str, OfferedJob]:
+        return {job.job_id: job for job in self.jobs}
 
 
 def _offer(value: object, info: ValidationInfo) -> Offer:

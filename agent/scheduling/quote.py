@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 
 from agent.messages.incoming import Batch
+from agent.messages.offered import Offer
 from agent.messages.outgoing import Quote
 from agent.scheduling.draft import Draft, Rejected
 from agent.scheduling.models import ensure_limits
-from agent.scheduling.quoting import exact, simulated
+from agent.scheduling.quoting import exact, offered, simulated
 from agent.scheduling.quoting.offer import note_terms, offer
 from agent.scheduling.quoting.parts import linked, with_components
 from agent.scheduling.quoting.promise import Promise, Promises
@@ -38,7 +39,8 @@ def quote_batches(
     check_ids(draft, requests)
     _check_room(draft, requests)
     reorder = any(batch.sequence == "optimal" for batch in batches)
-    found = promise(draft, sorted(requests, key=lambda it: it.claim), reorder=reorder)
+    shown = None if batches[1:] else batches[0].offered
+    found = promise(draft, sorted(requests, key=lambda it: it.claim), shown, reorder=reorder)
     found.warnings += _about_machines(draft, requests)
     own = defaultdict[str, list[Promise]](list)
     for each in found.made:
@@ -51,22 +53,31 @@ def quote_batches(
     ]
 
 
-def promise(draft: Draft, requests: Sequence[Request], *, reorder: bool = False) -> Promises:
-    """Enter the requests with their dates, from whichever solver suits each."""
+def promise(
+    draft: Draft, requests: Sequence[Request], shown: Offer | None = None, *, reorder: bool = False
+) -> Promises:
+    """Enter the requests with their dates, from whichever solver suits each.
+
+    If an offer was `shown` for them, they get its dates or are rejected.
+    """
     by_machine, others = _shared_out(draft, requests)
     found = Promises()
     try:
         if others:
-            found.add(simulated.promise(draft, others))
+            found.add(simulated.promise(draft, others, shown))
             found.warnings += [_REORDERED] * reorder
         for name, own in by_machine.items():
             for operation in dict.fromkeys(it.steps[0].operation for it in own if not it.rows):
                 take_on(draft.on(name), operation)
             batches = [list(same) for _, same in groupby(own, lambda request: request.batch_id)]
             for some in batches if len(batches) <= ONE_BY_ONE else [own]:
-                found.add(exact.promise(draft.on(name), some, reorder))
+                made = exact.promise(on := draft.on(name), some, reorder)
+                anew = bool(some[0].rows)
+                found.add(offered.keep_in_turn(on, shown, made, anew=anew) if shown else made)
     except SolverError as error:
         raise Rejected(str(error)) from error
+    if shown:
+        offered.check(draft, shown, found)
     listed = defaultdict(list)
     for name, job in (row for each in found.made for row in each.rows):
         listed[name].append(job)

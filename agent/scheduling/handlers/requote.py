@@ -31,7 +31,7 @@ def apply(draft: Draft, message: Requote) -> None:
     for on, _ in signalled:
         starts.withdraw(on)
     jobs = (list(same) for _, same in groupby(steps, lambda step: step.job.name))
-    found = promise(draft, [_request(own, message) for own in jobs])
+    found = promise(draft, [_request(own, message) for own in jobs], message.offered)
     for step in signalled:
         _keep_signal_if_it_holds(*step)
     _tell(draft, steps, message)

@@ -142,7 +142,8 @@ def _quote(draft: Draft, steps: list[Step], message: Split) -> None:
     if any(job.is_held and not job.held_until for _, job in rows):
         raise Rejected("wanted_at: the job is on hold, so no date has a known chance; resume it")
     wanted = wanted_time(message.wanted_at, last.calendar, draft.now)
-    [made] = promise(draft, [request_again(rows, wanted, False, message.quantity)]).made
+    request = request_again(rows, wanted, False, message.quantity)
+    [made] = promise(draft, [request], message.offered).made
     job = made.rows[-1].job
     granted = "as wanted" if job.due_at == wanted else "and not by the wanted date"
     draft.say(

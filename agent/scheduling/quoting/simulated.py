@@ -10,12 +10,14 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from agent.messages.offered import Offer, OfferedJob
 from agent.messages.outgoing import Affected
 from agent.scheduling import starts
 from agent.scheduling.demand import surroundings
 from agent.scheduling.draft import Draft, Rejected
 from agent.scheduling.planning import name_models, starting_at
 from agent.scheduling.problem import load_of, open_stop
+from agent.scheduling.quoting.offered import chance_by, holds
 from agent.scheduling.quoting.promise import Promise, Promises, allowance, dated, rows_for
 from agent.scheduling.quoting.requests import Request, neighbour
 from agent.scheduling.shop import Job, Machine, Row
@@ -42,7 +44,7 @@ class _Proposal(NamedTuple):
     known: set[tuple[str, float]]
 
 
-def promise(draft: Draft, requests: Sequence[Request]) -> Promises:
+def promise(draft: Draft, requests: Sequence[Request], offer: Offer | None = None) -> Promises:
     """Enter the jobs, each step on the machine that is likeliest to do it."""
     proposal = draft.prepare(partial(_propose, requests), partial(_still_holds, draft, requests))
     draft.executor.expect(len(requests))
@@ -55,7 +57,10 @@ def promise(draft: Draft, requests: Sequence[Request]) -> Promises:
         position += SPACING
         rows = [Row(name, job.but(position=_place(request, position))) for name, job in rows]
         rows, behind = rows[: len(request.steps)], rows[len(request.steps) :]
-        found.made.append(_promised(draft, request, rows, order, forecast, proposal.made_at))
+        offered = offer.by_id.get(request.job_id) if offer else None
+        found.made.append(
+            _promised(draft, request, rows, order, forecast, proposal.made_at, offered)
+        )
         promised = found.made[-1].rows
         behind = [Row(name, job.but(**promised[0].job.order)) for name, job in behind]
         for name, job in (*behind, *promised):
@@ -213,6 +218,7 @@ def _promised(
     order: shop.Order,
     forecast: shop.OrderForecast,
     made_at: float,
+    offered: OfferedJob | None,
 ) -> Promise:
     # The solve took time, so a date of the agent's own moves on by that, with all its starts.
     calendar, granted = draft.on(rows[-1].machine).calendar, False
@@ -225,6 +231,11 @@ def _promised(
 
     due_at = request.wanted_at if granted and request.wanted_at else moved(forecast.due)
     wanted = forecast.on_time if granted else forecast.wanted_on_time
+    on_time = forecast.on_time
+    if offered and not rows[-1].job.per_piece:
+        chance = chance_by(forecast, calendar, calendar.between(due_at, offered.due_at))
+        if holds(offered, chance):
+            due_at, on_time = offered.due_at, chance
     stated = order.costs.tardiness or forecast.tardiness_price
     operations, promised = [it for it in order.operations if it.done_at is None], []
     for (name, job), step, operation in zip(rows, forecast.operations, operations, strict=True):
@@ -235,7 +246,7 @@ def _promised(
         job = job.but(
             aim_at=moved(order.aim or due_at),
             advance_s=round(operation.advance, 3) or None,
-            quoted_on_time=round(forecast.on_time, 4),
+            quoted_on_time=round(on_time, 4),
             wanted_on_time=None if wanted is None else round(wanted, 4),
             quoting_cost=forecast.quoting * job.is_last,
             expected_cost=(forecast.cost - forecast.tardiness + lateness) * job.is_last,
