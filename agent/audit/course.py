@@ -1,11 +1,16 @@
 """What happened to a job, event by event, and what came of it."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import tzinfo
+from itertools import chain
+
+from sqlalchemy import Connection
 
 from agent.audit.promises import against_the_first
 from agent.audit.route_reasons import label, what_waiting_cost
+from agent.audit.stops import Stop, stops_of
 from agent.audit.trail import Trail, Transition
 from agent.wording import count, early_or_late, local_time, money, percent, span
 from storage.queries.outcomes import realised_cost
@@ -18,14 +23,37 @@ _SAMPLES = {
 }
 
 
-def told(step: Transition, zone: tzinfo) -> str:
-    line = f"{local_time(step.event.recorded_at, zone)}  {_decision(step.event)}"
+def what_happened(connection: Connection, trails: Sequence[Trail], zone: tzinfo) -> Iterator[str]:
+    """The job's events in the order of the log, and between them the stops of its machines."""
+    routed = trails[-1].job.route_job
+    told = _told_along(trails, zone) if routed else (_told(it, zone) for it in trails[-1].steps)
+    stops = {stop for trail in trails for stop, _, _ in stops_of(connection, trail)}
+    to_tell = sorted(stops, key=lambda stop: (stop.start, stop.machine), reverse=True)
+    for at, line in chain(told, [(math.inf, "")]):
+        while to_tell and to_tell[-1].start < at:
+            yield _stopped(to_tell.pop(), zone)
+        if line:
+            yield f"{local_time(at, zone)}  {line}"
+
+
+def _stopped(stop: Stop, zone: tzinfo) -> str:
+    began = f"{local_time(stop.start, zone)}  {stop.machine} stopped"
+    reason = stop.reason or "no reason was given"
+    if stop.end == math.inf:
+        return f"{began} ({reason}), and is still down."
+    return f"{began} for {span(stop.end - stop.start)} ({reason})."
+
+
+def _told(step: Transition, zone: tzinfo) -> tuple[float, str]:
+    line = _decision(step.event)
     if step.after and step.before is None:
-        return f"{line} First plan: start at {local_time(step.after.start_at, zone)}."
-    return f"{line} Replanned: {moves}." if (moves := _moves(step, zone)) else line
+        line += f" First plan: start at {local_time(step.after.start_at, zone)}."
+    elif moves := _moves(step, zone):
+        line += f" Replanned: {moves}."
+    return step.event.recorded_at, line
 
 
-def told_along(trails: Sequence[Trail], zone: tzinfo) -> Iterator[str]:
+def _told_along(trails: Sequence[Trail], zone: tzinfo) -> Iterator[tuple[float, str]]:
     """A decision has an entry on each machine that it changed. Most say nothing more."""
     by_event: dict[int, list[Transition]] = defaultdict(list)
     for step in (step for trail in trails for step in trail.steps):
@@ -42,8 +70,7 @@ def told_along(trails: Sequence[Trail], zone: tzinfo) -> Iterator[str]:
         idle = event.kind in ("outlook", "review") and not any(it.moved("at_risk") for it in steps)
         redone = any(it.before and it.before.completed_at and it.moved("state") for it in steps)
         if plans or redone or not (idle or (echo and last == (event.recorded_at, event.kind))):
-            when = local_time(event.recorded_at, zone)
-            yield f"{when}  {event.machine}: {_decision(event)}{''.join(plans)}"
+            yield event.recorded_at, f"{event.machine}: {_decision(event)}{''.join(plans)}"
             last = event.recorded_at, event.kind
 
 

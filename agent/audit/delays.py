@@ -2,20 +2,19 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
+from agent.audit.stops import stops_of
 from agent.audit.trail import Trail, Transition
 from agent.wording import span
 from config import Calendar
 from solver import Processing
-from storage.queries.history import stop_changes
-from storage.records import FINISHED, Job, Values
+from storage.records import FINISHED, Job
 
-Stop = tuple[float, float]
 Calendars = Callable[[str], Calendar]  # by machine
 
 _WORDS = {
@@ -57,7 +56,7 @@ def delays_of(
         own = calendar if trail.job.outside else calendar_of(trail.job.machine)
         # A route is replanned around its delays, which would hide them.
         planned = _promised_start(trail) if job.route_job else planned_start(trail, own)
-        spent = time_spent(connection, trail, own, (came, planned, until), now)
+        spent = time_spent(connection, trail, own, (came, planned, until))
         spent["overrun_s"] -= _expected_run(trail, own)
         parts.append({name: max(spent[name], 0.0) for name in _WORDS})
         if trail.job.completed_at is None:
@@ -73,12 +72,11 @@ def time_spent(
     trail: Trail,
     calendar: Calendar,
     moments: tuple[float, float, float],
-    now: float,
 ) -> dict[str, float]:
     """By cause, the working time from when its part came and was planned to start, to an end."""
     came, planned, end = moments
     phases = list(_phases(trail, end))
-    stops = [] if trail.job.outside else list(_stops(connection, trail, now))
+    stops = [(start, end) for _, start, end in stops_of(connection, trail)]
     # A run counts from its real start, even if that was ahead of the plan.
     first = min([planned, *(at for at, phase in phases if phase in ("overrun_s", "scrap_s"))])
     spent: dict[str, float] = defaultdict(float)
@@ -137,33 +135,6 @@ def _expected_run(trail: Trail, calendar: Calendar) -> float:
 
 def _hours(seconds: float) -> str:
     return span(seconds) if seconds < 60 else f"{seconds / 3600:.2f} h ({span(seconds)})"
-
-
-def _stops(connection: Connection, trail: Trail, now: float) -> Iterator[Stop]:
-    """Those of each machine, for as long as the job was on it."""
-    arrivals = [(-math.inf, trail.quoting.event.machine)]
-    for step in trail.steps:
-        there = step.after is not step.before and step.after and not step.after.moved_to
-        if there and step.event.machine != arrivals[-1][1]:
-            arrivals.append((step.event.recorded_at, step.event.machine))
-    stops = {row.machine: _stops_in(stop_changes(connection, row), now) for row in trail.rows}
-    for (came, machine), (left, _) in pairwise([*arrivals, (math.inf, "")]):
-        yield from ((max(start, came), min(end, left)) for start, end in stops[machine])
-
-
-def _stops_in(changes: Iterable[Values], now: float) -> list[Stop]:
-    """The stops that a machine's changes tell of, joined where they overlap."""
-    found: set[Stop] = set()
-    since = None
-    for change in changes:
-        found.update((start, end) for start, end in change.get("stops") or ())
-        since = change.get("down_since", since)
-    joined: list[Stop] = []
-    for start, end in sorted(found | (set() if since is None else {(since, now)})):
-        if joined and start <= joined[-1][1]:
-            start, end = joined[-1][0], max(end, joined.pop()[1])
-        joined.append((start, end))
-    return joined
 
 
 def _phases(trail: Trail, end: float) -> Iterator[tuple[float, str]]:

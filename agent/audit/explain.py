@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 
 from agent import clock
 from agent.audit import route_reasons
-from agent.audit.course import outcome, outcome_along, told, told_along
+from agent.audit.course import outcome, outcome_along, what_happened
 from agent.audit.delays import Calendars, Delays, by_cause, delays_of, why_late
 from agent.audit.history import read_filters
 from agent.audit.limits import what_limited_it
@@ -88,7 +88,7 @@ def explain(
         sections = _along_a_route(connection, trails, calendar_of, now)
         steps = [*map(_figures, trails, route_reasons.splits(trails, calendar_of))]
     else:
-        sections = _on_one_machine(trail, calendar_of(row.machine), now)
+        sections = _on_one_machine(connection, trail, calendar_of(row.machine), now)
     if limits := list(what_limited_it(connection, rows, calendar_of(row.machine).zone)):
         sections["What else it depended on"] = limits
     delays, parts = delays_of(connection, trails, calendar_of, now) or (None, [])
@@ -128,14 +128,16 @@ def _calendars(connection: Connection, settings: Settings) -> Calendars:
     return calendar_of
 
 
-def _on_one_machine(trail: Trail, calendar: Calendar, now: float) -> Sections:
+def _on_one_machine(
+    connection: Connection, trail: Trail, calendar: Calendar, now: float
+) -> Sections:
     chosen = list(why_this_machine(trail, calendar.zone))
     had_choice = trail.quoting.inputs.choices or trail.quoted.choices
     return {
         "Why this due date": why_this_date(trail, calendar),
         **({"Why this machine": chosen} if had_choice and chosen else {}),
         "Why this start": why_this_start(trail, calendar, now),
-        "What happened": (told(step, calendar.zone) for step in trail.steps),
+        "What happened": what_happened(connection, [trail], calendar.zone),
         "Outcome": outcome(trail.job, calendar.zone),
     }
 
@@ -148,7 +150,7 @@ def _along_a_route(
         "Why this due date": route_reasons.why_this_date(trails, calendar_of),
         "Why these machines": route_reasons.why_these_machines(trails, calendar_of),
         "Why these starts": route_reasons.why_these_starts(connection, trails, calendar_of, now),
-        "What happened": told_along(trails, zone),
+        "What happened": what_happened(connection, trails, zone),
         "Outcome": outcome_along(trails, zone),
     }
 

@@ -1,5 +1,6 @@
 """The history, as the command and the API ask for it."""
 
+import math
 import re
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta, tzinfo
@@ -45,16 +46,18 @@ def read_filters(
     as_of: str | None = None,
     customer: str | None = None,
     product: str | None = None,
+    *,
+    zone: tzinfo | None = None,
 ) -> Filters:
     """Filters from users' text. A machine need not be in the settings: it may have been retired.
 
-    A time with no zone is in the machine's, or in the one that all machines share, or in UTC.
+    A time with no zone is in `zone`, or the machine's, or the one that all machines share, or UTC.
     """
     machine = _name("machine", machine)
     zones = {
         settings.calendar_of(name).zone for name in ([machine] if machine else settings.machines)
     }
-    zone = zones.pop() if len(zones) == 1 else UTC
+    zone = zone or (zones.pop() if len(zones) == 1 else UTC)
     first = _moment("since", since, zone, whole_day=False)
     last = _moment("until", until, zone, whole_day=True)
     if first is not None and last is not None and last < first:
@@ -65,7 +68,9 @@ def read_filters(
     except ValueError as error:
         raise ValueError(f"customer: {error}") from None
     ids = _name("batch", batch), _name("job", job)
-    return Filters(machine, *ids, first, last, known, customer, _name("product", product))
+    present = now() if known is None else min(known, now())
+    product = _name("product", product)
+    return Filters(machine, *ids, first, last, known, customer, product, now=present)
 
 
 def job_records(
@@ -121,7 +126,7 @@ def summary(connection: Connection, filters: Filters) -> Summary:
 def _standings(connection: Connection, filters: Filters) -> list[Standing]:
     if filters.names_jobs or filters.as_of is not None:
         return []
-    names = [filters.machine] if filters.machine else recall.machine_names(connection)
+    names = recall.machine_names(connection) if filters.machines is None else filters.machines
     floors = recall.current_floors(connection, names)
     return [
         Standing(
@@ -140,7 +145,7 @@ def _standings(connection: Connection, filters: Filters) -> list[Standing]:
 
 
 def _present(filters: Filters) -> float:
-    return now() if filters.as_of is None else min(filters.as_of, now())
+    return filters.now or min(filters.as_of or math.inf, now())
 
 
 def _name(field: str, text: str | None) -> str | None:

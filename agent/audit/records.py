@@ -11,7 +11,8 @@ from agent import clock
 from agent.messages.outgoing import Stamp, Status
 from agent.messages.timestamps import stamp
 from agent.wording import count
-from storage.queries.outcomes import is_overdue, realised_cost, waiting_cost
+from storage.queries.filters import is_overdue
+from storage.queries.outcomes import realised_cost, waiting_cost
 from storage.records import FINISHED, Job, StoredEvent, StoredJob
 
 _CURSOR = "Give it as `after` to go on from this record."

@@ -111,9 +111,7 @@ def _before(connection: Connection, trail: Trail, calendar: Calendar, now: float
     if signal is None and job.state != "waiting":
         yield "It was reported with no signal standing."
         return
-    spent = time_spent(
-        connection, trail, calendar, (came or -math.inf, planned, signal or now), now
-    )
+    spent = time_spent(connection, trail, calendar, (came or -math.inf, planned, signal or now))
     lost = by_cause(spent)
     if signal is None:
         yield "It is on hold." if job.is_held else "It has had no signal yet."

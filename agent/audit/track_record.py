@@ -10,8 +10,7 @@ from sqlalchemy import Connection
 
 from config import Calendar
 from solver.estimate.promises import independent, range_of_luck
-from storage.queries import board
-from storage.queries.board import Outcome
+from storage.queries.outcomes import Outcome, last_steps, latest_outcomes
 from storage.records import FINISHED
 
 USES = ("cutting", "set-up", "handling", "stops", "scrap", "waiting")
@@ -34,9 +33,15 @@ class Promise(NamedTuple):
 
 
 class Track(NamedTuple):
-    promises: list[Promise]
+    promises: list[Promise]  # of the jobs that end on the machine
     seconds: dict[str, float]  # by use
     cut: bool  # there were more jobs than could be read
+    passed_on: Sequence[Promise] = ()  # of those that have a step on it, and end on another
+
+    @property
+    def whole(self) -> "Track":
+        """As the history counts a machine's jobs. The plant's figures count each job only once."""
+        return self._replace(promises=[*self.promises, *self.passed_on], passed_on=())
 
 
 class Verdict(NamedTuple):
@@ -68,13 +73,19 @@ class Period(NamedTuple):
 def track_of(
     connection: Connection, name: str, calendar: Calendar, since: float, now: float, most: int
 ) -> Track:
-    """From the `most` jobs that the machine was given last."""
-    latest = board.latest_outcomes(connection, name, most)
-    jobs = [job for job in latest if (job.completed_at or now) >= since]
-    promises = [it for job in jobs if job.step_no == job.steps and (it := _promise(job, now))]
-    runs = [job for job in jobs if job.state == "completed" and not job.outside]
-    cut = len(latest) == most and (latest[-1].completed_at or now) >= since
-    return Track(promises, _seconds(runs, calendar), cut)
+    """From the `most` jobs that the machine was given last: those promised for `since` or later."""
+    latest = latest_outcomes(connection, name, most)
+    jobs = [job for job in latest if job.state != "moved"]
+    own = [job for job in jobs if job.step_no == job.steps]
+    routes = {job.route_job for job in jobs} - {job.route_job for job in own}
+    promises, passed_on = (
+        [it for job in each if job.due_at >= since and (it := _promise(job, now))]
+        for each in (own, last_steps(connection, [*filter(None, routes)]))
+    )
+    done = (job for job in jobs if job.state == "completed" and not job.outside)
+    runs = [job for job in done if (job.completed_at or 0) >= since]
+    cut = len(latest) == most and max(latest[-1].due_at, latest[-1].completed_at or 0) >= since
+    return Track(promises, _seconds(runs, calendar), cut, passed_on)
 
 
 def judge(tracks: Sequence[Track]) -> Verdict | None:

@@ -1,7 +1,9 @@
 """The API's history: the command's records, a page at a time or as one CSV file."""
 
 from collections.abc import Generator, Iterator
-from typing import Annotated
+from dataclasses import replace
+from datetime import tzinfo
+from typing import Annotated, Literal
 from urllib.parse import urlencode
 
 from fastapi import APIRouter, Query, Request, Response
@@ -18,10 +20,13 @@ from agent.audit.history import (
     step_records,
     summary,
 )
+from agent.audit.matching import matched
 from agent.audit.records import EventRecord, JobRecord, RoutedRecord, StepRecord, Summary
 from agent.runtime.service import Agent
 from agent.web.download import Download
-from config import Settings
+from storage.queries.filters import NAMES
+
+TIMES = "since", "until", "as_of"
 
 _PAGE, _LARGEST_PAGE = 1000, 10_000
 _PAGE_BYTES = 16 * 1024 * 1024  # one event can hold a whole batch
@@ -41,11 +46,31 @@ class Selection(BaseModel):
     until: str | None = Field(None, description="A time, or a date to its end.")
     as_of: str | None = Field(None, description="Show what was known at this time.")
 
-    def filters(self, settings: Settings) -> Filters:
+    by: Literal["outcome", "promise"] = Field(
+        "outcome",
+        description="What since and until go by: when a job was completed, or else quoted; or its "
+        "due date.",
+    )
+    only: Literal["all", "completed", "late"] = Field(
+        "all", description="Late jobs are those that were completed late, or are overdue."
+    )
+    partial: bool = Field(
+        False,
+        description="A name that is not on record stands for all that contain it, whatever their "
+        "case, accents and punctuation.",
+    )
+
+    def filters(self, agent: Agent, zone: tzinfo | None = None) -> Filters:
+        typed = self.model_dump(include={*NAMES, *TIMES})
         try:
-            return read_filters(settings, **self.model_dump(include=set(Selection.model_fields)))
+            filters = read_filters(agent.settings, **typed, zone=zone)
+            if self.partial:
+                with agent.database.read() as connection:
+                    filters = matched(connection, agent.settings, filters)
         except ValueError as error:
             raise HTTPException(422, str(error)) from None
+        only = None if self.only == "all" else self.only
+        return replace(filters, only=only, by_promise=self.by == "promise")
 
 
 class Listing(Selection):
@@ -77,9 +102,12 @@ def routes(agent: Agent) -> APIRouter:
     )
     def history(request: Request, listing: Annotated[Listing, Query()]) -> Response:
         """Jobs or events, oldest first. While there are more, a Link header leads to them."""
-        filters = listing.filters(agent.settings)
+        filters = listing.filters(agent)
         if listing.events and listing.steps:
             raise HTTPException(422, "events and steps: only one can be listed; leave one out")
+        if (listing.events or listing.steps) and (filters.only or filters.by_promise):
+            field = "only" if filters.only else "by"
+            raise HTTPException(422, f"{field}: it picks jobs; leave it out for events or steps")
         if listing.csv:
             name = "events" if listing.events else "steps" if listing.steps else "jobs"
             return Download(export(listing, filters), f"duetime-{name}.csv")
@@ -94,7 +122,7 @@ def routes(agent: Agent) -> APIRouter:
     @router.get("/history/summary")
     def history_summary(selection: Annotated[Selection, Query()]) -> Summary:
         """The on-time rate promised and achieved, and the cost expected and realised."""
-        filters = selection.filters(agent.settings)
+        filters = selection.filters(agent)
         with agent.database.read() as connection:
             return summary(connection, filters)
 

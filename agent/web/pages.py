@@ -1,36 +1,43 @@
 """The board's pages. The plant and the machine are shells that their scripts keep up to date."""
 
-from collections.abc import Iterator
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, tzinfo
 from functools import partial
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 from starlette.exceptions import HTTPException
 
 from agent.audit.explain import explain
 from agent.audit.history import job_records, summary
-from agent.audit.records import JobRecord
+from agent.messages.timestamps import stamp
 from agent.runtime.service import Agent
-from agent.web.history import Selection
-from agent.web.refusals import check_machine
+from agent.web.history import TIMES, Selection
+from agent.web.refusals import check_machine, for_people
 from agent.web.rendering import page
+from agent.web.zones import page_zone, restated
 from storage import Unavailable
 from storage.queries import retired
 
 _ROWS = 50
-_SEARCHED = 10_000  # jobs for one page, so that a search for the rare ones stays short
+_LABELS = {
+    "machine": "Machine",
+    "batch": "Order",
+    "job": "Job",
+    "product": "Part",
+    "customer": "Customer",
+    "since": "From",
+    "as_of": "As known at",
+}
 
 
 class _HistoryPage(Selection):
-    only: Literal["all", "completed", "late"] = "all"
+    partial: bool = True
     after: int | None = None
 
 
 def routes(agent: Agent) -> APIRouter:
     router = APIRouter()
-    local = partial(_local, agent)
 
     @router.get("/")
     def plant(request: Request) -> Response:
@@ -46,49 +53,59 @@ def routes(agent: Agent) -> APIRouter:
 
     @router.get("/history")
     def history(request: Request, asked: Annotated[_HistoryPage, Query()]) -> Response:
-        typed = {name: text for name in Selection.model_fields if (text := getattr(asked, name))}
-        form = {
-            "typed": typed,
-            "only": asked.only,
-            "machines": agent.settings.machines,
-            "products": agent.settings.products,
-        }
+        settings = agent.settings
+        zone, typed = (
+            page_zone(settings),
+            asked.model_dump(exclude_defaults=True, exclude={"after"}),
+        )
+        typed = {name: text for name, text in typed.items() if text}
+        form = {"typed": typed, "settings": settings, "zone": zone, "local": partial(_local, zone)}
         try:
-            filters = asked.filters(agent.settings)
+            filters = asked.filters(agent, zone)
         except HTTPException as refusal:
-            return page(request, "history.html", 422, **form, error=refusal.detail)
+            error = for_people(refusal.detail, _LABELS)
+            return page(request, "history.html", 422, **form, error=error)
         with agent.database.read() as connection:
             totals = summary(connection, filters)
-            records = job_records(connection, filters, after=asked.after, newest_first=True)
-            jobs, older = _pick(records, asked.only)
-        found = {"totals": totals, "jobs": jobs, "older": older, "after": asked.after}
-        return page(request, "history.html", **form, **found, error=None, local=local)
+            how = {"after": asked.after, "limit": _ROWS + 1}
+            jobs = list(job_records(connection, filters, **how, newest_first=True))
+        # The API would read a time with no zone in another zone than this page does.
+        times = {name: stamp(at) for name in TIMES if (at := getattr(filters, name)) is not None}
+        return page(
+            request,
+            "history.html",
+            **form,
+            error=None,
+            totals=totals,
+            jobs=jobs[:_ROWS],
+            older=jobs[_ROWS - 1].cursor if jobs[_ROWS:] else None,
+            after=asked.after,
+            among={_LABELS[field]: names for field, names in filters.among.items()},
+            download=typed | times | {"partial": "true", "csv": "true"},
+        )
 
     @router.get("/job")
     def job(request: Request, job: str, machine: str | None = None) -> Response:
+        settings = agent.settings
         try:
             with agent.database.read() as connection:
-                story = explain(connection, agent.settings, job, machine)
+                story = explain(connection, settings, job, machine)
         except ValueError as error:
-            raise HTTPException(404, str(error)) from None
-        known = story.job.machine in agent.settings.machines
-        return page(request, "job.html", job=story.job, story=story, known=known, local=local)
+            raise HTTPException(404, for_people(error)) from None
+        zone = page_zone(settings)
+        return page(
+            request,
+            "job.html",
+            job=story.job,
+            story=story,
+            known=story.job.machine in settings.machines,
+            zone=zone,
+            local=partial(_local, zone),
+            restated=partial(restated, settings=settings, zone=zone),
+        )
 
     return router
 
 
-def _pick(records: Iterator[JobRecord], only: str) -> tuple[list[JobRecord], int | None]:
-    """A page of jobs, and the cursor of the next page if there may be one."""
-    jobs: list[JobRecord] = []
-    cursor = None
-    for searched, job in enumerate(records):
-        if len(jobs) == _ROWS or searched == _SEARCHED:
-            return jobs, cursor
-        cursor, late = job.cursor, job.overdue or (job.lateness_s or 0) > 0
-        if only == "all" or late or only == job.state:
-            jobs.append(job)
-    return jobs, None
-
-
-def _local(agent: Agent, machine: str, stamp: str) -> datetime:
-    return datetime.fromisoformat(stamp).astimezone(agent.settings.calendar_of(machine).zone)
+def _local(zone: tzinfo, at: str) -> datetime:
+    return datetime.fromisoformat(at).astimezone(zone)

@@ -6,7 +6,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
-from agent.wording import count, early_or_late, money, percent, roughly, span
+from agent.wording import count, early_or_late, listed, money, percent, roughly, span
 
 _TEMPLATES = Environment(
     loader=FileSystemLoader(Path(__file__).with_name("templates")),
@@ -21,6 +21,7 @@ _TEMPLATES.filters |= {
     "money": money,
     "counted": count,
     "early_or_late": early_or_late,
+    "listed": listed,
     "percent": percent,
     "roughly": roughly,
 }

@@ -1,5 +1,6 @@
 """Can I trust it? Promised against achieved, and where the machines' time goes."""
 
+from datetime import datetime, time, timedelta
 from functools import partial
 from typing import Annotated
 
@@ -12,8 +13,9 @@ from agent.web.cache import BriefCache
 from agent.web.refusals import check_machine
 from agent.web.rendering import page
 from agent.web.zones import page_zone
+from config.topics import PLANT
+from storage.queries import recall
 
-_WEEK_S = 7 * 86400
 _SPANS = {1: "Week", 4: "4 weeks", 12: "12 weeks", 52: "Year"}
 _JOBS, _FEWEST_EACH = 5000, 50  # read for one page, so that it does not grow with the history
 
@@ -36,17 +38,30 @@ def routes(agent: Agent) -> APIRouter:
 
 def _find(agent: Agent, machine: str, weeks: int) -> dict[str, object]:
     settings, moment = agent.settings, now()
-    names = [machine] if machine else list(settings.machines)
-    most, since = max(_JOBS // max(len(names), 1), _FEWEST_EACH), moment - weeks * _WEEK_S
     with agent.database.read() as connection:
+        # As in the history, the plant's figures include machines that have left the settings.
+        every_name = dict.fromkeys([*settings.machines, *recall.machine_names(connection)])
+        names = [machine] if machine else [name for name in every_name if name != PLANT]
+        zone = page_zone(settings)
+        first_day = datetime.fromtimestamp(moment, zone).date() - timedelta(weeks=weeks)
+        since = datetime.combine(first_day, time(), zone).timestamp()
+        most = max(_JOBS // max(len(names), 1), _FEWEST_EACH)
         tracks = {
             name: track_of(connection, name, settings.calendar_of(name), since, moment, most)
             for name in names
         }
-    every, zone = list(tracks.values()), page_zone(settings)
-    rows = [(name, judge([track]), time_use([track])) for name, track in tracks.items()]
+    every = [track.whole if machine else track for track in tracks.values()]
+    rows = [
+        (name, judge([track.whole]), time_use([track]))
+        for name, track in tracks.items()
+        if name in settings.machines
+    ]
     periods = over_time(every, zone, moment)
     return {
+        "zone": zone,
+        "first_day": first_day,
+        "same_jobs": {"by": "promise", "since": first_day}
+        | ({"machine": machine} if machine else {}),
         "verdict": judge(every),
         "time": time_use(every),
         "periods": periods,

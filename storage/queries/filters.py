@@ -1,12 +1,23 @@
 """What auditors ask for, as conditions on the tables."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
 
-from sqlalchemy import ColumnElement, Connection, func, or_, select
+from sqlalchemy import ColumnElement, Connection, and_, func, or_, select
 
 from storage.queries.order import Conditions
-from storage.tables import ROUTED, jobs
+from storage.records import FINISHED, Job
+from storage.tables import ROUTED, UNFINISHED, jobs
+
+# The filters that go by a name, and where each is found.
+NAMES: Mapping[str, ColumnElement[str]] = {
+    "machine": jobs.c.machine,
+    "batch": jobs.c.batch_id,
+    "job": func.coalesce(jobs.c.route_job, jobs.c.job_id),
+    "customer": jobs.c.customer,
+    "product": jobs.c.product,
+}
 
 _WORK, _LAST = jobs.alias("work"), jobs.alias("last_step")
 _ANY_ROUTE = select(jobs.c.route_job).where(ROUTED).limit(1)
@@ -23,9 +34,12 @@ _STAYED = jobs.c.state != "moved"  # a job that was moved has a row on its new m
 class Filters:
     """Times are epoch seconds, and both ends of a period belong to it.
 
-    A job falls in the period in which it was completed, or else quoted; an event in the one in
-    which it was recorded. `as_of` leaves out all that the log gained after the clock last
-    showed that time.
+    A job falls in the period in which it was completed, or else quoted; or with `by_promise`, in
+    that of its due date. An event falls in the one in which it was recorded. `as_of` leaves out all
+    that the log gained after the clock last showed that time.
+
+    among: for some of `NAMES`, several names in place of one.
+    only: an unfinished job is late if it was due before `now`.
     """
 
     machine: str | None = None
@@ -36,10 +50,44 @@ class Filters:
     as_of: float | None = None
     customer: str | None = None
     product: str | None = None
+    among: Mapping[str, Sequence[str]] = field(default_factory=dict, hash=False)
+    by_promise: bool = False
+    only: Literal["completed", "late"] | None = None
+    now: float = 0.0
+
+    @property
+    def machines(self) -> Sequence[str] | None:
+        return self.among.get("machine") if self.machine is None else [self.machine]
 
     @property
     def names_jobs(self) -> bool:
-        return {self.batch, self.job, self.customer, self.product} != {None}
+        named = {self.batch, self.job, self.customer, self.product} != {None}
+        return named or bool(self.among.keys() - {"machine"})
+
+    def admits(self, job: Job) -> bool:
+        """As `unchanged_jobs` does, for a job that has been rebuilt from the log."""
+        moment = job.due_at if self.by_promise else job.completed_at or job.quoted_at
+        if moment < (self.since or 0) or (self.until is not None and moment > self.until):
+            return False
+        if self.only == "late":
+            return (job.lateness_s or 0) > 0 or is_overdue(job, self.now)
+        return self.only in (None, job.state)
+
+
+def is_overdue(job: Job, now: float) -> bool:
+    return job.state not in FINISHED and job.due_at < now
+
+
+def is_on_record(connection: Connection, field: str, name: str) -> bool:
+    query = select(jobs.c.id).where(is_job(name) if field == "job" else NAMES[field] == name)
+    return connection.scalar(query.limit(1)) is not None
+
+
+def names_with(connection: Connection, field: str, digits: Sequence[str]) -> Sequence[str]:
+    """All names of a kind that have these digits in this order."""
+    pattern = "%".join(["", *digits, ""])
+    query = select(NAMES[field]).where(NAMES[field].like(pattern)).distinct()
+    return connection.scalars(query).all()
 
 
 def named_jobs(filters: Filters) -> Conditions:
@@ -54,7 +102,7 @@ def named_jobs(filters: Filters) -> Conditions:
         named.append(is_job(filters.job))
     if filters.customer is not None:
         named.append(func.lower(jobs.c.customer) == func.lower(filters.customer))
-    return named
+    return named + [NAMES[field].in_(names) for field, names in filters.among.items()]
 
 
 def is_job(job_id: str | ColumnElement[str]) -> ColumnElement[bool]:
@@ -70,7 +118,7 @@ def whole_jobs(connection: Connection, filters: Filters) -> Conditions:
 
     A machine's jobs are all that have a step on it.
     """
-    if filters.machine is None or not has_routes(connection):
+    if filters.machines is None or not has_routes(connection):
         return [*named_jobs(filters), _IS_LAST]
     stays = _WORK.c.state != "moved"
     if filters.as_of is not None:  # it may have been moved since
@@ -86,8 +134,12 @@ def whole_jobs(connection: Connection, filters: Filters) -> Conditions:
 
 def unchanged_jobs(filters: Filters) -> Conditions:
     """Picks the jobs of the period whose rows still say what they did at `as_of`."""
-    period = within(_MOMENT, filters.since, filters.until)
-    return [*period, _STAYED, *within(jobs.c.updated_at, None, filters.as_of)]
+    picked = within(jobs.c.due_at if filters.by_promise else _MOMENT, filters.since, filters.until)
+    if filters.only == "late":
+        picked.append(or_(jobs.c.lateness_s > 0, and_(UNFINISHED, jobs.c.due_at < filters.now)))
+    elif filters.only:
+        picked.append(jobs.c.state == filters.only)
+    return [*picked, _STAYED, *within(jobs.c.updated_at, None, filters.as_of)]
 
 
 def equal(*pairs: tuple[ColumnElement[str], str | None]) -> Conditions:

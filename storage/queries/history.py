@@ -40,6 +40,7 @@ __all__ = [
     "rewound_jobs",
     "rows_of",
     "stop_changes",
+    "stop_reasons",
     "stream",
 ]
 
@@ -52,7 +53,8 @@ _ALL_IDS = order.Stretch(_IDS)
 _IDS_ABOUT = order.Stretch(_IDS.where((events.c.job_id == bindparam("job")) | _MENTION))
 _ALL_CHANGES = order.Stretch(_CHANGES.order_by(events.c.id).execution_options(yield_per=_CHUNK))
 _CHANGES_TO = order.Stretch(_CHANGES.where(_MENTION).order_by(events.c.id))
-_ABOUT_STOPS = or_(*(events.c.changes.contains(f'"{key}"') for key in ("stops", "down_since")))
+_OF_STOPS = "stops", "down_since", "down_reason"
+_ABOUT_STOPS = or_(*(events.c.changes.contains(f'"{key}"') for key in _OF_STOPS))
 _STOP_CHANGES = order.Stretch(_CHANGES.where(_ABOUT_STOPS).order_by(events.c.id))
 _LIVES = select(jobs.c.machine, jobs.c.job_id, jobs.c.state, jobs.c.updated_at)
 _ROWS = select(jobs).where(is_job(bindparam("job")))
@@ -111,8 +113,8 @@ def find_events(
         known = ((events.c.machine == name) & (events.c.id <= cut.last) for name, cut in ahead)
         where.append(or_(events.c.recorded_at <= filters.as_of, *known))
     if not filters.names_jobs:
-        if filters.machine is not None:  # ids first, so that no whole row has to be sorted
-            ids = select(events.c.id).where(events.c.machine == filters.machine, *where)
+        if filters.machines is not None:  # ids first, so that no whole row has to be sorted
+            ids = select(events.c.id).where(events.c.machine.in_(filters.machines), *where)
             where = [events.c.id.in_(ids.correlate(None))]
         query = _in_order(select(events).where(*where), events, after, newest_first)
         yield from (StoredEvent(**row) for row in stream(connection, query))
@@ -139,8 +141,15 @@ def stop_changes(connection: Connection, job: StoredJob) -> Iterator[Values]:
     for event in _STOP_CHANGES.read(connection, machine, *_life(connection, machine, [job])).all():
         yield Changes.read(event.changes).machine
     # It may have been down since before the quote, or have had a stop reported afterwards.
-    now = select(machines.c.stops, machines.c.down_since).where(machines.c.machine == machine)
+    now = select(*machines.c[_OF_STOPS]).where(machines.c.machine == machine)
     yield from map(dict, connection.execute(now).mappings())
+
+
+def stop_reasons(connection: Connection, machine: str, since: float, until: float) -> list[str]:
+    """Those that were given for the machine's stops between two times."""
+    then = events.c.machine == machine, *within(events.c.recorded_at, since, until)
+    found = connection.execute(_CHANGES.where(*then, _ABOUT_STOPS).order_by(events.c.recorded_at))
+    return [text for it in found if (text := Changes.read(it.changes).machine.get("down_reason"))]
 
 
 def stream(connection: Connection, query: Executable) -> Iterator[Row]:
@@ -155,7 +164,7 @@ def _may_concern(connection: Connection, filters: Filters, named: Sequence[Any])
     Accepted events have no index by job, which every completion would have to pay for. And asked
     as one join, PostgreSQL misjudges the lives' length and reads the whole log.
     """
-    if (filters.product or filters.customer) and not named:
+    if (filters.product or filters.customer or filters.among) and not named:
         return set()
     refused = _IDS.where(REFUSED, *equal((events.c.machine + "", filters.machine)))
     if filters.job is None:
@@ -213,12 +222,11 @@ def _as_known(connection: Connection, query: Select[Any], filters: Filters) -> I
             if not (values := earlier.get(row["id"], row)) or values["state"] == "moved":
                 continue
             job = StoredJob.of({**row, **values})
-            if filters.machine not in (None, job.machine, *(job.route or ())):
-                continue  # its step came to that machine later
-            moment = job.completed_at or job.quoted_at
-            if (filters.since or 0) <= moment and (
-                filters.until is None or moment <= filters.until
-            ):
+            # Its step may have come to the machine only later.
+            there = filters.machines is None or {job.machine, *(job.route or ())} & {
+                *filters.machines
+            }
+            if there and filters.admits(job):
                 yield job
 
 

@@ -1,14 +1,15 @@
 """What was promised against what came of it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from sqlalchemy import Connection, and_, case, func, select
 
-from storage.queries.filters import Filters, unchanged_jobs, whole_jobs
+from storage.queries.filters import Filters, is_overdue, unchanged_jobs, whole_jobs
 from storage.queries.history import rewound_jobs
 from storage.queries.steps import with_steps
-from storage.records import FINISHED, Job
-from storage.tables import UNFINISHED, jobs
+from storage.records import FINISHED, Job, JobState
+from storage.tables import IN_ORDER, UNFINISHED, jobs
 
 _HOUR = 3600
 _STEP = jobs.alias("step")
@@ -17,6 +18,30 @@ _WAITING = (
     .where(_STEP.c.route_job == jobs.c.route_job, _STEP.c.state == "completed")
     .scalar_subquery()
 )
+
+
+class Outcome(NamedTuple):
+    """Of a job, what its machine's track record needs."""
+
+    route_job: str | None
+    state: JobState
+    quoted_at: float
+    due_at: float
+    first_due_at: float | None
+    quoted_on_time: float
+    lateness_s: float | None
+    postponed_s: float | None
+    step_no: int | None
+    steps: int | None
+    outside: bool | None
+    released_at: float | None
+    started_at: float | None
+    completed_at: float | None
+    duration_s: float | None
+    set_up: bool | None
+    setup_s: float | None
+    stops_s: Sequence[float] | None
+    scraps: int
 
 
 def waiting_cost(steps: Iterable[Job]) -> float:
@@ -30,10 +55,6 @@ def realised_cost(job: Job, steps: Iterable[Job] = ()) -> float | None:
         return None
     price = job.tardiness_cost if late > 0 else -job.holding_cost
     return job.quoting_cost + price * late / _HOUR + waiting_cost(steps)
-
-
-def is_overdue(job: Job, now: float) -> bool:
-    return job.state not in FINISHED and job.due_at < now
 
 
 def totals(connection: Connection, filters: Filters, now: float) -> dict[str, float]:
@@ -76,3 +97,18 @@ def totals(connection: Connection, filters: Filters, now: float) -> dict[str, fl
             sums["expected_cost"] += job.expected_cost
             sums["realised_cost"] += realised_cost(job, steps) or 0
     return sums
+
+
+def latest_outcomes(connection: Connection, machine: str, most: int) -> list[Outcome]:
+    """Of the jobs that a machine was given last, the latest first."""
+    query = select(*jobs.c[Outcome._fields]).where(jobs.c.machine == machine, IN_ORDER)
+    return list(
+        map(Outcome._make, connection.execute(query.order_by(jobs.c.id.desc()).limit(most)))
+    )
+
+
+def last_steps(connection: Connection, names: Sequence[str]) -> list[Outcome]:
+    """Of these jobs with routes, the rows that keep or break their promises."""
+    query = select(*jobs.c[Outcome._fields]).where(jobs.c.step_no == jobs.c.steps)
+    found = connection.execute(query.where(jobs.c.route_job.in_(names)))
+    return list(map(Outcome._make, found))

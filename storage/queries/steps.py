@@ -31,7 +31,7 @@ def find_steps(
 ) -> Iterator[StoredJob]:
     """Each falls in the period in which it ended. A job with no route is one step."""
     picked = named_jobs(filters)
-    if filters.machine is not None:
+    if filters.machines is not None:
         picked.append(jobs.c.outside.is_(None))
     return find_rows(connection, filters, picked, after=after, newest_first=newest_first)
 
