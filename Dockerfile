@@ -6,7 +6,8 @@ FROM python:3.11-slim
 RUN useradd --uid 10001 --no-create-home duetime && install -d -o duetime /var/lib/duetime
 COPY --from=build /opt/duetime /opt/duetime
 COPY deploy/duetime.toml /etc/duetime/duetime.toml
-ENV PATH=/opt/duetime/bin:$PATH PYTHONUNBUFFERED=1 NUMBA_CACHE_DIR=/var/lib/duetime/compiled
+ENV PATH=/opt/duetime/bin:$PATH PYTHONUNBUFFERED=1
+ENV HOME=/var/lib/duetime NUMBA_CACHE_DIR=/var/lib/duetime/compiled
 USER 10001
 # Commands find duetime.toml here: docker compose exec agent duetime history
 WORKDIR /etc/duetime

@@ -16,9 +16,6 @@ x-agent: &agent
   cap_drop: [ALL]
   tmpfs: [/tmp]
   stop_grace_period: 30s
-  volumes:
-    - ./deploy/duetime.toml:/etc/duetime/duetime.toml:ro
-    - agent:/var/lib/duetime
   healthcheck:
     test:
       - CMD
@@ -61,6 +58,10 @@ services:
       # Moves to PostgreSQL with the second agent, so two databases never serve the same machines.
       DUETIME_STORAGE__URL: ${POSTGRES_PASSWORD:+postgresql://duetime@postgres/duetime}
     ports: ["127.0.0.1:8080:8080"]
+    volumes:
+      # The whole folder, because a mounted file does not follow an editor that saves by renaming.
+      - &settings ./deploy:/etc/duetime:ro
+      - agent:/var/lib/duetime
     depends_on: [mosquitto]
 
   agent-2:
@@ -70,6 +71,9 @@ services:
       <<: *agent-environment
       DUETIME_STORAGE__URL: postgresql://duetime@postgres/duetime
     ports: ["127.0.0.1:8081:8080"]
+    volumes:
+      - *settings
+      - agent-2:/var/lib/duetime
     depends_on:
       mosquitto: { condition: service_started }
       postgres: { condition: service_healthy }
@@ -89,5 +93,6 @@ services:
 
 volumes:
   agent:
+  agent-2:
   mosquitto:
   postgres:

@@ -15,9 +15,10 @@ from pydantic import (
     model_validator,
 )
 
+from config.backups import Backups
 from config.errors import BadKey, shown
 from config.topics import Prefix
-from config.values import ExistingFile, Label, Name, OneOrMore, Table, folder_of, one_of
+from config.values import ExistingFile, File, Label, Name, OneOrMore, Table, folder_of, one_of
 
 _HOST_PORT = re.compile(r"(?:\[(?P<v6>[\da-fA-F:.]+)\]|(?P<host>[\w.-]+))(?::(?P<port>\d{1,5}))?")
 _MQTT_PORTS = {"mqtt": 1883, "mqtts": 8883}
@@ -62,6 +63,15 @@ def _broker_address(url: str) -> Address | None:
 
 def _without_account(value: object) -> str:
     return "the value" if {"@", "?"} & set(str(value)) else shown(value)
+
+
+def sqlite_url(file: Path) -> str:
+    return f"sqlite:///{_escaped(file)}"
+
+
+def _escaped(path: Path) -> Path:
+    """In a database's URL, "?" begins the options, and "%20" stands for a space."""
+    return Path(str(path).replace("%", "%25").replace("?", "%3F"))
 
 
 Listen = Annotated[Address, PlainValidator(_listen_address), PlainSerializer(str)]
@@ -137,6 +147,8 @@ class Storage(Table):
     secret = "url"
 
     url: SecretStr = Field(default=SecretStr("sqlite:///duetime.db"), validate_default=True)
+    backups: Backups | None = None
+    state_folder: File | None = None  # for what the agent keeps outside the database
 
     @field_validator("url")
     @classmethod
@@ -152,7 +164,14 @@ class Storage(Table):
             )
         if place == "/:memory:":
             return url
-        return SecretStr(f"{scheme}:///{folder_of(info) / Path(place[1:]).expanduser()}")
+        folder = _escaped(folder_of(info))  # what the user wrote is part of a URL already
+        return SecretStr(f"{scheme}:///{folder / Path(place[1:]).expanduser()}")
+
+    @model_validator(mode="after")
+    def _check_backups(self) -> Self:
+        if self.backups and not self.url.get_secret_value().startswith("sqlite"):
+            raise BadKey("backups", "are for SQLite; leave them out, and use pg_dump")
+        return self
 
 
 class Token(Table):

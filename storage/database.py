@@ -20,12 +20,21 @@ from sqlalchemy import (
     select,
     text,
 )
+from sqlalchemy.engine import ExceptionContext
 
 from storage import locks, pooler
-from storage.journal import Journal, Unavailable, cause
+from storage.journal import Journal, Unavailable, cause, outage_as_unavailable
+from storage.queries import rights
 from storage.tables import REVISION
 
 _BUSY_WAIT_S = 1  # short, so that a locked file never costs the broker connection its keepalive
+_READ_ONLY = (
+    "PostgreSQL is read-only; make room on its disk if that is full, or name the primary server in "
+    "storage.url"
+)
+_AS_UTF8 = {
+    "client_encoding": "utf8"
+}  # or psycopg gives bytes for the text of an SQL_ASCII database
 
 
 class StorageError(ValueError):
@@ -108,36 +117,41 @@ class Database:
             with self._writing:
                 self._writer = self._writer or _as_writer(self.engine.connect())
             return Journal(cell, self._writer, self._writing)
-        connection = locks.take_cell(self.engine, cell)
+        if trouble := self.trouble():  # a read-only server would give the lock all the same
+            raise Unavailable(trouble)
+        with outage_as_unavailable():
+            connection = locks.take_cell(self.engine, cell)
         return None if connection is None else Journal(cell, connection, None)
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
         """A connection that sees the database as of one instant."""
-        try:
-            with self.engine.connect() as connection:
-                if self.shared:
-                    connection.execution_options(isolation_level="REPEATABLE READ")
-                yield connection
-        except (exc.OperationalError, exc.TimeoutError) as error:
-            raise Unavailable(cause(error)) from error
+        with outage_as_unavailable(), self.engine.connect() as connection:
+            if self.shared:
+                connection.execution_options(isolation_level="REPEATABLE READ")
+            yield connection
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
         """A short transaction, for what is no part of the record."""
-        try:
-            # On SQLite it takes its turn with the cells, so that none finds the file locked.
-            turn = nullcontext() if self.shared else self._writing
-            with turn, _as_writer(self.engine.connect()) as connection, connection.begin():
-                yield connection
-        except (exc.OperationalError, exc.TimeoutError) as error:
-            raise Unavailable(cause(error)) from error
+        # On SQLite it takes its turn with the cells, so that none finds the file locked.
+        turn = nullcontext() if self.shared else self._writing
+        with (
+            outage_as_unavailable(),
+            turn,
+            _as_writer(self.engine.connect()) as connection,
+            connection.begin(),
+        ):
+            yield connection
 
     def trouble(self) -> str | None:
-        """Why it cannot be read just now, if it cannot."""
+        """Why it cannot be used just now, if it cannot."""
         try:
             with self.read() as connection:
                 connection.execute(select(1))
+                if self.shared and rights.is_read_only(connection):
+                    connection.invalidate()  # it may stay read-only after the server has recovered
+                    return _READ_ONLY
         except Unavailable as error:
             return str(error)
         return None
@@ -217,9 +231,19 @@ def _postgresql(url: URL) -> Engine:
     # Without these a cut cable would hang a query for a quarter of an hour.
     patience = {"connect_timeout": 5, "tcp_user_timeout": 5000, "keepalives_idle": 5}
     try:
-        return create_engine(url, connect_args=patience, pool_pre_ping=True, max_overflow=50)
+        engine = create_engine(
+            url, connect_args=patience | _AS_UTF8, pool_pre_ping=True, max_overflow=50
+        )
     except ImportError:
         raise StorageError(
             "storage.url: PostgreSQL needs the psycopg driver; install duetime with its "
             "`postgres` extra"
         ) from None
+
+    @event.listens_for(engine, "handle_error")
+    def reconnect_if_read_only(context: ExceptionContext) -> None:
+        # A session can stay read-only for life: after a failover, or by a setting read at login.
+        if getattr(context.original_exception, "sqlstate", None) == "25006":
+            context.is_disconnect = True
+
+    return engine

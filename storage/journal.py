@@ -19,12 +19,19 @@ _TRUSTED_S = 3  # and the owner stops speaking for the cell well before that
 
 
 class Unavailable(Exception):
-    """The database is locked, full or out of reach. Nothing was written; try again."""
+    """The database is locked, full, read-only or out of reach. Nothing was written; try again."""
 
 
 class CellLost(Exception):
     """The connection that held the cell is gone, and the last commit may or may not have held."""
 
+
+# PostgreSQL's codes (SQLSTATE) that blame the statement or its values: a subquery with too many
+# rows, a bad value, a broken constraint, a mistake in the SQL, and a row past a limit.
+_OWN_FAULTS = ("21", "22", "23", "42", "54")
+# These are in class 42 too, but an administrator's work causes them: a right, a table or a column
+# is missing, or a pooler has mixed up prepared statements.
+_NOT_OWN_FAULTS = ("42501", "42P01", "42703", "42P05")
 
 _APPEND, _POST = insert(events), insert(outbox)
 _SET_CELL = update(cells).where(cells.c.cell == bindparam("of"))
@@ -56,7 +63,7 @@ class Journal:
             self.seq, self._hash = end
             if self._turns is None and self.connection.invalidated:
                 raise CellLost(cause(error)) from error
-            if isinstance(error, exc.OperationalError) and not _past_a_limit(error):
+            if is_outage(error):
                 raise Unavailable(cause(error)) from error
             raise
         self._heard_at = began
@@ -141,6 +148,25 @@ def cause(error: BaseException) -> str:
     return str(getattr(error, "orig", None) or error).strip().partition("\n")[0]
 
 
-def _past_a_limit(error: exc.OperationalError) -> bool:
-    """PostgreSQL's class 54 is about the row itself, so trying again would never help."""
-    return str(getattr(error.orig, "sqlstate", "")).startswith("54")
+def is_outage(error: BaseException) -> bool:
+    """Whether the fault lies with the database, so that the same statement may succeed later.
+
+    An event waits through an outage, and is refused for any other error. An unknown code therefore
+    counts as an outage, since waiting loses nothing.
+    """
+    if not isinstance(error, exc.DBAPIError):
+        return isinstance(error, exc.TimeoutError)
+    if state := getattr(error.orig, "sqlstate", None):
+        return state in _NOT_OWN_FAULTS or not state.startswith(_OWN_FAULTS)
+    # SQLite reports a damaged file as a bare DatabaseError.
+    return type(error) in (exc.OperationalError, exc.InternalError, exc.DatabaseError)
+
+
+@contextmanager
+def outage_as_unavailable() -> Iterator[None]:
+    try:
+        yield
+    except exc.SQLAlchemyError as error:
+        if is_outage(error):
+            raise Unavailable(cause(error)) from error
+        raise

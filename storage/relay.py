@@ -4,10 +4,10 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import Connection, delete, exc, insert, select, update
+from sqlalchemy import Connection, delete, insert, select, update
 
 from storage.database import Database
-from storage.journal import Unavailable, cause
+from storage.journal import Unavailable, outage_as_unavailable
 from storage.tables import Row, requests
 
 _POLL_S = 0.05
@@ -15,19 +15,15 @@ _POLL_S = 0.05
 
 def ask(database: Database, request: Row, seconds: float) -> Any:
     """Post a request and wait for the owner's answer."""
-    try:
-        with database.engine.connect().execution_options(
-            isolation_level="AUTOCOMMIT"
-        ) as connection:
-            posted = insert(requests).values(**request, taken=False).returning(requests.c.id)
-            mine = requests.c.id == connection.scalar(posted)
-            answer, deadline = None, time.monotonic() + seconds
-            while answer is None and time.monotonic() < deadline:
-                time.sleep(_POLL_S)
-                answer = connection.scalar(select(requests.c.answer).where(mine))
-            connection.execute(delete(requests).where(mine))
-    except (exc.OperationalError, exc.TimeoutError) as error:
-        raise Unavailable(cause(error)) from error
+    with outage_as_unavailable(), database.engine.connect() as connection:
+        connection.execution_options(isolation_level="AUTOCOMMIT")
+        posted = insert(requests).values(**request, taken=False).returning(requests.c.id)
+        mine = requests.c.id == connection.scalar(posted)
+        answer, deadline = None, time.monotonic() + seconds
+        while answer is None and time.monotonic() < deadline:
+            time.sleep(_POLL_S)
+            answer = connection.scalar(select(requests.c.answer).where(mine))
+        connection.execute(delete(requests).where(mine))
     if answer is None:
         raise Unavailable("the agent that owns this machine did not answer")
     return answer

@@ -14,7 +14,7 @@ from agent.mqtt.process import find_broker
 from agent.mqtt.topics import Topics
 from agent.mqtt.visitor import Visitor
 from config import Address, Settings
-from config.connections import Storage
+from config.connections import Storage, sqlite_url
 
 
 @contextmanager
@@ -39,7 +39,7 @@ def running_broker(settings: Settings, *, listening: bool) -> Iterator[tuple[Set
         spare = Address("127.0.0.1", _free_port(Address("127.0.0.1", 0)))
         mqtt = mqtt.model_copy(update={"listen": spare})
     with TemporaryDirectory(prefix="duetime-check-") as folder:
-        storage = Storage.model_validate({"url": f"sqlite:///{Path(folder, 'unused.db')}"})
+        storage = Storage.model_validate({"url": sqlite_url(Path(folder, "unused.db"))})
         trial = settings.model_copy(update={"mqtt": mqtt, "storage": storage})
         with BuiltinBroker(trial):
             yield trial, f"built in and not running, so started on {mqtt.listen} for this check"

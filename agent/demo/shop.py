@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from config import Settings
+from config.connections import sqlite_url
 
 
 class ScriptedOrder(NamedTuple):
@@ -67,7 +68,7 @@ def demo_settings(folder: Path) -> Settings:
         {
             "folder": folder,
             **free_addresses(),
-            "storage": {"url": f"sqlite:///{folder / 'demo.db'}"},
+            "storage": {"url": sqlite_url(folder / "demo.db")},
             "machines": dict.fromkeys(["saw-1", "lathe-4", "lathe-5", "grinder-1"], floor),
             "products": {
                 "gear": {"route": [saw, turn, grind], **terms},

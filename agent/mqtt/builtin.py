@@ -84,7 +84,7 @@ class BuiltinBroker:
         except OSError as error:
             raise BrokerError(
                 f"the built-in broker cannot keep its messages in {self.store} ({error.strerror});"
-                " point storage.url to a folder that this user may write to"
+                " set storage.state_folder to a folder that this user may write to"
             ) from None
         try:
             if orphan := find_broker(self.store):
@@ -174,7 +174,12 @@ class BuiltinBroker:
 
 
 def store_of(settings: Settings) -> Path:
-    """Where the broker keeps its messages: beside the SQLite file, or else the settings file."""
+    """Where the broker keeps its messages."""
+    return (state_folder(settings) / "duetime-broker").resolve()
+
+
+def state_folder(settings: Settings) -> Path:
+    """The folder that the settings name, or else the SQLite file's, or else their own."""
     url = make_url(settings.storage.url.get_secret_value())
     file = url.database if url.get_backend_name() == "sqlite" else None
-    return ((settings.folder / (file or "duetime.db")).parent / "duetime-broker").resolve()
+    return settings.storage.state_folder or (settings.folder / (file or "duetime.db")).parent

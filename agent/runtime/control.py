@@ -17,7 +17,7 @@ from pathlib import Path
 
 import psutil
 
-from agent.mqtt.builtin import store_of
+from agent.mqtt.builtin import state_folder
 from config import Settings
 
 log = logging.getLogger(__name__)
@@ -52,8 +52,8 @@ def ask(config: Path, settings: Settings | None) -> Iterator[str]:
 
 
 def _folders(config: Path, settings: Settings | None) -> list[Path]:
-    """Beside the settings or, since a service may not write there, beside its database."""
-    return [config.parent.resolve(), *([store_of(settings).parent] if settings else [])]
+    """Beside the settings or, since a service may not write there, in its state folder."""
+    return [config.parent.resolve(), *([state_folder(settings).resolve()] if settings else [])]
 
 
 def _notes(config: Path, folder: Path) -> Iterator[Path]:
@@ -75,7 +75,10 @@ def _leave_note(config: Path, folders: Iterable[Path], note: object) -> Path | N
             (file := folder / f".{config.name}.{os.getpid()}.agent").touch(mode=0o600)
             file.write_text(json.dumps(note))
             return file
-    log.warning("no folder takes a note for `duetime reload`; use SIGHUP or POST /api/reload")
+    log.warning(
+        "`duetime reload` will not find this agent, which can write to no folder; set "
+        "storage.state_folder to one that it may write to"
+    )
     return None
 
 

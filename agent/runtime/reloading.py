@@ -36,6 +36,10 @@ class Reloaded(BaseModel):
                 found.changed += _differing(before[name], after[name], table, name)
         for table in _AT_START:
             found.needs_restart += _differing(getattr(old, table), getattr(new, table), table)
+        if old.erp and new.erp:
+            found.changed += _differing(old.erp, new.erp, "erp")
+        elif old.erp or new.erp:
+            (found.added if new.erp else found.removed).append("erp")
         return found
 
     def lines(self) -> list[str]:

@@ -25,7 +25,7 @@ from agent.simulation.broker import MemoryBroker, MemoryLink
 from agent.simulation.clock import FakeClock
 from agent.simulation.pool import InlinePool
 from config import Settings
-from config.connections import Mqtt
+from config.connections import Mqtt, sqlite_url
 from config.topics import PLANT
 from storage import Database
 
@@ -37,7 +37,7 @@ def blank_database() -> bytes:
     """Migrating takes longer than most runs do."""
     with TemporaryDirectory() as folder:
         file = Path(folder) / "blank.db"
-        Database(f"sqlite:///{file}", durable=False).open(create=True).close()
+        Database(sqlite_url(file), durable=False).open(create=True).close()
         return file.read_bytes()
 
 
@@ -61,7 +61,7 @@ class Runner:
         self.pool = InlinePool(self.clock)
         if not file.exists():
             file.write_bytes(blank_database())
-        self.database = Database(f"sqlite:///{file}", durable=False)
+        self.database = Database(sqlite_url(file), durable=False)
         self.watchers: list[Watcher] = []  # called with each decision, once it is committed
         self._learning = learning
         self._pause = None if not reviews else PAUSE_S if reviews is True else (reviews, reviews)

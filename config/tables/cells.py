@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +15,9 @@ from config.errors import shown
 Cell = str | float | date | time | timedelta  # a text file has only the first
 Row = tuple[int, Sequence[Cell]]  # its number as an editor or a spreadsheet shows it, and its cells
 Array = NDArray[np.float64]
+AnyRow = TypeVar("AnyRow", list[Cell], Sequence[Cell])
 
+MOST_COLUMNS = 1000
 _SPREADSHEET_EPOCH = datetime.fromisoformat("1899-12-31")
 _PLAIN_PUNCTUATION = str.maketrans("\u2010\u2013\u2014\u2212\u2018\u2019\u201c\u201d", "----''\"\"")
 _BLANKS = {"", "-", "--", "?", "n/a", "#n/a", "na", "nan", "nat", "null", "none", "missing", r"\n"}
@@ -70,12 +73,32 @@ def is_blank(cell: Cell) -> bool:
 
 
 def filled(row: Iterable[Cell]) -> list[str]:
-    return [text for cell in row if (text := text_of(cell))]
+    return [text for cell in row if cell != "" and (text := text_of(cell))]
 
 
 def is_empty(row: Iterable[Cell]) -> bool:
     """Whether it holds nothing, or only a line drawn across a printed list."""
     return all(len(text) > 2 and not text.strip("-=_+| ") for text in filled(row))
+
+
+def narrowed(number: int, row: AnyRow) -> AnyRow:
+    """The row without the empty cells that some exports add up to a spreadsheet's last column."""
+    if len(row) <= MOST_COLUMNS:
+        return row
+    beyond = row[MOST_COLUMNS:]
+    if beyond.count("") < len(beyond) and (found := next(filter(text_of, beyond), "")) != "":
+        column = MOST_COLUMNS + 1 + beyond.index(found)
+        raise TableError(
+            f"row {number} has {shown(text_of(found))} in column {column_letters(column)}, but a "
+            f"table may have only {MOST_COLUMNS:,} columns; delete what is not part of the table"
+        )
+    return row[:MOST_COLUMNS]
+
+
+def column_letters(number: int) -> str:
+    """A column as a spreadsheet names it: the 28th is AB."""
+    rest, last = divmod(number - 1, 26)
+    return (column_letters(rest) if rest else "") + chr(ord("A") + last)
 
 
 def _plain(text: str) -> str:

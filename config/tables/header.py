@@ -66,14 +66,17 @@ class Header:
     def cells(self, column: int) -> list[Cell]:
         """The column's first few values."""
         cells = (row[column] for row in self.sample if column < len(row))
-        return [cell for cell in cells if not is_blank(cell)]
+        return [cell for cell in cells if cell != "" and not is_blank(cell)]
 
 
 def find_header(sheet: Sheet, wanted: Sequence[str], words: Vocabulary) -> Header:
     rows = list(islice((row for row in sheet.rows() if not is_empty(row[1])), _SAMPLE_ROWS))
     names = {letters(part) for name in wanted for part in (name, *name.split("+"))}
     names = {name for name in names if name and not name.isdecimal()}
-    figures = [sum(map(words.is_figure, row)) for _, row in rows[: _SEARCHED_ROWS + 2]]
+    figures = [
+        sum(words.is_figure(cell) for cell in row if cell != "")
+        for _, row in rows[: _SEARCHED_ROWS + 2]
+    ]
     ranks = [
         _rank(rows, index, figures, names, words) for index in range(min(len(rows), _SEARCHED_ROWS))
     ]

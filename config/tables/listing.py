@@ -246,7 +246,9 @@ class Listing:
 def header_of(sheet: Sheet, named: Sequence[str], headings: Headings) -> Header:
     """A list may hold no figure at all, so it is the familiar names that mark its header."""
     first = (row for _, row in islice(sheet.rows(), 100))
-    familiar = max((list(filter(headings.is_familiar, row)) for row in first), key=len)
+    familiar = max(
+        (list(filter(headings.is_familiar, filter(None, row))) for row in first), key=len
+    )
     return find_header(sheet, [*named, *map(text_of, familiar)], headings)
 
 

@@ -21,8 +21,10 @@ def apply_texts(raw: bytes, name: str, cells: list[list[Cell]]) -> bool:
         with ZipFile(io.BytesIO(raw)) as archive, archive.open("content.xml") as content:
             tables = parse(content).iter(f"{_TABLE}table")
         table = next(table for table in tables if table.get(f"{_TABLE}name") == name)
-        merged = []
+        merged, width = [], max(map(len, cells), default=0)
         for top, row in _repeated(table.iter(f"{_TABLE}table-row"), "rows", len(cells)):
+            if not cells[top] and any(_shown("", cell) for cell in row):  # it holds only errors
+                cells[top] = [""] * width
             for left, cell in _repeated(row, "columns", len(cells[top])):
                 cells[top][left] = _shown(cells[top][left], cell)
                 down, across = (_number(cell, f"{way}-spanned") - 1 for way in ("rows", "columns"))

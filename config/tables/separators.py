@@ -5,16 +5,18 @@ import io
 import re
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import islice
 
 from config.errors import shown
-from config.tables.cells import Cell, Row, TableError, filled
+from config.tables.cells import MOST_COLUMNS, Cell, Row, TableError, filled
 from config.tables.options import SEPARATORS, TableOptions
 
 _SEPARATORS = "\t;|,"  # the comma last, since it may be the decimal mark beside any of the others
 NO_SEPARATOR = SEPARATORS["none"]
 DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?\1*$', re.IGNORECASE | re.MULTILINE)
 _COMMA_INSIDE_ONE_VALUE = re.compile(r"-?[\d.:]+(,\d+)+(\.\d+)?\s*[a-z]*")
+PADDING = f'{_SEPARATORS} "\n'
 _SAMPLE_ROWS = 200
 
 
@@ -45,8 +47,10 @@ def split_rows(data: bytes, separator: str) -> Iterator[Row]:
 def find_separator(data: bytes, options: TableOptions) -> str:
     """The one that cuts the most rows into the same number of cells."""
 
+    @cache
     def sample(separator: str) -> list[Sequence[Cell]]:
-        return [row for _, row in islice(split_rows(data, separator), _SAMPLE_ROWS) if filled(row)]
+        rows = (row[:MOST_COLUMNS] for _, row in islice(split_rows(data, separator), _SAMPLE_ROWS))
+        return list(filter(filled, rows))
 
     def rows_alike(separator: str) -> float:
         widths = Counter(len(row) for row in sample(separator) if len(row) > 1)
@@ -54,6 +58,7 @@ def find_separator(data: bytes, options: TableOptions) -> str:
         return (max(widths.values(), default=0) + widths.total()) / 2
 
     lines = [",".join(filled(row)) for row in sample(NO_SEPARATOR)]
+    lines = [line for line in lines if line.strip(PADDING)]  # an empty row fits any separator
     best, other = max(_SEPARATORS, key=rows_alike), max(_SEPARATORS[:-1], key=rows_alike)
     if best == "," and rows_alike(other) > rows_alike(best) / 2:  # a title's comma may tip it
         cells = (str(cell) for row in sample(other) if len(row) > 1 for cell in row)

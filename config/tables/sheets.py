@@ -5,15 +5,22 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import compress
 from pathlib import Path
 
 from config.code_pages import is_western
-from config.errors import shown, suggestion
-from config.tables.cells import Cell, Row, TableError, spelling
+from config.errors import shown
+from config.tables.cells import Cell, Row, TableError, narrowed
 from config.tables.formats import Ranges, apply_formats, fill_merged
 from config.tables.open_document import apply_texts
 from config.tables.options import SEPARATORS, TableOptions
-from config.tables.separators import DECLARED_SEPARATOR, NO_SEPARATOR, find_separator, split_rows
+from config.tables.separators import (
+    DECLARED_SEPARATOR,
+    NO_SEPARATOR,
+    PADDING,
+    find_separator,
+    split_rows,
+)
 from config.tables.spaces import find_cutter, spaced_rows
 from config.tables.vocabulary import Vocabulary
 from config.text import decode
@@ -25,7 +32,7 @@ _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 @dataclass(frozen=True)
 class Sheet:
-    rows: Callable[[], Iterator[Row]]
+    rows: Callable[[], Iterator[Row]]  # empty ones may be left out
     name: str | None = None  # a workbook's sheets have names
     separator: str | None = None
     guessed_encoding: str | None = None
@@ -58,45 +65,16 @@ def read_sheets(
 
 
 def _workbook(raw: bytes, wanted: str | None) -> list[Sheet]:
-    from python_calamine import (
-        CalamineError,
-        CalamineWorkbook,
-        MergedCellsNotSupported,
-        SheetTypeEnum,
-        SheetVisibleEnum,
-    )
+    from config.tables.workbooks import read_grids
 
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        names = [
-            sheet.name
-            for sheet in book.sheets_metadata
-            if sheet.typ == SheetTypeEnum.WorkSheet
-            and (
-                spelling(sheet.name) == spelling(wanted)
-                if wanted is not None
-                else sheet.visible == SheetVisibleEnum.Visible
-            )
-        ]
-        if not names:
-            fix = suggestion(wanted, book.sheet_names)
-            raise TableError(f"there is no sheet {shown(wanted or 'to be seen')}; {fix}")
-        sheets = []
-        for name in names:
-            try:
-                sheet = book.get_sheet_by_name(name, load_merged_cells=True)
-                merged = sheet.merged_cell_ranges or []
-            except MergedCellsNotSupported:  # An .ods gives its merged cells with its texts.
-                sheet, merged = book.get_sheet_by_name(name, load_merged_cells=False), []
-            grid = sheet.to_python(skip_empty_area=False)
-            as_shown = partial(_as_shown, raw, name, grid, merged)
-            sheets.append(Sheet(partial(enumerate, grid, 1), name, as_shown=as_shown))
-    except CalamineError as error:
-        raise TableError(
-            f"it is not a workbook that can be read ({error}); "
-            "save it again as .xlsx or CSV, without a password"
-        ) from None
-    return sheets
+    return [
+        Sheet(partial(_numbered, rows), name, as_shown=partial(_as_shown, raw, name, rows, merged))
+        for name, rows, merged in read_grids(raw, wanted)
+    ]
+
+
+def _numbered(grid: Sequence[Sequence[Cell]]) -> Iterator[Row]:
+    return compress(enumerate(grid, 1), grid)
 
 
 def _as_shown(raw: bytes, name: str, grid: Sequence[Sequence[Cell]], merged: Ranges) -> Sheet:
@@ -108,7 +86,7 @@ def _as_shown(raw: bytes, name: str, grid: Sequence[Sequence[Cell]], merged: Ran
             "file as .xlsx"
         )
     fill_merged(cells, merged)
-    return Sheet(partial(enumerate, cells, 1), name, warnings=tuple(warnings))
+    return Sheet(partial(_numbered, cells), name, warnings=tuple(warnings))
 
 
 def _text_table(
@@ -121,6 +99,8 @@ def _text_table(
         raise TableError(str(error)) from None
     if re.match(r"\s*(<(\?xml|!doctype|html|table|meta)|\{\s*\"|\[\s*[{\[])", text, re.IGNORECASE):
         raise TableError("it is HTML, XML or JSON, not a table; save it as .xlsx or CSV")
+    last = len(text.rstrip(PADDING))  # a spreadsheet may save a million empty rows after this
+    text = text[: text.find("\n", last) + 1 or None] if last else ""
     data = text.encode(errors="replace")
     sheet = partial(Sheet, guessed_encoding=guessed, warnings=_doubts(text, guessed, expected))
     declared = DECLARED_SEPARATOR.match(text)
@@ -131,8 +111,12 @@ def _text_table(
     unparted = separator == NO_SEPARATOR or (separator == "," and _commas_are_in_numbers(text))
     spaced = separator == " " or (unparted and not options.separator)
     if spaced and (cutter := find_cutter(data, options, words)):
-        return sheet(partial(spaced_rows, data, cutter), separator=" ")
-    return sheet(partial(split_rows, data, separator), separator=separator)
+        return sheet(lambda: _without_padding(spaced_rows(data, cutter)), separator=" ")
+    return sheet(lambda: _without_padding(split_rows(data, separator)), separator=separator)
+
+
+def _without_padding(rows: Iterator[Row]) -> Iterator[Row]:
+    return ((number, narrowed(number, row)) for number, row in rows if any(row))
 
 
 def _commas_are_in_numbers(text: str) -> bool:
