@@ -59,6 +59,8 @@ class Context:
     # If no machine of the cell has links, a decision need not look through them all for its group.
     may_be_linked: bool = True
     wakes: dict[str, float] = field(default_factory=dict)  # gains when to look at a machine again
+    # A what-if forecasts all its changes together, so a handler need not forecast its own.
+    is_trial: bool = False
 
 
 @dataclass(frozen=True, slots=True)
