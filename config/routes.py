@@ -1,6 +1,8 @@
 """Routes: the steps that a product goes through, each on machines of its own or at a supplier."""
 
-from collections.abc import Sequence
+import math
+import re
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Annotated, Self
 
@@ -34,6 +36,7 @@ class Step(Operation):
     """The file's own values. `Product.steps` has them joined with the product's."""
 
     step: Label
+    number: Number | None = None  # the ERP's, by which lists and reports may name the step
     outside: bool = False
     waiting_cost: Annotated[Number, Field(ge=0)] | None = None
     transfer: Pieces | None = None
@@ -65,6 +68,17 @@ class Step(Operation):
                 "or add outside = true if a supplier does it",
             )
         return self
+
+
+def step_called(name: str, steps: Iterable[str], route: Sequence[Step]) -> str | None:
+    """The only one of `steps` with this name or number. An ERP may write 10 as 0010."""
+    numbers: dict[str, float | None] = {it: int(it) if it.isdecimal() else None for it in steps}
+    if name in numbers:
+        return name
+    numbers |= {it.step: it.number for it in route if it.step in numbers and it.number is not None}
+    figure = float(name) if re.fullmatch(r"[0-9]{1,9}(\.0+)?", name) else math.nan
+    fitting = [it for it in numbers if it.casefold() == name.casefold() or numbers[it] == figure]
+    return fitting[0] if len(fitting) == 1 else None
 
 
 def check_route(route: Sequence[Step], holding_cost: float) -> None:

@@ -164,3 +164,11 @@ requests = Table(
     Column("taken", Boolean, nullable=False),
     Column("answer", JSON(none_as_null=True)),
 )
+
+# What a link to an ERP remembers between its rounds. Like `alerts`, it is no part of the record.
+erp_state = Table(
+    "erp_state",
+    metadata,
+    Column("key", Text, primary_key=True),
+    Column("value", JSON, nullable=False),
+)

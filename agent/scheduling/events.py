@@ -20,7 +20,7 @@ from solver.estimate.lot_learning import Habits
 from solver.estimate.lots import Lots
 from solver.estimate.promises import Tally
 from solver.estimate.whole import Scrap
-from storage.records import Batch
+from storage.records import Batch, StoredEvent
 
 
 @dataclass(frozen=True)
@@ -194,3 +194,7 @@ class Past:
     steps: Sequence[tuple[str, Job]] = ()
     # The rows under the other ids that it names: a batch's `needs`, or a split's new id.
     needed: Sequence[tuple[str, Job]] = ()
+    # For an `undo`: the entries of the decision that it names, and the later ones of its machines.
+    to_undo: Sequence[StoredEvent] = ()
+    since: Sequence[StoredEvent] = ()
+    clock_is_fast: bool = False  # the machine's last report was dated as far ahead as this one

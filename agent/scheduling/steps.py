@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from agent.scheduling.draft import Draft, Rejected
 from agent.scheduling.shop import FINISHED, Job
+from config.routes import step_called
 
 
 class Step(NamedTuple):
@@ -67,19 +68,13 @@ def can_do(draft: Draft, job: Job) -> bool:
 
 
 def named(steps: list[Step], name: str, field: str = "step") -> Step:
-    for step in steps:
-        if step.job.step == name:
-            return step
-    if len(alike := [it for it in steps if _is_same_number(it.job.step or "", name)]) == 1:
-        return alike[0]
+    product = steps[0].on.settings.products.get(steps[0].job.product)
+    names = filter(None, (step.job.step for step in steps))
+    if meant := step_called(name, names, product.route if product else ()):
+        return next(step for step in steps if step.job.step == meant)
     choice = ", ".join(f'"{step.job.step}"' for step in steps if step.job.step)
     fix = f"use {choice}" if choice else "it has no route, so leave that out"
     raise Rejected(f'{field}: "{name}" is not a step of "{steps[0].job.name}" here; {fix}')
-
-
-def _is_same_number(one: str, other: str) -> bool:
-    """An ERP writes operation 10 as 0010, and a terminal may not."""
-    return one.isdecimal() and one.lstrip("0") == other.lstrip("0")
 
 
 def in_order(steps: Iterable[Step]) -> list[Step]:

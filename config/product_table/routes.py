@@ -81,7 +81,8 @@ def steps_of(listing: Listing, rows: Sequence[Row]) -> list[Row]:
         names.add(name)
         step = _joined(listing, list(same))
         if step.keys.get("processing") != 0:
-            steps.append(Row(step.index, step.keys | {"step": name}))
+            numbered_as = {} if number is None else {"number": number}
+            steps.append(Row(step.index, step.keys | {"step": name, **numbered_as}))
         else:
             _leave_out(listing, step, steps)
     return steps

@@ -33,6 +33,8 @@ class Inputs(Document):
     next: NextJob | None = None
     decided_on: str | None = None  # the machine whose event it was, if that is another
     id_in_doubt: bool | None = None  # whether its event_id made it a repeat was a guess
+    before: Values = field(default_factory=dict)  # what a report overwrote, so it can be undone
+    undoes: list[int] = field(default_factory=list)  # the ids of the entries that it takes back
     # By job, what it was expected to cost on each machine. Only schema 0009 chose in this way.
     choices: dict[str, dict[str, float]] = field(default_factory=dict)
 

@@ -1,8 +1,8 @@
 """An order, its operations, and the row in which each operation is stored with its order."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from storage.records.base import Long, Moment, Record
 
@@ -30,6 +30,10 @@ class Order(Record):
     rush: bool = False
     ready_at: Moment | None = None  # nothing of it starts before this
     split_from: str | None = None  # the job, as it was ordered, whose pieces it has taken
+
+    # These two are set only if an order list has had it.
+    source: str | None = None  # "list" for a planner's lists, or the name of a link to an ERP
+    listed: Mapping[str, Any] | None = None  # what its row said, to compare the next list with
 
     # An assembly and its parts are jobs of their own, which know each other by name.
     needs: Sequence[str] | None = None  # those that must be complete before it starts
@@ -85,6 +89,8 @@ class Operation(Record):
     floor_version: int | None = None  # with `model_version`, what it was planned with
     held_at: Moment | None = None
     held_until: Moment | None = None
+    held_reason: str | None = None
+    put_aside: bool | None = None  # the hold is an operator's, so an operator may end it
 
     # What its quote expected. The order's two costs are kept with its last operation.
     quoting_cost: float

@@ -21,6 +21,7 @@ class Machine(Record):
     cancelled_run: str | None = None  # a job that was cancelled while it ran, until that run ends
     down_since: Moment | None = None
     down_until: Moment | None = None
+    down_estimate: bool = False  # `down_until` is only expected, so the stop lasts until `up`
     down_reason: str | None = None
     stops: Sequence[Sequence[float]] = ()  # the latest ended stops, in order and not overlapping
     readings: Mapping[str, Any] = field(default_factory=dict)  # the last value of each signal

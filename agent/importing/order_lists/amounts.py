@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 from agent.importing.order_lists.names import PIECES
 from config.errors import shown
@@ -35,32 +36,42 @@ def endings(listing: Listing) -> list[str | None]:
     ]
 
 
-def pieces_to_make(listing: Listing, ended: list[str | None]) -> list[int]:
-    """0 for a line that has ended, or has been delivered in full."""
-    roles = ("quantity", "open", "stock_quantity", "factor", *listing.every("delivered"))
+class Amount(NamedTuple):
+    """In pieces. `delivered` is None if the list gives only what is left of the line."""
+
+    left: int
+    delivered: int | None = 0
+    made: int = 0  # of those that are left, at the current step
+
+
+def pieces_to_make(listing: Listing, ended: list[str | None]) -> list[Amount]:
+    """Nothing is left of a line that has ended, or has been delivered in full."""
+    roles = ("quantity", "open", "stock_quantity", "factor", "made", *listing.every("delivered"))
     skipped = {index: _nothing for index, how in enumerate(ended) if how}
     columns = {
         role: listing.read(role, _figures(listing, role), skipped)
         for role in roles
         if role in listing.columns
     }
-    pieces = []
+    amounts = []
     for index, how in enumerate(ended):
         figures = {role: it for role, own in columns.items() if (it := own[index]) is not None}
-        unread = any(listing.has_refused(index, role) for role in columns)
-        pieces.append(0 if how else 1 if unread else _left(listing, index, figures))
-    return pieces
+        if how or any(listing.has_refused(index, role) for role in columns):
+            amounts.append(Amount(0 if how else 1))
+        else:
+            amounts.append(_amount(listing, index, figures))
+    return amounts
 
 
-def _left(listing: Listing, index: int, figures: dict[str, float]) -> int:
+def _amount(listing: Listing, index: int, figures: dict[str, float]) -> Amount:
     amounts = [role for role in ("quantity", "stock_quantity", "open") if role in listing.columns]
     if amounts and not figures.keys() & amounts:
         return _refuse(listing, index, amounts[0], "is blank; write how many pieces")
     role = next(filter(figures.__contains__, amounts), "quantity")
-    if not figures.get(role, 1) and role != "open":
+    if not (ordered := figures.get(role, 1)) and role != "open":
         return _refuse(listing, index, role, _NOT_PIECES)
     done = max((it for key, it in figures.items() if key.startswith("delivered")), default=0)
-    left = figures.get("open", max(figures.get(role, 1) - done, 0))
+    left = figures.get("open", max(ordered - done, 0))
     if role == "stock_quantity":
         each = 1.0
     elif "stock_quantity" in figures and role == "quantity":
@@ -68,14 +79,22 @@ def _left(listing: Listing, index: int, figures: dict[str, float]) -> int:
     elif not (each := figures.get("factor") or _pieces_in(listing, index)):
         fix = "add a column Conversion factor, or --without unit if the times are for that unit"
         return _refuse(listing, index, "unit", f"is not a piece; {fix}")
-    if left * each > _MOST_PIECES or not math.isclose(left * each, round(left * each)):
+    if max(left, ordered) * each > _MOST_PIECES or not _is_whole(left * each):
         return _refuse(listing, index, role, _NOT_PIECES)
-    return round(left * each)
+    if not _is_whole(made := min(figures.get("made", 0), ordered) * each):
+        return _refuse(listing, index, "made", _NOT_PIECES)
+    delivered = None if role == "open" else round(max(ordered - left, 0) * each)
+    # Pieces that have been delivered have been through the current step too.
+    return Amount(round(left * each), delivered, max(round(made) - (delivered or 0), 0))
 
 
-def _refuse(listing: Listing, index: int, role: str, reason: str) -> int:
+def _is_whole(pieces: float) -> bool:
+    return math.isclose(pieces, round(pieces))
+
+
+def _refuse(listing: Listing, index: int, role: str, reason: str) -> Amount:
     listing.refuse(index, role, reason)
-    return 1
+    return Amount(1)
 
 
 def _pieces_in(listing: Listing, index: int) -> int:

@@ -19,6 +19,8 @@ from config.tables.options import DateOrder
 
 _NO_DATE = ("", "-", "--", "n/a", "none", "null", "nan", "nat")
 _AT_ONCE = ("asap", "a.s.a.p.", "immediately", "sofort", "schnellstmöglich", "dès que possible")
+_IS_THERE = ("in stock", "available", "ready", "received", "ok", "yes", "verfügbar", "vorhanden")
+_ROLES = ("wanted", "firm", "ready")
 _YEARS = range(2000, 2100)  # any other year is a typing error, or a placeholder for "no date"
 
 
@@ -52,7 +54,7 @@ def dates(listing: Listing, role: str = "wanted") -> Callable[[Cell], date | Non
             return error
 
     def wanted(cell: Cell) -> date | None:
-        if spelling(cell) in _NO_DATE:
+        if spelling(cell) in _NO_DATE or (role == "ready" and spelling(cell) in _IS_THERE):
             return None
         if spelling(cell) in _AT_ONCE and role == "wanted":
             if (
@@ -77,7 +79,7 @@ def dates(listing: Listing, role: str = "wanted") -> Callable[[Cell], date | Non
 
 
 def _date_order(listing: Listing, role: str) -> DateOrder:
-    """Whether day, month or year comes first. A file has one order, so both date columns count."""
+    """Whether day, month or year comes first. A file has one order, so all its dates count."""
     column = listing.columns[role]
     converted = [cell for cell in column.cells if isinstance(cell, date)]
     left = [
@@ -89,7 +91,7 @@ def _date_order(listing: Listing, role: str) -> DateOrder:
             "spreadsheet set to another country converts only some, and swaps their day and "
             "month; check them, and make the whole column dates or text"
         )
-    moments = [Moments(listing.columns[it]) for it in ("wanted", "firm") if it in listing.columns]
+    moments = [Moments(listing.columns[it]) for it in _ROLES if it in listing.columns]
     guesses: list[str] = []
     orders = date_orders(moments, listing.options.date_order, guesses)
     listing.notes += [guess for guess in guesses if guess not in listing.notes]

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-from agent.importing.order_lists.reading import OrderOptions, Wishes, sheets_of
+from agent.importing.order_lists.model import OrderOptions
+from agent.importing.order_lists.reading import Wishes, sheets_of
 from config.settings import Settings
 from config.tables.cells import TableError, text_of
 from config.tables.choosing import filled_sheets

@@ -6,7 +6,7 @@ from dataclasses import replace
 from config.tables.cells import is_blank, spelling
 from config.tables.listing import Listing
 
-_OF_THE_ORDER = ("order", "customer", "wanted", "firm", "rush")
+_OF_THE_ORDER = ("order", "customer", "wanted", "firm", "rush", "ready")
 
 
 def continue_orders(listing: Listing) -> None:

@@ -12,6 +12,7 @@ _DONE = (
     "|entregad[ao]|consegnat[ao]|geleverd"
 )
 _OPEN = "open|remaining|outstanding|pending|balance|offene?|rest"
+_STEP = "step|op|oper|operation|stage|arbeitsgang|ag|vorgang|opération|étape|operación|fase"
 _DATE = "date|day|by|at|on|time|date time"
 
 HEADINGS = Headings(
@@ -32,6 +33,24 @@ HEADINGS = Headings(
         "product": [PRODUCT, labelled("material"), "description|bezeichnung|d[ée]signation"],
         "stock_quantity": [
             rf"(stock|base) ({_AMOUNT})|({_AMOUNT}) (base|(in|as per) (stock|base) (uom|unit))"
+        ],
+        "made": [
+            rf"(({_AMOUNT}) )?made( so far)?|made ({_AMOUNT})|rückgemeldete? ?({_AMOUNT})?"
+            rf"|(({_AMOUNT}) )?({_DONE}|made|good)( ({_AMOUNT}))? (at|in|on) (\w+ )?({_STEP})"
+            rf"|({_STEP}) (({_AMOUNT}) )?({_DONE}|made|good)( ({_AMOUNT}))?"
+        ],
+        "step": [
+            labelled(
+                rf"(current|present|curr|cur|at|now at|next|open) ({_STEP})"
+                rf"|(akt|aktueller|nächster) ({_STEP})"
+                rf"|({_STEP}) (now|en cours|actuelle|actual|corrente)"
+            ),
+        ],
+        "ready": [
+            r"(mat(erials?|l)?|components?) (ready|avail\w*|due|eta|arriv(al|es)|expected)"
+            rf"( ({_DATE}|from))?|(mat(erials?|l)?|ready) (date|at|on|from)|earliest start( date)?"
+            r"|not before|material ?(termin|datum|verfügbar(keit| ab)?)|frühester start(termin)?"
+            r"|date (de )?mati[eè]re|fecha (de )?material|data materiale"
         ],
         "open": [rf"({_AMOUNT}) ({_OPEN}|to (ship|deliver))|({_OPEN}) ?({_AMOUNT})|{_OPEN}"],
         "delivered": [rf"({_DONE})( ?({_AMOUNT}))?|({_AMOUNT}) ({_DONE})|gutmenge"],

@@ -1,94 +1,30 @@
 """Reads an order list, from a file or from rows of JSON, into one `OrderRow` for each job."""
 
-import re
-from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
-from typing import Literal, NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 from agent.importing.order_lists.amounts import endings, pieces_to_make
 from agent.importing.order_lists.cells import dates, promises
+from agent.importing.order_lists.labels import one_of, order_numbers, short
 from agent.importing.order_lists.lines import continue_orders, repeats
+from agent.importing.order_lists.model import BadRows, OrderList, OrderOptions, OrderRow
 from agent.importing.order_lists.names import HEADINGS
-from config.errors import listed, shown, suggestion
+from agent.importing.order_lists.progress import find_count_at_step, progress_of
+from config.errors import listed, shown
 from config.settings import Settings
-from config.tables.answers import machine_called, tick
-from config.tables.cells import Cell, TableError, is_blank, spelling, text_of
+from config.tables.answers import tick
+from config.tables.cells import Cell, TableError
 from config.tables.headings import Headings
-from config.tables.listing import LARGEST_LIST, Listing, label, text
-from config.tables.options import TableOptions
+from config.tables.listing import LARGEST_LIST, Listing, text
 from config.tables.sheets import Sheet, read_sheets
 
+T = TypeVar("T")
+
 MOST_ROWS = 2000
-_LONGEST = {"order": 120, "customer": 200}  # in characters; a job's id adds a number to its order's
-
-Omissible = Literal[
-    "machine",
-    "quantity",
-    "wanted",
-    "customer",
-    "firm",
-    "rush",
-    "delivered",
-    "open",
-    "stock_quantity",
-    "factor",
-    "unit",
-    "line",
-    "status",
-]
-
-
-class OrderOptions(TableOptions):
-    """Each names a column. `machine` and `product` may instead name one for all rows."""
-
-    order: str | None = None
-    machine: str | None = None
-    product: str | None = None
-    quantity: str | None = None
-    wanted: str | None = None
-    customer: str | None = None
-    firm: str | None = None
-    rush: str | None = None
-    delivered: str | None = None
-    status: str | None = None
-    line: str | None = None
-    without: tuple[Omissible, ...] = ()  # roles to leave unread, even if a heading matches
-
-
-class BadRows(TableError):
-    """The list cannot be imported. `problems` has every reason, so all can be fixed at once."""
-
-    def __init__(self, name: str, problems: Sequence[str], otherwise: str = "") -> None:
-        self.problems = problems
-        lines = "".join(f"\n  {problem}" for problem in problems)
-        many = f"{len(problems):,} things to mend:{lines}"
-        super().__init__(f"{name}: {many if problems[1:] else problems[0]}" + otherwise)
-
-
-@dataclass(frozen=True)
-class OrderRow:
-    row: int
-    order: str
-    product: str
-    machine: str | None  # None lets the agent choose
-    quantity: int
-    wanted: date | None  # a day, or a datetime
-    customer: str | None
-    firm: bool
-    rush: bool
-
-
-@dataclass(frozen=True)
-class OrderList:
-    name: str
-    rows: Sequence[OrderRow]
-    columns: Mapping[str, str]  # the heading of the column that was used for each role
-    unused: Sequence[str]
-    notes: Sequence[str]
 
 
 def read_order_list(
@@ -149,16 +85,21 @@ def _read(
     headings, named, for_all, known = Wishes.of(settings, options)
     try:
         listing = Listing(sheets(), options, headings, named, known, MOST_ROWS)
-        rows = _rows(listing, settings, for_all, options.without)
+        rows = _rows(listing, settings, named, for_all, options.without)
     except TableError as error:
         raise BadRows(name, [str(error)]) from None
     if listing.problems:
         raise BadRows(name, listing.problems)
-    return OrderList(name, rows, listing.used, listing.unused, listing.notes)
+    jobs, ended = [it for it in rows if not it.ended], [it for it in rows if it.ended]
+    return OrderList(name, jobs, listing.used, listing.unused, listing.notes, ended)
 
 
 def _rows(
-    listing: Listing, settings: Settings, for_all: dict[str, str], without: Collection[str]
+    listing: Listing,
+    settings: Settings,
+    named: Collection[str],
+    for_all: dict[str, str],
+    without: Collection[str],
 ) -> list[OrderRow]:
     if "product" not in {*listing.columns, *for_all}:
         if len(settings.products) != 1:
@@ -173,42 +114,70 @@ def _rows(
         if role not in (*listing.columns, *without) and listing.unused and not instead:
             listing.notes.append(f"{lacking}; if a column says otherwise, add --{role} COLUMN")
     continue_orders(listing)
+    find_count_at_step(listing, named)
     amounts = pieces_to_make(listing, ended := endings(listing))
-    # A line with nothing to make may name a product that has long left the settings.
-    unread = {index: lambda _: "" for index, pieces in enumerate(amounts) if not pieces}
-    products = _one_of(listing, "product", settings.products, for_all.get("product"))
+    # A line with nothing to make may name a product or a machine that has long left the settings.
+    over = [index for index, amount in enumerate(amounts) if not amount.left]
+
+    def read(
+        role: str, reader: Callable[[Cell], T], otherwise: Callable[[Cell], T]
+    ) -> list[T | None]:
+        return listing.read(role, reader, dict.fromkeys(over, partial(_either, reader, otherwise)))
+
+    products = one_of(listing, "product", settings.products, for_all.get("product"))
     columns = zip(
-        _order_numbers(listing),
-        listing.read("product", products, unread),
-        listing.read("machine", _one_of(listing, "machine", settings.machines, ""), unread),
-        amounts,
-        listing.read("wanted", dates(listing)),
-        listing.read("customer", partial(_short, "customer", text)),
-        listing.read("firm", promises(listing)),
+        order_numbers(listing),
+        read("product", products, text),
+        read("machine", one_of(listing, "machine", settings.machines, ""), lambda _: ""),
+        read("wanted", dates(listing), lambda _: None),
+        listing.read("customer", partial(short, "customer", text)),
+        read("firm", promises(listing), lambda _: False),
         listing.read("rush", tick),
+        listing.read("line", partial(short, "line", text)),
+        read("ready", dates(listing, "ready"), lambda _: None),
         strict=True,
     )
-    rows = {}
-    for n, (order, product, machine, pieces, wanted, customer, firm, rush) in enumerate(columns):
+    rows = []
+    for n, (order, product, machine, wanted, customer, firm, rush, line, ready) in enumerate(
+        columns
+    ):
         row = OrderRow(
             row=listing.rows[n],
             order=order or "",
             product=product or ("" if "product" in listing.columns else for_all["product"]),
             machine=machine or for_all.get("machine"),
-            quantity=pieces,
+            quantity=amounts[n].left,
             wanted=firm if isinstance(firm, date) else wanted,
             customer=customer or None,
             firm=bool(firm),
             rush=bool(rush),
+            line=line.lstrip("0") or line if line else None,
+            ready=ready,
+            delivered=amounts[n].delivered,
+            ended=None if amounts[n].left else ended[n] or "closed",
         )
-        if pieces:
+        if not row.ended:
             _check(listing, n, row, settings)
-            rows[n] = row
+            if row.product and (amounts[n].made or listing.says(n, "step")):
+                route = settings.products[row.product].route
+                at_step, made, is_done = progress_of(
+                    listing, n, route, row.quantity, amounts[n].made
+                )
+                row = replace(row, at_step=at_step, made=made, ended="closed" if is_done else None)
+        rows.append(row)
     for how in ("cancelled", "closed", None):
         what = f"are {how}" if how else "have nothing left to make"
-        listing.note_rows(f"{what}, so are no jobs", [n for n in unread if ended[n] == how])
-    again = repeats(listing, list(rows))
-    return [row for n, row in rows.items() if n not in again]
+        own = [n for n, row in enumerate(rows) if row.ended and ended[n] == how]
+        listing.note_rows(f"{what}, so are no jobs", own)
+    again = repeats(listing, [n for n, row in enumerate(rows) if not row.ended])
+    return [row for n, row in enumerate(rows) if n not in again]
+
+
+def _either(reader: Callable[[Cell], T], otherwise: Callable[[Cell], T], cell: Cell) -> T:
+    try:
+        return reader(cell)
+    except ValueError:
+        return otherwise(cell)
 
 
 def _check(listing: Listing, index: int, row: OrderRow, settings: Settings) -> None:
@@ -226,75 +195,3 @@ def _check(listing: Listing, index: int, row: OrderRow, settings: Settings) -> N
         how = "is blank" if "machine" in listing.columns else "names no machine"
         fix = f"write one, add --machine NAME, or give {shown(row.product)} its machines"
         listing.refuse(index, "machine", f"{how}; {fix} in the settings")
-
-
-def _order_numbers(listing: Listing) -> list[str | None]:
-    def order(cell: Cell) -> str:
-        number = text_of(_short("order", label, cell))
-        if is_blank(number):
-            raise ValueError("is blank; write the order's number on each of its rows")
-        if re.fullmatch(r"[1-9]\d{0,2}([,' ]\d{3})+(\.0+)?|\d+[.,]0+", number):
-            raise ValueError(
-                "has been given the separators of an amount; format the column as text, or as a "
-                "number with no decimals and no thousands separator"
-            )
-        return number
-
-    numbers = listing.read("order", order)
-    spellings = Counter(map(str.casefold, set(filter(None, numbers))))
-    if twice := [number for number in numbers if number and spellings[number.casefold()] > 1]:
-        listing.notes.append(f"{listed(dict.fromkeys(twice))} differ in case, so are not one order")
-    return numbers
-
-
-def _short(role: str, reader: Callable[[Cell], str], cell: Cell) -> str:
-    if len(value := reader(cell)) > _LONGEST[role]:
-        raise ValueError(f"is longer than {_LONGEST[role]} characters; shorten it")
-    if not value.isprintable() and role == "order":
-        raise ValueError("holds a control character; type it again")
-    return value
-
-
-def _one_of(
-    listing: Listing, role: str, names: Collection[str], blank: str | None
-) -> Callable[[Cell], str]:
-    """A reader for a product or machine name. Case and spacing are ignored if only one name fits.
-
-    A blank cell reads as `blank`, or is an error if that is None.
-    """
-    alike: dict[str, list[str]] = {}
-    unpadded: dict[str, list[str]] = {}
-    noted: list[str] = []
-    for name in names:
-        alike.setdefault(spelling(name), []).append(name)
-        unpadded.setdefault(spelling(name).lstrip("0"), []).append(name)
-    hint = cache(partial(suggestion, choices=names))
-
-    def read(cell: Cell) -> str:
-        if text(cell) in names:
-            return text(cell)
-        if not (written := label(cell)):
-            if blank is None:
-                raise ValueError(f"is blank; name the {role}")
-            return blank
-        if len(found := alike.get(spelling(written), [])) == 1:
-            return found[0]
-        if role == "machine" and (machine := machine_called(written, names)):
-            return machine
-        if len(found := unpadded.get(_code_in(written).lstrip("0"), [])) == 1:
-            if not noted:
-                noted.append(
-                    f"{shown(written)} was read as {shown(found[0])}, and others like it so"
-                )
-                listing.notes += noted
-            return found[0]
-        close = hint(written) if names and hint.cache_info().currsize < 100 else ""
-        fix = close if close.endswith("?") or 0 < len(names) <= 20 else ""
-        raise ValueError(f"is not a {role} in the settings; {fix or 'mend it, or add it there'}")
-
-    return read
-
-
-def _code_in(written: str) -> str:
-    """The "pin" of "[pin] Dowel pin 6 mm"."""
-    return spelling(code[1] if (code := re.match(r"\[(.+?)\]", written)) else written)

@@ -12,6 +12,7 @@ from agent.scheduling.wanted import ready_time, wanted_time
 from config import Product, Settings
 from config.errors import suggestion
 from config.own_routes import is_own_step, keys_for, own_step
+from config.routes import Step, step_called
 from storage.records import Values, operation
 
 
@@ -77,7 +78,7 @@ def request_for(draft: Draft, batch_id: str, line: Line, at: str | None) -> Requ
     """An order that is sent `at` a machine has its first possible step there."""
     product = product_of(draft.settings, line.product, has_route=bool(line.route))
     route = _route(line, product, draft.settings)
-    done = _steps_done(line, [step.step for step in route])
+    done = _steps_done(line, [*map(own_step, line.route or ())] or product.route)
     steps = _with_machines(draft, line, route, done, at)
     # A bare day lasts as long as any machine that could finish the job is open on it.
     calendars = {draft.calendar_of(it) for it in steps[-1].machines if line.wanted_at is not None}
@@ -195,17 +196,20 @@ def _route(line: Line, product: Product, settings: Settings) -> list[StepRequest
     ]
 
 
-def _steps_done(line: Line, names: Sequence[str | None]) -> int:
+def _steps_done(line: Line, route: Sequence[Step]) -> int:
     if line.made >= line.quantity:
         raise Rejected(
             f'made: {line.made:,} leaves none of the {line.quantity:,} of "{line.job_id}" to make; '
             "send fewer, or name the next step as `at_step`"
         )
-    if line.at_step is not None and line.at_step not in names:
-        choice = ", ".join(f'"{name}"' for name in names if name)
+    if line.at_step is None:
+        return 0
+    names = [step.step for step in route]
+    if (meant := step_called(line.at_step, names, route)) is None:
+        choice = ", ".join(f'"{name}"' for name in names)
         fix = f"use {choice}" if choice else "it has no route, so leave that out"
         raise Rejected(f'at_step: "{line.at_step}" is not a step of "{line.product}"; {fix}')
-    return names.index(line.at_step) if line.at_step else 0
+    return names.index(meant)
 
 
 def _with_machines(
