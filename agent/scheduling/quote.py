@@ -23,10 +23,14 @@ _REORDERED = "`sequence` was not needed: the dispatch rule picks the order of th
 
 
 def quote_batches(
-    draft: Draft, batches: Sequence[Batch], named: Mapping[str, str | None]
+    draft: Draft,
+    batches: Sequence[Batch],
+    named: Mapping[str, str | None],
+    again: Sequence[Request] = (),
 ) -> list[Quote]:
     """Promise new batches their dates. `named` has the machine that each job was sent to, if any.
 
+    `again` are open jobs to quote anew with them.
     Warnings and effects on promised jobs concern them all, so only one quote carries those.
     """
     lines = [
@@ -38,19 +42,18 @@ def quote_batches(
     requests = linked(draft, requests, [line for _, line in lines])
     check_ids(draft, requests)
     _check_room(draft, requests)
+    requests += again
     reorder = any(batch.sequence == "optimal" for batch in batches)
-    shown = None if batches[1:] else batches[0].offered
+    shown = batches[0].offered if len(batches) == 1 else None
     found = promise(draft, sorted(requests, key=lambda it: it.claim), shown, reorder=reorder)
     found.warnings += _about_machines(draft, requests)
     own = defaultdict[str, list[Promise]](list)
     for each in found.made:
         own[each.rows[0].job.batch_id].append(each)
     teller = max(requests, key=lambda request: request.rush).batch_id
-    rest = Promises(solve_ms=found.solve_ms, service_cost=None if batches[1:] else 0.0)
-    return [
-        offer(draft, it.batch_id, own[it.batch_id], found if it.batch_id == teller else rest)
-        for it in batches
-    ]
+    numbers = dict.fromkeys([*(it.batch_id for it in batches), *(it.batch_id for it in again)])
+    rest = Promises(solve_ms=found.solve_ms, service_cost=None if len(numbers) > 1 else 0.0)
+    return [offer(draft, it, own[it], found if it == teller else rest) for it in numbers]
 
 
 def promise(
@@ -125,7 +128,8 @@ def _about_machines(draft: Draft, requests: Sequence[Request]) -> list[str]:
     unlisted = (
         it.product
         for it in requests
-        if it.steps[0].machines[1:]
+        if not it.rows
+        and it.steps[0].machines[1:]
         and it.steps[0].step is None
         and not products[it.product].machines
     )

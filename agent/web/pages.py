@@ -44,7 +44,8 @@ def routes(agent: Agent) -> APIRouter:
         stranded = {}
         with suppress(Unavailable), agent.database.read() as connection:  # its script says so
             stranded = retired.stranded(connection, agent.settings.machines)
-        return page(request, "plant.html", machines=agent.settings.machines, stranded=stranded)
+        shop = {"machines": agent.settings.machines, "people": agent.settings.people}
+        return page(request, "plant.html", **shop, stranded=stranded)
 
     @router.get("/machines/{machine}")
     def machine(request: Request, machine: str) -> Response:
