@@ -57,13 +57,15 @@ class Refits:
         if name not in self._settings.machines:
             return
         news = len(changes.batches) + _A_STOP * ("stops" in changes.machine)
+        for job_id, changed in changes.jobs.items():
+            if changed.get("completed_at", 0) is None and (job := decision.machine.row(job_id)):
+                self._relearn(name, job.operation)
         if job := decision.job:
-            changed, task = changes.jobs.get(job.job_id, {}), Task(name, "product", job.operation)
-            reopened = changed.get("completed_at", 0) is None
-            if reopened or changed.get("sample") == "excluded":
-                self._due[task] = self._due[Task(name, "machine")] = True
+            changed = changes.jobs.get(job.job_id, {})
+            if changed.get("sample") == "excluded":
+                self._relearn(name, job.operation)
             elif changed.get("duration_s") or changed.get("state") == "completed":
-                self._hear(task, 1)
+                self._hear(Task(name, "product", job.operation), 1)
                 news += 1
         if news:
             self._hear(Task(name, "machine"), news)
@@ -99,6 +101,10 @@ class Refits:
     def _in_turn(self) -> list[Task]:
         """The oldest first, but lead times before all: a job may be about to start."""
         return sorted(self._due.copy(), key=lambda task: task.kind != "leads")
+
+    def _relearn(self, machine: str, operation: str) -> None:
+        """A job that may have been learned from no longer counts."""
+        self._due[Task(machine, "product", operation)] = self._due[Task(machine, "machine")] = True
 
     def _hear(self, task: Task, news: int) -> None:
         self._news[task] += news
