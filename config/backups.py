@@ -17,6 +17,6 @@ def _time_of_day(value: object) -> time:
 
 
 class Backups(Table):
-    folder: File = Field(default="backups", validate_default=True)  # type: ignore[assignment]
+    folder: File = Field(default="backups", validate_default=True)
     at: Annotated[time, PlainValidator(_time_of_day), PlainSerializer(str)] = time(2)
     keep: int = Field(default=14, ge=1)

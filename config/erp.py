@@ -52,12 +52,14 @@ class Erp(Table):
     firm: bool = False  # Odoo's deadlines are promised already
     spread: Number = Field(default=0.3, ge=0, le=3)
     # The machines of a work centre, by its name in Odoo, where the names differ.
-    work_centres: dict[Label, Annotated[tuple[Name, ...], OneOrMore, Field(min_length=1)]] = {}
+    work_centres: dict[Label, Annotated[tuple[Name, ...], OneOrMore, Field(min_length=1)]] = Field(
+        default_factory=dict
+    )
 
     orders: File | None = None
     dates: File | None = None
     settle: Annotated[Duration, Field(le=3600)] = 5.0
-    options: dict[str, Any] = {}  # those of `duetime import`
+    options: dict[str, Any] = Field(default_factory=dict)  # those of `duetime import`
 
     @property
     def source(self) -> str:

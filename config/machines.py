@@ -94,6 +94,10 @@ class Machine(Table):
 
     _key: str = "machine"  # where it stands in the settings, for errors that show only on use
 
+    @property
+    def names_a_zone(self) -> bool:
+        return self.calendar is not None or "timezone" in self.model_fields_set
+
     @cached_property
     def handling_model(self) -> "Processing | None":
         """The time from a start signal to the start. A history file is fitted on first use."""

@@ -1,10 +1,11 @@
 """The whole settings file, and the checks that reach across its tables."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from datetime import tzinfo
 from functools import cache, cached_property
 from pathlib import Path
+from statistics import mode
 from typing import Any, Self
+from zoneinfo import ZoneInfo
 
 from pydantic import Field, ValidationError, ValidationInfo, model_validator
 
@@ -53,9 +54,10 @@ class Settings(Table):
         return {cell: tuple(names) for cell, names in cells.items()} or {"main": ()}
 
     @property
-    def zone(self) -> tzinfo:
-        """The plant's time zone, which is taken to be that of its first machine."""
-        return self.calendar_of(next(iter(self.machines), "")).zone
+    def zone(self) -> ZoneInfo:
+        """The plant's time zone: the one that most machines name, or else UTC."""
+        named = [name for name, machine in self.machines.items() if machine.names_a_zone]
+        return mode([self.calendar_of(name).zone for name in named] or [ZoneInfo("UTC")])
 
     @cached_property
     def operations(self) -> dict[str, Product]:

@@ -37,3 +37,10 @@ def mark_seen(database: Database, ids: range, by: str | None, now: float) -> Non
     named = alerts.c.id.between(ids.start, ids.stop - 1)
     with database.write() as connection:
         connection.execute(update(alerts).where(named, UNSEEN).values(seen_at=now, seen_by=by))
+
+
+def clear(database: Database, kind: str, now: float) -> None:
+    """The trouble is over, so its alerts leave the in-tray."""
+    with database.write() as connection:
+        of_the_kind = update(alerts).where(alerts.c.kind == kind, UNSEEN)
+        connection.execute(of_the_kind.values(seen_at=now, seen_by="duetime"))

@@ -7,13 +7,20 @@ import tempfile
 from contextlib import closing, suppress
 from pathlib import Path
 
-from storage.database import Database, StorageError
+from sqlalchemy import select
 
+from storage.database import Database, StorageError
+from storage.tables import events
+
+PARTIAL = ".duetime-partial-"  # begins the name of the folder in which a copy is being written
 _COMPANIONS = ("", "-wal", "-shm", ".lock")
 
 
-def back_up(database: Database, target: Path, *, replace: bool = False) -> None:
-    """The file appears whole or not at all. The agent's writes go on meanwhile."""
+def back_up(database: Database, target: Path, *, replace: bool = False, key: str = "FILE") -> None:
+    """The file appears whole or not at all. The agent's writes go on meanwhile.
+
+    `key` is the argument or setting that named the target.
+    """
     if database.file is None:
         raise StorageError(
             f"storage.url: {database} is PostgreSQL; back it up with "
@@ -21,7 +28,7 @@ def back_up(database: Database, target: Path, *, replace: bool = False) -> None:
         )
     try:
         _check_target(database.file, target, replace)
-        with tempfile.TemporaryDirectory(prefix=".duetime-partial-", dir=target.parent) as folder:
+        with tempfile.TemporaryDirectory(prefix=PARTIAL, dir=target.parent) as folder:
             partial = Path(folder) / "copy"
             with closing(sqlite3.connect(database.file)) as source:
                 source.execute("VACUUM INTO ?", [str(partial.absolute())])
@@ -32,13 +39,21 @@ def back_up(database: Database, target: Path, *, replace: bool = False) -> None:
     except (OSError, sqlite3.OperationalError) as error:
         reason = getattr(error, "strerror", None) or error
         raise StorageError(
-            f"FILE: cannot write {target} ({reason}); choose a folder that exists, has room, "
+            f"{key}: cannot write {target} ({reason}); choose a folder that exists, has room, "
             "and that this user may write to"
         ) from error
     except sqlite3.DatabaseError as error:
         raise StorageError(
             f"storage.url: {database} is damaged ({error}); restore an earlier backup"
         ) from error
+
+
+def first_event_at(database: Database) -> float | None:
+    """Since when there has been anything to back up."""
+    with database.read() as connection:
+        first = select(events.c.recorded_at).order_by(events.c.id).limit(1)
+        moment: float | None = connection.scalar(first)
+    return moment
 
 
 def _check_target(live: Path, target: Path, replace: bool) -> None:

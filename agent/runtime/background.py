@@ -1,50 +1,47 @@
-"""The thread for work that must not delay a decision: refits, reviews and advice.
+"""The work that must not delay a decision: refits, reviews and advice.
 
 It reads snapshots, and what it finds comes back to the machine as an event like any other.
 """
 
 import logging
-import threading
 from collections.abc import Callable, Mapping
 from functools import partial
 
 from agent.clock import SYSTEM
 from agent.runtime.refits import Refits
 from agent.runtime.reviews import Reviews, Task
+from agent.runtime.schedule import Schedule
 from agent.scheduling.events import Event
 from agent.scheduling.shop import Machine
 from storage import Unavailable
 
 log = logging.getLogger(__name__)
 
-_PAUSE_S = 0.1
+_EVERY_S = 0.1
 _REST = 9  # times as long as a piece of work took, so this takes a tenth of a core at most
 
 
-class Background(threading.Thread):
+class Background:
     def __init__(
         self,
         refits: Refits,
         reviews: Reviews,
         machines: Callable[[], Mapping[str, Machine]],
         submit: Callable[[Event], None],
+        schedule: Schedule,
     ) -> None:
-        super().__init__(name="background", daemon=True)
         self.refits, self._reviews = refits, reviews
         self._machines, self._submit = machines, submit
-        self._stopping = threading.Event()
-
-    def stop(self) -> None:
-        self._stopping.set()
+        self._stopping = schedule.stopping
+        schedule.every(_EVERY_S, "reviews", self.run)
 
     def run(self) -> None:
-        while not self._stopping.wait(_PAUSE_S):
-            machines = self._machines()
-            self.refits.take_on(machines)
+        """Do the reviews that are due, with a refit between each two."""
+        self.refits.take_on(self._machines())
+        self._refit_one()
+        for name, task in self._reviews.due(self._machines()):
+            self._gently(name, task)
             self._refit_one()
-            for name, task in self._reviews.due(self._machines()):
-                self._gently(name, task)
-                self._refit_one()
 
     def _refit_one(self) -> None:
         if name := self.refits.due:

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack, suppress
@@ -17,6 +18,7 @@ from agent.runtime import solver_process
 from agent.runtime.addressing import cell_for
 from agent.runtime.attempts import Pooled, Prepared
 from agent.runtime.background import Background
+from agent.runtime.backups import DailyBackup
 from agent.runtime.cell import ANSWER_WAIT_S, Plant
 from agent.runtime.inquiry import try_out
 from agent.runtime.lanes import Work
@@ -24,14 +26,15 @@ from agent.runtime.metrics import Metrics
 from agent.runtime.parsing import cell_of, read_event
 from agent.runtime.persistence import recent_orders
 from agent.runtime.refits import Refits
-from agent.runtime.reloading import Reloaded, for_a_running_agent
+from agent.runtime.reloading import Reloaded, for_a_running_agent, read_again, read_times
 from agent.runtime.reviews import Reviews
+from agent.runtime.schedule import Schedule
 from agent.runtime.solver_pool import SolverPool
 from agent.runtime.supervisor import Supervisor
 from agent.scheduling.draft import Decision
-from agent.scheduling.events import Event
+from agent.scheduling.events import Event, Notice
 from agent.scheduling.shop import Machine
-from config import Settings, SettingsError, load_settings
+from config import Settings, SettingsError
 from config.topics import PLANT
 from solver import MAX_JOBS, shop
 from storage import Database, Unavailable, relay
@@ -47,19 +50,20 @@ class Agent:
 
     def __init__(self, settings: Settings, file: Path | None = None) -> None:
         """`file` is where the settings came from, if they are to be read again."""
-        self.settings, self._file = settings, file
+        self.settings, self.file = settings, file
         self.database = Database(settings.storage.url.get_secret_value())
         self.pool = SolverPool()
         self.recent = partial(recent_orders, self.database)
         self.metrics = Metrics(self.machines, self.health)
-        self._background = self._new_background()
+        self._plan_periodic_work()
         self._builtin = None if settings.mqtt.url else BuiltinBroker(settings)
         plant = Plant(settings, self.pool, self.recent, self._observe, self.database.shared)
-        self._supervisor = Supervisor(plant, self.database, self._builtin, self.pool.end_if_hung)
+        self._supervisor = Supervisor(plant, self.database, self._builtin, self._keep_watch)
         self._reloading = threading.Lock()
 
     def __enter__(self) -> Self:
-        _read_files(self.settings)
+        read_times(self.settings)
+        new_client(self.settings.mqtt)  # a bad certificate should stop the start
         with ExitStack() as stack:
             stack.callback(self.pool.close)
             solver_ready = self.pool.submit(1, solver_process.rehearse)
@@ -69,8 +73,8 @@ class Agent:
                 stack.enter_context(self._builtin)
             self._prepare_engine(self.settings, 1)
             solver_ready.result()  # or the first quote would be stale by the time it is given
-            self._background.start()
-            stack.callback(lambda: self._background.stop())
+            self._start_periodic_work()
+            stack.callback(lambda: self._schedule.stop())
             self._supervisor.start()
             self._running = stack.pop_all()
         return self
@@ -81,23 +85,23 @@ class Agent:
 
     def reload(self) -> Reloaded:
         """Read the settings file again. If that raises SettingsError, nothing has changed."""
-        if self._file is None:
+        if self.file is None:
             raise SettingsError("settings: this agent was not started from a file")
         with self._reloading:
-            edited = load_settings(self._file)
+            edited = read_again(self.file)
             settings = for_a_running_agent(self.settings, edited)
-            _read_files(settings)
+            new_client(settings.mqtt)
             if self._builtin:
                 self._builtin.config_for(settings)
             if not self.settings.needs_the_engine:  # in a process that is given minutes to answer
                 self._prepare_engine(settings, MAX_JOBS)
             found = Reloaded.between(self.settings, edited)
-            self._background.stop()
-            self._background.join(ANSWER_WAIT_S)  # what it learns belongs to the old settings
+            self._schedule.stop()
+            self._schedule.join("reviews", ANSWER_WAIT_S)  # their findings suit the old settings
             self._supervisor.follow(settings)
             self.settings = settings
-            self._background = self._new_background()
-            self._background.start()
+            self._plan_periodic_work()
+            self._start_periodic_work()
             self._await_cells()
         log.log(
             logging.WARNING if found.needs_restart else logging.INFO,
@@ -117,9 +121,9 @@ class Agent:
         """What is wrong with each part, or None."""
         cells = list(self._supervisor.cells.values())
         workers = {
-            thread.name: thread.is_alive() for thread in (self._supervisor, self._background)
+            "supervisor": self._supervisor.is_alive(),
+            "background": self._schedule.is_alive() or self._reloading.locked(),
         }
-        workers["background"] |= self._reloading.locked()
         workers |= {f"cell {cell.name}": cell.working for cell in cells}
         stopped = [f"{name} has stopped" for name, alive in workers.items() if not alive]
         if not self.database.shared and len(cells) < len(self.settings.cells):
@@ -193,10 +197,31 @@ class Agent:
             self.pool.submit(jobs, shop.warm_up).result()
             shop.warm_up()
 
-    def _new_background(self) -> Background:
+    def _alert(self, kind: str, message: str) -> None:
+        """An alert about the whole plant goes out on the first machine that this agent serves."""
+        deadline = SYSTEM.steady() + _RECONNECTS_WITHIN_S
+        while not (served := self.machines()) and SYSTEM.steady() < deadline:
+            time.sleep(0.05)  # the cells of an agent that has just started are still loading
+        if first := next((name for name in self.settings.machines if name in served), None):
+            self._submit(Event.found(first, Notice(kind, message), now()))
+        else:
+            log.warning("%s", message)
+
+    def _keep_watch(self) -> None:
+        self.pool.end_if_hung()
+        self._schedule.follow_the_clock()
+
+    def _plan_periodic_work(self) -> None:
+        self._schedule = Schedule()
         refits = Refits(self.settings, self.database, self.pool, SYSTEM)
         reviews = Reviews(self.settings, self.pool, SYSTEM, self.recent)
-        return Background(refits, reviews, self.machines, self._submit)
+        self._background = Background(refits, reviews, self.machines, self._submit, self._schedule)
+
+    def _start_periodic_work(self) -> None:
+        if backups := self.settings.storage.backups:
+            backup = DailyBackup(backups, self.settings.zone, self.database, self._alert)
+            backup.add_to(self._schedule)
+        self._schedule.start()
 
     def _await_cells(self) -> None:
         """So that a message to a new machine is heard once `reload` has answered."""
@@ -204,16 +229,6 @@ class Agent:
         for thread in self._supervisor.cells.values():
             while thread.broker_trouble and SYSTEM.steady() < deadline:
                 thread.join(0.02)
-
-
-def _read_files(settings: Settings) -> None:
-    """A bad history file or certificate should stop us now, and not a batch later."""
-    for product in settings.products.values():
-        product.check_times()
-        _ = product.costs
-    for machine in settings.machines.values():
-        _ = machine.handling_model
-    new_client(settings.mqtt)
 
 
 def _answer(decision: Decision | None) -> Answer:
