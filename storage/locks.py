@@ -1,9 +1,11 @@
-"""PostgreSQL advisory locks: who owns a cell, who is present, who upgrades the schema.
+"""PostgreSQL advisory locks: who owns a cell, who is present, who upgrades, who reads the ERP.
 
 A lock lasts as long as its connection, and the server closes a connection that stays silent.
 An owner writes on the connection that holds its lock, so one that has lost it cannot write.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from zlib import crc32
 
 from sqlalchemy import Connection, Engine, exc, func, select, text
@@ -11,7 +13,7 @@ from sqlalchemy import Connection, Engine, exc, func, select, text
 from storage.journal import SILENCE_S, Unavailable, cause
 
 # The first half of each two-part key; "due" in ASCII, to keep clear of other applications.
-_CELL, _PRESENT, _SCHEMA = 0x64756501, 0x64756502, 0x64756503
+_CELL, _PRESENT, _SCHEMA, _ERP = 0x64756501, 0x64756502, 0x64756503, 0x64756504
 
 _HELD = text(
     "SELECT objid::bigint FROM pg_locks WHERE locktype = 'advisory' AND granted AND classid = :kind"
@@ -34,6 +36,27 @@ def take_cell(engine: Engine, cell: str) -> Connection | None:
 
 def wait_for_schema(connection: Connection) -> None:
     connection.execute(select(func.pg_advisory_xact_lock(_SCHEMA, 0)))
+
+
+@contextmanager
+def erp_round(engine: Engine) -> Iterator[bool]:
+    """Gives whether the lock was free. A round takes long, so this connection may stay silent."""
+    try:
+        connection = engine.connect()
+    except exc.OperationalError as error:
+        raise Unavailable(cause(error)) from error
+    try:
+        with connection.begin():
+            # The server must still notice soon if the holder's computer has gone.
+            connection.execute(select(func.set_config("tcp_keepalives_idle", "10", False)))
+            connection.execute(select(func.set_config("tcp_keepalives_interval", "5", False)))
+            taken = bool(connection.scalar(select(func.pg_try_advisory_lock(_ERP, 0))))
+        yield taken
+    except exc.OperationalError as error:
+        raise Unavailable(cause(error)) from error
+    finally:
+        connection.invalidate()  # back in the pool it would keep the lock
+        connection.close()
 
 
 class Presence:
