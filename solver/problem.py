@@ -224,10 +224,12 @@ class Plan:
 @dataclass(frozen=True)
 class Forecast:
     """How a promised queue will run. `early`, `median` and `late` are the times by which each job
-    is complete with probability 10%, 50% and 90%."""
+    is complete with probability 10%, 50% and 90%. `cost` is what its earliness and tardiness are
+    expected to come to."""
 
     on_time: tuple[float, ...]
     start_median: tuple[float, ...]
     early: tuple[float, ...]
     median: tuple[float, ...]
     late: tuple[float, ...]
+    cost: tuple[float, ...] = ()

@@ -35,7 +35,10 @@ class Address:
         return None if name == PLANT else retired.host(connection, name, settings.cells)
 
 
-def resolve(connection: Connection, settings: Settings, event: Event) -> Address:
+def resolve(
+    connection: Connection, settings: Settings, event: Event, unstored: Rows = ()
+) -> Address:
+    """`unstored` are the rows that the earlier changes of a what-if have added or altered."""
     message = event.content
     if event.machine != PLANT or not isinstance(message, Message):
         return Address(event)
@@ -44,12 +47,17 @@ def resolve(connection: Connection, settings: Settings, event: Event) -> Address
             return _of_a_batch(connection, settings, event, message)
         if isinstance(message, Hours):
             return Address(read_on(settings, event, _of_hours(connection, settings, message)))
-        address = _of_jobs(connection, settings, event, message)
+        address = _of_jobs(connection, settings, event, message, unstored)
         if address.unknown and (renamed := about_an_orders_job(connection, event)):
-            return resolve(connection, settings, renamed)
+            return resolve(connection, settings, renamed, unstored)
         return address
     except Rejected as error:
         return Address(refused(event, str(error)))
+
+
+def overlaid(rows: Rows, newer: Rows) -> Rows:
+    """All these rows, each in its newer version if it has one."""
+    return list({(name, job.job_id): (name, job) for name, job in (*rows, *newer)}.values())
 
 
 def about_an_orders_job(connection: Connection, event: Event) -> Event | None:
@@ -129,13 +137,17 @@ def _of_hours(connection: Connection, settings: Settings, hours: Hours) -> str:
     return first
 
 
-def _of_jobs(connection: Connection, settings: Settings, event: Event, message: Message) -> Address:
+def _of_jobs(
+    connection: Connection, settings: Settings, event: Event, message: Message, unstored: Rows
+) -> Address:
     job_id, batch_id = getattr(message, "job_id", None), getattr(message, "batch_id", None)
     if job_id:
-        key, name, rows = "job_id", job_id, orders.jobs_named(connection, [job_id])
+        key, name, own = "job_id", job_id, [it for it in unstored if it[1].name == job_id]
+        rows = overlaid(orders.jobs_named(connection, [job_id]), own)
         rows = [row for row in rows if row[1].batch_id == batch_id] or rows
     elif batch_id:
-        key, name, rows = "batch_id", batch_id, orders.jobs_of(connection, [batch_id])
+        key, name, own = "batch_id", batch_id, [it for it in unstored if it[1].batch_id == batch_id]
+        rows = overlaid(orders.jobs_of(connection, [batch_id]), own)
     else:
         raise Rejected("job_id: missing; the plant needs an id, or send this to a machine")
     # A job that was moved has a row on its new machine as well.

@@ -15,6 +15,7 @@ from typing import NamedTuple
 from agent.clock import SYSTEM, Clock
 from agent.runtime.attempts import Pooled, Prepared, Solver
 from agent.runtime.persistence import load_machines, recent_orders
+from agent.runtime.what_if import Book
 from agent.scheduling.draft import Draft
 from agent.scheduling.events import HelpfulMove
 from agent.scheduling.forecast import JobForecast, JobForecasts, as_recorded, forecast
@@ -25,7 +26,7 @@ from agent.scheduling.what_if import helpful_moves
 from config import CalendarError, Settings
 from solver import SolverError
 from storage import Database
-from storage.queries import board
+from storage.queries import board, retired
 
 log = logging.getLogger(__name__)
 
@@ -38,12 +39,15 @@ Machines = Mapping[str, Machine]
 class MachineView(NamedTuple):
     """The machine as it is now. Its forecasts may be from before its latest event.
 
-    moves: those that would help its jobs that are in trouble.
+    made_at: when they were made, if they have been.
+    overtaken: whether it, or a machine that it is linked to, has had an event since.
     """
 
     machine: Machine
     forecasts: Mapping[str, JobForecast]
     fresh: bool
+    made_at: float | None = None
+    overtaken: bool = False
     moves: Sequence[HelpfulMove] = ()
 
     def of(self, job: Job) -> JobForecast | None:
@@ -57,6 +61,7 @@ class _Kept(NamedTuple):
     forecasts: JobForecasts
     moves: Sequence[HelpfulMove]
     keeps_until: float
+    made_at: float | None = None
 
 
 _NONE = _Kept({}, {}, (), 0.0)
@@ -95,6 +100,23 @@ class ForecastCache:
                 self._awaited -= 1
             return {name: self._view(name, machines) for name in names}
 
+    def of_plant(self, settings: Settings, patience: float = 0.0) -> dict[str, MachineView]:
+        """Every machine, and those that have left the settings with unfinished jobs."""
+        return self.of(self._names(settings), settings, patience)
+
+    def book(self, settings: Settings) -> Book:
+        """The open orders as they are now, to try changes on."""
+        machines = self._read(self._names(settings))
+        executor = Pooled(Prepared(settings), self._pool)
+        return Book(self._database, settings, machines, self.now(), executor)
+
+    def now(self) -> float:
+        return self._clock.now()
+
+    def _names(self, settings: Settings) -> list[str]:
+        with self._database.read() as connection:
+            return [*settings.machines, *retired.stranded(connection, settings.machines)]
+
     def _read(self, names: Collection[str]) -> dict[str, Machine]:
         """Only those that have had an event are read again."""
         with self._reading, self._database.read() as connection:
@@ -107,17 +129,18 @@ class ForecastCache:
 
     def _is_fresh(self, name: str, machines: Machines) -> bool:
         kept = self._kept.get(name, _NONE)
-        unchanged = all(machines.get(each) is machine for each, machine in kept.of.items())
-        holds = unchanged and self._clock.steady() < kept.keeps_until
+        holds = not _is_overtaken(kept, machines) and self._clock.steady() < kept.keeps_until
         return holds or not (machines[name].queue or machines[name].job_links)
 
     def _view(self, name: str, machines: Machines) -> MachineView:
         machine, kept = machines[name], self._kept.get(name, _NONE)
         forecasts, fresh = kept.forecasts.get(name, {}), self._is_fresh(name, machines)
-        if machine.links and not fresh:  # jobs that are newer than the forecast have their quotes
-            forecasts = as_recorded(machine) | forecasts
+        if machine.links and not fresh:
+            forecasts = {**forecasts, **_recorded_since(kept, machine)}
         moves = [it for it in kept.moves if machine.row(it.job.job_id) == it.job]
-        return MachineView(machine, forecasts, fresh, moves)
+        made_at = kept.made_at if forecasts else None
+        overtaken = not fresh and _is_overtaken(kept, machines)
+        return MachineView(machine, forecasts, fresh, made_at, overtaken, moves)
 
     def _work(self) -> None:
         while True:
@@ -162,7 +185,22 @@ class ForecastCache:
         shortest, longest = _KEEPS_S
         ends = (it.end for each in forecasts.values() for it in each.values())
         keeps = min(max((min(ends, default=now + 10 * longest) - now) / 10, shortest), longest)
-        return _Kept(went_by, forecasts, moves, self._clock.steady() + keeps)
+        return _Kept(went_by, forecasts, moves, self._clock.steady() + keeps, now)
+
+
+def _is_overtaken(kept: _Kept, machines: Machines) -> bool:
+    return any(machines.get(name) is not machine for name, machine in kept.of.items())
+
+
+def _recorded_since(kept: _Kept, machine: Machine) -> dict[str, JobForecast]:
+    """What the agent has stored since that forecast: a new job's quote, or a job's new risk."""
+    was, known = kept.of.get(machine.name), kept.forecasts.get(machine.name, {})
+
+    def is_newer(job: Job) -> bool:
+        old = was and job.job_id in known and was.row(job.job_id)
+        return not old or (old.due_at, old.at_risk) != (job.due_at, job.at_risk)
+
+    return {} if was is machine else as_recorded(machine.name, filter(is_newer, machine.unfinished))
 
 
 def _troubled(group: Machines, forecasts: JobForecasts) -> list[Row]:

@@ -16,6 +16,7 @@ from starlette.responses import JSONResponse, Response
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from agent.clock import SYSTEM, Clock
 from agent.messages.payload import shown
 from agent.runtime.forecasts import ForecastCache
 from agent.runtime.service import Agent
@@ -53,7 +54,7 @@ _HEADERS = {
 }
 
 
-def create_app(agent: Agent) -> FastAPI:
+def create_app(agent: Agent, clock: Clock = SYSTEM) -> FastAPI:
     app = FastAPI(
         title="duetime",
         version=version("duetime"),
@@ -77,7 +78,7 @@ def create_app(agent: Agent) -> FastAPI:
             module.routes(agent), prefix="/api", responses=REFUSALS, dependencies=bearer
         )
     app.include_router(monitoring.routes(agent))
-    app.state.forecasts = ForecastCache(agent.database, agent.pool)
+    app.state.forecasts = ForecastCache(agent.database, agent.pool, clock)
     app.include_router(orders.routes(agent, app.state.forecasts), include_in_schema=False)
     for board in (live.routes(agent), pages.routes(agent), sign_in.routes(access)):
         app.include_router(board, include_in_schema=False)

@@ -47,7 +47,7 @@ def _placed(view: MachineView, job: Job, calendar: Calendar, now: float) -> Plac
     name = view.machine.name
     began = None if job.state == "waiting" else job.started_at or job.released_at
     if forecast := view.of(job):
-        place, start, end = forecast.bar
+        place, start, end, _ = forecast.bar
     elif job.is_held:
         return None
     else:

@@ -115,20 +115,23 @@ def look_ahead(resolution: Resolution, due: Array, lead: Array) -> Forecast:
         deadlines = due + workload.rounding
         for job, times in enumerate(scenarios.completions(workload, due - lead)):
             on_time = np.count_nonzero(times <= deadlines[job]) / len(times)
-            rows.append([on_time, *np.sort(times[: scenarios.FEW])[ranks]])
+            capped = np.minimum(times, due[job]).mean()
+            margins = due[job] - capped, times.mean() - capped
+            rows.append([on_time, *margins, *np.sort(times[: scenarios.FEW])[ranks]])
     else:
         lattice = Lattice(workload, step, workload.free_at)
         dates, zeros = lattice.due_on_grid(due), workload.free_at + workload.work
         for job, done in enumerate(lattice.forward(lattice.start_on_grid(due - lead))):
-            rows.append(
-                [done.by(dates[job]), *(zeros[job] + step * done.quantile(q) for q in BAND)]
-            )
-    on_times, *band = np.array(rows).T
+            early_by, late_by = done.early_and_late(dates[job])
+            ends = (zeros[job] + step * done.quantile(q) for q in BAND)
+            rows.append([done.by(dates[job]), step * early_by, step * late_by, *ends])
+    on_times, earliness, tardiness, *band = np.array(rows).T
+    cost = np.maximum(workload.holding * earliness + workload.tardiness * tardiness, 0)
     early, median, late = np.maximum(band, workload.free_at)
     start = np.maximum(due - lead, np.append(workload.free_at, median[:-1]))
     if workload.problem.elapsed is not None:
         start[0] = -workload.problem.elapsed
-    columns = _tidy(workload, due, lead, on_times), start, early, median, late
+    columns = _tidy(workload, due, lead, on_times), start, early, median, late, cost
     return Forecast(*(tuple(column.tolist()) for column in columns))
 
 

@@ -24,6 +24,7 @@ class OperationForecast(NamedTuple):
     time: the mean of its working time, with any set-up.
     typical: its machine, start and end in the one scenario that is nearest to all the medians.
         Unlike the medians, these fit together as a schedule.
+    person: who begins it in that scenario, if its machine needs someone.
     """
 
     name: str
@@ -37,6 +38,7 @@ class OperationForecast(NamedTuple):
     mean_end: float
     time: float
     typical: tuple[str | None, float, float]
+    person: str | None = None
 
 
 class TimeUse(NamedTuple):
@@ -141,7 +143,7 @@ class _Details:
         medians = _median(starts), _median(ends)
         typical = abs(ends - medians[1][:, None]).sum(axis=0).argmin()
         places = modes["machine"][found.chosen[typical, rows]].tolist()
-        names = self._layout.machines
+        names, people = self._layout.machines, dict(enumerate(self._layout.people))
         self._operations = dict(
             zip(
                 rows.tolist(),
@@ -158,6 +160,7 @@ class _Details:
                         *(times[:, typical].tolist() for times in (starts, ends)),
                         strict=True,
                     ),
+                    map(people.get, found.attendants[typical, rows].tolist()),
                     strict=True,
                 ),
                 strict=True,

@@ -77,6 +77,9 @@ class Parameters:
     """The rule, and how quotes and forecasts use it."""
 
     rule: Rule = Rule()
+    # Of the orders still to come. By default each moment has its own, so that the errors of many
+    # quotes cancel out. With a fixed one, two forecasts differ only as far as the shop does.
+    seed: int | None = None
 
     # Effort is counted in simulated starts and not in seconds, so that an answer is the same on any
     # computer. `benchmarks.engine_speed` set these.

@@ -79,7 +79,9 @@ class Simulation:
         self._keys = [0, *(key for key in layout.shapes if key)]  # no shape needs the first table
         tables = (table_of(layout.shapes[key], LEVELS) for key in self._keys[1:])
         self._tables = np.stack([_SCORES, *tables])
-        self._seed = np.uint64(hash(self.now) % 2**64)
+        self._seed = np.uint64(
+            hash(self.now if parameters.seed is None else parameters.seed) % 2**64
+        )
         modes = state.modes[len(state.machines) :]
         on_the_clock = modes["duration"] / state.machines["share"][modes["machine"]]
         self._typical_run = float(on_the_clock[~state.machines["outside"][modes["machine"]]].sum())
@@ -128,6 +130,7 @@ class Simulation:
             np.empty(count),
             np.empty(noted),
             np.empty(noted),
+            np.empty(noted, np.int32),
             np.empty(noted, np.int32),
             np.empty(noted, np.int32),
             np.zeros(self.operations),

@@ -1,13 +1,13 @@
 """What the board's pages poll for. No query here grows with the history."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from sqlalchemy import Connection, bindparam, func, or_, select, tuple_
 
 from storage.queries.recall import JOBS, SHARED, jobs_in, named_jobs
-from storage.records import Job, JobState
-from storage.tables import IN_ORDER, UNFINISHED, cells, events, jobs, machines, models
+from storage.records import Job
+from storage.tables import UNFINISHED, cells, events, jobs, machines, models
 
 _RECENT_EVENTS = 40
 _FOLLOWED_EVENTS = 2000
@@ -40,29 +40,6 @@ class Counts(NamedTuple):
     held: int = 0
     linked: int = 0  # those that the exact solver cannot plan
     next_part_at: float | None = None
-
-
-class Outcome(NamedTuple):
-    """Of a job, what its machine's track record needs."""
-
-    state: JobState
-    quoted_at: float
-    due_at: float
-    first_due_at: float | None
-    quoted_on_time: float
-    lateness_s: float | None
-    postponed_s: float | None
-    step_no: int | None
-    steps: int | None
-    outside: bool | None
-    released_at: float | None
-    started_at: float | None
-    completed_at: float | None
-    duration_s: float | None
-    set_up: bool | None
-    setup_s: float | None
-    stops_s: Sequence[float] | None
-    scraps: int
 
 
 def current_jobs(connection: Connection, names: Collection[str]) -> dict[str, Job]:
@@ -138,11 +115,3 @@ def changed_since(
             since = events.c.cell == cell, events.c.seq > ends[cell]
             changed.update(connection.scalars(select(events.c.machine).where(*since)))
     return now, changed
-
-
-def latest_outcomes(connection: Connection, machine: str, most: int) -> list[Outcome]:
-    """Of the jobs that a machine was given last, the latest first."""
-    query = select(*jobs.c[Outcome._fields]).where(jobs.c.machine == machine, IN_ORDER)
-    return list(
-        map(Outcome._make, connection.execute(query.order_by(jobs.c.id.desc()).limit(most)))
-    )

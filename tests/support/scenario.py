@@ -116,10 +116,14 @@ class Scenario(JobShop):
         return forecast_of(self)
 
     def get(self, path):
-        """A page or an answer of the HTTP API, with no socket."""
-        transport = httpx.ASGITransport(create_app(self))
-        client = httpx.AsyncClient(transport=transport, base_url="http://127.0.0.1")
-        return asyncio.run(client.get(path)).raise_for_status()
+        return self.request("GET", path).raise_for_status()
+
+    def request(self, method, path, **how):
+        """A page or an answer of the HTTP API, on the fake clock and with no socket."""
+        app = create_app(self, self.clock)
+        app.state.forecasts.of_plant(self.settings, patience=60)
+        client = httpx.AsyncClient(transport=httpx.ASGITransport(app), base_url="http://127.0.0.1")
+        return asyncio.run(client.request(method, path, **how))
 
     def record(self, job_id):
         """The job's row in the history."""

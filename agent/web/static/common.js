@@ -72,6 +72,14 @@ export function percent(chance) {
   return chance < 1 && chance >= 0.995 ? ">99%" : `${Math.round(chance * 100)}%`;
 }
 
+/** How old the forecast behind a page is, as templates/forecast.html says it. */
+export function forecastAge({ made_at: madeAt, fresh }, now) {
+  if (!madeAt) return fresh ? "" : "The first forecast is being worked out.";
+  const age = Math.max(now - madeAt, 1);
+  const [size, unit] = age < 90 ? [1, "s"] : age < 5400 ? [60, "min"] : [3600, "h"];
+  return `Forecast from ${Math.round(age / size)}\u00a0${unit} ago.${fresh ? "" : " A new one is being worked out."}`;
+}
+
 /** 4:05, 1:04:05, or 2d 03h. */
 export function stopwatch(total) {
   const s = Math.max(Math.floor(total), 0);

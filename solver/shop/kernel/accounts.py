@@ -15,6 +15,7 @@ def note_start(state: State, scenarios: Scenarios, number: int, release: float, 
     machine = state.machines[state.modes[operation.mode].machine]
     trace.setup, trace.handling, trace.run = parts.setup, parts.handling, parts.run
     trace.reruns, trace.stops, trace.start = parts.reruns, parts.stops, now
+    trace.attendant = machine.person
     scenarios.times[number] += parts.setup + parts.handling + parts.run + parts.reruns + parts.stops
     ready = worked(state, machine.calendar, min(operation.earliest, now))
     present = worked(state, machine.calendar, now)

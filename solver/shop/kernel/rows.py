@@ -232,6 +232,7 @@ TRACE = _kind(
     "f8 setup handling run reruns stops",
     "f8 held rush down person",  # the working time of its wait that had these causes
     "f8 fed_at start end",
+    "i4 attendant",  # the person who began it
 )
 
 
@@ -252,6 +253,7 @@ class Scenarios(NamedTuple):
     finishes: Rows
     chosen: Rows
     roots: Rows
+    attendants: Rows
     # And these are summed over those scenarios.
     times: Rows  # that each real operation took
     uses: Rows  # by mode and by use

@@ -255,3 +255,4 @@ def _record(state: State, scenarios: Scenarios, row: int, detailed: bool) -> Non
         operation, trace = state.operations[place], scenarios.traces[place]
         scenarios.starts[row, place], scenarios.finishes[row, place] = trace.start, trace.end
         scenarios.chosen[row, place], scenarios.roots[row, place] = operation.mode, operation.root
+        scenarios.attendants[row, place] = trace.attendant
