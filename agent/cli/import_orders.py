@@ -3,6 +3,7 @@
 import getpass
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -23,6 +24,11 @@ if TYPE_CHECKING:
     from config import Settings
 
 
+class Missing(StrEnum):
+    keep = "keep"
+    cancel = "cancel"
+
+
 def _column(text: str, metavar: str = "COL") -> Any:
     return typer.Option(metavar=metavar, help=text, rich_help_panel="Columns, if not found by name")
 
@@ -31,6 +37,16 @@ def import_orders(
     context: typer.Context,
     file: Annotated[Path, typer.Argument(help="The orders, a job a row: CSV, TSV or Excel.")],
     yes: Annotated[bool, typer.Option("--yes", help="Enter the orders: all, or none.")] = False,
+    sync: Annotated[
+        bool, typer.Option("--sync", help="Also take the list's changes to the orders on record.")
+    ] = False,
+    missing: Annotated[
+        Missing | None,
+        typer.Option(help="With --sync: for open orders that have left the list. Default: keep."),
+    ] = None,
+    confirm: Annotated[
+        bool, typer.Option("--confirm", help="With --sync: even if it cancels much of the book.")
+    ] = False,
     skip_changed: Annotated[
         bool, typer.Option("--skip-changed", help="Enter the new orders even if old rows differ.")
     ] = False,
@@ -50,6 +66,9 @@ def import_orders(
     delivered: Annotated[str | None, _column("The pieces that need no more making.")] = None,
     status: Annotated[str | None, _column("Where lines are closed or cancelled.")] = None,
     line: Annotated[str | None, _column("The numbers of an order's lines.")] = None,
+    step: Annotated[str | None, _column("The step that each job has reached.")] = None,
+    made: Annotated[str | None, _column("The pieces that are made at that step.")] = None,
+    ready: Annotated[str | None, _column("When each job's material will be there.")] = None,
     without: Annotated[
         list[str] | None, _column("Leave the column for this unread, such as unit.", "WHAT")
     ] = None,
@@ -66,10 +85,12 @@ def import_orders(
     config: ConfigOption = DEFAULT_CONFIG,
     as_json: JsonOption = False,
 ) -> None:
-    """Show what a list of orders would be quoted, and with --yes enter it."""
+    """Show what a list of orders would be quoted or would change, and with --yes enter it."""
     from agent.importing.order_lists import OrderOptions, read_order_list
     from config import load_settings
 
+    if not sync and (missing or confirm):
+        raise CommandError(f"--{'missing' if missing else 'confirm'} needs --sync; add that")
     settings = load_settings(config)
     options = flags.checked_options(OrderOptions, context.params)
     orders = read_order_list(file, file.name, settings, options)
@@ -77,7 +98,7 @@ def import_orders(
     from agent.audit.access import opened
     from agent.cli.import_table import print_report
     from agent.clock import now
-    from agent.importing.importer import Importer
+    from agent.importing.importer import Importer, Sync
     from agent.runtime.solver_process import timed
     from solver import solve
     from storage import Database
@@ -89,10 +110,12 @@ def import_orders(
         database = None if never_run else stack.enter_context(opened(settings))
         progress = stack.enter_context(_progress_bar())
         importer = Importer(settings, database, now, lambda it: timed(solve, it), cell, progress)
+        how = Sync("cancel" if missing == "cancel" else "keep", confirmed=confirm) if sync else None
         if yes:
-            report = importer.enter(orders, _sender(settings, timeout), skip_changed=skip_changed)
+            send = _sender(settings, timeout)
+            report = importer.enter(orders, send, skip_changed=skip_changed, sync=how)
         else:
-            report = importer.preview(orders)
+            report = importer.preview(orders, sync=how)
     if as_json:
         print_json(report.model_dump())
     else:

@@ -1,10 +1,10 @@
 """An import, for people."""
 
 from collections.abc import Container
-from datetime import datetime
+from datetime import datetime, tzinfo
 
 from agent.cli.common import console, print_table
-from agent.importing.report import ImportReport
+from agent.importing.report import Difference, ImportReport
 from agent.messages.outgoing import Quote, QuotedJob
 from agent.wording import count, printable
 from config import Settings
@@ -18,6 +18,7 @@ def print_report(report: ImportReport, settings: Settings) -> None:
     def say(text: str, style: str | None = None) -> None:
         console().print(printable(text), style=style)
 
+    zone = settings.calendar_of(next(iter(settings.machines))).zone
     used = (f"{role} from {shown(name)}" for role, name in report.columns.items())
     say(f"Read {report.file}: {', '.join(used)}.")
     if report.unused_columns:
@@ -28,20 +29,50 @@ def print_report(report: ImportReport, settings: Settings) -> None:
     if jobs:
         say("")
         print_table(_HEADERS, (_row(quote, job, settings) for quote, job in jobs), left=5)
+    if report.differences:
+        say("")
+        say("Changes to orders on record:" if report.sync else "The list differs from the record:")
+        for each in report.differences:
+            say(f"  {each.job_id}: {each.difference}{_new_promise(each, zone)}.")
+    if report.at_risk:
+        say("")
+        say("Promises in danger:", "yellow")
+        for risk in report.at_risk:
+            due, likely = (_time(it, zone) for it in (risk.due_at, risk.expected_at))
+            chance = f"{_percent(risk.on_time)} for {due}, likely done {likely}"
+            say(f"  {risk.job_id}: {chance}. {risk.cause}")
     say("")
-    for warning in _warnings(report.quotes, settings.machines):
+    for warning in _warnings(report, settings.machines):
         say(f"Warning: {warning}", "yellow")
-    for changed in report.changed:
+    for changed in (*report.changed, *report.kept):
         say(f"Changed, and left as it was: {changed}", "yellow")
+    for number, why in report.skipped.items():
+        say(f"Left out: {why if number in why else f'order {number}, {why}'}", "yellow")
+    cancelled = {it.order for it in report.differences if it.kind == "missing"}
+    if kept := [number for number in report.missing if number not in cancelled]:
+        say(
+            f"No longer in the list, and kept: {', '.join(kept)}. To cancel such orders, add "
+            f"{'--sync ' * (not report.sync)}--missing cancel.",
+            "yellow",
+        )
+    if report.question:
+        say(f"Check the list: {report.question}.", "yellow")
     say(_outcome(report))
+
+
+def _new_promise(difference: Difference, zone: tzinfo) -> str:
+    if not difference.due_at:
+        return ""
+    return f"; due {_time(difference.due_at, zone)}, {_percent(difference.on_time or 0)} on time"
+
+
+def _time(stamp: str | None, zone: tzinfo) -> str:
+    return f"{datetime.fromisoformat(stamp).astimezone(zone):%Y-%m-%d %H:%M}" if stamp else ""
 
 
 def _row(quote: Quote, job: QuotedJob, settings: Settings) -> list[str]:
     zone = settings.calendar_of(job.machine or quote.machine).zone
-    wanted, due = (
-        f"{datetime.fromisoformat(stamp).astimezone(zone):%Y-%m-%d %H:%M}" if stamp else ""
-        for stamp in (job.wanted_at, job.due_at)
-    )
+    wanted, due = (_time(stamp, zone) for stamp in (job.wanted_at, job.due_at))
     kept, chance = job.wanted_at == job.due_at, job.wanted_probability
     route = " > ".join(step.machine or "outside" for step in job.steps or ())
     machines = route or job.machine or quote.machine
@@ -57,7 +88,8 @@ def _percent(chance: float) -> str:
     return ">99%" if chance > 0.99 else f"{chance:.0%}"
 
 
-def _warnings(quotes: list[Quote], machines: Container[str]) -> list[str]:
+def _warnings(report: ImportReport, machines: Container[str]) -> list[str]:
+    quotes, named = report.quotes, {risk.job_id for risk in report.at_risk}
     said = [
         warning if warning.partition(": ")[0] in machines else f"{quote.machine}: {warning}"
         for quote in quotes
@@ -72,7 +104,8 @@ def _warnings(quotes: list[Quote], machines: Container[str]) -> list[str]:
     jobs = [(quote.batch_id, job) for quote in quotes for job in quote.jobs]
     if later := {name: 1 for name, job in jobs if job.wanted_at and job.due_at > job.wanted_at}:
         said.append(f"due later than wanted: {count(len(later), 'order')}, {listed(later, 10)}.")
-    if risky := {name: 1 for name, job in jobs if job.on_time_probability < _DOUBTFUL}:
+    others = [(name, job) for name, job in jobs if job.job_id not in named]
+    if risky := {name: 1 for name, job in others if job.on_time_probability < _DOUBTFUL}:
         said.append(
             f"more likely late than not: {count(len(risky), 'order')}, {listed(risky, 10)}."
         )
@@ -80,11 +113,17 @@ def _warnings(quotes: list[Quote], machines: Container[str]) -> list[str]:
 
 
 def _outcome(report: ImportReport) -> str:
-    new = count(len({quote.batch_id for quote in report.quotes}), "new order")
+    taken = {it.job_id for it in report.differences if report.sync or it.kind == "added"}
+    parts = [count(len(report.new), "new order")] * bool(report.new)
+    what = " and ".join(parts + [f"changes to {count(len(taken), 'job')}"] * bool(taken))
     old = f" Entered before: {count(len(report.repeated), 'order')}." if report.repeated else ""
+    if not report.sync and any(it.kind != "added" for it in report.differences):
+        old += " To take the list's word for those, add --sync."
     if report.entered:
-        return f"Entered {new}.{old}"
-    if not report.quotes:
+        return f"Entered {what}.{old}"
+    if not what:
         return f"Nothing new to enter.{old}"
-    flags = "--yes --skip-changed" if report.changed else "--yes"
-    return f"Nothing was entered. To enter {new}, add {flags}.{old}"
+    flags = (
+        "--yes" + " --skip-changed" * bool(report.changed) + " --confirm" * bool(report.question)
+    )
+    return f"Nothing was entered. To enter {what}, add {flags}.{old}"

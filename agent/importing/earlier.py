@@ -1,172 +1,125 @@
-"""Which orders of a list are on record already, and whether their rows still say the same."""
+"""What is on record of the orders in a list."""
 
-import shlex
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from datetime import date, datetime
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from functools import cached_property
 
 from sqlalchemy import Connection
 
-from agent.importing.order_lists import OrderRow
-from agent.importing.orders import ListedOrder, wanted_on
-from agent.importing.report import Changed
-from agent.scheduling.shop import Job
-from agent.scheduling.wanted import closing_time
-from agent.wording import local_time
+from agent.importing.orders import ListedOrder
+from agent.scheduling.shop import FINISHED, Job, Row
 from config import Settings
-from config.errors import shown
-from config.tables.cells import letters
 from storage.queries import orders as recorded
-from storage.records import FINISHED, Batch, Values
+from storage.records import Values
 
 _WIDEST_NUMBER = 12  # digits, with leading zeros
 
 
-class _Difference(NamedTuple):
-    role: str
-    listed: str
-    entered: str
+@dataclass(eq=False)
+class Entered:
+    """A job with all its steps in order. `splits` are the jobs that have been split off it."""
+
+    steps: list[Row]
+    splits: list["Entered"] = field(default_factory=list)
+
+    @property
+    def machine(self) -> str:
+        return self.steps[-1].machine
+
+    @property
+    def job(self) -> Job:
+        """Its last step, which has its terms as they are now."""
+        return self.steps[-1].job
+
+    @cached_property
+    def open_steps(self) -> list[Job]:
+        return [job for _, job in self.steps if job.state not in FINISHED]
+
+    @property
+    def open_lots(self) -> list["Entered"]:
+        return [it for it in (self, *self.splits) if it.open_steps]
+
+    @property
+    def has_begun(self) -> bool:
+        rows = (job for lot in (self, *self.splits) for _, job in lot.steps)
+        return any(job.state in ("running", "completed") or job.made for job in rows)
+
+    @property
+    def listed(self) -> Values:
+        """What its row said in the last list."""
+        return dict(next(iter(self.open_lots), self).job.listed or {})
 
 
 class Earlier:
-    """`columns` are the roles that the list has: what it leaves unsaid does not differ."""
+    """With no connection, nothing is on record. Only open orders on `machines` can be missing."""
 
-    def __init__(self, settings: Settings, columns: Collection[str]) -> None:
-        self._settings, self._columns = settings, {*columns, "product"}
-        if self._columns & {"open", "stock_quantity"}:
-            self._columns.add("quantity")
-        self._jobs: dict[str, dict[str, tuple[str, Job]]] = defaultdict(dict)
-        self._batches: dict[str, list[tuple[str, Batch]]] = defaultdict(list)
-        self._listed: set[str] = set()
+    def __init__(
+        self,
+        connection: Connection | None,
+        settings: Settings,
+        machines: Collection[str],
+        numbers: Collection[str],
+    ) -> None:
+        self._connection, self._settings, self._numbers = connection, settings, set(numbers)
+        self.open = recorded.open_orders(connection, machines) if connection else {}
+        self._lines: dict[str, list[Entered]] = defaultdict(list)
+        self.look_up(self._numbers.union(*map(_with_other_zeros, numbers)))
 
-    def look_up(self, connection: Connection, orders: Sequence[ListedOrder]) -> None:
-        self._listed = {order.number for order in orders}
-        sought = self._listed.union(*map(_with_other_zeros, self._listed))
-        for machine, job in recorded.jobs_of(connection, sought):
-            # A moved job has a row on its new machine too. A route's last row speaks for it.
-            if job.state != "moved" and job.is_last:
-                self._jobs[job.batch_id][job.name] = machine, job
-        found = self._listed & self._jobs.keys()
-        for machine, batch in recorded.batches_of(connection, self._settings.machines, found):
-            self._batches[batch.batch_id].append((machine, batch))
+    def look_up(self, numbers: Collection[str]) -> None:
+        jobs: dict[tuple[str, str], list[Row]] = defaultdict(list)
+        unknown = [number for number in numbers if number not in self._lines]
+        for machine, job in recorded.jobs_of(self._connection, unknown) if self._connection else ():
+            # A moved job has a row on its new machine too, and a component has none in a list.
+            if job.state != "moved" and not job.per_piece:
+                jobs[job.batch_id, job.name].append(Row(machine, job))
+        lots = {
+            key: Entered(sorted(rows, key=lambda row: row.job.step_no or 1))
+            for key, rows in jobs.items()
+        }
+        for (number, _), lot in lots.items():
+            whole = lots.get((number, lot.job.split_from or ""))
+            (whole.splits if whole else self._lines[number]).append(lot)
 
-    def has(self, order: ListedOrder) -> bool:
-        return order.number in self._jobs
+    def lines(self, number: str) -> Sequence[Entered]:
+        return self._lines.get(number, ())
 
-    def was_cancelled(self, order: ListedOrder) -> bool:
-        return all(job.state == "cancelled" for _, job in self._jobs[order.number].values())
+    def was_taken_back(self, job: Job) -> bool:
+        """Whether a report on it has been undone, which the ERP may not have heard."""
+        return job.name in self._taken_back
 
-    def changes(self, order: ListedOrder) -> list[Changed]:
-        """None for a new order, or for one that is listed as it was entered or as it is now."""
-        if not self.has(order):
-            return list(self._same_but_for_zeros(order))
-        return [] if self._as_entered(order) else list(self._compared(order))
+    @cached_property
+    def _taken_back(self) -> set[str]:
+        lines = (line for own in self._lines.values() for line in own if line.open_lots)
+        since = min(line.job.quoted_at for line in lines)
+        assert self._connection
+        return recorded.taken_back(self._connection, self._settings.machines, since)
 
-    def _as_entered(self, order: ListedOrder) -> bool:
+    def is_as_entered(self, order: ListedOrder) -> bool:
+        """Whether its rows are those that it was entered with, whatever has changed since."""
+        assert self._connection
         covered: set[str] = set()
-        for machine, batch in self._batches[order.number]:
+        batches = recorded.batches_of(self._connection, self._settings.machines, [order.number])
+        for machine, batch in batches:
             quoted = {job["job_id"]: _machines(job, machine) for job in batch.quote["jobs"]}
             own = {name: row for name, row in order.rows.items() if name in quoted}
             here = own and all(row.machine in (None, *quoted[name]) for name, row in own.items())
             part = ListedOrder(order.number, own)  # older releases kept a batch for each machine
             if here and part.batch(machine, self._settings).digest() == batch.content:
-                covered |= quoted.keys()
-        return covered == order.rows.keys() == self._jobs[order.number].keys()
+                covered |= own.keys()
+        return covered == order.rows.keys() == {it.job.name for it in self.lines(order.number)}
 
-    def _compared(self, order: ListedOrder) -> Iterator[Changed]:
-        """Rows may have been sorted since, so each goes with the job that is most like it."""
-        rows, jobs = list(order.rows.values()), list(self._jobs[order.number].values())
-        for row in rows[:]:
-            if same := next((job for job in jobs if not any(self._differences(row, *job))), None):
-                rows.remove(row)
-                jobs.remove(same)
-        for row in rows:
-            if not jobs:
-                what = "it is a job more than the order was entered with"
-                yield _changed(row, what, "give this row an order number of its own")
-                continue
-            nearest = next((job for job in jobs if job[1].product == row.product), jobs[0])
-            jobs.remove(nearest)
-            found = list(self._differences(row, *nearest))
-            what = "; ".join(f"{d.role} {d.listed}, but entered with {d.entered}" for d in found)
-            yield _changed(row, what, self._fix(row, *nearest, {d.role for d in found}))
-        # A list of open orders leaves out the jobs that are done.
-        for machine, job in jobs:
-            if job.state not in FINISHED:
-                what = f"its job {job.name} ({job.quantity:,} of {shown(job.product)}) has no row"
-                fix = "put the row back, or cancel that job" + f" on {machine}" * (not job.route)
-                yield _changed(next(iter(order.rows.values())), what, fix)
-
-    def _differences(self, row: OrderRow, machine: str, job: Job) -> Iterator[_Difference]:
-        zone = self._settings.calendar_of(machine).zone
-        dates = [self._wanted(row, machine), job.wanted_at]
-        wanted = ["none" if moment is None else local_time(moment, zone) for moment in dates]
-        if type(row.wanted) is date and row.wanted == _day(job.wanted_at, self._settings, machine):
-            wanted[0] = wanted[1]  # its calendar may have changed since
-        entered = ", ".join(used := dict.fromkeys(job.route or [machine]))
-        pairs = {
-            "product": (shown(row.product), shown(job.product)),
-            "machine": (
-                row.machine if row.machine and row.machine not in used else entered,
-                entered,
-            ),
-            "quantity": (f"{row.quantity:,}", f"{job.quantity:,}"),
-            "wanted": wanted,
-            "firm": ["yes" if firm else "no" for firm in (row.firm, job.firm)],
-            "rush": ["yes" if rush else "no" for rush in (row.rush, job.rush)],
-        }
-        if letters(row.customer or "") != letters(job.customer or ""):
-            pairs["customer"] = shown(row.customer or ""), shown(job.customer or "")
-        for role, (listed, stored) in pairs.items():
-            if listed != stored and role in self._columns:
-                yield _Difference(role, listed, stored)
-
-    def _wanted(self, row: OrderRow, machine: str) -> float | None:
-        wanted = wanted_on(row, machine, self._settings)
-        calendar = self._settings.calendar_of(machine)
-        return closing_time(wanted, calendar) if isinstance(wanted, date) else wanted
-
-    def _fix(self, row: OrderRow, machine: str, job: Job, roles: set[str]) -> str:
-        if job.state in FINISHED:
-            return f"{job.name} is {job.state}, so take the row out, or give it a new number"
-        if roles & {"product", "customer", "rush"} or ("wanted" in roles and not row.wanted):
-            return f"put the row back, or cancel {job.name} and give the row a new number"
-        named, steps = shlex.quote(job.name) + f" --machine {machine}" * (not job.route), []
-        if roles - {"machine"}:
-            terms = f" --quantity {row.quantity}" if "quantity" in roles else ""
-            terms += f" --wanted {row.wanted.isoformat()}" if row.wanted else ""
-            terms += " --firm" if row.firm else ""
-            steps.append(f"duetime requote {named}{terms} --reason 'the order has changed'")
-        if "machine" in roles:
-            steps.append(f"duetime move {named} --to {row.machine}")
-        return ", then ".join(steps)
-
-    def _same_but_for_zeros(self, order: ListedOrder) -> Iterator[Changed]:
+    def same_but_for_zeros(self, order: ListedOrder) -> Iterator[str]:
         """A spreadsheet that drops 00123's zeros must not have the order made twice."""
         products = {row.product for row in order.rows.values()}
-        for number in sorted(_with_other_zeros(order.number) - self._listed):
-            if any(job.product in products for _, job in self._jobs.get(number, {}).values()):
-                yield _changed(
-                    next(iter(order.rows.values())),
-                    f"it was entered as {number}, and a spreadsheet may have changed its zeros",
-                    f"write {number} in a column formatted as text; if it is another order, "
-                    "give it another number",
-                )
+        for number in sorted(_with_other_zeros(order.number) - self._numbers):
+            if any(line.job.product in products for line in self.lines(number)):
+                yield number
 
 
 def _machines(job: Values, machine: str) -> list[str]:
     """Those of a job in the stored quote of that machine."""
     return [step["machine"] for step in job.get("steps") or ()] or [job.get("machine") or machine]
-
-
-def _changed(row: OrderRow, what: str, fix: str) -> Changed:
-    return Changed(row=row.row, order=row.order, difference=what, fix=fix)
-
-
-def _day(moment: float | None, settings: Settings, machine: str) -> date | None:
-    zone = settings.calendar_of(machine).zone
-    return None if moment is None else datetime.fromtimestamp(moment, zone).date()
 
 
 def _with_other_zeros(number: str) -> set[str]:

@@ -1,33 +1,34 @@
 """An order list's way in, from the command line and over HTTP alike."""
 
 import json
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
 
 from agent.importing.earlier import Earlier
-from agent.importing.order_lists import BadRows, OrderList
-from agent.importing.orders import ListedOrder, cells_for, claim, machines_for, orders_of
+from agent.importing.messages import Fields, messages_for
+from agent.importing.order_lists import BadRows, OrderList, TooLong
+from agent.importing.outcome import note_outcome
+from agent.importing.plan import OrderPlan, Planner, Sync
 from agent.importing.report import ImportReport
 from agent.messages.outgoing import Quote, Reply
 from agent.messages.payload import MAX_BYTES
 from agent.runtime import persistence
 from agent.runtime.inquiry import decide_apart
 from agent.runtime.parsing import read_event
-from agent.scheduling.draft import Draft, Rejected, Solve
+from agent.scheduling.demand import Recent
+from agent.scheduling.draft import Draft, Solve
 from agent.scheduling.events import Past
 from agent.scheduling.executor import Executor
-from agent.scheduling.quoting.requests import request_for
 from agent.scheduling.shop import Machine
-from agent.wording import count
-from config import CalendarError, Settings
+from config import Settings
 from config.errors import listed, shown, suggestion
 from storage import Database
 from storage.queries import orders as recorded
 
-Fields = dict[str, Any]
+__all__ = ["Fields", "Importer", "Send", "Sync"]
+
 Send = Callable[[str, Fields], Reply]  # has the agent decide on a machine's `import` message
 
 _ROOM = MAX_BYTES * 0.99  # the sender adds its name
@@ -45,143 +46,145 @@ class Importer:
     progress: Callable[[int, int], None] = lambda done, total: None
     executor: Executor = field(default_factory=Executor)  # where the shop engine is run
 
-    def preview(self, orders: OrderList) -> ImportReport:
-        """What entering would quote. Raises BadRows."""
-        report, new, machines = self._sort_out(orders)
-        self.progress(0, len(new))
-        for name, fields in self._messages(report.file, new).items():
-            report.quotes += self._try_out(report.file, name, fields, machines)
-            self.progress(len(report.quotes), len(new))
-        return _in_the_lists_order(report, new)
+    def preview(self, orders: OrderList, *, sync: Sync | None = None) -> ImportReport:
+        """What entering would quote and change. Raises BadRows."""
+        report, plans = self._sort_out(orders, sync)
+        self.progress(0, len(plans))
+        for name, fields in self._messages(report, plans, sync).items():
+            if _changes_the_plan(fields):
+                self._try_out(report, plans, name, fields)
+            self.progress(len(report.quotes), len(plans))
+        return _in_the_lists_order(report, plans)
 
-    def enter(self, orders: OrderList, send: Send, *, skip_changed: bool = False) -> ImportReport:
-        """Have the agent quote and enter all of the new orders, or raise BadRows and enter none."""
-        report, new, _ = self._sort_out(orders)
+    def enter(
+        self, orders: OrderList, send: Send, *, skip_changed: bool = False, sync: Sync | None = None
+    ) -> ImportReport:
+        """Have the agent apply all of the list, or raise BadRows and apply none of it."""
+        report, plans = self._sort_out(orders, sync)
         if report.changed and not skip_changed:
-            hint = "\nNothing was entered. To enter just the new orders, add --skip-changed."
+            rest = "the other orders" if sync else "just the new orders"
+            hint = f"\nNothing was entered. To enter {rest}, add --skip-changed."
             raise BadRows(orders.name, list(map(str, report.changed)), hint)
-        if not (messages := self._messages(report.file, new)):
+        if report.question:
+            fix = "nothing was changed. If that is meant, add --confirm"
+            raise BadRows(orders.name, [f"{report.question}; {fix}"])
+        if not (messages := self._messages(report, plans, sync)):
             return report
         if len(messages) > 1:
             cells = listed(self.settings.machines[name].cell for name in messages)
             problem = f"its orders go to the cells {cells}, which cannot take them as one"
             raise BadRows(orders.name, [f"{problem}; enter each in turn, with --cell NAME"])
-        self.progress(0, len(new))
-        reply = send(*messages.popitem())
-        if reply.status == "rejected":  # if it is a duplicate, the same list came twice at once
-            if len(self._sort_out(orders)[1]) < len(new):  # somebody has entered some meanwhile
-                return self.enter(orders, send, skip_changed=skip_changed)
-            raise BadRows(orders.name, [str(reply.error)])
-        self.progress(len(new), len(new))
-        report.entered, report.quotes = True, self._as_stored(new)
-        return _in_the_lists_order(report, new)
+        self.progress(0, len(plans))
+        name, fields = messages.popitem()
+        reply = send(name, fields)
+        if reply.status != "ok":
+            # Somebody may have entered some or all of the same list meanwhile.
+            again, rest_of_them = self._sort_out(orders, sync)
+            left = _size(rest_of_them) if self._messages(again, rest_of_them, sync) else 0
+            if left >= _size(plans) or (left and again.changed != report.changed):
+                raise BadRows(orders.name, [str(reply.error or reply.note)])
+            if left or reply.status == "rejected":
+                return self.enter(orders, send, skip_changed=skip_changed, sync=sync)
+        self.progress(len(plans), len(plans))
+        report.entered = _changes_the_plan(fields)
+        if report.entered:
+            self._read_back(report, plans, name)
+        return _in_the_lists_order(report, plans)
 
     def _sort_out(
-        self, orders: OrderList
-    ) -> tuple[ImportReport, list[ListedOrder], dict[str, Machine]]:
+        self, orders: OrderList, sync: Sync | None
+    ) -> tuple[ImportReport, list[OrderPlan]]:
         report = ImportReport(
             file=orders.name,
             columns=dict(orders.columns),
             unused_columns=list(orders.unused),
             notes=list(orders.notes),
+            sync=sync is not None,
+            skipped=dict(orders.skipped),
         )
         cells = self.settings.cells
         if self.cell and self.cell not in cells:
             fix = suggestion(self.cell, cells)
             raise BadRows(orders.name, [f"cell: {shown(self.cell)} is not a cell; {fix}"])
-        names = cells[self.cell] if self.cell else list(self.settings.machines)
-        earlier, every = Earlier(self.settings, orders.columns), orders_of(orders.rows)
-        machines = {name: Machine(name) for name in names}
-        if self.database:
-            with self.database.read() as connection:
-                machines = persistence.load_machines(connection, names)
-                earlier.look_up(connection, every)
+        machines = cells[self.cell] if self.cell else list(self.settings.machines)
+        numbers = {row.order for row in (*orders.rows, *orders.ended)}
+        with self.database.read() if self.database else nullcontext() as connection:
+            earlier = Earlier(connection, self.settings, machines, numbers)
+            plans = Planner(orders, earlier, self.settings, self.now(), sync, report).plan()
+        return report, plans
 
-        new, cancelled = [], []
-        for order in every:
-            if changes := earlier.changes(order):
-                report.changed += changes
-            elif earlier.has(order):
-                report.repeated.append(order.number)
-                cancelled += [order.number] if earlier.was_cancelled(order) else []
-            else:
-                new.append(order)
-        if cancelled:
-            report.notes.append(
-                f"these were entered and cancelled, and stay so: {listed(cancelled)}"
-            )
-        return report, self._of_the_cell(report, new), machines
-
-    def _of_the_cell(self, report: ImportReport, orders: list[ListedOrder]) -> list[ListedOrder]:
-        settings, own, problems = self.settings, [], []
-        for order in orders:
-            if not (cells := cells_for(order, settings)):
-                fix = "give each cell's an order number of its own"
-                problems.append(order.problem(f"its rows go to several cells; {fix}"))
-            elif self.cell in (None, *cells):
-                own.append(order)
-        if problems:
-            raise BadRows(report.file, problems)
-        if others := len(orders) - len(own):
-            report.notes.append(f"left for other cells: {count(others, 'new order')}")
-        return own
-
-    def _messages(self, file: str, orders: Sequence[ListedOrder]) -> dict[str, Fields]:
-        """Each cell's `import` message, by its first machine. Raises BadRows for every bad order.
-
-        Since that one machine takes all of a cell's imports, no two can enter the same order.
-        """
-        settings, now, problems = self.settings, self.now(), []
-        messages = defaultdict[str, Fields](lambda: {"file": file, "orders": [], "machines": {}})
-        empty = {name: {it: Machine(it) for it in own} for name, own in settings.cells.items()}
-        for order in sorted(orders, key=claim):
-            cell = empty[self.cell or min(cells_for(order, settings))]
-            # A time with no zone is that of the machine on which the order ends.
-            ends = machines_for(next(iter(order.rows.values())), settings)
-            last = next(name for name in reversed(ends) if name in cell)
-            named = {job_id: row.machine for job_id, row in order.rows.items() if row.machine}
-            draft = Draft.apart(cell, next(iter(cell)), settings, now, self.executor)
-            try:
-                for line in order.batch(last, settings).lines():
-                    request_for(draft, order.number, line, named.get(line.job_id))
-            except (Rejected, CalendarError) as error:
-                problems.append(order.problem(error))
-            messages[draft.machine.name]["orders"].append(order.fields(last, settings))
-            messages[draft.machine.name]["machines"] |= named
+    def _messages(
+        self, report: ImportReport, plans: list[OrderPlan], sync: Sync | None
+    ) -> dict[str, Fields]:
+        messages = messages_for(report, plans, self.settings, self.now(), self.cell, sync or Sync())
         if any(len(json.dumps(fields).encode()) > _ROOM for fields in messages.values()):
-            problems.append("it is too long for one message; split the list")
-        if problems:
-            raise BadRows(file, problems)
+            raise TooLong(report.file, ["it is too long for one message; split the list"])
         return messages
 
     def _try_out(
-        self, file: str, name: str, fields: Fields, machines: Mapping[str, Machine]
-    ) -> list[Quote]:
+        self, report: ImportReport, plans: Sequence[OrderPlan], name: str, fields: Fields
+    ) -> None:
         """The agent's own decision, on snapshots of the machines."""
-        settings, now, past, more = self.settings, self.now(), Past(), []
+        settings, now, past, cell = self.settings, self.now(), Past(), self._cell_of(name)
         event = read_event(settings, name, "import", json.dumps(fields).encode(), now)
-        cell = {it: machines[it] for it in settings.cells[settings.machines[name].cell]}
         if self.database:
             with self.database.read() as connection:
                 past = persistence.past_of(connection, settings, cell[name], event)
             past = replace(past, entered=set())
-            more.append(partial(persistence.recent_orders, self.database))
-        decision = decide_apart(event, now, settings, past, cell, self.solve, self.executor, *more)
+        how = self.solve, self.executor, self._recent
+        decision = decide_apart(event, now, settings, past, cell, *how)
         assert decision
-        if decision.status != "ok":
-            raise BadRows(file, [decision.summary])
-        sent = (message for part in (decision, *decision.others) for message in part.messages)
-        return [message for message in sent if isinstance(message, Quote)]
+        if decision.status == "rejected":
+            raise BadRows(report.file, [decision.summary])
+        parts, new = (decision, *decision.others), set(report.new)
+        sent = (message for part in parts for message in part.messages)
+        report.quotes += [it for it in sent if isinstance(it, Quote) and it.batch_id in new]
+        if _may_endanger(plans):
+            self._note_outcome(report, plans, cell | {it.machine.name: it.machine for it in parts})
 
-    def _as_stored(self, orders: Sequence[ListedOrder]) -> list[Quote]:
+    def _read_back(self, report: ImportReport, plans: Sequence[OrderPlan], name: str) -> None:
         assert self.database
         with self.database.read() as connection:
-            numbers = [order.number for order in orders]
-            batches = recorded.batches_of(connection, self.settings.machines, numbers)
-        return [Quote.model_validate(batch.quote) for _, batch in batches]
+            batches = recorded.batches_of(connection, self.settings.machines, report.new)
+        report.quotes = [Quote.model_validate(batch.quote) for _, batch in batches]
+        if _may_endanger(plans):
+            self._note_outcome(report, plans, self._cell_of(name))
+
+    def _note_outcome(
+        self, report: ImportReport, plans: Sequence[OrderPlan], cell: Mapping[str, Machine]
+    ) -> None:
+        how = self.settings, self.now(), self.executor, self._recent
+        note_outcome(report, plans, Draft.apart(cell, next(iter(cell)), *how))
+
+    def _cell_of(self, machine: str) -> dict[str, Machine]:
+        names = self.settings.cells[self.settings.machines[machine].cell]
+        if not self.database:
+            return {name: Machine(name) for name in names}
+        with self.database.read() as connection:
+            return persistence.load_machines(connection, names)
+
+    @property
+    def _recent(self) -> Recent:
+        if self.database:
+            return partial(persistence.recent_orders, self.database)
+        return lambda machines: ()
 
 
-def _in_the_lists_order(report: ImportReport, orders: Sequence[ListedOrder]) -> ImportReport:
-    place = {order.number: n for n, order in enumerate(orders)}
+def _may_endanger(plans: Sequence[OrderPlan]) -> bool:
+    """The agent chooses the dates of other new orders, and their quotes say whom they affect."""
+    is_firm = (row.firm for plan in plans for row in plan.jobs.values())
+    return any(is_firm) or any(plan.machine and plan.is_a_change for plan in plans)
+
+
+def _size(plans: Sequence[OrderPlan]) -> int:
+    return sum(plan.size for plan in plans)
+
+
+def _changes_the_plan(fields: Fields) -> bool:
+    return bool(fields["orders"] or fields["added"] or fields["updates"])
+
+
+def _in_the_lists_order(report: ImportReport, plans: Sequence[OrderPlan]) -> ImportReport:
+    place = {plan.number: n for n, plan in enumerate(plans)}
     report.quotes.sort(key=lambda quote: place[quote.batch_id])
     return report

@@ -1,11 +1,21 @@
-"""The `import` message: an order list, to be quoted and entered as a whole."""
+"""The `import` message: an order list's new orders and changes, to be applied as a whole."""
 
 from collections import Counter
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import BaseModel, Field, model_validator
 
-from agent.messages.fields import Id, Message, Reason, Time
+from agent.messages.fields import (
+    Count,
+    Customer,
+    DayOrTime,
+    Flag,
+    Id,
+    Message,
+    Quantity,
+    Reason,
+    Time,
+)
 from agent.messages.orders import Batch
 from agent.messages.outgoing import Affected
 
@@ -43,6 +53,23 @@ class Routes(BaseModel):
     solve_ms: float = 0.0
 
 
+class Update(BaseModel):
+    """What a list changes in a job that was entered before. It never sets a job back."""
+
+    batch_id: Id
+    job_id: Id
+    reason: Reason
+    quantity: Quantity | None = None
+    ready_at: DayOrTime | None = None
+    customer: Customer | None = None
+    rush: Flag | None = None
+    wanted_at: DayOrTime | None = Field(None, description="With this, the job is requoted.")
+    firm: Flag = False
+    at_step: Id | None = None
+    made: Count | None = None
+    state: Literal["completed", "cancelled"] | None = None
+
+
 class Import(Message):
     """An order list as `duetime import` has read it. Only that command should send this."""
 
@@ -50,6 +77,12 @@ class Import(Message):
     by: Reason | None = Field(None, description="The sender's own word for who ran it.")
     orders: list[Batch] = Field([], description="A batch for each order.")
     machines: dict[Id, Id] = Field({}, description="By job, the machine that its row names.")
+    added: list[Batch] = Field([], description="Further jobs for orders that were entered before.")
+    updates: list[Update] = Field([], description="The changes to jobs that were.")
+    source: Id | None = Field(None, description="Which series of lists this is one of.")
+    listed: dict[Id, dict[Id, dict[str, str | int | bool]]] = Field(
+        {}, description="By order and job, what to keep of its row for the next list."
+    )
     shares: list[Share] = Field([], description="How an older command sends its orders.")
     routes: Routes | None = Field(None, description="Likewise.")
     chances: dict[str, float] | None = Field(None, description="Ignored.")
@@ -76,10 +109,11 @@ class Import(Message):
 
     @model_validator(mode="after")
     def _lists_each_job_once(self) -> Self:
-        if not self.batches:
+        if not (self.batches or self.added or self.updates or self.listed):
             raise ValueError("orders: missing; have `duetime import` send this message")
-        numbers = Counter(batch.batch_id for batch in self.batches)
-        job_ids = Counter(line.job_id for batch in self.batches for line in batch.lines())
+        batches = [*self.batches, *self.added]
+        numbers = Counter(batch.batch_id for batch in batches)
+        job_ids = Counter(line.job_id for batch in batches for line in batch.lines())
         for name, times in (*numbers.most_common(1), *job_ids.most_common(1)):
             if times > 1:
                 raise ValueError(f'orders: "{name}" is listed {times} times; list it once')

@@ -172,7 +172,8 @@ def _names_to_look_up(machine: Machine, event: Event, unknown: Collection[str]) 
 def _for_an_import(connection: Connection, settings: Settings, listed: Import) -> Past:
     numbers = {batch.batch_id for batch in listed.batches}
     entered = {job.batch_id for _, job in orders.jobs_of(connection, numbers)}
-    lines = with_components(settings, [line for it in listed.batches for line in it.lines()])
+    batches = [*listed.batches, *listed.added]
+    lines = with_components(settings, [line for it in batches for line in it.lines()])
     steps = orders.jobs_named(connection, [line.job_id for line in lines])
     return Past(entered=entered, steps=steps, needed=_needed(connection, lines))
 

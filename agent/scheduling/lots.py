@@ -1,13 +1,16 @@
 """The size of a lot: how many good pieces a run has left, and a lot that is closed short."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from agent.messages.incoming import Completed
 from agent.scheduling.draft import Draft, Rejected
 from agent.scheduling.ovens import check_fit
 from agent.scheduling.shop import Job
 from agent.scheduling.steps import Step, open_steps
+from agent.scheduling.wanted import MAX_YEARS
 from agent.wording import listed
+
+_YEAR_S = 365.25 * 86400
 
 
 def good_pieces(draft: Draft, job: Job, message: Completed) -> int:
@@ -53,12 +56,35 @@ def close_short(draft: Draft, job: Job, good: int) -> Job:
 
 def check_size(steps: Sequence[Step], pieces: int) -> None:
     """Reject a new size for a job's lot that it could not have."""
+    work = ((job.operation, [on.machine.name]) for on, job in steps if not job.outside)
+    check_work(steps[0].on, steps[0].job.name, work, pieces)
     for on, job in steps:
         check_fit(on, job, pieces)
         if pieces < (job.made or 0):
             raise Rejected(
                 f'quantity: {pieces:,} is fewer than the {job.made:,} of "{job.name}" that are '
                 "made; send at least that many, or correct the count with `progress`"
+            )
+
+
+def check_work(
+    draft: Draft, name: str, steps: Iterable[tuple[str, Sequence[str]]], pieces: int
+) -> None:
+    """Reject a lot if one of its steps, each an operation and its machines, would take years."""
+    settings = draft.settings
+    for operation, machines in steps:
+        own = [it for it in machines if it in settings.machines and not settings.machines[it].holds]
+        if pieces == 1 or not own or (stated := settings.operation(operation)) is None:
+            continue
+        work = pieces * min(stated.made_on(it).model.mean for it in own)
+        if work < _YEAR_S / 12:  # any calendar has that much in the horizon, or says why not
+            continue
+        end = draft.now + MAX_YEARS * _YEAR_S
+        if work > max(settings.calendar_of(it).between(draft.now, end) for it in own):
+            raise Rejected(
+                f'quantity: {pieces:,} pieces of "{name}" are {work / 3600:,.0f} hours of work, '
+                f"which would end more than {MAX_YEARS} years ahead; check the quantity, and the "
+                "time for a piece"
             )
 
 

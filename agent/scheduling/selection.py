@@ -52,7 +52,13 @@ def _of_a_batch(draft: Draft, batch_id: str) -> list[Step]:
     own = [job for name, job in rows if name == here]
     known = own or [job for _, job in rows if here in (*(job.choices or ()), *(job.route or ()))]
     quoted_at = known[0].quoted_at if known else stored and stored.quoted_at
-    same = [(name, job) for name, job in rows if name == here or job.quoted_at == quoted_at]
+    # An order from a list may have gained jobs since, and its number is unique in the plant.
+    is_listed = any(job.source for job in known) or not known
+    same = [
+        (name, job)
+        for name, job in rows
+        if name == here or job.quoted_at == quoted_at or (job.source and is_listed and quoted_at)
+    ]
     if not draft.event.to_plant and all(job.is_local for _, job in same):
         same = [(here, job) for job in own]
     return [Step(draft.on(name), job) for name, job in same]

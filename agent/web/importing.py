@@ -2,17 +2,17 @@
 
 import json
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, Self
 
 from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Request, Response
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field, ValidationError, model_validator
 from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 
 import solver
 from agent.clock import now
-from agent.importing.importer import Fields, Importer
+from agent.importing.importer import Fields, Importer, Sync
 from agent.importing.order_lists import BadRows, OrderList, OrderOptions, read_order_rows
 from agent.importing.report import ImportReport
 from agent.messages.fields import Flag, Reason, explained, given
@@ -25,17 +25,33 @@ from agent.web.refusals import Refusal, read_body
 from config.errors import explained as explained_key
 
 
-class Rows(BaseModel):
+class How(BaseModel):
+    """What is to be done with a list, be it rows or an uploaded file."""
+
+    enter: Flag = False
+    sync: Flag = Field(False, description="Also take its changes to the orders on record.")
+    missing: Literal["keep", "cancel"] = Field(
+        "keep", description="With `sync`: for open orders that have left the list."
+    )
+    confirm: Flag = Field(False, description="With `sync`: even if it cancels much of the book.")
+    skip_changed: Flag = Field(False, description="Enter the new orders even if old rows differ.")
+    cell: str | None = Field(None, description="Take only this cell's orders.")
+
+    @model_validator(mode="after")
+    def _cancels_only_in_a_sync(self) -> Self:
+        if self.missing == "cancel" and not self.sync:
+            raise ValueError('missing: "cancel" needs `sync`; send "sync": true as well')
+        return self
+
+
+class Rows(How):
     """What a list of orders would be quoted; with `enter`, all of it is entered, or none."""
 
     rows: list[dict[str, str | bool | int | float | None]] = Field(
         description="A job each, with order, product, and any of machine, quantity, wanted, "
-        "customer, firm and rush."
+        "customer, firm, rush, line, status, current step, made and material date."
     )
     file: Annotated[Reason, Field(description="Its name, for the record.")] = "rows"
-    enter: Flag = False
-    skip_changed: Flag = Field(False, description="Enter the new orders even if old rows differ.")
-    cell: str | None = Field(None, description="Take only this cell's orders.")
     options: dict[str, Any] = Field({}, description="Those of `duetime import`, as `date_order`.")
 
 
@@ -80,10 +96,7 @@ def run_import(
     agent: Agent,
     orders: OrderList,
     caller: Caller,
-    *,
-    enter: bool,
-    skip_changed: bool = False,
-    cell: str | None = None,
+    how: How,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> ImportReport:
     """For a list that has been read, from rows or from an upload. Raises BadRows."""
@@ -96,10 +109,11 @@ def run_import(
         return agent.send(machine, "import", json.dumps(fields).encode(), caller.name).reply
 
     executor = Pooled(Prepared(agent.settings), agent.pool)
-    importer = Importer(agent.settings, agent.database, now, solve, cell, progress, executor)
-    if enter:
-        return importer.enter(orders, send, skip_changed=skip_changed)
-    return importer.preview(orders)
+    importer = Importer(agent.settings, agent.database, now, solve, how.cell, progress, executor)
+    sync = Sync(how.missing, confirmed=how.confirm) if how.sync else None
+    if how.enter:
+        return importer.enter(orders, send, skip_changed=how.skip_changed, sync=sync)
+    return importer.preview(orders, sync=sync)
 
 
 def _answer(agent: Agent, payload: bytes, caller: Caller) -> ImportReport:
@@ -117,5 +131,4 @@ def _answer(agent: Agent, payload: bytes, caller: Caller) -> ImportReport:
     except ValidationError as error:
         raise BadMessage(f"options.{explained_key(error, {})}") from None
     orders = read_order_rows(sent.rows, sent.file, agent.settings, options)
-    how: dict[str, Any] = sent.model_dump(include={"enter", "skip_changed", "cell"})
-    return run_import(agent, orders, caller, **how)
+    return run_import(agent, orders, caller, sent)

@@ -12,15 +12,16 @@ from typing import Annotated, Any
 
 import anyio
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import Field, ValidationError
 from starlette.exceptions import HTTPException
 from starlette.responses import StreamingResponse
 
-from agent.importing.order_lists import MOST_ROWS, BadRows, OrderOptions, read_order_list
-from agent.importing.order_lists.columns import columns_in
+from agent.importing.order_lists import MOST_ROWS, BadRows, OrderOptions
+from agent.importing.order_lists.columns import read_upload
+from agent.runtime.limited import ReaderStopped, run_limited
 from agent.runtime.service import Agent
 from agent.web.access import Caller
-from agent.web.importing import importer_in, run_import
+from agent.web.importing import How, importer_in, run_import
 from agent.web.refusals import read_body
 from agent.web.rendering import page
 from config.errors import explained
@@ -35,12 +36,9 @@ _MOST_CHOICES = 300  # products to offer for all rows
 _TOO_LARGE = f"The file is over {LARGEST_LIST // 10**6} MB. Keep only the open orders in it."
 
 
-class _Asked(BaseModel):
+class _Asked(How):
     file: str = Field(min_length=1, max_length=255)
     options: str = Field("{}", description="OrderOptions, as JSON.")
-    enter: bool = False
-    skip_changed: bool = False
-    cell: str | None = None
 
 
 class _Abandoned(Exception):
@@ -116,11 +114,17 @@ class _Upload:
     def _report(self) -> dict[str, Any]:
         settings, asked = self._agent.settings, self._asked
         self._check_it_is_awaited()
+        try:
+            columns, orders = run_limited(
+                read_upload, self._file, asked.file, settings, self._options
+            )
+        except ReaderStopped as error:
+            raise BadRows(asked.file, [str(error)]) from None
         if not asked.enter:
-            self._news["columns"] = asdict(columns_in(self._file, settings, self._options))
-        orders = read_order_list(self._file, asked.file, settings, self._options)
-        how: dict[str, Any] = asked.model_dump(include={"enter", "skip_changed", "cell"})
-        report = run_import(self._agent, orders, self._caller, progress=self._progress, **how)
+            self._news["columns"] = asdict(columns)
+        if isinstance(orders, list):
+            raise BadRows(asked.file, orders)
+        report = run_import(self._agent, orders, self._caller, asked, self._progress)
         return report.model_dump(mode="json")
 
     def _progress(self, done: int, total: int) -> None:

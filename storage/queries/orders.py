@@ -3,11 +3,11 @@
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from storage.queries.recall import JOBS, jobs_in, steps_of
 from storage.records import Batch, Job
-from storage.tables import batches, events, jobs
+from storage.tables import UNFINISHED, batches, events, jobs
 
 _AT_ONCE = 5000  # both databases limit a statement's parameters
 
@@ -27,6 +27,24 @@ def jobs_named(connection: Connection, names: Collection[str]) -> list[tuple[str
         )
         found += steps_of(connection, some)
     return found
+
+
+def open_orders(connection: Connection, machines: Collection[str]) -> dict[str, str | None]:
+    """The batches that have unfinished jobs there, each with the source of its list, if any."""
+    query = select(jobs.c.batch_id, func.max(jobs.c.source)).group_by(jobs.c.batch_id)
+    rows = connection.execute(query.where(UNFINISHED, jobs.c.machine.in_(machines)))
+    return {row[0]: row[1] for row in rows}
+
+
+def taken_back(connection: Connection, machines: Collection[str], since: float) -> set[str]:
+    """The jobs on which a report has been taken back."""
+    query = select(events.c.job_id).where(
+        events.c.machine.in_(machines),
+        events.c.recorded_at >= since,
+        events.c.kind.in_(["reopen", "undo"]),
+        events.c.status == "ok",
+    )
+    return set(connection.scalars(query))
 
 
 def applied_since(

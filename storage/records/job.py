@@ -59,6 +59,12 @@ class Order(Record):
     route: Sequence[str] | None = None  # the machine on which each step is listed
 
 
+def is_one_batch(orders: Sequence[Order]) -> bool:
+    """Machines may each have a batch of the same id. A list's order may have gained jobs since."""
+    one_time = len({it.quoted_at for it in orders}) == 1
+    return len({it.batch_id for it in orders}) == 1 and (one_time or any(it.source for it in orders))
+
+
 @dataclass(frozen=True, kw_only=True)
 class Operation(Record):
     """One step of an order. It is *released* by its start signal, and *running* once reported.

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-from agent.importing.order_lists.model import OrderOptions
-from agent.importing.order_lists.reading import Wishes, sheets_of
+from agent.importing.order_lists.model import BadRows, OrderList, OrderOptions
+from agent.importing.order_lists.reading import Wishes, read_order_list, sheets_of
 from config.settings import Settings
 from config.tables.cells import TableError, text_of
 from config.tables.choosing import filled_sheets
@@ -23,6 +23,17 @@ class Columns:
     examples: list[list[str]] = field(default_factory=list)  # a few values from each column
     found: dict[str, int] = field(default_factory=dict)  # the index of the column for each role
     doubtful: list[str] = field(default_factory=list)  # roles that several columns fit
+
+
+def read_upload(
+    file: bytes, name: str, settings: Settings, options: OrderOptions
+) -> tuple[Columns, OrderList | list[str]]:
+    """The columns, and the list or its problems. One call lets one process do all the reading."""
+    columns = columns_in(file, settings, options)
+    try:
+        return columns, read_order_list(file, name, settings, options)
+    except BadRows as error:
+        return columns, list(error.problems)
 
 
 def columns_in(file: bytes, settings: Settings, options: OrderOptions) -> Columns:

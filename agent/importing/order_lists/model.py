@@ -1,7 +1,7 @@
 """An order list as it has been read, and the options for reading one."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Literal
 
@@ -58,6 +58,10 @@ class BadRows(TableError):
         super().__init__(f"{name}: {many if problems[1:] else problems[0]}" + otherwise)
 
 
+class TooLong(BadRows):
+    """The list's new orders and changes do not fit into one message."""
+
+
 @dataclass(frozen=True)
 class OrderRow:
     row: int
@@ -88,3 +92,4 @@ class OrderList:
     unused: Sequence[str]
     notes: Sequence[str]
     ended: Sequence[OrderRow] = ()
+    skipped: Mapping[str, str] = field(default_factory=dict)  # orders with bad rows, each with why

@@ -1,5 +1,6 @@
 """Reads an order list, from a file or from rows of JSON, into one `OrderRow` for each job."""
 
+import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
@@ -28,11 +29,18 @@ MOST_ROWS = 2000
 
 
 def read_order_list(
-    file: Path | bytes, name: str, settings: Settings, options: OrderOptions | None = None
+    file: Path | bytes,
+    name: str,
+    settings: Settings,
+    options: OrderOptions | None = None,
+    skip_bad: bool = False,
 ) -> OrderList:
-    """Read a CSV or Excel file, or its bytes. Raises BadRows."""
+    """Read a CSV or Excel file, or its bytes. Raises BadRows.
+
+    With `skip_bad`, an order with a bad row is left out instead, if its number can be read.
+    """
     options = options or OrderOptions()
-    return _read(partial(sheets_of, file, settings, options), name, settings, options)
+    return _read(partial(sheets_of, file, settings, options), name, settings, options, skip_bad)
 
 
 def sheets_of(file: Path | bytes, settings: Settings, options: OrderOptions) -> list[Sheet]:
@@ -80,7 +88,11 @@ def read_order_rows(
 
 
 def _read(
-    sheets: Callable[[], list[Sheet]], name: str, settings: Settings, options: OrderOptions
+    sheets: Callable[[], list[Sheet]],
+    name: str,
+    settings: Settings,
+    options: OrderOptions,
+    skip_bad: bool = False,
 ) -> OrderList:
     headings, named, for_all, known = Wishes.of(settings, options)
     try:
@@ -88,10 +100,28 @@ def _read(
         rows = _rows(listing, settings, named, for_all, options.without)
     except TableError as error:
         raise BadRows(name, [str(error)]) from None
-    if listing.problems:
+    skipped = _bad_orders(listing, rows) if skip_bad else {}
+    if listing.problems and not skipped:
         raise BadRows(name, listing.problems)
+    rows = [row for row in rows if row.order not in skipped]
     jobs, ended = [it for it in rows if not it.ended], [it for it in rows if it.ended]
-    return OrderList(name, jobs, listing.used, listing.unused, listing.notes, ended)
+    return OrderList(name, jobs, listing.used, listing.unused, listing.notes, ended, skipped)
+
+
+def _bad_orders(listing: Listing, rows: Sequence[OrderRow]) -> dict[str, str]:
+    """Each with a problem of its own. Empty if any problem may concern other orders too."""
+    orders = {row.row: row.order for row in rows}
+    found = {}
+    for problem in listing.problems:
+        about = re.match(r"row (\d+)\b", problem)
+        if not (about and (number := orders.get(int(about[1])))):
+            return {}
+        found[number] = problem
+    # A column that is unclear has one problem, but none of its cells has been read.
+    unread = (
+        n for n in range(len(listing.rows)) for it in listing.columns if listing.has_refused(n, it)
+    )
+    return found if all(orders.get(listing.rows[n]) in found for n in unread) else {}
 
 
 def _rows(

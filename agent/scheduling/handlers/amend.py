@@ -29,14 +29,14 @@ def apply(draft: Draft, message: Amend) -> None:
     named = {own[0].job.name for own in jobs}
     # A component follows its assembly, unless it is amended without that.
     jobs = [it for it in jobs if not (it[0].job.per_piece and named & {*(it[0].job.part_of or ())})]
-    if not [own for own in jobs if _amend(draft, own, terms)]:
+    if not [own for own in jobs if amend(draft, own, terms)]:
         raise Duplicate("it has those terms already")
     tell(draft, steps, "amended", f": {_in_words(draft, terms)} ({message.reason})")
     if terms.keys() != {"customer"}:
         tell_effects(draft)
 
 
-def _amend(draft: Draft, steps: list[Step], terms: Values) -> bool:
+def amend(draft: Draft, steps: list[Step], terms: Values) -> bool:
     """True if that changes the job or any of its components."""
     first = steps[0].job
     if pieces := terms.get("quantity"):
@@ -50,7 +50,7 @@ def _amend(draft: Draft, steps: list[Step], terms: Values) -> bool:
     followed = []
     for own in components_of(draft, first):
         theirs = terms | ({"quantity": pieces * (own[0].job.per_piece or 1)} if pieces else {})
-        followed.append(_amend(draft, own, theirs))
+        followed.append(amend(draft, own, theirs))
     return bool(changed) or any(followed)
 
 

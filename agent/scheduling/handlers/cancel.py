@@ -4,7 +4,7 @@ from agent.messages.incoming import Cancel
 from agent.scheduling.assemblies import ask_about_the_others
 from agent.scheduling.draft import Draft, Duplicate, Rejected
 from agent.scheduling.selection import by_machine, selected_steps, tell
-from agent.scheduling.steps import all_steps, open_steps
+from agent.scheduling.steps import Step, all_steps, open_steps
 
 
 def apply(draft: Draft, message: Cancel) -> None:
@@ -23,11 +23,15 @@ def apply(draft: Draft, message: Cancel) -> None:
         jobs_here = {job.name: job for _, job in steps}.values()
         steps = [step for job in jobs_here for step in open_steps(draft, job)]
     draft.executor.expect(len(steps))
+    tell(draft, steps, "cancelled")
+    cancel(draft, steps)
+
+
+def cancel(draft: Draft, steps: list[Step]) -> None:
     for on, jobs in by_machine(steps).items():
         for job in jobs:
             if job.state == "running" and not (job.outside or job.loaded_with):
                 on.set(cancelled_run=job.job_id)
         on.update_all((job, {"state": "cancelled"}) for job in jobs)
         on.needs_replan = True
-    tell(draft, steps, "cancelled")
     ask_about_the_others(draft, (job for _, job in steps if job.part_of or job.awaits))

@@ -13,6 +13,7 @@ from agent.scheduling.steps import open_steps
 from config import Settings
 from solver.shop.checks import MAX_OPERATIONS
 from storage.records import Values
+from storage.records.job import is_one_batch
 
 
 def with_components(settings: Settings, lines: Sequence[Line]) -> list[Line]:
@@ -93,7 +94,7 @@ def _on_record(draft: Draft, name: str) -> Iterator[tuple[str, Row]]:
     if not (standing := [row for row in rows if row.job.state != "cancelled"]):
         problem = "was cancelled" if rows else "is no job and no batch"
         raise Rejected(f'needs: "{name}" {problem}; check the id, or order it first')
-    if len({(row.job.batch_id, row.job.quoted_at) for row in standing}) > 1:
+    if not is_one_batch([row.job for row in standing]):
         machines = " and ".join(sorted({row.machine for row in standing}))
         raise Rejected(f'needs: "{name}" stands for different jobs on {machines}; use unique ids')
     return ((row.job.name, row) for row in standing)

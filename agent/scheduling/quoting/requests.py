@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from agent.messages.orders import Line
 from agent.scheduling.draft import Draft, Rejected
+from agent.scheduling.lots import check_work
 from agent.scheduling.ovens import with_room
 from agent.scheduling.shop import Row
 from agent.scheduling.wanted import ready_time, wanted_time
@@ -152,6 +153,13 @@ def first_machine(settings: Settings, lines: Sequence[Line]) -> str | None:
     members = settings.cells[cells[0]] if cells else ()
     able = (name for names in listed.values() for name in names or members if name in members)
     return next(able, next(iter(settings.machines), None))
+
+
+def check_horizon(draft: Draft, requests: Sequence[Request]) -> None:
+    """Refuse a lot whose own work would outlast any plan, before its times are composed."""
+    for request in requests:
+        steps = ((step.operation, step.machines) for step in request.steps if not step.outside)
+        check_work(draft, request.job_id, steps, request.quantity)
 
 
 def check_ids(draft: Draft, requests: Sequence[Request]) -> None:

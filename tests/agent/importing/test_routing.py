@@ -55,7 +55,9 @@ def test_an_order_gets_the_rows_that_a_message_to_the_plant_would_give_it(planne
         other.ask(
             "_plant", "batch", batch_id="1", jobs=[*jobs, {"job_id": "2-1", "product": "gear"}]
         )
-        assert planner.shop.steps("1-1") == other.steps("1-1")
+        as_listed = {"source": "list", "listed": {"quantity": 3}}
+        sent = {step: (at, job.but(**as_listed)) for step, (at, job) in other.steps("1-1").items()}
+        assert planner.shop.steps("1-1") == sent
 
 
 def test_a_plain_order_behind_routes_allows_for_the_steps_to_come(planner):
@@ -69,10 +71,10 @@ def test_a_plain_order_behind_routes_allows_for_the_steps_to_come(planner):
 def test_changed_rows_are_pointed_out_with_commands_that_mend_them(planner):
     planner.enter(HEAD + "1,gear,mill-2,2,,\n")
     changed = HEAD + "1,gear,mill-1,3,,\n"
-    [row] = planner.preview(changed).changed
-    assert "machine mill-1, but entered with lathe, mill-2, grinder" in row.difference
-    assert row.fix.startswith("duetime requote 1-1 --quantity 3")
-    assert row.fix.endswith("duetime move 1-1 --to mill-1")
+    machine, quantity = planner.preview(changed).changed
+    assert "machine mill-1, but entered with lathe, mill-2, grinder" in machine.difference
+    assert machine.fix == "duetime move 1-1 --to mill-1"
+    assert quantity.fix.startswith("add --sync")
     planner.shop.tell("_plant", "requote", "1-1", quantity=3, reason="changed")
     planner.shop.tell("_plant", "move", "1-1", to="mill-1")
     assert planner.preview(changed).repeated == ["1"]

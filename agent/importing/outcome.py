@@ -1,0 +1,47 @@
+"""What a list does to promises, read from the machines as they are once it has been applied."""
+
+from collections.abc import Sequence
+
+from agent.importing.plan import OrderPlan
+from agent.importing.report import ImportReport, Risk
+from agent.messages.timestamps import stamp
+from agent.scheduling.draft import Draft
+from agent.scheduling.forecast import forecast_all
+from agent.scheduling.shop.groups import group_of
+from agent.scheduling.watch import is_at_risk
+
+_IN_DANGER = 0.75  # a date that the list calls promised is named if its chance is lower
+
+
+def note_outcome(report: ImportReport, plans: Sequence[OrderPlan], draft: Draft) -> None:
+    """Add the new dates of the orders on record to the report, and the promises in danger."""
+    cell, new = draft.glance(), {(it.number, name) for it in plans for name in it.jobs}
+    jobs = {
+        (job.batch_id, job.name): (name, job)
+        for name, machine in cell.items()
+        for job in machine.unfinished
+        if job.is_last
+    }
+    for each in report.differences:
+        if each.kind in ("added", "requoted") and (found := jobs.get((each.order, each.job_id))):
+            each.due_at, each.on_time = stamp(found[1].due_at), found[1].quoted_on_time
+    quoted = new | {(it.order, it.job_id) for it in report.differences if it.kind == "requoted"}
+    changed = quoted | {(it.number, name) for it in plans for name in it.updates}
+    forecasts = forecast_all(cell, draft.settings, draft.now, draft.executor, draft.context.recent)
+    for key, (name, job) in jobs.items():
+        if (expected := forecasts[name].get(job.job_id)) is None or expected.chance is None:
+            continue
+        # The two differ by sampling alone, and a report should give one chance for a job.
+        chance = job.quoted_on_time if key in quoted else round(expected.chance, 4)
+        has_fallen = not job.at_risk and is_at_risk(job, chance)
+        if not job.per_piece and (
+            has_fallen or (job.firm and key in changed and chance < _IN_DANGER)
+        ):
+            dates = {"due_at": stamp(job.due_at), "expected_at": stamp(expected.end)}
+            cause = ""
+            report.at_risk.append(
+                Risk(
+                    order=key[0], job_id=key[1], machine=name, **dates, on_time=chance, cause=cause
+                )
+            )
+    report.at_risk.sort(key=lambda risk: risk.on_time)
