@@ -7,7 +7,6 @@ from agent.importing.report import ImportReport, Risk
 from agent.messages.timestamps import stamp
 from agent.scheduling.draft import Draft
 from agent.scheduling.forecast import forecast_all
-from agent.scheduling.shop.groups import group_of
 from agent.scheduling.watch import is_at_risk
 
 _IN_DANGER = 0.75  # a date that the list calls promised is named if its chance is lower

@@ -120,7 +120,9 @@ class Planner:
                 report.differences = [it for it in report.differences if it.order != order.number]
             return OrderPlan(order.number)
         report.repeated.append(order.number)
-        for lot in (lot for it in lines for lot in it.open_lots if plan.jobs and not lot.job.source):
+        for lot in (
+            lot for it in lines for lot in it.open_lots if plan.jobs and not lot.job.source
+        ):
             plan.listed.setdefault(lot.job.name, {})  # so that its old and new jobs belong together
         for name, row in plan.jobs.items():
             words = f"a new job, {row.quantity:,} of {shown(row.product)}"

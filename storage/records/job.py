@@ -62,7 +62,9 @@ class Order(Record):
 def is_one_batch(orders: Sequence[Order]) -> bool:
     """Machines may each have a batch of the same id. A list's order may have gained jobs since."""
     one_time = len({it.quoted_at for it in orders}) == 1
-    return len({it.batch_id for it in orders}) == 1 and (one_time or any(it.source for it in orders))
+    return len({it.batch_id for it in orders}) == 1 and (
+        one_time or any(it.source for it in orders)
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
