@@ -148,10 +148,11 @@ def _grant(settings: Settings, login: Login) -> dict[str, list[str]]:
                 publish += [each.topic(kind) for kind in REPORTS for each in own]
                 subscribe += map(sender.filter, ("NCMD", "DCMD"))
                 subscribe += HOST_STATES
+                subscribe.append(sender.edge_node.topic("DEATH"))  # Eclipse Tahu insists on this
     return {
         "publish": _all_subjects(publish),
-        # Older servers deliver QoS 1 through "$MQTT.sub." in the client's name.
-        "subscribe": [*_all_subjects(subscribe), "$MQTT.sub.>"],
+        # Older servers deliver QoS 1 and QoS 2 through these two, in the client's name.
+        "subscribe": [*_all_subjects(subscribe), "$MQTT.sub.>", "$MQTT.deliver.pubrel.>"],
     }
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from config.durations import DAY
-from config.holidays import public_holidays
+from config.holidays import make_up_days, public_holidays
 
 Shift = tuple[int, int]  # minutes from the midnight that begins its day; may run past 24:00
 Week = tuple[tuple[Shift, ...], ...]  # Monday first
@@ -53,7 +53,8 @@ class Calendar:
     """When a machine works. Moments are epoch seconds. Threads may share one.
 
     A shift belongs to the day on which it begins: a closed day or a holiday drops that day's
-    shifts whole, and leaves the end of the night before. `Calendar()` is always open.
+    shifts whole, and leaves the end of the night before. A free weekend day that makes up for a
+    holiday has the shifts that most weekdays have. `Calendar()` is always open.
     """
 
     def __init__(
@@ -196,11 +197,14 @@ class Calendar:
         ]
         years = range(first.year, last.year + 1)
         holidays = public_holidays(self._holidays, years) if self._holidays else frozenset()
+        made_up = make_up_days(self._holidays, years) if self._holidays else frozenset()
+        usual_day = max(self._week[:5], key=self._week[:5].count)
         for ordinal in range(first.toordinal(), last.toordinal() + 1):
             day = date.fromordinal(ordinal)
             if day not in holidays and not any(since <= day <= until for since, until in closed):
                 midnight = datetime(day.year, day.month, day.day, tzinfo=self.zone)
-                for opening, closing in self._week[day.weekday()]:
+                shifts = self._week[day.weekday()] or (usual_day if day in made_up else ())
+                for opening, closing in shifts:
                     yield _first_reached(midnight, opening), _first_reached(midnight, closing)
 
 

@@ -6,6 +6,7 @@ import re
 from config.errors import shown
 
 DAY = 86_400
+LAST_MOMENT = 32_472_144_000.0  # the start of 2999, as Windows cannot convert times after 3000
 
 _UNIT_NAMES = {
     0.001: "ms msec msecs millis millisecond milliseconds",

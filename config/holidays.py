@@ -4,13 +4,25 @@ from collections import Counter
 from collections.abc import Iterable
 from datetime import date
 from functools import cache
+from typing import NamedTuple
 
 from config.errors import shown, suggestion
 
 
+class _Year(NamedTuple):
+    holidays: frozenset[date]
+    worked: frozenset[date]
+
+
 def public_holidays(place: str, years: Iterable[int]) -> frozenset[date]:
     """The holidays of a place such as "DE" or "DE-BY"."""
-    return frozenset().union(*(_of_year(place, year) for year in years))
+    return frozenset().union(*(_of_year(place, year).holidays for year in years))
+
+
+def make_up_days(place: str, years: range) -> frozenset[date]:
+    """The weekend days that are worked in return for a day off, as in Hungary and China."""
+    around = range(years.start - 1, years.stop + 1)  # the day off may be in another year
+    return frozenset().union(*(_of_year(place, year).worked for year in around))
 
 
 def known_place(place: str) -> str:
@@ -45,11 +57,12 @@ def missed_regions(place: str, year: int) -> list[str]:
 
 
 @cache
-def _of_year(place: str, year: int) -> frozenset[date]:
+def _of_year(place: str, year: int) -> _Year:
     import holidays
 
     country, _, region = place.partition("-")
     days = holidays.country_holidays(country, subdiv=region or None, years=year)
     # Sweden's law makes every Sunday a holiday, but a plant's Sundays are set by its hours.
     repeats = Counter(days.values())
-    return frozenset(day for day, name in days.items() if repeats[name] < 40)
+    free = frozenset(day for day, name in days.items() if repeats[name] < 40)
+    return _Year(free, frozenset(days.weekend_workdays))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from paho.mqtt.matcher import MQTTMatcher
 
 from agent.controllers.document import Document
-from agent.controllers.records import Record, job_tags, records_of
+from agent.controllers.records import Record, job_tags, records_of, why_unclear
 from agent.controllers.silence import Silence, is_about_others, why_nothing
 from agent.controllers.tags import Heard, Tag, check_job_tag, check_record
 from agent.ingestion.signals.memory import key_of
@@ -52,6 +52,7 @@ class Listener:
         self._complained_at: dict[tuple[str, int], float] = {}
         self._silences: dict[tuple[str, int], Silence] = {}
         self._ever_read: set[tuple[str, int]] = set()
+        self._doubted: set[tuple[str, int]] = set()
 
     def resume(
         self, machines: Mapping[str, Machine], waiting: Iterable[Event], since: float | None
@@ -127,6 +128,10 @@ class Listener:
                 "so runs may be missed; check which job is current, and select them with `each`"
             )
             heard.append(Heard(tag, Notice("ambiguous_path", text)))
+        doubt = next((record.doubt for record in good if record.doubt), None)
+        if doubt and tag[:2] not in self._doubted:
+            self._doubted.add(tag[:2])
+            heard.append(Heard(tag, Notice("unclear_quality", why_unclear(tag.signal, *doubt))))
         return heard
 
     def _may_complain(self, tag: Tag, now: float) -> bool:

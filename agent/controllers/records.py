@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 
 from agent.controllers.document import MAX_RECORDS, Document, Found, items, naming_key, nearest
 from agent.ingestion.signals.values import means
-from agent.messages.payload import BadMessage
+from agent.messages.payload import BadMessage, shown
 from agent.wording import printable
 from config import Signal
 from config.paths import as_query
 from config.signals import Quality
 
 _QUALITY_KEYS = ("q", "quality", "Quality", "StatusCode", "statusCode", "Status")
+_OPC_DA_KEYS = _QUALITY_KEYS[:3]
 _OPC_UA_BAD = 0b10  # the top bits of a status code
 _OPC_DA_BAD = range(4, 33, 4)  # and 0, which to OPC UA is good
 
@@ -29,6 +30,7 @@ class Record(NamedTuple):
     place: tuple[int, ...] = ()  # in the message's arrays
     name: str | None = None  # what it calls itself, if the signal took it by its place alone
     has_namesakes: bool = False  # further records of that name stand beside it, unread
+    doubt: tuple[str, Any] | None = None  # the key and value of a quality that may be bad, unread
 
 
 def records_of(signal: Signal, message: Document) -> list[Record]:
@@ -86,7 +88,9 @@ def _read(signal: Signal, message: Document, scope: Found, tags: list[Found]) ->
     for found, at, own_job, stated in zip(values, times, jobs, qualities, strict=True):
         job = own_job or _job_of(signal, message, tags, found, at)
         name = _name(message, found, [at, job]) if by_place and not signal.each else None
-        mark = None if quality or not signal.counter else _bad_mark(message, found)
+        doubt = None if quality else _doubtful_mark(message, found)
+        # A count that is plainly bad can be passed over, because a later one makes up for it.
+        mark = doubt[1] if doubt and signal.counter and not _is_zero(doubt[1]) else None
         yield Record(
             found.value,
             at and at.value,
@@ -96,6 +100,7 @@ def _read(signal: Signal, message: Document, scope: Found, tags: list[Found]) ->
             place=_place(scope if by_place else found),
             name=name,
             has_namesakes=bool(name) and not signal.counter and _has_namesakes(message, found),
+            doubt=doubt,
         )
 
 
@@ -109,19 +114,38 @@ def _is_good(stated: Found | None, quality: Quality) -> bool:
     return any(means(claim, quality.good) for claim in _claims(stated))
 
 
-def _bad_mark(message: Document, count: Found) -> int | str | None:
-    """What plainly calls a count bad, with no `quality` set. A later count makes up for it."""
-    record = message.at(count.location[:-1])
+def _doubtful_mark(message: Document, value: Found) -> tuple[str, Any] | None:
+    """The key beside a value that calls it bad, or may do so, and what that key holds."""
+    record = message.at(value.location[:-1])
     for key in _QUALITY_KEYS if isinstance(record, dict) else ():
-        mark = record.get(key)
+        if (mark := record.get(key)) is None or value.location[-1:] == (key,):
+            continue
         if mark is False or (isinstance(mark, str) and mark.lower().startswith("bad")):
-            return mark
-        if key in ("q", "quality", "Quality") and mark in _OPC_DA_BAD:
-            return int(mark)
+            return key, mark
+        if key in _OPC_DA_KEYS and (mark in _OPC_DA_BAD or _is_zero(mark)):
+            return key, int(mark)
         code = mark.get("Code") if isinstance(mark, dict) else mark
         if isinstance(code, int) and code >> 30 == _OPC_UA_BAD:
-            return code
+            return key, code
     return None
+
+
+def _is_zero(mark: Any) -> bool:
+    return mark is not False and mark in (0, "0")
+
+
+def why_unclear(signal: Signal, key: str, mark: Any) -> str:
+    """For a record that counted in spite of its `doubt`."""
+    path = ".".join([*(signal.value or "").split(".")[:-1], key])
+    if _is_zero(mark):
+        meaning = "which is bad to OPC DA and good to OPC UA"
+        good = "[192] } for OPC DA, or good = [0] for OPC UA"
+    else:
+        meaning, good = "which looks bad", "[...] }, with the values that are good"
+    return (
+        f"a record from {signal.topic} counted although its {key} is {shown(mark)}, {meaning}; "
+        f'add to its signal quality = {{ value = "{path}", good = {good}'
+    )
 
 
 def _claims(quality: Found | None) -> tuple[Any, ...]:

@@ -110,6 +110,10 @@ def _reason(value: object) -> str:
 
 
 def _time(value: Any, info: ValidationInfo) -> float:
+    return read_time(value, **(info.context or {}), clamp=False)
+
+
+def _clock_time(value: Any, info: ValidationInfo) -> float:
     return read_time(value, **(info.context or {}))
 
 
@@ -119,7 +123,9 @@ _DAY_OR_TIME = 'write a day as "2026-03-06", or a time as "2026-03-06 14:00"'
 def _day_or_time(value: Any, info: ValidationInfo) -> float | date | None:
     if isinstance(value, str) and not (value := value.strip(_PADDING)):
         return None
-    return read_day(value) or read_time(value, **(info.context or {}), fix=_DAY_OR_TIME)
+    return read_day(value) or read_time(
+        value, **(info.context or {}), fix=_DAY_OR_TIME, clamp=False
+    )
 
 
 def _ids(value: object) -> tuple[str, ...]:
@@ -140,6 +146,9 @@ Id = Annotated[str, PlainValidator(read_id), WithJsonSchema(_AN_ID)]
 Flag = Annotated[bool, PlainValidator(_flag), WithJsonSchema({"type": "boolean"})]
 Reason = Annotated[str, PlainValidator(_reason), WithJsonSchema({"type": "string"})]
 Time = Annotated[float, PlainValidator(_time), WithJsonSchema({"type": ["string", "number"]})]
+ClockTime = Annotated[
+    float, PlainValidator(_clock_time), WithJsonSchema({"type": ["string", "number"]})
+]
 DayOrTime = Annotated[
     float | date, PlainValidator(_day_or_time), WithJsonSchema({"type": ["string", "number"]})
 ]
@@ -163,5 +172,7 @@ Customer = Annotated[
 class Message(BaseModel):
     model_config = ConfigDict(frozen=True)
 
-    at: Time | None = Field(None, description="When it happened. Default: when it is received.")
+    at: ClockTime | None = Field(
+        None, description="When it happened. Default: when it is received."
+    )
     event_id: Id | None = Field(None, description="Makes a message safe to send again.")

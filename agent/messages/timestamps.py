@@ -7,8 +7,8 @@ from email.utils import parsedate_to_datetime
 from functools import lru_cache
 
 from agent.messages.payload import shown
+from config.durations import LAST_MOMENT
 
-_LATEST = 253_370_764_800.0  # the year 9999, which every zone can still show
 _FIX = 'write it as "2026-03-02T08:00:00Z" or as seconds since 1970'
 _NUMBER = re.compile(
     r"(?:/Date\()?([+-]?\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)(?:(?:[+-]\d{4})?\)/)?", re.I
@@ -46,17 +46,31 @@ def stamp(moment: float) -> str:
 
 
 def read_time(
-    value: object, zone: tzinfo, near: float, *, digits: int = 3, fix: str = _FIX
+    value: object,
+    zone: tzinfo,
+    near: float,
+    *,
+    digits: int = 3,
+    fix: str = _FIX,
+    clamp: bool = True,
 ) -> float:
-    """Epoch seconds. A time with no zone is in `zone`; `near` settles an hour that occurs twice."""
+    """Epoch seconds. A time with no zone is in `zone`; `near` settles an hour that occurs twice.
+
+    A time before 1970 or after 2998 becomes the nearest that every computer can show, since a
+    report counts even if its sender's clock is wrong. Without `clamp` it is refused.
+    """
+    problem = "is not a time"
     try:
         if isinstance(value, str | int | float) and len(text := str(value).strip()) < 100:
-            return round(min(max(0.0, _read(text, zone, near)), _LATEST), digits)
+            moment = _read(text, zone, near)
+            if clamp or 0 <= moment <= LAST_MOMENT:
+                return round(min(max(0.0, moment), LAST_MOMENT), digits)
+            problem = "is too far ahead" if moment > 0 else "is too long ago"
     except _DayOrMonth:
-        raise ValueError(f"{shown(value)} could have the day or the month first; {fix}") from None
+        problem = "could have the day or the month first"
     except (ValueError, OverflowError):
         pass
-    raise ValueError(f"{shown(value)} is not a time; {fix}")
+    raise ValueError(f"{shown(value)} {problem}; {fix}")
 
 
 def read_day(value: object) -> date | None:

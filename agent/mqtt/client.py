@@ -22,6 +22,10 @@ class BrokerError(ValueError):
     """The broker cannot be reached, or does not let us in."""
 
 
+class NoAnswer(BrokerError):
+    """The login was sent, so the broker may have acted on it."""
+
+
 def new_client(mqtt: Mqtt, client_id: str = "", *, persistent: bool = False) -> Client:
     """A client that is not yet connected and never reconnects by itself.
 
@@ -52,12 +56,14 @@ def connect(client: Client, mqtt: Mqtt, keepalive: int = KEEPALIVE_S) -> bool:
     Set `on_message` first, since a session's backlog follows at once; start the network loop after.
     """
     broker = f"the broker at {mqtt.address}"
+    failure = BrokerError
     try:
         client.connect(mqtt.address.host, mqtt.address.port, keepalive)
+        failure = NoAnswer
         flags, reason = _await_answer(client)
     except OSError as error:
         _close(client)
-        raise BrokerError(_explain(error, broker, mqtt)) from None
+        raise failure(_explain(error, broker, mqtt)) from None
     if not reason.is_failure:
         return flags.session_present
     _close(client)

@@ -12,12 +12,13 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 from paho.mqtt.client import MQTTMessage
 
 from agent.mqtt.channel import OFFLINE, Delivery, Wishes
-from agent.mqtt.client import BrokerError, connect, new_client, subscribe, unsubscribe
+from agent.mqtt.client import BrokerError, NoAnswer, connect, new_client, subscribe, unsubscribe
 from agent.mqtt.retained import look_up
 from agent.mqtt.spelling import Spelling
 from agent.mqtt.topics import Topics
@@ -30,6 +31,18 @@ _READ_AT_ONCE = 500
 _QUIET_S, _LONGEST_CATCH_UP_S = 3, 60
 
 
+@dataclass
+class Session:
+    """What failed attempts to connect have shown, until one succeeds.
+
+    A login creates a session. So the attempt after a failed one is told that the broker has kept
+    the session, even if it had lost the one that counts.
+    """
+
+    lost: bool = False
+    in_doubt: bool = False  # a login got no answer
+
+
 class Link:
     """A `Channel`. It connects and subscribes, or raises BrokerError; then its owner drives it."""
 
@@ -39,7 +52,9 @@ class Link:
         topics: Topics,
         session_key: str,
         wishes: Wishes,
+        session: Session | None = None,
     ) -> None:
+        session = session or Session()
         self._topics, self._spelling = topics, Spelling.on_broker(settings)
         found = look_up(settings, topics, wishes.look_up)
         self.found: Mapping[str, bytes] = {self._spelling.restore(t): found[t] for t in found}
@@ -57,12 +72,16 @@ class Link:
         client.max_inflight_messages_set(0)
         client.will_set(topics.status, OFFLINE, qos=1, retain=True)
         client.on_message, client.on_publish = self._on_message, self._on_publish
-        self.resumed = connect(client, settings.mqtt)
         try:
+            kept = connect(client, settings.mqtt)
+            session.lost |= not kept or (session.in_doubt and not self._is_subscribed())
             self._subscribe(wishes.filters, wishes.stale)
-        except BrokerError:
+        except BrokerError as error:
+            session.in_doubt |= isinstance(error, NoAnswer)
             self.close()
             raise
+        self.resumed = not session.lost
+        session.lost = session.in_doubt = False
         self.socket: Any = client.socket()
         self.catch_up()
 
@@ -163,6 +182,15 @@ class Link:
     def _marker_is_overdue(self) -> bool:
         now = time.monotonic()
         return now - self._heard_at > _QUIET_S or now - self._marked_at > _LONGEST_CATCH_UP_S
+
+    def _is_subscribed(self) -> bool:
+        """Whether the session already hears anything, such as a message to ourselves."""
+        self.publish(self._topics.sync, b"{}")
+        deadline = time.monotonic() + _QUIET_S
+        while not self._arrived and time.monotonic() < deadline:
+            if self._client.loop(0.1):
+                raise BrokerError("the broker hung up after the login; see its log")
+        return bool(self._arrived)
 
     def _subscribe(self, filters: Sequence[str], stale: Sequence[str]) -> None:
         unsubscribe(self._client, stale)

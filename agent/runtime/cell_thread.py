@@ -6,7 +6,7 @@ from functools import partial
 
 from agent.mqtt.builtin import BuiltinBroker
 from agent.mqtt.connector import Connector
-from agent.mqtt.link import Link
+from agent.mqtt.link import Link, Session
 from agent.mqtt.topics import Topics
 from agent.runtime.cell import BEAT_S, Cell, Plant
 from agent.runtime.lanes import Work
@@ -29,6 +29,7 @@ class CellThread(threading.Thread):
         self.cell = Cell(plant, journal, self._mailbox.post)
         self._connector = Connector(self._connect, lambda: journal.held, builtin)
         self._link: Link | None = None
+        self._session = Session()
         self._stepped_at = self._clock.steady()
         self._stopping = self._returning = False
 
@@ -85,7 +86,8 @@ class CellThread(threading.Thread):
 
     def _connect(self) -> Link:
         key = self._builtin.session_key if self._builtin else self.cell.session_key
-        return Link(self._settings, Topics(self._settings, self.name), key, self.cell.wishes)
+        topics = Topics(self._settings, self.name)
+        return Link(self._settings, topics, key, self.cell.wishes, self._session)
 
     def _connected(self, link: Link) -> None:
         self._link = link

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from config.durations import DAY
+from config.durations import DAY, LAST_MOMENT
 from config.errors import shown
 from config.tables.cells import Array, Column, TableError
 from config.tables.dates import ORDERS, day_number, take_apart
@@ -116,8 +116,9 @@ def universal(wall: Array, offset: Array, zone: ZoneInfo | None) -> Array:
     """Seconds since 1970 in UTC. `zone` is for the times that state no offset."""
     local = np.zeros_like(wall)
     if zone:
-        steps, step_of = np.unique(np.nan_to_num(wall) // _HALF_HOUR, return_inverse=True)
-        clocks = (datetime.fromtimestamp(max(step, 0) * _HALF_HOUR, UTC) for step in steps.tolist())
+        convertible = np.clip(np.nan_to_num(wall), 0, LAST_MOMENT)
+        steps, step_of = np.unique(convertible // _HALF_HOUR, return_inverse=True)
+        clocks = (datetime.fromtimestamp(step * _HALF_HOUR, UTC) for step in steps.tolist())
         local = np.array([t.timestamp() - t.replace(tzinfo=zone).timestamp() for t in clocks])
         local = local[step_of]
     return wall - np.where(np.isnan(offset), local, offset)

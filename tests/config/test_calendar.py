@@ -116,6 +116,22 @@ def test_public_holidays_follow_the_region():
     assert not calendar(holidays="DE").is_open(at("2041-12-25 10:00"))
 
 
+@pytest.mark.parametrize(
+    ("place", "day_off", "worked"),
+    [
+        ("HU", "2024-08-19", "2024-08-03"),
+        ("CN", "2024-02-15", "2024-02-04"),
+        ("VN", "2024-04-29", "2024-05-04"),
+    ],
+)
+def test_the_weekend_day_that_makes_up_for_a_day_off_is_worked(place, day_off, worked):
+    def hours(day, **more):
+        return calendar(holidays=place, **more).between(at(day), at(day) + 24 * HOUR) / HOUR
+
+    assert (hours(day_off), hours(worked), hours("2024-08-10")) == (0, 8, 0)
+    assert hours(worked, closed=[worked]) == 0
+
+
 def test_swedish_holidays_do_not_close_every_sunday():
     shop = calendar(None, holidays="SE")
     assert shop.is_open(at("2026-03-01 12:00"))

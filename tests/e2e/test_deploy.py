@@ -2,18 +2,27 @@
 
 import json
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
 
 import httpx
+import psycopg
 import pytest
 
 from agent.mqtt.client import connect, new_client
 from config.connections import Mqtt
 from tests.support.basics import CHECKOUT, free_port, need, wait_until
+from tests.support.certificates import Authority
 from tests.support.controller import Controller
-from tests.support.deployment import COMPOSE_FILE, SERVICES, DeployedMosquitto, environment_of
+from tests.support.deployment import (
+    COMPOSE_FILE,
+    SERVICES,
+    DeployedMosquitto,
+    environment_of,
+    obeying_file_modes,
+)
 
 VARIABLES = {
     "MQTT_PASSWORD": "agent-secret",
@@ -37,6 +46,7 @@ def container(new_agent, deployed):
         tables = tomllib.loads((CHECKOUT / "deploy/duetime.toml").read_text())
         tables["http"]["listen"] = f"127.0.0.1:{free_port()}"
         tables["storage"]["url"] = tables["storage"]["url"].replace("/var/lib/duetime/", "")
+        tables["storage"]["state_folder"] = "."
         env = json.dumps(environment_of(service, variables))
         env = env.replace("mqtt://mosquitto:1883", deployed.mqtt["url"])
         env = env.replace("postgresql://duetime@postgres/duetime", postgres)
@@ -63,11 +73,11 @@ def test_the_compose_file_follows_the_specification():
     assert result.returncode == 0, result.stdout + result.stderr
 
 
-def test_containers_publish_on_loopback_only_and_mount_files_that_exist():
+def test_containers_publish_on_loopback_only_and_mount_whole_folders():
     for service in SERVICES.values():
         assert all(port.startswith("127.0.0.1:") for port in service.get("ports", []))
         sources = [volume.split(":")[0] for volume in service["volumes"]]
-        assert all((CHECKOUT / path).exists() for path in sources if path.startswith("."))
+        assert all((CHECKOUT / path).is_dir() for path in sources if path.startswith("."))
 
 
 def check_backlog_survives(broker, length, fault):
@@ -94,6 +104,23 @@ def check_backlog_survives(broker, length, fault):
 
 def test_the_broker_keeps_the_agents_backlog_through_a_kill(deployed):
     check_backlog_survives(deployed, 30, deployed.kill)
+
+
+def test_the_manuals_command_removes_a_session_that_was_left_behind(deployed):
+    account = Mqtt(**deployed.mqtt, username="duetime", password="agent-secret")
+
+    def has_session():
+        kept = connect(client := new_client(account, "duetime-main-0", persistent=True), account)
+        client.disconnect()
+        return kept
+
+    assert [has_session(), has_session()] == [False, True]
+    need("mosquitto_sub")
+    manual = (CHECKOUT / "docs/reference/brokers.md").read_text()
+    command = re.search(r"(?m)^mosquitto_sub .*", manual)[0] + f" -h 127.0.0.1 -p {deployed.port}"
+    old_id = re.search(r"as (duetime-main-\w+)", deployed.log)[1]
+    subprocess.run(command, shell=True, check=True, env=deployed.env | {"OLD_ID": old_id})
+    assert not has_session()
 
 
 def test_the_broker_keeps_a_backlog_past_its_default_limit(tmp_path):
@@ -142,3 +169,43 @@ def test_systemd_accepts_the_unit_and_rates_it_as_hardened(tmp_path):
     assert "duetime.service" not in verdict.stderr  # a misspelt key is only a warning
     rating = [analyze, "security", "--offline=true", "--threshold=20", unit]
     subprocess.run(rating, check=True, capture_output=True)
+
+
+@pytest.fixture
+def with_tls(postgresql, tmp_path):
+    """PostgreSQL offers TLS for the length of the test."""
+    with psycopg.connect(postgresql.url(), autocommit=True) as admin:
+        for key, file in Authority(tmp_path / "keys").issue("database").items():
+            own = shutil.copy(file, postgresql.folder)
+            if postgresql.account:
+                shutil.chown(own, **postgresql.account)
+            admin.execute(f"ALTER SYSTEM SET ssl_{key} = '{own}'")
+        admin.execute("ALTER SYSTEM SET ssl = on")
+        admin.execute("SELECT pg_reload_conf()")
+        yield admin
+        admin.execute("ALTER SYSTEM RESET ssl")
+        admin.execute("SELECT pg_reload_conf()")
+
+
+def test_under_the_units_limits_an_agent_on_postgresql_has_tls_a_broker_and_reload(
+    new_agent, postgresql, with_tls, tmp_path
+):
+    """As under systemd, its user's home is closed and its settings' folder is read-only."""
+    (home := tmp_path / "home").mkdir(mode=0)
+    (state := tmp_path / "duetime").mkdir()
+    unit = (CHECKOUT / "deploy/duetime.service").read_text().replace("%S", str(tmp_path))
+    env = {"HOME": str(home)} | dict(re.findall(r"(?m)^Environment=(\w+)=(.*)", unit))
+    url = postgresql.new_database()
+    agent = new_agent({"storage": {"url": url, "state_folder": str(state)}}, env=env)
+    agent.command = obeying_file_modes(*agent.command)
+    (agent.folder / "agent.log").touch()
+    agent.folder.chmod(0o555)
+    agent.start()
+
+    agent.configure({"machines": {"mill": {}}})
+    assert agent.cli("reload").stdout == "added: machines.mill\n"
+    assert sorted(file.name for file in agent.folder.iterdir()) == ["agent.log", "duetime.toml"]
+    encrypted = (
+        "SELECT DISTINCT ssl FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE datname = %s"
+    )
+    assert with_tls.execute(encrypted, [url.rpartition("/")[2]]).fetchall() == [(True,)]

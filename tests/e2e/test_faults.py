@@ -7,6 +7,7 @@ from contextlib import closing, suppress
 
 import httpx
 import psutil
+import psycopg
 import pytest
 
 from agent.mqtt.client import connect, new_client
@@ -210,6 +211,39 @@ def test_events_wait_unanswered_while_the_database_cannot_be_written(broker, pla
     unblock()
     controller.expect("lathe", "reply", event="completed", status="ok")
     assert ask(agent, COMPLETIONS) == [("B-1",)]
+    assert agent.cli("verify").returncode == 0
+
+
+def test_events_wait_while_postgresql_is_read_only_and_health_says_why(
+    mosquitto, postgresql, plant
+):
+    """The database is in SQL_ASCII, as `initdb` makes it on a server with no locale."""
+    url = postgresql.new_database("ENCODING 'SQL_ASCII' TEMPLATE template0")
+    agent, controller = plant({"storage": {"url": url}})
+    batch = {"batch_id": "Größe", "product": "shaft", "jobs": 2}
+    assert controller.send("lathe", "batch", batch)["status"] == "ok"
+    controller.expect("lathe", "start")
+
+    def health(**headers):
+        return httpx.get(f"{agent.http}/healthz", headers=headers, trust_env=False)
+
+    with psycopg.connect(url, autocommit=True) as admin:
+        try:
+            admin.execute("ALTER SYSTEM SET default_transaction_read_only = on")
+            admin.execute("SELECT pg_reload_conf()")
+            wait_until(lambda: "PostgreSQL is read-only" in health().text, "health to say why")
+            assert health().status_code == 503
+            assert "causes" not in health(host="stranger.example").json()
+            controller.post("lathe", "completed", {"job_id": "Größe-1"})
+            wait_until(lambda: "PostgreSQL is read-only" in agent.log, "the complaint")
+            assert not controller.heard("lathe", "reply", event="completed")
+        finally:
+            admin.execute("ALTER SYSTEM RESET default_transaction_read_only")
+            admin.execute("SELECT pg_reload_conf()")
+    controller.expect("lathe", "reply", event="completed", status="ok")
+    wait_until(lambda: health().is_success, "health to return")
+    with psycopg.connect(url, client_encoding="utf8") as auditor:
+        assert auditor.execute(COMPLETIONS).fetchall() == [("Größe-1",)]
     assert agent.cli("verify").returncode == 0
 
 

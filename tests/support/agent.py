@@ -29,6 +29,7 @@ class AgentProcess:
     """
 
     may_fork = False
+    command = (sys.executable, "-m", "agent")
 
     def __init__(self, folder, settings, *, env=None):
         self.folder = Path(folder)
@@ -143,7 +144,7 @@ class AgentProcess:
             if self._forks:
                 return Fork(arguments, self.folder, self.env, stdout, stderr)
             return subprocess.Popen(
-                [sys.executable, "-m", "agent", *arguments],
+                [*self.command, *arguments],
                 cwd=self.folder,
                 env=self.env,
                 stdin=subprocess.DEVNULL,

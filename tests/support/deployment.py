@@ -28,6 +28,14 @@ def environment_of(service, variables):
     return {key: re.sub(r"\$\{(\w+):([-+?])(.*?)}", fill, value) for key, value in given.items()}
 
 
+def obeying_file_modes(*command):
+    """The command, without the powers by which root may read and write any file."""
+    powers = "-dac_override,-dac_read_search"
+    if os.geteuid() != 0:
+        return command
+    return need("setpriv"), f"--bounding-set={powers}", f"--inh-caps={powers}", *command
+
+
 class DeployedMosquitto(Mosquitto):
     """deploy/mosquitto, started by the container's own command. Only the listener differs."""
 

@@ -310,6 +310,21 @@ def test_a_count_that_is_plainly_bad_needs_no_quality_key(wired, signal, key, go
     assert (shop.completed, shop.signal_alerts) == ([], [])
 
 
+@pytest.mark.parametrize(
+    ("signal", "mark", "advice"),
+    [
+        (PARTS, 0, 'quality = { value = "q", good = [192] } for OPC DA'),
+        ({"value": "values.0.v", **CYCLE}, "0", '{ value = "values.0.q", good = [192] }'),
+        ({"value": "values.0.v", **CYCLE}, 24, "its q is 24, which looks bad"),
+    ],
+)
+def test_a_doubtful_quality_that_counts_is_alerted_once(wired, signal, mark, advice):
+    shop = wired(signal)
+    shop.hear(*({"values": [{"id": "Parts", "v": v, "q": mark}]} for v in (0, 1)))
+    assert shop.signal_alerts == ["unclear_quality"]
+    assert advice in shop.last_alert
+
+
 def test_a_count_that_is_always_bad_is_alerted(wired):
     shop = wired(PARTS)
     shop.hear(*[values(("Parts", 3, 0, False))] * 3)

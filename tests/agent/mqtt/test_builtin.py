@@ -3,10 +3,11 @@ import socket
 import subprocess
 import sys
 import threading
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from types import SimpleNamespace
 
 import pytest
+from paho.mqtt.client import CallbackAPIVersion, Client, MQTTv5, MQTTv31, MQTTv311
 
 from agent.mqtt.builtin import BuiltinBroker, store_of
 from agent.mqtt.client import BrokerError, connect, new_client
@@ -154,6 +155,43 @@ def test_tls_works_though_the_certificate_does_not_name_loopback(shop, tmp_path)
             Controller(Mqtt(listen=listen, **authority.issue("other", "DNS:shop-pc.test")))
         with pytest.raises(BrokerError, match="hung up"):
             Controller(Mqtt(listen=listen))
+
+
+def test_each_refusal_of_a_client_is_logged_with_its_fix(shop, caplog):
+    settings = shop({"lathe": {"password": "secret"}}, **ACCOUNT)
+    lathe = Mqtt(listen=settings.mqtt.listen, username="lathe", password="secret")
+
+    def knock(client_id, password="secret", protocol=MQTTv311):
+        client = Client(CallbackAPIVersion.VERSION2, client_id, protocol=protocol)
+        client.username_pw_set("lathe", password)
+        with suppress(BrokerError):
+            connect(client, lathe)
+
+    fixes = {
+        '"line.4"': "use only letters, digits",
+        '"guess"': "its user name or password",
+        "a client": "set it to 3.1.1",
+        'may not subscribe to "duetime/+/next"': "subscribe to each machine by name",
+    }
+    with BuiltinBroker(settings), Controller(lathe, topics=[]) as machine:
+        knock("line.4")
+        knock("guess", password="wrong")
+        knock("new", protocol=MQTTv5)
+        knock("old", protocol=MQTTv31)
+        assert not machine.subscribe("duetime/+/next")
+        wait_until(lambda: "may not subscribe" in caplog.text, lambda: caplog.text)
+    for (who, fix), line in zip(fixes.items(), caplog.messages, strict=True):
+        assert who in line
+        assert fix in line
+
+
+def test_an_edge_node_may_hear_its_own_death_and_no_other(shop):
+    signal = {"sparkplug": "hall/node/lathe", "value": "Parts", "counter": {}}
+    settings = shop({"lathe": {"password": "secret", "signals": [signal]}}, **ACCOUNT)
+    lathe = Mqtt(listen=settings.mqtt.listen, username="lathe", password="secret")
+    with BuiltinBroker(settings), Controller(lathe, topics=[]) as node:
+        assert node.subscribe("spBv1.0/hall/NDEATH/node")
+        assert not node.subscribe("spBv1.0/hall/NDEATH/other")
 
 
 def test_a_broker_that_cannot_start_says_why(shop, tmp_path):

@@ -58,3 +58,12 @@ def test_history_finds_a_customers_jobs_and_keeps_the_name_as_text(new_shop):
     header, row = csv_lines([job], JobRecord)
     assert ",scraps,quantity,customer,wanted_at,first_due_at" in header
     assert ",4,'=Müller,2026-03-06T10:00:00.000Z,2026-03-06T10:00:00.000Z" in row
+
+
+@pytest.mark.parametrize("wanted", ["9999-12-31", "9999-12-31T00:00:00", "0001-01-01T00:00:00Z"])
+def test_a_placeholder_for_no_date_is_quoted_as_it_was_sent(shop, wanted):
+    reply = shop.ask(
+        "lathe", "batch", batch_id="B", product="shaft", jobs=1, wanted_at=wanted
+    ).reply
+    assert reply.status == "rejected"
+    assert wanted in reply.error
