@@ -16,6 +16,7 @@ from config import Settings
 from config.topics import PLANT
 from storage import Database
 from storage.queries import orders, recall, retired
+from storage.records.job import is_one_batch
 
 Rows = Sequence[tuple[str, Job]]  # each with its machine
 
@@ -177,7 +178,7 @@ def _namesakes(settings: Settings, rows: Rows) -> list[str]:
         places[job.name, job.step_no or 1].add(machine)
     cells = {settings.machines[name].cell for name in machines if name in settings.machines}
     one_order = (
-        len({(job.batch_id, job.quoted_at) for _, job in rows}) == 1
+        is_one_batch([job for _, job in rows])
         and all(len(each) == 1 for each in places.values())
         and len(cells) <= 1
     )

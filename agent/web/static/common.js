@@ -7,7 +7,7 @@ export async function request(path, { body, patienceMs = 130_000 } = {}) {
   const post = body && {
     method: "POST",
     headers: { "Content-Type": "application/json" },
-    body: JSON.stringify(body),
+    body: body instanceof Blob ? body : JSON.stringify(body),
   };
   try {
     const response = await fetch(path, { signal: stop.signal, ...post });
