@@ -11,7 +11,8 @@ import typer
 from agent.cli.common import console
 
 COMMANDS = {
-    "Run the shop": ["demo", "init", "run", "reload", "check", "submit", "import"],
+    "Run the shop": ["demo", "init", "run", "reload", "check", "submit"],
+    "Work with an ERP": ["import", "export"],
     "Report outside work": ["sent", "returned"],
     "Change the plan": [
         "amend",

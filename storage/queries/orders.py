@@ -3,10 +3,12 @@
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, and_, func, select
 
+from storage.queries.filters import Filters
+from storage.queries.history import find_rows
 from storage.queries.recall import JOBS, jobs_in, steps_of
-from storage.records import Batch, Job
+from storage.records import Batch, Job, StoredJob
 from storage.tables import UNFINISHED, batches, events, jobs
 
 _AT_ONCE = 5000  # both databases limit a statement's parameters
@@ -34,6 +36,10 @@ def open_orders(connection: Connection, machines: Collection[str]) -> dict[str, 
     query = select(jobs.c.batch_id, func.max(jobs.c.source)).group_by(jobs.c.batch_id)
     rows = connection.execute(query.where(UNFINISHED, jobs.c.machine.in_(machines)))
     return {row[0]: row[1] for row in rows}
+
+
+def open_steps(connection: Connection) -> Iterator[StoredJob]:
+    return find_rows(connection, Filters(), [and_(UNFINISHED)])
 
 
 def taken_back(connection: Connection, machines: Collection[str], since: float) -> set[str]:
