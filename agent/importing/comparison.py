@@ -10,7 +10,7 @@ from agent.importing.earlier import Earlier, Entered
 from agent.importing.order_lists import OrderRow
 from agent.importing.orders import as_listed, as_sent, moment_on
 from agent.importing.report import Kind
-from agent.scheduling.list_updates import may_pass
+from agent.scheduling.handlers.list_updates import may_pass
 from agent.scheduling.shop import Job
 from agent.scheduling.wanted import closing_time
 from config import Settings

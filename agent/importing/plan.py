@@ -93,7 +93,7 @@ class Planner:
         orders |= {number: ListedOrder(number, {}) for number in ended if number not in orders}
         plans = [self._order(order, ended[number]) for number, order in orders.items()]
         # A plain list of nothing but new orders makes no claim to be the whole book.
-        if self._is_sync or self._report.repeated:
+        if self._is_sync or any(map(self._earlier.lines, orders)):
             plans += self._missing(orders)
         self._ask_about_cancellations()
         return [plan for plan in plans if plan.size]

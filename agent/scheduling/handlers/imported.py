@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from agent.messages.lists import Import
 from agent.scheduling.draft import Draft, Duplicate, Rejected
-from agent.scheduling.list_updates import apply_updates
+from agent.scheduling.handlers.list_updates import apply_updates
 from agent.scheduling.quote import quote_batches
 from agent.scheduling.quoting.offer import record, send
 from agent.wording import count
