@@ -30,7 +30,7 @@ def check(
     config: ConfigOption = DEFAULT_CONFIG,
     as_json: JsonOption = False,
 ) -> None:
-    """Try the settings, the database and each machine's topics. Safe beside a running agent."""
+    """Try the settings, database, ERP and each machine's topics. Safe beside a running agent."""
     from itertools import chain
 
     from agent.check.database import check_database, check_stranded, signals_ever_read
@@ -50,6 +50,11 @@ def check(
         local.append(state := check_database(database))
         local += check_stranded(database, settings) if state.status == "ok" else []
         ever_read = signals_ever_read(database, settings) if state.status == "ok" else set()
+
+    if settings.erp:
+        from agent.check.erp import check_erp
+
+        local += check_erp(settings)
 
     out, findings = console(), []
     lines: list[Line] = []

@@ -3,14 +3,16 @@
 import logging
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
+import solver
 from agent.clock import SYSTEM, now
+from agent.importing.importer import Importer
 from agent.messages.outgoing import Answer
 from agent.mqtt.builtin import BuiltinBroker
 from agent.mqtt.client import new_client
@@ -39,6 +41,9 @@ from config.topics import PLANT
 from solver import MAX_JOBS, shop
 from storage import Database, Unavailable, relay
 
+if TYPE_CHECKING:
+    from agent.runtime.erp_rounds import ErpRounds
+
 log = logging.getLogger(__name__)
 
 _ROUND_S = 0.5
@@ -47,6 +52,8 @@ _RECONNECTS_WITHIN_S = 10
 
 class Agent:
     """Serves the plant from entering its `with` block to leaving it."""
+
+    _erp: "ErpRounds | None"
 
     def __init__(self, settings: Settings, file: Path | None = None) -> None:
         """`file` is where the settings came from, if they are to be read again."""
@@ -165,6 +172,23 @@ class Agent:
                 return _answer(decided.result(_ROUND_S))
         raise Unavailable("no decision came in time")
 
+    def importer(self) -> Importer:
+        """One that does its sums in this agent's solver processes."""
+
+        def solve(problem: solver.Problem) -> tuple[solver.Plan, float]:
+            # Counted as long, so that a machine's short solves never wait behind these.
+            return self.pool.submit(MAX_JOBS, solver.solve, problem).result()
+
+        executor = Pooled(Prepared(settings := self.settings), self.pool)
+        return Importer(settings, self.database, now, solve, executor=executor)
+
+    def sync_now(self) -> None:
+        """Start a round with the ERP, if there is one. It does not wait for the round."""
+        with self._reloading:
+            if self._erp:
+                self._erp.asked.set()
+                self._schedule.run_now("erp")
+
     def inquire(self, machine: str, payload: bytes) -> Answer:
         """Quote a batch behind the machine's real queue, and reserve nothing."""
         return _answer(self.try_out(machine, "batch", payload))
@@ -183,9 +207,9 @@ class Agent:
         )
         return Answer.model_validate(answer)
 
-    def _submit(self, event: Event) -> None:
+    def _submit(self, event: Event, done: Callable[[Decision | None], None] | None = None) -> None:
         if cell := self._supervisor.cells.get(self.settings.machines[event.machine].cell):
-            cell.submit(Work(event))
+            cell.submit(Work(event, done))
 
     def _observe(self, event: Event, decision: Decision, stored: bool) -> None:
         self.metrics.note(event, decision, stored=stored)
@@ -197,22 +221,28 @@ class Agent:
             self.pool.submit(jobs, shop.warm_up).result()
             shop.warm_up()
 
-    def _alert(self, kind: str, message: str) -> None:
-        """An alert about the whole plant goes out on the first machine that this agent serves."""
-        deadline = SYSTEM.steady() + _RECONNECTS_WITHIN_S
+    def _alert(self, kind: str, message: str) -> bool:
+        """Raise an alert about the plant on this agent's first machine. True once it is stored."""
+        deadline, stored = SYSTEM.steady() + _RECONNECTS_WITHIN_S, threading.Event()
         while not (served := self.machines()) and SYSTEM.steady() < deadline:
             time.sleep(0.05)  # the cells of an agent that has just started are still loading
         if first := next((name for name in self.settings.machines if name in served), None):
-            self._submit(Event.found(first, Notice(kind, message), now()))
-        else:
-            log.warning("%s", message)
+            self._submit(Event.found(first, Notice(kind, message), now()), lambda _: stored.set())
+            return stored.wait(ANSWER_WAIT_S)
+        log.warning("%s", message)
+        return False
+
+    def _leads(self) -> bool:
+        """Whether it owns the first cell, and has taken every other that is its to take."""
+        cells = self.settings.cells
+        return self._supervisor.cells.keys() >= ({min(cells)} if self.database.shared else {*cells})
 
     def _keep_watch(self) -> None:
         self.pool.end_if_hung()
         self._schedule.follow_the_clock()
 
     def _plan_periodic_work(self) -> None:
-        self._schedule = Schedule()
+        self._schedule, self._erp = Schedule(), None
         refits = Refits(self.settings, self.database, self.pool, SYSTEM)
         reviews = Reviews(self.settings, self.pool, SYSTEM, self.recent)
         self._background = Background(refits, reviews, self.machines, self._submit, self._schedule)
@@ -221,6 +251,13 @@ class Agent:
         if backups := self.settings.storage.backups:
             backup = DailyBackup(backups, self.settings.zone, self.database, self._alert)
             backup.add_to(self._schedule)
+        if erp := self.settings.erp:
+            # Its libraries take a moment to load, which an agent with no link can do without.
+            from agent.runtime.erp_rounds import ErpRounds, link_for
+
+            link = link_for(self.importer(), self.send, self._schedule.stopping)
+            self._erp = ErpRounds(link, self.database, self._leads, self._alert)
+            self._schedule.every(erp.every, "erp", self._erp.run)
         self._schedule.start()
 
     def _await_cells(self) -> None:

@@ -76,13 +76,13 @@ class Client:
             raise self._incomplete(kind, len(found), total)
         return found
 
-    def fetch(self, kind: type[R], ids: Iterable[int]) -> dict[int, R]:
-        """These records, archived or not. Raises Incomplete unless all are there."""
+    def fetch(self, kind: type[R], ids: Iterable[int], *, if_there: bool = False) -> dict[int, R]:
+        """These records, archived or not. Without `if_there`, a missing one raises Incomplete."""
         wanted, found = sorted(set(ids)), dict[int, R]()
         for first in range(0, len(wanted), PAGE):
             domain = [["id", "in", wanted[first : first + PAGE]]]
             found |= {it.id: it for it in self._page(kind, domain, context={"active_test": False})}
-        if sorted(found) != wanted:
+        if sorted(found) != wanted and not if_there:
             raise self._incomplete(kind, len(found), len(wanted))
         return found
 

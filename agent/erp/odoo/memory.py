@@ -12,22 +12,23 @@ _PROMISES = 3  # a write that timed out may still be applied, so a few earlier o
 class KnownStep(BaseModel):
     """`centre` is where it belongs, which with its alternatives gives the step's machines.
 
+    cycle: its minutes a cycle when it was first read.
     moving: the work centre and the minutes that are being written. That takes two calls, and
     between them Odoo puts in minutes of its own.
     """
 
     name: str
     centre: int
+    cycle: float | None = None
     moving: tuple[int, float] | None = None
 
     def as_meant(self, operation: WorkOrder) -> WorkOrder:
         """If a move was broken off, the operation has our minutes and is still to be planned."""
-        if self.moving and self.moving[0] == operation.workcenter_id.id:
-            return operation.model_copy(
-                update={"duration_expected": self.moving[1], "date_start": None}
-            )
-        self.moving = None
-        return operation
+        if self.moving is None or self.moving[0] != operation.workcenter_id.id:
+            return operation
+        return operation.model_copy(
+            update={"duration_expected": self.moving[1], "date_start": None}
+        )
 
 
 class KnownOrder(BaseModel):
@@ -52,12 +53,18 @@ class KnownOrder(BaseModel):
         self.promises = [*earlier[1 - _PROMISES :], promise]
 
 
+class KnownTimeOff(BaseModel):
+    until: float
+    machines: list[str]
+    entered: bool
+
+
 class Memory(BaseModel):
     """It is stored before whatever it describes is done, so a kill at any point does no harm.
 
     orders: by Odoo's id, those that are open.
-    time_off: by `hours_id`, when it ends and the machines that have it. None: not yet confirmed.
+    time_off: by `hours_id`.
     """
 
     orders: dict[int, KnownOrder] = {}
-    time_off: dict[str, tuple[float, list[str] | None]] = {}
+    time_off: dict[str, KnownTimeOff] = {}
