@@ -24,6 +24,7 @@ from agent.web.access import Caller
 from agent.web.importing import How, importer_in, run_import
 from agent.web.refusals import read_body
 from agent.web.rendering import page
+from agent.web.zones import page_zone
 from config.errors import explained
 from config.tables.listing import LARGEST_LIST
 from storage import Unavailable
@@ -58,7 +59,7 @@ def routes(agent: Agent) -> APIRouter:
             "upload.html",
             for_all={"product": products, "machine": settings.machines},
             cells=settings.cells,
-            zones={name: settings.calendar_of(name).zone.key for name in settings.machines},
+            zone=page_zone(settings),
             largest=LARGEST_LIST,
             too_large=_TOO_LARGE,
             most_rows=MOST_ROWS,

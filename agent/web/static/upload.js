@@ -18,10 +18,7 @@ async function take(chosen) {
   const { largest, tooLarge } = $("#file").dataset;
   clearTimeout(timer);
   stop.abort();
-  for (const part of ["example", "columns", "report", "working"]) $(`#${part}`).hidden = true;
-  $("#drop").classList.add("taken");
-  write($("#name"), chosen.name);
-  write($("#choose"), "Choose again");
+  showName(chosen.name);
   if (chosen.size > Number(largest)) return showProblems([tooLarge]);
   if (chosen.name !== file?.name) {
     options = {}; // a mended file keeps the corrections that were made for it
@@ -34,11 +31,37 @@ async function take(chosen) {
   send(false);
 }
 
+function showName(name) {
+  for (const part of ["example", "columns", "report", "working"]) $(`#${part}`).hidden = true;
+  $("#drop").classList.add("taken");
+  write($("#name"), name);
+  write($("#choose"), "Choose again");
+}
+
+/** So that Back, from an order's page, returns to what was here. */
+function remember(state) {
+  try {
+    history.replaceState(state, "");
+  } catch {
+    history.replaceState(null, ""); // the file is more than this browser keeps
+  }
+}
+
+/** A preview is worked out again, since the shop has moved on. */
+function recall(state) {
+  showName(state.report?.file ?? state.file.name);
+  if (state.report) return showReport(state.report);
+  ({ file, options } = state);
+  for (const [name, value] of Object.entries(options)) if (form.elements[name]) form.elements[name].value = value;
+  send(false);
+}
+
 async function send(enter) {
   stop.abort();
   const { signal } = (stop = new AbortController());
-  const { cell, ...how } = options;
-  const query = { file: file.name, options: JSON.stringify(how), enter, skip_changed: skipChanged };
+  const { cell, sync = false, missing = "keep", ...how } = options;
+  const confirm = enter && $("#confirm").checked;
+  const query = { file: file.name, options: JSON.stringify(how), enter, skip_changed: skipChanged, sync, missing, confirm };
   const doing = enter ? "Entering" : "Working out the dates";
   working(enter ? "Entering…" : "Reading the file…");
   form.inert = entering = enter;
@@ -60,6 +83,7 @@ async function send(enter) {
     skipChanged = outcome.report.changed.length > 0;
     form.hidden = outcome.report.entered;
     showReport(outcome.report);
+    remember(outcome.report.entered ? { report: outcome.report } : { file, options });
   } else if (outcome.problems) {
     showProblems(outcome.problems);
   } else {
@@ -113,6 +137,12 @@ form.addEventListener("change", ({ target: { name, value, dataset } }) => {
   if (name === "sheet") for (const key of ["without", ...[...form.querySelectorAll("[data-role]")].map((it) => it.name)]) delete options[key];
   if (value) options[name] = value;
   else delete options[name];
+  // Missing orders are cancelled only along with the other changes.
+  if (name === "missing" && value) options.sync = form.sync.value = "true";
+  if (name === "sync" && !value) {
+    delete options.missing;
+    form.missing.value = "";
+  }
   const without = (options.without ?? []).filter((role) => role !== name);
   options.without = "role" in dataset && !value ? [...without, name] : without;
   stop.abort();
@@ -122,6 +152,7 @@ form.addEventListener("change", ({ target: { name, value, dataset } }) => {
 });
 form.addEventListener("submit", (event) => event.preventDefault());
 $("#file").addEventListener("change", ({ target }) => take(target.files[0]));
+$("#confirm").addEventListener("change", ({ target }) => ($("#enter").disabled = !target.checked));
 $("#enter").addEventListener("click", () => entering || send(true));
 for (const type of ["dragover", "dragleave", "drop"]) {
   addEventListener(type, (event) => {
@@ -130,3 +161,4 @@ for (const type of ["dragover", "dragleave", "drop"]) {
     if (type === "drop") take(event.dataTransfer.files[0]);
   });
 }
+if (history.state) recall(history.state);
