@@ -12,7 +12,7 @@ from agent.cli.common import console
 
 COMMANDS = {
     "Run the shop": ["demo", "init", "run", "reload", "check", "submit"],
-    "Work with an ERP": ["import", "export"],
+    "Work with an ERP": ["import", "export", "sync"],
     "Report outside work": ["sent", "returned"],
     "Change the plan": [
         "amend",

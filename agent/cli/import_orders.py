@@ -1,11 +1,8 @@
 """`duetime import`"""
 
-import getpass
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -16,12 +13,7 @@ from agent.cli.common import (
     ConfigOption,
     JsonOption,
     print_json,
-    progress_bar,
 )
-
-if TYPE_CHECKING:
-    from agent.importing.importer import Send
-    from config import Settings
 
 
 class Missing(StrEnum):
@@ -95,45 +87,20 @@ def import_orders(
     options = flags.checked_options(OrderOptions, context.params)
     orders = read_order_list(file, file.name, settings, options)
 
-    from agent.audit.access import opened
     from agent.cli.import_table import print_report
-    from agent.clock import now
-    from agent.importing.importer import Importer, Sync
-    from agent.runtime.solver_process import timed
-    from solver import solve
-    from storage import Database
+    from agent.cli.importing import importer_for, sender
+    from agent.importing.importer import Sync
 
-    stored = Database(settings.storage.url.get_secret_value()).file
-    if (never_run := stored is not None and not stored.exists()) and yes:
-        raise CommandError("no agent has run here yet, so nothing was entered; start `duetime run`")
-    with ExitStack() as stack:
-        database = None if never_run else stack.enter_context(opened(settings))
-        progress = stack.enter_context(_progress_bar())
-        importer = Importer(settings, database, now, lambda it: timed(solve, it), cell, progress)
+    with importer_for(settings, entering=yes, cell=cell) as importer:
         how = Sync("cancel" if missing == "cancel" else "keep", confirmed=confirm) if sync else None
         if yes:
-            send = _sender(settings, timeout)
-            report = importer.enter(orders, send, skip_changed=skip_changed, sync=how)
+            send = sender(settings, timeout)
+            report = importer.enter(
+                orders, lambda to, it: send(to, "import", it), skip_changed=skip_changed, sync=how
+            )
         else:
             report = importer.preview(orders, sync=how)
     if as_json:
         print_json(report.model_dump())
     else:
         print_report(report, settings)
-
-
-def _sender(settings: "Settings", timeout: float) -> "Send":
-    from agent.mqtt.request import request
-
-    by = None
-    with suppress(OSError, KeyError):  # a container's user may have no name
-        by = getpass.getuser()
-    return lambda name, fields: (
-        request(settings, name, "import", fields | {"by": by}, timeout).reply
-    )
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Callable[[int, int], None]]:
-    with progress_bar("Quoting the orders") as tell:
-        yield lambda done, total: tell(completed=done, total=total)

@@ -15,49 +15,55 @@ _DOUBTFUL = 0.5
 
 
 def print_report(report: ImportReport, settings: Settings) -> None:
-    def say(text: str, style: str | None = None) -> None:
-        console().print(printable(text), style=style)
-
-    zone = settings.calendar_of(next(iter(settings.machines))).zone
     used = (f"{role} from {shown(name)}" for role, name in report.columns.items())
-    say(f"Read {report.file}: {', '.join(used)}.")
+    _say(f"Read {report.file}: {', '.join(used)}.")
     if report.unused_columns:
-        say(f"Not used: {listed(report.unused_columns, most=100)}.")
+        _say(f"Not used: {listed(report.unused_columns, most=100)}.")
     for note in report.notes:
-        say(f"Note: {note}.")
-    jobs = [(quote, job) for quote in report.quotes for job in quote.jobs]
-    if jobs:
-        say("")
-        print_table(_HEADERS, (_row(quote, job, settings) for quote, job in jobs), left=5)
-    if report.differences:
-        say("")
-        say("Changes to orders on record:" if report.sync else "The list differs from the record:")
-        for each in report.differences:
-            say(f"  {each.job_id}: {each.difference}{_new_promise(each, zone)}.")
-    if report.at_risk:
-        say("")
-        say("Promises in danger:", "yellow")
-        for risk in report.at_risk:
-            due, likely = (_time(it, zone) for it in (risk.due_at, risk.expected_at))
-            chance = f"{_percent(risk.on_time)} for {due}, likely done {likely}"
-            say(f"  {risk.job_id}: {chance}. {risk.cause}")
-    say("")
-    for warning in _warnings(report, settings.machines):
-        say(f"Warning: {warning}", "yellow")
+        _say(f"Note: {note}.")
+    print_changes(report, settings)
     for changed in (*report.changed, *report.kept):
-        say(f"Changed, and left as it was: {changed}", "yellow")
+        _say(f"Changed, and left as it was: {changed}", "yellow")
     for number, why in report.skipped.items():
-        say(f"Left out: {why if number in why else f'order {number}, {why}'}", "yellow")
+        _say(f"Left out: {why if number in why else f'order {number}, {why}'}", "yellow")
     cancelled = {it.order for it in report.differences if it.kind == "missing"}
     if kept := [number for number in report.missing if number not in cancelled]:
-        say(
+        _say(
             f"No longer in the list, and kept: {', '.join(kept)}. To cancel such orders, add "
             f"{'--sync ' * (not report.sync)}--missing cancel.",
             "yellow",
         )
     if report.question:
-        say(f"Check the list: {report.question}.", "yellow")
-    say(_outcome(report))
+        _say(f"Check the list: {report.question}.", "yellow")
+    _say(_outcome(report))
+
+
+def print_changes(report: ImportReport, settings: Settings) -> None:
+    """The new quotes, the changes to other orders, and what they do to promises."""
+    zone = settings.zone
+    jobs = [(quote, job) for quote in report.quotes for job in quote.jobs]
+    if jobs:
+        _say("")
+        print_table(_HEADERS, (_row(quote, job, settings) for quote, job in jobs), left=5)
+    if report.differences:
+        _say("")
+        _say("Changes to orders on record:" if report.sync else "The list differs from the record:")
+        for each in report.differences:
+            _say(f"  {each.job_id}: {each.difference}{_new_promise(each, zone)}.")
+    if report.at_risk:
+        _say("")
+        _say("Promises in danger:", "yellow")
+        for risk in report.at_risk:
+            due, likely = (_time(it, zone) for it in (risk.due_at, risk.expected_at))
+            chance = f"{_percent(risk.on_time)} for {due}, likely done {likely}"
+            _say(f"  {risk.job_id}: {chance}. {risk.cause}")
+    _say("")
+    for warning in _warnings(report, settings.machines):
+        _say(f"Warning: {warning}", "yellow")
+
+
+def _say(text: str, style: str | None = None) -> None:
+    console().print(printable(text), style=style)
 
 
 def _new_promise(difference: Difference, zone: tzinfo) -> str:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 from anyio import CapacityLimiter, to_thread
@@ -10,15 +11,12 @@ from pydantic import BaseModel, Field, ValidationError, model_validator
 from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 
-import solver
-from agent.clock import now
-from agent.importing.importer import Fields, Importer, Sync
+from agent.importing.importer import Fields, Sync
 from agent.importing.order_lists import BadRows, OrderList, OrderOptions, read_order_rows
 from agent.importing.report import ImportReport
 from agent.messages.fields import Flag, Reason, explained, given
 from agent.messages.outgoing import Reply
 from agent.messages.payload import MAX_BYTES, BadMessage, read_json
-from agent.runtime.attempts import Pooled, Prepared
 from agent.runtime.service import Agent
 from agent.web.access import Caller
 from agent.web.refusals import Refusal, read_body
@@ -101,15 +99,10 @@ def run_import(
 ) -> ImportReport:
     """For a list that has been read, from rows or from an upload. Raises BadRows."""
 
-    def solve(problem: solver.Problem) -> tuple[solver.Plan, float]:
-        # Counted as long, so that a machine's short solves never wait behind these.
-        return agent.pool.submit(solver.MAX_JOBS, solver.solve, problem).result()
-
     def send(machine: str, fields: Fields) -> Reply:
         return agent.send(machine, "import", json.dumps(fields).encode(), caller.name).reply
 
-    executor = Pooled(Prepared(agent.settings), agent.pool)
-    importer = Importer(agent.settings, agent.database, now, solve, how.cell, progress, executor)
+    importer = replace(agent.importer(), cell=how.cell, progress=progress)
     sync = Sync(how.missing, confirmed=how.confirm) if how.sync else None
     if how.enter:
         return importer.enter(orders, send, skip_changed=how.skip_changed, sync=sync)
