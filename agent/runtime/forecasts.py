@@ -8,7 +8,7 @@ import logging
 import threading
 import time
 from collections import OrderedDict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from functools import partial
 from typing import NamedTuple
 
@@ -16,13 +16,9 @@ from agent.clock import SYSTEM, Clock
 from agent.runtime.attempts import Pooled, Prepared, Solver
 from agent.runtime.persistence import load_machines, recent_orders
 from agent.runtime.what_if import Book
-from agent.scheduling.draft import Draft
-from agent.scheduling.events import HelpfulMove
-from agent.scheduling.forecast import JobForecast, JobForecasts, as_recorded, forecast
-from agent.scheduling.shop import Job, Machine, Row
+from agent.scheduling.forecast import JobForecast, JobForecasts, Machines, as_recorded, forecast_all
+from agent.scheduling.shop import Job, Machine
 from agent.scheduling.shop.groups import group_of
-from agent.scheduling.watch import is_at_risk
-from agent.scheduling.what_if import helpful_moves
 from config import CalendarError, Settings
 from solver import SolverError
 from storage import Database
@@ -33,14 +29,13 @@ log = logging.getLogger(__name__)
 _KEEPS_S = 2, 120  # the bounds on how long the forecast of an unchanged queue holds
 _REST = 4  # times as long as a forecast took, before one that no page is waiting for
 
-Machines = Mapping[str, Machine]
-
 
 class MachineView(NamedTuple):
     """The machine as it is now. Its forecasts may be from before its latest event.
 
     made_at: when they were made, if they have been.
     overtaken: whether it, or a machine that it is linked to, has had an event since.
+    hours_changed: whether it has stopped or resumed since, or has been given other hours.
     """
 
     machine: Machine
@@ -48,7 +43,7 @@ class MachineView(NamedTuple):
     fresh: bool
     made_at: float | None = None
     overtaken: bool = False
-    moves: Sequence[HelpfulMove] = ()
+    hours_changed: bool = False
 
     def of(self, job: Job) -> JobForecast | None:
         found = self.forecasts.get(job.job_id)
@@ -57,19 +52,19 @@ class MachineView(NamedTuple):
 
 
 class _Kept(NamedTuple):
-    of: Machines  # a group, and any machines that its jobs could be moved to
+    of: Machines  # a group
     forecasts: JobForecasts
-    moves: Sequence[HelpfulMove]
     keeps_until: float
     made_at: float | None = None
 
 
-_NONE = _Kept({}, {}, (), 0.0)
+_NONE = _Kept({}, {}, 0.0)
 
 
 class ForecastCache:
     def __init__(self, database: Database, pool: Solver, clock: Clock = SYSTEM) -> None:
         self._database, self._pool, self._clock = database, pool, clock
+        self.plan = 0  # rises when the machines are read after a planner has changed the plan
         self._reading = threading.Lock()
         self._ends: dict[str, int] = {}  # of each cell's log, when the machines were last read
         self._machines: dict[str, Machine] = {}
@@ -77,6 +72,7 @@ class ForecastCache:
         self._kept: dict[str, _Kept] = {}
         self._wanted: OrderedDict[str, tuple[Machines, Settings]] = OrderedDict()
         self._awaited = 0  # by so many pages
+        self._urgent = False  # whether the last forecast knows nothing of some stop
         self._working = False
 
     def of(
@@ -90,6 +86,9 @@ class ForecastCache:
                 self._wanted[name] = machines, settings
                 if patience:
                     self._wanted.move_to_end(name, last=False)
+            if any(_hours_changed(self._kept.get(it, _NONE), machines[it]) for it in stale):
+                self._urgent = True
+                self._moved.notify_all()
             if stale and not self._working:
                 self._working = True
                 threading.Thread(target=self._work, name="forecasts", daemon=True).start()
@@ -120,7 +119,8 @@ class ForecastCache:
     def _read(self, names: Collection[str]) -> dict[str, Machine]:
         """Only those that have had an event are read again."""
         with self._reading, self._database.read() as connection:
-            self._ends, changed = board.changed_since(connection, self._ends)
+            self._ends, changed, replanned = board.changed_since(connection, self._ends)
+            self.plan += replanned
             for name in list(self._machines) if changed is None else changed:
                 self._machines.pop(name, None)
             if missing := [name for name in names if name not in self._machines]:
@@ -137,10 +137,16 @@ class ForecastCache:
         forecasts, fresh = kept.forecasts.get(name, {}), self._is_fresh(name, machines)
         if machine.links and not fresh:
             forecasts = {**forecasts, **_recorded_since(kept, machine)}
-        moves = [it for it in kept.moves if machine.row(it.job.job_id) == it.job]
         made_at = kept.made_at if forecasts else None
         overtaken = not fresh and _is_overtaken(kept, machines)
-        return MachineView(machine, forecasts, fresh, made_at, overtaken, moves)
+        return MachineView(
+            machine,
+            forecasts,
+            fresh,
+            made_at,
+            overtaken,
+            not fresh and _hours_changed(kept, machine),
+        )
 
     def _work(self) -> None:
         while True:
@@ -150,34 +156,28 @@ class ForecastCache:
                     return
                 name, (machines, settings) = next(iter(self._wanted.items()))
             began = time.monotonic()
-            group = {each: machines[each] for each in group_of(machines, [name])}
-            kept = self._forecast(name, machines, group, settings)
+            kept = self._forecast(name, machines, settings)
             took = time.monotonic() - began
             with self._moved:
                 pause = min(took * (_REST if name in self._kept else 1), 10)
-                for each in group:
+                for each in kept.of:
                     self._kept[each] = kept
-                    self._wanted.pop(each, None)
+                    # A page may have asked meanwhile for a newer one, which waits its turn.
+                    if (asked := self._wanted.pop(each, None)) and _is_overtaken(kept, asked[0]):
+                        self._wanted[each] = asked
                 self._moved.notify_all()
-                if len(group) == 1:
+                if len(kept.of) == 1:
                     self._moved.wait_for(lambda: self._awaited and self._wanted, min(pause, 2))
-            if len(group) > 1:  # a busy cell is never up to date, and a page keeps asking
-                time.sleep(pause)
+                else:  # a busy cell is never up to date, and a page keeps asking
+                    self._urgent = False
+                    self._moved.wait_for(lambda: self._urgent, pause)
 
-    def _forecast(
-        self, name: str, machines: Machines, group: Machines, settings: Settings
-    ) -> _Kept:
-        now, forecasts, moves = self._clock.now(), JobForecasts(), list[HelpfulMove]()
-        executor = Pooled(Prepared(settings), self._pool)
-        recent = partial(recent_orders, self._database)
-        own = settings.cells[entry.cell] if (entry := settings.machines.get(name)) else ()
-        cell, went_by = {**{each: machines[each] for each in own}, **group}, group
+    def _forecast(self, name: str, machines: Machines, settings: Settings) -> _Kept:
+        now, forecasts = self._clock.now(), JobForecasts()
+        group = {each: machines[each] for each in group_of(machines, [name])}
+        how = Pooled(Prepared(settings), self._pool), partial(recent_orders, self._database)
         try:
-            forecasts = forecast(cell, group, settings, now, executor, recent)
-            if entry and (troubled := _troubled(group, forecasts)):
-                draft = Draft.apart(cell, name, settings, now, executor, recent)
-                moves = [*helpful_moves(draft, troubled).moves]
-                went_by = cell
+            forecasts = forecast_all(machines, settings, now, *how, names=[name])
         except (SolverError, CalendarError, RuntimeError) as error:  # the last: the pool is closed
             log.debug("%s: no forecast for the board: %s", name, error)
         except Exception:
@@ -185,11 +185,16 @@ class ForecastCache:
         shortest, longest = _KEEPS_S
         ends = (it.end for each in forecasts.values() for it in each.values())
         keeps = min(max((min(ends, default=now + 10 * longest) - now) / 10, shortest), longest)
-        return _Kept(went_by, forecasts, moves, self._clock.steady() + keeps, now)
+        return _Kept(group, forecasts, self._clock.steady() + keeps, now)
 
 
 def _is_overtaken(kept: _Kept, machines: Machines) -> bool:
     return any(machines.get(name) is not machine for name, machine in kept.of.items())
+
+
+def _hours_changed(kept: _Kept, machine: Machine) -> bool:
+    was = kept.of.get(machine.name, machine)
+    return any(was[name] != machine[name] for name in ("down_since", "down_until", "hours"))
 
 
 def _recorded_since(kept: _Kept, machine: Machine) -> dict[str, JobForecast]:
@@ -201,15 +206,3 @@ def _recorded_since(kept: _Kept, machine: Machine) -> dict[str, JobForecast]:
         return not old or (old.due_at, old.at_risk) != (job.due_at, job.at_risk)
 
     return {} if was is machine else as_recorded(machine.name, filter(is_newer, machine.unfinished))
-
-
-def _troubled(group: Machines, forecasts: JobForecasts) -> list[Row]:
-    """The operations whose jobs are at risk or whose machines are stopped, the soonest first."""
-    found = [
-        (forecast.start, Row(name, job))
-        for name, own in forecasts.items()
-        for job_id, forecast in own.items()
-        if (job := group[name].row(job_id))
-        and (group[name].starts_held or is_at_risk(job, forecast.chance or 0.0))
-    ]
-    return [row for _, row in sorted(found, key=lambda pair: pair[0])]

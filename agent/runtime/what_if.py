@@ -1,6 +1,6 @@
 """What if? Messages are decided as for real, on a copy of the machines, and nothing is stored."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -17,7 +17,7 @@ from agent.scheduling.demand import Recent
 from agent.scheduling.draft import Context, Decision
 from agent.scheduling.events import Event, Past, SettingsRead
 from agent.scheduling.executor import Executor
-from agent.scheduling.forecast import Machines, forecast_all
+from agent.scheduling.forecast import JobForecasts, Machines, forecast_all
 from agent.scheduling.shop import Machine
 from config import Settings
 from storage import Database
@@ -64,10 +64,14 @@ class Book:
         [found] = self.compare([changed])
         if whole:
             rest = [name for name in self.machines if name not in found.after.forecasts]
-            same = forecast_all(self.machines, *self._how, names=rest)
+            same = self.forecast(rest)
             versions = found.before, found.after
             found = Comparison(*(Version(it.machines, it.forecasts | same) for it in versions))
         return WhatIf(answers, found)
+
+    def forecast(self, names: Iterable[str]) -> JobForecasts:
+        """Of these machines, and all that are linked to them."""
+        return forecast_all(self.machines, *self._how, names=names)
 
     def compare(self, options: Sequence["Book"]) -> list[Comparison]:
         return compare(self.machines, [it.machines for it in options], *self._how)

@@ -11,6 +11,7 @@ from config import Settings
 
 _OVERRUN = 0.99  # the share of jobs that finish without an alert
 _AT_RISK, _SAFE_AGAIN = 0.6, 0.9  # of the quoted probability; apart, so that alerts do not flap
+_LONG_SHOT = 0.75  # of the usual chance
 _PATIENCE_S = 2, 900  # the bounds on waiting half a job's time for a start
 _WEEK_S = 7 * 86400
 
@@ -82,3 +83,9 @@ def _deadline(machine: Machine, job: Job, settings: Settings) -> float | None:
 
 def is_at_risk(job: Job, chance: float) -> bool:
     return chance < job.quoted_on_time * (_SAFE_AGAIN if job.at_risk else _AT_RISK)
+
+
+def is_long_shot(job: Job, chance: float | None, settings: Settings) -> bool:
+    """Whether a firm date had well under the usual chance from the start, and still has."""
+    product, best = settings.products.get(job.product), max(job.quoted_on_time, chance or 0)
+    return bool(job.firm and product and best < _LONG_SHOT * product.costs.usual_chance)

@@ -1,26 +1,26 @@
-"""Advice that has been tried: each move is made on a copy of the shop, which is then simulated."""
+"""Which operations would do better on another machine. Each move is tried before it is advised."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import islice
 
-from agent.scheduling.demand import surroundings
+from agent.scheduling.comparison import compare
 from agent.scheduling.draft import Draft, Rejected
 from agent.scheduling.events import Advice, HelpfulMove
+from agent.scheduling.forecast import STEADY, Machines
 from agent.scheduling.handlers.move import move
+from agent.scheduling.planning import replan
 from agent.scheduling.shop import Job, Machine, Row
-from agent.scheduling.snapshot import key_of
 from agent.scheduling.steps import Step
 from agent.scheduling.times import HOUR, cutting_mean
 from config import Settings
-from solver import shop
 
 _LONG_JOBS = 3  # a stop is long once it would take the time of so many jobs, or an hour
 _TRIED = 8  # operations, the first in line
 _OTHERS = 2  # machines for each, those with the least work
 _WORTH_IT = 0.02  # of the moved job's expected cost
 # Choices are compared on the same scenarios, so fewer of them will do than for a stated chance.
-_QUICK = replace(shop.Parameters(), starts=30_000, starts_an_operation=16, closed_scenarios=512)
+_QUICK = replace(STEADY, starts=30_000, starts_an_operation=16, closed_scenarios=512)
 
 
 def is_down_for_long(machine: Machine, settings: Settings, now: float) -> bool:
@@ -39,30 +39,30 @@ def helpful_moves(draft: Draft, rows: Iterable[Row]) -> Advice:
     Each in turn goes where all jobs together cost least. Those that have a choice of machines are
     left to the dispatch rule. A stop with no end is taken to last as long again, or an hour.
     """
-    bound = (row for row in rows if _is_bound(draft.on(row.machine).machine, row.job))
-    tried = list(
-        islice(((row, others) for row in bound if (others := _others(draft, row))), _TRIED)
-    )
+    settings, cell = draft.settings, draft.glance()
+    bound = (row for row in rows if is_bound(cell[row.machine], row.job))
+    able = ((row, others) for row in bound if (others := other_machines(row, cell, settings)))
+    tried = list(islice(able, _TRIED))
     for name in {row.machine for row, _ in tried}:
-        if (machine := draft.on(name).machine).down_since and not machine.down_until:
+        if (machine := cell[name]).down_since and not machine.down_until:
             draft.on(name).set(down_until=draft.now + max(draft.now - machine.down_since, HOUR))
-    names = {name for row, others in tried for name in (row.machine, *others)}
+    how = settings, draft.now, draft.executor, draft.context.recent, _QUICK
     moves, saving = [], 0.0
     for row, others in tried:
         options = {name: it for name in others if (it := _after_a_move(draft, row, name))}
-        before, *after = _forecasts([draft, *options.values()], names)
-        was = before.orders.get(key_of(*row))
-        if not after or was is None:
+        found = compare(draft.glance(), [it.glance() for it in options.values()], *how)
+        if not found:
             continue
-        to, best = min(zip(options, after, strict=True), key=lambda pair: pair[1].cost)
-        if before.cost - best.cost > _WORTH_IT * was.cost:
-            draft, saving = options[to], saving + before.cost - best.cost
-            now = best.orders[key_of(to, row.job.but(choices=None))]
-            moves.append(HelpfulMove(row.job, to, was.on_time, now.on_time, now.median))
+        to, best = min(zip(options, found, strict=True), key=lambda pair: pair[1].after.cost)
+        was, now = (it and it.forecast for it in best.of(row.job))
+        saved = best.before.cost - best.after.cost
+        if was and now and saved > _WORTH_IT * was.cost:
+            draft, saving = options[to], saving + saved
+            moves.append(HelpfulMove(row.job, to, was.chance or 0.0, now.chance or 0.0, now.end))
     return Advice(moves, saving)
 
 
-def _is_bound(machine: Machine, job: Job) -> bool:
+def is_bound(machine: Machine, job: Job) -> bool:
     """Whether only a planner can give it another machine."""
     if job.outside or job.is_held:
         return False
@@ -71,13 +71,13 @@ def _is_bound(machine: Machine, job: Job) -> bool:
     return machine.is_down or machine.running_since(job) is None
 
 
-def _others(draft: Draft, row: Row) -> list[str]:
-    """A product that names no machines may fit only those that have made it before."""
-    made, cell = draft.settings.operation(row.job.operation), draft.glance()
+def other_machines(row: Row, machines: Machines, settings: Settings) -> list[str]:
+    """Those worth trying. A product that names none may fit only those that have made it before."""
+    made, own = settings.operation(row.job.operation), settings.machines.get(row.machine)
     able = [
         machine
-        for name, machine in cell.items()
-        if name != row.machine and name in draft.settings.machines and not machine.starts_held
+        for name in (settings.cells[own.cell] if own else settings.machines)
+        if name != row.machine and (machine := machines.get(name)) and not machine.starts_held
         if row.job.quantity <= machine.room
         if (name in made.machines if made and made.machines else machine.knows(row.job.operation))
     ]
@@ -97,16 +97,6 @@ def _after_a_move(draft: Draft, row: Row, to: str) -> Draft | None:
         move([Step(trial.on(row.machine), row.job)], trial.on(to))
     except Rejected:
         return None
+    for name in (row.machine, to):
+        replan(trial.on(name))
     return trial
-
-
-def _forecasts(drafts: Sequence[Draft], names: Iterable[str]) -> list[shop.Forecast]:
-    first = drafts[0]
-    settings, now = first.settings, first.now
-    machines, demand = surroundings(first.glance(), names, settings, now, first.context.recent)
-    shops = [
-        each.snapshot({name: each.on(name).machine for name in machines}).to_simulate(now, demand)
-        for each in drafts
-    ]
-    size = len(shops[0].orders)
-    return first.executor.run(size, shop.what_if, shops[0], shops[1:], now, _QUICK)[0]

@@ -18,6 +18,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from agent.clock import SYSTEM, Clock
 from agent.messages.payload import shown
+from agent.runtime.advice import AdviceCache
 from agent.runtime.forecasts import ForecastCache
 from agent.runtime.service import Agent
 from agent.web import (
@@ -79,6 +80,7 @@ def create_app(agent: Agent, clock: Clock = SYSTEM) -> FastAPI:
         )
     app.include_router(monitoring.routes(agent))
     app.state.forecasts = ForecastCache(agent.database, agent.pool, clock)
+    app.state.advice = AdviceCache(app.state.forecasts)
     app.include_router(orders.routes(agent, app.state.forecasts), include_in_schema=False)
     for board in (live.routes(agent), pages.routes(agent), sign_in.routes(access)):
         app.include_router(board, include_in_schema=False)

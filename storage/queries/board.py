@@ -1,7 +1,7 @@
 """What the board's pages poll for. No query here grows with the history."""
 
-from collections.abc import Collection, Mapping
-from typing import NamedTuple
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, bindparam, func, or_, select, tuple_
 
@@ -11,6 +11,11 @@ from storage.tables import UNFINISHED, cells, events, jobs, machines, models
 
 _RECENT_EVENTS = 40
 _FOLLOWED_EVENTS = 2000
+
+_CHANGES_OF_PLAN = (
+    *("amend", "cancel", "hold", "hours", "import"),
+    *("move", "pin", "requote", "resume", "split"),
+)
 
 _NAMED = jobs.c.machine.in_(bindparam("names"))
 _CURRENT = JOBS.join(
@@ -102,16 +107,39 @@ def just_completed(connection: Connection, machine: str, most: int) -> list[Job]
     return sorted(done, key=lambda job: job.completed_at or 0)[-most:]
 
 
-def changed_since(
-    connection: Connection, ends: Mapping[str, int]
-) -> tuple[dict[str, int], set[str] | None]:
-    """Where each cell's log ends now, and the machines with events since. None stands for any."""
+class News(NamedTuple):
+    """ends: where each cell's log ends now.
+    machines: those that have had events. None stands for any.
+    replanned: whether a planner may have changed the plan.
+    """
+
+    ends: dict[str, int]
+    machines: set[str] | None
+    replanned: bool
+
+
+def changed_since(connection: Connection, ends: Mapping[str, int]) -> News:
     now = {row.cell: row.seq for row in connection.execute(select(cells.c.cell, cells.c.seq))}
-    changed: set[str] = set()
+    found: set[tuple[str, str]] = set()
     for cell, seq in now.items():
         if cell not in ends or not 0 <= seq - ends[cell] <= _FOLLOWED_EVENTS:
-            return now, None
+            return News(now, None, True)
         if seq > ends[cell]:
-            since = events.c.cell == cell, events.c.seq > ends[cell]
-            changed.update(connection.scalars(select(events.c.machine).where(*since)))
-    return now, changed
+            since = events.c.cell == cell, events.c.seq > ends[cell], events.c.status == "ok"
+            rows = connection.execute(select(*events.c["machine", "kind"]).where(*since))
+            found.update((machine, kind) for machine, kind in rows)
+    replanned = any(kind in _CHANGES_OF_PLAN for _, kind in found)
+    return News(now, {machine for machine, _ in found}, replanned)
+
+
+def plan_changes(
+    connection: Connection, names: Collection[str], since: float, most: int
+) -> Sequence[Sequence[Any]]:
+    """The kind, job, batch and time of the latest messages by which planners changed the plan."""
+    query = select(*events.c["kind", "job_id", "batch_id", "recorded_at"]).where(
+        events.c.machine.in_(names),
+        events.c.recorded_at >= since,
+        events.c.kind.in_(_CHANGES_OF_PLAN),
+        events.c.status == "ok",
+    )
+    return connection.execute(query.order_by(events.c.recorded_at.desc()).limit(most)).all()

@@ -5,12 +5,13 @@ import { $, request, write } from "./common.js";
 const [SOON_MS, USUAL_MS, PATIENCE_MS] = [1500, 10_000, 10_000];
 const parts = (within) => [...within.querySelectorAll("[data-live]")];
 const drawn = new Map(parts(document).map((part) => [part.id, part.outerHTML]));
-let [timer, latest] = [0, 0];
+let [timer, latest, tookMs] = [0, 0, 0];
 
 export async function refresh() {
   const turn = ++latest;
   clearTimeout(timer);
   if (document.hidden) return;
+  const began = performance.now();
   let wrong = "";
   try {
     const response = await fetch(location.href, { signal: AbortSignal.timeout(PATIENCE_MS) });
@@ -22,6 +23,7 @@ export async function refresh() {
     wrong = "The agent does not answer, so this page is out of date.";
   }
   if (turn !== latest) return;
+  tookMs = performance.now() - began;
   warn(wrong);
   wait();
 }
@@ -43,8 +45,10 @@ function warn(text) {
   $("#stale").hidden = !text;
 }
 
+/** A large shop always has a forecast on its way, and must not be asked without a break. */
 function wait() {
-  timer = setTimeout(refresh, $("[data-pending]") ? SOON_MS : USUAL_MS);
+  const soon = Math.min(Math.max(SOON_MS, 8 * tookMs), USUAL_MS);
+  timer = setTimeout(refresh, $("[data-pending]") ? soon : USUAL_MS);
 }
 
 /** The keyboard's place, and what was unfolded, outlast the change. */
