@@ -1,10 +1,12 @@
 """Names as people type them: in any case, and without their accents and punctuation."""
 
+import re
 import unicodedata
 from collections.abc import Iterable
 
 # Unicode does not write these as a plain letter with an accent.
 _PLAIN = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "\u0131": "i", "æ": "ae", "œ": "oe"})
+_NUMBER = re.compile(r"\d+")
 
 
 def folded(text: str) -> str:
@@ -16,7 +18,10 @@ def folded(text: str) -> str:
 
 
 def spelt_like(text: str, names: Iterable[str]) -> list[str]:
-    """The name that is written just so, or else those that differ only in their spelling."""
-    wanted = folded(text)
-    found = [name for name in names if folded(name) == wanted]
+    """The name that is written just so, or else those that differ only in their spelling.
+
+    Punctuation between digits counts, since M8x1,25 is not M8x125.
+    """
+    wanted, numbers = folded(text), _NUMBER.findall(text)
+    found = [it for it in names if folded(it) == wanted and _NUMBER.findall(it) == numbers]
     return [text] if text in found else found

@@ -29,8 +29,11 @@ _SLIPS = {
 }
 
 
-def load_settings(path: Path | str) -> Settings:
-    """Read a settings file, apply the DUETIME_ overrides, and check the result."""
+def load_settings(path: Path | str, *, product_table: Path | None = None) -> Settings:
+    """Read a settings file, apply the DUETIME_ overrides, and check the result.
+
+    `product_table` is read in place of the file that the settings name.
+    """
     path = Path(path)
     text, code_page = _read(path)
     document = _parse(text, path)
@@ -39,6 +42,9 @@ def load_settings(path: Path | str) -> Settings:
             "%s was read as %s; if names look wrong, save it as UTF-8", path, code_page
         )
     variables = override(document, os.environ)
+    if product_table:
+        options = named if isinstance(named := document.get("product_table"), dict) else {}
+        document["product_table"] = options | {"file": product_table}
     if "folder" in document:
         raise SettingsError("folder: is not a setting; paths start from the settings file's folder")
     folder = path.absolute().parent

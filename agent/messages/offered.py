@@ -30,7 +30,7 @@ class OfferedJob(BaseModel):
 
 class Offer(BaseModel):
     jobs: list[OfferedJob] = Field(min_length=1)
-    affects: list[Affected] = []
+    affects: list[Affected] | None = None  # if left out, what it does to others is not checked
 
     @cached_property
     def by_id(self) -> dict[str, OfferedJob]:

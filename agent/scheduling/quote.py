@@ -13,7 +13,7 @@ from agent.scheduling.quoting import exact, offered, simulated
 from agent.scheduling.quoting.offer import note_terms, offer
 from agent.scheduling.quoting.parts import linked, with_components
 from agent.scheduling.quoting.promise import Promise, Promises
-from agent.scheduling.quoting.requests import Request, check_ids, request_for
+from agent.scheduling.quoting.requests import Request, check_horizon, check_ids, request_for
 from agent.scheduling.selection import in_words
 from agent.scheduling.transfers import take_on
 from solver import MAX_JOBS, SolverError
@@ -63,6 +63,7 @@ def promise(
 
     If an offer was `shown` for them, they get its dates or are rejected.
     """
+    check_horizon(draft, requests)
     by_machine, others = _shared_out(draft, requests)
     found = Promises()
     try:

@@ -2,27 +2,20 @@
 
 import re
 from datetime import date, datetime, time
-from statistics import mode
 from zoneinfo import ZoneInfo
 
 from agent.wording import local_time
 from config import Settings
 
-_UTC = ZoneInfo("UTC")
 _WRITTEN = re.compile(r"(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d) ([A-Za-z]{3,5}|[+-]\d{2,4})\b")
 
 
 def page_zone(settings: Settings, machine: str | None = None) -> ZoneInfo:
-    """The plant's zone, or on a machine's own page that machine's.
-
-    The plant's is the one that most machines name. A machine that names none is taken to be there.
-    """
-    named = {
-        name: settings.calendar_of(name).zone
-        for name, entry in settings.machines.items()
-        if entry.calendar is not None or "timezone" in entry.model_fields_set
-    }
-    return named.get(machine or "") or mode([*named.values()] or [_UTC])
+    """The plant's zone, or on a machine's own page the one that the machine names."""
+    entry = settings.machines.get(machine or "")
+    return (
+        settings.calendar_of(machine or "").zone if entry and entry.names_a_zone else settings.zone
+    )
 
 
 def restated(text: str, settings: Settings, zone: ZoneInfo) -> str:

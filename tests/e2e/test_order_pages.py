@@ -1,8 +1,8 @@
-"""Three of a planner's tasks, in a real Chromium."""
+"""A planner's tasks, in a real Chromium."""
 
 import re
 import time
-from datetime import datetime
+from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from tests.support.basics import wait_until
 from tests.support.browser import accessible, button, sign_in, tab_to
 from tests.support.job_shop import COSTS, step
-from tests.support.web import WITH_TOKENS, Api, shared_agent
+from tests.support.web import NASTY_IDS, WITH_TOKENS, Api, shared_agent
 
 HOUR = 3600
 ZONE = ZoneInfo("Asia/Kolkata")
@@ -25,12 +25,18 @@ def part(*machines):
 
 GEAR = COSTS | {"route": [step("turn", "m5"), step("harden"), step("grind", "m6", "m7")]}
 PARTS = {"pin": part("m0", "m1"), "bush": part("m2"), "cam": part("m3", "m4"), "gear": GEAR}
-SHOP = {"products": PARTS}
+TABLE = "Part,Machines,Time (min)\nwasher,m10,1\nnut,m11,2\n"
+SHOP = {
+    "products": PARTS | {"rod": part("m8"), "plate": part("m9"), "hub": part("m12")},
+    "product_table": {"file": "parts.csv", "defaults": COSTS},
+    "people": {"ada": {"machines": ["m12"]}},
+}
 
 
 @pytest.fixture(scope="module")
 def api(tmp_path_factory):
-    with shared_agent(tmp_path_factory.mktemp("orders"), SHOP | WITH_TOKENS, "planner") as api:
+    (folder := tmp_path_factory.mktemp("orders")).joinpath("parts.csv").write_text(TABLE)
+    with shared_agent(folder, SHOP | WITH_TOKENS, "planner") as api:
         yield api
 
 
@@ -87,13 +93,16 @@ def test_can_we_do_it(page, api):
     wanted = datetime.fromtimestamp(time.time() + 14 * HOUR, ZONE)
 
     sign_in(page, api, "/quote")
-    typed = {"Part": "bush", "Quantity": "400", "Customer": "Acme", "Order number": "B-waiting"}
-    page.get_by_text("Time of day, machine and lots").click()
-    typed |= {"Wanted by": f"{wanted:%Y-%m-%d}", "Time (": f"{wanted:%H:%M}"}
+    typed = {"Part": "Bush", "Quantity": "400", "Customer": "Acme", "Order number": "bwaiting"}
+    page.get_by_text("Time of day, machine").click()
+    typed |= {"Time (": f"{wanted:%H:%M}"}
     for label, text in typed.items():
         page.get_by_label(label).fill(text)
     button(page, "See the answer").click()
-    expect(page.get_by_role("alert")).to_contain_text("Order number: ")
+    expect(page.get_by_role("alert")).to_contain_text("there is a time but no day")
+    page.get_by_label("Wanted by").fill(typed.setdefault("Wanted by", f"{wanted:%Y-%m-%d}"))
+    button(page, "See the answer").click()
+    expect(page.get_by_role("alert")).to_contain_text('Order number: "B-waiting" is an order')
     page.get_by_label("Order number").fill("B-new")
     page.keyboard.press("Enter")
     expect(page.locator("#offer h2")).to_contain_text(
@@ -129,6 +138,60 @@ def test_can_we_do_it(page, api):
     assert [job["batch_id"] for job in api.machine("m2")["queue"]][1:] == ["B-new", "B-waiting"]
 
 
+def test_the_date_on_the_button_is_booked_or_it_asks_again(page, api):
+    sign_in(page, api, "/quote")
+    for label, text in {"Part": "rod", "Quantity": "600", "Order number": "R"}.items():
+        page.get_by_label(label).fill(text)
+    button(page, "See the answer").click()
+    first = button(page, "Confirm for").inner_text()
+    link(page, "Orders").click()
+    page.go_back()
+    expect(button(page, "Confirm for")).to_have_text(first)
+    expect(page.get_by_label("Quantity")).to_have_value("600")
+
+    enter(api, "m8", "R-large", "rod", quantity=6000)
+    button(page, "Confirm for").click()
+    expect(page.get_by_role("alert")).to_contain_text("Nothing was entered")
+    assert api.history(batch="R") == []
+    second = button(page, "Confirm for").inner_text()
+    assert second != first
+    button(page, "Confirm for").click()
+    page.get_by_role("link", name="Open order R").click()
+    expect(page.locator("#standing dd").first).to_have_text(second.removeprefix("Confirm for "))
+    page.go_back()
+    expect(page.locator("#offer h2")).to_contain_text("Confirmed: 600 × rod")
+
+    # The same holds for a new date.
+    page.goto(f"{api.agent.http}/order?id=R&do=requote")
+    expect(page.locator("#effect")).to_contain_text("We can promise 600 × rod")
+    api.tell("m8", "amend", job_id="R-large-1", quantity=9000, reason="more").raise_for_status()
+    page.get_by_label("Reason").fill("asked")
+    button(page, "Confirm").click()
+    expect(page.get_by_role("alert")).to_contain_text("Nothing has changed")
+    [job] = api.history(batch="R")
+    assert job["due_at"] == job["first_due_at"]
+
+
+def test_an_order_with_a_route_of_its_own(page, api):
+    sign_in(page, api, "/quote")
+    page.get_by_label("Part").fill("Jig <7>")
+    page.get_by_text("Its own route").click()
+    rows = [{"Step": "saw", "Machines": "M13, m14", "Minutes a piece": "30"}, {"Step": "wrong"}]
+    for row in [*rows, {"Step": NASTY_IDS[0], "Days away": "2"}]:
+        button(page, "Add a step").click()
+        fields = page.locator("#route li").last
+        fields.get_by_label("At a supplier").set_checked("Days away" in row)
+        for label, text in row.items():
+            fields.get_by_label(label).fill(text)
+    button(page, "Remove").nth(1).click()
+    button(page, "See the answer").click()
+    expect(page.locator(".plan tbody th")).to_have_text(["saw", NASTY_IDS[0]])
+    accessible(page)
+    button(page, "Confirm for").click()
+    page.get_by_role("link", name="Open order").click()
+    expect(page.locator(".step .place")).to_have_text([re.compile("m1[34]"), "the supplier"])
+
+
 def test_confirming_the_number_of_a_cancelled_order_queues_nothing(api):
     batch = {"batch_id": "gone", "product": "cam", "jobs": 1}
     for _ in range(2):  # the second is a retry
@@ -145,9 +208,11 @@ def test_where_is_this_order(page, api):
     enter(api, "m3", "C-third", "cam", quantity=60)
 
     sign_in(page, api, "/orders")
-    page.get_by_label("Order, customer or part").fill("özdemir CAM")
+    page.get_by_label("Order, customer or part").fill("ozdemir csecond")
     page.keyboard.press("Enter")
     expect(page.locator("tbody a")).to_have_text(["C-second"])
+    page.set_viewport_size({"width": 820, "height": 1000})
+    expect(page.get_by_role("cell", name="m3")).to_be_visible()
     accessible(page)
     link(page, "C-second").click()
     standing = page.locator("#standing")
@@ -159,7 +224,7 @@ def test_where_is_this_order(page, api):
     def act(name, effect, **fields):
         """The effect comes first, and leaves no trace."""
         events = len(api.history(machine="m3", events=True))
-        tab_to(page, button(page, f"{name}…"))
+        tab_to(page, page.get_by_role("button", name=f"{name}…", exact=True))
         page.keyboard.press("Enter")
         for label, text in fields.items():
             page.get_by_label(label).fill(text)
@@ -173,14 +238,17 @@ def test_where_is_this_order(page, api):
         expect(page.get_by_role("status")).not_to_be_empty()
         return api.history(batch="C-second")[-1]
 
-    assert act("Hold", "should start by")["held"]
+    assert act("Hold", "should start by", Reason=NASTY_IDS[0])["held"]
     expect(standing).to_contain_text("unknown while on hold")
+    expect(standing).to_contain_text(f"until it is resumed ({NASTY_IDS[0]})")
     assert not act("Resume", "C-second-1 would have a chance of")["held"]
-    job = act("New date", "would be promised for", Quantity="200", Reason="More wanted")
-    assert (job["quantity"], job["due_at"] > quoted["due_at"]) == (200, True)
+    job = act("Quantity", re.compile("60 → 200.*C-third-1", re.S), Pieces="200")
+    assert (job["quantity"], job["due_at"]) == (200, quoted["due_at"])
+    assert act("New date", "We can promise 200", Reason="More wanted")["due_at"] > quoted["due_at"]
     expect(standing).to_contain_text("at first")
     assert act("Cancel", "C-second-1 would not be made")["state"] == "cancelled"
-    expect(button(page, "Cancel")).to_have_count(0)
+    assert act("Undo Cancel", "C-second-1 would have")["state"] == "waiting"
+    api.tell("m3", "cancel", batch_id="C-second")
 
     page.goto(f"{api.agent.http}/orders?q=söhne")
     expect(page.get_by_role("row", name="C-second")).to_contain_text("Cancelled")
@@ -210,3 +278,66 @@ def test_where_is_this_order_with_a_route(page, api):
     expect(page.locator(".step .place")).to_have_text(["m5", "the supplier", other])
     button(page, "Returned").click()
     expect(page.locator(".step .tag").nth(1)).to_have_text("Done")
+    button(page, "Undo Returned").click()
+    expect(page.locator(".step .tag")).to_have_text(["Done", "Sent out", "To come"])
+
+
+def test_an_absence_is_added_changed_and_withdrawn(page, api):
+    enter(api, "m12", "H", "hub", quantity=120)
+    today = datetime.now(ZONE).date()
+    sign_in(page, api, "/hours")
+    button(page, "Add an absence").click()
+    page.get_by_label("First day").fill(f"{today}")
+    expect(page.get_by_role("alert")).to_contain_text("Tick the machines or the people")
+    page.get_by_label("Last day").fill(f"{today + timedelta(days=1)}")
+    page.get_by_role("checkbox", name="ada").check()
+    page.get_by_label("Reason").fill(NASTY_IDS[1])
+    expect(page.locator("#effect")).to_contain_text(re.compile("Absence for ada.*H-1.*→ 0%", re.S))
+    accessible(page)
+    expect(page.locator("#hours")).to_contain_text("No overtime, absence or maintenance")
+    button(page, "Confirm").click()
+    expect(page.locator("#hours tbody tr")).to_contain_text([NASTY_IDS[1]])
+
+    with Api(api.agent, "operator") as otto:
+        assert "ada" in (listed := otto.get("/hours").text)
+        assert "Withdraw" not in listed
+        for path in ("hours", "confirm", "products", "sync", "offer", "order?id=H&do=rush&address=m12"):
+            assert otto.post(f"/live/{path}", json={}).status_code == 403
+
+    button(page, "Change: absence for ada").click()
+    expect(page.get_by_label("Last day")).to_have_value(f"{today + timedelta(days=1)}")
+    page.get_by_label("Until").fill("09:30")
+    expect(page.locator("#effect")).to_contain_text("09:30")
+    button(page, "Confirm").click()
+    expect(page.locator("#hours tbody tr")).to_contain_text([re.compile("09:30.*hacked", re.S)])
+    button(page, "Withdraw: absence").click()
+    expect(page.locator("#effect")).to_contain_text(re.compile(r"H-1.*0% → \d\d%", re.S))
+    button(page, "Confirm").click()
+    expect(page.locator("#hours")).to_contain_text("No overtime, absence or maintenance")
+
+
+def test_a_new_product_table_is_previewed_and_then_used(page, api):
+    enter(api, "m10", "W-first", "washer", quantity=60)
+    enter(api, "m10", "W", "washer", quantity=60)
+    table, new = (
+        api.agent.folder / "parts.csv",
+        "Part,Machines,Time (min)\nwasher,m10,3\n<i>,m11,1\n",
+    )
+
+    def choose(text):
+        file = {"name": "new.csv", "mimeType": "text/csv", "buffer": text.encode()}
+        page.get_by_label("A new table").set_input_files(file)
+
+    sign_in(page, api, "/data")
+    choose(new.replace("m11", "m99"))
+    expect(page.get_by_role("alert")).to_contain_text(re.compile("row 3.*m99"))
+    choose(new)
+    changes = "Added: <i>.*Removed: nut.*washer.*time a piece.*1min 00s.*→ 3min 00s.*W-1.*→"
+    expect(page.locator("#preview")).to_contain_text(re.compile(changes, re.S))
+    accessible(page)
+    assert table.read_text() == TABLE
+    button(page, "Replace the table").click()
+    expect(page.locator("#done")).to_have_text("The new table is in use.")
+    assert (table.read_text(), table.with_name("parts.previous.csv").read_text()) == (new, TABLE)
+    assert enter(api, "m11", "I", "<i>")["product"] == "<i>"
+    assert api.get(link(page, "Download parts.csv").get_attribute("href")).text == new

@@ -1,6 +1,8 @@
 """An agent that a whole module's tests share, each on a machine of its own."""
 
+import html
 import itertools
+import re
 from contextlib import contextmanager
 
 import httpx
@@ -23,6 +25,11 @@ NASTY_IDS = [
     "a/../b?c=d&e#f%20g%",
     "{{ 7 * 7 }} größe",
 ]
+
+
+def words(page):
+    """The text of some HTML, with single spaces."""
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", page)).split())
 
 
 class Api(httpx.Client):

@@ -79,6 +79,8 @@ def check(draft: Draft, offer: Offer, found: Promises) -> None:
                 f"would now get {draft.clock(job.due_at)} with {percent(job.quoted_on_time)}; "
                 "ask again"
             )
+    if offer.affects is None:
+        return
     allowed = {it.job_id: it.on_time_after for it in offer.affects}
     for it in found.affects:
         if it.on_time_after < allowed.get(it.job_id, it.on_time_before) - DEFAULTS.harm:

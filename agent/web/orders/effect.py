@@ -1,147 +1,164 @@
-"""What an action would do: it is decided as for real and then forecast, but nothing is kept."""
+"""A what-if, as the forms show it: what becomes of the order itself, and of the other promises."""
 
-from collections.abc import Mapping
-from typing import Literal, NamedTuple, Self
+import re
+from collections.abc import Collection, Sequence
+from typing import NamedTuple, Self
 
-from anyio import CapacityLimiter
-from fastapi import APIRouter, Request
-
-from agent.clock import now
+from agent.messages.changes import Change
 from agent.messages.outgoing import Answer
-from agent.runtime.attempts import Pooled, Prepared
-from agent.runtime.forecasts import ForecastCache, MachineView
-from agent.runtime.service import Agent
-from agent.scheduling.draft import Decision
-from agent.scheduling.forecast import JobForecasts, forecast
-from agent.scheduling.shop import Job, Machine
-from agent.scheduling.shop.groups import group_of
-from agent.web.orders.asking import Answered, ask, refusal
-from agent.web.orders.finding import whole_shop
-from agent.web.orders.tracking import Shop, Tracked
-from agent.web.rendering import piece
+from agent.runtime.forecasts import MachineView
+from agent.runtime.what_if import Book, Refused, WhatIf
+from agent.scheduling.comparison import Comparison, Key, Version, identity
+from agent.scheduling.shop import Job
+from agent.web.orders.asking import refusal
+from agent.web.orders.tracking import Shop, Tracked, TrackedOrder, goods_of
+from agent.web.refusals import for_people
 from agent.wording import count, percent
 
-Kind = Literal["hold", "resume", "cancel", "requote", "move"]
-Key = tuple[str, str, float]
+_ONLY_REPEATS = re.compile(
+    r"(amended|cancelled|held|moved|resumed|split|overtime for|no work for|the hours|it has those) "
+    r"|.* (reopened:|is promised for) "
+)
+_A_WORD = re.compile(r"(the|it|its|from|nobody) ")  # any other may be a name, whose case must stay
 
-# The least change of a chance that is shown, from the exact solver and from a simulation.
-_EXACT, _SAMPLED = 0.01, 0.05
 
+class ChanceChange(NamedTuple):
+    """Of a job that a change is not about."""
 
-class Change(NamedTuple):
-    """Of another job's chance."""
-
-    order: str
-    job: str
-    customer: str | None
-    promised: str
+    job: Job
     before: float
     after: float
-
-    @classmethod
-    def of(cls, shop: Shop, machine: str, job: Job, before: float, after: float) -> Self:
-        promised = shop.when(machine, job.due_at)
-        return cls(job.batch_id, job.name, job.customer, promised, before, after)
 
     @property
     def gain(self) -> float:
         return self.after - self.before
 
 
-class Effect(NamedTuple):
-    """own: each job that the action is about, as it is and would be. None is a cancelled one."""
+class Own(NamedTuple):
+    """A job that a change is about. It has no `was` if it is new, and no `job` if it is gone."""
 
-    own: list[tuple[Tracked, Tracked | None]]
-    others: list[Change]
+    was: Tracked | None
+    job: Tracked | None
 
-    @staticmethod
-    def places(was: Tracked, job: Tracked | None) -> tuple[str, str]:
+    @property
+    def name(self) -> str:
+        return next(it.name for it in self if it)
+
+    @property
+    def places(self) -> tuple[str, str]:
         """Of the step that moves, or else of where the part is."""
-        pairs = [(a.place, b.place) for a, b in zip(was.steps, (job or was).steps, strict=False)]
+        was, job = (it.steps for it in (self.was or self.job, self.job or self.was) if it)
+        pairs = [(a.place, b.place) for a, b in zip(was, job, strict=False)]
         return next((pair for pair in pairs if pair[0] != pair[1]), pairs[0])
 
-    def sentence(self, kind: Kind) -> str:
-        was, job = min(self.own, key=lambda pair: (pair[1] and pair[1].chance) or 0)
-        what = was.name if len(self.own) == 1 else count(len(self.own), "job")
-        if job is None:
+
+class Effect(NamedTuple):
+    shop: Shop  # as it would be
+    own: list[Own]
+    others: list[ChanceChange]  # those that lose come first
+
+    @classmethod
+    def of(cls, book: Book, found: Comparison, order: str = "", job: str | None = None) -> Self:
+        """Of a change to this order, or to that one job of it."""
+        before, after = (_jobs(book, it, order) for it in (found.before, found.after))
+        every = {key: Own(before.get(key), after.get(key)) for key in before | after}
+        # Of a whole order, a job that is running or held already may be passed over.
+        changed = {key: it for key, it in every.items() if _terms(it.was) != _terms(it.job)}
+        own = changed or {key: it for key, it in every.items() if job in (None, it.name)}
+        return cls(_shop(book, found.after), [own[key] for key in sorted(own)], _others(found, own))
+
+    @property
+    def jobs(self) -> list[Tracked]:
+        """Those of `own` that would be open, without any components that only follow them."""
+        jobs = [it.job for it in self.own if it.job]
+        return [job for job in jobs if not job.last.job.per_piece] or jobs
+
+    def sentence(self, action: str, order: TrackedOrder) -> str:
+        jobs = self.jobs
+        names = [it.name for it in jobs or self.own]
+        what = count(len(names), "job") if names[1:] else names[0]
+        if not jobs:
             return f"{what} would not be made."
-        shop, (machine, row, _) = job.shop, job.held or job.to_come[0]
-        if kind == "hold":
-            start = shop.when(machine, turn := row.turn_at)
-            if turn <= shop.now:
-                return f"{what} should start now, so a hold puts its promise at risk."
-            if row.held_until:
-                back = "held past" if turn < row.held_until else "back before"
-                return f"{what} would be {back} {start}, when it should start."
-            return f"{what} would wait until it is resumed, and should start by {start}."
-        chance = "no known chance" if job.chance is None else f"a chance of {percent(job.chance)}"
-        chance += " or more" * (len(self.own) > 1 and job.chance is not None)
-        due = max(after.due for _, after in self.own if after)
-        date = shop.when(job.last.machine, due)
-        if kind == "requote":
-            return f"{what} would be promised for {date}, with {chance}."
-        return f"{what} would have {chance}" + f" for {date}" * (len(self.own) == 1) + "."
+        if action == "hold":
+            return _of_a_hold(what, min(jobs, key=lambda job: job.due))
+        chances = [job.chance for job in jobs if job.chance is not None]
+        chance = "no known chance"
+        if len(chances) == len(jobs):
+            chance = f"a chance of {percent(min(chances))}" + " for the weakest" * bool(jobs[1:])
+        if action == "quantity":
+            new = {identity(job.last.job): job for job in jobs}
+            goods = goods_of([new.get(identity(it.last.job), it).last.job for it in order.lots])
+            stays = "Their dates stay" if jobs[1:] else "Its date stays"
+            return f"That makes {goods}. {stays}, with {chance}."
+        return (
+            f"{what} would have {chance}"
+            + f" for {self.shop.when(jobs[0].due)}" * (not jobs[1:])
+            + "."
+        )
 
 
-def routes(agent: Agent, cache: ForecastCache) -> APIRouter:
-    router, threads = APIRouter(), CapacityLimiter(4)
-
-    @router.post("/live/effect")
-    async def effect(request: Request, address: str, kind: Kind) -> Answered:
-        """Takes the message that would be sent to this machine, or to the plant."""
-
-        def work(payload: bytes) -> Answered:
-            standing = {name: it.machine for name, it in whole_shop(agent, cache).machines.items()}
-            decision = agent.try_out(address, kind, payload)
-            if decision is None or decision.status != "ok":
-                raise refusal(decision.summary if decision else "That would change nothing.")
-            answer = Answer.among(decision.messages)
-            found = _effect(agent, standing, decision, answer)
-            if not found.own:
-                raise refusal("The order has changed meanwhile. Try again.")
-            warnings = answer.quote.warnings if answer.quote else []
-            return {"html": piece("effect.html", effect=found, kind=kind, warnings=warnings)}
-
-        return await ask(request, kind, work, threads)
-
-    return router
+def try_out(book: Book, changes: Sequence[Change]) -> WhatIf:
+    """Refuses what the agent would, and what would change nothing."""
+    try:
+        found = book.what_if(changes)
+    except Refused as error:
+        raise refusal(error) from None
+    if not any(answer.reply.status == "ok" for answer in found.answers):
+        raise refusal("That would change nothing.")
+    return found
 
 
-def _effect(
-    agent: Agent, standing: Mapping[str, Machine], decision: Decision, answer: Answer
-) -> Effect:
-    changed = {part.machine.name: part.machine for part in (decision, *decision.others)}
-    versions, moment = (standing, {**standing, **changed}), now()
-    names = sorted({name for machines in versions for name in group_of(machines, changed)})
-    before, after = (_jobs(agent, it, names, moment) for it in versions)
-    number, name = answer.reply.batch_id, answer.reply.job_id
-    own, others = [], []
-    for key, was in before.items():
-        job = after.get(key)
-        if was.name == str(name) if name else was.last.job.batch_id == str(number):
-            own.append((was, job))
-        elif job and job.chance is not None and was.chance is not None:
-            others.append(Change.of(job.shop, *job.last[:2], was.chance, job.chance))
-    # Of a whole order, a job that is running or held already may be passed over.
-    own = [pair for pair in own if _terms(pair[0]) != _terms(pair[1])] or own
-    least = _SAMPLED if any(it[name].links for it in versions for name in names) else _EXACT
-    felt = (change for change in others if abs(change.gain) > least)
-    return Effect(own, sorted(felt, key=lambda change: (change.gain > 0, -abs(change.gain))))
+def warnings_in(answers: Sequence[Answer]) -> list[str]:
+    """What the agent's replies remark on, beyond repeating what was asked for."""
+    remarks = (remark for it in answers for remark in (it.reply.note or "").split("; "))
+    news = dict.fromkeys(for_people(it) for it in remarks if it and not _ONLY_REPEATS.match(it))
+    return [f"{it[0].upper()}{it[1:]}." if _A_WORD.match(it) else f"{it}." for it in news]
 
 
-def _jobs(
-    agent: Agent, machines: Mapping[str, Machine], names: list[str], moment: float
-) -> dict[Key, Tracked]:
-    """By a key that a job keeps when it moves, and that its namesake on another machine lacks."""
-    found, executor = JobForecasts(), Pooled(Prepared(agent.settings), agent.pool)
-    for name in (name for name in names if name not in found):
-        group = {each: machines[each] for each in group_of(machines, [name])}
-        found.update(forecast(machines, group, agent.settings, moment, executor, agent.recent))
-    cache = {name: MachineView(machines[name], found[name], True) for name in names}
-    shop = Shop(agent.settings, cache, moment)
-    jobs = shop.jobs(shop.open_rows())
-    return {(job.last.job.batch_id, job.name, job.last.job.quoted_at): job for job in jobs}
+def _of_a_hold(what: str, job: Tracked) -> str:
+    shop, row = job.shop, (job.held or job.to_come[0]).job
+    start = shop.when(row.turn_at)
+    if row.turn_at <= shop.now:
+        return f"{what} should start now, so a hold puts its promise at risk."
+    if row.held_until:
+        back = "held past" if row.turn_at < row.held_until else "back before"
+        return f"{what} would be {back} {start}, when it should start."
+    return f"{what} would wait until it is resumed, and should start by {start}."
+
+
+def _shop(book: Book, version: Version) -> Shop:
+    views = {
+        name: MachineView(machine, version.forecasts.get(name, {}), True)
+        for name, machine in version.machines.items()
+    }
+    return Shop(book.settings, views, book.now)
+
+
+def _jobs(book: Book, version: Version, order: str) -> dict[Key, Tracked]:
+    shop = _shop(book, version)
+    jobs = shop.jobs(row for row in shop.open_rows() if row[1].batch_id == order)
+    return {identity(job.last.job): job for job in jobs}
+
+
+def _others(found: Comparison, own: Collection[Key]) -> list[ChanceChange]:
+    changes = [
+        ChanceChange(it.job, it.chances[0] or 0.0, it.chances[1] or 0.0)
+        for it in found.felt
+        if identity(it.job) not in own
+    ]
+    return sorted(changes, key=lambda change: change.gain > 0)
 
 
 def _terms(job: Tracked | None) -> object:
-    return job and [(s.machine, s.job.due_at, s.job.quantity, s.job.held_at) for s in job.steps]
+    """A step with a choice of machines may be listed on another, though nobody has moved it."""
+    return job and [
+        (
+            None if row.choices else name,
+            row.due_at,
+            row.quantity,
+            row.held_at,
+            row.ready_at,
+            row.rush,
+        )
+        for name, row, _ in job.steps
+    ]

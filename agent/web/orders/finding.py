@@ -7,16 +7,17 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 from starlette.exceptions import HTTPException
 
-from agent.clock import now
+from agent.audit.matching import containing
 from agent.messages.payload import shown
 from agent.runtime.forecasts import ForecastCache
 from agent.runtime.service import Agent
 from agent.scheduling.shop import FINISHED
+from agent.spelling import folded, spelt_like
 from agent.web.orders.actions import ACTIONS, choices
 from agent.web.orders.advice import advise
 from agent.web.orders.tracking import Shop, TrackedOrder
 from agent.web.rendering import page
-from storage.queries import orders, retired
+from storage.queries import orders
 
 _ROWS, _FINISHED, _JOBS = 50, 20, 100
 _SEARCHED = 10_000  # of the latest jobs; an older one is found by its whole number
@@ -27,9 +28,22 @@ Text = Annotated[str, Query(max_length=300, pattern="^[^\\x00]*$")]
 
 def whole_shop(agent: Agent, cache: ForecastCache) -> Shop:
     settings = agent.settings
+    return Shop(settings, cache.of_plant(settings), cache.now())
+
+
+def find_order(
+    agent: Agent, cache: ForecastCache, number: str, patience: float = 0.0
+) -> TrackedOrder:
+    """With `patience`, a new forecast of its machines is waited for so many seconds."""
     with agent.database.read() as connection:
-        names = [*settings.machines, *retired.stranded(connection, settings.machines)]
-    return Shop(settings, cache.of(names, settings), now())
+        rows = orders.jobs_of(connection, [number])
+    if not rows:
+        raise HTTPException(404, f"There is no order {shown(number)}. Search for it under Orders.")
+    own = {machine for machine, row in rows if row.state not in FINISHED}
+    latest = cache.of(own, agent.settings, patience)
+    shop = whole_shop(agent, cache)
+    [order] = replace(shop, machines={**shop.machines, **latest}).orders(rows)
+    return order
 
 
 def routes(agent: Agent, cache: ForecastCache) -> APIRouter:
@@ -37,9 +51,9 @@ def routes(agent: Agent, cache: ForecastCache) -> APIRouter:
 
     @router.get("/orders")
     def search(request: Request, q: Text = "", skip: Annotated[int, Query(ge=0)] = 0) -> Response:
-        shop, words = whole_shop(agent, cache), q.casefold().split()
+        shop, words = whole_shop(agent, cache), _words(q)
         every = shop.orders(shop.open_rows())
-        found = [it for it in every if any(_has(words, names) for names in _names(it))]
+        found = [it for it in every if not words or any(_has(words, n) for n in _names(it))]
         found.sort(key=lambda order: order.first_up.due)
         skip = min(skip, max(len(found) - 1, 0) // _ROWS * _ROWS)
         others = _on_record(agent, shop, q.strip(), found) if words and not skip else []
@@ -60,15 +74,8 @@ def routes(agent: Agent, cache: ForecastCache) -> APIRouter:
         request: Request, id: Text, do: Text = "", job: Text = "", step: Text = "", to: Text = ""
     ) -> Response:
         """With `do`, the page opens that action, for the `job` and `step`, and a move `to`."""
-        with agent.database.read() as connection:
-            rows = orders.jobs_of(connection, [id])
-        if not rows:
-            raise HTTPException(404, f"There is no order {shown(id)}. Search for it under Orders.")
-        own = {machine for machine, row in rows if row.state not in FINISHED}
-        latest = cache.of(own, agent.settings, _PATIENCE_S)
-        shop = whole_shop(agent, cache)
-        shop = replace(shop, machines={**shop.machines, **latest})
-        [order] = shop.orders(rows)
+        order = find_order(agent, cache, id, _PATIENCE_S)
+        shop = order.jobs[0].shop
         needed = sorted(order.jobs, key=lambda it: (it.name != job, not it.to_come, it.due))
         jobs = sorted(needed[:_JOBS], key=lambda it: it.due)
         return page(
@@ -77,7 +84,9 @@ def routes(agent: Agent, cache: ForecastCache) -> APIRouter:
             shop=shop,
             order=order,
             jobs=jobs,
-            pending=not all(view.fresh for view in latest.values()),
+            pending=any(
+                not shop.machines[step.machine].fresh for it in order.open for step in it.to_come
+            ),
             advice=advise(order.worst) if order.troubled else None,
             actions=ACTIONS,
             choices=choices(order, jobs) if request.state.caller.may("hold") else {},
@@ -91,9 +100,14 @@ def _names(order: TrackedOrder) -> Iterable[tuple[str | None, ...]]:
     return ((row.batch_id, row.name, row.customer, row.product) for row in rows)
 
 
+def _words(text: str) -> list[str]:
+    return [folded(word) for word in text.split()]
+
+
 def _has(words: list[str], names: Iterable[str | None]) -> bool:
-    """In Python, since SQLite knows the cases of no letters but English ones."""
-    text = " ".join(filter(None, names)).casefold()
+    """In Python, since SQLite knows neither accents nor the cases of any but English letters."""
+    # A word that is all punctuation is not folded, and is found as it was written.
+    text = " ".join(f"{folded(name)} {name}" for name in names if name)
     return all(word in text for word in words)
 
 
@@ -101,11 +115,13 @@ def _on_record(
     agent: Agent, shop: Shop, text: str, known: list[TrackedOrder]
 ) -> list[TrackedOrder]:
     """The newest orders whose finished jobs match."""
-    words, numbers = text.casefold().split(), {order.number for order in known}
+    words, numbers = _words(text), {order.number for order in known}
+    has_digits = any(map(str.isdigit, text))  # without any, every number on record would be read
     with agent.database.read() as connection:
         latest = orders.latest_names(connection, _SEARCHED)
         matches = [
             *orders.numbers_named(connection, text),
+            *spelt_like(text, containing(connection, "batch", text) if has_digits else ()),
             *(n[0] for n in latest if _has(words, n)),
         ]
         wanted = [number for number in dict.fromkeys(matches) if number not in numbers][:_FINISHED]

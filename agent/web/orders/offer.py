@@ -1,29 +1,34 @@
 """Can we do 400 by Friday? An inquiry, answered in a sentence, and then the order itself."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from anyio import CapacityLimiter
 from fastapi import APIRouter, Request, Response
 from starlette.exceptions import HTTPException
 
+from agent.audit.matching import containing
 from agent.messages.fields import MAX_ID
 from agent.messages.outgoing import Quote, QuotedJob
 from agent.runtime.forecasts import ForecastCache
 from agent.runtime.service import Agent
-from agent.web.orders.asking import Answered, ask, refusal
-from agent.web.orders.effect import Change
+from agent.spelling import spelt_like
+from agent.web.orders.asking import Answered, as_offered, ask, has_lapsed, refusal
+from agent.web.orders.effect import ChanceChange
 from agent.web.orders.finding import whole_shop
-from agent.web.orders.tracking import Shop
+from agent.web.orders.order_form import batch_from
+from agent.web.orders.tracking import Shop, goods_of
 from agent.web.refusals import check_machine
 from agent.web.rendering import page, piece
+from agent.web.zones import page_zone
 from agent.wording import count, percent
+from config.routes import MOST_STEPS
 from config.topics import PLANT
 from solver import MAX_JOBS
-from storage.queries import orders
 
 _NEARLY = 0.05  # a firm date may be this far short of the usual chance, and still get a yes
 _DATES, _MACHINES_TRIED = 48, 4
@@ -37,38 +42,53 @@ def routes(agent: Agent, cache: ForecastCache) -> APIRouter:
         if not request.state.caller.may("batch"):
             raise HTTPException(403, "Only a planner can quote. Sign in with a planner's token.")
         settings = agent.settings
-        form = {"machine": machine, "machines": settings.machines, "products": settings.products}
-        return page(request, "quote.html", **form, most_jobs=MAX_JOBS, longest_id=MAX_ID)
+        return page(
+            request,
+            "quote.html",
+            machine=machine,
+            machines=settings.machines,
+            products=settings.products,
+            can_quote=bool(settings.machines and (settings.products or settings.default_product)),
+            zone=page_zone(settings),
+            most={"jobs": MAX_JOBS, "steps": MOST_STEPS, "id": MAX_ID},
+        )
 
     @router.post("/live/offer")
-    async def offer(request: Request, machine: str = PLANT, confirm: bool = False) -> Answered:
-        """Takes a `batch`."""
+    async def offer(
+        request: Request, machine: str = PLANT, confirm: bool = False, again: bool = False
+    ) -> Answered:
+        """Takes the form's fields. `again` marks an inquiry that only varies the one before."""
         if machine != PLANT:
             check_machine(agent.settings, machine)
 
-        def work(payload: bytes) -> Answered:
+        def work(form: dict[str, Any]) -> Answered:
+            batch, lapsed = batch_from(form, agent.settings), False
             if confirm:
+                payload = json.dumps(batch).encode()
                 answer = agent.send(machine, "batch", payload, request.state.caller.name)
-            else:
-                answer = agent.inquire(machine, payload)
+                lapsed = has_lapsed(answer.reply.error)
+            if lapsed or not confirm:
+                answer = agent.inquire(machine, json.dumps(batch | {"offered": None}).encode())
             if answer.quote is None:
                 raise refusal(answer.reply.error)
             if answer.reply.status == "duplicate" and answer.reply.note:  # not a retry's quote
                 raise refusal(f"{answer.reply.note}.")
-            if not confirm:
+            if not (confirm or again):
                 _check_number_is_new(agent, answer.quote.batch_id)
-            found = Offer(whole_shop(agent, cache), answer.quote)
-            return {"html": piece("offer.html", offer=found, confirmed=confirm), **found.figures()}
+            found, confirmed = Offer(whole_shop(agent, cache), answer.quote), confirm and not lapsed
+            html = piece("offer.html", offer=found, confirmed=confirmed, lapsed=lapsed)
+            return {"html": html, "confirmed": confirmed, **found.figures()}
 
-        return await ask(request, "batch", work, threads)
+        return await ask(request, agent, work, threads)
 
     return router
 
 
 def _check_number_is_new(agent: Agent, number: str) -> None:
     with agent.database.read() as connection:
-        if number in orders.numbers_named(connection, number):
-            raise refusal(f'batch_id: "{number}" is an order already; use another, or leave it out')
+        taken = spelt_like(number, containing(connection, "batch", number))
+    if taken:
+        raise refusal(f'batch_id: "{taken[0]}" is an order already; use another, or leave it out')
 
 
 def _moment(stamp: str) -> float:
@@ -91,8 +111,13 @@ class Offer:
     quote: Quote
 
     @cached_property
+    def lots(self) -> list[QuotedJob]:
+        """Without the components that they need."""
+        return [job for job in self.quote.jobs if not job.part_of] or self.quote.jobs
+
+    @cached_property
     def last(self) -> QuotedJob:
-        return max(reversed(self.quote.jobs), key=lambda job: _moment(job.due_at))
+        return max(reversed(self.lots), key=lambda job: _moment(job.due_at))
 
     @property
     def machine(self) -> str:
@@ -100,11 +125,11 @@ class Offer:
 
     @property
     def chance(self) -> float:
-        return min(job.on_time_probability for job in self.quote.jobs)
+        return min(job.on_time_probability for job in self.lots)
 
     @property
     def misses(self) -> bool:
-        return self.last.wanted_at not in (None, self.last.due_at)
+        return self.last.wanted_at is not None and self.last.due_at > self.last.wanted_at
 
     @property
     def is_risky(self) -> bool:
@@ -112,12 +137,10 @@ class Offer:
         return self.last.wanted_at == self.last.due_at and self.chance < usual - _NEARLY
 
     def when(self, stamp: str) -> str:
-        return self.shop.when(self.machine, _moment(stamp))
+        return self.shop.when(_moment(stamp))
 
-    def sentence(self, confirmed: bool) -> str:
-        job, lots = self.last, len(self.quote.jobs)
-        goods = f"{job.quantity:,}\N{NO-BREAK SPACE}×\N{NO-BREAK SPACE}{job.product}"
-        goods = f"{count(lots, 'lot')} of {goods}" if lots > 1 else goods
+    def sentence(self, confirmed: bool = False) -> str:
+        job, lots, goods = self.last, len(self.lots), goods_of(self.lots)
         date, chance = self.when(job.due_at), f"a chance of {percent(self.chance)}"
         chance += " or more each" * (lots > 1)
         others = count(self.orders_delayed, "other order")
@@ -135,15 +158,15 @@ class Offer:
         return f"Yes: we can do {goods} by {date}, with {chance}{cost}."
 
     @cached_property
-    def delayed(self) -> list[Change]:
+    def delayed(self) -> list[ChanceChange]:
         """The promised jobs that it makes riskier, the hardest hit first."""
         affects = {each.job_id: each for each in self.quote.affects}
         used = {start.machine for job in self.quote.jobs for start in self.starts(job)}
         rows = [(name, job) for name, job in self.shop.open_rows() if job.name in affects]
         # Two machines may each have a job of one id: that on a machine of this quote is meant.
-        found = {job.name: (name, job) for name, job in sorted(rows, key=lambda r: r[0] in used)}
+        found = {job.name: job for _, job in sorted(rows, key=lambda r: r[0] in used)}
         changes = [
-            Change.of(self.shop, *found[name], it.on_time_before, it.on_time_after)
+            ChanceChange(found[name], it.on_time_before, it.on_time_after)
             for name, it in affects.items()
             if name in found
         ]
@@ -151,7 +174,7 @@ class Offer:
 
     @property
     def orders_delayed(self) -> int:
-        return len({change.order for change in self.delayed})
+        return len({change.job.batch_id for change in self.delayed})
 
     def starts(self, job: QuotedJob) -> Iterator[Start]:
         now, last = self.shop.now, job.machine or self.quote.machine
@@ -160,7 +183,7 @@ class Offer:
             calendar = self.shop.calendar_of(machine)
             at = _moment(stamp) if stamp else calendar.start(_moment(job.due_at), -lead)
             is_due = at <= calendar.start(now, 1)
-            return "as soon as it can" if is_due else self.shop.when(machine, at)
+            return "as soon as it can" if is_due else self.shop.when(at)
 
         if not job.steps:
             yield Start(job.job_id, last, start_by(last, job.planned_lead_s))
@@ -172,7 +195,7 @@ class Offer:
         """What the page's script needs, to ask about other dates."""
         return {
             "now": self.shop.now,
-            "zone": self.shop.calendar_of(self.machine).zone.key,
+            "zone": self.shop.zone.key,
             "due": _moment(self.last.due_at),
             "chance": self.chance,
             "wanted": self.last.wanted_at and _moment(self.last.wanted_at),
@@ -180,6 +203,7 @@ class Offer:
             "short": self.misses or self.is_risky,
             "dates": self._other_dates(),
             "pin": self._pin(),
+            "offered": as_offered(self.quote),
         }
 
     def _other_dates(self) -> list[float]:
@@ -193,6 +217,6 @@ class Offer:
     def _pin(self) -> str | None:
         """The machine that other dates keep to, where trying all for each would take too long."""
         settings = self.shop.settings
-        product = settings.terms_of(self.last.product).as_one_step
+        product = None if self.last.steps else settings.terms_of(self.last.product).as_one_step
         many = product and len(product.machines or settings.machines) > _MACHINES_TRIED
         return self.machine if many and len({it.machine for it in self.quote.jobs}) == 1 else None

@@ -1,12 +1,13 @@
 """Rows of jobs, put together as a planner knows them: steps into jobs, and jobs into orders."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
+from agent.messages.outgoing import QuotedJob
 from agent.runtime.forecasts import MachineView
 from agent.scheduling.forecast import JobForecast
 from agent.scheduling.shop import FINISHED, Job
@@ -150,6 +151,15 @@ class Tracked:
         return self.held is not None
 
     @property
+    def is_under_way(self) -> bool:
+        """Whether the step that it is at has had its signal, or has started."""
+        return bool(self.to_come) and self.to_come[0].job.state != "waiting"
+
+    @property
+    def awaits_material(self) -> bool:
+        return any((step.job.ready_at or 0) > self.shop.now for step in self.to_come)
+
+    @property
     def is_overdue(self) -> bool:
         return bool(self.to_come) and self.due < self.shop.now
 
@@ -231,18 +241,56 @@ class TrackedOrder:
         """The job in trouble, or else the next to be due."""
         return self.worst if self.troubled or not self.open else min(self.open, key=_due)
 
+    @cached_property
+    def lots(self) -> list[Tracked]:
+        """What the customer gets: no components, and no cancelled job unless all are."""
+        ordered = [job for job in self.jobs if not job.last.job.per_piece] or self.jobs
+        return [job for job in ordered if job.last.job.state != "cancelled"] or ordered
+
+    @cached_property
+    def to_deliver(self) -> list[Tracked]:
+        return [job for job in self.lots if job.to_come] or self.open
+
+    @property
+    def last_due(self) -> Tracked:
+        """The job whose date is the whole order's."""
+        return max(self.to_deliver or self.lots, key=_due)
+
+    @property
+    def weakest(self) -> Tracked:
+        """The open job whose chance stands for the order's, which can be no better."""
+        return min(
+            self.to_deliver,
+            key=lambda job: (not job.is_overdue, job.chance is not None, job.chance or 0),
+        )
+
+    @property
+    def end(self) -> tuple[Tracked, JobForecast] | None:
+        """The open job that is likely to be done last, if all have a forecast."""
+        known = [(job, job.forecast) for job in self.to_deliver if job.forecast]
+        whole = len(known) == len(self.to_deliver)
+        return max(known, key=lambda pair: pair[1].end, default=None) if whole else None
+
+    @property
+    def completed_at(self) -> float | None:
+        return max(filter(None, (job.last.job.completed_at for job in self.lots)), default=None)
+
     @property
     def customers(self) -> str:
         return listed([*dict.fromkeys(filter(None, (j.last.job.customer for j in self.jobs)))], 2)
 
     @property
     def goods(self) -> str:
-        """400 × shaft, or 3 jobs of shaft, bush."""
-        rows = [job.last.job for job in self.jobs]
-        if len(rows) == 1:
-            return f"{rows[0].quantity:,} × {rows[0].product}"
-        parts = listed([*dict.fromkeys(row.product for row in rows)], 3)
-        return f"{count(len(rows), 'job')} of {parts}"
+        return goods_of([job.last.job for job in self.lots])
+
+
+def goods_of(jobs: Sequence[Job | QuotedJob]) -> str:
+    """400 × shaft; 300 × shaft in 3 lots; or 3 jobs of shaft, bush."""
+    parts = [*dict.fromkeys(job.product for job in jobs)]
+    if parts[1:]:
+        return f"{count(len(jobs), 'job')} of {listed(parts, 3)}"
+    pieces = f"{sum(job.quantity for job in jobs):,}\N{NO-BREAK SPACE}× {parts[0]}"
+    return pieces + f" in {len(jobs):,} lots" * (len(jobs) > 1)
 
 
 def _due(job: Tracked) -> float:

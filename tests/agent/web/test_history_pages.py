@@ -10,6 +10,7 @@ import pytest
 
 from tests.support.lathe import HOUR, MINUTE
 from tests.support.scenario import Scenario, fixed, route, timed
+from tests.support.web import words
 
 MACHINES = {"lathe-4": {"timezone": "Europe/Berlin"}, "lathe-5": {}, "mill": {}}
 PRODUCTS = {
@@ -51,10 +52,6 @@ def listed(page):
 
 def link(page, words):
     return html.unescape(re.search(rf'href="([^"]*)">{words}<', page)[1])
-
-
-def words(page):
-    return " ".join(html.unescape(re.sub("<[^>]*>", " ", page)).split())
 
 
 @pytest.mark.parametrize(
