@@ -301,7 +301,14 @@ def test_an_absence_is_added_changed_and_withdrawn(page, api):
     with Api(api.agent, "operator") as otto:
         assert "ada" in (listed := otto.get("/hours").text)
         assert "Withdraw" not in listed
-        for path in ("hours", "confirm", "products", "sync", "offer", "order?id=H&do=rush&address=m12"):
+        for path in (
+            "hours",
+            "confirm",
+            "products",
+            "sync",
+            "offer",
+            "order?id=H&do=rush&address=m12",
+        ):
             assert otto.post(f"/live/{path}", json={}).status_code == 403
 
     button(page, "Change: absence for ada").click()

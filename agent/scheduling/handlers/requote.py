@@ -90,7 +90,8 @@ def _keep_signal_if_it_holds(draft: Draft, was: Job) -> None:
     """Restore the withdrawn start signal if the job is still to start at once, and is as large."""
     job = draft.latest(was)
     first = job.aim_at or job is draft.machine.current
-    if first and job.start_at <= draft.now and job.quantity == was.quantity:
+    at_once = first and job.start_at <= draft.now and not draft.machine.starts_held
+    if at_once and job.quantity == was.quantity:
         signal = ("state", "released_at", "start_at", "alerted")
         draft.update(job, **{name: was[name] for name in signal})
     else:

@@ -14,7 +14,7 @@ from agent.runtime.service import Agent
 from agent.scheduling.shop import FINISHED
 from agent.spelling import folded, spelt_like
 from agent.web.orders.actions import ACTIONS, choices
-from agent.web.orders.advice import advise
+from agent.web.orders.advice import advice_for
 from agent.web.orders.tracking import Shop, TrackedOrder
 from agent.web.rendering import page
 from storage.queries import orders
@@ -87,7 +87,7 @@ def routes(agent: Agent, cache: ForecastCache) -> APIRouter:
             pending=any(
                 not shop.machines[step.machine].fresh for it in order.open for step in it.to_come
             ),
-            advice=advise(order.worst) if order.troubled else None,
+            advice=advice_for(request, shop, [order])[0] if order.troubled else None,
             actions=ACTIONS,
             choices=choices(order, jobs) if request.state.caller.may("hold") else {},
         )

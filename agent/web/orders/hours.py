@@ -21,7 +21,6 @@ from agent.web.orders.asking import Answered, ask, refusal, with_zones
 from agent.web.orders.changing import preview
 from agent.web.orders.effect import Effect, try_out, warnings_in
 from agent.web.orders.finding import whole_shop
-from agent.web.refusals import for_people
 from agent.web.rendering import page, piece
 
 _PAST = 20  # that the page lists

@@ -4,21 +4,20 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
 from agent.messages.outgoing import QuotedJob
 from agent.runtime.forecasts import MachineView
 from agent.scheduling.forecast import JobForecast
 from agent.scheduling.shop import FINISHED, Job
-from agent.scheduling.watch import is_at_risk
+from agent.scheduling.watch import is_at_risk, is_long_shot
 from agent.web.zones import page_zone, restated
 from agent.wording import count, day_and_time, listed
 from config import Calendar, Settings
 
 Trouble = Literal["Late", "At risk", "Stopped", "On hold"]
 _WORST_FIRST = ("Late", "At risk", "Stopped", "On hold", None)
-_LONG_SHOT = 0.75  # of the usual chance
 
 
 class TrackedStep(NamedTuple):
@@ -73,8 +72,8 @@ class Shop:
     def zone(self) -> ZoneInfo:
         return page_zone(self.settings)
 
-    def when(self, *at: Any) -> str:
-        return day_and_time(at[-1], self.zone, self.now)
+    def when(self, moment: float) -> str:
+        return day_and_time(moment, self.zone, self.now)
 
     def restated(self, text: str) -> str:
         return restated(text, self.settings, self.zone)
@@ -173,11 +172,7 @@ class Tracked:
 
     @cached_property
     def was_a_long_shot(self) -> bool:
-        """Whether a firm date had well under the usual chance from the start, and still has."""
-        job = self.last.job
-        product = self.shop.settings.products.get(job.product)
-        best = max(job.quoted_on_time, self.chance or 0)
-        return bool(job.firm and product and best < _LONG_SHOT * product.costs.usual_chance)
+        return is_long_shot(self.last.job, self.chance, self.shop.settings)
 
     @cached_property
     def trouble(self) -> Trouble | None:
