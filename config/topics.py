@@ -10,7 +10,8 @@ from config.errors import shown
 
 PLANT = "_plant"  # in place of a machine's name, none of which begins with "_"
 # The last level of a machine's topics, by who may send on them.
-FROM_CONTROLLERS = ("batch", "started", "progress", "completed", "down", "up", "cancel")
+REPORTS = ("started", "progress", "completed", "down", "up", "aside")  # `undo` takes these back
+FROM_CONTROLLERS = ("batch", *REPORTS, "undo", "cancel")
 FROM_PLANNERS = (
     *("hold", "resume", "reopen", "requote", "move", "exclude"),
     *("amend", "hours", "split", "pin"),

@@ -9,6 +9,7 @@ from agent.ingestion.delivery import Delivery
 
 AHEAD_S = 300  # how far a sender's clock may run fast
 UNSET_S = 365 * 86400  # an older time comes from a clock that was never set
+ZONE_AHEAD_S = 14 * 3600 + AHEAD_S  # how far ahead a clock can seem that has the wrong time zone
 _LIVE_S = 5  # a report dated within this of its arrival is live, not a late one
 
 

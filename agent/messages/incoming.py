@@ -50,8 +50,14 @@ class Started(Report):
 class Progress(Report):
     """Some of a job's pieces are made."""
 
-    quantity: Count = Field(description="The job's good pieces so far, in all.")
+    quantity: Count | None = Field(None, description="The job's good pieces so far, in all.")
     scrap: Count | None = Field(None, description=_SCRAP)
+
+    @model_validator(mode="after")
+    def _counts_something(self) -> Self:
+        if self.quantity is None and self.scrap is None:
+            raise ValueError("quantity: missing; add it to the message")
+        return self
 
 
 class Completed(Report):
@@ -97,11 +103,26 @@ class Down(Message):
     """The machine stopped; hold its starts."""
 
     until: Time | None = Field(None, description="When the stop ends by itself. Default: at `up`.")
+    estimate: Flag = Field(False, description="`until` is only expected: the stop ends at `up`.")
     reason: Reason | None = None
 
 
 class Up(Message):
     """The machine works again."""
+
+
+class Aside(Message):
+    """The machine cannot go on with a job. Others go past it, and a planner is told."""
+
+    job_id: Id
+    step: Id | None = Field(None, description=_STEP)
+    reason: Reason
+
+
+class Undo(Message):
+    """A report was a mistake. The record becomes what it would be without it."""
+
+    undoes: Id = Field(description="The `event_id` that the report was sent with.")
 
 
 class AboutJobs(Message):
@@ -247,6 +268,8 @@ KINDS: dict[str, type[Message]] = {
         Completed,
         Down,
         Up,
+        Aside,
+        Undo,
         Cancel,
         Hold,
         Resume,
@@ -261,7 +284,7 @@ KINDS: dict[str, type[Message]] = {
         Import,
     )
 }
-FOR_A_MACHINE = ("down", "up", "import")  # the plant takes all the others
+FOR_A_MACHINE = ("down", "up", "undo", "import")  # the plant takes all the others
 
 
 def read_message(kind: str, fields: Any, zone: tzinfo, now: float) -> Message:

@@ -14,6 +14,7 @@ from agent.scheduling import (
     holds,
     ignored_fields,
     ovens,
+    overwritten,
     setups,
     starts,
     suppliers,
@@ -35,6 +36,7 @@ from storage.records import Inputs
 _SECOND_THOUGHTS = (
     *(incoming.Cancel, incoming.Hold, incoming.Resume, incoming.Reopen, incoming.Move),
     *(incoming.Amend, incoming.Hours, incoming.Split, incoming.Pin),
+    *(incoming.Aside, incoming.Undo),
 )
 
 
@@ -101,6 +103,7 @@ def _apply(draft: Draft, may_start: bool) -> Decision | None:
         if other.changes or other.messages:
             other.inputs.decided_on = machine.name
             others.append(_conclude(other, []))
+    overwritten.note(draft)
     if others:
         return replace(decision, others=tuple(others))
     return decision if decision.messages or decision.changes else None
@@ -111,7 +114,8 @@ def _tidy(draft: Draft) -> None:
     holds.forget_overtaken_holds(draft)
     if draft.stranded:
         return
-    setups.note_broken_off_run(draft)
+    if not draft.inputs.undoes:  # a run that is undone never took place
+        setups.note_broken_off_run(draft)
     ovens.note_load(draft)
     # The exact solver takes over when the last job that needed the shop engine has left.
     job = draft.machine.current

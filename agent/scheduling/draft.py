@@ -88,6 +88,7 @@ class Draft:
         self.executor, self.context = occasion.executor, occasion.context
         self.before = self.machine = machine
         self.changes, self.inputs = Changes(), Inputs()
+        self.originals: dict[str, Job] = {}  # the rows that it has changed, as it found them
         self.messages: list[BaseModel] = []
         self.remarks: list[str] = []
         self.subject: Job | None = None
@@ -209,6 +210,7 @@ class Draft:
         for job, values in updates:
             job = self.latest(job)
             if changed := _differing(job, values):
+                self.originals.setdefault(job.job_id, job)
                 moved.append(job := job.but(**changed))
                 self.changes.jobs.setdefault(job.job_id, {}).update(changed)
             updated.append(job)

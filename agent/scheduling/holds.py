@@ -6,7 +6,7 @@ from agent.scheduling.shop import Job
 from agent.scheduling.steps import open_steps
 from storage.records import Values
 
-NOT_HELD: Values = {"held_at": None, "held_until": None}
+NOT_HELD: Values = dict.fromkeys(["held_at", "held_until", "held_reason", "put_aside"])
 NOT_BEGUN: Values = {"released_at": None, "started_at": None, "start_reported": False}
 REOPENED: Values = {
     **dict.fromkeys(["released_at", "started_at", "completed_at", "lateness_s", "duration_s"]),
@@ -42,13 +42,14 @@ def resume_if_due(draft: Draft) -> None:
 
 
 def share_hold(draft: Draft, job: Job) -> None:
-    """A hold is on the whole job, so a step that is to be begun again waits with the others."""
+    """A planner holds the whole job, so a step that is to be begun again waits with the others."""
     if not job.route_job or job.is_held or job.state not in ("waiting", "released"):
         return
     if not any(machine.held for machine in draft.glance().values()):
         return
-    if held := next((row for _, row in open_steps(draft, job) if row.is_held), None):
-        draft.update(job, **unsignalled(job), held_at=held.held_at, held_until=held.held_until)
+    steps = (row for _, row in open_steps(draft, job))
+    if held := next((row for row in steps if row.is_held and not row.put_aside), None):
+        draft.update(job, **unsignalled(job), **{name: held[name] for name in NOT_HELD})
         draft.say(f"{job.name} is still on hold")
         draft.needs_replan = True
 

@@ -1,8 +1,9 @@
 """A machine's stops: the present one, and the latest that have ended."""
 
-from agent.ingestion.clocks import predates
-from agent.scheduling.draft import Draft
+from agent.ingestion.clocks import AHEAD_S, UNSET_S, ZONE_AHEAD_S, predates
+from agent.scheduling.draft import Draft, Rejected
 from agent.scheduling.lost_time import outside_of
+from agent.wording import span
 
 STOPS_KEPT = 50  # enough for the jobs whose reports may still come
 _STOPS_A_JOB = 20
@@ -14,15 +15,48 @@ def end_stop(draft: Draft, at: float) -> bool:
     if since is None or (at < since and predates(draft, since)):
         return False
     record_stop(draft, min(since, at), at)
-    draft.set(down_since=None, down_until=None, down_reason=None)
+    draft.set(down_since=None, down_until=None, down_estimate=False, down_reason=None)
     draft.say("up again")
     return True
 
 
 def end_stop_if_due(draft: Draft) -> None:
     until = draft.machine.down_until
-    if until is not None and until <= draft.now:
+    if until is None or until > draft.now:
+        return
+    if not draft.machine.down_estimate:
         end_stop(draft, until)
+        return
+    draft.set(down_until=None, down_estimate=False)
+    draft.alert(
+        "stop_overdue",
+        None,
+        f"{draft.machine.name} was expected back at {draft.clock(until)}, and is still down; "
+        "give the stop a new expected end",
+    )
+
+
+def refuse_a_plan(draft: Draft, at: float | None, fix: str) -> None:
+    """Reject a `down` or an `up` that is dated ahead, unless a wrong clock is the likelier cause.
+
+    Taking a plan for a report would stop or start the machine now. But a controller may never read
+    a refusal, so it has the benefit of the doubt for as far as a wrong time zone could reach.
+    """
+    ahead = 0 if at is None else at - draft.event.received_at
+    explained = draft.past.clock_is_fast or at == draft.machine.down_since
+    if at is None or explained or not AHEAD_S <= ahead < UNSET_S:
+        return
+    if draft.event.source != "mqtt" or ahead > ZONE_AHEAD_S:
+        raise Rejected(
+            f"at: {draft.clock(at)} is still to come; {fix}. If it has happened, leave `at` out or "
+            "correct the sender's clock"
+        )
+    draft.alert(
+        "clock_ahead",
+        None,
+        f"`{draft.event.kind}` is dated {span(ahead)} ahead, and was taken to have happened now; "
+        f"check the sender's clock and time zone, or {fix}",
+    )
 
 
 def record_stop(draft: Draft, start: float, end: float) -> None:

@@ -10,10 +10,11 @@ from starlette.requests import Request
 
 from agent.messages.payload import shown
 from config import Address, Settings
+from config.topics import REPORTS
 
 COOKIE = "duetime_session"
 
-_OPERATORS_REPORT = ("started", "progress", "completed", "down", "up", "reopen")
+_FROM_OPERATORS = (*REPORTS, "undo", "reopen")
 
 
 class Caller(NamedTuple):
@@ -23,7 +24,7 @@ class Caller(NamedTuple):
     role: str
 
     def may(self, kind: str) -> bool:
-        return self.role == "planner" or (self.role == "operator" and kind in _OPERATORS_REPORT)
+        return self.role == "planner" or (self.role == "operator" and kind in _FROM_OPERATORS)
 
 
 def session_of(token: str) -> str:

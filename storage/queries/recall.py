@@ -72,6 +72,12 @@ def unfinished_jobs(connection: Connection, names: Collection[str]) -> list[tupl
     return jobs_in(connection, JOBS.where(jobs.c.machine.in_(names), UNFINISHED))
 
 
+def with_choices(connection: Connection, names: Collection[str]) -> Sequence[str]:
+    """Those of the machines that list an open operation which another machine may take."""
+    shared = jobs.c.machine.in_(names), UNFINISHED, jobs.c.choices.is_not(None)
+    return connection.scalars(select(jobs.c.machine).where(*shared).distinct()).all()
+
+
 def jobs_in(connection: Connection, query: Select[Any], **values: object) -> list[tuple[str, Job]]:
     rows: Iterable[Sequence[Any]] = connection.execute(query, values)
     return [(row[0], Job.of_row(row[1:])) for row in rows]

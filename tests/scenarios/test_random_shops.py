@@ -11,6 +11,7 @@ from agent.runtime.attempts import FAULT
 from agent.scheduling.executor import Executor
 from agent.scheduling.forecast import forecast
 from agent.scheduling.shop.groups import group_of
+from config.topics import REPORTS
 from storage.queries.filters import Filters
 from tests.support.job_shop import COSTS
 from tests.support.lathe import HOUR, MINUTE
@@ -149,6 +150,7 @@ def any_message(dice, shop, products, names):
             ("down", until),
             ("up", {}),
             ("hold", which | until),
+            ("aside", {"job_id": job_id, "reason": "no tool"}),
             ("resume", which),
             ("cancel", {"job_id": job_id}),
             (
@@ -212,15 +214,22 @@ def test_after_any_messages_kills_and_renames_every_job_is_finished(tmp_path, se
             step |= dice.choice([{}, {"transfer": dice.randint(1, 2)}])
     with Scenario(tmp_path, machines, products, calendars=CALENDARS, people=people) as shop:
         gone = {}  # each old name's new one
+        reports = []  # those that were applied, each as (machine, event_id)
 
         def send(address, kind, /, **fields):
             reply = shop.ask(address, kind, **fields).reply
             assert reply.error != FAULT, (address, kind, fields)
+            return reply
 
         for number in range(120):
             draw = any_message_about_limits if limited and dice.random() < 0.6 else any_message
             address, kind, fields = draw(dice, shop, products, [*machines, *gone])
-            send(address, kind, **fields)
+            reply = send(address, kind, event_id=f"message {number} of this seed", **fields)
+            if reply.status == "ok" and kind in REPORTS:
+                reports.append((reply.machine or address, reply.event_id))
+            if reports and dice.random() < 0.2:  # many have been overtaken
+                machine, event_id = dice.choice(reports[-3:])
+                send(machine if machine in machines else "_plant", "undo", undoes=event_id)
             shop.wait(dice.choice([0, 0, 60, 1200, 9000]))
             if dice.random() < 0.02:
                 old = dice.choice(list(machines))

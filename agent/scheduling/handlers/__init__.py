@@ -16,6 +16,7 @@ from agent.scheduling.draft import Draft
 from agent.scheduling.handlers import (
     advice,
     amend,
+    aside,
     batch,
     cancel,
     completed,
@@ -42,6 +43,7 @@ from agent.scheduling.handlers import (
     started,
     stranded,
     survey,
+    undo,
     up,
 )
 
@@ -52,6 +54,8 @@ HANDLERS: dict[type, Callable[[Draft, Any], None]] = {
     incoming.Completed: completed.apply,
     incoming.Down: down.apply,
     incoming.Up: up.apply,
+    incoming.Aside: aside.apply,
+    incoming.Undo: undo.apply,
     incoming.Cancel: cancel.apply,
     incoming.Hold: hold.apply,
     incoming.Reopen: reopen.apply,

@@ -20,7 +20,7 @@ def apply(draft: Draft, message: Hold) -> None:
     until = message.until
     steps = all_but_the_running(draft, selected_steps(draft, message.job_id, message.batch_id))
     jobs = [step.job for step in steps]
-    if all(job.is_held and job.held_until == until for job in jobs):
+    if all(job.is_held and job.held_until == until and not job.put_aside for job in jobs):
         raise Duplicate(f"{in_words(jobs)} on hold already")
     if until is not None and not draft.now < until < draft.now + _LONGEST_HOLD_S:
         raise Rejected(
@@ -30,10 +30,10 @@ def apply(draft: Draft, message: Hold) -> None:
     when = f" until {draft.clock(until)}" if until else ""
     tell(draft, steps, "held", when + f" ({message.reason})" * bool(message.reason))
     for on, own in by_machine(steps).items():
-        _hold(on, own, until)
+        hold(on, own, until, message.reason)
 
 
-def _hold(draft: Draft, jobs: list[Job], until: float | None) -> None:
+def hold(draft: Draft, jobs: list[Job], until: float | None, reason: str | None) -> None:
     """Each job keeps the time at which its turn would have come, to show when the hold bites.
 
     The shop engine's operations have that on record already.
@@ -42,12 +42,13 @@ def _hold(draft: Draft, jobs: list[Job], until: float | None) -> None:
     turns = {}
     if draft.stands_alone and not draft.stranded:
         forecasts = forecast_in_turn(draft.machine, draft.settings, draft.now, draft.executor)
-        turns = {name: {"expected_start_at": it.start} for name, it in forecasts.items()}
+        turns = {name: {"expected_start_at": round(it.start, 3)} for name, it in forecasts.items()}
     draft.update_all(
         (
             job,
             unsignalled(job)
             | {"held_at": job.held_at or draft.now, "held_until": until, "called": None}
+            | {"held_reason": reason or job.held_reason, "put_aside": None}
             | turns.get(job.job_id, {}),
         )
         for job in jobs

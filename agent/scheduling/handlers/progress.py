@@ -18,7 +18,8 @@ def apply(draft: Draft, message: Progress) -> None:
         return
     if job.outside:
         raise Rejected(f'job_id: "{job.name}" is at {job.step}, outside; report it when it is back')
-    made, known = message.quantity, job.made or 0
+    known = job.made or 0
+    made = known if message.quantity is None else message.quantity
     if made > job.quantity:
         raise Rejected(
             f'quantity: {made:,} is more than the {job.quantity:,} of "{job.job_id}"; send the '
@@ -34,7 +35,9 @@ def apply(draft: Draft, message: Progress) -> None:
     replayed = draft.event.retained or (draft.event.redelivered and is_lower)
     if replayed or predates(draft, max(job.made_at or 0, job.scrapped_at or 0)):
         raise Duplicate(f"this count may be older than what is known of {job.job_id}")
-    if note_pieces(draft, note_scrap(draft, job, scrap), made).state == "waiting":
+    job = note_scrap(draft, job, scrap)
+    # Scrap alone leaves the last count with its own time, or the lot would seem to have slowed.
+    if message.quantity is not None and note_pieces(draft, job, made).state == "waiting":
         draft.needs_replan = True
 
 

@@ -21,6 +21,8 @@ def apply(draft: Draft, message: Reopen) -> None:
     if job.state not in FINISHED and job.scrapped_at is None:
         raise Duplicate(f"{job.job_id} is open, with nothing to undo")
     undone = {"completed": "completion", "cancelled": "cancellation"}.get(job.state, "scrap")
+    if undone == "cancellation" and _is_from_an_operator(draft):
+        raise Rejected(f'job_id: "{job.name}" was cancelled; only a planner can reopen it')
     draft.say(f"{job.job_id} reopened: its {undone} was a mistake ({message.reason})")
     # The job may really be running. Unless the machine reports starts, nothing will show when that
     # run began, so its duration must not be learned from.
@@ -40,6 +42,11 @@ def apply(draft: Draft, message: Reopen) -> None:
         others = [it for it in all_steps(draft, job.name) if it.job.state == "cancelled"]
         for on, row in others or [Step(draft, job)]:
             _reopen(on, row, REOPENED | {"sample": sample if row.job_id == job.job_id else None})
+
+
+def _is_from_an_operator(draft: Draft) -> bool:
+    token = draft.settings.http.tokens.get(draft.event.actor or "")
+    return token is not None and token.role != "planner"
 
 
 def _restore_the_lot(draft: Draft, job: Job) -> None:

@@ -3,11 +3,12 @@
 from agent.ingestion.clocks import stated_time
 from agent.messages.incoming import Up
 from agent.scheduling.draft import Draft, Duplicate
-from agent.scheduling.stops import end_stop, record_stop
+from agent.scheduling.stops import end_stop, record_stop, refuse_a_plan
 from agent.wording import span
 
 
-def apply(draft: Draft, _: Up) -> None:
+def apply(draft: Draft, message: Up) -> None:
+    refuse_a_plan(draft, message.at, "send `down` with `until` to say when a stop will end")
     if end_stop(draft, draft.at):
         return
     at = stated_time(draft) or draft.at
