@@ -1,7 +1,7 @@
 """What the board's pages poll. It is no part of the API, and changes with them."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 from typing import Annotated
 
@@ -14,7 +14,9 @@ from agent.runtime.service import Agent
 from agent.web.cache import BriefCache
 from agent.web.machines import MachineStatus, statuses
 from agent.web.refusals import check_machine
+from agent.web.tablet import check_person
 from agent.web.timeline import Timeline, timeline
+from agent.web.zones import page_zone
 from solver import MAX_JOBS
 from storage import Unavailable
 
@@ -27,9 +29,12 @@ def routes(agent: Agent) -> APIRouter:
     healths = BriefCache[dict[str, str | None]](0.25)
     forecasting = CapacityLimiter(2)  # so that timelines never keep a status waiting for a thread
 
-    def read(*names: str) -> str:
+    def read(names: Collection[str], page_of: str | None = None) -> str:
         with agent.database.read() as connection:
             found = statuses(connection, agent.settings, names)
+        zone = page_zone(agent.settings, page_of).key
+        for status in found:
+            status.timezone = zone
         return _STATUSES.dump_json(found, exclude_none=True).decode()
 
     def pulse(machines: Callable[[], str]) -> Response:
@@ -44,12 +49,17 @@ def routes(agent: Agent) -> APIRouter:
 
     @router.get("/plant")
     def plant() -> Response:
-        return pulse(lambda: plants.get(None, partial(read, *agent.settings.machines)))
+        return pulse(lambda: plants.get(None, partial(read, agent.settings.machines)))
 
     @router.get("/machines/{machine}")
     def one_machine(machine: str) -> Response:
         check_machine(agent.settings, machine)
-        return pulse(partial(read, machine))
+        return pulse(partial(read, [machine], machine))
+
+    @router.get("/person")
+    def one_person(name: str) -> Response:
+        check_person(agent.settings, name)
+        return pulse(partial(read, agent.settings.people[name].machines))
 
     @router.get("/machines/{machine}/timeline")
     async def queue(

@@ -31,10 +31,12 @@ class MachineStatus(Next):
     step_no: int | None = Field(None, description="The place of `step` in its route, from 1.")
     steps: int | None = None
     made: int | None = Field(None, description="The job's good pieces so far, as last reported.")
+    scrap: int | None = Field(None, description="Its scrapped pieces at this step, likewise.")
     released_at: Stamp | None = Field(None, description="When the job's start signal was sent.")
     started_at: Stamp | None = None
     down_since: Stamp | None = None
     down_until: Stamp | None = None
+    down_estimate: bool = Field(False, description="Whether `down_until` is only expected.")
     down_reason: str | None = None
     jobs_queued: int = Field(0, description="Unfinished jobs, the current one included.")
     jobs_at_risk: int = 0
@@ -69,11 +71,11 @@ class MachineQueue(MachineStatus):
 
 _OF_MACHINE = (
     *("state", "job_id", "on_time_probability", "revision"),
-    *("down_since", "down_until", "down_reason"),
+    *("down_since", "down_until", "down_estimate", "down_reason"),
 )
 _OF_JOB = (
     *("start_at", "due_at", "planned_lead_s", "product", "released_at", "started_at"),
-    *("quantity", "made", "step", "step_no", "steps"),
+    *("quantity", "made", "scrap", "step", "step_no", "steps"),
 )
 
 
@@ -117,9 +119,16 @@ def _own_families(current: Mapping[str, records.Job]) -> dict[str, str]:
     return {name: it.family or "" for name, it in steps.items() if it.made_on(name).setup}
 
 
+def timed_wait(job: records.Job, moment: float) -> str | None:
+    """What a job waits for until a known time, if that has yet to come."""
+    if job.state != "waiting" or job.not_before <= moment:
+        return None
+    return "material" if job.not_before == job.ready_at else "cooling or transport"
+
+
 def _waits_for(machine: records.Machine, job: records.Job) -> str | None:
-    if job.state == "waiting" and job.not_before > now():
-        return "material" if job.not_before == job.ready_at else "cooling or transport"
+    if wait := timed_wait(job, now()):
+        return wait
     overdue = job.state == "waiting" and job.start_at < now() and bool(machine.crew)
     return "a person" if overdue or (job.state != "waiting" and job.paused_at) else None
 

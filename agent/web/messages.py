@@ -80,7 +80,7 @@ def _endpoint(agent: Agent, kind: str) -> _Endpoint:
 
     async def post(machine: str, request: Request) -> Response:
         try:
-            _check_role(request.state.caller, kind)
+            check_role(request.state.caller, kind)
             if machine not in (PLANT, *agent.settings.machines) and not await to_thread.run_sync(
                 cell_of, agent.settings, agent.database, machine, kind
             ):
@@ -103,7 +103,7 @@ def _endpoint(agent: Agent, kind: str) -> _Endpoint:
     return post
 
 
-def _check_role(caller: Caller, kind: str) -> None:
+def check_role(caller: Caller, kind: str) -> None:
     if not caller.may(kind):
         least = "an operator's" if caller._replace(role="operator").may(kind) else "a planner's"
         raise HTTPException(403, f"role: {caller.role}s may not send {kind}; use {least} token")
