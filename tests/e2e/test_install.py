@@ -1,17 +1,17 @@
-"""The wheel holds all that the product needs."""
+"""The product as users install it: away from the checkout, and with old dependencies."""
 
 import json
 import os
 import subprocess
 import sys
-import sysconfig
 import venv
 import zipfile
-from pathlib import Path
+from functools import partial
 
 import pytest
 
-from tests.support.basics import CHECKOUT
+from tests.support.basics import CHECKOUT, need
+from tests.support.deployment import obeying_file_modes
 
 PACKAGES = ("agent", "config", "solver", "storage")
 
@@ -28,37 +28,63 @@ def wheel(tmp_path):
     return next(tmp_path.glob("*.whl"))
 
 
-def test_the_wheel_holds_every_file_of_the_packages_and_nothing_else(wheel):
-    files = (path for package in PACKAGES for path in (CHECKOUT / package).rglob("*"))
-    expected = {"_duetime_redirects.py"} | {
-        path.relative_to(CHECKOUT).as_posix()
-        for path in files
+@pytest.fixture
+def repository(tmp_path):
+    """A git repository with what a commit of the checkout would hold."""
+    git = need("git"), "--git-dir", tmp_path / "repository/.git", "--work-tree", CHECKOUT
+    run(git[0], "init", tmp_path / "repository")
+    run(*git, "add", "--all", cwd=CHECKOUT)
+    author = "-c", "user.name=test", "-c", "user.email=test@localhost", "-c", "commit.gpgsign=false"
+    run(*git, *author, "commit", "--no-verify", "--message", "Everything")
+    return tmp_path / "repository"
+
+
+def contents(folder):
+    files = (path for package in PACKAGES for path in (folder / package).rglob("*"))
+    return {
+        path.relative_to(folder).as_posix(): path.read_bytes()
+        for path in (*files, folder / "_duetime_redirects.py")
         if path.is_file() and "__pycache__" not in path.parts
     }
+
+
+def test_the_wheel_holds_every_file_of_the_packages_and_nothing_else(wheel):
     with zipfile.ZipFile(wheel) as archive:
-        assert {name for name in archive.namelist() if ".dist-info/" not in name} == expected
+        held = {name for name in archive.namelist() if ".dist-info/" not in name}
+    assert held == set(contents(CHECKOUT))
 
 
-@pytest.mark.timeout(600)  # the engine is compiled again for the new place
-def test_the_demo_runs_from_a_wheel_installed_outside_the_checkout(wheel, tmp_path):
-    home = tmp_path / "installed"
-    venv.create(home, symlinks=True)
-    python = home / "bin/python"
-    run(
-        sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", "--no-index", wheel
-    )
-    # Borrow the dependencies, to need no network. The checkout does not come with them, since
-    # the .pth files of a folder that is added this way are not read.
-    (next(home.glob("lib/*/site-packages")) / "borrowed.pth").write_text(
-        sysconfig.get_path("purelib")
-    )
-    env = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
-    env["PATH"] += os.pathsep + sysconfig.get_path("scripts")  # for nats-server
+@pytest.mark.timeout(600)  # the engine is compiled again, by the oldest Numba
+def test_the_demo_runs_installed_read_only_on_the_lowest_versions(wheel, repository, tmp_path):
+    home, installed = tmp_path / "home", tmp_path / "installed"
+    venv.create(installed, symlinks=True)
+    python, code = installed / "bin/python", next(installed.glob("lib/*/site-packages"))
+    install = partial(run, sys.executable, "-m", "uv", "pip", "install", "--python", python)
+    lowest = "--resolution=lowest-direct", "--only-binary=:all:", "--extra=postgres"
+    try:
+        install(*lowest, "--requirements", CHECKOUT / "pyproject.toml")
+    except AssertionError as error:
+        if os.environ.get("DUETIME_REQUIRE_ALL") == "1" or "Failed to fetch" not in str(error):
+            raise
+        pytest.skip("the package index cannot be reached")
 
-    origin = run(python, "-c", "import agent; print(agent.__file__)", cwd=home, env=env)
-    assert Path(origin).is_relative_to(home)
-    report = json.loads(run(home / "bin/duetime", "demo", "--json", cwd=home, env=env))
+    # Both ways must give the same files, so that one run of the demo stands for both.
+    install("--no-deps", f"git+{repository.as_uri()}")
+    from_git = contents(code)
+    install("--no-deps", "--reinstall", wheel)
+    assert contents(code) == from_git
+
+    own = [path for package in PACKAGES for path in (code / package).glob("**/")]
+    for folder in (code, *own):
+        folder.chmod(0o555)
+    home.mkdir()
+    env = {"HOME": str(home), "PATH": os.defpath}
+    demo = run(*obeying_file_modes(installed / "bin/duetime", "demo", "--json"), cwd=home, env=env)
+
+    report = json.loads(demo)
     assert report["jobs"]
     assert all(job["completed_at"] for job in report["jobs"])
     assert len(report["quote"]["jobs"][0]["steps"]) == 3
     assert any(quote["affects"] for quote in report["quotes"])
+    assert not any((folder / "__pycache__").exists() for folder in own)
+    assert list(home.rglob("*.nbi")), "the compiled engine is kept for the next start"
