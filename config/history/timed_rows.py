@@ -115,7 +115,7 @@ class TimedRows:
 
 def oldest_first(rows: NDArray[np.intp], ended: Array | None) -> NDArray[np.intp]:
     """Sort by date where every row has one. Otherwise the file's own order stands."""
-    if ended is None or np.isnan(ended := ended[rows]).any():
+    if ended is None or not rows.size or np.isnan(ended := ended[rows]).any():
         return rows
     if np.all(np.diff(ended) <= 0) and ended[0] > ended[-1]:  # newest first, within a day too
         return rows[::-1]

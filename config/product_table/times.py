@@ -11,7 +11,7 @@ from config.product_table import ProductTable
 from config.tables.cells import Cell, is_blank, spelling, text_of
 from config.tables.listing import Listing
 
-_IN_DAYS = re.compile(r"(?i)[1-9]\d* ?(d|days?|tage?|jours?|d[ií]as?|giorn[oi]|dag(en)?)\b")
+_IN_DAYS = re.compile(r"(?i)[1-9]0* ?(d|days?|tage?|jours?|d[ií]as?|giorn[oi]|dag(en)?)\b")
 _ROUND_THE_CLOCK = ("outside_time", "wait_after")
 _OF_A_PIECE = ("processing", "sd")
 

@@ -17,7 +17,7 @@ _PADDED = re.compile(rf"(?:{_PART.pattern})+")
 
 def styled_rows(raw: bytes, name: str, width: int | None = None) -> Iterator[Sequence[Any]]:
     """openpyxl's cells, which know their formats. It reads only .xlsx, and is slow."""
-    from openpyxl import load_workbook  # type: ignore[import-untyped]
+    from openpyxl import load_workbook
 
     # It warns about parts that it could not write back, and about dates that are out of range.
     warnings.filterwarnings("ignore", module="openpyxl")

@@ -3,8 +3,8 @@
 import io
 import re
 from collections.abc import Iterable, Iterator
-from xml.etree.ElementTree import Element, ParseError, parse
-from zipfile import BadZipFile, ZipFile
+from xml.etree.ElementTree import Element, parse
+from zipfile import ZipFile
 
 from config.tables.cells import Cell
 from config.tables.formats import fill_merged
@@ -30,7 +30,7 @@ def apply_texts(raw: bytes, name: str, cells: list[list[Cell]]) -> bool:
                 down, across = (_number(cell, f"{way}-spanned") - 1 for way in ("rows", "columns"))
                 if down:
                     merged.append(((top, left), (top + down, left + across)))
-    except (BadZipFile, KeyError, ParseError, StopIteration, ValueError):
+    except Exception:  # a workbook of another kind, or a damaged one, can raise almost anything
         return False
     fill_merged(cells, merged)
     return True

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from paho.mqtt.client import topic_matches_sub
 
 from agent.controllers.listener import Listener, widest
+from agent.controllers.sparkplug_payload import _Payload
 from agent.scheduling.decide import decide
 from agent.scheduling.events import Past
 from agent.scheduling.shop import Machine
@@ -79,6 +80,43 @@ def test_any_damaged_sparkplug_message_can_be_decided_and_stored(tahu):
         take([(*message, False) for message in sound[:2]] + messages)
 
     check()
+
+
+extremes = st.sampled_from([0, 1, 2, 3, 255, round(NOW * 1000), 2**63, 2**64 - 1])
+metrics = st.fixed_dictionaries(
+    {},
+    optional={
+        "name": st.sampled_from([b"bdSeq", b"Job", b"\xff", STATE_SIGNAL["value"].encode()])
+        | st.just(PARTS_SIGNAL["value"].encode()),
+        "alias": extremes,
+        "timestamp": extremes,
+        "datatype": st.integers(0, 35),
+        "is_historical": st.booleans(),
+    },
+).flatmap(
+    lambda fields: st.one_of(
+        extremes.map(lambda value: fields | {"long_value": value}),
+        st.floats().map(lambda value: fields | {"double_value": value}),
+        st.sampled_from([b"READY", b"ACTIVE", b"\0\xff"]).map(
+            lambda it: fields | {"string_value": it}
+        ),
+    )
+)
+sparkplug_messages = st.tuples(
+    st.sampled_from(
+        ["NBIRTH/edge", "NDEATH/edge", "DBIRTH/edge/lathe", *["DDATA/edge/lathe"] * 2]
+    ).map("spBv1.0/plant/".__add__),
+    st.fixed_dictionaries(
+        {"metrics": st.lists(metrics, max_size=3)},
+        optional={"seq": extremes, "timestamp": extremes},
+    ).map(lambda fields: _Payload(**fields).SerializeToString()),
+    st.booleans(),
+)
+
+
+@given(st.lists(sparkplug_messages, max_size=6))
+def test_any_well_formed_sparkplug_message_can_be_decided_and_stored(messages):
+    take(messages)
 
 
 levels = st.lists(st.sampled_from(["a", "$b", "+"]), min_size=1, max_size=3).map("/".join)
