@@ -194,7 +194,7 @@ def _restore(draft: Draft, restored: Sequence[_Overwritten]) -> None:
         on.update(job, **it.was | _kept_up_on_open_steps(on, job))
     for it in restored:
         if (step := it.now).on is not it.home:
-            kept = {name: step.job[name] for name in step.job.keys() - _PLAN - {"job_id"}}
+            kept = {name: step.job[name] for name in step.job.keys() - _PLAN - {"job_id", "step"}}
             transfer(step, it.home, draft.past.steps, **kept | it.was)
 
 
