@@ -64,6 +64,16 @@ class Version:
         }
 
     @property
+    def late(self) -> float:
+        """How many jobs are expected to be late."""
+        return sum(1 - it.chance for it in self.promises.values() if it.chance is not None)
+
+    @property
+    def lateness(self) -> float:
+        """The seconds by which their likely ends miss their dates, all together."""
+        return sum(max((it.end or 0) - it.job.due_at, 0) for it in self.promises.values())
+
+    @property
     def cost(self) -> float:
         """Of earliness, lateness and waiting. A job that cannot be forecast counts for nothing."""
         return sum(it.cost for own in self.forecasts.values() for it in own.values())

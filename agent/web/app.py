@@ -32,9 +32,11 @@ from agent.web import (
     pages,
     reloading,
     sign_in,
+    tablet,
     trust,
     upload,
     week,
+    what_if,
 )
 from agent.web.access import Access, check_same_site
 from agent.web.refusals import REFUSALS, check_query
@@ -74,17 +76,16 @@ def create_app(agent: Agent, clock: Clock = SYSTEM) -> FastAPI:
 
     # Only for the OpenAPI document: it is the gate that checks tokens.
     bearer = [Depends(HTTPBearer(auto_error=False))] if agent.settings.http.tokens else []
-    for module in (machines, messages, importing, history, reloading):
-        app.include_router(
-            module.routes(agent), prefix="/api", responses=REFUSALS, dependencies=bearer
-        )
+    api = [module.routes(agent) for module in (machines, messages, importing, history, reloading)]
+    for router in (*api, what_if.api_routes(agent)):
+        app.include_router(router, prefix="/api", responses=REFUSALS, dependencies=bearer)
     app.include_router(monitoring.routes(agent))
     app.state.forecasts = ForecastCache(agent.database, agent.pool, clock)
     app.state.advice = AdviceCache(app.state.forecasts)
     app.include_router(orders.routes(agent, app.state.forecasts), include_in_schema=False)
     for board in (live.routes(agent), pages.routes(agent), sign_in.routes(access)):
         app.include_router(board, include_in_schema=False)
-    for task in (week, upload, trust):
+    for task in (week, what_if, upload, trust, tablet):
         app.include_router(task.routes(agent), include_in_schema=False)
     mimetypes.add_type("text/javascript", ".js")  # some Windows registries say text/plain
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))

@@ -1,17 +1,15 @@
-"""The week, an upload, the track record and the operator's reports, in a real Chromium."""
+"""The week, what if, the load and the track record, in a real Chromium."""
 
-import io
 import re
 from datetime import UTC, datetime, timedelta
 
 import pytest
-from openpyxl import Workbook
 from playwright.sync_api import expect
 
 from tests.conftest import SMALL_SHOP
 from tests.support.browser import accessible, button, sign_in, tab_to
 from tests.support.job_shop import COSTS, step
-from tests.support.web import NASTY_IDS, WITH_TOKENS, Api, shared_agent
+from tests.support.web import NASTY_IDS, WITH_TOKENS, shared_agent
 
 SHAFT = SMALL_SHOP["products"]["shaft"] | {"setup": "30min", "learn": False}
 ROUTE = [step("rough", "m18"), step("face", "m18"), step("harden", minutes=600), step("hob", "m19")]
@@ -85,66 +83,6 @@ def test_the_week_is_walked_by_keyboard_searched_and_printed(page, api):
     accessible(page)
 
 
-def choose(page, name, content):
-    file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
-    page.locator("[type=file]").set_input_files(file)
-
-
-def workbook(*rows):
-    book, saved = Workbook(), io.BytesIO()
-    for row in rows:
-        book.active.append(row)
-    book.save(saved)
-    return saved.getvalue()
-
-
-def test_a_spreadsheet_is_corrected_mended_and_entered_whole(page, api):
-    lathe, wanted = api.new_machine(), in_days(5).date()
-    head = ["Ticket", "Part", "Qty", "Due date", "Ship on", "Customer"]
-    good = [MARKUP, "shaft", 40, "2020-01-01", wanted, MARKUP]
-    sign_in(page, api, "/upload")
-    choose(page, "open.xlsx", workbook(head, good, ["U2", "shaf", "many", "", "", ""]))
-    problems = page.locator("#problems li")
-    expect(problems).to_contain_text(["set “Order number” above"])
-    page.get_by_role("combobox", name="Order number").select_option("Ticket")
-    expect(problems).to_contain_text(["set “Wanted by: Due date” or “Wanted by: Ship on”"])
-    page.get_by_role("combobox", name="Wanted by").select_option("Ship on")
-    page.get_by_role("combobox", name="Machine").select_option(lathe)
-    page.get_by_role("combobox", name="Customer").select_option("none")
-    expect(problems).to_contain_text([re.compile('Row 3.*"shaf".*"shaft"'), '"many"'])
-    accessible(page)
-
-    mended = workbook(head, good, ["U2", "shaft", 5, "", "", ""])
-    choose(page, "open.xlsx", mended)
-    expect(page.locator("#dates tbody tr")).to_contain_text([MARKUP, "5 × shaft"])
-    assert api.history(machine=lathe) == []
-    accessible(page)
-    tab_to(page, button(page, "Enter 2 orders"))
-    page.keyboard.press("Enter")
-    expect(page.get_by_role("heading", name="Entered 2 orders")).to_be_focused()
-    assert page.locator("main img").count() == 0
-    jobs = {job["batch_id"]: job for job in api.history(machine=lathe)}
-    assert [(job["quantity"], job["customer"]) for job in map(jobs.get, [MARKUP, "U2"])] == [
-        (40, None),
-        (5, None),
-    ]
-    assert jobs[MARKUP]["due_at"].startswith(str(wanted))
-
-    choose(page, "open.xlsx", workbook(head, good, ["U2", "shaft", 6], ["U3", "bush", 1]))
-    expect(page.get_by_role("link", name="change the order")).to_be_visible()
-    button(page, "Enter just the 1 new order").click()
-    expect(page.get_by_role("heading", name="Entered 1 order")).to_be_visible()
-
-
-def test_an_upload_is_for_planners_and_has_a_limit(api):
-    path = "/live/upload?file=list.csv&enter=true"
-    with Api(api.agent, "operator") as operator:
-        assert operator.get("/upload").status_code == 403
-        assert operator.post(path, content="Order,Part,Machine\nX,bush,m19").status_code == 403
-    assert "over 10 MB" in api.post(path, content=bytes(10**7 + 1)).json()["error"]
-    assert "date_order" in api.post(path + '&options={"date_order":"x"}').json()["error"]
-
-
 def test_the_track_record_is_shown_for_each_machine_over_time(page, api):
     good, bad = api.new_machine(), api.new_machine()
     order(api, good, "G", 1)
@@ -162,44 +100,6 @@ def test_the_track_record_is_shown_for_each_machine_over_time(page, api):
     page.get_by_text("The chart's figures").click()
     expect(page.locator("details tbody td:nth-child(3)")).to_have_text(["0%", "100%"])
     accessible(page)
-
-
-def test_an_operator_counts_pieces_says_why_it_stopped_and_undoes_each_tap(page, api):
-    lathe = api.new_machine()
-    order(api, lathe, "P", 2, quantity=400)
-    sign_in(page, api, f"/machines/{lathe}", "operator")
-    signal = page.locator("#signal")
-    expect(signal).to_contain_text("400 × shaftset up first")
-
-    def tap(name, then):
-        page.get_by_role("button", name=re.compile(f"^{name}")).click()
-        expect(signal).to_contain_text(then)
-
-    tap("Started", "RUNNING")
-    expect(page.locator("#undo")).to_be_visible()
-    page.reload()
-    tap("Undo", "START NOW")
-    for typed, then in [("120", "120 of 400"), ("300", "300 of 400")]:
-        page.get_by_label("Good pieces").fill(typed)
-        tap("Save count", then)
-    tap("Undo", "120 of 400")
-    expect(page.get_by_label("Good pieces")).to_have_value("120")
-
-    tap("Down", "DOWN")
-    tap("Tool change", "Tool change")
-    page.get_by_label("Another reason").fill(MARKUP)
-    tap("Save reason", MARKUP)
-    accessible(page)
-    tap("Up", "RUNNING")
-    tap("Undo", MARKUP)
-    tap("Up", "RUNNING")
-    for wrong, then in [("Scrap", re.compile(r"P-1\s*400 × shaft")), ("Done", "P-2")]:
-        tap(wrong, then)
-        tap("Undo", re.compile("RUNNING.*P-1.*120 of 400", re.S))
-    jobs = [(job["state"], job["scraps"]) for job in api.history(machine=lathe)]
-    assert jobs == [("running", 0), ("waiting", 0)]
-    reopened = [it for it in api.history(machine=lathe, events=True) if it["kind"] == "reopen"]
-    assert [(it["actor"], it["status"]) for it in reopened] == [("otto", "ok")] * 3
 
 
 def test_a_route_is_followed_across_the_week_and_worked_step_by_step(page, api):

@@ -46,6 +46,8 @@ def settings_of(machines, products, **more):
 class Scenario(JobShop):
     """Its records must pass `verify` at the end of its `with` block."""
 
+    _served_by = None  # the settings and the database that its `app` was made for
+
     def __init__(self, folder, machines, products, *, now=MONDAY, learning=False, **more):
         super().__init__(
             folder, now=now, learning=learning, given=settings_of(machines, products, **more)
@@ -120,7 +122,9 @@ class Scenario(JobShop):
 
     def request(self, method, path, **how):
         """A page or an answer of the HTTP API, on the fake clock and with no socket."""
-        app = create_app(self, self.clock)
+        if self._served_by != (source := (id(self.settings), self.database)):
+            self._served_by, self.app = source, create_app(self, self.clock)
+        app = self.app
         app.state.forecasts.of_plant(self.settings, patience=60)
         client = httpx.AsyncClient(transport=httpx.ASGITransport(app), base_url="http://127.0.0.1")
         return asyncio.run(client.request(method, path, **how))

@@ -27,10 +27,6 @@ class Advised(NamedTuple):
         return "/what-if#" + urlencode({"changes": json.dumps([it.as_written() for it in changes])})
 
 
-def advise(job: Tracked) -> object:
-    return None
-
-
 def advice_for(request: Request, shop: Shop, orders: Sequence[TrackedOrder]) -> list[Advised]:
     """For the worst job of each. A component's trouble is told as that of its assembly."""
     jobs = [

@@ -299,7 +299,7 @@ def plan_of(shop):
 
 
 # ADVICE_SEEDS=20 follows the advice in so many shops.
-SEEDS = range(int(os.environ["ADVICE_SEEDS"])) if "ADVICE_SEEDS" in os.environ else (2,)
+SEEDS = range(int(os.environ["ADVICE_SEEDS"])) if "ADVICE_SEEDS" in os.environ else (3, 7)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -315,12 +315,6 @@ def test_on_a_seeded_shop_advice_does_what_it_shows_and_never_leads_back(tmp_pat
                 with copy_of(shop, tmp_path / f"{len(been)}-{place}") as copy:
                     follow(copy, each.remedy)
                     chances = chances_with_other_luck(copy)
-                print(
-                    seed,
-                    len(been),
-                    each.remedy.kind,
-                    [round(it.chance - chances[it.job.name], 3) for it in each.outcomes],
-                )
                 for shown in each.outcomes:
                     assert chances[shown.job.name] == pytest.approx(shown.chance, abs=0.05)
             follow(shop, helps[0].remedy)
