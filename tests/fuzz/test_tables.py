@@ -31,7 +31,7 @@ product_table = { file = "table", defaults = { holding_cost = 1, tardiness_cost 
 ODD_TEXTS = (
     "| |0|-0|-1|1|2|0.5|1,5|1.234|1,234|1 234|1e9|1e308|1e999|1e-320|nan|inf|²|٣|①|½|0x1F|1_0|5%|"
     f"100%|-5%|{'9' * 30}|{'9' * 400}|{'9' * 5000}|0 min|1e999 h|3 pcs|8:17|47:59:60|PT1H|2 days|"
-    "0001-01-01|9999-12-31|9999-12-31 47:00|2027-02-30|01/02/03|13/13/13|٢٠٢٧-٠٣-٠١|KW 12|asap|"
+    "0001-01-01|9999-12-31|9999-12-31 47:00|2027-02-30|01/02/03|13/13/13|٢٢٢٢-٣-٣|KW 12|asap|"
     "2027-03-28 02:30|2027-03-01T08:00+99:99|1900-01-01 00:00|45000.5|20270301|Total|Lathe (2)|"
     f"Lathe (²)|Lathe ({'9' * 5000})|yes|no|x|n/a|#REF!|=A1|\"|'|,|;|\t|\n|(|[|{{}}|%s|\\|/|+|ß|İ|"
     "\u202e|\u200b|lathe|lathe, mill|shaft|gear x2|2 x shaft|gear x0|min|Order|Step|Quantity"
@@ -39,14 +39,17 @@ ODD_TEXTS = (
 ODD_VALUES = [0.0, -1.0, 1e-300, 1e15, 1e300, True, date.min, date.max, time(), timedelta(-1)]
 ODD_VALUES += [datetime.fromisoformat("1900-01-01 12:00"), timedelta(10**6), date(2027, 3, 1)]
 
-ORDERS = """Order,Line,Machine,Product,Quantity,Delivered,Pack size,Wanted,Customer,Firm,Rush,Status,Material date
+ORDERS = """\
+Order,Line,Machine,Product,Qty,Delivered,Pack size,Wanted,Customer,Firm,Rush,Status,Material date
 A-1,1,lathe,shaft,10,2,1,2027-03-26,Acme,yes,no,open,2027-03-01
 A-1,2,mill,gear,5,0,2,26.03.2027 14:00,Acme,no,yes,open,
 B-2,1,lathe,gear,1,,,,Bolt,,,,"""
-PRODUCTS = """Part,Cycle time (min),SD,Setup (h),Machines,Scrap,Per cycle,Base qty,On time,Acceptable (h),Components
+PRODUCTS = """\
+Part,Time (min),SD,Setup (h),Machines,Scrap,Per cycle,Base qty,On time,Acceptable (h),Components
 shaft,1.5,20%,0.5,lathe,3%,1,1,90%,2,
 gear,2,30s,,"lathe, mill",,4,10,,,shaft"""
-ROUTES = """Part,Op no,Operation,Machine,Run time (min),Setup (min),Outside,Outside days,Wait time (h),Transfer,Fixed
+ROUTES = """\
+Part,Op no,Operation,Machine,Time (min),Setup (min),Outside,Outside days,Wait (h),Transfer,Fixed
 gear,10,turn,lathe,2,30,no,,1,5,no
 gear,20,harden,,,,yes,3,,,
 gear,30,grind,mill,4,10,no,,,,yes"""
