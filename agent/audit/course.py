@@ -16,6 +16,7 @@ from agent.wording import count, early_or_late, local_time, money, percent, span
 from storage.queries.outcomes import realised_cost
 from storage.records import Job, StoredEvent
 
+_OF_A_LIST = "source", "listed"
 _SAMPLES = {
     "suspect": "That is unusual. If it was not all work, `duetime exclude` can set it aside.",
     "excluded": "That time is kept out of learning.",
@@ -26,7 +27,7 @@ _SAMPLES = {
 def what_happened(connection: Connection, trails: Sequence[Trail], zone: tzinfo) -> Iterator[str]:
     """The job's events in the order of the log, and between them the stops of its machines."""
     routed = trails[-1].job.route_job
-    told = _told_along(trails, zone) if routed else (_told(it, zone) for it in trails[-1].steps)
+    told = _told_along(trails, zone) if routed else (_told(it, zone) for it in _news(trails[-1]))
     stops = {stop for trail in trails for stop, _, _ in stops_of(connection, trail)}
     to_tell = sorted(stops, key=lambda stop: (stop.start, stop.machine), reverse=True)
     for at, line in chain(told, [(math.inf, "")]):
@@ -34,6 +35,14 @@ def what_happened(connection: Connection, trails: Sequence[Trail], zone: tzinfo)
             yield _stopped(to_tell.pop(), zone)
         if line:
             yield f"{local_time(at, zone)}  {line}"
+
+
+def _news(trail: Trail) -> Iterator[Transition]:
+    """A sync that has only noted what an order list now says has done nothing to the job."""
+    for step in trail.logged:
+        moved = {name for name in _OF_A_LIST if step.moved(name)}
+        if not moved or any(step.moved(name) for name in Job.__dataclass_fields__.keys() - moved):
+            yield step
 
 
 def _stopped(stop: Stop, zone: tzinfo) -> str:
@@ -56,7 +65,7 @@ def _told(step: Transition, zone: tzinfo) -> tuple[float, str]:
 def _told_along(trails: Sequence[Trail], zone: tzinfo) -> Iterator[tuple[float, str]]:
     """A decision has an entry on each machine that it changed. Most say nothing more."""
     by_event: dict[int, list[Transition]] = defaultdict(list)
-    for step in (step for trail in trails for step in trail.steps):
+    for step in (step for trail in trails for step in _news(trail)):
         by_event[step.event.id].append(step)
     last = None
     for _, steps in sorted(by_event.items()):

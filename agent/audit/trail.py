@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -50,13 +51,24 @@ class Transition(NamedTuple):
 class Trail:
     job: StoredJob
     rows: list[StoredJob]  # one for each machine that it has been on
-    steps: list[Transition]
+    logged: list[Transition]
     quoting: Transition
     quoted: Job  # as it stood then
     quote: Quote  # its batch's
     quoted_model: Model[Values]
     model: Model[Values]  # the last that it was planned with
     floor: Floor[Values] | None  # the one it was quoted with
+
+    @cached_property
+    def steps(self) -> list[Transition]:
+        """Those that stand. An undo leads on from where the job was before what it takes back."""
+        undone = {id_ for step in self.logged for id_ in step.inputs.undoes}
+        steps = []
+        for step in (it for it in self.logged if it.event.id not in undone):
+            taken_back = (it for it in self.logged if it.event.id in step.inputs.undoes)
+            first = next(taken_back, None) if step.inputs.undoes else None
+            steps.append(step._replace(before=first.before) if first else step)
+        return steps
 
     @property
     def place(self) -> int:

@@ -34,12 +34,23 @@ def table_of(settings: Settings) -> Path:
     )
 
 
-def version_of(table: Path) -> str:
-    """Changes whenever the table does."""
+def content_of(table: Path) -> bytes:
     try:
-        return sha256(table.read_bytes()).hexdigest()
+        return table.read_bytes()
     except OSError as error:
         raise SettingsError(f"{table} cannot be read ({error.strerror}); put it back") from None
+
+
+def version_of(table: Path) -> str:
+    """Changes whenever the table does."""
+    return sha256(content_of(table)).hexdigest()
+
+
+def suffix_of(table: Path, raw: bytes) -> str:
+    """What the table's name should end in. The agent goes by the content, but Excel does not."""
+    own = {b"PK": (".xlsx", ".xlsm", ".xlsb", ".ods"), b"\xd0\xcf": (".xls",)}
+    usual = own.get(raw[:2], (".csv", ".tsv", ".txt"))
+    return table.suffix if table.suffix.lower() in usual else usual[0]
 
 
 def read_with(file: Path, table: Path, raw: bytes) -> Reading:

@@ -58,7 +58,8 @@ def for_people(error: object, labels: Mapping[str, str] | None = None) -> str:
         words = known.get(name) or name.replace("_", " ").capitalize()
         return words.lower() if found["bare"] else words
 
-    return _FIELD.sub(label, str(error))
+    reload = 'press "Read the settings again" under Data'
+    return _FIELD.sub(label, str(error)).replace("run `duetime reload`", reload)
 
 
 def check_machine(settings: Settings, machine: str) -> None:

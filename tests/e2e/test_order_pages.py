@@ -29,6 +29,7 @@ TABLE = "Part,Machines,Time (min)\nwasher,m10,1\nnut,m11,2\n"
 SHOP = {
     "products": PARTS | {"rod": part("m8"), "plate": part("m9"), "hub": part("m12")},
     "product_table": {"file": "parts.csv", "defaults": COSTS},
+    "erp": {"kind": "folder", "orders": "orders.csv", "settle": 0, "every": "1h"},
     "people": {"ada": {"machines": ["m12"]}},
 }
 
@@ -36,6 +37,7 @@ SHOP = {
 @pytest.fixture(scope="module")
 def api(tmp_path_factory):
     (folder := tmp_path_factory.mktemp("orders")).joinpath("parts.csv").write_text(TABLE)
+    (folder / "orders.csv").write_text("Order,Part,Quantity\nE-1,plate,5\n")
     with shared_agent(folder, SHOP | WITH_TOKENS, "planner") as api:
         yield api
 
@@ -348,3 +350,14 @@ def test_a_new_product_table_is_previewed_and_then_used(page, api):
     assert (table.read_text(), table.with_name("parts.previous.csv").read_text()) == (new, TABLE)
     assert enter(api, "m11", "I", "<i>")["product"] == "<i>"
     assert api.get(link(page, "Download parts.csv").get_attribute("href")).text == new
+
+
+def test_the_last_round_with_the_erp_is_shown_and_another_can_be_asked_for(page, api):
+    sign_in(page, api, "/data")
+    expect(page.locator("#round")).to_contain_text("1 order read: 1 new")
+    with (api.agent.folder / "orders.csv").open("a") as file:
+        file.write("E-2,plate,5\nE-3,<b>nothing,5\n")
+    button(page, "Sync now").click()
+    expect(page.locator("#done")).to_have_text("The round has ended.")
+    expect(page.locator("#round")).to_contain_text("<b>nothing")
+    assert len(api.history(batch="E-2")) == 1

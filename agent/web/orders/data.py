@@ -1,11 +1,12 @@
 """What comes in and goes out: the ERP's last round, the export, and the product table."""
 
+from collections.abc import Iterator
 from pathlib import Path
+from urllib.parse import quote
 
 from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Request, Response
 from starlette.exceptions import HTTPException
-from starlette.responses import FileResponse
 
 from agent.audit.open_jobs import Format, exported, open_jobs
 from agent.erp.rounds import last_round
@@ -13,10 +14,12 @@ from agent.runtime import table_upload
 from agent.runtime.forecasts import ForecastCache
 from agent.runtime.reloading import Reloaded
 from agent.runtime.service import Agent
+from agent.runtime.what_if import Book
 from agent.web.orders import product_changes
 from agent.web.orders.asking import Answered, check_planner
 from agent.web.orders.effect import Effect
 from agent.web.orders.finding import Text
+from agent.web.orders.product_changes import ProductChanges
 from agent.web.orders.tracking import Shop
 from agent.web.refusals import read_body
 from agent.web.rendering import page, piece
@@ -28,11 +31,6 @@ _TOO_LARGE = (
     f"The file is over {LARGEST_LIST // 10**6} MB. Keep only the parts that you make in it."
 )
 _MOST_LISTED = 200  # changed products
-_MEDIA_TYPES = {
-    "csv": "text/csv",
-    "json": "application/json",
-    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-}
 
 
 def routes(agent: Agent, cache: ForecastCache) -> APIRouter:
@@ -78,19 +76,17 @@ def routes(agent: Agent, cache: ForecastCache) -> APIRouter:
             jobs = open_jobs(book.database, book.settings, book.now, book.executor)
             return exported(jobs, format, book.settings, steps=steps)
 
-        name = f"duetime-open-{'steps' if steps else 'jobs'}.{format}"
-        headers = {"Content-Disposition": f'attachment; filename="{name}"'}
         file = await to_thread.run_sync(content, limiter=exports)
-        return Response(file, headers=headers, media_type=_MEDIA_TYPES[format])
+        return _download(file, f"duetime-open-{'steps' if steps else 'jobs'}.{format}")
 
     @router.get("/data/products")
     def present_table(request: Request) -> Response:
         check_planner(request)
         try:
-            table_upload.version_of(table := table_upload.table_of(agent.settings))
+            raw = table_upload.content_of(table := table_upload.table_of(agent.settings))
         except SettingsError as error:
             raise HTTPException(404, str(error)) from None
-        return FileResponse(table, filename=table.name, media_type="application/octet-stream")
+        return _download(raw, table.stem + table_upload.suffix_of(table, raw))
 
     @router.post("/live/products")
     async def products(request: Request, replaces: Text = "") -> Answered:
@@ -109,6 +105,11 @@ def routes(agent: Agent, cache: ForecastCache) -> APIRouter:
     return router
 
 
+def _download(content: bytes, name: str) -> Response:
+    headers = {"Content-Disposition": f"attachment; filename*=utf-8''{quote(name)}"}
+    return Response(content, headers=headers, media_type="application/octet-stream")
+
+
 def _take_table(agent: Agent, cache: ForecastCache, raw: bytes, replaces: str) -> Answered:
     old, table = agent.settings, table_upload.table_of(agent.settings)
     if agent.file is None:
@@ -123,16 +124,24 @@ def _take_table(agent: Agent, cache: ForecastCache, raw: bytes, replaces: str) -
     book = cache.book(old)
     [comparison] = book.compare([book.under(new)])
     changes = product_changes.between(old.products, new.products)
+    warnings = [*_warnings(book, changes, table, raw), *notes]
+    found = {"changes": changes, "effect": Effect.of(book, comparison), "warnings": warnings}
+    return {"html": piece("products.html", **found, most=_MOST_LISTED), "version": version}
+
+
+def _warnings(book: Book, changes: ProductChanges, table: Path, raw: bytes) -> Iterator[str]:
     in_use = {job.product for machine in book.machines.values() for job in machine.unfinished}
-    html = piece(
-        "products.html",
-        changes=changes,
-        most=_MOST_LISTED,
-        effect=Effect.of(book, comparison),
-        notes=notes,
-        still_in_use=[name for name in changes.removed if name in in_use],
-    )
-    return {"html": html, "version": version}
+    if gone := [name for name in changes.removed if name in in_use]:
+        yield f"Open jobs of {listed(gone)} would go on, but could not be given a new date."
+    if rerouted := [name for name in changes.rerouted if name in in_use]:
+        yield f"Open jobs of {listed(rerouted)} would keep the steps that they have."
+    if (suffix := table_upload.suffix_of(table, raw)) != table.suffix:
+        yield (
+            f"Yours is a {suffix} file, and would be saved under the name {table.name}. The agent "
+            "can read that. To edit it, download it from this page."
+        )
+    if book.database.shared:
+        yield "Only this agent would read it. Any other needs the same table, and a reload."
 
 
 def _check_nothing_else_is_edited(old: Settings, new: Settings, file: Path) -> None:

@@ -1,15 +1,14 @@
 """A what-if, as the forms show it: what becomes of the order itself, and of the other promises."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 from agent.messages.changes import Change
 from agent.messages.outgoing import Answer
 from agent.runtime.forecasts import MachineView
 from agent.runtime.what_if import Book, Refused, WhatIf
-from agent.scheduling.comparison import Comparison, Key, Version, identity
-from agent.scheduling.shop import Job
+from agent.scheduling.comparison import Comparison, JobChange, Key, Version, identity
 from agent.web.orders.asking import refusal
 from agent.web.orders.tracking import Shop, Tracked, TrackedOrder, goods_of
 from agent.web.refusals import for_people
@@ -20,18 +19,6 @@ _ONLY_REPEATS = re.compile(
     r"|.* (reopened:|is promised for) "
 )
 _A_WORD = re.compile(r"(the|it|its|from|nobody) ")  # any other may be a name, whose case must stay
-
-
-class ChanceChange(NamedTuple):
-    """Of a job that a change is not about."""
-
-    job: Job
-    before: float
-    after: float
-
-    @property
-    def gain(self) -> float:
-        return self.after - self.before
 
 
 class Own(NamedTuple):
@@ -55,7 +42,7 @@ class Own(NamedTuple):
 class Effect(NamedTuple):
     shop: Shop  # as it would be
     own: list[Own]
-    others: list[ChanceChange]  # those that lose come first
+    others: list[JobChange]  # those that gain or lose
 
     @classmethod
     def of(cls, book: Book, found: Comparison, order: str = "", job: str | None = None) -> Self:
@@ -65,7 +52,8 @@ class Effect(NamedTuple):
         # Of a whole order, a job that is running or held already may be passed over.
         changed = {key: it for key, it in every.items() if _terms(it.was) != _terms(it.job)}
         own = changed or {key: it for key, it in every.items() if job in (None, it.name)}
-        return cls(_shop(book, found.after), [own[key] for key in sorted(own)], _others(found, own))
+        others = [it for it in found.felt if identity(it.job) not in own]
+        return cls(_shop(book, found.after), [own[key] for key in sorted(own)], others)
 
     @property
     def jobs(self) -> list[Tracked]:
@@ -138,15 +126,6 @@ def _jobs(book: Book, version: Version, order: str) -> dict[Key, Tracked]:
     shop = _shop(book, version)
     jobs = shop.jobs(row for row in shop.open_rows() if row[1].batch_id == order)
     return {identity(job.last.job): job for job in jobs}
-
-
-def _others(found: Comparison, own: Collection[Key]) -> list[ChanceChange]:
-    changes = [
-        ChanceChange(it.job, it.chances[0] or 0.0, it.chances[1] or 0.0)
-        for it in found.felt
-        if identity(it.job) not in own
-    ]
-    return sorted(changes, key=lambda change: change.gain > 0)
 
 
 def _terms(job: Tracked | None) -> object:

@@ -16,9 +16,9 @@ from agent.messages.fields import MAX_ID
 from agent.messages.outgoing import Quote, QuotedJob
 from agent.runtime.forecasts import ForecastCache
 from agent.runtime.service import Agent
+from agent.scheduling.shop import Job
 from agent.spelling import spelt_like
 from agent.web.orders.asking import Answered, as_offered, ask, has_lapsed, refusal
-from agent.web.orders.effect import ChanceChange
 from agent.web.orders.finding import whole_shop
 from agent.web.orders.order_form import batch_from
 from agent.web.orders.tracking import Shop, goods_of
@@ -95,6 +95,14 @@ def _moment(stamp: str) -> float:
     return datetime.fromisoformat(stamp).timestamp()
 
 
+class Delayed(NamedTuple):
+    """A promised job, and its chance without the new order and with it."""
+
+    job: Job
+    before: float
+    after: float
+
+
 class Start(NamedTuple):
     """Of a job or a step, as planned."""
 
@@ -158,7 +166,7 @@ class Offer:
         return f"Yes: we can do {goods} by {date}, with {chance}{cost}."
 
     @cached_property
-    def delayed(self) -> list[ChanceChange]:
+    def delayed(self) -> list[Delayed]:
         """The promised jobs that it makes riskier, the hardest hit first."""
         affects = {each.job_id: each for each in self.quote.affects}
         used = {start.machine for job in self.quote.jobs for start in self.starts(job)}
@@ -166,11 +174,11 @@ class Offer:
         # Two machines may each have a job of one id: that on a machine of this quote is meant.
         found = {job.name: job for _, job in sorted(rows, key=lambda r: r[0] in used)}
         changes = [
-            ChanceChange(found[name], it.on_time_before, it.on_time_after)
+            Delayed(found[name], it.on_time_before, it.on_time_after)
             for name, it in affects.items()
             if name in found
         ]
-        return sorted(changes, key=lambda change: change.gain)
+        return sorted(changes, key=lambda change: change.after - change.before)
 
     @property
     def orders_delayed(self) -> int:

@@ -20,6 +20,7 @@ _LABELS = {
     "min_on_time": "least chance",
     "transfer": "transfer lot",
 }
+_STEPS = "steps"
 _DURATIONS = "acceptable", "wait_after"
 
 
@@ -33,21 +34,24 @@ class ProductChanges(NamedTuple):
     added: list[str]
     removed: list[str]
     changed: dict[str, list[Difference]]
-    same: int
+
+    @property
+    def rerouted(self) -> list[str]:
+        return [name for name, own in self.changed.items() if any(it.what == _STEPS for it in own)]
 
 
 def between(old: Mapping[str, Product], new: Mapping[str, Product]) -> ProductChanges:
     both = [name for name in new if name in old]
     changed = {name: found for name in both if (found := list(_differences(old[name], new[name])))}
     added, removed = [it for it in new if it not in old], [it for it in old if it not in new]
-    return ProductChanges(added, removed, changed, len(both) - len(changed))
+    return ProductChanges(added, removed, changed)
 
 
 def _differences(old: Product, new: Product) -> Iterator[Difference]:
     yield from _of_fields(old, new, "")
     before, after = ({step.step: step for step in it.route} for it in (old, new))
     if list(before) != list(after):
-        yield Difference("steps", *(", ".join(it) or "no route" for it in (before, after)))
+        yield Difference(_STEPS, *(", ".join(it) or "no route" for it in (before, after)))
     for name in (name for name in after if name in before):
         yield from _of_fields(before[name], after[name], f"{name}: ")
 
