@@ -4,7 +4,7 @@ import re
 from datetime import date, datetime, time
 from zoneinfo import ZoneInfo
 
-from agent.wording import local_time
+from agent.wording import day_and_time, local_time
 from config import Settings
 
 _WRITTEN = re.compile(r"(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d) ([A-Za-z]{3,5}|[+-]\d{2,4})\b")
@@ -18,20 +18,27 @@ def page_zone(settings: Settings, machine: str | None = None) -> ZoneInfo:
     )
 
 
-def restated(text: str, settings: Settings, zone: ZoneInfo) -> str:
-    """The agent's own words, whose times are each in some machine's zone, with all in this one."""
-    others = _zones(settings) - {zone}
+def restated(text: str, settings: Settings, zone: ZoneInfo, now: float | None = None) -> str:
+    """The agent's own words, whose times are each in some machine's zone, with all in this one.
+
+    Given `now`, they are written as a planner says them, and otherwise to the second.
+    """
+    # Two zones may share an abbreviation. The page's own is the likelier.
+    zones = [zone, *_zones(settings)]
 
     def in_this_zone(found: re.Match[str]) -> str:
         try:
             clock = datetime.fromisoformat(found[1])
         except ValueError:  # users' text that only looks like a time
             return found[0]
-        readings = (clock.replace(tzinfo=it, fold=fold) for it in others for fold in (0, 1))
-        meant = next((it for it in readings if it.tzname() == found[2]), None)
-        return local_time(meant.timestamp(), zone) if meant else found[0]
+        readings = (clock.replace(tzinfo=it, fold=fold) for it in zones for fold in (0, 1))
+        if (
+            at := next((it.timestamp() for it in readings if it.tzname() == found[2]), None)
+        ) is None:
+            return found[0]
+        return local_time(at, zone) if now is None else day_and_time(at, zone, now)
 
-    return _WRITTEN.sub(in_this_zone, text) if others else text
+    return _WRITTEN.sub(in_this_zone, text)
 
 
 def as_typed(text: str, settings: Settings, zone: ZoneInfo, *, day_ends: bool = False) -> str:

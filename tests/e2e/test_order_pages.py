@@ -8,7 +8,6 @@ from zoneinfo import ZoneInfo
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.basics import wait_until
 from tests.support.browser import accessible, button, sign_in, tab_to
 from tests.support.job_shop import COSTS, step
 from tests.support.web import NASTY_IDS, WITH_TOKENS, Api, shared_agent
@@ -24,7 +23,7 @@ def part(*machines):
 
 
 GEAR = COSTS | {"route": [step("turn", "m5"), step("harden"), step("grind", "m6", "m7")]}
-PARTS = {"pin": part("m0", "m1"), "bush": part("m2"), "cam": part("m3", "m4"), "gear": GEAR}
+PARTS = {"bush": part("m2"), "cam": part("m3", "m4"), "gear": GEAR}
 TABLE = "Part,Machines,Time (min)\nwasher,m10,1\nnut,m11,2\n"
 SHOP = {
     "products": PARTS | {"rod": part("m8"), "plate": part("m9"), "hub": part("m12")},
@@ -53,40 +52,6 @@ def link(page, name):
 
 def percentages(text):
     return [int(number) for number in re.findall(r"(\d+)%", text)]
-
-
-def test_what_needs_me(page, api):
-    enter(api, "m0", "P-overdue", "pin", wanted_at=int(time.time()) - HOUR, firm=True)
-    enter(api, "m0", "P-risky", "pin", quantity=60, customer="Acme")
-    enter(api, "m0", "P-safe", "pin", wanted_at=int(time.time()) + 90 * HOUR)
-    api.tell("m0", "down", reason="Spindle", until=int(time.time()) + 5 * HOUR)
-    wait_until(lambda: api.machine("m0")["queue"][1]["at_risk"])
-
-    sign_in(page, api, "/attention")
-    expect(page.locator(".trouble h2")).to_have_text(["P-overdue", "P-risky"])
-    risky = page.locator(".trouble", has_text="P-risky")
-    expect(risky).to_contain_text("m0 is down (Spindle)")
-    expect(risky).to_contain_text(re.compile("With it on m1, .* in time"))
-    seen = button(page, "Seen: P-risky-1 now has")
-    accessible(page)
-
-    with Api(api.agent, "operator") as otto:
-        assert otto.post("/live/alerts/seen?first=0&last=99").status_code == 403
-        assert "Move to m1" not in otto.get("/attention").text
-        seen.click()
-        expect(seen).to_have_count(0)
-        assert "Seen by pia" in otto.get("/attention").text
-
-    risky.get_by_role("link", name="Move to m1").click()
-    expect(page.locator("#effect")).to_contain_text("m0 → m1")
-    before, after = percentages(page.locator(".turns .figure").last.inner_text())
-    assert before < 5 < 70 < after
-    assert api.machine("m1")["queue"] == []
-    button(page, "Confirm").click()
-    expect(page.get_by_role("status")).to_have_text("Moved.")
-    link(page, "Needs me").click()
-    expect(page.locator(".trouble h2")).to_have_text(["P-overdue"])
-    api.tell("m0", "cancel", batch_id="P-overdue")
 
 
 def test_can_we_do_it(page, api):

@@ -76,7 +76,7 @@ class Shop:
         return day_and_time(moment, self.zone, self.now)
 
     def restated(self, text: str) -> str:
-        return restated(text, self.settings, self.zone)
+        return restated(text, self.settings, self.zone, self.now)
 
     def calendar_of(self, machine: str) -> Calendar:
         view = self.machines.get(machine)

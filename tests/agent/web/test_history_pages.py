@@ -125,3 +125,19 @@ def test_a_story_is_told_in_the_zone_of_the_plant(shop):
     page = words(shop.get("/job?job=G-1").text)
     assert set(re.findall(r"\d\d:\d\d:\d\d (\w+)", page)) == {"CET"}
     assert "It was quoted at 2026-03-02 10:03:00 CET" in words(shop.get("/job?job=SO-5004").text)
+
+
+def test_reports_that_were_undone_are_no_cause_of_a_delay(tmp_path):
+    with Scenario(tmp_path, MACHINES, PRODUCTS) as shop:
+        shop.order("A", "Bush", "mill")
+        shop.send("mill", "started", "A")
+        mistakes = [("down", {}), ("completed", {}), ("completed", {"scrapped": True})]
+        for number, (kind, fields) in enumerate(mistakes):
+            shop.wait(6 * MINUTE)
+            shop.send("mill", kind, **fields, event_id=f"E{number}")
+            shop.wait(2 * MINUTE)
+            shop.send("mill", "undo", undoes=f"E{number}")
+        shop.send("mill", "completed", "A")
+        story = shop.explained("A")
+    assert re.findall(r"^[\d.]+ h \(.*?\): (.*)", story, re.M) == ["running longer than expected."]
+    assert "mill stopped" not in story

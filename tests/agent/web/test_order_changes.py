@@ -143,7 +143,7 @@ def test_a_rush_shows_whom_it_delays(shop):
     shop.order("victim", "bush", quantity=100, customer="Vega")
     enter(shop, jobs=1)
     preview = change(shop, "rush", job_id="SO-5003-1")
-    assert re.search(r"Other jobs .* victim Vega Mon 2 Mar \S+ \d\d% → (0|under 1)%", preview)
+    assert re.search(r"Who loses .* victim Vega Mon 2 Mar \S+ \d\d% → (0|under 1)%", preview)
     assert "would change nothing" in ask(shop, "rush", job_id="SO-5003-1").json()["error"]
 
 
