@@ -67,7 +67,7 @@ def exported(
     records: list[BaseModel] = [it for job in jobs for it in (job.steps if steps else [job])]
     model = OpenStep if steps else OpenJob
     if form == "xlsx":
-        return workbook(records, model, settings.calendar_of(next(iter(settings.machines))).zone)
+        return workbook(records, model, settings.zone)
     lines = json_lines(records) if form == "json" else csv_lines(records, model)
     return "".join(lines).encode()
 
@@ -77,16 +77,6 @@ def format_of(file: Path) -> Format:
     if (form := formats.get(file.suffix.lower())) is None:
         raise ValueError(f'"{file.name}" names no format; end it in .csv, .xlsx or .json')
     return form
-
-
-def write_whole(file: Path, content: bytes) -> None:
-    """Whoever reads the file sees the old one or the new one, and never a part. Raises OSError."""
-    part = file.with_name(f".{file.name}.{os.getpid()}.part")
-    try:
-        part.write_bytes(content)
-        part.replace(file)
-    finally:
-        part.unlink(missing_ok=True)
 
 
 def _open_job(

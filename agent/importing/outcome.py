@@ -5,6 +5,11 @@ from collections.abc import Sequence
 from agent.importing.plan import OrderPlan
 from agent.importing.report import ImportReport, Risk
 from agent.messages.timestamps import stamp
+from functools import partial
+from agent.wording import day_and_time
+from agent.scheduling.causes import cause_of
+from agent.scheduling.situation import Situation
+from storage.records import PlanChange
 from agent.scheduling.draft import Draft
 from agent.scheduling.forecast import forecast_all
 from agent.scheduling.watch import is_at_risk
@@ -27,6 +32,9 @@ def note_outcome(report: ImportReport, plans: Sequence[OrderPlan], draft: Draft)
     quoted = new | {(it.order, it.job_id) for it in report.differences if it.kind == "requoted"}
     changed = quoted | {(it.number, name) for it in plans for name in it.updates}
     forecasts = forecast_all(cell, draft.settings, draft.now, draft.executor, draft.context.recent)
+    changes = [PlanChange("import", None, None, draft.now)]
+    when = partial(day_and_time, zone=draft.settings.zone, now=draft.now)
+    situation = Situation(cell, forecasts, draft.settings, draft.now, when, changes=changes)
     for key, (name, job) in jobs.items():
         if (expected := forecasts[name].get(job.job_id)) is None or expected.chance is None:
             continue
@@ -37,7 +45,7 @@ def note_outcome(report: ImportReport, plans: Sequence[OrderPlan], draft: Draft)
             has_fallen or (job.firm and key in changed and chance < _IN_DANGER)
         ):
             dates = {"due_at": stamp(job.due_at), "expected_at": stamp(expected.end)}
-            cause = ""
+            cause = cause_of(situation, name, job).words
             report.at_risk.append(
                 Risk(
                     order=key[0], job_id=key[1], machine=name, **dates, on_time=chance, cause=cause

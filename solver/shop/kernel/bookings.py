@@ -252,12 +252,15 @@ def _first_gap(state: State, number: int, time: float, now: float) -> float:
     present = worked(state, machine.calendar, now)
     up = worked(state, machine.calendar, max(now, machine.up_at + machine.down_mean))
     free = gap = max(present, up, worked(state, machine.calendar, free_at(state, number, now)))
-    place = state.bookings[number].later
+    place, can_stop = state.bookings[number].later, not machine.has_turns
     while place != number:
         booking = state.bookings[place]
         free += booking.work
         # Orders with no date keep the order of their list, so a gap before one is no use.
         if booking.time - free < parameters.gap_size * time or booking.keeps_turn:
             gap = free
+        # Its push makes room for all later bookings, so if it has time to spare then so have they.
+        elif booking.time - booking.push - free >= parameters.gap_size * time and can_stop:
+            break
         place = booking.later
     return float(up + parameters.aim_stretch * (gap - up))

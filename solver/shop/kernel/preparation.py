@@ -128,6 +128,7 @@ def _link_edges(state: State) -> None:
         edge.overlaps &= _works_by_the_piece(state, source) and _works_by_the_piece(state, target)
         target.awaited += 1
         state.bookings[source.first_mode].keeps_turn |= edge.in_turn
+        state.machines[state.modes[source.first_mode].machine].has_turns |= edge.in_turn
         if edge.overlaps:
             target.feeding += 1
             target.last_share = max(target.last_share, source.transfer)
@@ -230,6 +231,7 @@ def _aim(state: State, number: int, now: float) -> None:
     book_order(state, number)
     for place in range(order.first_mode, order.first_mode + order.modes):
         state.bookings[place].keeps_turn = math.isnan(order.due)
+        state.machines[state.modes[place].machine].has_turns |= math.isnan(order.due)
 
 
 @compiled

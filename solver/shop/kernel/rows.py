@@ -162,6 +162,7 @@ MACHINE = _kind(
     "i4 queued",
     "f8 queued_work queued_time",  # the shares as booked, and the whole means
     "f8 reserve",  # what its bookings are multiplied by when they are loaded backwards
+    "? has_turns",  # whether any of its bookings `keeps_turn`
     "f8 most_margin most_push",  # that any operation here has had
     "f8 free_at",  # as expected
     "f8 expected_left",  # the working time that a paused run is expected to need
