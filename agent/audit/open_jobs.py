@@ -1,6 +1,5 @@
 """The open jobs with a fresh forecast: each one's promise, likely finish, chance and place."""
 
-import os
 from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
@@ -10,6 +9,7 @@ from pydantic import BaseModel, Field
 
 from agent.audit.export import csv_lines, json_lines, workbook
 from agent.audit.records import JobRecord, StepRecord, record_of, step_record_of
+from agent.files import write_whole as write_whole
 from agent.messages.outgoing import Stamp
 from agent.messages.timestamps import stamp
 from agent.runtime.persistence import load_machines, recent_orders

@@ -23,8 +23,9 @@ def export(
 ) -> None:
     """Give each open job's promise, likely finish, chance and place, from a fresh forecast."""
     from agent.audit.access import opened
-    from agent.audit.open_jobs import Format, exported, format_of, open_jobs, write_whole
+    from agent.audit.open_jobs import Format, exported, format_of, open_jobs
     from agent.clock import now
+    from agent.files import write_whole
     from config import load_settings
 
     form: Format = "json" if as_json else "csv"

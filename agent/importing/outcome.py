@@ -1,18 +1,17 @@
 """What a list does to promises, read from the machines as they are once it has been applied."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from agent.importing.plan import OrderPlan
 from agent.importing.report import ImportReport, Risk
 from agent.messages.timestamps import stamp
-from functools import partial
-from agent.wording import day_and_time
 from agent.scheduling.causes import cause_of
-from agent.scheduling.situation import Situation
-from storage.records import PlanChange
 from agent.scheduling.draft import Draft
-from agent.scheduling.forecast import forecast_all
+from agent.scheduling.forecast import as_recorded, forecast_all
+from agent.scheduling.situation import PlanChange, Situation
 from agent.scheduling.watch import is_at_risk
+from agent.wording import day_and_time
 
 _IN_DANGER = 0.75  # a date that the list calls promised is named if its chance is lower
 
@@ -31,7 +30,11 @@ def note_outcome(report: ImportReport, plans: Sequence[OrderPlan], draft: Draft)
             each.due_at, each.on_time = stamp(found[1].due_at), found[1].quoted_on_time
     quoted = new | {(it.order, it.job_id) for it in report.differences if it.kind == "requoted"}
     changed = quoted | {(it.number, name) for it in plans for name in it.updates}
-    forecasts = forecast_all(cell, draft.settings, draft.now, draft.executor, draft.context.recent)
+    if report.entered:  # the quotes are on record, and the agent is forecasting the rest anew
+        forecasts = {name: as_recorded(machine) for name, machine in cell.items()}
+    else:
+        how = draft.settings, draft.now, draft.executor, draft.context.recent
+        forecasts = forecast_all(cell, *how)
     changes = [PlanChange("import", None, None, draft.now)]
     when = partial(day_and_time, zone=draft.settings.zone, now=draft.now)
     situation = Situation(cell, forecasts, draft.settings, draft.now, when, changes=changes)

@@ -288,3 +288,18 @@ def test_a_lot_of_years_of_work_is_refused_in_an_order_and_in_a_change(shop, pla
         *(shop.refused("_plant", kind, "A-1", **terms) for kind in ("amend", "requote")),
     ]
     assert all(it.startswith("quantity: ") and "more than 5 years ahead" in it for it in errors)
+
+
+def test_the_preview_names_the_promises_in_danger_and_why(shop):
+    rows = [
+        "past,pin,5,2026-02-27,,,,open,",
+        "bare,gear,5,2026-03-05,,,2026-03-09,open,",
+        "large,gear,3000,2026-03-04,,,,open,",
+        "safe,pin,5,2026-03-20,,,,open,",
+    ]
+    risks = Planner(shop).preview(HEAD + "\n".join(rows)).at_risk
+    causes = {risk.order: risk.cause for risk in risks}
+    print(causes)
+    assert causes.keys() == {"past", "bare", "large"}
+    assert "material" in causes["bare"]
+    assert all(risk.on_time < 0.1 and risk.expected_at > risk.due_at for risk in risks)

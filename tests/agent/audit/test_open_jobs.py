@@ -6,7 +6,8 @@ from datetime import datetime
 import openpyxl
 import pytest
 
-from agent.audit.open_jobs import exported, format_of, open_jobs, write_whole
+from agent.audit.open_jobs import exported, format_of, open_jobs
+from agent.files import write_whole
 from tests.support.lathe import HOUR, moment
 from tests.support.scenario import Scenario, fixed, route, timed
 
