@@ -31,7 +31,7 @@ def note_outcome(report: ImportReport, plans: Sequence[OrderPlan], draft: Draft)
     quoted = new | {(it.order, it.job_id) for it in report.differences if it.kind == "requoted"}
     changed = quoted | {(it.number, name) for it in plans for name in it.updates}
     if report.entered:  # the quotes are on record, and the agent is forecasting the rest anew
-        forecasts = {name: as_recorded(machine) for name, machine in cell.items()}
+        forecasts = {name: as_recorded(name, it.unfinished) for name, it in cell.items()}
     else:
         how = draft.settings, draft.now, draft.executor, draft.context.recent
         forecasts = forecast_all(cell, *how)

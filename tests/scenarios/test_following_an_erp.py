@@ -299,7 +299,6 @@ def test_the_preview_names_the_promises_in_danger_and_why(shop):
     ]
     risks = Planner(shop).preview(HEAD + "\n".join(rows)).at_risk
     causes = {risk.order: risk.cause for risk in risks}
-    print(causes)
     assert causes.keys() == {"past", "bare", "large"}
     assert "material" in causes["bare"]
     assert all(risk.on_time < 0.1 and risk.expected_at > risk.due_at for risk in risks)
