@@ -14,11 +14,12 @@ WORKERS ?= $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count() + 1, 8))')
 # They also start hundreds of processes, which should not each compile the source.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help demo test lint docs bench chaos pin-release
+.PHONY: help demo test test-odoo lint docs bench chaos pin-release
 
 help:
 	@echo "make demo    watch the agent run a simulated shop; ARGS=--keep then opens the board"
 	@echo "make test    run the tests; ARGS='-k calendar' passes options to pytest"
+	@echo "make test-odoo    test the link against a real Odoo 19, which it downloads once"
 	@echo "make lint    check style, types and import rules"
 	@echo "make docs    renew the parts of the manual that follow from the code"
 	@echo "make bench   measure the figures in docs/figures.md"
@@ -32,6 +33,10 @@ demo: $(VENV)/.run
 test: $(VENV)/.dev
 	$(BIN)/python -c 'from solver import shop; shop.warm_up()'
 	$(BIN)/python -m pytest --numprocesses $(WORKERS) --dist worksteal $(ARGS)
+
+# It needs PostgreSQL's programs. RECORD=1 renews the replies that the other tests run against.
+test-odoo: $(VENV)/.dev
+	DUETIME_REQUIRE_ALL=1 $(BIN)/python -m pytest tests/odoo/on_a_real_odoo.py $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -29,7 +29,9 @@ def check_settings(settings: Settings) -> Iterator[Finding]:
     if people := len(settings.people):
         counts.append("1 person" if people == 1 else f"{people:,} people")
     yield Finding("ok", "settings", ", ".join(counts))
-    for noun in (noun for noun, size in sizes.items() if not size):
+    # Orders that bring their own routes need only the default costs.
+    usable = sizes | ({"product": 1} if settings.default_product else {})
+    for noun in (noun for noun, size in usable.items() if not size):
         yield Finding("warning", "settings", f"nothing can be quoted; add a [{noun}s.NAME] table")
     yield from (Finding("warning", *each) for each in holiday_warnings(settings))
     for name, machine in settings.machines.items():

@@ -11,6 +11,8 @@ from agent.importing.report import ImportReport
 
 Take = Callable[[OrderList, Sync], ImportReport]
 
+ONLY_A_PART = "the list is too long to show at once, so this is only its most urgent part"
+
 _MOST_REFUSED = 10
 
 
@@ -31,8 +33,7 @@ def preview_all(preview: Take, orders: OrderList, sync: Sync) -> Iterator[Import
         yield without_the_refused(preview, orders, sync)
     except TooLong:
         for part in preview_all(preview, _halves(orders)[0], replace(sync, missing="keep")):
-            note = "the list is too long to show at once, so this is only its most urgent part"
-            yield part.model_copy(update={"missing": [], "notes": [*orders.notes, note]})
+            yield part.model_copy(update={"missing": [], "notes": [ONLY_A_PART]})
 
 
 def without_the_refused(take: Take, orders: OrderList, sync: Sync) -> ImportReport:

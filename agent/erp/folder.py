@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from pydantic import ValidationError
 
-from agent.audit.open_jobs import exported, format_of, write_whole
+from agent.audit.open_jobs import exported, format_of
 from agent.clock import SYSTEM
 from agent.erp.errors import LinkError, Stopped
 from agent.erp.source import Send, Source
+from agent.files import write_whole
 from agent.importing.order_lists import OrderList, OrderOptions, read_order_list
 from agent.runtime.limited import ReaderStopped, run_limited
 from agent.wording import span

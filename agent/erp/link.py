@@ -7,11 +7,12 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from textwrap import shorten
 from typing import Any, Self
 
 from pydantic import BaseModel
 
-from agent.erp.entering import enter_all, preview_all
+from agent.erp.entering import ONLY_A_PART, enter_all, preview_all
 from agent.erp.errors import LinkError, Stopped
 from agent.erp.folder import Folder
 from agent.erp.odoo.source import Odoo
@@ -30,6 +31,7 @@ _SOURCE = "erp"  # of its jobs. A planner's lists have another, so neither misse
 KINDS: dict[str, type[Source]] = {"odoo": Odoo, "folder": Folder}
 _ENDINGS = ("cancelled", "completed", "missing")
 _ASK_EVERY_S = 0.2
+_LONGEST_ERROR = 1000  # characters; a bad list may have a problem in every row
 _PLACE = re.compile(r"^rows? [\d, ]+order .+?: ")
 _IF_MISSING = {
     "keep": "it is no longer in the list, and stays planned; cancel it if it is off",
@@ -109,6 +111,7 @@ class Link:
         result.problems = _problems(result.reports, erp.missing) | source.problems
         done.at, done.written = self.importer.now(), source.written
         done.problems = list(result.problems.values())
+        done.notes += [ONLY_A_PART] * any(ONLY_A_PART in it.notes for it in result.reports)
         _count(done, result.reports)
         return result
 
@@ -119,7 +122,7 @@ class Link:
         except Exception as error:
             if self.stopping.is_set():
                 raise Stopped from None
-            reason = " ".join(str(error).split())
+            reason = shorten(str(error), _LONGEST_ERROR)
             reason = reason.replace("add --confirm", "run `duetime sync --yes --confirm`")
             if not isinstance(error, ValueError | Unavailable):
                 log.exception("the round with the ERP failed")

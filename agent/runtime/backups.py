@@ -11,7 +11,7 @@ from pathlib import Path
 from agent.clock import SYSTEM, Clock
 from agent.runtime.schedule import Daily, Schedule
 from config.backups import Backups
-from storage import Database, StorageError, alerts
+from storage import Database, StorageError, Unavailable, alerts
 from storage.backup import PARTIAL, back_up, first_event_at
 
 log = logging.getLogger(__name__)
@@ -44,7 +44,7 @@ class DailyBackup:
         """Whether its time came while the agent was off, as it does if that is so every night."""
         try:
             since = max(self._copies().values(), default=None) or first_event_at(self._database)
-        except OSError:  # the attempt will say what is wrong
+        except (OSError, Unavailable):  # the attempt will say what is wrong
             return True
         if since is None:
             return False

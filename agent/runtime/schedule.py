@@ -3,10 +3,12 @@
 import logging
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import UTC, datetime, time, timedelta, tzinfo
 from typing import Any
 
 from apscheduler.executors.base import BaseExecutor, run_job
+from apscheduler.jobstores.base import JobLookupError
 from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.base import BaseTrigger
 
@@ -44,10 +46,11 @@ class Schedule:
         self._scheduler.add_job(work, Daily(at, zone), id=name, name=name)
 
     def run_now(self, name: str) -> None:
-        """This does nothing if that work is running."""
-        self._scheduler.modify_job(
-            name, next_run_time=datetime.fromtimestamp(self._clock.now(), UTC)
-        )
+        """This does nothing if that work is running, or if the schedule has been stopped."""
+        with suppress(JobLookupError):
+            self._scheduler.modify_job(
+                name, next_run_time=datetime.fromtimestamp(self._clock.now(), UTC)
+            )
 
     def start(self) -> None:
         self._scheduler.start()

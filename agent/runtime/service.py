@@ -81,12 +81,13 @@ class Agent:
             self._prepare_engine(self.settings, 1)
             solver_ready.result()  # or the first quote would be stale by the time it is given
             self._start_periodic_work()
-            stack.callback(lambda: self._schedule.stop())
+            stack.callback(self._schedule.stop)
             self._supervisor.start()
             self._running = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._schedule.stop()  # first, or work in hand would take the cells' end for a failure
         self._supervisor.stop()
         self._running.close()
 
@@ -184,10 +185,9 @@ class Agent:
 
     def sync_now(self) -> None:
         """Start a round with the ERP, if there is one. It does not wait for the round."""
-        with self._reloading:
-            if self._erp:
-                self._erp.asked.set()
-                self._schedule.run_now("erp")
+        if rounds := self._erp:
+            rounds.asked.set()
+            self._schedule.run_now("erp")
 
     def inquire(self, machine: str, payload: bytes) -> Answer:
         """Quote a batch behind the machine's real queue, and reserve nothing."""

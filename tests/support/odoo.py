@@ -21,15 +21,17 @@ idna jinja2 libsass lxml lxml-html-clean markupsafe num2words openpyxl passlib p
 psycopg2-binary pyopenssl pypdf python-dateutil python-stdnum pytz qrcode reportlab requests rjsmin
 setuptools urllib3 vobject werkzeug xlrd xlsxwriter xlwt zeep"""
 
-_NEW_KEY = """
-keys = env["res.users.apikeys"].with_user(env.ref("base.user_admin")).sudo()
-print(keys._generate(None, "duetime", None))
+_NEW_KEYS = """
+groups = [env.ref(name).id for name in ("base.group_user", "mrp.group_mrp_user")]
+own = env["res.users"].create({"name": "duetime", "login": "duetime", "group_ids": groups})
+for user in (env.ref("base.user_admin"), own):
+    print(env["res.users.apikeys"].with_user(user).sudo()._generate(None, "duetime", None))
 env.cr.commit()
 """
 
 
 class Odoo(_Server):
-    """It has the Manufacturing app and no data. `key` is its administrator's API key."""
+    """It has the Manufacturing app and no data. `key` is that of a plain Manufacturing user."""
 
     def __init__(self, folder, postgresql):
         super().__init__(folder)
@@ -45,7 +47,7 @@ class Odoo(_Server):
             f"addons_path = {_source() / 'addons'}\n"
         )
         self._fill_database()
-        self.key = self._run("shell", "--no-http", input=_NEW_KEY).split()[-1]
+        *_, self.admin_key, self.key = self._run("shell", "--no-http", input=_NEW_KEYS).split()
 
     def start(self):
         command = self._command("server")

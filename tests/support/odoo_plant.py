@@ -32,7 +32,7 @@ class OdooPlant:
     """
 
     def __init__(self, odoo):
-        headers = {"Authorization": f"bearer {odoo.key}", "X-Odoo-Database": odoo.database}
+        headers = {"Authorization": f"bearer {odoo.admin_key}", "X-Odoo-Database": odoo.database}
         self._http = httpx.Client(base_url=odoo.url, headers=headers, timeout=600, trust_env=False)
         self.centres, self.products = {}, {}
 

@@ -49,7 +49,7 @@ class Client:
                 timeout=erp.timeout,
                 follow_redirects=False,  # the key is for this server alone
                 trust_env=not Address(url.host, 0).is_loopback,  # a proxy cannot reach our own
-                verify=ssl.create_default_context(cafile=erp.ca_file),
+                verify=_trust(erp),
             )
         except ssl.SSLError:
             raise LinkError(f"erp.ca_file: {erp.ca_file} holds no PEM certificate") from None
@@ -180,3 +180,10 @@ class Client:
     def _hidden(self, text: str) -> str:
         """A server, or a proxy before it, may quote the request."""
         return text.replace(self._key, "(the key)")
+
+
+def _trust(erp: Erp) -> ssl.SSLContext:
+    """Loading the system's certificates takes longer than a short round does."""
+    if str(erp.url).lower().startswith("https"):
+        return ssl.create_default_context(cafile=erp.ca_file)
+    return ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
