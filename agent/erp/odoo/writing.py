@@ -13,7 +13,7 @@ from agent.erp.odoo.records import Production, WorkOrder, as_sent
 
 # A forecast moves a little all the time. An operation has changed once it has moved by this long,
 # and by this share of the time until then.
-_MOVED_S, _MOVED_SHARE = 30 * 60, 0.2
+_MOVED_S, _MOVED_SHARE = 30 * 60, 0.1
 _NOT_BEGUN = ("blocked", "ready")
 
 
