@@ -9,7 +9,6 @@ from pydantic import BaseModel, Field
 
 from agent.audit.export import csv_lines, json_lines, workbook
 from agent.audit.records import JobRecord, StepRecord, record_of, step_record_of
-from agent.files import write_whole as write_whole
 from agent.messages.outgoing import Stamp
 from agent.messages.timestamps import stamp
 from agent.runtime.persistence import load_machines, recent_orders

@@ -14,6 +14,7 @@ from agent.scheduling.watch import is_at_risk
 from agent.wording import day_and_time
 
 _IN_DANGER = 0.75  # a date that the list calls promised is named if its chance is lower
+_EXPLAINED = 100  # promises, the soonest; finding each one's cause takes a pass over the book
 
 
 def note_outcome(report: ImportReport, plans: Sequence[OrderPlan], draft: Draft) -> None:
@@ -38,20 +39,18 @@ def note_outcome(report: ImportReport, plans: Sequence[OrderPlan], draft: Draft)
     changes = [PlanChange("import", None, None, draft.now)]
     when = partial(day_and_time, zone=draft.settings.zone, now=draft.now)
     situation = Situation(cell, forecasts, draft.settings, draft.now, when, changes=changes)
+    risks = []
     for key, (name, job) in jobs.items():
         if (expected := forecasts[name].get(job.job_id)) is None or expected.chance is None:
             continue
         # The two differ by sampling alone, and a report should give one chance for a job.
         chance = job.quoted_on_time if key in quoted else round(expected.chance, 4)
         has_fallen = not job.at_risk and is_at_risk(job, chance)
-        if not job.per_piece and (
-            has_fallen or (job.firm and key in changed and chance < _IN_DANGER)
-        ):
+        is_doubtful = job.firm and key in changed and chance < _IN_DANGER
+        if (has_fallen or is_doubtful) and not job.per_piece:
             dates = {"due_at": stamp(job.due_at), "expected_at": stamp(expected.end)}
-            cause = cause_of(situation, name, job).words
-            report.at_risk.append(
-                Risk(
-                    order=key[0], job_id=key[1], machine=name, **dates, on_time=chance, cause=cause
-                )
-            )
-    report.at_risk.sort(key=lambda risk: risk.on_time)
+            risks.append(Risk(order=key[0], job_id=key[1], machine=name, **dates, on_time=chance))
+    risks.sort(key=lambda risk: risk.due_at)
+    for risk in risks[:_EXPLAINED]:
+        risk.cause = cause_of(situation, *jobs[risk.order, risk.job_id]).words
+    report.at_risk += risks

@@ -42,7 +42,7 @@ class Risk(BaseModel):
     due_at: Stamp
     expected_at: Stamp
     on_time: float
-    cause: str
+    cause: str = Field("", description="Given for the hundred that are due first.")
 
 
 class ImportReport(BaseModel):
