@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from agent.scheduling.draft import Draft
-from agent.scheduling.holds import unsignalled
+from agent.scheduling.holds import NOT_HELD, unsignalled
 from agent.scheduling.shop import Job
 from agent.scheduling.steps import Step, open_job
 from agent.wording import listed
@@ -88,7 +88,7 @@ def _has_begun(steps: list[Step]) -> bool:
 def _hold(steps: list[Step]) -> None:
     for on, job in steps:
         if job.state != "running":
-            held = {"held_at": job.held_at or on.now, "held_until": None, "called": None}
+            held = NOT_HELD | {"held_at": job.held_at or on.now, "called": None}
             on.update(job, **unsignalled(job), **held)
 
 

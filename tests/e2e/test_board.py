@@ -46,7 +46,7 @@ def test_from_a_quote_to_the_history_and_then_a_lost_agent(page, new_agent, mosq
 
     office = page.context.new_page()
     office.goto(f"{agent.http}/quote")
-    office.get_by_text("Time of day, machine and lots").click()
+    office.get_by_text("Time of day, machine").click()
     office.get_by_label("Lots of that size").fill("3")
     office.get_by_label("Order number").fill("B")
     button(office, "See the answer").click()
@@ -68,7 +68,7 @@ def test_from_a_quote_to_the_history_and_then_a_lost_agent(page, new_agent, mosq
 
     agent.freeze()
     says(page, "NO CONNECTION")
-    expect(button(page, "Done")).to_be_disabled()
+    expect(page.locator("[data-action=Done]")).to_be_disabled()
     agent.thaw()
     says(page, "START NOW")
 
@@ -150,7 +150,7 @@ def test_a_machine_can_be_quoted_and_worked_by_keyboard_alone(page, api, machine
         page.keyboard.press("Enter")
 
     steps = {"Sound off": "START NOW", "Started": "RUNNING", "Scrap": "START NOW", "Down": "DOWN"}
-    for name, word in (steps | {"Up": "START NOW"}).items():
+    for name, word in (steps | {"Not now": "DOWN", "Up": "START NOW"}).items():
         tab_to(page, button(page, name))
         page.keyboard.press("Space")
         says(page, word)

@@ -61,6 +61,9 @@ def test_a_machine_runs_its_own_jobs_only_and_no_secret_is_written_down(guarded)
         lathe.post("lathe", "start", {"job_id": "forged"})
         assert lathe.send("lathe", "batch", BATCH)["status"] == "ok"
         lathe.expect("lathe", "start", job_id="B1-1")
+        aside = {"job_id": "B1-1", "reason": "no bar", "event_id": 7}
+        assert lathe.send("lathe", "aside", aside)["status"] == "ok"
+        assert lathe.send("lathe", "undo", {"undoes": 7})["status"] == "ok"
         assert not [message for message in lathe.messages if "/mill/" in message.topic]
     planner.expect("lathe", "quote")
     assert not planner.heard("mill", "cancel")

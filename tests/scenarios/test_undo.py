@@ -7,6 +7,7 @@ from collections import Counter
 
 import pytest
 
+from agent.audit.explain import explain
 from agent.audit.history import job_records
 from agent.scheduling.events import Clock, Event
 from storage.queries import recall
@@ -149,6 +150,32 @@ def test_a_part_comes_back_from_the_next_machine_unless_it_has_begun_there(shop)
     shop.start(shop.settings)
     undo(shop, "done")
     assert [it.state for it in shop.machines.values()] == ["running", "idle", "idle"]
+
+
+@pytest.mark.parametrize("later", ["cancel", "completed"])
+def test_a_step_is_not_revived_once_its_job_has_ended(tmp_path, later):
+    products = {"gear": route(fixed("turn", "lathe", transfer=2), fixed("mill", "mill"))}
+    with Scenario(tmp_path, ["lathe", "mill"], products) as shop:
+        shop.order("G", "gear", quantity=4, rush=True)
+        shop.send("lathe", "progress", "G", quantity=2)
+        shop.send("lathe", "completed", "G", event_id="done")
+        shop.send("mill", later, "G")
+        assert "overtaken on mill" in shop.refused("lathe", "undo", undoes="done")
+
+
+def test_undone_reports_are_no_cause_of_a_delay(shop):
+    shop.send("lathe", "completed", "A")
+    shop.await_signal("lathe", "B")
+    for kind, fields in [("completed", {"scrapped": True}), ("completed", {}), ("down", {})]:
+        shop.wait(10 * MINUTE)
+        shop.send("lathe", kind, "B", event_id=(name := f"{kind} {fields}"), **fields)
+        shop.wait(10 * MINUTE)
+        undo(shop, name)
+    shop.work_on("lathe", "B", minutes=180)
+    with shop.database.read() as connection:
+        delays = explain(connection, shop.settings, "B").delays
+    assert (delays.start_delay_s, delays.scrap_s, delays.held_s) == (HOUR, 0, 0)
+    assert delays.stops_s == 0
 
 
 def test_a_signal_that_came_of_the_mistake_later_on_is_withdrawn(tmp_path):

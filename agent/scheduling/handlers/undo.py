@@ -16,7 +16,7 @@ from agent.scheduling.shop import Job
 from agent.scheduling.steps import Step, all_steps
 from agent.scheduling.transfers import transfer
 from config.topics import REPORTS
-from storage.records import Changes, Inputs, StoredEvent, Values
+from storage.records import Changes, Inputs, Order, StoredEvent, Values
 
 _PLAN = {
     *("position", "called", "reason", "advance_s", "planned_lead_s", "start_at", "aim_at"),
@@ -28,6 +28,7 @@ _SIGNALS = {*_UNSIGNALLED, "paused_at", "paused_s", "loaded_with"}
 _IN_HAND = ("released", "running")
 # A later entry that sets one of these, on any job, tells what the machine has done since.
 _WORK = ("started_at", "made_at", "scrap", "scrapped_at", "completed_at")
+_OF_THE_ORDER = Order.__dataclass_fields__.keys() - _PLAN - {"awaits"}
 _OF_THE_MACHINE = {"stops", "down_since", "down_until", "down_reason", "family", "cancelled_run"}
 
 
@@ -140,8 +141,20 @@ def _overtaking(
         entry, changes = later
         worked = any(map(_tells_of_work, changes.jobs.values()))
         went_on = entry.machine in machines and (worked or changes.machine.keys() & _OF_THE_MACHINE)
-        if went_on or any(it.has_facts and _states_a_fact(later, it) for it in found):
+        if went_on or any(it.has_facts and _builds_on(later, it) for it in found):
             yield entry
+
+
+def _builds_on(later: _Later, operation: _Overwritten) -> bool:
+    """A finished step's row misses what happens to its order, so the other steps speak for it."""
+    on, job = operation.now
+    others = all_steps(on, job.name) if job.state == "completed" and job.route else []
+    here = (it.job_id for there, it in others if there.machine.name == later.entry.machine)
+    return _states_a_fact(later, operation) or any(
+        changed.get("state") in ("completed", "cancelled") or changed.keys() & _OF_THE_ORDER
+        for changed in (later.changes.jobs.get(job_id, {}) for job_id in here)
+        if "moved_to" not in changed
+    )
 
 
 def _tells_of_work(changed: Values) -> bool:

@@ -1,16 +1,18 @@
-// The machine view: the signal, its sound, the buttons and the timeline.
+// The machine view: the signal, its sound, the buttons, the next jobs and the timeline.
 
 import { Buttons } from "./buttons.js";
 import { $, format, seconds, write } from "./common.js";
 import { Pulse } from "./pulse.js";
 import { display, signalOf, trouble } from "./signal.js";
 import { Timeline } from "./timeline.js";
+import { Worklist } from "./worklist.js";
 
 const TUNES = { released: [660, 880, 1320], lost: [330, 220], held: [330, 220] };
 
 const path = `machines/${encodeURIComponent($("#machine").textContent)}`;
 const pulse = new Pulse(`/live/${path}`, show);
-const buttons = $("#buttons") && new Buttons(`/api/${path}`, () => pulse.ask());
+const worklist = new Worklist(`/live/${path}/worklist`);
+const buttons = $("#buttons") && new Buttons(`/live/${path}`, pulse, worklist);
 const timeline = new Timeline(`/live/${path}/timeline`);
 let audio = null;
 let sounded;
@@ -24,6 +26,7 @@ function show() {
 
   // Without its broker the agent still records what the operator reports.
   const known = pulse.link === "live" && !pulse.failing.includes("database") ? machine : null;
+  worklist.show(known, pulse.now);
   buttons?.show(known);
   timeline.show(known, pulse.now);
   write($("#clock"), known ? format(pulse.now, known.timezone, "zoned") : "");

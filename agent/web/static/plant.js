@@ -42,6 +42,7 @@ function tally(machines) {
     down && `${down} down`,
     `${count(total((machine) => machine.jobs_queued), unit)} queued`,
     risky && `${risky} at risk`,
+    machines.length > 0 && `times in ${machines[0].timezone}`,
   );
 }
 

@@ -35,7 +35,7 @@ export function signalOf(machine, now) {
   if (!shown.job) return shown;
   const setup = machine.setup && !machine.made && (machine.started_at && shown.signal !== "waiting" ? "with set-up" : "set up first");
   const load = machine.with.length > 0 && `with ${machine.with.join(", ")}`;
-  return { ...shown, pieces: sentence(workOf(machine), load, machine.person), setup: setup || "" };
+  return { ...shown, pieces: sentence(workOf(machine), machine.scrap && `${machine.scrap} scrap`, load, machine.person), setup: setup || "" };
 }
 
 function stateOf(machine, now) {
@@ -51,7 +51,7 @@ function stateOf(machine, now) {
     return { signal, detail: machine.jobs_held ? "All its jobs are on hold." : "No jobs are queued." };
   }
   if (signal === "down") {
-    const until = machine.down_until && `until ${at(machine.down_until)}`;
+    const until = machine.down_until && `${machine.down_estimate ? "expected back" : "until"} ${at(machine.down_until)}`;
     const detail = sentence(`Since ${at(machine.down_since)}`, until, machine.down_reason);
     return { signal, job, timer: since(machine.down_since), detail };
   }
@@ -86,9 +86,9 @@ export function workOf({ product, quantity, made, step, step_no: place, steps })
   return sentence(lot + product, step && (steps > 1 ? `step ${place} of ${steps}: ${step}` : step));
 }
 
-export function display(element, { signal, job = "", timer = "", detail = "", pieces = "", setup = "" }) {
+export function display(element, { signal, word = WORDS[signal], job = "", timer = "", detail = "", pieces = "", setup = "" }) {
   if (element.dataset.signal !== signal) element.dataset.signal = signal;
-  for (const [part, text] of Object.entries({ word: WORDS[signal], job, timer, detail, pieces, setup })) {
+  for (const [part, text] of Object.entries({ word, job, timer, detail, pieces, setup })) {
     write($(`.${part}`, element), text);
   }
 }
