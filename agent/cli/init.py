@@ -20,6 +20,7 @@ from agent.cli.common import (
     print_json,
     print_warnings,
 )
+from agent.wording import count, listed
 
 if TYPE_CHECKING:
     from config.erp import Erp
@@ -36,6 +37,12 @@ def init(
     ] = False,
     config: ConfigOption = DEFAULT_CONFIG,
     as_json: JsonOption = False,
+    parts: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Write the settings for your own routings: CSV or Excel."
+        ),
+    ] = None,
     odoo: Annotated[
         str | None, _from_odoo("--odoo", "URL", "Write the settings for this Odoo 19.")
     ] = None,
@@ -57,8 +64,18 @@ def init(
     secrets, warnings = dict[Path, bytes](), list[str]()
     if odoo is None and (database or api_key_file or ca_file):
         raise CommandError("--database, --api-key-file and --ca-file are for Odoo; add --odoo URL")
-    if odoo is not None and shop:
-        raise CommandError("--shop: writes an example, and --odoo your own shop; choose one")
+    if shop + (parts is not None) + (odoo is not None) > 1:
+        raise CommandError("--shop, --parts and --odoo: each writes another shop; choose one")
+    own = "machines and products"
+    if parts is not None:
+        from agent.cli.first_shop import first_shop
+
+        text, machines = first_shop(parts, config)
+        written, own = {config: text.encode()}, "hours and costs"
+        warnings = [
+            f"check that these are your {count(len(machines), 'machine')}: {listed(machines, 50)}"
+        ]
+        steps[0] = f"duetime check{option}"
     if odoo is not None:
         from agent.erp.odoo.first_settings import first_settings
 
@@ -70,7 +87,7 @@ def init(
         text, warnings = first_settings(
             erp, key_file.name if is_beside else str(key_file.absolute())
         )
-        written = {config: text.encode(), **secrets}
+        written, own = {config: text.encode(), **secrets}, "costs"
         steps = [f"duetime sync{option}", f"duetime run{option}"]
     if shop:
         from agent.demo.example import shop_files
@@ -91,11 +108,10 @@ def init(
             f"cannot write {config}: {error.strerror}; name another file with --config"
         ) from None
     if as_json:
-        more = {"warnings": warnings} if odoo else {}
+        more = {"warnings": warnings} if odoo or parts else {}
         print_json({"config": str(config), "next": steps, **more})
     else:
         print_warnings(warnings)
-        own = "costs" if odoo else "machines and products"
         console().print(
             f"Wrote {', '.join(map(str, written))}. Put in your own {own}, "
             "or try it as it is:\n\n" + "\n".join(f"  {step}" for step in steps)

@@ -10,11 +10,12 @@ from typing import Any
 from config.errors import shown, suggestion
 from config.history.basis import of_heading
 from config.product_table import ProductTable
-from config.product_table.names import OUTSIDE
+from config.product_table.names import HEADINGS, OUTSIDE
 from config.product_table.times import TimeColumn
 from config.tables.answers import is_tick, machine_called, tick
 from config.tables.cells import Cell, TableError, is_blank, spelling, text_of
-from config.tables.listing import Listing, label, text
+from config.tables.listing import LARGEST_LIST, Listing, label, text
+from config.tables.sheets import read_sheets
 from config.tables.vocabulary import words_of
 from config.values import as_name
 
@@ -33,6 +34,21 @@ class Share(float):
     """Written with a percent sign, in a column that may also hold times."""
 
 
+def machines_in(table: ProductTable) -> list[str]:
+    """Those that the table's rows name, as the settings would have them. Raises TableError."""
+    assert table.file
+    sheets = read_sheets(table.file, table, HEADINGS, largest=LARGEST_LIST)
+    listing = Listing(sheets, table, HEADINGS, table.column, {}, LARGEST_LIST, table.ignore)
+    _, away = _at_suppliers(listing, table, ())
+    keys = [key for key in listing.columns if _role_of(listing, key) == "machines"]
+    names: dict[str, str] = {}
+    for index in (it for it in range(len(listing.rows)) if it not in away):
+        cells = (listing.columns[key].cells[index] for key in keys if listing.says(index, key))
+        for written in (part for cell in cells for part in _BETWEEN_MACHINES.split(text(cell))):
+            names.setdefault(spelling(name := as_name(written)), name)
+    return sorted(filter(None, names.values()), key=str.casefold)
+
+
 def columns_of(
     listing: Listing, table: ProductTable, machines: Collection[str]
 ) -> dict[str, list[Any]]:
@@ -41,18 +57,7 @@ def columns_of(
     `basis` has what each row's run time is for.
     """
     keys = [key for key in listing.columns if key not in ("name", "outside", "outside_time")]
-    lasting: list[float | None] = [None] * len(listing.rows)
-    if "outside_time" in listing.columns:
-        lasting = _times(listing, "outside_time", TimeColumn(listing, "outside_time", table), ())
-    ticks = listing.read("outside", _unless_blank(tick))
-    marks = zip(ticks, lasting, listing.read("machines", text), strict=True)
-    away = {
-        index
-        for index, (ticked, time, place) in enumerate(marks)
-        if ticked
-        or time
-        or (place not in machines and re.fullmatch(OUTSIDE, words_of(place or "")))
-    }
+    lasting, away = _at_suppliers(listing, table, machines)
     columns: dict[str, list[Any]] = {"name": listing.read("name", label)}
     for key in keys:
         if (role := _role_of(listing, key)) in _TIMES:
@@ -127,6 +132,25 @@ def _figures(listing: Listing, key: str) -> Callable[[Cell], float]:
         return value / 100 if "%" in name + written else value
 
     return figure
+
+
+def _at_suppliers(
+    listing: Listing, table: ProductTable, machines: Collection[str]
+) -> tuple[list[float | None], set[int]]:
+    """Each row's time at a supplier, if it has one; and the rows that are a supplier's."""
+    lasting: list[float | None] = [None] * len(listing.rows)
+    if "outside_time" in listing.columns:
+        lasting = _times(listing, "outside_time", TimeColumn(listing, "outside_time", table), ())
+    ticks = listing.read("outside", _unless_blank(tick))
+    marks = zip(ticks, lasting, listing.read("machines", text), strict=True)
+    away = {
+        index
+        for index, (ticked, time, place) in enumerate(marks)
+        if ticked
+        or time
+        or (place not in machines and re.fullmatch(OUTSIDE, words_of(place or "")))
+    }
+    return lasting, away
 
 
 def _machines(machines: Collection[str], cell: Cell) -> list[str]:

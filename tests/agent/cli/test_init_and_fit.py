@@ -46,6 +46,21 @@ def test_init_writes_a_shop_and_spares_files_that_are_there(duetime):
     assert list(load_settings("duetime.toml").products["gear"].steps)[2] == "harden"
 
 
+def test_init_writes_a_machine_for_each_one_in_a_routing_export(duetime):
+    Path("routings.csv").write_text(
+        "Item,Op no,Operation,Work center,Alternative work center,Run time (min),Outside\n"
+        "gear,10,turn,CNC Lathe 1,CNC Lathe #2,4,\ngear,20,harden,Heat Ltd,,900,yes\n"
+        "pin,10,turn,cnc lathe 1 or Fräse 1.2,,2,\n",
+        "utf-8",
+    )
+    status, out, _ = duetime("init --parts routings.csv --config shop/duetime.toml")
+    settings = load_settings("shop/duetime.toml")
+    assert (status, "your 3 machines" in out) == (0, True)
+    assert list(settings.machines) == ["CNC-Lathe-1", "CNC-Lathe-2", "Fräse-1.2"]
+    assert [step.number for step in settings.products["gear"].route] == [10, 20]
+    assert "is not a file" in duetime("init --parts lost.csv")[2]
+
+
 def test_every_commented_line_of_the_example_works_too(duetime):
     duetime("init")
     file = Path("duetime.toml")
