@@ -81,7 +81,7 @@ def promise(
     except SolverError as error:
         raise Rejected(str(error)) from error
     if shown:
-        offered.check(draft, shown, found)
+        offered.check(shown, found)
     listed = defaultdict(list)
     for name, job in (row for each in found.made for row in each.rows):
         listed[name].append(job)

@@ -54,7 +54,11 @@ _IDS_ABOUT = order.Stretch(_IDS.where((events.c.job_id == bindparam("job")) | _M
 _ALL_CHANGES = order.Stretch(_CHANGES.order_by(events.c.id).execution_options(yield_per=_CHUNK))
 _CHANGES_TO = order.Stretch(_CHANGES.where(_MENTION).order_by(events.c.id))
 _OF_STOPS = "stops", "down_since", "down_reason"
-_ABOUT_STOPS = or_(*(events.c.changes.contains(f'"{key}"') for key in _OF_STOPS))
+_ABOUT_STOPS = and_(
+    # These can be megabytes long. A stop may run out during one, but later entries list it too.
+    events.c.kind.not_in(["import", "batch", "review"]),
+    or_(*(events.c.changes.contains(f'"{key}"') for key in _OF_STOPS)),
+)
 _STOP_CHANGES = order.Stretch(_CHANGES.where(_ABOUT_STOPS).order_by(events.c.id))
 _LIVES = select(jobs.c.machine, jobs.c.job_id, jobs.c.state, jobs.c.updated_at)
 _ROWS = select(jobs).where(is_job(bindparam("job")))

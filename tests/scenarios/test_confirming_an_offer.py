@@ -1,12 +1,9 @@
 """A date that was shown is promised if its chance still holds, and no other date ever is."""
 
-import json
-
 import pytest
 
-from agent.messages.outgoing import Answer
-from agent.runtime.attempts import Pooled, Prepared
-from agent.runtime.inquiry import try_out
+from agent.messages.changes import Change
+from agent.runtime.forecasts import ForecastCache
 from tests.support.job_shop import step
 from tests.support.lathe import HOUR, MINUTE
 from tests.support.scenario import Scenario, moment, route, timed
@@ -21,17 +18,15 @@ EITHER_SOLVER = pytest.mark.parametrize("product", ["shaft", "gear"])
 
 
 @pytest.fixture
-def shop(tmp_path, monkeypatch):
+def shop(tmp_path):
     with Scenario(tmp_path, ["lathe", "mill"], PRODUCTS) as shop:
-        monkeypatch.setattr("agent.runtime.inquiry.now", shop.clock.now)
         yield shop
 
 
 def offer(shop, kind, **fields):
-    executor, payload = Pooled(Prepared(shop.settings), shop.pool), json.dumps(fields).encode()
-    how = payload, executor.solve, executor
-    decision = try_out(shop.database, shop.settings, "_plant", kind, *how)
-    return Answer.among(decision.messages).quote.model_dump()
+    book = ForecastCache(shop.database, shop.pool, shop.clock).book(shop.settings)
+    _, [answer] = book.after([Change(kind, fields)])
+    return answer.quote.model_dump()
 
 
 def dates(quote):
@@ -60,7 +55,7 @@ def test_nothing_is_promised_once_another_order_has_taken_the_time(shop, product
     shown = offer(shop, "batch", **batch)
     shop.order("large", product, quantity=2000)
     error = shop.refused("_plant", "batch", **batch, offered=shown)
-    assert error.startswith('offered: "A-1" no longer has a chance of')
+    assert error.startswith('offered: "A-1" was offered for')
     again = offer(shop, "batch", **batch)
     assert dates(shop.ask("_plant", "batch", **batch, offered=again).quote.model_dump()) == dates(
         again
@@ -104,3 +99,12 @@ def test_an_offer_for_other_jobs_is_refused(shop):
     other = offer(shop, "batch", **batch | {"batch_id": "B"})
     assert '"B-1" is not a job of this' in shop.refused("_plant", "batch", **batch, offered=other)
     assert "offered: jobs: missing" in shop.refused("_plant", "batch", **batch, offered={"a": 1})
+
+
+def test_a_job_of_seconds_is_not_refused_for_the_time_that_its_offer_took_to_read(tmp_path):
+    with Scenario(tmp_path, ["lathe"], {"pin": timed(0.1, machines=["lathe"])}) as shop:
+        batch = {"batch_id": "A", "product": "pin", "jobs": 1}
+        shown = offer(shop, "batch", **batch)
+        shop.wait(20)
+        [job] = shop.ask("_plant", "batch", **batch, offered=shown).quote.jobs
+        assert moment(job.due_at) - moment(*dates(shown)) == pytest.approx(20, abs=0.1)

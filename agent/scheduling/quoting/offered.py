@@ -23,10 +23,25 @@ from solver.shop.parameters import DEFAULTS
 # Dates are shown to the minute. Without this allowance, a job that takes seconds or whose time
 # never varies would lose its chance while its offer was being read, and could never be confirmed.
 _SAME_DATE_S = 60
+_STANDARD_ERRORS = 2  # by which two simulations of one shop may differ
 
 
-def holds(offered: OfferedJob, chance: float) -> bool:
-    return chance >= offered.on_time_probability - DEFAULTS.harm
+def is_kept(draft: Draft, offered: OfferedJob, job: Job, chance: float, error: float = 0.0) -> bool:
+    """Whether a job that has just been quoted takes its offered date, which has this `chance`.
+
+    False if its own date is as good as that one. Raises Rejected if neither will do.
+    """
+    # An offer that was safer than the product's costs call for holds as long as it has that much.
+    usual = draft.settings.terms_of(job.product).costs.usual_chance
+    least = min(offered.on_time_probability, usual) - max(DEFAULTS.harm, _STANDARD_ERRORS * error)
+    if chance >= least:
+        return True
+    if abs(job.due_at - offered.due_at) < _SAME_DATE_S and job.quoted_on_time >= least:
+        return False
+    raise Rejected(
+        f'offered: "{job.name}" was offered for {draft.clock(offered.due_at)} with a chance of '
+        f"{percent(offered.on_time_probability)}, which is now {percent(chance)}; ask again"
+    )
 
 
 def chance_by(forecast: shop.OrderForecast, calendar: Calendar, later: float) -> float:
@@ -47,9 +62,12 @@ def keep_in_turn(draft: Draft, offer: Offer, found: Promises, *, anew: bool) -> 
     machine = draft.machine.with_jobs(list(moved.values()))
     forecasts = forecast_in_turn(machine, draft.settings, draft.now, draft.executor)
     chances = {name: forecasts[name].chance or 0.0 for name in moved}
-    if not all(holds(offer.by_id[name], chance) for name, chance in chances.items()):
-        return found
-    kept = (job.but(quoted_on_time=round(chances[name], 4)) for name, job in moved.items())
+    asked = (job for job in jobs if job.job_id in moved)
+    kept = [
+        moved[job.job_id].but(quoted_on_time=round(chances[job.job_id], 4))
+        for job in asked
+        if is_kept(draft, offer.by_id[job.name], job, chances[job.job_id])
+    ]
     draft.update_all((job, dict(job)) for job in kept)
     draft.needs_replan = True
     made = [
@@ -59,26 +77,13 @@ def keep_in_turn(draft: Draft, offer: Offer, found: Promises, *, anew: bool) -> 
     return replace(found, made=made)
 
 
-def check(draft: Draft, offer: Offer, found: Promises) -> None:
-    """Reject the message unless it has come out as it was offered."""
-    jobs = {each.rows[-1].job.name: each.rows[-1].job for each in found.made}
-    for offered in offer.jobs:
-        if (job := jobs.get(offered.job_id)) is None:
-            raise Rejected(
-                f'offered: "{offered.job_id}" is not a job of this message; send the answer to an '
-                "inquiry that had the same ids"
-            )
-        if job.per_piece:  # a component's date follows from its assembly's
-            continue
-        if abs(job.due_at - offered.due_at) >= _SAME_DATE_S or not holds(
-            offered, job.quoted_on_time
-        ):
-            raise Rejected(
-                f'offered: "{job.name}" no longer has a chance of '
-                f"{percent(offered.on_time_probability)} for {draft.clock(offered.due_at)}, and "
-                f"would now get {draft.clock(job.due_at)} with {percent(job.quoted_on_time)}; "
-                "ask again"
-            )
+def check(offer: Offer, found: Promises) -> None:
+    """Reject the message if the offer was for other jobs, or did less harm to promised ones."""
+    for name in sorted(offer.by_id.keys() - {each.rows[-1].job.name for each in found.made}):
+        raise Rejected(
+            f'offered: "{name}" is not a job of this message; send the answer to an inquiry that '
+            "had the same ids"
+        )
     if offer.affects is None:
         return
     allowed = {it.job_id: it.on_time_after for it in offer.affects}

@@ -17,7 +17,7 @@ from agent.scheduling.demand import surroundings
 from agent.scheduling.draft import Draft, Rejected
 from agent.scheduling.planning import name_models, starting_at
 from agent.scheduling.problem import load_of, open_stop
-from agent.scheduling.quoting.offered import chance_by, holds
+from agent.scheduling.quoting.offered import chance_by, is_kept
 from agent.scheduling.quoting.promise import Promise, Promises, allowance, dated, rows_for
 from agent.scheduling.quoting.requests import Request, neighbour
 from agent.scheduling.shop import Job, Machine, Row
@@ -232,9 +232,10 @@ def _promised(
     due_at = request.wanted_at if granted and request.wanted_at else moved(forecast.due)
     wanted = forecast.on_time if granted else forecast.wanted_on_time
     on_time = forecast.on_time
-    if offered and not rows[-1].job.per_piece:
+    if offered and not rows[-1].job.per_piece:  # a component's date follows from its assembly's
         chance = chance_by(forecast, calendar, calendar.between(due_at, offered.due_at))
-        if holds(offered, chance):
+        quoted = rows[-1].job.but(due_at=due_at, quoted_on_time=on_time)
+        if is_kept(draft, offered, quoted, chance, forecast.error):
             due_at, on_time = offered.due_at, chance
     stated = order.costs.tardiness or forecast.tardiness_price
     operations, promised = [it for it in order.operations if it.done_at is None], []
