@@ -48,8 +48,8 @@ def version_of(table: Path) -> str:
 
 def suffix_of(table: Path, raw: bytes) -> str:
     """What the table's name should end in. The agent goes by the content, but Excel does not."""
-    own = {b"PK": (".xlsx", ".xlsm", ".xlsb", ".ods"), b"\xd0\xcf": (".xls",)}
-    usual = own.get(raw[:2], (".csv", ".tsv", ".txt"))
+    own = {b"PK\x03\x04": (".xlsx", ".xlsm", ".xlsb", ".ods"), b"\xd0\xcf\x11\xe0": (".xls",)}
+    usual = own.get(raw[:4], (".csv", ".tsv", ".txt"))
     return table.suffix if table.suffix.lower() in usual else usual[0]
 
 

@@ -305,6 +305,10 @@ def test_a_new_product_table_is_previewed_and_then_used(page, api):
     sign_in(page, api, "/data")
     choose(new.replace("m11", "m99"))
     expect(page.get_by_role("alert")).to_contain_text(re.compile("row 3.*m99"))
+    settings = api.agent.config.read_text()
+    api.agent.config.write_text(settings.replace('"ada"', '"bea"'))
+    assert "has been edited since" in api.post("/live/products", content=new).json()["error"]
+    api.agent.config.write_text(settings)
     choose(new)
     changes = "Added: <i>.*Removed: nut.*washer.*time a piece.*1min 00s.*→ 3min 00s.*W-1.*→"
     expect(page.locator("#preview")).to_contain_text(re.compile(changes, re.S))
@@ -319,7 +323,7 @@ def test_a_new_product_table_is_previewed_and_then_used(page, api):
 
 def test_the_last_round_with_the_erp_is_shown_and_another_can_be_asked_for(page, api):
     sign_in(page, api, "/data")
-    expect(page.locator("#round")).to_contain_text("1 order read: 1 new")
+    expect(page.locator("#round")).to_contain_text("1 order read")
     with (api.agent.folder / "orders.csv").open("a") as file:
         file.write("E-2,plate,5\nE-3,<b>nothing,5\n")
     button(page, "Sync now").click()

@@ -171,20 +171,16 @@ class Tracked:
         return 0.0 if self.is_overdue else self.forecast and self.forecast.chance
 
     @cached_property
-    def was_a_long_shot(self) -> bool:
-        return is_long_shot(self.last.job, self.chance, self.shop.settings)
-
-    @cached_property
     def trouble(self) -> Trouble | None:
         if not self.to_come:
             return None
-        if self.is_overdue:
-            return "Late"
         job, chance, (machine, next_up, _) = self.last.job, self.chance, self.to_come[0]
-        if job.at_risk if chance is None else is_at_risk(job, chance):
-            return "At risk"
-        if self.was_a_long_shot:
-            return "At risk"
+        if not job.per_piece:  # no customer waits for a component's own date
+            if self.is_overdue:
+                return "Late"
+            at_risk = job.at_risk if chance is None else is_at_risk(job, chance)
+            if at_risk or is_long_shot(job, chance, self.shop.settings):
+                return "At risk"
         # Nobody knows how long these last, so the chance does not show what they cost.
         if held := self.held and self.held.job:
             return "On hold" if not held.held_until and held.turn_at < self.shop.now else None
@@ -228,7 +224,7 @@ class TrackedOrder:
         """The job that stands for it: the one most in need or, of a finished order, the latest."""
         if self.open:
             return min(self.open, key=lambda job: job.rank)
-        done = [job for job in self.jobs if job.last.job.completed_at] or self.jobs
+        done = [job for job in self.lots if job.last.job.completed_at] or self.lots
         return max(done, key=lambda job: (job.state == "Done late", job.last.job.completed_at or 0))
 
     @cached_property

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from agent.runtime.table_upload import replace_table, version_of
+from agent.runtime.table_upload import replace_table, suffix_of, version_of
 from config import SettingsError
 
 
@@ -49,3 +49,8 @@ def test_a_folder_that_cannot_be_written_is_named(table, monkeypatch):
     with pytest.raises(SettingsError, match=rf"cannot write to {table.parent} \(Read-only"):
         replace_table(table, b"new", version_of(table), pytest.fail)
     assert [(it.name, it.read_bytes()) for it in table.parent.iterdir()] == [("parts.csv", b"old")]
+
+
+def test_a_table_is_downloaded_under_the_suffix_of_its_content():
+    cases = [("a.csv", b"PK\x03\x04"), ("a.xlsx", b"Part,Time"), ("a.TXT", b"PKW-Teil,Zeit")]
+    assert [suffix_of(Path(name), raw) for name, raw in cases] == [".xlsx", ".csv", ".TXT"]

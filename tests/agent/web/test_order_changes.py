@@ -100,6 +100,13 @@ def test_an_assembly_is_one_lot_and_its_components_follow_it(shop):
     assert lots(shop) == {"SO-5003-1": 12, "SO-5003-1/bush": 24}
 
 
+def test_an_order_is_not_late_just_because_a_component_is(shop):
+    assembly, part = enter(shop, "pump", 100, 1, wanted_at=shop.now + 48 * HOUR)
+    shop.wait(moment(part.due_at) + 1 - shop.now)
+    assert shop.now < moment(assembly.due_at)
+    assert "Late" not in words(shop.get("/orders").text)
+
+
 def test_a_firm_order_keeps_its_date_when_only_its_quantity_changes(shop):
     [job] = enter(shop, jobs=1, wanted_at=shop.now + 2 * HOUR, firm=True)
     assert "Its date stays" in change(shop, "quantity", job_id=job.job_id, quantity=500)
