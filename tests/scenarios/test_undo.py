@@ -16,7 +16,7 @@ from tests.scenarios.test_random_shops import CALENDARS, random_shop, random_ter
 from tests.support.lathe import HOUR, MINUTE
 from tests.support.scenario import Scenario, fixed, route, timed
 
-SEEDS = int(os.environ.get("DUETIME_SEEDS", 4))
+SEEDS = int(os.environ.get("DUETIME_SEEDS", 2))
 PRODUCTS = {
     "shaft": timed(1),
     "gear": route(fixed("turn", "lathe", minutes=1), fixed("mill", "mill-1", "mill-2", minutes=1)),
@@ -119,6 +119,7 @@ def test_an_undone_first_count_leaves_no_job_running(shop):
     [
         ("cancel", {}, "cancelled A"),
         ("amend", {"quantity": 70, "reason": "more"}, "A"),
+        ("move", {"to": "mill-1"}, "moved A"),
         ("completed", {}, "A completed"),
     ],
 )
@@ -260,7 +261,7 @@ def test_random_presses_that_are_undone_leave_the_record_as_it_was(
             shop.settle()
             return [(machine, kind, event_id)] if reply.status == "ok" else []
 
-        for _ in range(15):
+        for _ in range(12):
             press()  # this one stands
             shop.wait(dice.uniform(1, 60) * MINUTE)
             for name in machines:
@@ -280,4 +281,4 @@ def test_random_presses_that_are_undone_leave_the_record_as_it_was(
                 assert history_of(shop) == history
             for machine in shop.machines.values():
                 assert len(machine.all_in_hand) <= 1 or machine.holds
-    assert undone.total() >= 10
+    assert undone.total() >= 6

@@ -21,7 +21,7 @@ def apply(draft: Draft, message: Aside) -> None:
     draft.alert(
         "put_aside",
         job.name,
-        f"{job.name} is put aside on {draft.machine.name}{made} ({message.reason}). It waits "
+        f"{job.name} is put aside on {draft.machine.name}{made} ({message.reason}); it waits "
         "until it is resumed or started",
     )
 

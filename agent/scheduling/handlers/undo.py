@@ -46,8 +46,9 @@ class _Overwritten(NamedTuple):
 
     @property
     def now(self) -> Step:
-        rows = (Step(on, on.latest(job)) for on, job in self.rows)
-        return next(row for row in rows if not row.job.moved_to)
+        """Its present row. That is unknown only after a planner's move, which overtakes it."""
+        rows = [Step(on, on.latest(job)) for on, job in self.rows]
+        return next((row for row in rows if not row.job.moved_to), rows[0])
 
     @property
     def has_facts(self) -> bool:
@@ -70,12 +71,12 @@ def apply(draft: Draft, message: Undo) -> None:
             "planner correct the record"
         )
 
-    draft.say(f"undone: {_gist(report)}")
     # A job that the report only affected in passing keeps whatever has become of it since.
     found = [it for it in found if not any(_states_a_fact(later, it) for later in standing)]
     _withdraw_later_signals(draft, found)
     _restore(draft, [it for it in found if not _has_a_newer_plan(it, standing)])
     for on, values in before.items():
+        on.say(f"undone: {_gist(report)}")
         on.set(**values.get("machine", {}), revision=on.machine.revision + 1)
         on.inputs.undoes = [entry.id for entry in draft.past.to_undo]
         on.needs_replan = any(it.changes for it in standing if it.entry.machine == on.machine.name)
@@ -85,8 +86,8 @@ def apply(draft: Draft, message: Undo) -> None:
         draft.alert(
             "undone",
             report.job_id,
-            f'the "{report.kind}" report of {draft.clock(report.recorded_at)} was a mistake and is '
-            "undone, so the alerts that it raised no longer hold",
+            f"the report of {draft.clock(report.recorded_at)} ({_gist(report)}) was a mistake and "
+            "is undone, so the alerts that it raised no longer hold",
         )
 
 
@@ -121,14 +122,15 @@ def _standing(draft: Draft, message: Undo) -> list[_Later]:
 
 
 def _rows(home: Draft, job_id: str) -> list[Step]:
-    """The operation's rows. The same id may stand for other jobs on machines where it never was."""
+    """The operation's rows. A local job's id may stand for other jobs on other machines."""
     stored = [(name, job) for name, job in home.past.steps if name in home.cell]
     own = next(job for name, job in stored if (name, job.job_id) == (home.machine.name, job_id))
-    same = {name: job for name, job in stored if (job.name, job.step) == (own.name, own.step)}
-    names = [name for name, job in same.items() if job is own or not (own.is_local or job.is_local)]
-    while (to := same[names[-1]].moved_to) in same.keys() - names:  # a planner moved a local job
-        names.append(to)
-    return [Step(home.on(name), same[name]) for name in names]
+    same = ((name, job) for name, job in stored if (job.name, job.step) == (own.name, own.step))
+    return [
+        Step(home.on(name), job)
+        for name, job in same
+        if job is own or not (own.is_local or job.is_local)
+    ]
 
 
 def _overtaking(
