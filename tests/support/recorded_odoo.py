@@ -7,6 +7,7 @@ import json
 import operator
 import re
 import threading
+import time
 from datetime import UTC, datetime, timedelta
 from functools import partial
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -28,7 +29,8 @@ class RecordedOdoo:
 
     database, key = "plant", "0123456789abcdef-the-secret-key"
 
-    def __init__(self, now):
+    def __init__(self, now, tls=None):
+        self._tls = tls
         text = RECORDING.read_text()
         then = datetime.fromisoformat(json.loads(text)["at"]).date()
         days = timedelta((datetime.fromtimestamp(now, UTC).date() - then).days)
@@ -50,7 +52,9 @@ class RecordedOdoo:
         self._server = ThreadingHTTPServer(("127.0.0.1", self.port), _Handler)
         self._server.odoo, self.port = self, self._server.server_port
         self._server.handle_error = lambda *_: None  # a client that has given up waiting
-        self.url = f"http://127.0.0.1:{self.port}"
+        if self._tls:
+            self._server.socket = self._tls.wrap_socket(self._server.socket, server_side=True)
+        self.url = f"http{'s' * bool(self._tls)}://127.0.0.1:{self.port}"
         threading.Thread(target=self._server.serve_forever, args=[0.01], daemon=True).start()
 
     def stop(self):
@@ -110,12 +114,13 @@ class RecordedOdoo:
 
 
 class Reply(NamedTuple):
-    """`length` is the one to announce, if that is not the body's."""
+    """`length` is announced in place of the body's own, and `pause` follows each byte."""
 
     status: int
     body: bytes = b""
     location: str | None = None
     length: int | None = None
+    pause: float = 0
 
 
 def _matches(record, domain):
@@ -141,7 +146,9 @@ class _Handler(BaseHTTPRequestHandler):
         if reply.location:
             self.send_header("Location", reply.location + self.path)
         self.end_headers()
-        self.wfile.write(reply.body)
+        for part in [bytes([it]) for it in reply.body] if reply.pause else [reply.body]:
+            self.wfile.write(part)
+            time.sleep(reply.pause)
 
     def log_message(self, *_):
         pass

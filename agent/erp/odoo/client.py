@@ -111,7 +111,7 @@ class Client:
         except httpx.HTTPError as error:
             raise self._error(f"broke off its answer ({error}); check the network") from None
         if status != 200:
-            raise self._refusal(status, body, model)
+            raise self._refusal(status, body, model, method)
         try:
             return json.loads(body)
         except (ValueError, RecursionError):
@@ -139,7 +139,7 @@ class Client:
                     raise self._not_understood(f"it is over {_LARGEST_REPLY >> 20} MB")
         return response.status_code, bytes(body)
 
-    def _refusal(self, status: int, body: bytes, model: str) -> LinkError:
+    def _refusal(self, status: int, body: bytes, model: str, method: str) -> LinkError:
         reason = ""
         with suppress(ValueError, LookupError, TypeError, RecursionError):
             words = self._hidden(str(json.loads(body)["message"])).split()
@@ -154,10 +154,10 @@ class Client:
                 "refuses the key, which may have expired; make a new one under My Preferences, "
                 "Security, and put it into erp.api_key_file"
             )
+        if method == "write" and reason and status <= 500:  # a proxy would answer 502 or above
+            return Refused(printable(reason))
         if status == 403:
             return self._error(f"denies access to {model} ({reason}); give the key's user rights")
-        if status == 422:
-            return Refused(printable(reason))
         if status == 404:
             return self._error(
                 f"does not offer {model} ({reason or 'not found'}); check erp.url and "

@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 from agent.check.erp import check_erp
 from agent.cli import application
 from agent.erp.odoo.records import as_sent
+from agent.runtime.erp_rounds import ErpRounds
 from config import Settings, SettingsError, load_settings
 from tests.support.lathe import HOUR, MINUTE
 from tests.support.linked import tables_for
@@ -163,6 +164,14 @@ def test_what_is_not_followed_is_noted(recorded, linked):
     assert f'are planned without waiting: "{FLANGE}"' in notes
     assert f'keeps those that it came with: "{UNDATED}"' in notes
     assert f'were left out of these: "{SHAFT}"' in notes
+
+
+def test_a_round_that_is_asked_for_is_done_by_an_agent_that_does_not_lead(linked):
+    shop = linked()
+    rounds = ErpRounds(shop.link(), shop.database, lambda: False, pytest.fail)
+    rounds.asked.set()
+    rounds.run()
+    assert len(shop.book()) == 5
 
 
 def test_init_writes_settings_that_pass_the_check_and_keeps_the_key_apart(recorded, tmp_path):

@@ -2,15 +2,20 @@
 
 import json
 import logging
+import ssl
 import threading
 from contextlib import suppress
 from itertools import count
 
 import pytest
 
+from agent.erp.errors import LinkError
 from agent.erp.link import Link
 from agent.erp.odoo.client import Client
+from agent.erp.odoo.records import Production
 from agent.importing import importer
+from config.erp import Erp
+from tests.support.certificates import Authority
 from tests.support.job_shop import MONDAY
 from tests.support.linked import LinkedShop, tables_for
 from tests.support.recorded_odoo import RecordedOdoo, Reply
@@ -36,6 +41,7 @@ def faults(odoo, elsewhere):
     echo = json.dumps({"message": f"no upstream for Authorization: bearer {odoo.key}"}).encode()
     return {
         "did not answer within 0.5s": lambda *_: never.wait(5),
+        "if it is only slow": lambda *_: Reply(200, b" " * 100 + b"[]", pause=0.1),
         "refuses the key": lambda *_: odoo.refusal("key"),
         "with the Manufacturing app": lambda *_: odoo.refusal("no app"),
         "status 502 (no upstream for Authorization: bearer (the key))": lambda *_: Reply(502, echo),
@@ -84,6 +90,18 @@ def test_each_outage_changes_nothing_and_raises_one_alert_until_it_is_over(
     assert recorded.key not in caplog.text
     for file in shop.database.file.parent.iterdir():
         assert recorded.key.encode() not in file.read_bytes()
+
+
+def test_over_https_the_key_goes_only_to_a_server_that_is_verified(tmp_path):
+    authority, tls = Authority(tmp_path), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(*authority.issue("odoo").values())
+    with RecordedOdoo(MONDAY, tls) as odoo:
+        access = {"kind": "odoo", "url": odoo.url, "api_key": odoo.key}
+        with Client(Erp(**access)) as client, pytest.raises(LinkError, match=r"erp\.ca_file"):
+            client.count(Production)
+        assert odoo.calls == []
+        with Client(Erp(**access, ca_file=authority.ca_file)) as client:
+            assert client.count(Production) == 5
 
 
 def test_a_restart_in_an_outage_raises_no_second_alert(recorded, linked):
