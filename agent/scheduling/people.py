@@ -3,6 +3,7 @@
 from agent.scheduling import starts
 from agent.scheduling.draft import Draft
 from agent.scheduling.lost_time import unstaffed
+from agent.scheduling.shop.machine import with_hours
 
 
 def hand_over(draft: Draft, person: str | None) -> None:
@@ -27,3 +28,23 @@ def pause(draft: Draft) -> bool:
     draft.update_all((it, {"person": None, "paused_at": draft.now}) for it in machine.all_in_hand)
     draft.say(f"{job.name} has nobody to attend to it")
     return False
+
+
+def whoever_started(draft: Draft) -> str | None:
+    """Who has begun a job that had no signal, where the dispatch rule would find nobody free.
+
+    It must be someone who was sent to another machine and has not begun there, so that signal is
+    withdrawn. Otherwise the run would count as standing still while it is being worked on.
+    """
+    machine, settings = draft.machine, draft.settings
+    sent_to = {
+        person: [it for it in draft.group().values() if it.in_hand and it.in_hand.person == person]
+        for person in settings.crews.get(machine.name, ())
+        if with_hours(settings.calendar_of_person(person), machine.hours, person).is_open(draft.now)
+    }
+    for person, others in sent_to.items() if all(sent_to.values()) else ():
+        if all(map(starts.is_unbegun, others)):
+            for other in others:
+                starts.withdraw(draft.on(other.name), f"since {person} is at {machine.name}")
+            return person
+    return None

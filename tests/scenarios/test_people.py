@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.job_shop import MONDAY
 from tests.support.lathe import HOUR, MINUTE
-from tests.support.scenario import Floor, Scenario, fixed, moment, route
+from tests.support.scenario import Floor, Scenario, fixed, moment, route, timed
 
 LATHES = {"lathe-1": {}, "lathe-2": {}}
 PRODUCTS = {
@@ -91,3 +91,17 @@ def test_a_run_goes_on_when_its_people_are_taken_out_of_the_settings(tmp_path):
         assert shop.machines["lathe-1"].in_hand.paused_at
         shop.restart(LATHES, PRODUCTS)
         assert shop.machines["lathe-1"].in_hand.paused_at is None
+
+
+def test_someone_who_starts_another_job_than_the_one_they_were_sent_to_stays_with_it(tmp_path):
+    people = {"ann": {"machines": ["saw", "drill"]}}
+    with Scenario(tmp_path, ["saw", "drill"], {"bar": timed(10)}, people=people) as shop:
+        for name, machine in (("first", "saw"), ("sent", "saw"), ("chosen", "drill")):
+            shop.order(name, "bar", machine, rush=name != "chosen")
+        shop.work("first", "saw")
+        shop.await_signal("saw", "sent")
+        shop.send("drill", "started", "chosen")
+        run = shop.machines["drill"].current
+        assert (run.person, run.paused_at, shop.machines["saw"].state) == ("ann", None, "waiting")
+        shop.send("drill", "completed", "chosen")
+        shop.await_signal("saw", "sent")

@@ -6,7 +6,7 @@ from agent.ingestion.clocks import predates
 from agent.ingestion.deduplication import RESEND_S
 from agent.ingestion.signals.readings import Reading
 from agent.messages.incoming import Started
-from agent.scheduling import ovens, starts, suppliers
+from agent.scheduling import ovens, people, starts, suppliers
 from agent.scheduling.draft import Draft, Duplicate
 from agent.scheduling.models import take_sample
 from agent.scheduling.reports import reported_job
@@ -69,7 +69,8 @@ def _run(draft: Draft, job: Job, began: dict[str, Any]) -> None:
     running = {"state": "running", "alerted": None, **began}
     if job.state == "waiting":  # it had no signal, so it has whoever is at the machine
         in_hand = draft.machine.in_hand
-        running |= starts.NEW_RUN | {"person": in_hand.person if in_hand else None}
+        person = in_hand.person if in_hand else people.whoever_started(draft)
+        running |= starts.NEW_RUN | {"person": person}
     if current and job.state == "waiting" and ovens.can_join(draft.machine, job):
         of_the_load = "started_at", "paused_at", "paused_s"
         draft.update(job, **running | {name: current[name] for name in of_the_load})
