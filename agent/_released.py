@@ -88,6 +88,7 @@ MOVED = {
     "agent.simulation.routed.script": "agent.simulation.truth agent.simulation.script",
     "agent.simulation.routed.trial": "agent.simulation.trial",
     "agent.simulation.shop": "agent.simulation.comparison agent.simulation.trial",
+    "agent.web.layout": "agent.runtime.layout",
     "agent.web.outlook": "agent.runtime.forecasts",
     "agent.web.prospects": "agent.scheduling.forecast",
 }

@@ -25,6 +25,7 @@ from agent.web import (
     history,
     importing,
     live,
+    load,
     machines,
     messages,
     monitoring,
@@ -85,7 +86,7 @@ def create_app(agent: Agent, clock: Clock = SYSTEM) -> FastAPI:
     app.include_router(orders.routes(agent, app.state.forecasts), include_in_schema=False)
     for board in (live.routes(agent), pages.routes(agent), sign_in.routes(access)):
         app.include_router(board, include_in_schema=False)
-    for task in (week, what_if, upload, trust, tablet):
+    for task in (week, load, what_if, upload, trust, tablet):
         app.include_router(task.routes(agent), include_in_schema=False)
     mimetypes.add_type("text/javascript", ".js")  # some Windows registries say text/plain
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))

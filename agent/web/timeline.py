@@ -9,12 +9,12 @@ from sqlalchemy import Connection
 from agent.clock import now
 from agent.runtime.attempts import Pooled, Prepared
 from agent.runtime.forecasts import ForecastCache, MachineView
+from agent.runtime.layout import Placed, lay_out
 from agent.runtime.persistence import load_machines
 from agent.runtime.service import Agent
 from agent.scheduling.forecast import JobForecast, forecast_in_turn
 from agent.scheduling.shop import Job, Machine
 from agent.scheduling.shop.queue import in_order
-from agent.web.layout import Placed, lay_out
 from config import CalendarError
 from solver import SolverError
 from storage.queries import board

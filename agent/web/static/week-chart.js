@@ -1,7 +1,7 @@
-// The timeline of all machines. Its bars are real buttons, which no canvas could give a keyboard.
+// The timeline of all machines and people. Its bars are real buttons, which no canvas could give a keyboard.
 
 import { $, format, make, sentence } from "./common.js";
-import { describe, loadOf } from "./week-words.js";
+import { describe, describeHours, loadOf } from "./week-words.js";
 
 const CLOSED_WIDTH = 0.12; // of an hour in which every machine is closed, beside one of work
 const FULL = 0.9;
@@ -10,9 +10,9 @@ const HOUR = 3600;
 const SVG = "http://www.w3.org/2000/svg";
 
 /** From a moment to a percentage of the width. */
-function scaleOf({ midnights, closed }) {
+function scaleOf({ midnights, machines }) {
   const [since, until] = [midnights[0], midnights.at(-1)];
-  const calendars = Object.values(closed);
+  const calendars = [...new Map(machines.map(({ closed }) => [`${closed}`, closed])).values()];
   const edges = [...new Set([since, until, ...calendars.flat(2)])].sort((a, b) => a - b);
   const reached = [0];
   for (const [n, from] of edges.slice(0, -1).entries()) {
@@ -27,9 +27,9 @@ function scaleOf({ midnights, closed }) {
   };
 }
 
-/** Suppliers have no queue, so their jobs may need several lanes. */
-function lanesOf({ machine, jobs }) {
-  if (!machine.outside) return [jobs];
+/** Suppliers, ovens and people have several jobs at once, which need lanes of their own. */
+function lanesOf({ resource, jobs }) {
+  if (!jobs.length || !(resource.outside || resource.oven || resource.work)) return [jobs];
   const lanes = [];
   for (const job of jobs) {
     const free = lanes.find((lane) => lane.at(-1).end <= job.start);
@@ -43,6 +43,7 @@ export class Chart {
   #rows = $("#rows");
   #bars = new Map(); // by job id
   #jobs = new WeakMap(); // by bar
+  #machines = new Map(); // by its element, each machine's row
   #lanes = [];
   #scale;
   #width; // of a track, in pixels
@@ -52,8 +53,8 @@ export class Chart {
   constructor(choose) {
     for (const type of ["focusin", "click"]) {
       this.#rows.addEventListener(type, ({ target }) => {
-        const job = this.#jobs.get(target.closest("button"));
-        if (job) choose(job);
+        const job = this.jobAt(target);
+        if (job) choose(job.bar ?? job);
       });
     }
     this.#rows.addEventListener("keydown", (event) => this.#move(event));
@@ -63,6 +64,7 @@ export class Chart {
     const focused = this.#jobs.get(document.activeElement);
     this.#scale = scaleOf(week);
     this.#bars.clear();
+    this.#machines.clear();
     this.#lanes = [];
     this.#rows.classList.toggle("long", week.midnights.length > 8);
     const head = make("div", "row head");
@@ -78,9 +80,9 @@ export class Chart {
     this.#rows.style.setProperty("--days", shading(ticks.map((at) => [place(at), `calc(${place(at)} + 1px)`]), "--line"));
     this.#rows.style.setProperty("--now", week.now < week.midnights[0] ? "-1rem" : place(week.now));
     for (const row of rows) {
-      const closed = week.closed[row.machine.hours] ?? [];
-      const element = this.#row(row);
-      element.style.setProperty("--closed", shading(closed.map((stretch) => stretch.map(place)), "--shut"));
+      const element = this.#row(row, week.zone);
+      element.style.setProperty("--closed", shading(row.resource.closed.map((stretch) => stretch.map(place)), "--shut"));
+      if (row.resource.work && row === rows.find((it) => it.resource.work)) element.classList.add("people");
       this.#rows.append(element);
     }
     $("#chart").tabIndex = this.#lanes.length ? -1 : 0; // with no bar, keys still have to scroll it
@@ -89,21 +91,24 @@ export class Chart {
     if (focused) this.#current?.focus({ preventScroll: true });
   }
 
-  /** Marks the job, its promised date and its route. */
-  mark(job, steps) {
+  /** Marks the job, its promised date, its route, and the parts that it waits for. */
+  mark(job, steps, parts) {
     for (const old of this.#rows.querySelectorAll(".promise, svg")) old.remove();
     for (const old of this.#rows.querySelectorAll(".marked")) old.classList.remove("marked");
-    const bars = job ? steps.map((step) => this.#bars.get(step.id)).filter(Boolean) : [];
-    this.#rows.classList.toggle("following", bars.length > 1);
+    const drawn = (jobs) => (job ? jobs.map((step) => this.#bars.get(step.id)).filter(Boolean) : []);
+    const [bars, feeding] = [drawn(steps), drawn(parts)];
+    this.#rows.classList.toggle("following", bars.length > 0 && bars.length + feeding.length > 1);
     if (!bars.length) return;
-    this.#stopAt(this.#bars.get(job.id) ?? this.#current);
-    for (const bar of bars) bar.classList.add("marked");
+    const attended = [...this.#bars.values()].filter((bar) => steps.includes(this.#jobs.get(bar).bar));
+    this.#stopAt(attended.find((bar) => bar === document.activeElement) ?? this.#bars.get(job.id) ?? this.#current);
+    for (const bar of [...bars, ...feeding, ...attended]) bar.classList.add("marked");
     const due = this.#scale(job.due);
     if (due > 0 && due < 100) bars.at(-1).parentElement.append(this.#place(make("i", "promise"), job.due));
     const frame = this.#rows.getBoundingClientRect();
-    const boxes = bars.map((bar) => bar.getBoundingClientRect());
-    const lines = boxes.slice(1).map((to, n) => {
-      const [x, y] = [boxes[n].right - frame.left, boxes[n].top + boxes[n].height / 2 - frame.top];
+    const pairs = [...bars.slice(1).map((bar, n) => [bars[n], bar]), ...feeding.map((bar) => [bar, bars[0]])];
+    const lines = pairs.map((pair) => {
+      const [from, to] = pair.map((bar) => bar.getBoundingClientRect());
+      const [x, y] = [from.right - frame.left, from.top + from.height / 2 - frame.top];
       const [u, v] = [to.left - frame.left, to.top + to.height / 2 - frame.top];
       return `M${x} ${y}C${x + 24} ${y} ${u - 24} ${v} ${u} ${v}`;
     });
@@ -115,6 +120,28 @@ export class Chart {
 
   focus() {
     this.#current?.focus();
+  }
+
+  /** The job whose bar this element is part of. One in a person's row has the machine's as its `bar`. */
+  jobAt(element) {
+    return this.#jobs.get(element.closest("button"));
+  }
+
+  /** The machine at a point of the screen, its first job that has not begun, and whether the point is before that. */
+  placeAt(x, y) {
+    const row = this.#machines.get(document.elementFromPoint(x, y)?.closest(".row"));
+    if (!row) return null;
+    const unbegun = row.jobs.filter((job) => ["waiting", "released"].includes(job.state));
+    const first = unbegun.sort((a, b) => a.turn - b.turn)[0];
+    const box = first && this.#bars.get(first.id).getBoundingClientRect();
+    return { machine: row.resource.name, first, isBeforeFirst: box && x < box.left + box.width / 2 };
+  }
+
+  /** Fades every row but those of these machines. With null, it fades none. */
+  offer(names) {
+    for (const element of this.#rows.querySelectorAll(".row:not(.head)")) {
+      element.classList.toggle("unable", Boolean(names) && !names.includes(this.#machines.get(element)?.resource.name));
+    }
   }
 
   /** Labels the days, or one day's hours, as fully as there is room for. Returns where they begin. */
@@ -132,26 +159,32 @@ export class Chart {
     return edges.slice(0, -1);
   }
 
-  #row(row) {
-    const { machine } = row;
+  #row(row, zone) {
+    const { resource } = row;
     const [element, name, lanes] = [make("div", "row"), make("div", "name"), make("div", "lanes")];
     element.setAttribute("role", "group");
-    element.setAttribute("aria-label", machine.name);
-    const title = make(machine.outside ? "b" : "a", "", machine.name);
+    element.setAttribute("aria-label", resource.name);
+    const title = make(resource.outside ? "b" : "a", "", resource.name);
     name.append(title);
-    if (!machine.outside) {
+    if (!resource.outside) {
+      const href = resource.work ? `/person?${new URLSearchParams({ name: resource.name })}` : `/machines/${encodeURIComponent(resource.name)}`;
       // Fifty more stops would bury the bars; the Plant page has these links for the keyboard.
-      Object.assign(title, { href: `/machines/${encodeURIComponent(machine.name)}`, tabIndex: -1, title: machine.name });
-      const share = machine.booked_s / (machine.open_s || 1);
-      const load = make("span", share >= FULL ? "load full" : "load", loadOf(machine));
+      Object.assign(title, { href, tabIndex: -1, title: resource.name });
+      const share = resource.booked_s / (resource.open_s || 1);
+      const load = make("span", share >= FULL ? "load full" : "load", loadOf(resource));
       load.style.setProperty("--load", `${100 * share}%`);
-      const notes = sentence(machine.down && "down", machine.held.length && `${machine.held.length} on hold`);
-      const note = make("small", machine.down ? "late" : "", notes || (machine.later ? `+${machine.later} later` : ""));
-      name.append(load, note);
+      const notes = sentence(resource.down && "down", resource.held.length && `${resource.held.length} on hold`);
+      const note = make("small", resource.down ? "late" : "", notes || (resource.later ? `+${resource.later} later` : ""));
+      name.append(load, note, ...resource.dated.map((it) => make("span", "unseen", describeHours(it, zone))));
     }
+    if (resource.cell) this.#machines.set(element, row);
     for (const jobs of lanesOf(row)) {
       const track = make("div", "track");
-      for (const [from, to] of machine.stops) track.append(this.#place(make("i", "stopped"), from, to));
+      for (const [from, to] of resource.stops) track.append(this.#place(make("i", "stopped"), from, to));
+      for (const it of resource.dated) {
+        const mark = this.#place(make("i", it.open ? "overtime" : "away"), it.from, it.until);
+        track.append(Object.assign(mark, { title: describeHours(it, zone) }));
+      }
       const bars = jobs.map((job) => this.#bar(job));
       track.append(...bars);
       lanes.append(track);
@@ -163,7 +196,7 @@ export class Chart {
   }
 
   #bar(job) {
-    const looks = ["bar", job.state, job.trouble, job.steps > 1 && "routed", !job.matches && "faded"];
+    const looks = ["bar", job.state, job.trouble, job.steps > 1 && "routed", job.awaits && "assembly", !job.matches && "faded"];
     const bar = this.#place(make("button", looks.filter(Boolean).join(" ")), job.start, job.end);
     const [from, to] = [job.start, job.end].map(this.#scale);
     if (job.set_up) bar.style.setProperty("--setup", `${(100 * (this.#scale(job.set_up) - from)) / (to - from || 1)}%`);
@@ -199,6 +232,11 @@ export class Chart {
     const { target: bar, key, altKey } = event;
     const row = this.#lanes.findIndex((lane) => lane.includes(bar));
     if (row < 0 || altKey) return;
+    if (key === "Enter") {
+      event.preventDefault();
+      bar.click();
+      return ($("#chosen .pins button") ?? $("#chosen a"))?.focus();
+    }
     const lane = this.#lanes[row];
     const middle = (other) => (this.#jobs.get(other).start + this.#jobs.get(other).end) / 2;
     const away = (other) => Math.abs(middle(other) - middle(bar));

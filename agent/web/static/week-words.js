@@ -1,4 +1,4 @@
-// The week's jobs in words: the chosen job, and each machine's list.
+// The week's jobs in words: the chosen job, and each machine's and person's list.
 
 import { count, dayAndTime, holding, make, orderLink, percent, sentence } from "./common.js";
 import { workOf } from "./signal.js";
@@ -7,19 +7,28 @@ const hours = (seconds) => (seconds < 5400 ? `${Math.ceil(seconds / 60)} min` : 
 
 export const placeOf = (job) => (job.outside ? "a supplier" : job.machine);
 
-/** A job whose time has passed starts as soon as it can. */
-const startBy = (job) => (job.behind ? "as soon as free" : dayAndTime(job.start_by, job.zone));
+function start(job) {
+  if (job.state !== "waiting") return job.state === "running" ? "running" : "now";
+  return job.behind ? "as soon as free" : dayAndTime(job.start, job.zone);
+}
 
 function standing(job) {
   if (job.trouble === "overdue") return "late";
   return sentence(job.chance !== undefined && percent(job.chance), job.trouble && "at risk");
 }
 
+const waitsFor = (job) => job.awaits && `waits for ${job.awaits.map((part) => part.name).join(", ")}`;
+
 /** All that its bar shows, for those who cannot see it. */
 export function describe(job) {
   const times = `${dayAndTime(job.start, job.zone)} to ${dayAndTime(job.end, job.zone)}`;
   const state = { running: "running", completed: "done" }[job.state];
-  return sentence(job.name, workOf(job), job.set_up && "with set-up", times, state, standing(job));
+  const where = job.bar && `at ${job.machine}`;
+  return sentence(job.name, workOf(job), where, job.set_up && "with set-up", times, state, waitsFor(job), standing(job));
+}
+
+export function describeHours({ from, until, open, reason }, zone) {
+  return `${open ? "Overtime" : "No work"} from ${dayAndTime(from, zone)} until ${dayAndTime(until, zone)}${reason ? ` (${reason})` : ""}`;
 }
 
 export function loadOf({ open_s: open, booked_s: booked }) {
@@ -31,57 +40,66 @@ export function details(job, steps) {
   const at = (time) => dayAndTime(time, job.zone);
   const [waiting, done] = [job.state === "waiting", job.state === "completed"];
   const facts = [
-    waiting ? [job.outside ? "Send by" : "Start by", startBy(job)] : [job.state === "released" ? "Signalled" : "Started", at(job.start)],
+    waiting ? [job.outside ? "Likely sent" : "Likely start", start(job)] : [job.state === "released" ? "Signalled" : "Started", at(job.start)],
+    job.ready_at && ["Not before", at(job.ready_at)],
     job.set_up && ["Set-up", hours(job.setup_s)],
-    [done ? "Done" : job.step_no < job.steps ? "Step likely done" : "Likely done", at(job.end)],
+    job.person && ["Person", job.person],
+    done ? ["Done", at(job.end)] : job.done && [job.steps > 1 ? "All steps likely done" : "Likely done", at(job.done)],
     ["Promised", at(job.due)],
     standing(job) && ["Chance on time", standing(job), job.trouble && "late"],
   ].filter(Boolean);
-  const about = sentence(workOf(job), `at ${placeOf(job)}`, job.customer, job.rush && "rush");
+  const about = sentence(workOf(job), `at ${placeOf(job)}`, job.customer, job.rush && "rush", job.pinned && "pinned");
   const route = steps.map((step) => {
-    const item = holding("li", "", make("b", "", step.step), ` at ${placeOf(step)}, ${dayAndTime(step.start, step.zone)}`);
+    const item = holding("li", "", make("b", "", step.step), ` at ${placeOf(step)}, ${at(step.start)}`);
     item.value = step.step_no;
     if (step === job) item.setAttribute("aria-current", "step");
     return item;
   });
-  const links = holding("p", "links", orderLink(job.order, "Open the order"), make("button", "", "Close"));
+  const parts = steps
+    .flatMap((step) => step.awaits ?? [])
+    .flatMap((part) => ["; ", orderLink(part.order, part.name), part.done ? `, likely done ${at(part.done)}` : ", which has no forecast"]);
+  const links = holding("p", "links", orderLink(job.order, "Open the order"), Object.assign(make("button", "", "Close"), { id: "close" }));
   return [
     holding("div", "heading", make("h2", "", job.name), make("p", "quiet", about), links),
     holding("dl", "facts", ...facts.map(([name, text, look]) => holding("div", "", make("dt", "", name), make("dd", look || "", text)))),
-    ...(job.steps > 1 ? [holding("ol", "route", ...route)] : []),
-  ];
+    parts.length && holding("p", "", "It waits for ", ...parts.slice(1), "."),
+    job.steps > 1 && holding("ol", "route", ...route),
+  ].filter(Boolean);
 }
 
 const COLUMNS = [
-  ["Start by", "when", (job) => (job.state === "waiting" ? startBy(job) : job.state === "running" ? "running" : "now")],
+  ["No.", "turn", (job) => `${job.turn}`],
+  ["Likely start", "when", start],
   ["Job", "id", (job) => orderLink(job.order, job.name)],
-  ["Part", "id part", (job) => workOf(job) + (job.rush ? " · rush" : "")],
+  ["Part", "id part", (job) => sentence(workOf(job), job.bar ? `at ${job.machine}` : job.person, job.rush && "rush", waitsFor(job))],
   ["Set-up", "wide short", (job) => (job.set_up ? hours(job.setup_s) : "")],
   ["Customer", "id widest", (job) => job.customer ?? ""],
-  ["Likely done", "widest when", (job) => dayAndTime(job.end, job.zone)],
+  ["Job likely done", "widest when", (job) => (job.done ? dayAndTime(job.done, job.zone) : "")],
   ["Promised", "when", (job) => dayAndTime(job.due, job.zone)],
   ["Chance", "figure wide odds", standing],
 ];
 
-/** A machine's jobs as a table, to read or to hang up beside it. */
-export function listOf({ machine, jobs }, dates, now) {
-  const open = jobs.filter((job) => job.state !== "completed" && job.matches);
+/** A row's jobs as a table, to read or to hang up. A job keeps its number when others are left out. */
+export function listOf({ resource, jobs }, { dates, find, now, zone }) {
+  const all = jobs.filter((job) => job.state !== "completed").map((job, n) => ({ ...job, turn: job.turn ?? n + 1 }));
+  const open = all.filter((job) => job.matches).sort((a, b) => a.turn - b.turn);
   const about = sentence(
-    count(open.length, "job"),
-    machine.open_s && `${loadOf(machine)} booked`,
-    machine.later && `${machine.later.toLocaleString("en")} more later`,
-    machine.down && `down${machine.reason ? `: ${machine.reason}` : ""}`,
+    open.length < all.length ? `${open.length} of ${count(all.length, "job")}, filtered by “${find}”` : count(all.length, "job"),
+    resource.open_s && `${loadOf(resource)} booked`,
+    resource.later && `${resource.later.toLocaleString("en")} more later`,
+    resource.down && `down${resource.reason ? `: ${resource.reason}` : ""}`,
   );
-  const stamp = make("p", "quiet on-paper", `${dates} · as of ${dayAndTime(now, machine.zone)}`);
-  const head = holding("tr", "", ...COLUMNS.map(([name, look]) => make("th", look, machine.outside ? name.replace("Start", "Send") : name)));
+  const stamp = make("p", "quiet on-paper", `${dates} · as of ${dayAndTime(now, zone)} · times in ${zone.replaceAll("_", " ")}`);
+  const head = holding("tr", "", ...COLUMNS.map(([name, look]) => make("th", look, resource.outside ? name.replace("start", "sent") : name)));
   const rows = open.map((job) =>
     holding("tr", job.trouble ?? "", ...COLUMNS.map(([, look, cell]) => holding("td", look, cell(job)))),
   );
-  const held = machine.held.flatMap((job) => [", ", orderLink(job.order, job.name)]).slice(1);
+  const held = resource.held.flatMap((job) => [", ", orderLink(job.order, job.name)]).slice(1);
   return holding(
     "section",
     open.length ? "panel" : "panel unbooked",
-    holding("div", "heading", make("h2", "", machine.name), make("p", "quiet", about), stamp),
+    holding("div", "heading", make("h2", "", resource.name), make("p", "quiet", about), stamp),
+    ...resource.dated.map((it) => make("p", "", `${describeHours(it, zone)}.`)),
     open.length && holding("table", "", holding("thead", "", head), holding("tbody", "", ...rows)),
     held.length && holding("p", "", "On hold: ", ...held),
   );

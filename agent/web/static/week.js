@@ -1,7 +1,8 @@
 // The week: which days and jobs are shown, as a timeline or as lists. Its address keeps the choice.
 
-import { $, count, dayAndTime, format, request, sentence, write } from "./common.js";
+import { $, count, dayAndTime, forecastAge, format, request, sentence, write } from "./common.js";
 import { Chart } from "./week-chart.js";
+import { Pins } from "./week-pins.js";
 import { details, listOf, loadOf } from "./week-words.js";
 
 const [SOON_MS, USUAL_MS, TYPING_MS] = [3000, 15_000, 150];
@@ -14,6 +15,7 @@ const asked = {
   find: kept.get("find") ?? "",
 };
 const chart = new Chart(choose);
+const pins = $("#trial") && new Pins(chart, refresh); // only a planner has that dialog
 let week = null;
 let rows = [];
 let chosen = null;
@@ -29,32 +31,48 @@ async function refresh() {
   const query = new URLSearchParams({ days: asked.days, ahead: asked.ahead });
   const answer = await request(`/live/week?${query}`, { patienceMs: 15_000 }).catch(() => null);
   if (turn !== asking) return;
-  timer = setTimeout(refresh, !answer || answer.forecasting ? SOON_MS : USUAL_MS);
+  timer = setTimeout(refresh, !answer || !answer.fresh ? SOON_MS : USUAL_MS);
   $("#stale").hidden = Boolean(answer);
   const since = week ? ` This is how things stood on ${dayAndTime(week.now, week.zone)}.` : "";
   if (!answer) return write($("#stale"), `The agent does not answer.${since}`);
+  if (pins?.isDragging) return;
   week = answer;
-  const zones = new Map(week.machines.map(({ name, zone }) => [name, zone]));
+  if (pins) pins.week = week;
   for (const job of week.jobs) {
-    Object.assign(job, { id: `${job.machine} ${job.key}`, zone: zones.get(job.machine), behind: job.start_by < week.now });
+    Object.assign(job, { id: `${job.machine} ${job.key}`, zone: week.zone, behind: job.start < week.now });
+  }
+  for (const person of week.people) {
+    person.held = [];
+    person.jobs = person.work.map(([place, start, end, setUp], n) => {
+      const bar = week.jobs[place];
+      return { ...bar, id: `${person.name}\n${n}`, bar, start, end, set_up: setUp && Math.min(bar.set_up, end), turn: undefined, ...(start > bar.start && start > week.now && { state: "waiting", behind: false }) };
+    });
+    person.jobs.sort((a, b) => a.start - b.start);
   }
   week.jobs.sort((a, b) => a.start - b.start);
   draw();
 }
 
-/** Each machine with its jobs of these days. A search leaves out those with nothing to show. */
-function rowsOf({ machines, jobs, midnights, zone }) {
-  const wanted = asked.find.trim().toLowerCase();
-  const fits = (...texts) => texts.some((text) => text?.toLowerCase().includes(wanted));
-  const suppliers = { machine: { name: "At suppliers", outside: true, zone, stops: [], held: [] }, jobs: [] };
-  const own = new Map(machines.map((machine) => [machine.name, { machine, jobs: [] }]));
+/** Each machine and person with their jobs of these days. A search leaves out those with nothing to show. */
+function rowsOf({ machines, people, jobs, midnights }) {
+  const wanted = folded(asked.find);
+  const fits = (...texts) => texts.some((text) => text && folded(text).includes(wanted));
+  const suppliers = { resource: { name: "At suppliers", outside: true, closed: [], stops: [], dated: [], held: [] }, jobs: [] };
+  const own = new Map(machines.map((resource) => [resource.name, { resource, jobs: [] }]));
   for (const job of jobs) {
-    const row = job.outside ? suppliers : own.get(job.machine);
-    job.matches = fits(row.machine.name, job.name, job.order, job.product, job.customer);
-    if (job.start < midnights.at(-1) && job.end >= midnights[0]) row?.jobs.push(job);
+    if (job.start < midnights.at(-1) && job.end >= midnights[0]) (job.outside ? suppliers : own.get(job.machine))?.jobs.push(job);
   }
-  const all = [...own.values(), ...(suppliers.jobs.length ? [suppliers] : [])];
-  return all.filter((row) => fits(row.machine.name) || row.jobs.some((job) => job.matches));
+  const staff = people.map((resource) => ({ resource, jobs: resource.jobs }));
+  const all = [...own.values(), ...(suppliers.jobs.length ? [suppliers] : []), ...staff];
+  for (const { resource, jobs } of all) {
+    for (const job of jobs) job.matches = fits(resource.name, job.name, job.order, job.product, job.customer);
+  }
+  return all.filter((row) => fits(row.resource.name) || row.jobs.some((job) => job.matches));
+}
+
+/** As the search of Orders takes it: so5003 for SO-5003, and muller for Müller. */
+function folded(text) {
+  return text.normalize("NFKD").toLowerCase().replace(/[^\p{L}\p{N}]/gu, "") || text.trim();
 }
 
 function dates() {
@@ -64,8 +82,8 @@ function dates() {
 
 function summary() {
   const open = rows.flatMap((row) => row.jobs).filter((job) => job.matches && job.state !== "completed");
-  const jobs = (trouble) => new Set(open.filter((job) => !trouble || job.trouble === trouble).map((job) => (job.steps > 1 ? job.name : job.id))).size;
-  const total = (name) => rows.reduce((sum, row) => sum + (row.machine[name] ?? 0), 0);
+  const jobs = (trouble) => new Set(open.filter((job) => !trouble || job.trouble === trouble).map((job) => (job.steps > 1 ? job.name : (job.bar ?? job).id))).size;
+  const total = (name) => rows.reduce((sum, { resource }) => sum + ((resource.cell && resource[name]) || 0), 0);
   const load = { open_s: total("open_s"), booked_s: total("booked_s") };
   return sentence(
     open.length ? count(jobs(), "job") : "No jobs in these days",
@@ -73,8 +91,7 @@ function summary() {
     jobs("overdue") && `${jobs("overdue")} late`,
     jobs("risky") && `${jobs("risky")} at risk`,
     total("down") && `${count(total("down"), "machine")} down`,
-    week.forecasting && "still working out the chances…",
-    week.machines.some(({ zone }) => zone !== week.zone) && `days as in ${week.zone}`,
+    asked.find.trim() && `filtered by “${asked.find.trim()}”`,
   );
 }
 
@@ -89,6 +106,7 @@ function draw() {
   rows = rowsOf(week);
   write($("#dates"), dates());
   write($("#summary"), summary());
+  write($("#forecast-age"), forecastAge(week, week.now));
   write($("#nothing"), `Nothing in these days matches “${asked.find}”.`);
   $("#nothing").hidden = rows.length > 0;
   $("#hint").hidden = !week.jobs.length;
@@ -100,7 +118,7 @@ function draw() {
 }
 
 function drawLists() {
-  $("#lists").replaceChildren(...rows.map((row) => listOf(row, dates(), week.now)));
+  $("#lists").replaceChildren(...rows.map((row) => listOf(row, { ...week, dates: dates(), find: asked.find.trim() })));
 }
 
 function choose(job) {
@@ -108,8 +126,11 @@ function choose(job) {
   const steps = job?.steps > 1 ? week.jobs.filter((step) => step.steps > 1 && step.name === job.name) : [job];
   steps.sort((a, b) => a.step_no - b.step_no);
   $("#chosen").hidden = !job;
-  if (job && !$("#chosen").contains(document.activeElement)) $("#chosen").replaceChildren(...details(job, steps));
-  chart.mark(chosen, steps);
+  if (job && !$("#chosen").contains(document.activeElement)) {
+    $("#chosen").replaceChildren(...details(job, steps), ...(pins?.buttons(job) ?? []));
+  }
+  const awaited = job ? steps.flatMap((step) => step.awaits ?? []).map(({ name }) => name) : [];
+  chart.mark(chosen, steps, week?.jobs.filter((it) => awaited.includes(it.name) && it.step_no === it.steps));
 }
 
 function ask(change) {
@@ -135,8 +156,8 @@ $("#find").addEventListener("input", ({ target }) => {
   clearTimeout(typing);
   typing = setTimeout(ask, TYPING_MS, { find: target.value });
 });
-$("#chosen").addEventListener("click", ({ target }) => target.matches("button") && close());
-addEventListener("keydown", ({ key }) => key === "Escape" && close());
+$("#chosen").addEventListener("click", ({ target }) => target.id === "close" && close());
+addEventListener("keydown", ({ key }) => key === "Escape" && !$("dialog[open]") && close());
 addEventListener("resize", () => {
   if (width !== innerWidth && asked.view === "timeline") draw(); // a phone's height changes as it scrolls
   width = innerWidth;

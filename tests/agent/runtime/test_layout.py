@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from agent.runtime.forecasts import ForecastCache
-from agent.web.layout import lay_out
+from agent.runtime.layout import lay_out
 from tests.support.job_shop import JobShop
 
 HOURS = {"days": {"timezone": "UTC", "hours": {"mon-fri": ["08:00-12:00"]}}}

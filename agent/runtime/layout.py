@@ -19,42 +19,57 @@ class Placed(NamedTuple):
     end: float
     setup_s: float = 0.0
     listed_on: str | None = None  # of an open job, which may be likelier to run on another machine
+    person: str | None = None
 
 
 def lay_out(
     views: Iterable[MachineView], settings: Settings, now: float
 ) -> dict[str, list[Placed]]:
-    """By machine and in order of time, all open jobs but those on hold with no end."""
+    """By machine and in turn, all open jobs but those on hold with no end."""
     machines = {view.machine.name: view for view in views}
     placed: dict[str, list[Placed]] = {name: [] for name in machines}
     for name, view in machines.items():
+        calendar = view.machine.calendar_in(settings)
         for job in view.machine.unfinished:
-            if it := _placed(view, job, view.machine.calendar_in(settings), now):
+            if it := _placed(view, job, calendar, now):
                 placed.get(it.machine, placed[name]).append(it)
     return {
-        name: list(_with_setups(machines[name].machine, sorted(own, key=lambda it: it.start)))
+        name: list(_with_setups(machines[name].machine, _in_turn(machines[name].machine, own)))
         for name, own in placed.items()
     }
 
 
-def start_by(job: Job, calendar: Calendar) -> float:
-    """A job's own `start_at` is kept up to date only once it is next."""
-    return calendar.start(job.due_at, -job.planned_lead_s)
-
-
 def _placed(view: MachineView, job: Job, calendar: Calendar, now: float) -> Placed | None:
     """Until a job has a forecast, it is drawn as it was quoted."""
-    name = view.machine.name
-    began = None if job.state == "waiting" else job.started_at or job.released_at
+    machine, person = view.machine, None
     if forecast := view.of(job):
-        place, start, end, _ = forecast.bar
+        place, start, end, person = forecast.bar
     elif job.is_held:
         return None
-    else:
-        place, start = name, began or calendar.start(max(now, start_by(job, calendar)), 0)
+    else:  # a job's own `start_at` is kept up to date only once it is next
+        start = max(now, calendar.start(job.due_at, -job.planned_lead_s))
+        place, start = machine.name, calendar.start(start, 0)
         end = calendar.finish(start, _quoted_length(job))
-    start = began or start
-    return Placed(name if began else place, job, start, max(end, start, now), listed_on=name)
+    if job.state != "waiting":
+        place, start = machine.name, job.started_at or job.released_at or start
+        person = job.person or person
+    elif job is machine.current and not machine.is_down:  # the dispatch rule has announced it
+        place = machine.name
+    return Placed(place, job, start, max(end, start, now), listed_on=machine.name, person=person)
+
+
+def _in_turn(machine: Machine, placed: list[Placed]) -> list[Placed]:
+    """The job that the machine's signal names comes first, whatever an older forecast says.
+
+    Only while that job waits for its time may others be done before it.
+    """
+
+    def turn(it: Placed) -> tuple[bool, float]:
+        if it.job is machine.current:
+            return it.job.state == "waiting", it.job.start_at if it.job.state == "waiting" else 0
+        return it.job.state == "waiting", it.start
+
+    return sorted(placed, key=turn)
 
 
 def _quoted_length(job: Job) -> float:

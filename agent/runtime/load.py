@@ -1,0 +1,173 @@
+"""Work against open hours, for each machine and person. It adds up the forecast's own bars."""
+
+import math
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from agent.runtime.layout import Placed
+from agent.scheduling.forecast import Machines
+from agent.scheduling.shop.machine import with_hours
+from config import Calendar, Settings
+from solver.shop import Hours
+
+Span = tuple[float, float]
+Shares = list[tuple[Placed, float]]  # each with the share of its machine or person that it takes
+
+
+class Resource(NamedTuple):
+    """A machine or a person, between two moments.
+
+    closed: when it does no work. A machine that needs someone does none while nobody is there.
+    stops: when a machine was down, or is.
+    dated: its overtime, absences and maintenance, as the `hours` message gave them.
+    """
+
+    name: str
+    closed: list[Span]
+    stops: list[Span]
+    dated: list[Mapping[str, object]]
+    work: Shares
+
+
+class Period(NamedTuple):
+    """Working seconds. `late_s` is the work of jobs due by its end that is done only after that."""
+
+    open_s: float
+    booked_s: float
+    late_s: float
+    work: list[tuple[Placed, float]]
+    late: list[tuple[Placed, float]]
+
+    @property
+    def share(self) -> float:
+        return min(self.booked_s / self.open_s, 1.0) if self.open_s else 0.0
+
+
+def resources(
+    machines: Machines,
+    placed: Mapping[str, Sequence[Placed]],
+    settings: Settings,
+    span: Span,
+    now: float,
+) -> tuple[list[Resource], list[Resource]]:
+    """The machines, and the people."""
+    calendars = {name: machines[name].calendar_in(settings) for name in settings.machines}
+    closed = {name: calendar.closed(*span) for name, calendar in calendars.items()}
+    people = {}
+    for name, person in settings.people.items():
+        dated = [it for it in machines[person.machines[0]].hours if it["person"] == name]
+        away = with_hours(settings.calendar_of_person(name), dated, name).closed(*span)
+        if person.calendar is None:  # they are there whenever one of their machines is open
+            away = _either(away, _all_of(closed[it] for it in person.machines))
+        people[name] = Resource(name, away, [], _within(dated, span), [])
+    found = []
+    for name, entry in settings.machines.items():
+        machine, crew = machines[name], [people[it] for it in settings.crews.get(name, ())]
+        own = closed[name]
+        if crew and entry.attention:
+            own = _either(own, _all_of(it.closed for it in crew))
+        stops = [(start, end) for start, end in machine.stops]
+        if machine.down_since is not None:
+            stops.append((machine.down_since, machine.down_until or now))
+        inside = [it for it in placed[name] if not it.job.outside]
+        together = Counter(it.start for it in inside) if machine.holds else Counter()
+        work = [(it, 1 / (together[it.start] or 1)) for it in inside]
+        for it, share in work if crew else ():
+            for part, attention in _attended(it, entry.attention, calendars[name]):
+                _share_out(part, share * attention, crew, own)
+        dated = [it for it in machine.hours if it["person"] is None]
+        stops = [it for it in stops if it[0] < span[1] and it[1] > span[0]]
+        found.append(Resource(name, own, stops, _within(dated, span), work))
+    return found, list(people.values())
+
+
+def load_of(resource: Resource, edges: Sequence[float]) -> list[Period]:
+    """For the periods between these moments."""
+    hours = Hours(tuple(_either(resource.closed, resource.stops)))
+    marks = np.asarray(hours.worked(np.array(edges, float)))
+    columns = [(it.start, it.end, it.job.due_at, share) for it, share in resource.work]
+    starts, ends, dues, shares = np.array(columns, float).reshape(-1, 4).T
+    starts, ends = np.asarray(hours.worked(starts)), np.asarray(hours.worked(ends))
+
+    def listed(seconds: Iterable[float]) -> list[tuple[Placed, float]]:
+        return [(it, own) for (it, _), own in zip(resource.work, seconds, strict=True) if own >= 1]
+
+    periods = []
+    for (opens, closes), until in zip(pairwise(marks.tolist()), edges[1:], strict=True):
+        within = (ends.clip(opens, closes) - starts.clip(opens, closes)) * shares
+        after = (ends.clip(closes) - starts.clip(closes)) * shares * (dues <= until)
+        totals = float(within.sum()), float(after.sum())
+        periods.append(
+            Period(closes - opens, *totals, listed(within.tolist()), listed(after.tolist()))
+        )
+    return periods
+
+
+def _attended(it: Placed, attention: float, calendar: Calendar) -> Iterator[tuple[Placed, float]]:
+    """A set-up takes a whole person, and the run the machine's `attention`."""
+    if it.setup_s and attention < 1:
+        set_up = min(calendar.finish(it.start, it.setup_s), it.end)
+        yield it._replace(end=set_up), 1.0
+        it = it._replace(start=set_up, setup_s=0.0)
+    if attention:
+        yield it, attention
+
+
+def _share_out(it: Placed, share: float, crew: Sequence[Resource], closed: list[Span]) -> None:
+    """The forecast names who begins a run. When they leave, whoever is there next has the rest."""
+    start, person = it.start, it.person
+    while start < it.end:
+        begins, _, who = min(
+            ((_next_open(each.closed, start), each.name != person, each) for each in crew),
+            key=lambda found: found[:2],
+        )
+        if begins >= it.end:
+            return
+        if (opens := _next_open(closed, begins)) > begins:
+            start = opens
+            continue
+        end = min(_next_closed(who.closed, begins), it.end)
+        setup_s = it.setup_s if begins == it.start else 0.0
+        who.work.append((it._replace(start=begins, end=end, setup_s=setup_s), share))
+        start, person = end, who.name
+
+
+def _next_open(closed: list[Span], moment: float) -> float:
+    place = bisect_right(closed, (moment, math.inf))
+    return max(closed[place - 1][1], moment) if place else moment
+
+
+def _next_closed(closed: list[Span], moment: float) -> float:
+    place = bisect_right(closed, (moment, math.inf))
+    return closed[place][0] if place < len(closed) else math.inf
+
+
+def _within(dated: Iterable[Mapping[str, float]], span: Span) -> list[Mapping[str, object]]:
+    return [it for it in dated if it["from"] < span[1] and it["until"] > span[0]]
+
+
+def _either(one: Iterable[Span], other: Iterable[Span]) -> list[Span]:
+    merged: list[Span] = []
+    for start, end in sorted([*one, *other]):
+        if merged and start <= merged[-1][1]:
+            merged[-1] = merged[-1][0], max(merged[-1][1], end)
+        elif start < end:
+            merged.append((start, end))
+    return merged
+
+
+def _all_of(lists: Iterable[list[Span]]) -> list[Span]:
+    """The times that are in every one of the lists."""
+    every = list(lists)
+    turns = sorted(it for own in every for start, end in own for it in ((start, 1), (end, -1)))
+    depth, common = 0, []
+    for (moment, step), (following, _) in pairwise(turns):
+        depth += step
+        if depth == len(every) and moment < following:
+            common.append((moment, following))
+    return common
