@@ -5,6 +5,7 @@ import uuid
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from agent.messages.outgoing import Answer
 from agent.messages.payload import BadMessage, shown
 from config.topics import PLANT
 
@@ -26,6 +27,14 @@ class Change(NamedTuple):
     @property
     def payload(self) -> bytes:
         return json.dumps(self.fields).encode()
+
+    def as_answered(self, answer: Answer) -> "Change":
+        """Held to any dates that it got when it was tried: it then gets those, or is rejected."""
+        if answer.quote is None or answer.reply.status != "ok":
+            return self
+        of_jobs = {"__all__": {"job_id", "due_at", "on_time_probability"}}
+        offered = answer.quote.model_dump(include={"jobs": of_jobs, "affects": {"__all__"}})
+        return self._replace(fields={**self.fields, "offered": offered})
 
     def as_written(self) -> dict[str, Any]:
         """As `read_changes` takes it."""

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
+from agent.messages.changes import Change
 from agent.runtime.forecasts import ForecastCache
 from agent.runtime.what_if import Book, Refused
 from agent.scheduling.causes import Cause, cause_of
@@ -24,6 +25,7 @@ log = logging.getLogger(__name__)
 _OFFERED = 4  # remedies for one job
 _KEEPS_S = 120  # and then it is tried again, while the old advice is still shown
 _WANTED_S = 30  # after the last page that asked for it
+_QUICK_S = 5  # after a job that takes longer there is a rest, so that quotes are not kept waiting
 _LOOKS_BACK_S, _MOST_RECALLED = 14 * 86400, 2000
 
 
@@ -53,7 +55,9 @@ def tried(book: Book, shop: Situation, row: Row, cause: Cause) -> list[Help]:
     steps = shop.steps(*row)
     for remedy in remedies(shop, steps, cause):
         with suppress(Refused):  # such as a move to a machine that is too small for the lot
-            options.append((remedy, book.after(remedy.changes)[0]))
+            changed, answers = book.after(remedy.changes)
+            changes = [*map(Change.as_answered, remedy.changes, answers)]
+            options.append((remedy._replace(changes=changes), changed))
     found = book.compare([changed for _, changed in options])
     helps = (judge(it, steps[-1].job, own) for (it, _), own in zip(options, found, strict=True))
     best: dict[str, Help] = {}
@@ -122,7 +126,7 @@ class AdviceCache:
                     self._wanted.clear()
 
     def _advise(self, wanted: dict[Key, _Wanted]) -> None:
-        """Every cause first, since those are quick. A change of plan ends the round."""
+        """Every cause first, since those are quick. A new job or a change of plan ends the round."""
         settings, when, _ = next(reversed(wanted.values()))
         book = self._forecasts.book(settings)
         plan = self._forecasts.plan
@@ -151,9 +155,14 @@ class AdviceCache:
                 self._kept[key] = states[key], Advice(cause, helps, book.now)
                 self._wanted.pop(key, None)
                 self._moved.notify_all()
-            if self._forecasts.plan != plan or self._forecasts.now() - book.now > _KEEPS_S / 2:
+                has_newcomers = not self._wanted.keys() <= self._kept.keys()
+            if (
+                has_newcomers
+                or self._forecasts.plan != plan
+                or self._forecasts.now() - book.now > _KEEPS_S / 2
+            ):
                 return
-            time.sleep(max(time.monotonic() - began - 1, 0))  # a large shop's quotes come first
+            time.sleep(max(time.monotonic() - began - _QUICK_S, 0))
 
 
 def _is_due(advice: Advice | None, now: float) -> bool:

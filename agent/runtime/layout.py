@@ -20,6 +20,7 @@ class Placed(NamedTuple):
     setup_s: float = 0.0
     listed_on: str | None = None  # of an open job, which may be likelier to run on another machine
     person: str | None = None
+    work_s: float | None = None  # what is left of it, without any wait for a person
 
 
 def lay_out(
@@ -55,7 +56,8 @@ def _placed(view: MachineView, job: Job, calendar: Calendar, now: float) -> Plac
         person = job.person or person
     elif job is machine.current and not machine.is_down:  # the dispatch rule has announced it
         place = machine.name
-    return Placed(place, job, start, max(end, start, now), listed_on=machine.name, person=person)
+    work_s = forecast.work if forecast else None
+    return Placed(place, job, start, max(end, start, now), 0.0, machine.name, person, work_s)
 
 
 def _in_turn(machine: Machine, placed: list[Placed]) -> list[Placed]:

@@ -45,7 +45,7 @@ class Period(NamedTuple):
 
     @property
     def share(self) -> float:
-        return min(self.booked_s / self.open_s, 1.0) if self.open_s else 0.0
+        return self.booked_s / self.open_s if self.open_s else 0.0
 
 
 def resources(
@@ -78,8 +78,11 @@ def resources(
         together = Counter(it.start for it in inside) if machine.holds else Counter()
         work = [(it, 1 / (together[it.start] or 1)) for it in inside]
         for it, share in work if crew else ():
+            # A run may stand for a while because nobody is free, and that takes nobody's time.
+            lasts = _open_between(own, max(it.start, now), it.end)
+            running = min(it.work_s / lasts, 1.0) if it.work_s and lasts else 1.0
             for part, attention in _attended(it, entry.attention, calendars[name]):
-                _share_out(part, share * attention, crew, own)
+                _share_out(part, share * attention * running, crew, own)
         dated = [it for it in machine.hours if it["person"] is None]
         stops = [it for it in stops if it[0] < span[1] and it[1] > span[0]]
         found.append(Resource(name, own, stops, _within(dated, span), work))
@@ -90,7 +93,11 @@ def load_of(resource: Resource, edges: Sequence[float]) -> list[Period]:
     """For the periods between these moments."""
     hours = Hours(tuple(_either(resource.closed, resource.stops)))
     marks = np.asarray(hours.worked(np.array(edges, float)))
-    columns = [(it.start, it.end, it.job.due_at, share) for it, share in resource.work]
+    # A component's date is promised to nobody.
+    columns = [
+        (it.start, it.end, math.inf if it.job.per_piece else it.job.due_at, share)
+        for it, share in resource.work
+    ]
     starts, ends, dues, shares = np.array(columns, float).reshape(-1, 4).T
     starts, ends = np.asarray(hours.worked(starts)), np.asarray(hours.worked(ends))
 
@@ -101,7 +108,7 @@ def load_of(resource: Resource, edges: Sequence[float]) -> list[Period]:
     for (opens, closes), until in zip(pairwise(marks.tolist()), edges[1:], strict=True):
         within = (ends.clip(opens, closes) - starts.clip(opens, closes)) * shares
         after = (ends.clip(closes) - starts.clip(closes)) * shares * (dues <= until)
-        totals = float(within.sum()), float(after.sum())
+        totals = min(float(within.sum()), closes - opens), float(after.sum())
         periods.append(
             Period(closes - opens, *totals, listed(within.tolist()), listed(after.tolist()))
         )
@@ -135,6 +142,12 @@ def _share_out(it: Placed, share: float, crew: Sequence[Resource], closed: list[
         setup_s = it.setup_s if begins == it.start else 0.0
         who.work.append((it._replace(start=begins, end=end, setup_s=setup_s), share))
         start, person = end, who.name
+
+
+def _open_between(closed: list[Span], start: float, end: float) -> float:
+    first, last = (bisect_right(closed, (it, math.inf)) for it in (start, end))
+    lost = (min(b, end) - max(a, start) for a, b in closed[max(first - 1, 0) : last])
+    return end - start - sum(it for it in lost if it > 0)
 
 
 def _next_open(closed: list[Span], moment: float) -> float:

@@ -56,9 +56,7 @@ def cause_of(shop: Situation, machine: str, job: Job) -> Cause:
     if found is None or found.seconds <= max(_LARGE * missed_by, 0):
         found = _queue(shop, steps)
     if is_long_shot(last.job, forecast and forecast.chance, shop.settings):
-        firm = (
-            f"The date was entered as firm when its chance was {percent(last.job.quoted_on_time)}."
-        )
+        firm = f"Its firm date had a chance of {percent(last.job.quoted_on_time)} from the start."
         return found._replace(words=f"{firm} {found.words}")
     return found
 
@@ -232,14 +230,13 @@ def _pushed_back(
 
 def _how_it_got_ahead(shop: Situation, other: Row, since: float) -> tuple[Kind, str] | None:
     name, job = other
-    is_newer = job.quoted_at >= since
-    if job.rush and (is_newer or shop.was_changed(job, ["amend", "import"], since)):
+    if job.rush and (job.quoted_at >= since or shop.was_changed(job, ["amend", "import"], since)):
         return "rush", f"The rush order {job.batch_id} went ahead of it on {name}."
     if job.first:
         return "move", f"{job.name} was pinned to go next on {name}, and went ahead of it."
     if not job.choices and shop.was_changed(job, ["move", "pin"], since):
         return "move", f"{job.name} was moved to {name}, and went ahead of it."
-    if job.firm and is_newer:
+    if job.firm and job.quoted_at > since:  # the orders of one list are quoted together
         return "firm", f"The firm order {job.batch_id} went ahead of it on {name}."
     return None
 

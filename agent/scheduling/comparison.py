@@ -64,14 +64,19 @@ class Version:
         }
 
     @property
+    def _to_customers(self) -> list[Promise]:
+        """A component's date is promised to nobody, and matters only through its assembly."""
+        return [it for it in self.promises.values() if not it.job.per_piece]
+
+    @property
     def late(self) -> float:
         """How many jobs are expected to be late."""
-        return sum(1 - it.chance for it in self.promises.values() if it.chance is not None)
+        return sum(1 - it.chance for it in self._to_customers if it.chance is not None)
 
     @property
     def lateness(self) -> float:
         """The seconds by which their likely ends miss their dates, all together."""
-        return sum(max((it.end or 0) - it.job.due_at, 0) for it in self.promises.values())
+        return sum(max((it.end or 0) - it.job.due_at, 0) for it in self._to_customers)
 
     @property
     def cost(self) -> float:
@@ -125,8 +130,9 @@ class Comparison:
 
     @cached_property
     def felt(self) -> list[JobChange]:
-        """The jobs that gain or lose, the most first."""
-        return sorted((it for it in self.jobs if it.is_felt), key=lambda it: -abs(it.gain))
+        """The jobs that gain or lose, the most first. Components are left out."""
+        found = (it for it in self.jobs if it.is_felt and not it.job.per_piece)
+        return sorted(found, key=lambda it: -abs(it.gain))
 
 
 def compare(

@@ -35,6 +35,7 @@ class JobForecast(NamedTuple):
     early, late: a job's last operation is done by these 1 and 9 times in 10.
     elsewhere: another machine than the one it is listed on, if that will very likely do it.
     aim: a better one for its job, if a review has found one.
+    work: the mean of the working time that it still needs, if the engine has forecast it.
     cost, error, uses: with the last operation, its job's expected cost, the standard error of its
         chance, and where its time will go. The exact solver has no error, and tells no uses.
     """
@@ -48,6 +49,7 @@ class JobForecast(NamedTuple):
     late: float | None = None
     elsewhere: str | None = None
     aim: float | None = None
+    work: float | None = None
     cost: float = 0.0
     error: float = 0.0
     uses: Sequence[shop.TimeUse] = ()
@@ -160,6 +162,7 @@ def _by_machine(
                 if step.machine != name and step.likelihood >= _SURE
                 else None,
                 aim=aims.get(key) if whole else None,
+                work=step.time,
             )
             if job.is_last:
                 early, late = (order.quantiles[k] for k in _BAND)

@@ -98,7 +98,7 @@ def _row(resource: Resource, shop: Shop, span: Span) -> Fields:
         "stops": resource.stops,
         "dated": [{k: it[k] for k in ("from", "until", "open", "reason")} for it in resource.dated],
         "open_s": left.open_s,
-        "booked_s": min(left.booked_s, left.open_s),
+        "booked_s": left.booked_s,
     }
 
 

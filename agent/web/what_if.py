@@ -17,7 +17,7 @@ from agent.runtime.service import Agent
 from agent.runtime.what_if import Book, Refused
 from agent.scheduling.comparison import JobChange
 from agent.spelling import spelt_like
-from agent.web.orders.asking import Answered, as_offered, ask, check_planner, with_zones
+from agent.web.orders.asking import Answered, ask, check_planner, has_lapsed, with_zones
 from agent.web.orders.changing import preview
 from agent.web.orders.tracking import Shop
 from agent.web.refusals import for_people, read_body
@@ -150,7 +150,9 @@ def routes(agent: Agent) -> APIRouter:
             own = [it for it in found.jobs if _is_named(it, tried)]
             others = [it for it in found.felt if not _is_named(it, tried)]
             words = piece(html, shop=shop, tried=tried, found=found, own=own, others=others)
-            return preview(words, [_as_shown(it) for it in tried], "")
+            return preview(
+                words, [it.change.as_answered(it.answer) for it in tried if it.answer], ""
+            )
 
         return await ask(request, agent, work, threads)
 
@@ -165,6 +167,9 @@ def _try_each(book: Book, changes: Sequence[Change]) -> tuple[Book, list[Tried]]
             tried.append(Tried(change))
             continue
         book, decision = book.decide(change.address, change.kind, change.payload)
+        if decision and has_lapsed(decision.summary):  # advice has offered a date that is gone
+            change = change._replace(fields={**change.fields, "offered": None})
+            book, decision = book.decide(change.address, change.kind, change.payload)
         answer = Answer.among(decision.messages if decision else [])
         words = decision.summary if decision else ""
         tried.append(Tried(change, answer, for_people(words) if answer.reply.error else words))
@@ -193,17 +198,9 @@ def _as_meant(book: Book, change: Change) -> Change:
 
 def _is_named(change: JobChange, tried: Sequence[Tried]) -> bool:
     if not (change.before and change.after):
-        return True
+        return not change.job.per_piece
     return any(
         it.change.fields.get("job_id") == change.name
         or it.change.fields.get("batch_id") == change.job.batch_id
         for it in tried
     )
-
-
-def _as_shown(tried: Tried) -> Change:
-    """A date that the page has shown is promised as it was shown, or not at all."""
-    change, quote = tried.change, tried.answer and tried.answer.quote
-    if not quote or (tried.answer and tried.answer.reply.status != "ok"):
-        return change
-    return change._replace(fields={**change.fields, "offered": as_offered(quote)})

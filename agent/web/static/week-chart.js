@@ -82,7 +82,7 @@ export class Chart {
     for (const row of rows) {
       const element = this.#row(row, week.zone);
       element.style.setProperty("--closed", shading(row.resource.closed.map((stretch) => stretch.map(place)), "--shut"));
-      if (row.resource.work && row === rows.find((it) => it.resource.work)) element.classList.add("people");
+      element.classList.toggle("parted", row.resource.outside || row === rows.find((it) => it.resource.work));
       this.#rows.append(element);
     }
     $("#chart").tabIndex = this.#lanes.length ? -1 : 0; // with no bar, keys still have to scroll it

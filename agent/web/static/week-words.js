@@ -63,7 +63,7 @@ export function details(job, steps) {
     holding("div", "heading", make("h2", "", job.name), make("p", "quiet", about), links),
     holding("dl", "facts", ...facts.map(([name, text, look]) => holding("div", "", make("dt", "", name), make("dd", look || "", text)))),
     parts.length && holding("p", "", "It waits for ", ...parts.slice(1), "."),
-    job.steps > 1 && holding("ol", "route", ...route),
+    job.steps > 1 && holding("ol", "its-steps", ...route),
   ].filter(Boolean);
 }
 

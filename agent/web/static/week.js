@@ -63,7 +63,7 @@ function rowsOf({ machines, people, jobs, midnights }) {
     if (job.start < midnights.at(-1) && job.end >= midnights[0]) (job.outside ? suppliers : own.get(job.machine))?.jobs.push(job);
   }
   const staff = people.map((resource) => ({ resource, jobs: resource.jobs }));
-  const all = [...own.values(), ...(suppliers.jobs.length ? [suppliers] : []), ...staff];
+  const all = [...own.values(), ...staff, ...(suppliers.jobs.length ? [suppliers] : [])];
   for (const { resource, jobs } of all) {
     for (const job of jobs) job.matches = fits(resource.name, job.name, job.order, job.product, job.customer);
   }

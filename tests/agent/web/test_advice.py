@@ -177,7 +177,7 @@ def test_an_assembly_is_told_of_its_part_and_overtime_goes_to_that(tmp_path):
     [
         (-5, "Its date had passed already"),
         (5, "The work takes about 10\xa0min, and its date left 5\xa0min."),
-        (10, "The date was entered as firm when its chance was 5"),
+        (10, "Its firm date had a chance of 5"),
     ],
 )
 def test_a_firm_date_that_never_had_a_chance_says_so(shop, minutes, cause):
