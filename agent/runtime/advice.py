@@ -126,7 +126,7 @@ class AdviceCache:
                     self._wanted.clear()
 
     def _advise(self, wanted: dict[Key, _Wanted]) -> None:
-        """Every cause first, since those are quick. A new job or a change of plan ends the round."""
+        """The causes first, since those are quick. A new job or a new plan ends the round."""
         settings, when, _ = next(reversed(wanted.values()))
         book = self._forecasts.book(settings)
         plan = self._forecasts.plan

@@ -15,12 +15,14 @@ from agent.scheduling.shop.machine import with_hours
 from config import Calendar, Settings
 from solver.shop import Hours
 
+_BEYOND_S = 91 * 86400  # how far past the last period closed hours are allowed for
+
 Span = tuple[float, float]
 Shares = list[tuple[Placed, float]]  # each with the share of its machine or person that it takes
 
 
 class Resource(NamedTuple):
-    """A machine or a person, between two moments.
+    """A machine or a person, in some span of time.
 
     closed: when it does no work. A machine that needs someone does none while nobody is there.
     stops: when a machine was down, or is.
@@ -55,13 +57,19 @@ def resources(
     span: Span,
     now: float,
 ) -> tuple[list[Resource], list[Resource]]:
-    """The machines, and the people."""
+    """The machines, and the people. Their work is what begins, or is due, by the span's end."""
+    placed = {
+        name: [it for it in own if min(it.start, it.job.due_at) <= span[1] and not it.job.outside]
+        for name, own in placed.items()
+    }
+    last = max((it.end for own in placed.values() for it in own), default=0.0)
+    known = min(span[0], now), max(span[1], min(last, span[1] + _BEYOND_S))
     calendars = {name: machines[name].calendar_in(settings) for name in settings.machines}
-    closed = {name: calendar.closed(*span) for name, calendar in calendars.items()}
+    closed = {name: calendar.closed(*known) for name, calendar in calendars.items()}
     people = {}
     for name, person in settings.people.items():
         dated = [it for it in machines[person.machines[0]].hours if it["person"] == name]
-        away = with_hours(settings.calendar_of_person(name), dated, name).closed(*span)
+        away = with_hours(settings.calendar_of_person(name), dated, name).closed(*known)
         if person.calendar is None:  # they are there whenever one of their machines is open
             away = _either(away, _all_of(closed[it] for it in person.machines))
         people[name] = Resource(name, away, [], _within(dated, span), [])
@@ -74,9 +82,8 @@ def resources(
         stops = [(start, end) for start, end in machine.stops]
         if machine.down_since is not None:
             stops.append((machine.down_since, machine.down_until or now))
-        inside = [it for it in placed[name] if not it.job.outside]
-        together = Counter(it.start for it in inside) if machine.holds else Counter()
-        work = [(it, 1 / (together[it.start] or 1)) for it in inside]
+        together = Counter(it.start for it in placed[name]) if machine.holds else Counter()
+        work = [(it, 1 / (together[it.start] or 1)) for it in placed[name]]
         for it, share in work if crew else ():
             # A run may stand for a while because nobody is free, and that takes nobody's time.
             lasts = _open_between(own, max(it.start, now), it.end)

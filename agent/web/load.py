@@ -17,7 +17,6 @@ from agent.web.orders.tracking import Shop, Tracked
 from agent.web.rendering import page
 
 _WEEKS, _MOST_AHEAD = 6, 520
-_LATE_WORK_S = 91 * 86400  # how far beyond the last week closed hours are allowed for
 _TIGHT = 0.9  # of the open hours
 _PATIENCE_S = 0.25
 
@@ -68,9 +67,7 @@ def routes(agent: Agent) -> APIRouter:
         ]
         placed = lay_out(shop.machines.values(), settings, shop.now)
         standing = {name: view.machine for name, view in shop.machines.items()}
-        every = resources(
-            standing, placed, settings, (edges[0], edges[-1] + _LATE_WORK_S), shop.now
-        )
+        every = resources(standing, placed, settings, (edges[0], edges[-1]), shop.now)
         tables = {
             kind: [
                 [Cell(kind, it.name, *each) for each in enumerate(load_of(it, edges), first)]

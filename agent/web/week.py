@@ -75,7 +75,9 @@ def _week(agent: Agent, cache: ForecastCache, days: int, ahead: int) -> str:
         "midnights": midnights,
         "made_at": min(filter(None, (it.made_at for it in views.values())), default=None),
         "fresh": all(it.fresh for it in views.values()),
-        "machines": [_row(it, shop, span) | _machine(shop, it, until) for it in rows],
+        "machines": [
+            _row(it, shop, span) | _machine(shop, it.name, placed[it.name], until) for it in rows
+        ],
         "people": [_row(it, shop, span) | {"work": bars.attended(it)} for it in people],
         "jobs": list(bars.fields()),
         "able": {it: made.machines for it in operations if (made := settings.operation(it))},
@@ -91,10 +93,13 @@ def _finished(machine: str, job: Job) -> Placed:
 
 def _row(resource: Resource, shop: Shop, span: Span) -> Fields:
     """Its load is that of the hours that are still to come."""
-    [left] = load_of(resource, [max(span[0], shop.now), span[1]])
+    since, until = span
+    [left] = load_of(resource, [max(since, shop.now), until])
     return {
         "name": resource.name,
-        "closed": resource.closed,
+        "closed": [
+            (max(a, since), min(b, until)) for a, b in resource.closed if a < until and b > since
+        ],
         "stops": resource.stops,
         "dated": [{k: it[k] for k in ("from", "until", "open", "reason")} for it in resource.dated],
         "open_s": left.open_s,
@@ -102,14 +107,14 @@ def _row(resource: Resource, shop: Shop, span: Span) -> Fields:
     }
 
 
-def _machine(shop: Shop, resource: Resource, until: float) -> Fields:
-    machine = shop.machines[resource.name].machine
+def _machine(shop: Shop, name: str, own: list[Placed], until: float) -> Fields:
+    machine = shop.machines[name].machine
     return {
         "cell": shop.settings.machines[machine.name].cell,
         "oven": bool(machine.holds),
         "down": machine.is_down,
         "reason": machine.down_reason,
-        "later": sum(it.start >= until for it, _ in resource.work),
+        "later": sum(it.start >= until and not it.job.outside for it in own),
         "held": [{"name": job.name, "order": job.batch_id} for job in machine.held.values()],
     }
 
@@ -188,7 +193,6 @@ def _bar(it: Placed, calendar: Calendar) -> Fields:
     job = it.job
     return {
         "machine": it.machine,
-        "key": job.job_id if job.is_local else f"{job.name} {job.step_no}",
         "name": job.name,
         "order": job.batch_id,
         "product": job.product,

@@ -120,12 +120,12 @@ class Scenario(JobShop):
     def get(self, path):
         return self.request("GET", path).raise_for_status()
 
-    def request(self, method, path, **how):
+    def request(self, method, path, patience=60, **how):
         """A page or an answer of the HTTP API, on the fake clock and with no socket."""
         if self._served_by != (source := (id(self.settings), self.database)):
             self._served_by, self.app = source, create_app(self, self.clock)
         app = self.app
-        app.state.forecasts.of_plant(self.settings, patience=60)
+        app.state.forecasts.of_plant(self.settings, patience)
         client = httpx.AsyncClient(transport=httpx.ASGITransport(app), base_url="http://127.0.0.1")
         return asyncio.run(client.request(method, path, **how))
 

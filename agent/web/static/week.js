@@ -38,14 +38,21 @@ async function refresh() {
   if (pins?.isDragging) return;
   week = answer;
   if (pins) pins.week = week;
+  const taken = new Set();
   for (const job of week.jobs) {
-    Object.assign(job, { id: `${job.machine} ${job.key}`, zone: week.zone, behind: job.start < week.now });
+    // A bar keeps its id when it changes machines, unless another machine has a namesake.
+    let id = `${job.order}\n${job.name}\n${job.step_no}`;
+    if (taken.has(id)) id += `\n${job.machine}`;
+    taken.add(id);
+    Object.assign(job, { id, zone: week.zone, behind: job.start < week.now });
   }
   for (const person of week.people) {
     person.held = [];
     person.jobs = person.work.map(([place, start, end, setUp], n) => {
       const bar = week.jobs[place];
-      return { ...bar, id: `${person.name}\n${n}`, bar, start, end, set_up: setUp && Math.min(bar.set_up, end), turn: undefined, ...(start > bar.start && start > week.now && { state: "waiting", behind: false }) };
+      const takesOver = start > Math.max(bar.start, week.now) && { state: "waiting", behind: false };
+      const own = { id: `${person.name}\n${n}`, bar, start, end, set_up: setUp && Math.min(bar.set_up, end), turn: undefined };
+      return { ...bar, ...own, ...takesOver };
     });
     person.jobs.sort((a, b) => a.start - b.start);
   }

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import sqlite3
+import threading
 from contextlib import closing
 from dataclasses import replace
 from html import unescape
@@ -12,6 +13,7 @@ from urllib.parse import parse_qs
 
 import pytest
 
+from agent.erp.rounds import Round, keep_round
 from agent.messages.changes import read_changes
 from agent.runtime.advice import AdviceCache
 from agent.runtime.forecasts import ForecastCache
@@ -322,3 +324,33 @@ def test_on_a_seeded_shop_advice_does_what_it_shows_and_never_leads_back(tmp_pat
             assert len(been) < 15, "the advice never comes to an end"
             been.append(plan_of(shop))
     assert been[1:] or "ADVICE_SEEDS" in os.environ
+
+
+def test_a_stale_list_says_so_and_never_reads_as_an_all_clear(tmp_path, monkeypatch):
+    with Scenario(tmp_path, ["lathe"], {"shaft": timed(60)}) as shop:
+        shop.order("A", "shaft", "lathe")
+        assert "No order is late or at risk." in text_of(shop.get("/attention"))
+        shop.wait(5 * MINUTE)
+        shop.send("lathe", "down", until=shop.now + DAY)
+        held, submit = threading.Event(), shop.pool.submit
+        monkeypatch.setattr(shop.pool, "submit", lambda *work: held.wait(30) and submit(*work))
+        stale = text_of(shop.request("GET", "/attention", patience=0))
+        held.set()
+        assert "Forecast from 5 min ago. A new one is being worked out." in stale
+        assert "does not yet allow for the change in the stops or hours of lathe" in stale
+        assert "No order is late" not in stale
+        assert "Its chance is now 0%" in text_of(shop.get("/attention"))
+
+
+def test_needs_me_shows_what_was_put_aside_and_a_failing_erp_in_one_zone(tmp_path):
+    zones = {"lathe": "Europe/Berlin", "mill": "Europe/Berlin", "far": "America/Denver"}
+    machines = {name: {"timezone": zone} for name, zone in zones.items()}
+    erp = {"kind": "folder", "orders": str(tmp_path / "in.csv"), "dates": str(tmp_path / "out.csv")}
+    with Scenario(tmp_path, machines, {"shaft": timed(60)}, erp=erp) as shop:
+        shop.order("A", "shaft", "far")
+        shop.send("far", "aside", "A", reason="<b>no bar</b>", event_id="1")
+        keep_round(shop.database, Round(at=shop.now, outcome="failed", error="It is not there."))
+        page = text_of(shop.get("/attention"))
+    assert "Put aside on the floor A at far: <b>no bar</b>. Since Mon 2 Mar 09:00" in page
+    assert "Times are in Europe/Berlin." in page
+    assert "The link to the ERP is failing. It is not there." in page
