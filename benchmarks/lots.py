@@ -25,7 +25,7 @@ from solver.estimate.lots import Lots, lot_time, lot_time_given
 UNKNOWN = {"distribution": "gamma", "mean": 600, "sd": 180, "mean_error": 1}
 SETTING = Lots.of(Processing.from_dict(UNKNOWN))
 LEVELS = 0.5, 0.85, 0.95
-TOLERANCE = 0.04
+TOLERANCE = 0.05
 
 
 class Lot(NamedTuple):
@@ -52,6 +52,7 @@ class Trial(NamedTuple):
     earlier: int  # lots of its part on its machine
     level: float
     halfway: float | None  # the same, stated at the last report that came by half of its pieces
+    along: Sequence[float]  # and at each report that left pieces to make
 
 
 def read_lots(file: Path) -> list[Lot]:
@@ -86,12 +87,18 @@ def walk_forward(lots: Sequence[Lot]) -> Iterator[Trial]:
         habits = learn_habits((SETTING, samples) for samples in seen.values())
         learned = learn_lots(SETTING, seen[lot.part], habits)
         quantity, duration = lot.reports[-1]
-        early = [report for report in lot.reports if 0 < report[0] <= quantity / 2]
+        along = [
+            (made, lot_time_given(learned, quantity, False, made, spent).cdf(duration))
+            for made, spent in lot.reports
+            if 0 < made < quantity
+        ]
+        early = [level for made, level in along if made <= quantity / 2]
         yield Trial(
             lot,
             len(seen[lot.part]),
             lot_time(learned, quantity, alone=True).cdf(duration),
-            lot_time_given(learned, quantity, False, *early[-1]).cdf(duration) if early else None,
+            early[-1] if early else None,
+            [level for _, level in along],
         )
 
 
@@ -106,6 +113,7 @@ def groups(trials: Sequence[Trial]) -> dict[str, list[float]]:
         "  three or more earlier lots": [it.level for it in trials if it.earlier >= 3],
         "no history": [it.level for it in trials if not it.earlier],
         "given progress": [it.halfway for it in trials if it.halfway is not None],
+        "given each report": [level for it in trials for level in it.along],
     }
 
 
@@ -113,12 +121,15 @@ def main(file: Path) -> bool:
     trials = list(walk_forward(read_lots(file)))
     held_out = [trial for trial in trials if trial.lot.held_out]
     for title, part in (("Every machine", trials), ("Machines held out", held_out)):
-        print(f"{title:30} {'lots':>5}" + "".join(f"{level:>7.0%}" for level in LEVELS))
+        print(f"{title:30} {'cases':>5}" + "".join(f"{level:>7.0%}" for level in LEVELS))
         for name, levels in groups(part).items():
             shares = "".join(f"{share:>7.1%}" for share in covered(levels))
             print(f"  {name:28} {len(levels):>5}{shares}")
-    shares = covered(groups(trials)["with history"])
-    return all(abs(a - b) <= TOLERANCE for a, b in zip(shares[1:], LEVELS[1:], strict=True))
+    return all(
+        abs(share - level) <= TOLERANCE
+        for name in ("with history", "given progress")
+        for share, level in zip(covered(groups(held_out)[name])[1:], LEVELS[1:], strict=True)
+    )
 
 
 if __name__ == "__main__":

@@ -22,7 +22,10 @@ USUAL_SPREAD = 0.3
 WHOLE_LOT = 10**9  # as `per_cycle`: more pieces than any lot has
 
 _FEW = 8  # pieces; the sum of more has lost the shape of one
-_ERRATIC = 0.6  # the scatter of lots from which on all of it arises along the way
+# Lots that scatter by this share of their mean, or more, are taken to do so only through
+# interruptions. The second is for learned lots, whose scatter holds all that befell them. Both were
+# chosen on the machines with odd numbers in `benchmarks.lots`.
+_ERRATIC_AS_SET, _ERRATIC_AS_LEARNED = 0.6, 0.4
 _SLIGHT = 0.25  # of the scatter; an error this large widens it by 3%
 _WIDEST_REST = 2.0
 _LEAST_SPREAD = 0.05  # progress can always show that a lot is off its pace,
@@ -148,21 +151,34 @@ def lot_time_given(lots: Lots, quantity: int, set_up: bool, made: int, spent: fl
         return lot_time(by_cycle, cycles, set_up, alone=True)
     # Lots that scatter widely do so through interruptions, which the first pieces do not foretell.
     scatter = math.hypot(lots.spread, lots.fixed_sd / lots.mean(quantity))
-    erratic = scatter * min(scatter / _ERRATIC, 1) ** 2
-    of_piece = lots.piece.sd**2 + (erratic * lots.mean(quantity)) ** 2 / quantity
-    pace, doubt = _pace(lots, quantity, lots.setup if set_up else None, made, spent, of_piece)
+    erratic = min(scatter / (_ERRATIC_AS_LEARNED if lots.doubt else _ERRATIC_AS_SET), 1) ** 2
+    of_piece = lots.piece.sd**2 + (erratic * scatter * lots.mean(quantity)) ** 2 / quantity
+    width = log_sd(_joint(max(lots.spread, _LEAST_SPREAD), lots.error(quantity)))
+    if lots.doubt:  # Learning counts interruptions as a fixed part, but they do not all come first.
+        lots = _fixed_part_shared_out(lots, quantity, erratic)
+    pace, doubt = _pace(lots, width, lots.setup if set_up else None, made, spent, of_piece)
     left = max(quantity - made, 0.5)  # with all made, the completion is still to be reported
     spread = _joint(doubt, math.sqrt(of_piece / left) / lots.piece.mean)
     rest = rows_of(_curve("gamma", pace * left * lots.piece.mean, min(spread, _WIDEST_REST)))
     return rest.plus(_exactly(spent)).processing()
 
 
+def _fixed_part_shared_out(lots: Lots, quantity: int, share: float) -> Lots:
+    """The same lot, with this share of its fixed part spread evenly over its pieces."""
+    mean = lots.piece.mean + share * lots.fixed / quantity
+    piece = _curve("gamma", mean, lots.piece.sd / mean)
+    rest = 1 - share
+    return replace(lots, piece=piece, fixed=rest * lots.fixed, fixed_sd=rest * lots.fixed_sd)
+
+
 def _pace(
-    lots: Lots, quantity: int, setup: Processing | None, made: int, spent: float, of_piece: float
+    lots: Lots, width: float, setup: Processing | None, made: int, spent: float, of_piece: float
 ) -> tuple[float, float]:
-    """A running lot's factor and its relative error, by Bayes' rule on a grid of logarithms."""
+    """A running lot's factor and its relative error, by Bayes' rule on a grid of logarithms.
+
+    `width` is the sd of the factor's logarithm before any piece was made.
+    """
     ahead, so_far, spent = setup.mean if setup else 0.0, lots.mean(made), max(spent, 1e-3)
-    width = log_sd(_joint(max(lots.spread, _LEAST_SPREAD), lots.error(quantity)))
     seen = math.log(max(spent - ahead, spent / 20) / so_far)
     logs = np.linspace(min(seen - 1, -5 * width), max(seen + 1, 5 * width), 600)
     factors, far_off = np.exp(logs), math.log(_SURPRISE) + _log_normal(logs, width + _FAR_OFF)

@@ -77,6 +77,17 @@ def test_progress_overrules_a_setting_that_allows_no_scatter():
     assert lot_time_given(lots, 400, False, 100, 12000).mean == pytest.approx(48000, rel=0.01)
 
 
+def test_a_fixed_part_is_behind_a_running_lot_unless_it_was_learned_from_erratic_ones():
+    written = Lots(gamma(60, 6), fixed=6000.0, spread=0.5, stated=True)
+    erratic = replace(written, doubt=(0.0,) * 9, seen=20)
+    steady = replace(erratic, spread=0.05)
+    left = [
+        lot_time_given(it, 100, False, 50, 9000).mean - 9000 for it in (written, steady, erratic)
+    ]
+    assert left[:2] == pytest.approx([3000, 3000], rel=0.1)
+    assert left[2] > 6000
+
+
 def test_learning_tells_the_parts_of_a_lot_apart():
     truth = Lots(gamma(90, 20), gamma(3600, 400), 1200.0, 0.12)
     learned = learn_lots(SHAFT, history(truth, 150, np.random.default_rng(3)))
@@ -127,9 +138,10 @@ def test_any_lots_at_all_give_a_usable_time():
 
 def test_quantiles_hold_on_a_real_shops_lots(shared):
     lots = [lot for lot in read_lots(shared / "data/production_4tu.csv") if lot.held_out]
-    levels = groups(list(walk_forward(lots)))["with history"]
-    assert len(levels) > 100
-    assert covered(levels)[1:] == pytest.approx(LEVELS[1:], abs=0.04)
+    levels = groups(list(walk_forward(lots)))
+    for name in "with history", "given progress", "given each report":
+        assert len(levels[name]) > 100
+        assert covered(levels[name])[1:] == pytest.approx(LEVELS[1:], abs=0.04)
 
 
 def test_great_doubt_on_a_machine_does_not_multiply_a_new_products_time():
