@@ -6,12 +6,13 @@ from itertools import islice
 
 from agent.scheduling.draft import Draft
 from agent.scheduling.lost_time import time_spent
-from agent.scheduling.problem import OWN_DELAY_S, open_stop, queue_problem
+from agent.scheduling.problem import OWN_DELAY_S, delay_when_idle, open_stop, queue_problem
 from agent.scheduling.shop import Job, Machine, queue
 from agent.scheduling.times import shift_at, work_in_hand
 from config import Calendar
 from solver import SolverError
 from solver.estimate.whole import time_from_start, time_left, whole_time
+from solver.numerics.widening import with_mean_error
 from storage.records import Values
 
 _SAME_LEAD = 1e-4  # a smaller relative change is the solver's rounding, and not worth a record
@@ -112,8 +113,20 @@ def starting_at(calendar: Calendar, job: Job, moment: float) -> Values:
 
 def chance_on_time(draft: Draft, job: Job) -> float:
     """The current job's chance of meeting its date."""
-    if not job.is_last:
-        return job.quoted_on_time if job.expected_on_time is None else job.expected_on_time
+    if not goes_by_forecast(job):
+        return _chance_if_undisturbed(draft, job)
+    forecast = job.quoted_on_time if job.expected_on_time is None else job.expected_on_time
+    # A stop or a late start shows at once in the job's own times, and only later in a forecast.
+    return min(forecast, _chance_if_undisturbed(draft, job)) if job.is_last else forecast
+
+
+def goes_by_forecast(job: Job) -> bool:
+    """Whether other work can still get in its way, which only the shop engine can allow for."""
+    return not job.is_last or (job.state == "waiting" and job.aim_at is not None)
+
+
+def _chance_if_undisturbed(draft: Draft, job: Job) -> float:
+    """From the job's own time, if it has the machine or gets it as planned."""
     machine, calendar = draft.machine, draft.calendar
     free = max(draft.now, machine.down_until or 0, job.start_at if job.state == "waiting" else 0)
     left = calendar.between(free, job.due_at - (job.wait_after_s or 0))
@@ -122,15 +135,17 @@ def chance_on_time(draft: Draft, job: Job) -> float:
     if 0 < (delay := (since or free) - job.start_at) < OWN_DELAY_S:
         left += delay
     work = work_in_hand(machine, job, shift_at(machine.floor.shifts, calendar, free), alone=True)
-    cdf = (time_from_start if job.state == "running" else whole_time)(work).cdf
-    passed = cdf(done) if done else 0.0
-    if left < 0 or passed >= 1:
+    time = with_mean_error((time_from_start if job.state == "running" else whole_time)(work))
+    lasts = float(time.survival(done)) if done else 1.0
+    if left < 0 or lasts <= 0:
         return 0.0
     # Times are kept to the millisecond, which must not tip a fixed duration over its date.
-    chance = max(cdf(done + left + 0.002) - passed, 0.0) / (1 - passed)
-    if stop := open_stop(machine, draft.settings, draft.now):
+    chance = max(1 - float(time.survival(done + left + 0.002)) / lasts, 0.0)
+    stop = open_stop(machine, draft.settings, draft.now)
+    if stop := stop or (None if job.aim_at else delay_when_idle(draft.before)):
         rest = time_left(work, done, started=job.state == "running", stop=stop) or stop
-        chance = min(chance, rest.cdf(calendar.between(draft.now, job.due_at)))
+        late = with_mean_error(rest).survival(calendar.between(draft.now, job.due_at))
+        chance = min(chance, 1 - float(late))
     return round(chance, 4)
 
 

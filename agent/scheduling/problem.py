@@ -102,8 +102,7 @@ class Layout:
             work = self._slots[0].works.ready
             rest, elapsed = _under_way(machine, self._settings, self._now, job, work, stop)
             jobs[0], stop = replace(jobs[0], processing=rest), None
-        if not (machine.queue or machine.is_down) and machine.floor.cold_start:
-            stop = cold_delay(ColdStart(*machine.floor.cold_start))
+        stop = delay_when_idle(machine) or stop
         return Problem(
             tuple(jobs),
             elapsed,
@@ -202,6 +201,13 @@ def open_stop(machine: Machine, settings: Settings, now: float) -> Processing | 
         return None
     lasted = machine.calendar_in(settings).between(machine.down_since, now)
     return stop_left(stops, max(lasted, 0.0))
+
+
+def delay_when_idle(machine: Machine) -> Processing | None:
+    """What may hold up the first job of an empty machine, which may have stopped unreported."""
+    if machine.queue or machine.is_down or not machine.floor.cold_start:
+        return None
+    return cold_delay(ColdStart(*machine.floor.cold_start))
 
 
 def _under_way(

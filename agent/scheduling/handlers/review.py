@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from agent.scheduling.draft import Draft, Rejected
 from agent.scheduling.events import Review
 from agent.scheduling.forecast import JobForecast
-from agent.scheduling.planning import starting_at
+from agent.scheduling.planning import chance_on_time, goes_by_forecast, starting_at
 from agent.scheduling.shop import Job, Machine
 from agent.scheduling.steps import Step, open_steps
 from agent.scheduling.transfers import transfer
@@ -69,7 +69,7 @@ def _note_times(draft: Draft, forecasts: Mapping[str, JobForecast]) -> bool:
             updates.append((job, values))
     draft.update_all(updates[:_MOST_UPDATES])
     first, stated = draft.machine.current, draft.machine.on_time_probability
-    if first and not first.is_last and first.expected_on_time not in (None, stated):
+    if first and goes_by_forecast(first) and chance_on_time(draft, first) != stated:
         draft.set(revision=draft.machine.revision + 1)  # `next` states that chance
     return bool(updates)
 
