@@ -108,3 +108,15 @@ def test_a_job_of_seconds_is_not_refused_for_the_time_that_its_offer_took_to_rea
         shop.wait(20)
         [job] = shop.ask("_plant", "batch", **batch, offered=shown).quote.jobs
         assert moment(job.due_at) - moment(*dates(shown)) == pytest.approx(20, abs=0.1)
+
+
+def test_a_date_that_a_fresh_quote_would_not_choose_is_promised_if_it_can_be_kept(shop):
+    shop.order("first", "gear", quantity=20)
+    batch = {"batch_id": "A", "product": "gear", "quantity": 100}
+    shown = offer(shop, "batch", **batch)
+    wanted = moment(*dates(shown)) + 12 * HOUR
+    shop.order("other", "gear", quantity=100, wanted_at=wanted)
+    fresh = offer(shop, "batch", **batch)
+    quote = shop.ask("_plant", "batch", **batch, offered=shown).quote
+    assert dates(quote.model_dump()) == dates(shown) != dates(fresh)
+    assert not any(job.firm for job in shop.machines["lathe"].unfinished)

@@ -1,7 +1,7 @@
 """Keeping to an offer: the dates that someone was shown are promised, or nothing is.
 
 The jobs are quoted afresh, as any are. Each then takes its offered date, if under that new plan the
-date has about the chance that was shown.
+date has about the chance that was shown. The shop engine also tries a plan made for those dates.
 """
 
 from dataclasses import replace
@@ -13,6 +13,7 @@ from agent.scheduling.draft import Draft, Rejected
 from agent.scheduling.forecast import forecast_in_turn
 from agent.scheduling.planning import planned_start
 from agent.scheduling.quoting.promise import Promises, dated
+from agent.scheduling.quoting.requests import Request
 from agent.scheduling.shop import Job, Row
 from agent.scheduling.times import HOUR
 from agent.wording import percent
@@ -42,6 +43,12 @@ def is_kept(draft: Draft, offered: OfferedJob, job: Job, chance: float, error: f
         f'offered: "{job.name}" was offered for {draft.clock(offered.due_at)} with a chance of '
         f"{percent(offered.on_time_probability)}, which is now {percent(chance)}; ask again"
     )
+
+
+def as_firm(request: Request, offer: Offer) -> Request:
+    if (offered := offer.by_id.get(request.job_id)) is None or request.links.get("per_piece"):
+        return request
+    return request._replace(wanted_at=offered.due_at, firm=True)
 
 
 def chance_by(forecast: shop.OrderForecast, calendar: Calendar, later: float) -> float:
@@ -84,6 +91,10 @@ def check(offer: Offer, found: Promises) -> None:
             f'offered: "{name}" is not a job of this message; send the answer to an inquiry that '
             "had the same ids"
         )
+    check_harm(offer, found)
+
+
+def check_harm(offer: Offer, found: Promises) -> None:
     if offer.affects is None:
         return
     allowed = {it.job_id: it.on_time_after for it in offer.affects}

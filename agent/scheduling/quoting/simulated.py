@@ -6,6 +6,7 @@ decision then enters the result.
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -17,7 +18,7 @@ from agent.scheduling.demand import surroundings
 from agent.scheduling.draft import Draft, Rejected
 from agent.scheduling.planning import name_models, starting_at
 from agent.scheduling.problem import load_of, open_stop
-from agent.scheduling.quoting.offered import chance_by, is_kept
+from agent.scheduling.quoting.offered import as_firm, chance_by, check_harm, is_kept
 from agent.scheduling.quoting.promise import Promise, Promises, allowance, dated, rows_for
 from agent.scheduling.quoting.requests import Request, neighbour
 from agent.scheduling.shop import Job, Machine, Row
@@ -46,7 +47,14 @@ class _Proposal(NamedTuple):
 
 def promise(draft: Draft, requests: Sequence[Request], offer: Offer | None = None) -> Promises:
     """Enter the jobs, each step on the machine that is likeliest to do it."""
-    proposal = draft.prepare(partial(_propose, requests), partial(_still_holds, draft, requests))
+    task = partial(_propose_as_offered, requests, offer) if offer else partial(_propose, requests)
+    proposal = draft.prepare(task, partial(_still_holds, draft, requests))
+    return _enter(draft, requests, proposal, offer)
+
+
+def _enter(
+    draft: Draft, requests: Sequence[Request], proposal: _Proposal, offer: Offer | None
+) -> Promises:
     draft.executor.expect(len(requests))
     _learn_the_steps(draft, requests)
     position = _last_position(draft, proposal.machines)
@@ -107,6 +115,21 @@ def _propose(requests: Sequence[Request], draft: Draft) -> _Proposal:
     found = Promises([], affects, [*map(without_keys, quote.warnings)], solve_ms, None)
     forecasts = [quote.forecasts[order.name] for order in asked]
     return _Proposal(now, quote.orders, forecasts, found, list(machines), _promises_on(machines))
+
+
+def _propose_as_offered(requests: Sequence[Request], offer: Offer, draft: Draft) -> _Proposal:
+    """A free search may come to another plan than the offer's. It is then given those dates."""
+    free = _propose(requests, draft.scratch())
+    with suppress(Rejected):
+        check_harm(offer, _enter(draft.scratch(), requests, free, offer))
+        return free
+    bound = _propose([as_firm(request, offer) for request in requests], draft)
+    # The customer's own date, and the cost of waiting past it, are still as they were asked for.
+    forecasts = [
+        replace(it, quoting=own.quoting, wanted_on_time=own.wanted_on_time)
+        for it, own in zip(bound.forecasts, free.forecasts, strict=True)
+    ]
+    return bound._replace(forecasts=forecasts)
 
 
 def _still_holds(draft: Draft, requests: Sequence[Request], proposal: _Proposal) -> bool:
