@@ -139,7 +139,7 @@ def _in_proportion(total: int, sizes: Sequence[int]) -> list[int]:
 def _outcome(
     do: str, order: TrackedOrder, effect: Effect, offer: Offer | None
 ) -> tuple[str, dict[str, object]]:
-    """It in a sentence, and the fields that hold the confirmed message to what that says."""
+    """The outcome in a sentence, and the fields that hold the confirmed message to it."""
     if offer:
         return offer.sentence(), {"offered": as_offered(offer.quote)}
     if do != "split":

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import NamedTuple, Self
 
 from agent.messages.changes import Change
@@ -78,11 +79,8 @@ class Effect(NamedTuple):
             goods = goods_of([new.get(identity(it.last.job), it).last.job for it in order.lots])
             stays = "Their dates stay" if jobs[1:] else "Its date stays"
             return f"That makes {goods}. {stays}, with {chance}."
-        return (
-            f"{what} would have {chance}"
-            + f" for {self.shop.when(jobs[0].due)}" * (not jobs[1:])
-            + "."
-        )
+        date = "" if jobs[1:] else f" for {self.shop.when(jobs[0].due)}"
+        return f"{what} would have {chance}{date}."
 
 
 def try_out(book: Book, changes: Sequence[Change]) -> WhatIf:
@@ -130,14 +128,5 @@ def _jobs(book: Book, version: Version, order: str) -> dict[Key, Tracked]:
 
 def _terms(job: Tracked | None) -> object:
     """A step with a choice of machines may be listed on another, though nobody has moved it."""
-    return job and [
-        (
-            None if row.choices else name,
-            row.due_at,
-            row.quantity,
-            row.held_at,
-            row.ready_at,
-            row.rush,
-        )
-        for name, row, _ in job.steps
-    ]
+    terms = attrgetter("due_at", "quantity", "held_at", "ready_at", "rush")
+    return job and [(None if row.choices else name, terms(row)) for name, row, _ in job.steps]
