@@ -1,7 +1,8 @@
 """The best place in the queue for a block of jobs: screen every place, and solve the best few.
 
 Places are ranked by whether they harm a promise, then by how many of the block's dates they miss,
-and only then by cost.
+and only then by cost. In a long queue the screening goes by mean times, so the choice is not proven
+best.
 """
 
 import math

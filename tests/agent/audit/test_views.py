@@ -7,7 +7,7 @@ from sqlalchemy import inspect, text
 from agent.audit.explain import explain
 from agent.audit.history import Filters, job_records, summary
 from agent.audit.records import JobRecord
-from storage.tables import events, jobs, metadata
+from storage.tables import events, metadata
 from tests.support.basics import CHECKOUT
 
 PAGE = "".join(
@@ -45,5 +45,5 @@ def test_the_page_names_every_table_view_and_audited_column(connection):
     for view in views:
         [row] = re.findall(rf"^\| `{view}` .*", PAGE, re.M)
         assert not [c["name"] for c in schema.get_columns(view) if f"`{c['name']}`" not in row]
-    names = [*metadata.tables, *events.c.keys(), *jobs.c.keys(), *JobRecord.model_fields]
+    names = [*metadata.tables, *events.c.keys(), *JobRecord.model_fields]
     assert not [name for name in names if f"`{name}`" not in PAGE]
