@@ -4,13 +4,10 @@ import re
 from inspect import cleandoc
 from pathlib import Path
 
-import typer.main
-
 from agent.audit.records import JobRecord, StepRecord
-from agent.cli import COMMANDS, application
+from agent.cli import COMMANDS
 from agent.messages import outgoing
 from agent.messages.incoming import KINDS, Message
-from agent.runtime.metrics import Metrics
 
 _PLACE = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.S)
 
@@ -29,18 +26,16 @@ def names(fields):
 
 
 def commands():
-    every = typer.main.get_command(application([])).commands
-    rows = [[f"`{name}`", summary(every[name].help)] for own in COMMANDS.values() for name in own]
-    return table(["Command", "Does"], rows)
+    return "".join(f"- {purpose}: {names(own)}.\n" for purpose, own in COMMANDS.items())
 
 
 def incoming():
     rows = [
-        [f"`{kind}`", summary(model.__doc__), names(own_fields(model))]
+        [f"`{kind}`", names(own_fields(model)) or "None"]
         for kind, model in KINDS.items()
         if kind != "import"  # only `duetime import` sends it
     ]
-    return table(["Topic", "Means", "Fields"], rows)
+    return table(["Kind", "Fields"], rows)
 
 
 def own_fields(model):
@@ -54,26 +49,14 @@ def as_sent(model):
 def sent():
     whole = (outgoing.Reply, outgoing.Next, outgoing.Start, outgoing.Alert, outgoing.Quote)
     rows = [[f"`{m.__name__.lower()}`", summary(m.__doc__), names(as_sent(m))] for m in whole]
-    parts = {"jobs": outgoing.QuotedJob, "steps": outgoing.QuotedStep, "affects": outgoing.Affected}
-    rows += [["", f"Each of `{name}`", names(model.model_fields)] for name, model in parts.items()]
-    return table(["Topic", "Means", "Fields"], rows)
-
-
-def metrics():
-    suffix = {"counter": "_total"}
-    rows = [
-        [f"`{family.name}{suffix.get(family.type, '')}`", family.documentation]
-        for family in Metrics(dict, dict).registry.collect()
-        if family.name.startswith("duetime")
-    ]
-    return table(["Metric", "Is"], rows)
+    rows.append(["", "Each of its `jobs`", names(outgoing.QuotedJob.model_fields)])
+    return table(["Kind", "Means", "Fields"], rows)
 
 
 TABLES = {
     "commands": commands,
     "incoming": incoming,
     "outgoing": sent,
-    "metrics": metrics,
     "history": lambda: names(JobRecord.model_fields) + ".\n",
     "steps": lambda: names(StepRecord.model_fields) + ".\n",
 }

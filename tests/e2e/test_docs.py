@@ -8,6 +8,7 @@ import subprocess
 import sysconfig
 import tomllib
 from contextlib import ExitStack
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -64,16 +65,21 @@ def test_the_walk_through_of_the_topics(terminal):
     assert "completed" in screen()
 
 
-def test_the_ten_minute_path(terminal):
+def test_a_planners_way_from_two_exports_through_a_normal_week(terminal):
     *alone, run, beside_it = blocks("docs/getting-started.md", "sh")
-    shell, screen = terminal("".join(alone), "first")
+    shell, screen = terminal("duetime init --shop\n" + "".join(alone), "first")
     assert shell.wait(120) == 0, screen()
     assert "SO-5015" in screen()
     _, agent = terminal(run, "agent")
     wait_until(lambda: "is online" in agent(), agent, 60)
-    shell, screen = terminal(beside_it, "second")
-    assert shell.wait(120) == 0, screen()
-    assert "SO-5015-1" in screen()
+    # The example's dates must lie within the year ahead.
+    week = "".join(blocks("docs/planning.md", "sh")).replace(
+        "2027-03-09", str(datetime.now(UTC).date() + timedelta(9))
+    )
+    shell, screen = terminal(beside_it + week, "second")
+    assert shell.wait(170) == 0, screen()
+    assert "Entered 15 new orders" in screen()
+    assert "Wrote 15 open jobs" in screen()
 
 
 def test_every_example_message_is_accepted(plant):
