@@ -25,3 +25,6 @@ class Floor(Record, Generic[Time]):
     waiting_risk: float = 0.0  # the variance that stops add for each second of waiting, in s²
     # After an empty queue: the chance of a delay, its mean in seconds, and the share of such jobs.
     cold_start: Sequence[float] | None = None
+    # The share added to all times while the floor is not known yet. The larger of this and
+    # `widening` applies.
+    allowance: float | None = None

@@ -13,6 +13,7 @@ def upgrade() -> None:
     op.add_column("jobs", sa.Column("held_reason", sa.Text()))
     op.add_column("jobs", sa.Column("put_aside", sa.Boolean()))
     op.add_column("machines", sa.Column("down_estimate", sa.Boolean()))
+    op.add_column("floors", sa.Column("allowance", sa.Double()))
     op.create_table(
         "erp_state",
         sa.Column("key", sa.Text(), primary_key=True),
