@@ -88,6 +88,7 @@ class Machine(Table):
     handling: SerializeAsAny[Distribution] | None = None
     stops: Stops | None = None
     load: Annotated[Number, share(up_to=2)] | None = None
+    allowance: Annotated[Number, share(up_to=1)] | None = None
     learn: bool = True
     attention: Annotated[Number, share(up_to=1)] = 1.0
     holds: Holds | None = None
