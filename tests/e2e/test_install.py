@@ -19,7 +19,7 @@ PACKAGES = ("agent", "config", "solver", "storage")
 def run(*command, **options):
     result = subprocess.run(command, capture_output=True, text=True, **options)
     assert result.returncode == 0, result.stdout + result.stderr
-    return result.stdout
+    return result
 
 
 @pytest.fixture
@@ -81,7 +81,8 @@ def test_the_demo_runs_installed_read_only_on_the_lowest_versions(wheel, reposit
     env = {"HOME": str(home), "PATH": os.defpath}
     demo = run(*obeying_file_modes(installed / "bin/duetime", "demo", "--json"), cwd=home, env=env)
 
-    report = json.loads(demo)
+    report = json.loads(demo.stdout)
+    assert "ERROR" not in demo.stderr  # the story would go on even if the board could not start
     assert report["jobs"]
     assert all(job["completed_at"] for job in report["jobs"])
     assert len(report["quote"]["jobs"][0]["steps"]) == 3
