@@ -51,7 +51,7 @@ def run_limited(
                 answer = _ask(ours, task, cast(int, process.pid), seconds, megabytes)
             finally:
                 process.kill()
-                process.join()
+                process.join(5)  # one that is stuck on a dead network share cannot even be killed
     result, error, records = pickle.loads(answer)
     for record in records:
         if (logger := logging.getLogger(record.name)).isEnabledFor(record.levelno):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from config.code_pages import is_western
 from config.errors import shown
-from config.tables.cells import Cell, Row, TableError, narrowed
+from config.tables.cells import MOST_COLUMNS, Cell, Row, TableError, narrowed
 from config.tables.formats import Ranges, apply_formats, fill_merged
 from config.tables.open_document import apply_texts
 from config.tables.options import SEPARATORS, TableOptions
@@ -116,7 +116,9 @@ def _text_table(
 
 
 def _without_padding(rows: Iterator[Row]) -> Iterator[Row]:
-    return ((number, narrowed(number, row)) for number, row in rows if any(row))
+    for row in rows:  # this loop may run a million times
+        if any(cells := row[1]):
+            yield row if len(cells) <= MOST_COLUMNS else (row[0], narrowed(*row))
 
 
 def _commas_are_in_numbers(text: str) -> bool:

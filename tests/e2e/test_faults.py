@@ -11,8 +11,9 @@ import psycopg
 import pytest
 
 from agent.mqtt.client import connect, new_client
-from tests.support.basics import CHECKOUT, wait_until
+from tests.support.basics import wait_until
 from tests.support.controller import Controller
+from tests.support.forks import PREAMBLE
 from tests.support.quick import ask, order, quick_shop, seconds
 from tests.support.servers import Mosquitto
 
@@ -67,15 +68,6 @@ attempts.decide, persistence.entry_for = faulty_decide, faulty_entry
 """
 
 
-@pytest.fixture
-def injected(tmp_path):
-    def environment(code):
-        (tmp_path / "sitecustomize.py").write_text(code)
-        return {"PYTHONPATH": f"{tmp_path}:{CHECKOUT}"}
-
-    return environment
-
-
 def started_jobs(controller, since=0):
     return [start["job_id"] for start in controller.heard("lathe", "start", since=since)]
 
@@ -85,8 +77,8 @@ def pass_time(moment):
 
 
 @pytest.mark.parametrize("fault", [BEFORE_COMMIT, BEFORE_PUBLISH], ids=["commit", "publish"])
-def test_a_kill_just_before_a_step_loses_and_doubles_nothing(broker, plant, injected, fault):
-    agent, controller = plant(quick_shop(mean=0.01), env=injected(fault))
+def test_a_kill_just_before_a_step_loses_and_doubles_nothing(broker, plant, fault):
+    agent, controller = plant(quick_shop(mean=0.01), env={PREAMBLE: fault})
     pass_time(seconds(order(controller, 3)["jobs"][-1]["due_at"]))
     controller.post("lathe", "completed", {"event_id": "first"})
     wait_until(lambda: not agent.running, "the agent to die")
@@ -247,8 +239,8 @@ def test_events_wait_while_postgresql_is_read_only_and_health_says_why(
     assert agent.cli("verify").returncode == 0
 
 
-def test_starts_follow_the_wall_clock_when_it_is_stepped(mosquitto, plant, injected):
-    agent, controller = plant(quick_shop(mean=600), env=injected(STEPPED_CLOCK))
+def test_starts_follow_the_wall_clock_when_it_is_stepped(mosquitto, plant):
+    agent, controller = plant(quick_shop(mean=600), env={PREAMBLE: STEPPED_CLOCK})
     order(controller, 2)
     controller.send("lathe", "completed", {"job_id": "B-1"})
     start_at = seconds(controller.expect("lathe", "next", job_id="B-2")["start_at"])
@@ -275,8 +267,8 @@ def test_a_second_agent_on_the_same_file_is_refused(plant, new_agent):
     assert controller.send("lathe", "down")["status"] == "ok"
 
 
-def test_a_fault_in_one_event_stops_no_other(mosquitto, plant, injected):
-    agent, controller = plant(quick_shop(machines=["lathe", "mill"]), env=injected(BROKEN_MILL))
+def test_a_fault_in_one_event_stops_no_other(mosquitto, plant):
+    agent, controller = plant(quick_shop(machines=["lathe", "mill"]), env={PREAMBLE: BROKEN_MILL})
     with closing(sqlite3.connect(agent.folder / "duetime.db", timeout=30)) as other:
         other.execute("BEGIN IMMEDIATE")  # so that both are waiting, and share a commit
         controller.post("mill", "up")
@@ -314,8 +306,8 @@ def test_guessing_the_agents_client_id_discards_no_backlog(broker, plant):
     controller.expect("lathe", "reply", event="down", status="ok")
 
 
-def test_a_cell_that_hangs_fails_the_health_check(mosquitto, plant, injected):
-    agent, controller = plant(env=injected(HANGS_ON_DOWN))
+def test_a_cell_that_hangs_fails_the_health_check(mosquitto, plant):
+    agent, controller = plant(env={PREAMBLE: HANGS_ON_DOWN})
     controller.post("lathe", "down")
     wait_until(
         lambda: httpx.get(f"{agent.http}/healthz", timeout=30).json()["workers"] == "failing"

@@ -25,7 +25,8 @@ from tests.support.forks import Fork
 class AgentProcess:
     """Writes `settings` to duetime.toml in `folder`, with free ports where they name none.
 
-    Where `may_fork` is set, one with no `env` of its own skips the interpreter's start and imports.
+    Where `may_fork` is set, it skips the interpreter's start and imports, unless its `env` has
+    more than settings, which the interpreter or a library might read as it starts.
     """
 
     may_fork = False
@@ -35,7 +36,8 @@ class AgentProcess:
         self.folder = Path(folder)
         self.folder.mkdir(parents=True, exist_ok=True)
         self.config = self.folder / "duetime.toml"
-        self.process, self._forks = None, self.may_fork and not env
+        self.process = None
+        self._forks = self.may_fork and all(it.startswith(("DUETIME_", "PG")) for it in env or ())
         self.env = {k: v for k, v in os.environ.items() if not k.startswith("DUETIME_")}
         self.env |= {"PYTHONPATH": str(CHECKOUT), **(env or {})}
         self.document = {name: {"listen": f"127.0.0.1:{free_port()}"} for name in ("mqtt", "http")}

@@ -5,6 +5,8 @@ import os
 import subprocess
 import sys
 
+PREAMBLE = "DUETIME_TEST_PREAMBLE"  # this variable holds code to run first, such as a fault
+
 _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(
     ["agent.cli.run", "agent.runtime.service", "agent.web.app", "rich.table", "uvicorn"]
@@ -48,4 +50,5 @@ def _run(command, folder, env, *outputs):
     for number, file in enumerate(outputs, 1):
         os.dup2(os.open(file, os.O_WRONLY | os.O_APPEND | os.O_CREAT), number)
     sys.argv = command
+    exec(env.get(PREAMBLE, ""), {})
     main()
