@@ -71,7 +71,7 @@ def test_a_list_is_read_only_once_it_has_stopped_growing(exchange, tmp_path):
 
     file, left = exchange / "orders.csv", ROWS[1:]
     export(file, ROWS[0])
-    with shop_on(file, tmp_path, settle=0.15) as shop:
+    with shop_on(file, tmp_path, settle=1) as shop:
         assert shop.good_round(stopping=Writing())[0] == 4
 
 

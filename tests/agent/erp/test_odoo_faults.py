@@ -40,7 +40,7 @@ def faults(odoo, elsewhere):
     never, totals = threading.Event(), count(6)
     echo = json.dumps({"message": f"no upstream for Authorization: bearer {odoo.key}"}).encode()
     return {
-        "did not answer within 0.5s": lambda *_: never.wait(5),
+        "did not answer within 0.2s": lambda *_: never.wait(5),
         "if it is only slow": lambda *_: Reply(200, b" " * 100 + b"[]", pause=0.1),
         "refuses the key": lambda *_: odoo.refusal("key"),
         "with the Manufacturing app": lambda *_: odoo.refusal("no app"),
@@ -76,13 +76,15 @@ def test_each_outage_changes_nothing_and_raises_one_alert_until_it_is_over(
         assert shop.in_tray() == []
 
     caplog.set_level(logging.DEBUG)
-    shop = linked(missing="cancel", timeout=0.5)
+    shop = linked(missing="cancel")
     good = shop.round()
     jobs = {name: it.unfinished for name, it in shop.machines.items()}
     with RecordedOdoo(MONDAY) as elsewhere:
         for said, fault in (every := faults(recorded, elsewhere)).items():
-            recorded.fault = fault
-            outage(said, lambda: setattr(recorded, "fault", None))
+            (during := pytest.MonkeyPatch()).setattr(recorded, "fault", fault)
+            if "within" in said or "slow" in said:
+                during.setitem(vars(shop.settings.erp), "timeout", 0.2)
+            outage(said, during.undo)
         assert elsewhere.calls == []
     recorded.stop()
     outage("cannot be reached", recorded.start)
