@@ -9,7 +9,16 @@ from storage.records.changes import Changes
 from storage.records.event import Entry, Event, Letter, StoredEvent, Waiting
 from storage.records.floor import Floor
 from storage.records.inputs import Inputs, NextJob
-from storage.records.job import FINISHED, Job, JobState, Operation, Order, StoredJob, operation
+from storage.records.job import (
+    FINISHED,
+    Job,
+    JobState,
+    Operation,
+    Order,
+    StoredJob,
+    is_one_batch,
+    operation,
+)
 from storage.records.lessons import Arrival, Ordered, Run, Sample
 from storage.records.machine import Machine, MachineState
 from storage.records.model import Model
@@ -41,5 +50,6 @@ __all__ = [
     "StoredJob",
     "Values",
     "Waiting",
+    "is_one_batch",
     "operation",
 ]

@@ -12,8 +12,7 @@ from agent.scheduling.shop import FINISHED, Row
 from agent.scheduling.steps import open_steps
 from config import Settings
 from solver.shop.checks import MAX_OPERATIONS
-from storage.records import Values
-from storage.records.job import is_one_batch
+from storage.records import Values, is_one_batch
 
 
 def with_components(settings: Settings, lines: Sequence[Line]) -> list[Line]:
