@@ -17,11 +17,11 @@ from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.promises import DATA
 from solver import Processing
 from solver.estimate.lot_learning import Sample, learn_habits, learn_lots
 from solver.estimate.lots import Lots, lot_time, lot_time_given
 
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 UNKNOWN = {"distribution": "gamma", "mean": 600, "sd": 180, "mean_error": 1}
 SETTING = Lots.of(Processing.from_dict(UNKNOWN))
 LEVELS = 0.5, 0.85, 0.95

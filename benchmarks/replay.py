@@ -35,7 +35,7 @@ from agent.simulation import intervals
 from agent.simulation.playing import play
 from agent.simulation.script import Arrival, Draw, Script, Task
 from agent.simulation.truth import Plant, StepTimes, Times
-from benchmarks.promises import DATA
+from benchmarks.lots import DATA
 from benchmarks.streams import HOUR
 from config import Settings
 from solver.estimate.lot_learning import Habits

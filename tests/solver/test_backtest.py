@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from benchmarks.promises import PRICED, small_sample_trial
 from solver import Costs, Processing, SolverError
-from solver.backtest import WARM_UP, backtest, simulate
+from solver.backtest import WARM_UP, backtest, quote, simulate
+from solver.fitting import fit
+from solver.simulate.batches import draw, play
+from solver.simulate.rivals import policy
 
 SHAFT = Processing.from_dict({"distribution": "gamma", "mean": 10, "sd": 3})
 COSTS = Costs(1, 5, acceptable=40, linear=0.5)
@@ -32,14 +36,32 @@ def test_a_constant_time_costs_nothing_under_any_rule():
         assert result.mean_quote == pytest.approx(0.4)
 
 
+def small_sample_trial(jobs, allowance=True):
+    """The on-time rate promised from a fit to 20 samples, and that achieved."""
+    rng, trials = np.random.default_rng(0), 24
+    # Where long quotes cost something, jobs queue and the error in the mean piles up.
+    costs = Costs(1, 9, linear=0.5)
+    # Take samples evenly from the luckiest to the unluckiest, so that few trials are enough.
+    pool = SHAFT.sample(rng, (101 * trials, 20))
+    luck = pool.mean(axis=1) + pool.std(axis=1) / 2
+    rates = []
+    for samples in pool[luck.argsort()[50::101]]:
+        model = fit(samples).processing
+        plan = quote(model if allowance else replace(model, mean_error=0), costs, jobs)
+        achieved = play(policy(plan), costs, draw(SHAFT, rng, 1000, jobs))[1]
+        rates.append((np.mean(plan.on_time), achieved.mean()))
+    promised, achieved = np.mean(rates, axis=0).tolist()
+    return promised, achieved
+
+
 @pytest.mark.parametrize("jobs", [10, 40])
 def test_promises_made_from_twenty_samples_come_true_within_three_points(jobs):
-    promised, achieved = small_sample_trial(SHAFT, PRICED, jobs, trials=24)
+    promised, achieved = small_sample_trial(jobs)
     assert achieved == pytest.approx(promised, abs=0.03)
 
 
 def test_taking_twenty_samples_for_the_truth_over_promises():
-    promised, achieved = small_sample_trial(SHAFT, PRICED, 40, allowance=False, trials=24)
+    promised, achieved = small_sample_trial(40, allowance=False)
     assert promised - achieved > 0.05
 
 
