@@ -64,7 +64,9 @@ def _borrowing(model: Model[Processing], product: Product, habits: Habits) -> Mo
 def ensure_floor(draft: Draft) -> None:
     """Editing the machine's handling, stops or `learn` starts its floor afresh."""
     last, floor = draft.machine.floor, configured_floor(draft.settings.machines[draft.machine.name])
-    if last.configured != floor.configured and (last.version or floor.handling or floor.stop):
+    is_edited = last.version and last.configured != floor.configured
+    is_first = not last.version and (floor.handling or floor.stop or floor.allowance)
+    if is_edited or is_first:
         since = draft.now if last.version else 0.0
         floor = replace(floor, version=last.version + 1, created_at=draft.now, since=since)
         draft.adopt_floor(floor)
@@ -80,11 +82,12 @@ def ensure_limits(draft: Draft) -> None:
 
 
 def configured_floor(entry: config.Machine) -> Floor[Processing]:
-    handling, stops = entry.handling_model, entry.stops
+    """The allowance is left out of the digest, since editing it need not undo what was learned."""
+    handling, stops, allowance = entry.handling_model, entry.stops, entry.allowance or None
     if entry.learn and not (handling or stops):
-        return Floor()
+        return Floor(allowance=allowance)
     given = [handling and handling.to_dict(), stops and stops.model_dump(), entry.learn]
-    floor = Floor(handling=handling, configured=_digest(given))
+    floor = Floor(handling=handling, configured=_digest(given), allowance=allowance)
     if stops is None:
         return floor
     lasting = Processing.from_dict({"distribution": "exponential", "mean": stops.lasting})

@@ -12,7 +12,7 @@ from agent.scheduling.lost_time import time_spent
 from agent.scheduling.problem import load_of, never_waits, open_stop
 from agent.scheduling.shop import Job, Machine, Model
 from agent.scheduling.shop.machine import with_hours
-from agent.scheduling.times import lots_of, setup_for, stops_of, work_in_hand
+from agent.scheduling.times import lots_of, setup_for, stops_of, widening_of, work_in_hand
 from config import Calendar, Settings
 from solver import Processing, shop
 from solver.estimate.capacity import FULL
@@ -51,7 +51,7 @@ def resource_of(
         down_for=down_for,
         handling=machine.floor.handling,
         stops=stops_of(machine.floor),
-        widening=machine.floor.widening,
+        widening=widening_of(machine.floor),
         load=1.0 if never_waits(machine, settings) else share,
         job_time=machine.batch_s,
     )

@@ -70,7 +70,7 @@ def _around(
         handling and stretched(handling, shift),
         stops_of(floor),
         Scrap(model.scrap, model.runs),
-        floor.widening,
+        widening_of(floor),
     )
 
 
@@ -115,6 +115,11 @@ def whole_mean(machine: Machine, product: str, shift: float, quantity: int, set_
 
 def stops_of(floor: Floor[Processing]) -> Stops | None:
     return Stops(floor.stop_rate / HOUR, floor.stop) if floor.stop else None
+
+
+def widening_of(floor: Floor[Processing]) -> float:
+    """The widening after missed promises is all that they lacked, so no allowance comes on top."""
+    return max(floor.widening, floor.allowance or 0)
 
 
 def shift_at(shifts: Sequence[float] | None, calendar: Calendar, moment: float) -> float:

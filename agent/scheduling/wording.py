@@ -1,10 +1,14 @@
 """A machine's floor, written for people."""
 
-from agent.scheduling.shop import Floor
+from collections.abc import Sequence
+
+from agent.scheduling.shop import Floor, Machine
 from agent.scheduling.times import HOUR
-from agent.wording import count, span
+from agent.wording import count, listed, span
 from solver import Processing
 from solver.estimate.lots import WHOLE_LOT, Lots
+
+_NAMED = 3  # machines in a warning
 
 
 def floor_in_words(floor: Floor[Processing]) -> str:
@@ -22,10 +26,28 @@ def floor_in_words(floor: Floor[Processing]) -> str:
     if floor.cold_start:
         chance, lasting, _ = floor.cold_start
         parts.append(f"{chance:.0%} of orders that find it idle are held up for {span(lasting)}")
-    if floor.widening:
+    if _allows(floor):
+        parts.append(f"all times have {floor.allowance:.0%} added, for delays not learned yet")
+    elif floor.widening:
         parts.append(f"all times are widened by {floor.widening:.0%}, after promises were missed")
     source = f"from {count(floor.samples, 'job')}" if floor.samples else "from the settings"
     return f"{', and '.join(parts) or 'no time is lost'} (floor {floor.version}, {source})"
+
+
+def allowances_in_words(machines: Sequence[Machine]) -> list[str]:
+    """What a quote says of the allowances on its machines: one warning for them all, if any."""
+    shares = {it.name: it.floor.allowance or 0 for it in machines if _allows(it.floor)}
+    if not shares:
+        return []
+    most = "up to " * (len(set(shares.values())) > 1) + f"{max(shares.values()):.0%}"
+    return [
+        f"These dates allow {most} more time on {listed([*shares], _NAMED)}, for stops and other "
+        "delays that have not been learned yet."
+    ]
+
+
+def _allows(floor: Floor[Processing]) -> bool:
+    return (floor.allowance or 0) > floor.widening
 
 
 def for_lot(pieces: int, set_up: bool) -> str:

@@ -17,7 +17,8 @@ from solver import Processing
 from solver.estimate.delays import learn_handling, learn_shifts, learn_stops
 from storage.records import Run
 
-_PARTS = ("handling", "stop", "cold_start")
+_PARTS = ("handling", "stop", "cold_start", "allowance")
+_ALLOWANCE_MOVED = 0.015  # a smaller change is not worth a stored version
 _NO_HANDLING = 0.002  # of a job's time; under this, and a second, it is only the network
 
 
@@ -62,6 +63,8 @@ def relearn(machine: Machine, settings: Settings, runs: Sequence[Run]) -> Floor[
 
 def worth_a_version(old: Floor[Processing], new: Floor[Processing]) -> bool:
     if old.widening != new.widening or any(bool(old[it]) != bool(new[it]) for it in _PARTS):
+        return True
+    if abs((old.allowance or 0) - (new.allowance or 0)) > _ALLOWANCE_MOVED:
         return True
     idling = ([floor.waiting_risk, *(floor.cold_start or ())] for floor in (old, new))
     if not all(isclose(*pair, rel_tol=0.2) for pair in zip(*idling, strict=True)):

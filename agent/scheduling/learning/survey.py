@@ -7,7 +7,7 @@ from functools import cache, partial
 from statistics import fmean
 
 from agent.scheduling.events import Survey
-from agent.scheduling.learning import floor, idling, lots, promises
+from agent.scheduling.learning import allowance, floor, idling, lots, promises
 from agent.scheduling.shop import Machine
 from agent.scheduling.times import whole_mean
 from config import Settings
@@ -27,6 +27,7 @@ def survey(
     if entry.learn:
         learned = floor.relearn(machine, settings, runs)
         learned = idling.relearn(replace(machine, floor=learned), calendar, runs)
+    learned = replace(learned, allowance=allowance.relearn(machine, settings, runs))
     in_view = replace(machine, floor=learned)
     check = promises.check(in_view, calendar, runs, now)
     if check and entry.learn:

@@ -1,0 +1,52 @@
+"""What a machine's first jobs show of the need for an allowance."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from agent.scheduling.learning.floor import handling_of
+from agent.scheduling.shop import Machine
+from agent.scheduling.times import cutting_mean
+from config import Settings
+from solver.estimate.allowance import ALLOWANCE
+from solver.estimate.delays import stands_out
+from storage.records import Run
+
+
+def relearn(machine: Machine, settings: Settings, runs: Sequence[Run]) -> float | None:
+    """The allowance after these runs, or None if there is to be none."""
+    entry = settings.machines[machine.name]
+    if not entry.learn:
+        return entry.allowance or None
+    runs = [run for run in runs if run.sample != "excluded"]
+    if len(runs) >= ALLOWANCE.jobs:
+        return None
+    usual = [cutting_mean(machine, run.product, run.quantity, bool(run.set_up)) for run in runs]
+    lost = 0.0
+    if runs and not _is_described(machine.name, settings):
+        lost = _lost(machine, settings, runs, usual)
+    return ALLOWANCE.after(len(runs), sum(usual), lost, entry.allowance) or None
+
+
+def _is_described(name: str, settings: Settings) -> bool:
+    """Whether the settings give the machine's delays, or fix the time of anything that it makes."""
+    entry, operations = settings.machines[name], settings.operations.values()
+    fixed = (operation.allows(name) for operation in operations if not operation.learn)
+    return bool(entry.handling or entry.stops) or any(fixed)
+
+
+def _lost(
+    machine: Machine, settings: Settings, runs: Sequence[Run], usual: Sequence[float]
+) -> float:
+    """The seconds lost to delays that no setting foresaw.
+
+    A steady pace that differs from the setting is no delay: `mean_error` allows for that.
+    """
+    calendar, lost = machine.calendar_in(settings), 0.0
+    for run, time in zip(runs, usual, strict=True):
+        operation = settings.operations.get(run.product)
+        reruns = 0 if operation and operation.made_on(machine.name).scrap else run.scraps
+        lost += (handling_of(run, calendar) or 0) + sum(run.stops_s or ()) + reruns * time
+    # A run that took far longer than the others holds a stop that nobody reported.
+    took = np.array([run.duration_s or time for run, time in zip(runs, usual, strict=True)])
+    return lost + float((took - usual)[stands_out(took / usual)].clip(0).sum())
