@@ -20,7 +20,7 @@ class Split(BaseModel):
     stops_s: float
     reruns_s: float = Field(description="The handling and cutting of scrapped runs.")
     outside_s: float = Field(0.0, description="At suppliers, round the clock.")
-    margin_s: float = Field(description="Against bad luck, and the widening of missed promises.")
+    margin_s: float = Field(description="Against bad luck, and delays that are not learned yet.")
 
     def in_words(self) -> str:
         margin = span(self.margin_s)

@@ -8,6 +8,7 @@ from agent.scheduling.draft import Draft
 from agent.scheduling.problem import open_stop
 from agent.scheduling.quoting.promise import Promise, Promises
 from agent.scheduling.shop import Job, Row
+from agent.scheduling.wording import allowances_in_words
 from agent.wording import count, span
 from config.operations import Operation
 from storage import records
@@ -35,6 +36,7 @@ def offer(draft: Draft, batch_id: str, promises: Sequence[Promise], found: Promi
         for name in machines
         for text in _cautions(draft.on(name))
     )
+    allowances = allowances_in_words([draft.on(name).machine for name in machines])
     sent_here = not draft.event.to_plant and draft.event.kind != "import"
     return Quote(
         machine=draft.machine.name if sent_here else machines[0],
@@ -43,7 +45,7 @@ def offer(draft: Draft, batch_id: str, promises: Sequence[Promise], found: Promi
         solve_ms=round(found.solve_ms, 1),
         expected_cost=ExpectedCost(total=sum(parts.values()), **parts),
         jobs=[_quoted(draft, each.rows) for each in promises],
-        warnings=[*dict.fromkeys(found.warnings), *cautions],
+        warnings=[*dict.fromkeys(found.warnings), *cautions, *allowances],
         service_level=service,
         affects=found.affects,
     )
