@@ -41,7 +41,6 @@ class Worklist(BaseModel):
 
     in_hand: list[Listed]
     jobs: list[Listed]
-    more: int
     made_at: float | None  # of the forecast
     fresh: bool
 
@@ -73,7 +72,6 @@ def worklist(agent: Agent, cache: ForecastCache, name: str) -> Worklist:
     return Worklist(
         in_hand=_in_hand(agent, machine),
         jobs=[_to_come(machine, job, moment) for job in listed],
-        more=len(planned) + len(aside) - len(listed),
         made_at=views[name].made_at,
         fresh=views[name].fresh,
     )

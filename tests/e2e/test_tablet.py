@@ -122,7 +122,7 @@ def test_a_job_is_put_aside_and_any_that_is_ready_can_be_started(tablet, page, a
 
     tablet.tap("Start third", "RUNNING.*third")
     expect(button(page, "Start second")).to_have_count(0)
-    tablet.tap("Done third")
+    tablet.tap("Done third", "START NOW.*second")
     tablet.tap(f"Start {MARKUP}", f"RUNNING.*{re.escape(MARKUP)}")
     assert page.locator("main img, main script").count() == 0
     accessible(page)
@@ -156,6 +156,7 @@ def test_an_undo_that_is_overtaken_says_so(tablet, page, api):
     tablet.open(machine := api.new_machine(), ["U"])
     tablet.tap("Started", "RUNNING")
     api.tell(machine, "completed", job_id="U")
+    tablet.shows("IDLE")
     tablet.tap("Undo", "Not undone.*overtaken.*U completed")
     assert page.evaluate(AWKWARD) == []
     expect(page.locator("#undo")).to_be_hidden()

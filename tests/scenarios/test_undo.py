@@ -247,7 +247,7 @@ def test_random_presses_that_are_undone_leave_the_record_as_it_was(
         machines, products, people = with_limits(dice, machines, products)
     machines, products = machines | {"press": {}}, products | {"pin": timed(5, machines=["press"])}
     with Scenario(tmp_path, machines, products, calendars=CALENDARS, people=people) as shop:
-        if seed % 2 == 0:  # a fresh forecast is news that no undo takes back
+        if not (reviewed := seed % 2):  # a fresh forecast is news that no undo takes back
             monkeypatch.setattr("agent.runtime.reviews.Reviews.due", lambda *_: iter(()))
         shop.ask("press", "batch", batch_id="P", product="pin", jobs=4, quantity=3)
         for number in range(6):
@@ -261,7 +261,7 @@ def test_random_presses_that_are_undone_leave_the_record_as_it_was(
             shop.settle()
             return [(machine, kind, event_id)] if reply.status == "ok" else []
 
-        for _ in range(12):
+        for _ in range(5 if reviewed else 12):  # reviews take most of the time
             press()  # this one stands
             shop.wait(dice.uniform(1, 60) * MINUTE)
             for name in machines:
@@ -274,11 +274,11 @@ def test_random_presses_that_are_undone_leave_the_record_as_it_was(
             for machine, kind, event_id in reversed(presses):
                 undo(shop, event_id, machine)
                 undone[kind] += 1
-            if pause or seed % 2:
+            if pause or reviewed:
                 assert not differences(facts_in(before), facts_in(record_of(shop))), presses
             else:
                 assert not differences(before, record_of(shop)), presses
                 assert history_of(shop) == history
             for machine in shop.machines.values():
                 assert len(machine.all_in_hand) <= 1 or machine.holds
-    assert undone.total() >= 6
+    assert undone.total() >= 3

@@ -26,6 +26,7 @@ export class Buttons {
   #subject;
   #counted = {}; // the job and the counts that the fields were filled with
   #restUntil = 0;
+  #listRestsUntil = 0; // a new forecast moves only the list's buttons
   #busy = false;
 
   constructor(path, pulse, worklist) {
@@ -34,8 +35,12 @@ export class Buttons {
       this.#rest();
       worklist.outdate();
       pulse.ask();
+      this.show(this.#machine);
     });
-    worklist.moved = () => this.#rest();
+    worklist.moved = () => {
+      this.#listRestsUntil = performance.now() + SETTLE_MS;
+      this.show(this.#machine);
+    };
     for (const button of this.#buttons) this.#on(button, "click", (machine) => this.#press(button, machine));
     this.#on($("#undo"), "click", () => this.presses.last && this.presses.undo());
     this.#on($("#explain"), "click", (machine) => this.#explain(machine));
@@ -66,7 +71,7 @@ export class Buttons {
     }
     // Not `disabled`, which would take the keyboard's focus away.
     for (const button of document.querySelectorAll(".tablet button")) {
-      button.setAttribute("aria-disabled", !machine || this.#resting || !this.#applies(button, machine));
+      button.setAttribute("aria-disabled", !machine || this.#rests(button) || !this.#applies(button, machine));
     }
   }
 
@@ -90,11 +95,12 @@ export class Buttons {
     if (!sameJob && form.contains(document.activeElement)) document.activeElement.blur();
     this.#counted = { job_id, step, made, scrap };
     form.good.max = quantity ?? "";
-    write($("#of"), `of ${quantity?.toLocaleString("en")}`);
+    write($("#of"), quantity ? `of ${quantity.toLocaleString("en")}` : "");
   }
 
-  get #resting() {
-    return this.presses.sending || performance.now() < this.#restUntil;
+  #rests(element) {
+    const until = Math.max(this.#restUntil, element.closest("#worklist") ? this.#listRestsUntil : 0);
+    return this.presses.sending || performance.now() < until;
   }
 
   #rest() {
@@ -104,7 +110,7 @@ export class Buttons {
   #on(element, type, act) {
     element.addEventListener(type, async (event) => {
       event.preventDefault();
-      if (this.#resting && type === "click") return this.#rest(); // however long the tapping goes on
+      if (this.#rests(element) && type === "click") return this.#rest(); // however long the tapping goes on
       if (!this.#machine || this.#busy) return;
       this.#busy = true;
       try {

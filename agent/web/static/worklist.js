@@ -48,7 +48,7 @@ export class Worklist {
     this.#fetched = { revision: null, until: 0 };
   }
 
-  #draw({ in_hand: inHand, jobs, more, ...forecast }, zone, now) {
+  #draw({ in_hand: inHand, jobs, ...forecast }, zone, now) {
     const listed = [...inHand.slice(1), ...jobs];
     const places = (rows) => JSON.stringify(rows.map(({ job_id, step, action }) => [job_id, step, action]));
     if (this.listed.length && places(listed) !== places(this.listed)) this.moved();
@@ -71,8 +71,7 @@ export class Worklist {
       write(main, LABELS[job.action] ?? "");
       for (const button of [main, aside]) button.setAttribute("aria-label", `${button.textContent} ${job.job_id}`);
     });
-    const rest = more ? `${more.toLocaleString("en")} more after these.` : "";
-    write($("#worklist > p"), listed.length ? rest : "Nothing else is planned here.");
+    write($("#worklist > p"), listed.length ? "" : "Nothing else is planned here.");
     write($("#age"), jobs.length ? forecastAge(forecast, now) : "");
   }
 }
