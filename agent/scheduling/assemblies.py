@@ -55,8 +55,8 @@ def components_of(draft: Draft, job: Job) -> list[list[Step]]:
 def ask_about_the_others(draft: Draft, cancelled: Iterable[Job]) -> None:
     """An assembly cannot be built without a part, and a component is of no use by itself.
 
-    So these are put on hold until a planner has decided. A part that was ordered in its own right
-    goes on.
+    So these are put on hold until a planner has decided. A part goes on if it was ordered in its
+    own right, or if another job needs it, such as a lot that was split off the assembly.
     """
     for job in {job.name: job for job in cancelled}.values():
         assemblies = [it for name in job.part_of or () if (it := open_job(draft, name))]
@@ -70,7 +70,9 @@ def ask_about_the_others(draft: Draft, cancelled: Iterable[Job]) -> None:
             )
         for steps in filter(None, (open_job(draft, name) for name in job.awaits or ())):
             fate = "goes on. Cancel it too if it is no longer needed"
-            if steps[0].job.per_piece:
+            if others := [it for it in steps[0].job.part_of or () if open_job(draft, it)]:
+                fate = f"goes on for {listed(others)}. Amend its quantity if fewer are needed"
+            elif steps[0].job.per_piece:
                 _hold_with_components(steps)
                 fate = "is on hold. Cancel it too, or resume it to make it for stock"
             _ask(draft, steps[0].job, f"was a part of the cancelled {job.name}, and {fate}")
