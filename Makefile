@@ -6,8 +6,8 @@ PYTHON ?= $(shell for name in python3 python3.14 python3.13 python3.12 python3.1
 	$$name -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
 	&& echo $$name && break; done)
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --editable
-BENCHMARKS := solver_speed agent_speed audit_speed history_reading runner_speed savings promises floors \
-	lots orders board_speed full_shop replay book_speed engine_speed job_shops
+BENCHMARKS := job_shops full_shop savings floors engine_speed book_speed solver_speed agent_speed \
+	board_speed stored_bytes
 
 # The end-to-end tests spend part of their time waiting, hence one more worker than cores.
 WORKERS ?= $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count() + 1, 8))')

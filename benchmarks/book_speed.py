@@ -1,36 +1,33 @@
-"""What a long book of routed orders costs the agent, in CPU time, beside an earlier release.
+"""What a long book of routed orders costs the agent, in CPU time, beside a short one.
 
-The shop has 20 machines in pairs, with set-ups, stops and two calendars. Orders have five steps.
-Both versions run this same file, which uses only messages and the public runner.
+The shop has 20 machines in pairs, with set-ups, stops and two calendars. Orders have five steps and
+a promised date, and more are expected. A list's time covers reading it, comparing it with the book,
+and the agent's decision.
 """
 
-import argparse
 import json
-import os
 import random
-import subprocess
-import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from statistics import fmean
 from tempfile import TemporaryDirectory
 from time import process_time
 
 import solver
-from agent.importing.importer import Importer
+from agent.importing.importer import Importer, Sync
+from agent.importing.order_lists import read_order_list
 from agent.simulation.runner import Runner
 from config import Settings
+from solver.shop import warm_up
 
 MINUTE, DAY = 60, 86400
 BEGINS = datetime(2030, 1, 7, 6, tzinfo=UTC).timestamp()
 PAIRS, PRODUCTS, STEPS, SIZES = 10, 60, 5, (10, 20, 25, 50)
-LISTED, COMPLETIONS = 500, 400
-MOST = {"an event, in ms": 5, "500 orders behind 500, in s": 10}
+BOOKS, COMPLETIONS = (200, 2000), 200
 
 
 def shop() -> Settings:
@@ -65,19 +62,39 @@ def shop() -> Settings:
     )
 
 
-def import_list(runner: Runner, first: int, count: int) -> None:
-    """Seven in ten have a wanted date, spread over the months that the whole book takes."""
-    dice, rows = random.Random(first), ["Order,Product,Quantity,Wanted"]
-    for number in range(first, first + count):
-        day = datetime.fromtimestamp(BEGINS + dice.uniform(3, 100) * DAY, UTC).date()
-        wanted = day if dice.random() < 0.7 else ""
-        rows.append(f"{number},p{number % PRODUCTS},{dice.choice(SIZES)},{wanted}")
-    read = import_module("config.orders").read_order_list  # the path that both versions have
-    orders = read("\n".join(rows).encode(), "orders.csv", runner.settings)
+def day(days: float) -> str:
+    return datetime.fromtimestamp(BEGINS + days * DAY, UTC).date().isoformat()
+
+
+def order_list(orders: int) -> list[list[object]]:
+    """Eight are due each day, which fills about half of the shop's hours."""
+    dice = random.Random(1)
+    return [
+        [f"SO{n}", f"p{n % PRODUCTS}", dice.choice(SIZES), day(20 + n / 8), "open"]
+        for n in range(orders)
+    ]
+
+
+def changed(rows: list[list[object]]) -> list[list[object]]:
+    """Ten each of new quantities, earlier promises, cancellations, new orders and lost rows."""
+    dice, rows = random.Random(2), [list(row) for row in rows]
+    picked = dice.sample(rows, 40)
+    for more, sooner, cancelled, lost in zip(*(picked[k::4] for k in range(4)), strict=True):
+        more[2], sooner[3], cancelled[4] = 60, day(dice.uniform(10, 19)), "cancelled"
+        lost[0] = f"new-{lost[0]}"
+    return rows
+
+
+def sync(runner: Runner, rows: list[list[object]], changes: int) -> None:
+    lines = ["Order,Product,Quantity,Promised,Status", *(",".join(map(str, it)) for it in rows)]
+    orders = read_order_list("\n".join(lines).encode(), "orders.csv", runner.settings)
     importer = Importer(
         runner.settings, runner.database, runner.clock.now, lambda it: (solver.solve(it), 0.0)
     )
-    importer.enter(orders, lambda name, fields: runner.ask(name, "import", **fields).reply)
+    report = importer.enter(
+        orders, lambda name, fields: runner.ask(name, "import", **fields).reply, sync=Sync("cancel")
+    )
+    assert len(report.differences) + len(report.new) == changes
 
 
 def play(runner: Runner, times: dict[str, list[float]]) -> None:
@@ -118,54 +135,32 @@ def timing(times: list[float]) -> Iterator[None]:
     times.append(process_time() - began)
 
 
-def measure() -> dict[str, float]:
+def measure(orders: int) -> dict[str, float]:
     times: dict[str, list[float]] = defaultdict(list)
+    rows = order_list(orders)
     with (
         TemporaryDirectory() as folder,
         Runner(shop(), Path(folder, "shop.db"), BEGINS, learning=False) as runner,
     ):
-        import_list(runner, 0, LISTED)
-        with timing(times["list"]):
-            import_list(runner, LISTED, LISTED)
+        with timing(times["entering the list"]):
+            sync(runner, rows, orders)
+        with timing(times["a sync with no change"]):
+            sync(runner, rows, 0)
+        with timing(times["a sync with 50 changes"]):
+            sync(runner, changed(rows), 50)
         for number in range(3):
-            with timing(times["quote"]):
+            with timing(times["a quote"]):
                 runner.ask("_plant", "batch", batch_id=f"Q{number}", product="p1", quantity=20)
         play(runner, times)
-    reports = times["started"] + times["completed"]
-    return {
-        "500 orders behind 500, in s": times["list"][0],
-        "a quote behind 1,000, in s": min(times["quote"]),
-        "a start, in ms": 1000 * fmean(times["started"]),
-        "a completion, in ms": 1000 * fmean(times["completed"]),
-        "an event, in ms": 1000 * fmean(reports),
-        "the same with all timers, in ms": 1000 * sum(reports + times["waiting"]) / len(reports),
-    }
-
-
-def measure_in(tree: Path) -> dict[str, float]:
-    command = [sys.executable, "-P", __file__, "--here"]
-    environment = os.environ | {"PYTHONPATH": str(tree), "OPENBLAS_NUM_THREADS": "1"}
-    return json.loads(subprocess.check_output(command, env=environment))
+    return {name: fmean(own) for name, own in times.items() if name != "waiting"}
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser("python -m benchmarks.book_speed", description=__doc__)
-    parser.add_argument("--against", default="22fc1b4", metavar="COMMIT")
-    parser.add_argument("--here", action="store_true", help="measure only what is imported")
-    options = parser.parse_args()
-    if options.here:
-        print(json.dumps(measure()))
-        return
-    from tests.support.commits import export
-
-    with TemporaryDirectory() as folder:
-        export(options.against, tree := Path(folder, "tree"))
-        then = measure_in(tree)
-    now = measure_in(Path(__file__).parent.parent)
-    print(f"{'':34}{'now':>8}{options.against:>10}{'ratio':>8}")
-    for name, figure in now.items():
-        print(f"{name:34}{figure:8.2f}{then[name]:10.2f}{figure / then[name]:8.2f}")
-    sys.exit(any(now[name] > most for name, most in MOST.items()))
+    warm_up()
+    short, long = map(measure, BOOKS)
+    print(f"{'CPU seconds, by open orders':28}{BOOKS[0]:9,}{BOOKS[1]:9,}{'ratio':>7}")
+    for name, seconds in short.items():
+        print(f"{name:28}{seconds:9.3f}{long[name]:9.3f}{long[name] / seconds:7.1f}")
 
 
 if __name__ == "__main__":

@@ -6,7 +6,6 @@ shops      the shops, and the streams of orders and luck that they are played on
 floor      the event simulation, and what it shows to a policy
 results    what the finished jobs cost
 rivals     earliest date first and ATCS, tuned for each shop
-release    an earlier release, which runs `release_policy` in a process of its own
 standard   Simulatte's standard shop, and its own rules there
 trials     one policy on one stream, and a file of such results
 table      the report

@@ -13,12 +13,11 @@ from benchmarks.job_shops import rivals
 from benchmarks.job_shops.agent import Agent
 from benchmarks.job_shops.engine import Engine
 from benchmarks.job_shops.floor import Policy, play
-from benchmarks.job_shops.release import play_release
 from benchmarks.job_shops.results import Result, result_of
 from benchmarks.job_shops.shops import Shop, Stream, draw_shop, draw_stream
 
 STANDARD_JOBS = 10_000  # few jobs are late in that shop, so it takes many to measure them
-POLICIES = "engine", "agent", "edd", "atc", "release", "modd", "focus"
+POLICIES = "engine", "agent", "edd", "atc", "modd", "focus"
 RIVALS_SEEDS = range(91, 95)  # the streams that rivals are tuned on, and are never judged on
 
 OWN: dict[str, Callable[[Shop], Policy]] = {"engine": Engine, "agent": Agent}
@@ -37,8 +36,8 @@ class Trial(NamedTuple):
 
 
 def can_play(policy: str, shop: str) -> bool:
-    """The release needs a price for earliness, and Simulatte's rules run only in its own shop."""
-    return policy != "release" if shop == "standard" else policy not in ("modd", "focus")
+    """Simulatte's rules run only in its own shop."""
+    return shop == "standard" or policy not in ("modd", "focus")
 
 
 def run(trial: Trial) -> Result:
@@ -51,8 +50,6 @@ def run(trial: Trial) -> Result:
     else:
         shop = draw_shop(trial.shop, trial.seed)
         stream = draw_stream(shop, trial.seed, trial.jobs)
-    if trial.policy == "release":
-        return result_of(play_release(shop, stream), shop.costs)
     policy = OWN[trial.policy](shop) if trial.policy in OWN else _tuned(trial.policy, shop)
     return result_of(play(shop, stream, policy), shop.costs)
 
