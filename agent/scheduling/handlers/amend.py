@@ -1,5 +1,6 @@
 """Handles `amend`: a job's quantity, material date, customer or rush changes. Its promise stays."""
 
+from collections import defaultdict
 from itertools import groupby
 
 from agent.messages.fields import MAX_QUANTITY
@@ -47,11 +48,33 @@ def amend(draft: Draft, steps: list[Step], terms: Values) -> bool:
     changed = [(on, job) for on, job in steps if any(job[k] != v for k, v in terms.items())]
     for on, job in changed:
         _update(on, job, terms)
-    followed = []
-    for own in components_of(draft, first):
-        theirs = terms | ({"quantity": pieces * (own[0].job.per_piece or 1)} if pieces else {})
-        followed.append(amend(draft, own, theirs))
+    components = components_of(draft, first)
+    sizes = _sizes(components, pieces - first.quantity) if pieces else {}
+    followed = [
+        amend(draft, own, terms | ({"quantity": sizes[own[0].job.name]} if pieces else {}))
+        for own in components
+    ]
     return bool(changed) or any(followed)
+
+
+def _sizes(components: list[list[Step]], more: int) -> dict[str, int]:
+    """By job, the pieces of an assembly's components once it has `more`, or fewer.
+
+    Only the difference is passed on, since a component may be in several lots, or also be for a
+    lot that was split off the assembly. A component's first lot takes as much of it as it can.
+    """
+    lots = defaultdict[str, list[list[Step]]](list)
+    for own in components:
+        lots[own[0].job.product].append(own)
+    sizes = {}
+    for same in lots.values():
+        left = more * (same[0][0].job.per_piece or 1)
+        for own in same:
+            job, made = own[0].job, max(step.job.made or 0 for step in own)
+            # The last lot gets all the rest, so that it is refused if more than that are made.
+            sizes[job.name] = max(job.quantity + left, 1, 0 if own is same[-1] else made)
+            left -= sizes[job.name] - job.quantity
+    return sizes
 
 
 def _update(draft: Draft, was: Job, terms: Values) -> None:
