@@ -11,6 +11,7 @@ from tests.support.lathe import HOUR, MINUTE
 from tests.support.scenario import Scenario, fixed, route
 
 SHAFT = COSTS | {"processing": {"distribution": "constant", "value": "10min"}}
+WIDE = {"distribution": "lognormal", "mean": "10min", "sd": "15min"}
 
 
 def floor(minutes=10, **delays):
@@ -21,9 +22,14 @@ def handled():
     return floor(handling=lambda _: 2 * MINUTE)
 
 
-def stopped_once(**reports):
+def stopped_once():
     gaps = chain([55 * MINUTE], repeat(1000 * HOUR))
-    return floor(between_stops=gaps.__next__, stop=lambda: HOUR, **reports)
+    return floor(between_stops=gaps.__next__, stop=lambda: HOUR)
+
+
+def one_long_run():
+    minutes = chain([10, 10, 70], repeat(10))
+    return Floor(lambda _: next(minutes) * MINUTE)
 
 
 def scrapped_once():
@@ -57,9 +63,7 @@ def test_the_first_quote_is_exact_and_the_next_allows_for_more_than_was_seen(tmp
         assert "25% added, for delays not learned yet" in shop.explained("second")
 
 
-@pytest.mark.parametrize(
-    "truth", [stopped_once, lambda: stopped_once(reports_stops=False), scrapped_once]
-)
+@pytest.mark.parametrize("truth", [stopped_once, one_long_run, scrapped_once])
 def test_any_delay_that_the_settings_lack_brings_it(tmp_path, truth):
     with new_shop(tmp_path, truth()) as shop:
         make(shop, 8)
@@ -77,11 +81,12 @@ def test_any_delay_that_the_settings_lack_brings_it(tmp_path, truth):
         (handled, {"learn": False}, {}),
         (handled, {}, {"learn": False}),
         (scrapped_once, {}, {"scrap": 0.1}),
+        (one_long_run, {}, {"processing": WIDE}),
     ],
 )
 def test_a_floor_that_is_clean_or_described_has_none(tmp_path, truth, machine, product):
     with new_shop(tmp_path, truth(), machine, product) as shop:
-        make(shop, 5)
+        make(shop, 8)
         shop.order("next", "shaft")
         assert (shop.machines["lathe"].floor.allowance, shop.quotes[-1].warnings) == (None, [])
 

@@ -5,11 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from agent.scheduling.learning.floor import handling_of
+from agent.scheduling.learning.lots import setting_of
 from agent.scheduling.shop import Machine
 from agent.scheduling.times import cutting_mean
 from config import Settings
 from solver.estimate.allowance import ALLOWANCE
 from solver.estimate.delays import stands_out
+from solver.estimate.lots import lot_time
+from solver.learning import is_suspect
 from storage.records import Run
 
 
@@ -43,10 +46,15 @@ def _lost(
     A steady pace that differs from the setting is no delay: `mean_error` allows for that.
     """
     calendar, lost = machine.calendar_in(settings), 0.0
-    for run, time in zip(runs, usual, strict=True):
-        operation = settings.operations.get(run.product)
-        reruns = 0 if operation and operation.made_on(machine.name).scrap else run.scraps
-        lost += (handling_of(run, calendar) or 0) + sum(run.stops_s or ()) + reruns * time
-    # A run that took far longer than the others holds a stop that nobody reported.
-    took = np.array([run.duration_s or time for run, time in zip(runs, usual, strict=True)])
-    return lost + float((took - usual)[stands_out(took / usual)].clip(0).sum())
+    took = [run.duration_s or time for run, time in zip(runs, usual, strict=True)]
+    for run, time, is_long in zip(runs, usual, stands_out(np.divide(took, usual)), strict=True):
+        lost += (handling_of(run, calendar) or 0) + sum(run.stops_s or ())
+        if (operation := settings.operations.get(run.product)) is None:
+            continue
+        made = operation.made_on(machine.name)
+        lost += 0 if made.scrap else run.scraps * time
+        if is_long and run.duration_s:  # it may hold a stop that nobody reported
+            pieces = machine.timed_pieces(run.quantity)
+            foreseen = lot_time(setting_of(made), pieces, bool(run.set_up), alone=True)
+            lost += max(run.duration_s - time, 0) * is_suspect(foreseen, run.duration_s)
+    return lost
