@@ -13,7 +13,9 @@ from storage.records import Values
 def follow_parts(draft: Draft) -> None:
     """Draw the consequences if this decision has ended, reopened or begun a part or an assembly."""
     names = set[str]()
-    for job_id in [name for name, changed in draft.changes.jobs.items() if "state" in changed]:
+    for job_id in [
+        name for name, it in draft.changes.jobs.items() if it.keys() & {"state", "made"}
+    ]:
         if (job := draft.machine.row(job_id) or draft.before.row(job_id)) is None:
             continue
         job = draft.latest(job)

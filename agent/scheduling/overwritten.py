@@ -36,6 +36,6 @@ def _of_a_job(draft: Draft, was: Job) -> Values:
         draft, names = draft.on(job.moved_to), {*job.keys()}
         rows = (*draft.changes.new_jobs, *draft.originals.values())
         job = draft.latest(next(it for it in rows if (it.name, it.step) == (was.name, was.step)))
-    if job.state != was.state:  # any alert that follows will be about a run that never was
+    if (job.state, job.made) != (was.state, was.made):  # a later alert may come of the mistake
         values["alerted"] = was.alerted
     return values | {name: was[name] for name in sorted(names - _LISTING) if was[name] != job[name]}

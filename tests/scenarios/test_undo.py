@@ -46,8 +46,8 @@ def record_of(shop):
         rows = recall.jobs_in(connection, recall.JOBS)
         machines = recall.machine_records(connection, shop.machines)
     found = {(job.name, job.step): {**job, "on": name} for name, job in rows if not job.moved_to}
-    # An announcement has a new number, and the chance as of that moment.
-    told = dict.fromkeys(["revision", "on_time_probability"])
+    # An announcement has a new number and a fresh chance, and may name any job of an oven's load.
+    told = dict.fromkeys(["revision", "on_time_probability", "job_id"])
     return found | {name: {**it, "stops": [*it.stops], **told} for name, it in machines.items()}
 
 
@@ -231,7 +231,7 @@ def facts_in(record):
         facts[key] = {name: it for name, it in values.items() if name not in MOVES_WITH_TIME}
         if values["state"] in ("waiting", "released", "idle") or isinstance(key, str):
             # A signal also makes a job forget a run that was broken off.
-            unsure = "state", "job_id", "on", "started_at", "start_reported", "stops_s"
+            unsure = "state", "on", "started_at", "start_reported", "stops_s"
             facts[key] |= dict.fromkeys(unsure)
     return facts
 

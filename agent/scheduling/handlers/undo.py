@@ -79,7 +79,8 @@ def apply(draft: Draft, message: Undo) -> None:
         on.say(f"undone: {_gist(report)}")
         on.set(**values.get("machine", {}), revision=on.machine.revision + 1)
         on.inputs.undoes = [entry.id for entry in draft.past.to_undo]
-        on.needs_replan = any(it.changes for it in standing if it.entry.machine == on.machine.name)
+        since = (it.changes for it in standing if it.entry.machine == on.machine.name)
+        on.needs_replan = any(map(_outdates_the_plan, since))
     named = (it.now.job for it in found if it.now.job.name == report.job_id)
     draft.subject = next(named, None)
     if any(values.get("alerted") for values in before.values()):
@@ -183,6 +184,12 @@ def _has_a_newer_plan(operation: _Overwritten, standing: Sequence[_Later]) -> bo
     """Whether the report changed only the operation's plan, which has been revised since."""
     revised = any(_changes_to(later, operation).keys() & _PLAN for later in standing)
     return operation.was.keys() <= _PLAN and (revised or _had_a_signal_since(operation.now))
+
+
+def _outdates_the_plan(changes: Changes) -> bool:
+    """The lead times that are put back still hold if the agent has only given signals since."""
+    revised = any(it.keys() - _SIGNALS - {"start_at"} for it in changes.jobs.values())
+    return revised or bool(changes.new_jobs or changes.models or changes.floors)
 
 
 def _had_a_signal_since(step: Step) -> bool:
