@@ -118,7 +118,9 @@ def _plan(job: Job | None) -> tuple[object, ...]:
 def _standing(machine: Machine, state: MachineState) -> tuple[object, ...]:
     """All that calls for a new `next` when it changes."""
     job = machine.current
-    work = (*_plan(job), job.due_at, job.quantity, machine.setup_due(job)) if job else ()
+    work = (*_plan(job), job.due_at, machine.setup_due(job)) if job else ()
+    if job:
+        work = *work, job.quantity, job.pieces_before
     if job and (machine.crew or machine.holds):
         work = *work, job.person, len(machine.all_in_hand)
     return state, len(machine.queue), machine.revision, *work

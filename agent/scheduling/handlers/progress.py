@@ -54,9 +54,11 @@ def note_pieces(draft: Draft, job: Job, made: int, *, timed: bool = True) -> Job
     if job.state == "released":  # it must have started, so date the start from its signal
         running = {"state": "running", "started_at": job.released_at, "alerted": None}
         job, *_ = draft.update_all((it, running) for it in (job, *draft.machine.loaded_with(job)))
-    earlier, spent = min(job.pieces_before, made), None
+    earlier = min(job.pieces_before, made)
+    # A count whose time is in doubt is this run's all the same, which a time of 0 puts on record.
+    spent = 0.0 if job.state == "running" and timed else None
     if job.state == "running" and timed and draft.timed and job.sample != "untimed":
-        spent = time_spent(draft.machine, draft.settings, job, draft.at) or None
+        spent = time_spent(draft.machine, draft.settings, job, draft.at)
     elif job.state == "running" and made > earlier:
         job = draft.update(job, sample=job.sample or "untimed")
     job = draft.update(job, made=made, made_at=draft.at, made_s=spent, made_before=earlier)
