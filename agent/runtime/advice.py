@@ -171,4 +171,9 @@ def _is_due(advice: Advice | None, now: float) -> bool:
 
 def _state(book: Book, plan: int, row: Row) -> object:
     machines = (book.machines.get(name) for name in row.job.route or [row.machine])
-    return plan, row.job.due_at, [(it.down_since, it.down_until) for it in machines if it]
+    return (
+        plan,
+        id(book.settings),
+        row.job.due_at,
+        [(it.down_since, it.down_until) for it in machines if it],
+    )

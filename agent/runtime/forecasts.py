@@ -9,20 +9,20 @@ import threading
 import time
 from collections import OrderedDict
 from collections.abc import Collection, Mapping
-from functools import partial
 from typing import NamedTuple
 
 from agent.clock import SYSTEM, Clock
 from agent.runtime.attempts import Pooled, Prepared, Solver
-from agent.runtime.persistence import load_machines, recent_orders
+from agent.runtime.replica import Replica
 from agent.runtime.what_if import Book
-from agent.scheduling.forecast import JobForecast, JobForecasts, Machines, as_recorded, forecast_all
+from agent.scheduling.forecast import JobForecast, JobForecasts, Machines, as_recorded
 from agent.scheduling.shop import Job, Machine
 from agent.scheduling.shop.groups import group_of
+from agent.scheduling.snapshot import Snapshot
 from config import CalendarError, Settings
 from solver import SolverError
 from storage import Database
-from storage.queries import board, retired
+from storage.queries import retired
 
 log = logging.getLogger(__name__)
 
@@ -56,6 +56,7 @@ class _Kept(NamedTuple):
     forecasts: JobForecasts
     keeps_until: float
     made_at: float | None = None
+    settings: Settings | None = None
 
 
 _NONE = _Kept({}, {}, 0.0)
@@ -64,10 +65,8 @@ _NONE = _Kept({}, {}, 0.0)
 class ForecastCache:
     def __init__(self, database: Database, pool: Solver, clock: Clock = SYSTEM) -> None:
         self._database, self._pool, self._clock = database, pool, clock
-        self.plan = 0  # rises when the machines are read after a planner has changed the plan
-        self._reading = threading.Lock()
-        self._ends: dict[str, int] = {}  # of each cell's log, when the machines were last read
-        self._machines: dict[str, Machine] = {}
+        self._replica = Replica(database)
+        self._snapshots: dict[str, Snapshot] = {}  # each machine's latest, to reuse
         self._moved = threading.Condition()  # guards the rest
         self._kept: dict[str, _Kept] = {}
         self._wanted: OrderedDict[str, tuple[Machines, Settings]] = OrderedDict()
@@ -79,8 +78,12 @@ class ForecastCache:
         self, names: Collection[str], settings: Settings, patience: float = 0.0
     ) -> dict[str, MachineView]:
         """With `patience`, these machines go first, and are waited for so many seconds."""
-        machines = self._read({*names, *settings.machines})
+        machines = self._replica.read({*names, *settings.machines})
         with self._moved:
+            if any(it.settings is not settings for it in self._kept.values()):
+                self._kept = {
+                    k: it._replace(keeps_until=0, settings=settings) for k, it in self._kept.items()
+                }
             stale = [name for name in names if not self._is_fresh(name, machines)]
             for name in stale:
                 self._wanted[name] = machines, settings
@@ -105,27 +108,23 @@ class ForecastCache:
 
     def book(self, settings: Settings) -> Book:
         """The open orders as they are now, to try changes on."""
-        machines = self._read(self._names(settings))
-        executor = Pooled(Prepared(settings), self._pool)
-        return Book(self._database, settings, machines, self.now(), executor)
+        return self._book(self._replica.read(self._names(settings)), settings)
+
+    @property
+    def plan(self) -> int:
+        """It rises when the machines are read after a planner has changed the plan."""
+        return self._replica.plan
 
     def now(self) -> float:
         return self._clock.now()
 
+    def _book(self, machines: Machines, settings: Settings) -> Book:
+        executor = Pooled(Prepared(settings), self._pool)
+        return Book(self._database, settings, machines, self.now(), executor, self._snapshots)
+
     def _names(self, settings: Settings) -> list[str]:
         with self._database.read() as connection:
             return [*settings.machines, *retired.stranded(connection, settings.machines)]
-
-    def _read(self, names: Collection[str]) -> dict[str, Machine]:
-        """Only those that have had an event are read again."""
-        with self._reading, self._database.read() as connection:
-            self._ends, changed, replanned = board.changed_since(connection, self._ends)
-            self.plan += replanned
-            for name in list(self._machines) if changed is None else changed:
-                self._machines.pop(name, None)
-            if missing := [name for name in names if name not in self._machines]:
-                self._machines |= load_machines(connection, missing)
-            return {name: self._machines[name] for name in names}
 
     def _is_fresh(self, name: str, machines: Machines) -> bool:
         kept = self._kept.get(name, _NONE)
@@ -173,11 +172,11 @@ class ForecastCache:
                     self._moved.wait_for(lambda: self._urgent, pause)
 
     def _forecast(self, name: str, machines: Machines, settings: Settings) -> _Kept:
-        now, forecasts = self._clock.now(), JobForecasts()
+        book, forecasts = self._book(machines, settings), JobForecasts()
+        now = book.now
         group = {each: machines[each] for each in group_of(machines, [name])}
-        how = Pooled(Prepared(settings), self._pool), partial(recent_orders, self._database)
         try:
-            forecasts = forecast_all(machines, settings, now, *how, names=[name])
+            forecasts = book.forecast([name])
         except (SolverError, CalendarError, RuntimeError) as error:  # the last: the pool is closed
             log.debug("%s: no forecast for the board: %s", name, error)
         except Exception:
@@ -185,7 +184,7 @@ class ForecastCache:
         shortest, longest = _KEEPS_S
         ends = (it.end for each in forecasts.values() for it in each.values())
         keeps = min(max((min(ends, default=now + 10 * longest) - now) / 10, shortest), longest)
-        return _Kept(group, forecasts, self._clock.steady() + keeps, now)
+        return _Kept(group, forecasts, self._clock.steady() + keeps, now, settings)
 
 
 def _is_overtaken(kept: _Kept, machines: Machines) -> bool:

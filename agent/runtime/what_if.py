@@ -1,7 +1,7 @@
 """What if? Messages are decided as for real, on a copy of the machines, and nothing is stored."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from agent.scheduling.events import Event, Past, SettingsRead
 from agent.scheduling.executor import Executor
 from agent.scheduling.forecast import JobForecasts, Machines, forecast_all
 from agent.scheduling.shop import Machine
+from agent.scheduling.snapshot import Snapshot
 from config import Settings
 from storage import Database
 from storage.queries import recall
@@ -44,7 +45,8 @@ class Book:
     """The open orders at one moment, with any changes that have been tried on them.
 
     machines: any that a message needs beyond these are read from the database.
-    unstored: the rows that those changes have added or altered.
+    snapshots: each machine's latest, to reuse.
+    unstored: the rows that the changes have added or altered.
     """
 
     database: Database
@@ -52,6 +54,7 @@ class Book:
     machines: Machines
     now: float
     executor: Executor
+    snapshots: dict[str, Snapshot] = field(default_factory=dict)
     unstored: Rows = ()
 
     @property
@@ -71,10 +74,12 @@ class Book:
 
     def forecast(self, names: Iterable[str]) -> JobForecasts:
         """Of these machines, and all that are linked to them."""
-        return forecast_all(self.machines, *self._how, names=names)
+        return forecast_all(self.machines, *self._how, names=names, known=self.snapshots)
 
     def compare(self, options: Sequence["Book"]) -> list[Comparison]:
-        return compare(self.machines, [it.machines for it in options], *self._how)
+        return compare(
+            self.machines, [it.machines for it in options], *self._how, known=self.snapshots
+        )
 
     def after(self, changes: Sequence[Change]) -> tuple["Book", list[Answer]]:
         """Each change sees those before it. Raises Refused."""
@@ -121,7 +126,9 @@ class Book:
             solve=self.executor.solve,
             cell=cell,
             executor=self.executor,
-            context=Context(self.recent, lambda _: True, self._rows_named, is_trial=True),
+            context=Context(
+                self.recent, lambda _: True, self._rows_named, self.snapshots, is_trial=True
+            ),
         )
         if decision is None or decision.status != "ok":
             return self, decision

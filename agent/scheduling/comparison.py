@@ -18,6 +18,7 @@ from agent.scheduling.forecast import (
     forecast_versions,
 )
 from agent.scheduling.shop import Job
+from agent.scheduling.snapshot import Snapshot
 from config import Settings
 from solver import shop
 
@@ -143,6 +144,7 @@ def compare(
     executor: Executor,
     recent: Recent,
     parameters: shop.Parameters = STEADY,
+    known: dict[str, Snapshot] | None = None,
 ) -> list[Comparison]:
     """The machines as they are, against each option. Only what an option can reach is forecast."""
     changed = defaultdict[str | None, list[str]](list)  # by cell
@@ -153,7 +155,7 @@ def compare(
     for names in changed.values():
         members = {each for name in names for each in cell_around(before, name, settings)}
         cells = [{name: it.machines[name] for name in sorted(members)} for it in versions]
-        found = forecast_versions(cells, names, settings, now, executor, recent, parameters)
+        found = forecast_versions(cells, names, settings, now, executor, recent, parameters, known)
         for version, own in zip(versions, found, strict=True):
             version.forecasts.update(own)
     return [Comparison(versions[0], version) for version in versions[1:]]

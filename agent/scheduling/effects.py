@@ -47,7 +47,7 @@ def _with_and_without(before: Machines, changed: list[str], draft: Draft) -> Com
             replan(draft.on(name))
     after = {**before, **{name: draft.on(name).machine for name in changed}}
     how = draft.settings, draft.now, draft.executor, draft.context.recent
-    return compare(before, [after], *how)[0]
+    return compare(before, [after], *how, known=draft.context.snapshots)[0]
 
 
 def _say(draft: Draft, verb: str, moved: Sequence[JobChange]) -> None:

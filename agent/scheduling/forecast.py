@@ -1,6 +1,7 @@
 """How open jobs are likely to go. Alerts, pages and advice all go by this one forecast."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import solver
@@ -17,6 +18,9 @@ _BAND = [shop.CHANCES.index(chance) for chance in (0.1, 0.9)]
 _SURE = 0.75  # the probability from which an operation is listed on another machine
 # A figure on the board should move because the shop has changed, and not by the luck of the draw.
 STEADY = shop.Parameters(seed=0)
+# A start takes about four times as long to simulate where people are planned, and a planner waits
+# for two forecasts in a what-if. `benchmarks.page_speed` set this.
+_STARTS_WITH_PEOPLE = 64_000
 
 
 class Bar(NamedTuple):
@@ -87,13 +91,16 @@ def forecast_all(
     executor: Executor,
     recent: Recent,
     names: Iterable[str] | None = None,
+    known: dict[str, Snapshot] | None = None,
 ) -> JobForecasts:
     """For the whole plant, or for the groups of these machines."""
     found = JobForecasts()
     for name in machines if names is None else names:
         if name not in found:
             cell = cell_around(machines, name, settings)
-            found |= forecast_versions([cell], [name], settings, now, executor, recent)[0]
+            found |= forecast_versions(
+                [cell], [name], settings, now, executor, recent, known=known
+            )[0]
     return found
 
 
@@ -111,11 +118,12 @@ def forecast_versions(
     executor: Executor,
     recent: Recent,
     parameters: shop.Parameters = STEADY,
+    known: dict[str, Snapshot] | None = None,
 ) -> list[JobForecasts]:
     """For each version of one cell, the forecast of these machines and of all linked to them.
 
     The versions are played on the same scenarios, and with the same orders still to come. `names`
-    must include every machine in which they differ.
+    must include every machine in which they differ. `known` has earlier snapshots to reuse.
     """
     links = [it.links for cell in versions for it in cell.values() if it.links]
     names = connected(names, links, versions[0])
@@ -123,11 +131,13 @@ def forecast_versions(
     found = [JobForecasts() for _ in versions]
     if simulated := {name for own in linked for name in own}:
         machines, demand = surroundings(versions[0], simulated, settings, now, recent)
-        snapshots: list[Snapshot] = []
-        for cell in versions:
+        snapshots = [Snapshot.renewed({} if known is None else known, machines, settings, now)]
+        for cell in versions[1:]:
             own = {name: cell[name] for name in machines}
-            snapshots.append(Snapshot.of(own, settings, now, next(iter(snapshots), None)))
+            snapshots.append(Snapshot.of(own, settings, now, snapshots[0]))
         first, *others = (snapshot.to_simulate(now, demand) for snapshot in snapshots)
+        if first.people:
+            parameters = replace(parameters, starts=min(parameters.starts, _STARTS_WITH_PEOPLE))
         outcomes, _ = executor.run(len(first.orders), shop.what_if, first, others, now, parameters)
         found = [_by_machine(*each, {}) for each in zip(snapshots, outcomes, linked, strict=True)]
     for cell, own_forecasts in zip(versions, found, strict=True):

@@ -106,6 +106,22 @@ class Snapshot:
         }
         return cls(settings, earlier.week, machines, resources, entries)
 
+    @classmethod
+    def renewed(
+        cls,
+        known: dict[str, Self],
+        machines: Mapping[str, Machine],
+        settings: Settings,
+        now: float,
+        expect: Callable[[int], None] = lambda orders: None,
+    ) -> Self:
+        """Made from the largest that is `known` for any of the machines, whose place it takes."""
+        found = (known[name] for name in machines if name in known)
+        earlier = max(found, key=lambda it: len(it.entries), default=None)
+        snapshot = cls.of(machines, settings, now, earlier, expect)
+        known.update(dict.fromkeys(machines, snapshot))
+        return snapshot
+
     @cached_property
     def orders(self) -> list[shop.Order]:
         """Those that can be planned. An assembly cannot, unless all its parts can to their ends."""
@@ -136,11 +152,9 @@ class Snapshot:
     def _still_serves(
         self, machines: Mapping[str, Machine], settings: Settings, now: float
     ) -> bool:
-        """A machine's hours and its size go into the model of every order that could use it."""
+        """A machine's size goes into the model of every order that could use it."""
         kept = ((it, machines[name]) for name, it in self.machines.items() if name in machines)
-        same = all(
-            (was.hours, was.holds) == (it.hours, it.holds) for was, it in kept if was is not it
-        )
+        same = all(was.holds == it.holds for was, it in kept)
         return same and self.settings is settings and self.week == week_of(now)
 
     def _stale_orders(
@@ -155,7 +169,7 @@ class Snapshot:
                 stale[key] = {(row.machine, row.job.job_id): row for row in rows}
             return stale[key]
 
-        retimed = set[str]()
+        retimed, new_hours = set[str](), False
         for name in changed:
             was, now = (it.get(name) or Machine(name) for it in (self.machines, machines))
             for job in _differing(was, now):
@@ -164,8 +178,12 @@ class Snapshot:
                 rows_of(key_of(name, job))[name, job.job_id] = Row(name, job)
             if name in machines:
                 retimed.update(_retimed(was, now))
-        for key, entry in self.entries.items() if retimed else ():
-            if any(row.job.operation in retimed for row in entry.rows):
+                new_hours |= name in self.machines and was.hours != now.hours
+        for key, entry in self.entries.items() if retimed or new_hours else ():
+            if any(
+                job.operation in retimed or (new_hours and _goes_by_hours(job))
+                for _, job in entry.rows
+            ):
                 rows_of(key)
         return stale
 
@@ -268,6 +286,11 @@ def _operation(
 def _planned_start(job: Job, calendar: Calendar) -> float:
     """A job that the engine did not quote was promised its chance on the strength of this."""
     return max(calendar.start(job.due_at, -job.planned_lead_s), 0.0)
+
+
+def _goes_by_hours(job: Job) -> bool:
+    """Whether its own model has a machine's hours in it: for sending out, its run or its start."""
+    return bool(job.outside) or job.state != "waiting" or not job.aim_at
 
 
 def _next_numbers(rows: Sequence[Row], place: int) -> tuple[int | None, int]:

@@ -12,7 +12,7 @@ from storage.tables import UNFINISHED, cells, events, jobs, machines, models
 _RECENT_EVENTS = 40
 _FOLLOWED_EVENTS = 2000
 
-_CHANGES_OF_PLAN = (
+CHANGES_OF_PLAN = (
     *("amend", "cancel", "hold", "hours", "import"),
     *("move", "pin", "requote", "resume", "split"),
 )
@@ -107,29 +107,22 @@ def just_completed(connection: Connection, machine: str, most: int) -> list[Job]
     return sorted(done, key=lambda job: job.completed_at or 0)[-most:]
 
 
-class News(NamedTuple):
-    """ends: where each cell's log ends now.
-    machines: those that have had events. None stands for any.
-    replanned: whether a planner may have changed the plan.
+def events_since(
+    connection: Connection, ends: Mapping[str, int]
+) -> tuple[dict[str, int], list[Sequence[Any]] | None]:
+    """Where each cell's log ends now, and the machine, kind and changes of each event since.
+
+    There is no list if it would be too long, or if the log is not the one that had these ends.
     """
-
-    ends: dict[str, int]
-    machines: set[str] | None
-    replanned: bool
-
-
-def changed_since(connection: Connection, ends: Mapping[str, int]) -> News:
     now = {row.cell: row.seq for row in connection.execute(select(cells.c.cell, cells.c.seq))}
-    found: set[tuple[str, str]] = set()
-    for cell, seq in now.items():
-        if cell not in ends or not 0 <= seq - ends[cell] <= _FOLLOWED_EVENTS:
-            return News(now, None, True)
-        if seq > ends[cell]:
-            since = events.c.cell == cell, events.c.seq > ends[cell], events.c.status == "ok"
-            rows = connection.execute(select(*events.c["machine", "kind"]).where(*since))
-            found.update((machine, kind) for machine, kind in rows)
-    replanned = any(kind in _CHANGES_OF_PLAN for _, kind in found)
-    return News(now, {machine for machine, _ in found}, replanned)
+    if not all(0 <= seq - ends.get(cell, seq + 1) <= _FOLLOWED_EVENTS for cell, seq in now.items()):
+        return now, None
+    if not (grown := [cell for cell, seq in now.items() if seq > ends[cell]]):
+        return now, []
+    new = ((events.c.cell == it) & events.c.seq.between(ends[it] + 1, now[it]) for it in grown)
+    query = select(*events.c["machine", "kind", "changes"]).where(or_(*new))
+    query = query.where(events.c.changes.is_not(None)).order_by(events.c.id + 0)  # + 0: no index
+    return now, list(connection.execute(query))
 
 
 def plan_changes(
@@ -139,7 +132,7 @@ def plan_changes(
     query = select(*events.c["kind", "job_id", "batch_id", "recorded_at"]).where(
         events.c.machine.in_(names),
         events.c.recorded_at >= since,
-        events.c.kind.in_(_CHANGES_OF_PLAN),
+        events.c.kind.in_(CHANGES_OF_PLAN),
         events.c.status == "ok",
     )
     return connection.execute(query.order_by(events.c.recorded_at.desc()).limit(most)).all()

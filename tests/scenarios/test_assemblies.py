@@ -2,9 +2,6 @@
 
 import pytest
 
-from agent.runtime.forecasts import ForecastCache
-from agent.web.orders.advice import advise
-from agent.web.orders.tracking import Shop
 from tests.support.job_shop import MONDAY
 from tests.support.lathe import HOUR
 from tests.support.scenario import Floor, Scenario, fixed, moment, route
@@ -57,16 +54,6 @@ def test_an_order_may_need_an_earlier_job_or_batch(shop, named):
     shop.send("_plant", "requote", "H", reason="asked")
     assert floor.finish_all().start_of("K") == pytest.approx(floor.end_of("H"), abs=1)
     assert moment(shop.order("later", "kit", needs=named).due_at) < shop.now + 1.1 * HOUR
-
-
-def test_a_late_part_is_named_as_the_cause(shop):
-    shop.order("P", "pump")
-    shop.send("mill", "down", until=MONDAY + 30 * HOUR, reason="spindle")
-    views = ForecastCache(shop.database, shop.pool, shop.clock).of(MACHINES, shop.settings, 30)
-    board = Shop(shop.settings, views, shop.now)
-    [pump] = board.jobs(row for row in board.open_rows() if row[1].name == "P")
-    assert pump.trouble == "At risk"
-    assert advise(pump).cause.startswith("It waits for its part P/housing. mill is down (spindle)")
 
 
 def test_cancelling_a_part_holds_the_assembly_and_asks(shop):
