@@ -1,4 +1,7 @@
-"""Ten open pages on 50 machines with 2,000 open jobs: `python -m benchmarks.board_speed`.
+"""The board's speed: `python -m benchmarks.board_speed`.
+
+It first takes the CPU time of every page and of a what-if, as `benchmarks.page_speed` describes.
+Then it keeps ten pages open on a running agent, which has 50 machines with 2,000 open jobs.
 
 Four more machines have a long history, and finish a job each half second. Their start signals are
 timed with the pages closed and open, in turns. The planner's pages are asked for every 3 s, far
@@ -21,6 +24,7 @@ from statistics import median
 import httpx
 import psutil
 
+from benchmarks import page_speed
 from benchmarks.big_history import fill
 from benchmarks.driver import Driver, p99
 from benchmarks.shops import SIZES, write_shop
@@ -32,13 +36,17 @@ LIMIT_S = 0.5
 MARGINS_S = {median: 0.002, p99: 0.05}  # for what differs from turn to turn anyway
 PAGES = {  # what each asks for, and how often
     "plant": {"/live/plant": 0.8},
-    "a machine": {"/live/machines/lathe-1": 0.8, "/live/machines/lathe-1/timeline": 5},
+    "a machine": {
+        "/live/machines/lathe-1": 0.8,
+        "/live/machines/lathe-1/timeline": 5,
+        "/live/machines/lathe-1/worklist": 5,
+    },
     "needs me": {"/attention": 3},
     "quote": {"/quote": 3},
     "orders": {"/orders?q=shaft": 3},
     "an order": {"/order?id=SO-4101": 3},
     "week": {"/live/week": 3},
-    "upload": {"/upload": 3},
+    "load": {"/load": 3},
     "trust": {"/trust?weeks=5000": 3},
     "history": {"/history": 3},
 }
@@ -129,6 +137,7 @@ def main():
     parser.add_argument("--turns", type=int, default=3)
     parser.add_argument("--seconds", type=float, default=8, help="of each turn's halves")
     asked = parser.parse_args()
+    faults = page_speed.measure(asked.turns)
     with tempfile.TemporaryDirectory() as folder:
         answers, delays, cpu = measure(Path(folder), asked.turns, asked.seconds)
 
@@ -142,7 +151,7 @@ def main():
     for pages, own in delays.items():
         figures = " | ".join(f"{1000 * figure(own):.1f}" for figure in MARGINS_S)
         print(f"| {pages} | {len(own)} | {figures} | {cpu[pages]:.0%} |")
-    faults = [f"{path} took {max(it):.2f} s" for path, it in answers.items() if max(it) >= LIMIT_S]
+    faults += [f"{path} took {max(it):.2f} s" for path, it in answers.items() if max(it) >= LIMIT_S]
     faults += [
         f"the {figure.__name__} of the signals' delay rose by over {1000 * margin:g} ms"
         for figure, margin in MARGINS_S.items()

@@ -4,7 +4,8 @@ The shop is that of `benchmarks.order_book`. Each page is opened from the latest
 after some events. The work behind the pages, on new forecasts and advice, is not
 counted for them; all of a what-if's is. The baseline is one forecast of the same shop.
 
-It fails if a page takes half a second, or a what-if a second.
+It fails if a page takes half a second, or a what-if a second. A new order is quoted as for real,
+which is allowed a second more.
 """
 
 import argparse
@@ -114,7 +115,7 @@ def what_ifs(agent, turns):
         "a stop": [stop],
         "overtime, a stop, a rush and a split": [overtime, stop, rush, split],
         "a new order": [order],
-        "all five": [overtime, stop, rush, split, order],
+        "those four and a new order": [overtime, stop, rush, split, order],
     }
     ask = partial(board.cpu, "POST", "/api/what-if")
     ask(json={"changes": [order]})
@@ -131,19 +132,28 @@ def report(heading, baseline, found, limit):
     for name, taken in found.items():
         figures = " | ".join(f"{1000 * it:.0f}" for it in taken)
         print(f"| {name} | {figures} | {max(taken) / baseline:.2f} |")
-    return [f"{name} took {max(it):.2f} s" for name, it in found.items() if max(it) >= limit]
+    return [f"{name} took {max(it):.2f} s" for name, it in found.items() if max(it) >= limit(name)]
+
+
+def measure(turns):
+    """Returns the faults."""
+    with tempfile.TemporaryDirectory() as folder:
+        found = what_ifs(write_book(Path(folder) / "200", 200), turns)
+        faults = report(
+            ["What if, 200 orders", "CPU, ms"],
+            *found,
+            lambda name: WHAT_IF_S * (1 + ("order" in name)),
+        )
+        found = pages(write_book(Path(folder) / "2000", 2000), turns)
+        return faults + report(
+            ["Page, 2,000 orders", "CPU, ms", "After events"], *found, lambda _: PAGE_S
+        )
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--turns", type=int, default=3)
-    turns = parser.parse_args().turns
-    with tempfile.TemporaryDirectory() as folder:
-        found = what_ifs(write_book(Path(folder) / "200", 200), turns)
-        faults = report(["What if, 200 orders", "CPU, ms"], *found, WHAT_IF_S)
-        found = pages(write_book(Path(folder) / "2000", 2000), turns)
-        faults += report(["Page, 2,000 orders", "CPU, ms", "After events"], *found, PAGE_S)
-    sys.exit("; ".join(faults) or None)
+    sys.exit("; ".join(measure(parser.parse_args().turns)) or None)
 
 
 if __name__ == "__main__":

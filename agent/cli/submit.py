@@ -4,7 +4,6 @@ import json
 import secrets
 import sys
 from datetime import datetime
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -131,9 +130,7 @@ def _inquire(settings: "Settings", machine: str | None, fields: dict[str, Any]) 
     """The quote behind the queues as the records have them."""
     from agent.audit.access import opened
     from agent.runtime.inquiry import inquire
-    from agent.runtime.solver_process import timed
-    from solver import solve
 
     to, payload = address_of(settings, machine), json.dumps(fields).encode()
     with opened(settings) as database:
-        return inquire(database, settings, to, payload, partial(timed, solve))
+        return inquire(database, settings, to, payload)

@@ -16,7 +16,7 @@ from config import Settings
 from config.topics import PLANT
 from storage import Database
 from storage.queries import orders, recall, retired
-from storage.records.job import is_one_batch
+from storage.records import is_one_batch
 
 Rows = Sequence[tuple[str, Job]]  # each with its machine
 

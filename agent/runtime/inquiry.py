@@ -1,16 +1,12 @@
-"""What a message would do to the real queues. It changes nothing, and needs no running agent."""
+"""What an order would be quoted behind the real queues. It needs no running agent."""
 
-from collections.abc import Callable, Collection, Mapping
-from functools import partial
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from agent.clock import now
 from agent.messages.outgoing import Answer
-from agent.runtime import persistence
-from agent.runtime.addressing import Address, resolve
-from agent.runtime.history_lookup import look_up_history
-from agent.runtime.parsing import read_event
 from agent.runtime.solver_process import timed
+from agent.runtime.what_if import Book
 from agent.scheduling.decide import decide
 from agent.scheduling.demand import Recent
 from agent.scheduling.draft import Context, Decision, Solve
@@ -28,30 +24,12 @@ def inquire(
     settings: Settings,
     machine: str,
     payload: bytes,
-    solve: Solve,
     executor: Executor | None = None,
 ) -> Answer:
-    decision = try_out(database, settings, machine, "batch", payload, solve, executor)
+    """The quote that a batch would get. `machine` may be the plant."""
+    book = Book(database, settings, {}, now(), executor or _Timed())
+    _, decision = book.decide(machine, "batch", payload)
     return Answer.among(decision.messages if decision else [])
-
-
-def try_out(
-    database: Database,
-    settings: Settings,
-    machine: str,
-    kind: str,
-    payload: bytes,
-    solve: Solve,
-    executor: Executor | None = None,
-) -> Decision | None:
-    """`machine` may be the plant. The decision's `others` are for the rest that it changes."""
-    event = read_event(settings, machine, kind, payload, now(), source="http")
-    with database.read() as connection:
-        address = resolve(connection, settings, event)
-        cell = persistence.load_machines(connection, _involved(settings, address))
-        past = look_up_history(connection, settings, cell, address)
-    recent = partial(persistence.recent_orders, database)
-    return decide_apart(address.event, now(), settings, past, cell, solve, executor, recent)
 
 
 def decide_apart(
@@ -73,8 +51,3 @@ def decide_apart(
 class _Timed(Executor):
     def run(self, jobs: int, function: Callable[..., T], *arguments: Any) -> tuple[T, float]:
         return timed(function, *arguments)
-
-
-def _involved(settings: Settings, address: Address) -> Collection[str]:
-    own = settings.machines.get(address.event.machine)
-    return settings.cells[own.cell] if own else [address.event.machine]

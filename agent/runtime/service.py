@@ -22,7 +22,7 @@ from agent.runtime.attempts import Pooled, Prepared
 from agent.runtime.background import Background
 from agent.runtime.backups import DailyBackup
 from agent.runtime.cell import ANSWER_WAIT_S, Plant
-from agent.runtime.inquiry import try_out
+from agent.runtime.inquiry import inquire
 from agent.runtime.lanes import Work
 from agent.runtime.metrics import Metrics
 from agent.runtime.parsing import cell_of, read_event
@@ -191,12 +191,8 @@ class Agent:
 
     def inquire(self, machine: str, payload: bytes) -> Answer:
         """Quote a batch behind the machine's real queue, and reserve nothing."""
-        return _answer(self.try_out(machine, "batch", payload))
-
-    def try_out(self, machine: str, kind: str, payload: bytes) -> Decision | None:
-        """What a message to a machine or the plant would do now. Nothing changes."""
         executor = Pooled(Prepared(settings := self.settings), self.pool)
-        return try_out(self.database, settings, machine, kind, payload, executor.solve, executor)
+        return inquire(self.database, settings, machine, payload, executor)
 
     def _pass_on(
         self, cell: str, machine: str, kind: str, payload: bytes, actor: str | None

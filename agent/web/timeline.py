@@ -6,7 +6,6 @@ from itertools import islice
 from pydantic import BaseModel
 from sqlalchemy import Connection
 
-from agent.clock import now
 from agent.runtime.attempts import Pooled, Prepared
 from agent.runtime.forecasts import ForecastCache, MachineView
 from agent.runtime.layout import Placed, lay_out
@@ -64,7 +63,7 @@ def timeline(agent: Agent, cache: ForecastCache, name: str, skip: int) -> Timeli
         machine = _head_of_queue(connection, name, skip + PAGE)
         finished = [] if skip else board.just_completed(connection, name, _FINISHED)
         held = board.held_jobs(connection, name, PAGE)
-    moment = now()
+    moment = cache.now()
     if counts.linked or machine.links:  # its jobs depend on one another or on other machines
         view = cache.of([name], agent.settings, _PATIENCE_S)[name]
     else:

@@ -1,13 +1,11 @@
 """Messages to the plant find their machine, count once, and are answered once."""
 
 import json
-from functools import partial
 
 import pytest
 
-import solver
-from agent.runtime.inquiry import try_out
-from agent.runtime.solver_process import timed
+from agent.runtime.what_if import Book
+from agent.scheduling.executor import Executor
 from storage import inbox
 from storage.integrity.verify import verify
 from storage.queries.history import Filters, find_events
@@ -191,7 +189,7 @@ def test_a_batch_is_gathered_on_one_machine_but_for_what_runs(shop):
 def test_a_dry_run_shows_every_machine_that_would_change_and_changes_none(shop):
     on_two_machines(shop)
     before, payload = queues(shop), json.dumps({"batch_id": "B", "to": "saw"}).encode()
-    solve = partial(timed, solver.solve)
-    decision = try_out(shop.database, shop.settings, "_plant", "move", payload, solve)
+    book = Book(shop.database, shop.settings, {}, shop.clock.now(), Executor())
+    _, decision = book.decide("_plant", "move", payload)
     sizes = {it.machine.name: len(it.machine.queue) for it in (decision, *decision.others)}
     assert (sizes, queues(shop)) == ({"lathe": 0, "mill": 0, "saw": 4}, before)
