@@ -97,7 +97,8 @@ class AdviceCache:
                 key: it for key, it in self._kept.items() if book.now - it[1].made_at < 5 * _KEEPS_S
             }
             due = [key for key, state in states if _is_due(self._valid(key, state), book.now)]
-            self._wanted |= dict.fromkeys(due, _Wanted(settings, when, time.monotonic()))
+            asked = dict.fromkeys(due, _Wanted(settings, when, time.monotonic()))
+            self._wanted = {**asked, **self._wanted, **asked}  # in the order of the latest page
             if due and not self._working:
                 self._working = True
                 threading.Thread(target=self._work, name="advice", daemon=True).start()
@@ -127,7 +128,7 @@ class AdviceCache:
 
     def _advise(self, wanted: dict[Key, _Wanted]) -> None:
         """The causes first, since those are quick. A new job or a new plan ends the round."""
-        settings, when, _ = next(reversed(wanted.values()))
+        settings, when, _ = next(iter(wanted.values()))
         book = self._forecasts.book(settings)
         plan = self._forecasts.plan
         rows = {
@@ -145,7 +146,8 @@ class AdviceCache:
             for key, cause in causes.items():
                 if not self._valid(key, states[key]):
                     self._kept[key] = states[key], Advice(cause, None, book.now)
-        for key, cause in causes.items():
+            untried = {key for key in causes if self._kept[key][1].helps is None}
+        for key, cause in sorted(causes.items(), key=lambda it: it[0] not in untried):
             began, helps = time.monotonic(), list[Help]()
             try:
                 helps = tried(book, shop, rows[key], cause)

@@ -1,8 +1,8 @@
 """Work against open hours, for each machine and person. It adds up the forecast's own bars."""
 
 import math
-from bisect import bisect_right
-from collections import Counter
+from bisect import bisect_right, insort
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -50,6 +50,15 @@ class Period(NamedTuple):
         return self.booked_s / self.open_s if self.open_s else 0.0
 
 
+class _Attended(NamedTuple):
+    """A run that needs this `share` of one of the `crew`, except while its machine is `closed`."""
+
+    placed: Placed
+    share: float
+    crew: Sequence[Resource]
+    closed: list[Span]
+
+
 def resources(
     machines: Machines,
     placed: Mapping[str, Sequence[Placed]],
@@ -73,7 +82,7 @@ def resources(
         if person.calendar is None:  # they are there whenever one of their machines is open
             away = _either(away, _all_of(closed[it] for it in person.machines))
         people[name] = Resource(name, away, [], _within(dated, span), [])
-    found = []
+    found, attended = [], []
     for name, entry in settings.machines.items():
         machine, crew = machines[name], [people[it] for it in settings.crews.get(name, ())]
         own = closed[name]
@@ -89,10 +98,11 @@ def resources(
             lasts = _open_between(own, max(it.start, now), it.end)
             running = min(it.work_s / lasts, 1.0) if it.work_s and lasts else 1.0
             for part, attention in _attended(it, entry.attention, calendars[name]):
-                _share_out(part, share * attention * running, crew, own)
+                attended.append(_Attended(part, share * attention * running, crew, own))
         dated = [it for it in machine.hours if it["person"] is None]
         stops = [it for it in stops if it[0] < span[1] and it[1] > span[0]]
         found.append(Resource(name, own, stops, _within(dated, span), work))
+    _share_out(attended)
     return found, list(people.values())
 
 
@@ -132,23 +142,41 @@ def _attended(it: Placed, attention: float, calendar: Calendar) -> Iterator[tupl
         yield it, attention
 
 
-def _share_out(it: Placed, share: float, crew: Sequence[Resource], closed: list[Span]) -> None:
-    """The forecast names who begins a run. When they leave, whoever is there next has the rest."""
-    start, person = it.start, it.person
-    while start < it.end:
-        begins, _, who = min(
-            ((_next_open(each.closed, start), each.name != person, each) for each in crew),
-            key=lambda found: found[:2],
+def _share_out(runs: list[_Attended]) -> None:
+    """The forecast names who begins a run. When they leave, whoever is next free has the rest.
+
+    Every run's first spell is given out before any second one, so it is known who is free.
+    """
+    busy = defaultdict[str, list[Span]](list)
+    while runs:
+        runs = [rest for run in runs if (rest := _give_a_spell(run, busy))]
+
+
+def _give_a_spell(run: _Attended, busy: dict[str, list[Span]]) -> _Attended | None:
+    """Returns what is left of the run."""
+    it = run.placed
+    start = _next_open(run.closed, it.start)
+
+    def preference(who: Resource) -> tuple[float, bool, bool]:
+        begins, spells = _next_open(who.closed, start), busy[who.name]
+        is_busy = any(
+            a <= begins < b for a, b in spells[: bisect_right(spells, (begins, math.inf))][-3:]
         )
-        if begins >= it.end:
-            return
-        if (opens := _next_open(closed, begins)) > begins:
-            start = opens
-            continue
-        end = min(_next_closed(who.closed, begins), it.end)
-        setup_s = it.setup_s if begins == it.start else 0.0
-        who.work.append((it._replace(start=begins, end=end, setup_s=setup_s), share))
-        start, person = end, who.name
+        return begins, who.name != it.person, is_busy
+
+    who = min(run.crew, key=preference)
+    if (begins := _next_open(who.closed, start)) >= it.end:
+        return None
+    if _next_open(run.closed, begins) > begins:
+        return run._replace(placed=it._replace(start=begins))
+    end = min(_next_closed(who.closed, begins), it.end)
+    who.work.append((it._replace(start=begins, end=end), run.share))
+    insort(busy[who.name], (begins, end))
+    return (
+        run._replace(placed=it._replace(start=end, setup_s=0.0, person=None))
+        if end < it.end
+        else None
+    )
 
 
 def _open_between(closed: list[Span], start: float, end: float) -> float:

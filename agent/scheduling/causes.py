@@ -31,7 +31,7 @@ Kind = Literal[
     "date",
 ]
 
-_LARGE = 0.15  # of the working time by which the job may well miss its date
+_LARGE = 0.15  # of the working time by which the job is likely to miss its date, or may vary
 _WAITS = ("queue", "rush", "down", "person")
 
 
@@ -50,10 +50,12 @@ def cause_of(shop: Situation, machine: str, job: Job) -> Cause:
     if outright := next(_outright(shop, steps), None):
         return outright
     last, forecast = steps[-1], shop.forecast(steps[-1])
-    end = (forecast and forecast.late) or shop.now
-    missed_by = shop.calendar(last.machine).between(max(last.job.due_at, shop.now), end)
+    between, missed_by = shop.calendar(last.machine).between, 0.0
+    if forecast:
+        spread = between(forecast.end, forecast.late or forecast.end)
+        missed_by = max(between(max(last.job.due_at, shop.now), forecast.end), spread)
     found = max(_suspects(shop, steps), key=lambda it: it.seconds, default=None)
-    if found is None or found.seconds <= max(_LARGE * missed_by, 0):
+    if found is None or found.seconds <= _LARGE * missed_by:
         found = _queue(shop, steps)
     if is_long_shot(last.job, forecast and forecast.chance, shop.settings):
         firm = f"Its firm date had a chance of {percent(last.job.quoted_on_time)} from the start."

@@ -96,7 +96,7 @@ def routes(agent: Agent) -> APIRouter:
 
 
 def _tightness(cell: Cell) -> tuple[float, float]:
-    return cell.period.late_s * cell.is_tight, round(cell.period.share, 2)
+    return round(cell.period.share, 2), cell.period.late_s
 
 
 def _behind(shop: Shop, period: Period) -> list[Behind]:
