@@ -175,12 +175,8 @@ class Draft:
 
     def snapshot(self, machines: Mapping[str, Machine]) -> Snapshot:
         """The shop engine's model of these machines, made from the latest that had any of them."""
-        known = self.context.snapshots
-        found = (known[name] for name in machines if name in known)
-        earlier = max(found, key=lambda it: len(it.entries), default=None)
-        snapshot = Snapshot.of(machines, self.settings, self.now, earlier, self.executor.expect)
-        known.update(dict.fromkeys(machines, snapshot))
-        return snapshot
+        known, expect = self.context.snapshots, self.executor.expect
+        return Snapshot.renewed(known, machines, self.settings, self.now, expect)
 
     def prepare(
         self, task: Callable[["Draft"], T], still_good: Callable[[T], bool] = lambda _: True
