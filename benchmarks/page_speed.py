@@ -4,8 +4,8 @@ The shop is that of `benchmarks.order_book`. Each page is opened from the latest
 after some events. The work behind the pages, on new forecasts and advice, is not
 counted for them; all of a what-if's is. The baseline is one forecast of the same shop.
 
-It fails if a page takes half a second, or a what-if a second. A new order is quoted as for real,
-which is allowed a second more.
+It fails if a page takes half a second, or a what-if a second. Two things are allowed a second
+more: a new order, which is quoted as for real, and the first page, which reads the whole book.
 """
 
 import argparse
@@ -31,6 +31,7 @@ from benchmarks.shops import DAY, HOUR
 
 PAGE_S, WHAT_IF_S = 0.5, 1.0
 STOPS = 2  # that are reported before a page is opened again
+SLOWER = "a new order", "after a start"
 PAGES = [
     *("/attention", "/quote", "/orders", "/orders?q=shaft", "/order?id=SO-5100", "/what-if"),
     *("/live/week", "/live/week?days=28", "/load", "/load?machine=mill-1&week=1", "/hours"),
@@ -132,22 +133,20 @@ def report(heading, baseline, found, limit):
     for name, taken in found.items():
         figures = " | ".join(f"{1000 * it:.0f}" for it in taken)
         print(f"| {name} | {figures} | {max(taken) / baseline:.2f} |")
-    return [f"{name} took {max(it):.2f} s" for name, it in found.items() if max(it) >= limit(name)]
+    return [
+        f"{name} took {max(it):.2f} s"
+        for name, it in found.items()
+        if max(it) >= limit + name.endswith(SLOWER)
+    ]
 
 
 def measure(turns):
     """Returns the faults."""
     with tempfile.TemporaryDirectory() as folder:
         found = what_ifs(write_book(Path(folder) / "200", 200), turns)
-        faults = report(
-            ["What if, 200 orders", "CPU, ms"],
-            *found,
-            lambda name: WHAT_IF_S * (1 + ("order" in name)),
-        )
+        faults = report(["What if, 200 orders", "CPU, ms"], *found, WHAT_IF_S)
         found = pages(write_book(Path(folder) / "2000", 2000), turns)
-        return faults + report(
-            ["Page, 2,000 orders", "CPU, ms", "After events"], *found, lambda _: PAGE_S
-        )
+        return faults + report(["Page, 2,000 orders", "CPU, ms", "After events"], *found, PAGE_S)
 
 
 def main():

@@ -10,11 +10,12 @@ from typing import NamedTuple
 from agent.messages.changes import Change
 from agent.runtime.forecasts import ForecastCache
 from agent.runtime.what_if import Book, Refused
-from agent.scheduling.causes import Cause, cause_of
+from agent.scheduling.causes import cause_of
 from agent.scheduling.comparison import Key, identity
 from agent.scheduling.remedies import Help, judge, remedies
 from agent.scheduling.shop import Row
 from agent.scheduling.situation import PlanChange, Situation
+from agent.scheduling.suspects import Cause
 from config import CalendarError, Settings
 from solver import SolverError
 from storage import Unavailable

@@ -8,11 +8,11 @@ from typing import Any, Literal, NamedTuple
 
 from agent.messages.changes import Change
 from agent.messages.timestamps import stamp
-from agent.scheduling.causes import Cause
 from agent.scheduling.comparison import Comparison, JobChange, Promise
 from agent.scheduling.shop import Job, Row
 from agent.scheduling.shop.machine import with_hours
 from agent.scheduling.situation import Situation
+from agent.scheduling.suspects import Cause
 from agent.scheduling.times import HOUR
 from agent.scheduling.watch import is_at_risk
 from agent.scheduling.what_if import is_bound, other_machines
