@@ -15,6 +15,7 @@ from agent.scheduling.shop.machine import with_hours
 from config import Calendar, Settings
 from solver.shop import Hours
 
+_SHIFT_S = 12 * 3600  # how far back to look for a person's other work
 _BEYOND_S = 91 * 86400  # how far past the last period closed hours are allowed for
 
 Span = tuple[float, float]
@@ -157,12 +158,15 @@ def _give_a_spell(run: _Attended, busy: dict[str, list[Span]]) -> _Attended | No
     it = run.placed
     start = _next_open(run.closed, it.start)
 
-    def preference(who: Resource) -> tuple[float, bool, bool]:
+    def preference(who: Resource) -> tuple[float, bool, float]:
         begins, spells = _next_open(who.closed, start), busy[who.name]
-        is_busy = any(
-            a <= begins < b for a, b in spells[: bisect_right(spells, (begins, math.inf))][-3:]
+        ends = min(_next_closed(who.closed, begins), it.end)
+        near = spells[bisect_right(spells, (begins - _SHIFT_S,)) : bisect_right(spells, (ends,))]
+        return (
+            begins,
+            who.name != it.person,
+            sum(max(min(b, ends) - max(a, begins), 0) for a, b in near),
         )
-        return begins, who.name != it.person, is_busy
 
     who = min(run.crew, key=preference)
     if (begins := _next_open(who.closed, start)) >= it.end:

@@ -17,7 +17,7 @@ from agent.runtime.service import Agent
 from agent.runtime.what_if import Book, Refused
 from agent.scheduling.comparison import JobChange
 from agent.spelling import spelt_like
-from agent.web.orders.asking import Answered, ask, check_planner, has_lapsed, with_zones
+from agent.web.orders.asking import Answered, ask, check_planner, has_lapsed, refusal, with_zones
 from agent.web.orders.changing import preview
 from agent.web.orders.tracking import Shop
 from agent.web.refusals import for_people, read_body
@@ -146,7 +146,10 @@ def routes(agent: Agent) -> APIRouter:
             shop, html = Shop(book.settings, {}, book.now), "what_if_outcome.html"
             if not all(it.is_accepted for it in tried):
                 return preview(piece(html, shop=shop, tried=tried, found=None), [], "")
-            [found] = book.compare([changed])
+            try:
+                [found] = book.compare([changed])
+            except SolverError as error:  # such as a step for which nobody is ever there
+                raise refusal(error) from None
             own = [it for it in found.jobs if _is_named(it, tried)]
             others = [it for it in found.felt if not _is_named(it, tried)]
             words = piece(html, shop=shop, tried=tried, found=found, own=own, others=others)
