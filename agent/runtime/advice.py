@@ -159,13 +159,13 @@ class AdviceCache:
                 self._wanted.pop(key, None)
                 self._moved.notify_all()
                 has_newcomers = not self._wanted.keys() <= self._kept.keys()
+            time.sleep(max(time.monotonic() - began - _QUICK_S, 0))
             if (
                 has_newcomers
                 or self._forecasts.plan != plan
                 or self._forecasts.now() - book.now > _KEEPS_S / 2
             ):
                 return
-            time.sleep(max(time.monotonic() - began - _QUICK_S, 0))
 
 
 def _is_due(advice: Advice | None, now: float) -> bool:

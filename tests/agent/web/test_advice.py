@@ -22,6 +22,7 @@ from agent.scheduling.forecast import STEADY, forecast_versions
 from agent.scheduling.shop import Row
 from agent.web.orders.advice import Advised
 from agent.web.orders.tracking import Shop
+from solver import SolverError
 from tests.support.job_shop import MONDAY, JobShop, step
 from tests.support.lathe import HOUR, MINUTE
 from tests.support.scenario import Scenario, route, timed
@@ -354,3 +355,13 @@ def test_needs_me_shows_what_was_put_aside_and_a_failing_erp_in_one_zone(tmp_pat
     assert "Put aside on the floor A at far: <b>no bar</b>. Since Mon 2 Mar 09:00" in page
     assert "Times are in Europe/Berlin." in page
     assert "The link to the ERP is failing. It is not there." in page
+
+
+def test_a_forecast_that_fails_is_no_all_clear_either(tmp_path, monkeypatch):
+    def fail(*_):
+        raise SolverError("jobs: too many")
+
+    with Scenario(tmp_path, ["lathe"], {"shaft": timed(60)}) as shop:
+        shop.order("A", "shaft", "lathe")
+        monkeypatch.setattr(shop.pool, "submit", fail)
+        assert "Some jobs could not be forecast" in text_of(shop.get("/attention"))
