@@ -74,7 +74,9 @@ def workbook(records: Iterable[BaseModel], model: type[BaseModel], zone: tzinfo)
 
 
 def _columns(model: type[BaseModel]) -> list[str]:
-    return [name for name, it in model.model_fields.items() if name != "cursor" and not it.exclude]
+    """A model may name the columns that a reader wants to see first."""
+    names = [name for name, it in model.model_fields.items() if name != "cursor" and not it.exclude]
+    return list(dict.fromkeys([*getattr(model, "first_columns", ()), *names]))
 
 
 def _cell(value: object) -> object:

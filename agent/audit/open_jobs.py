@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 from pydantic import BaseModel, Field
 
@@ -37,6 +37,11 @@ class OpenStep(StepRecord):
 
 class OpenJob(JobRecord):
     """`expected_at` and `on_time_now` are null while it is on hold with no end."""
+
+    first_columns: ClassVar = (
+        *("batch_id", "line", "job_id", "customer", "product", "quantity"),
+        *("due_at", "expected_at", "on_time_now", "where"),
+    )
 
     line: str | None = Field(description="Its line number in an order list.")
     at_step: str | None = Field(description="Its first step that is not done.")

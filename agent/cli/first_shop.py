@@ -30,7 +30,6 @@ hours = {{ mon-fri = ["06:00-14:00", "14:00-22:00"] }}
 folder = "backups"
 
 # These are the machines that the table names. An oven also needs: holds = {{ lots = 4 }}
-[machines]
 """
 
 
@@ -51,6 +50,5 @@ def first_shop(table: Path, config: Path) -> tuple[str, list[str]]:
         )
     file = Path(os.path.relpath(table, config.absolute().parent)).as_posix()
     text = _SETTINGS.format(file=quoted(file), zone=quoted(get_localzone_name() or "UTC"))
-    return text + "".join(
-        f'{toml_key(it)} = {{ calendar = "shop" }}\n' for it in machines
-    ), machines
+    tables = (f'[machines.{toml_key(name)}]\ncalendar = "shop"\n' for name in machines)
+    return text + "\n".join(tables), machines

@@ -75,8 +75,13 @@ class Comparison:
             compared = {"quantity": self._quantity, "wanted": self._date, "ready": self._material}
             compared |= {"customer": self._customer, "rush": self._rush}
             for term, compare in compared.items():
-                if not (self.changes_only and last and last.get(term) == found.listed.get(term)):
+                is_as_before = bool(last) and last.get(term) == found.listed.get(term)
+                known = len(found.changes)
+                if not (self.changes_only and is_as_before):
                     compare(row, line, found)
+                if is_as_before and found.changes[known:] and not row.delivered:
+                    words = f"{found.changes[-1].words}, which was changed here since the last list"
+                    found.changes[-1] = found.changes[-1]._replace(words=words)
             self._machine(row, lots[0], found)
             self._place(row, line, found)
         found.listed = {name: value for name, value in found.listed.items() if value}
@@ -229,7 +234,7 @@ class Comparison:
         words = f"{words.strip()}, but the record has it {_where(steps[0])}"
         if may_pass(steps, place) and not self.earlier.was_taken_back(there):
             fields = {"at_step": at_step, "made": made or None}
-            found.changes.append(Change("advanced", words, fields, [line]))
+            found.changes.append(Change("advanced", f"{words}, so it moves on", fields, [line]))
         else:
             fix = "if the list is right, report the step completed"
             found.kept.append(Remark(f"{words}, as the floor has reported", fix))

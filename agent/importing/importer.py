@@ -1,7 +1,7 @@
 """An order list's way in, from the command line and over HTTP alike."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -9,7 +9,7 @@ from functools import partial
 from agent.importing.earlier import Earlier
 from agent.importing.messages import Fields, messages_for
 from agent.importing.order_lists import BadRows, OrderList, TooLong
-from agent.importing.outcome import note_outcome
+from agent.importing.outcome import note_new_dates, note_risks
 from agent.importing.plan import OrderPlan, Planner, Sync
 from agent.importing.report import ImportReport
 from agent.messages.outgoing import Quote, Reply
@@ -88,7 +88,7 @@ class Importer:
         self.progress(len(plans), len(plans))
         report.entered = _changes_the_plan(fields)
         if report.entered:
-            self._read_back(report, plans, name)
+            self._read_back(report)
         return _in_the_lists_order(report, plans)
 
     def _sort_out(
@@ -139,22 +139,19 @@ class Importer:
         parts, new = (decision, *decision.others), set(report.new)
         sent = (message for part in parts for message in part.messages)
         report.quotes += [it for it in sent if isinstance(it, Quote) and it.batch_id in new]
+        cell |= {part.machine.name: part.machine for part in parts}
+        note_new_dates(report, (job for it in cell.values() for job in it.unfinished))
         if _may_endanger(plans):
-            self._note_outcome(report, plans, cell | {it.machine.name: it.machine for it in parts})
+            draft = Draft.apart(cell, name, settings, now, self.executor, self._recent)
+            note_risks(report, plans, draft)
 
-    def _read_back(self, report: ImportReport, plans: Sequence[OrderPlan], name: str) -> None:
+    def _read_back(self, report: ImportReport) -> None:
         assert self.database
         with self.database.read() as connection:
             batches = recorded.batches_of(connection, self.settings.machines, report.new)
+            rows = recorded.jobs_of(connection, {it.order for it in report.differences})
         report.quotes = [Quote.model_validate(batch.quote) for _, batch in batches]
-        if _may_endanger(plans):
-            self._note_outcome(report, plans, self._cell_of(name))
-
-    def _note_outcome(
-        self, report: ImportReport, plans: Sequence[OrderPlan], cell: Mapping[str, Machine]
-    ) -> None:
-        how = self.settings, self.now(), self.executor, self._recent
-        note_outcome(report, plans, Draft.apart(cell, next(iter(cell)), *how))
+        note_new_dates(report, (job for _, job in rows))
 
     def _cell_of(self, machine: str) -> dict[str, Machine]:
         names = self.settings.cells[self.settings.machines[machine].cell]

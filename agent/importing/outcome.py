@@ -1,6 +1,6 @@
 """What a list does to promises, read from the machines as they are once it has been applied."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 from agent.importing.plan import OrderPlan
@@ -8,7 +8,8 @@ from agent.importing.report import ImportReport, Risk
 from agent.messages.timestamps import stamp
 from agent.scheduling.causes import cause_of
 from agent.scheduling.draft import Draft
-from agent.scheduling.forecast import as_recorded, forecast_all
+from agent.scheduling.forecast import forecast_all
+from agent.scheduling.shop import FINISHED, Job
 from agent.scheduling.situation import PlanChange, Situation
 from agent.scheduling.watch import is_at_risk
 from agent.wording import day_and_time
@@ -17,8 +18,16 @@ _IN_DANGER = 0.75  # a date that the list calls promised is named if its chance 
 _EXPLAINED = 100  # promises, the soonest; finding each one's cause takes a pass over the book
 
 
-def note_outcome(report: ImportReport, plans: Sequence[OrderPlan], draft: Draft) -> None:
-    """Add the new dates of the orders on record to the report, and the promises in danger."""
+def note_new_dates(report: ImportReport, jobs: Iterable[Job]) -> None:
+    """Add to the differences the promises that they bring."""
+    dated = {(job.batch_id, job.name): job for job in jobs if job.state not in FINISHED}
+    for each in report.differences:
+        if each.kind in ("added", "requoted") and (job := dated.get((each.order, each.job_id))):
+            each.due_at, each.on_time = stamp(job.due_at), job.quoted_on_time
+
+
+def note_risks(report: ImportReport, plans: Sequence[OrderPlan], draft: Draft) -> None:
+    """Add the promises that are in danger, from a fresh forecast."""
     cell, new = draft.glance(), {(it.number, name) for it in plans for name in it.jobs}
     jobs = {
         (job.batch_id, job.name): (name, job)
@@ -26,16 +35,9 @@ def note_outcome(report: ImportReport, plans: Sequence[OrderPlan], draft: Draft)
         for job in machine.unfinished
         if job.is_last
     }
-    for each in report.differences:
-        if each.kind in ("added", "requoted") and (found := jobs.get((each.order, each.job_id))):
-            each.due_at, each.on_time = stamp(found[1].due_at), found[1].quoted_on_time
     quoted = new | {(it.order, it.job_id) for it in report.differences if it.kind == "requoted"}
     changed = quoted | {(it.number, name) for it in plans for name in it.updates}
-    if report.entered:  # the quotes are on record, and the agent is forecasting the rest anew
-        forecasts = {name: as_recorded(name, it.unfinished) for name, it in cell.items()}
-    else:
-        how = draft.settings, draft.now, draft.executor, draft.context.recent
-        forecasts = forecast_all(cell, *how)
+    forecasts = forecast_all(cell, draft.settings, draft.now, draft.executor, draft.context.recent)
     changes = [PlanChange("import", None, None, draft.now)]
     when = partial(day_and_time, zone=draft.settings.zone, now=draft.now)
     situation = Situation(cell, forecasts, draft.settings, draft.now, when, changes=changes)
@@ -52,5 +54,5 @@ def note_outcome(report: ImportReport, plans: Sequence[OrderPlan], draft: Draft)
             risks.append(Risk(order=key[0], job_id=key[1], machine=name, **dates, on_time=chance))
     risks.sort(key=lambda risk: risk.due_at)
     for risk in risks[:_EXPLAINED]:
-        risk.cause = cause_of(situation, *jobs[risk.order, risk.job_id]).words
+        risk.cause = cause_of(situation, *jobs[risk.order, risk.job_id]).words.replace("\xa0", " ")
     report.at_risk += risks

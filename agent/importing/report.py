@@ -61,4 +61,4 @@ class ImportReport(BaseModel):
     missing: list[str] = Field([], description="Open orders of earlier lists that this one lacks.")
     skipped: dict[str, str] = Field({}, description="Orders left as they were, each with why.")
     question: str | None = Field(None, description="What must be confirmed before it is entered.")
-    at_risk: list[Risk] = []
+    at_risk: list[Risk] = Field([], description="Only a preview has these.")

@@ -10,7 +10,7 @@ from typing import Any
 from config.errors import shown, suggestion
 from config.history.basis import of_heading
 from config.product_table import ProductTable
-from config.product_table.names import HEADINGS, OUTSIDE
+from config.product_table.names import HEADINGS, OUTSIDE, SUBCONTRACTOR
 from config.product_table.times import TimeColumn
 from config.tables.answers import is_tick, machine_called, tick
 from config.tables.cells import Cell, TableError, is_blank, spelling, text_of
@@ -77,6 +77,9 @@ def columns_of(
         if times[index] and lasting[index]:
             listing.refuse(index, "processing", "is a second time for the supplier; keep one")
         times[index] = times[index] or lasting[index] or None
+        # An ERP may give a supplier no run time, and keep the days away as a wait.
+        if times[index] is None and (waits := columns.get("wait_after")) and waits[index]:
+            times[index], waits[index] = waits[index], None
     return columns
 
 
@@ -141,7 +144,8 @@ def _at_suppliers(
     lasting: list[float | None] = [None] * len(listing.rows)
     if "outside_time" in listing.columns:
         lasting = _times(listing, "outside_time", TimeColumn(listing, "outside_time", table), ())
-    ticks = listing.read("outside", _unless_blank(tick))
+    names_them = re.fullmatch(SUBCONTRACTOR, words_of(listing.used.get("outside", "")))
+    ticks = listing.read("outside", _unless_blank(_names_a_supplier if names_them else tick))
     marks = zip(ticks, lasting, listing.read("machines", text), strict=True)
     away = {
         index
@@ -151,6 +155,10 @@ def _at_suppliers(
         or (place not in machines and re.fullmatch(OUTSIDE, words_of(place or "")))
     }
     return lasting, away
+
+
+def _names_a_supplier(cell: Cell) -> bool:
+    return tick(cell) if is_tick(cell) else True
 
 
 def _machines(machines: Collection[str], cell: Cell) -> list[str]:

@@ -16,6 +16,9 @@ OUTSIDE = (
     "|extern[aeo]?|fremd(fertigung|vergabe|leistung|bearbeitung)?|sous trait(ance|é)"
     "|subcontratad[ao]"
 )
+SUBCONTRACTOR = labelled(
+    "sub ?contractor|(outside|osp|subcontract) (vendor|supplier)|sous traitant"
+)
 STEP = labelled(
     "(route |routing |process )?(step|operation|op)|activity|task|arbeitsgang|vorgang|schritt"
     "|op[ée]ration|[ée]tape|operaci[oó]n|operazione|fase|operação|bewerking|operacja|операция|工序"
@@ -29,7 +32,7 @@ HEADINGS = Headings(
             "|seq(uence)?( (no|nr|num|number|id))?|afo|avo|ag( nr)?"
         ],
         "step": [STEP],
-        "outside": [OUTSIDE],
+        "outside": [OUTSIDE, SUBCONTRACTOR],
         "outside_time": [
             f"({OUTSIDE}|supplier|vendor) ?(lead )?(time|days|hours|zeit|dauer|tage){_UNIT}"
         ],

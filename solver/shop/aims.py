@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.distributions import Array
 from solver.shop.dates import Terms, quantile
-from solver.shop.effort import search_scenarios
+from solver.shop.effort import effort_for_a_list, search_scenarios
 from solver.shop.kernel.rows import BLOCK
 from solver.shop.model import Order
 from solver.shop.simulation import Mask, Plan, Simulation
@@ -32,6 +32,7 @@ class Trial(NamedTuple):
     on_time: Mask  # of the promised orders, in each scenario
     harmed: int
     kept: Mask  # the new orders whose dates have the chance that they are owed
+    doubtful: Mask  # the firm dates of a list whose chances are well under the usual one
 
 
 class Search:
@@ -72,6 +73,10 @@ class Search:
         self._promised = self.terms[self._counted & ~new]
         plans = len(self._parameters.aim_steps) + bool(self._promised.place.size)
         self._count = search_scenarios(simulation, plans, self._counted, self._horizon, effort)
+        # The cheapest plan for a list may hold some of its firm dates back into danger, to save the
+        # holding of others. Telling which are in danger takes enough scenarios.
+        enough = self._count >= self._parameters.fewest_scenarios
+        self._spares_firm_dates = bool(own.fixed.sum() > 1 and enough)
 
     def best(self) -> Trial:
         guess, step, own = self._guess, self._step, self._own
@@ -184,7 +189,7 @@ class Search:
             return self._own.worked(trial.plan.aims[self.new]) - self._guess
 
         for _ in range(self._parameters.further_steps):
-            best = moved(self._pick(trials))
+            best = moved(self._pick(trials, rough=True))
             if len(trials) == 1 or abs(best).sum() < 0.99 * max(
                 abs(moved(it)).sum() for it in trials
             ):
@@ -196,12 +201,19 @@ class Search:
 
         The rule does not foresee every wait, such as that for a person. Any other order's date
         moves out to allow for those. A firm date cannot, and its steps may be far too short.
+
+        In a list, each order that moves gets in the way of others, so it takes more rounds.
         """
-        own, latest = self._own, self._pick(trials)
-        for _ in range(self._parameters.mends):
+        own, latest, rounds = self._own, self._pick(trials, rough=True), self._parameters.mends
+        if self._spares_firm_dates:
+            rounds = round(rounds * effort_for_a_list(self.simulation, own.place.size))
+        for _ in range(rounds):
             aims = own.worked(latest.plan.aims[self.new])
             late = np.minimum(quantile(np.sort(latest.ends), own.usual) - own.floor, aims)
-            if not (far := own.fixed & ~self._settled & (late > self._step)).any():
+            far = (
+                own.fixed & ~self._settled & ((late > self._step) | (latest.doubtful & (late > 0)))
+            )
+            if not far.any():
                 return
             trials.append(latest := self._try_aims(aims - late * far))
 
@@ -235,16 +247,28 @@ class Search:
         if self._gives_way:
             spare = np.maximum(self._before.mean(axis=1) - self._quoted, 0)
             harmed = int((self._falls(on_time) - spare > self._parameters.harm).sum())
-        return Trial(plan, ends, costs, on_time, harmed, kept)
+        is_short = own.on_time(ends, own.floor).mean(axis=1) < own.usual - self._parameters.drift
+        doubtful = own.fixed & is_short & self._spares_firm_dates
+        return Trial(plan, ends, costs, on_time, harmed, kept, doubtful)
 
-    def _pick(self, trials: list[Trial], caution: float | None = None) -> Trial:
-        """Any other has to be cheaper than the first by more than the luck of the draw."""
+    def _pick(
+        self, trials: list[Trial], caution: float | None = None, rough: bool = False
+    ) -> Trial:
+        """Any other has to be cheaper than the first by more than the luck of the draw.
+
+        A `rough` pick ignores doubtful dates, which are cheaper to mend one by one afterwards.
+        """
         errors = self._parameters.caution if caution is None else caution
 
-        def worth(trial: Trial) -> tuple[int, int, float]:
+        def worth(trial: Trial) -> tuple[int, int, int, float]:
             more = trial.costs - trials[0].costs
             cost = more.mean() + errors * more.std() / np.sqrt(more.size)
-            return trial.harmed, -int(trial.kept.sum()), float(cost)
+            return (
+                trial.harmed,
+                -int(trial.kept.sum()),
+                0 if rough else int(trial.doubtful.sum()),
+                float(cost),
+            )
 
         return min(trials, key=worth)
 

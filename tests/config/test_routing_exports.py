@@ -200,3 +200,11 @@ def test_a_quote_counts_whole_loads_and_names_what_is_not_used(settings, pieces,
     assert json.loads(out)["jobs"][0]["due_in_s"] == pytest.approx(60 * minutes, abs=1)
     assert 'the times in "Inspection time" are not planned' in err
     assert 'the columns "Drawing" are not used' in err
+
+
+def test_a_subcontractors_step_takes_its_wait_as_the_time_away(settings):
+    table = f"{STEPS},Run time (min),Wait time (min),Subcontractor No."
+    file = settings(f"{table}|pin,10,saw,1,0,|pin,20,900,0,4320,V30000")
+    sawing, hardening = load_settings(file).products["pin"].route
+    assert (sawing.outside, hardening.outside, hardening.wait_after) == (False, True, 0)
+    assert hardening.model.mean == 4320 * 60

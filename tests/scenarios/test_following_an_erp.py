@@ -6,6 +6,7 @@ import pytest
 
 from agent.importing.importer import Sync
 from agent.importing.order_lists import BadRows
+from tests.support.job_shop import step
 from tests.support.lathe import HOUR, moment
 from tests.support.planner import Planner
 from tests.support.scenario import Scenario, fixed, route, timed
@@ -73,6 +74,7 @@ def test_a_shop_goes_live_with_its_promises_its_material_and_its_work_in_progres
         *(("Op 20", "", ("turn", 0)), ("20 - Turning", "", ("turn", 0))),
         *(("lathe", "", ("turn", 0)), ("20", "40", ("mill", 0)), ("", "3", (None, 3))),
         *(("not started", "0", (None, 0)), ("30", "40", None), ("finished", "", None)),
+        *(("25", "7", ("mill", 0)), ("40", "", None)),
     ],
 )
 def test_a_current_step_is_read_as_erps_write_it(shop, step, made, expected):
@@ -302,3 +304,33 @@ def test_the_preview_names_the_promises_in_danger_and_why(shop):
     assert causes.keys() == {"past", "bare", "large"}
     assert "material" in causes["bare"]
     assert all(risk.on_time < 0.1 and risk.expected_at > risk.due_at for risk in risks)
+
+
+def test_a_sync_says_when_it_would_undo_a_planners_change(shop, planner):
+    shop.send("_plant", "amend", "A-1", quantity=70, reason="by telephone")
+    [undone] = planner.preview(LIST, SYNC).differences
+    assert undone.difference.endswith("70, which was changed here since the last list")
+
+
+def test_one_quantity_is_not_given_to_an_orders_different_products(shop, planner):
+    planner.enter(LIST + "A,pin,9,2026-03-18,,,,open,\n")
+    error = shop.refused("_plant", "amend", batch_id="A", quantity=30, reason="more")
+    assert "has jobs for gear, pin" in error
+
+
+def test_promises_that_are_weeks_away_are_not_held_back_into_danger(tmp_path):
+    dice, machines = random.Random(1), [f"m{n}" for n in range(5)]
+    products = {
+        f"p{n}": route(
+            *(step(it, it, minutes=dice.randint(2, 9)) for it in dice.sample(machines, 4))
+        )
+        for n in range(8)
+    }
+    rows = (
+        f"{n},p{n % 8},{dice.choice([10, 20, 40])},2026-03-{dice.choice([16, 23, 30])}\n"
+        for n in range(60)
+    )
+    with Scenario(tmp_path, machines, products) as shop:
+        report = Planner(shop).preview("Order,Part,Qty,Promised\n" + "".join(rows))
+    chances = [job.on_time_probability for quote in report.quotes for job in quote.jobs]
+    assert min(chances) > 0.6  # the cheapest plan leaves seven of them under that

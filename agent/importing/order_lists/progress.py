@@ -1,6 +1,7 @@
 """Where an order that is under way has got to: its current step, and the pieces made there."""
 
 import re
+from bisect import bisect
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
@@ -46,24 +47,32 @@ def progress_of(
     written, place = text(cell), _place(text(cell), route)
     if place is None and _ALL_DONE.fullmatch(spelling(cell)):
         return Progress(is_done=True)
+    has_begun = not (is_blank(cell) or _NOT_BEGUN.fullmatch(written.lower()))
+    numbers = [step.number for step in route if step.number is not None]
+    if place is None and has_begun and written.isdecimal() and len(numbers) == len(route) > 0:
+        # The product table leaves out the steps that take no time.
+        place, made = bisect(numbers, float(written)), 0
+        listing.notes.append(
+            f"row {listing.rows[index]} is at step {written}, which its route does not have, so it "
+            + (f"goes on at {route[place].step}" if route[place:] else "counts as done")
+        )
+        if place == len(route):
+            return Progress(is_done=True)
     # A product with one step can be at no other, whatever the list calls it.
-    if (
-        place is None
-        and route[1:]
-        and not (is_blank(cell) or _NOT_BEGUN.fullmatch(written.lower()))
-    ):
-        names = (
-            step.step if step.number is None else f"{step.number:g} {step.step}" for step in route
-        )
-        listing.refuse(
-            index, "step", f"is not one step of its product; write one of {listed(names)}"
-        )
+    elif place is None and has_begun and route[1:]:
+        fix = f"write one of {listed(map(_with_its_number, route))}"
+        listing.refuse(index, "step", f"is not one step of its product; {fix}")
     place = place or 0
     if made >= pieces:
         place, made = place + 1, 0
         if place >= len(route):
             return Progress(is_done=True)
     return Progress(route[place].step if place else None, made)
+
+
+def _with_its_number(step: Step) -> str:
+    number = "" if step.number is None else f"{step.number:g}"
+    return step.step if number in step.step else f"{number} {step.step}"
 
 
 def _place(written: str, route: Sequence[Step]) -> int | None:

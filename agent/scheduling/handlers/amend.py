@@ -30,6 +30,11 @@ def apply(draft: Draft, message: Amend) -> None:
     named = {own[0].job.name for own in jobs}
     # A component follows its assembly, unless it is amended without that.
     jobs = [it for it in jobs if not (it[0].job.per_piece and named & {*(it[0].job.part_of or ())})]
+    if "quantity" in terms and len(products := {own[0].job.product for own in jobs}) > 1:
+        raise Rejected(
+            f'quantity: "{message.batch_id}" has jobs for {listed(sorted(products))}; name the job '
+            "that is meant"
+        )
     if not [own for own in jobs if amend(draft, own, terms)]:
         raise Duplicate("it has those terms already")
     tell(draft, steps, "amended", f": {_in_words(draft, terms)} ({message.reason})")

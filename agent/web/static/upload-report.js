@@ -81,10 +81,10 @@ function missing({ missing: orders, differences }) {
   return kept.length ? [`No longer in the list, and kept: ${kept.join(", ")}.`] : [];
 }
 
-function showRisks({ at_risk: risks, entered }) {
+function showRisks({ at_risk: risks }) {
   $("#risks").hidden = !risks.length;
   const rows = risks.map((risk) => [
-    holding("td", "id", entered ? orderLink(risk.order, risk.job_id) : risk.job_id),
+    make("td", "id", risk.job_id),
     make("td", "wide", at(risk.due_at)),
     make("td", "widest", at(risk.expected_at)),
     make("td", "figure late", percent(risk.on_time)),
