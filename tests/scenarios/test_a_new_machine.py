@@ -56,18 +56,18 @@ def test_the_first_quote_is_exact_and_the_next_allows_for_more_than_was_seen(tmp
         assert shop.order("first", "shaft").due_in_s == pytest.approx(10 * MINUTE)
         assert shop.quotes[-1].warnings == []
         shop.wait(HOUR)
-        assert shop.machines["lathe"].floor.allowance == 0.25
-        assert shop.order("second", "shaft").due_in_s > 1.2 * 12 * MINUTE
+        assert shop.machines["lathe"].floor.allowance == 0.05
+        assert shop.order("second", "shaft").due_in_s > 1.04 * 12 * MINUTE
         [warning] = shop.quotes[-1].warnings
-        assert "allow 25% more time on lathe" in warning
-        assert "25% added, for delays not learned yet" in shop.explained("second")
+        assert "allow 5% more time on lathe" in warning
+        assert "have 5% added, for delays not learned yet" in shop.explained("second")
 
 
 @pytest.mark.parametrize("truth", [stopped_once, one_long_run, scrapped_once])
-def test_any_delay_that_the_settings_lack_brings_it(tmp_path, truth):
+def test_a_stop_or_scrap_that_the_settings_lack_brings_far_more(tmp_path, truth):
     with new_shop(tmp_path, truth()) as shop:
         make(shop, 8)
-        assert shop.machines["lathe"].floor.allowance == pytest.approx(0.23, abs=0.02)
+        assert shop.machines["lathe"].floor.allowance == pytest.approx(0.36, abs=0.03)
 
 
 @pytest.mark.parametrize(
@@ -103,8 +103,8 @@ def test_a_stated_one_is_in_the_first_quote_and_fades_as_the_machine_runs(tmp_pa
 
 
 def test_short_jobs_end_it_by_their_number():
-    shares = [ALLOWANCE.after(jobs, jobs, jobs, None) for jobs in (1, 100, 200, 500)]
-    assert shares == [0.25, 0.06, 0, 0]
+    shares = [ALLOWANCE.after(jobs, jobs, 0, jobs, None) for jobs in (1, 100, 200, 500)]
+    assert shares == [0.4, 0.1, 0, 0]
 
 
 def test_editing_it_keeps_what_was_learned(tmp_path):

@@ -25,10 +25,12 @@ def relearn(machine: Machine, settings: Settings, runs: Sequence[Run]) -> float 
     if len(runs) >= ALLOWANCE.jobs:
         return None
     usual = [cutting_mean(machine, run.product, run.quantity, bool(run.set_up)) for run in runs]
-    lost = 0.0
+    handling = lost = 0.0
     if runs and not _is_described(machine.name, settings):
+        calendar = machine.calendar_in(settings)
+        handling = sum(handling_of(run, calendar) or 0 for run in runs)
         lost = _lost(machine, settings, runs, usual)
-    return ALLOWANCE.after(len(runs), sum(usual), lost, entry.allowance) or None
+    return ALLOWANCE.after(len(runs), sum(usual), handling, lost, entry.allowance) or None
 
 
 def _is_described(name: str, settings: Settings) -> bool:
@@ -41,14 +43,14 @@ def _is_described(name: str, settings: Settings) -> bool:
 def _lost(
     machine: Machine, settings: Settings, runs: Sequence[Run], usual: Sequence[float]
 ) -> float:
-    """The seconds lost to delays that no setting foresaw.
+    """The seconds lost to stops and scrap that no setting foresaw.
 
     A steady pace that differs from the setting is no delay: `mean_error` allows for that.
     """
-    calendar, lost = machine.calendar_in(settings), 0.0
+    lost = 0.0
     took = [run.duration_s or time for run, time in zip(runs, usual, strict=True)]
     for run, time, is_long in zip(runs, usual, stands_out(np.divide(took, usual)), strict=True):
-        lost += (handling_of(run, calendar) or 0) + sum(run.stops_s or ())
+        lost += sum(run.stops_s or ())
         if (operation := settings.operations.get(run.product)) is None:
             continue
         made = operation.made_on(machine.name)
