@@ -160,3 +160,21 @@ def test_pieces_that_are_wanted_early_are_those_furthest_on(shop):
 def test_a_split_that_cannot_be_made_changes_nothing(shop, fields, error):
     shop.order("J", "gear", quantity=60)
     assert error in shop.refused("_plant", "split", "J", **fields)
+
+
+def test_pieces_counted_under_a_wrong_clock_are_not_taken_for_an_earlier_runs(shop):
+    shop.order("J", "pin", quantity=100)
+    shop.send("saw", "started", "J")
+    shop.clock.step(-HOUR)
+    for made in (10, 20):
+        shop.wait(10 * MINUTE)
+        shop.send("saw", "progress", "J", quantity=made)
+    assert (shop.record("J").made, shop.machines["saw"].next().made_before) == (20, None)
+
+
+def test_next_has_a_new_revision_when_a_waiting_lot_is_counted(shop):
+    shop.order("J", "pin", quantity=100, wanted_at=MONDAY + 50 * HOUR, firm=True)
+    before = shop.machines["saw"].next()
+    shop.send("saw", "progress", "J", quantity=1)
+    after = shop.machines["saw"].next()
+    assert (after.made_before, after.revision > before.revision) == (1, True)
