@@ -1,36 +1,40 @@
 """Kill the agent and the broker over and over while machines work: `python -m benchmarks.chaos`.
 
-Completions carry only an event_id, so one that was applied twice would finish the wrong job.
+Ten plain machines send completions that carry only an event_id, so one that was applied twice would
+finish the wrong job. Beside them runs the fault simulation's routed shop, on a fast clock.
 """
 
 import argparse
 import json
-import random
+import sched
 import sys
 import tempfile
-import threading
 import time
 from collections import Counter
-from contextlib import ExitStack, suppress
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
 
 from agent.mqtt.client import BrokerError, connect, new_client
+from tests.faults import ledger
+from tests.faults.plant import Plant, report
 from tests.support.agent import AgentProcess
 from tests.support.quick import ask, quick_shop, seconds
 from tests.support.servers import BuiltIn, Mosquitto
 
 BATCH = 25
 RESEND_S = 0.5
-STALL_S = 90
+STALL_S = 120
+ANSWERS_A_KILL = 15  # the routed shop gets at least so many between one kill and the next
 
 
 class Machine:
     """Orders a batch, then reports each job as soon as it is released, resending until answered."""
 
     def __init__(self, name, jobs):
-        self.name, self.jobs = name, jobs
+        self.name, self.jobs, self.allowed = name, jobs, 0
         self.done, self.quotes, self.faults = [], {}, []
         self.sending, self.sent_at, self.ordered, self.released = None, 0, 0, None
 
@@ -41,7 +45,7 @@ class Machine:
 
     def due(self):
         """The message to send now, if any."""
-        if self.sending is None and len(self.done) < self.jobs:
+        if self.sending is None and len(self.done) < self.allowed:
             self.sent_at = 0
             if self.ordered == len(self.done):
                 jobs = min(BATCH, self.jobs - self.ordered)
@@ -73,38 +77,100 @@ class Machine:
                 self.sending = None
 
 
-def work(mqtt, machines):
-    """Run the machines to their end, on a connection that remembers nothing."""
+class LivePlant(Plant):
+    """All its machines share one connection, which remembers nothing.
 
-    def on_message(_, __, message):
-        _, name, kind = message.topic.split("/")
-        machines[name].hear(kind, json.loads(message.payload))
+    The plain ones work in bursts, so that each kill finds them in the middle of one.
+    """
 
-    topics = [(f"duetime/+/{kind}", 1) for kind in ("reply", "quote", "next", "start")]
-    client, progress, progress_at, asked_at = None, 0, time.time(), 0
-    while (done := sum(len(m.done) for m in machines.values())) < sum(
-        m.jobs for m in machines.values()
-    ):
-        if done > progress:
-            progress, progress_at = done, time.time()
-        elif time.time() - progress_at > STALL_S:
-            raise TimeoutError(f"stalled after {done} jobs")
-        if client is None or client.loop(0.01):
-            client, asked_at = new_client(mqtt), 0
-            client.on_message = on_message
+    speed, resend_s, hears_all = 600, 1200, False
+
+    def __init__(self, seed, agent, broker, plain, kills):
+        super().__init__(seed)
+        self.settings, self.file = agent.settings, agent.folder / "duetime.db"
+        self._agent, self._broker, self._plain, self._kills = agent, broker, plain, kills
+        self._agenda, self._killer = sched.scheduler(), ThreadPoolExecutor(1)
+        self._client = self._killing = None
+        self._answers = self._answers_at_the_kill = 0
+        self._heard_at = self._asked_at = time.time()
+        self.set_up(ledger.STATIONS)
+
+    def now(self):
+        return time.time()
+
+    true_time = property(now)
+
+    def after(self, seconds, task):
+        self._agenda.enter(seconds / self.speed, 0, task)
+
+    def publish(self, topic, body):
+        if self._client:
+            self._client.publish(topic, json.dumps(body), 1)
+
+    def light_fuse(self):
+        is_due = self._answers - self._answers_at_the_kill >= ANSWERS_A_KILL
+        if is_due and not self._killing and self.counts["crashes"] < self._kills:
+            for machine in self._plain.values():
+                machine.allowed = machine.jobs * (self.counts["crashes"] + 1) // self._kills
+            self._killing = Future()  # holds the place until then
+            self._agenda.enter(self.dice.expovariate(1 / 0.03), 0, self._kill)
+
+    def play(self):
+        with self._killer:
+            while not (self.faults or (self.closing and self._is_finished)):
+                if time.time() - self._heard_at > STALL_S:
+                    raise TimeoutError(f"the shop has stalled: {self.expediter.open}")
+                if self._killing and self._killing.done():
+                    self._killing.result()
+                    self._killing, self._answers_at_the_kill = None, self._answers
+                    self.closing = self.counts["crashes"] == self._kills
+                elif self._answers - self._answers_at_the_kill > 2 * ANSWERS_A_KILL:
+                    self.light_fuse()
+                self._exchange()
+                self._agenda.run(blocking=False)
+        if self._client:
+            self._client.disconnect()
+
+    @property
+    def _is_finished(self):
+        return self.at_rest and all(len(it.done) == it.jobs for it in self._plain.values())
+
+    def _kill(self):
+        victim = self.dice.choice(["agent", "agent", "broker", "both"])
+        self.count_crash()
+        self.counts["kills", f"of {victim}"] += 1
+        self._killing = self._killer.submit(kill, self._agent, self._broker, victim)
+
+    def _exchange(self):
+        if self._client is None or self._client.loop(0.01):
+            self._client, self._asked_at = new_client(self.settings.mqtt), 0
+            self._client.on_message = self._hear
             try:
-                connect(client, mqtt)
+                connect(self._client, self.settings.mqtt)
             except BrokerError:
-                client = None
+                self._client = None
                 time.sleep(0.05)
-                continue
-        if time.time() - max(asked_at, progress_at * bool(asked_at)) > 3:
-            asked_at = time.time()
-            client.subscribe(topics)  # again after a silence, to be told the retained `next`
-        for machine in machines.values():
+                return
+        if time.time() - self._asked_at > 3:  # again and again, to be told the retained `next`
+            self._asked_at = time.time()
+            kinds = "reply", "quote", "next", "start", "alert"
+            self._client.subscribe([(f"duetime/+/{kind}", 1) for kind in kinds])
+        for machine in self._plain.values():
             if message := machine.due():
-                client.publish(f"duetime/{machine.name}/{message[0]}", json.dumps(message[1]), 1)
-    client.disconnect()
+                self.publish(f"duetime/{machine.name}/{message[0]}", message[1])
+
+    def _hear(self, _client, _userdata, message):
+        _, name, kind = message.topic.split("/")
+        body = json.loads(message.payload)
+        if body.get("event") == "import":  # a cell's first machine takes its order lists
+            name = "_plant"
+        if name in self._plain:
+            self._plain[name].hear(kind, body)
+            return
+        waiting = len(self.expediter.unanswered)
+        self.deliver(f"duetime/{name}/{kind}", message.payload)
+        if kind == "reply" and len(self.expediter.unanswered) < waiting:
+            self._answers, self._heard_at = self._answers + 1, time.time()
 
 
 def kill(agent, broker, victim):
@@ -121,36 +187,23 @@ def kill(agent, broker, victim):
 
 def run(folder, broker, jobs, kills, seed=0):
     """Returns the faults found, and a count of what was done."""
-    chance, counts, finished = random.Random(seed), Counter(), threading.Event()
     machines = {f"m{number}": Machine(f"m{number}", jobs // 10) for number in range(10)}
-    tables = quick_shop(0.005, machines, learn=True) | {"mqtt": broker.mqtt}
-
-    def strike():
-        for number in range(1, kills + 1):
-            while sum(len(m.done) for m in machines.values()) < number * jobs / (kills + 2):
-                if finished.wait(0.001):
-                    return
-            victim = chance.choice(["agent", "agent", "broker", "both"])
-            kill(agent, broker, victim)
-            counts[f"kills of {victim}"] += 1
-
-    with AgentProcess(folder, tables) as agent, ExitStack() as stack:
+    with AgentProcess(folder, quick_shop(0.005, machines, learn=True)) as agent:
+        agent.configure(ledger.shop(LivePlant.speed) | {"mqtt": broker.mqtt})
         agent.start()
-        (striker := threading.Thread(target=strike)).start()
-        stack.callback(striker.join)
-        stack.callback(finished.set)
-        work(agent.settings.mqtt, machines)
-        stack.close()
+        plant = LivePlant(seed, agent, broker, machines, kills)
+        plant.play()
+        if not plant.faults:
+            plant.audit()
         faults = [f"{m.name}: {fault}" for m in machines.values() for fault in m.faults]
-        faults += audit(agent, machines, counts)
-    return faults, counts
+        return plant.faults or faults + audit(agent, machines, plant.counts), plant.counts
 
 
 def audit(agent, machines, counts):
     sql = "SELECT machine, event_id, job_id FROM events WHERE kind = 'completed' AND status = 'ok'"
-    stored = Counter(ask(agent, sql))
+    stored = Counter(it for it in ask(agent, sql) if it[0] in machines)
     answered = Counter((m.name, job, job) for m in machines.values() for job in m.done)
-    counts["jobs"] = stored.total()
+    counts["plain jobs"] = stored.total()
     [(counts["duplicates recognised"],)] = ask(
         agent, "SELECT count(*) FROM events WHERE status = 'duplicate'"
     )
@@ -164,17 +217,16 @@ def audit(agent, machines, counts):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int, default=5000)
-    parser.add_argument("--kills", type=int, default=60)
+    parser.add_argument("--kills", type=int, default=30)
     parser.add_argument("--seed", type=int, default=0)
     options, failed = parser.parse_args(), False
+    AgentProcess.may_fork = True  # most of the time would go on importing the same modules
     with tempfile.TemporaryDirectory() as scratch, Mosquitto(Path(scratch, "broker")) as mosquitto:
         for broker in (BuiltIn(), mosquitto):
             folder = Path(scratch, broker.name)
             faults, counts = run(folder, broker, options.jobs, options.kills, options.seed)
-            done = ", ".join(f"{number:,} {what}" for what, number in sorted(counts.items()))
-            print(
-                f"{broker.name}: {done}; {len(faults)} faults", *faults[:20], sep="\n  ", flush=True
-            )
+            heading = f"{broker.name}, {len(faults)} faults: {report(counts)}"
+            print(heading, *faults[:20], sep="\n  ", flush=True)
             failed |= bool(faults)
     sys.exit(failed)
 

@@ -1,45 +1,60 @@
 """The fault simulation at full size: `python -m benchmarks.faults`.
 
-Each seed is a shop of its own. Repeat one that failed with `--first SEED --seeds 1`.
+Each seed is a shop of its own. Repeat one that failed with `--shop NAME --first SEED --seeds 1`.
 """
 
 import argparse
 import sys
+import time
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
+from typing import NamedTuple
 
-from tests.faults.world import MACHINES, Fault, simulate
-
-ROUTED = ("lathe", "mill", "spare")
-EVERY = 8  # seeds, one has these machines, whose events take four times as long
+from tests.faults.plant import SHOPS, report
+from tests.faults.world import Fault, simulate
 
 
-def machines_for(seed):
-    return tuple(name for name in MACHINES if seed % EVERY == 1 or name not in ROUTED)
+class Share(NamedTuple):
+    seeds: int
+    events: int  # for each seed, before its shop finishes what it has
+    crashes_an_hour: float
+
+
+# An event on a route costs many times what a count of pieces does, so there are fewer of them.
+SHARES = {
+    "routes": Share(seeds=20, events=900, crashes_an_hour=0.3),
+    "controllers": Share(seeds=12, events=4_000, crashes_an_hour=0.3),
+    "presses": Share(seeds=31, events=30_000, crashes_an_hour=1.5),
+}
+
+
+def run(shop, seeds):
+    """Print what happened, and return its counts."""
+    share, counts, began = SHARES[shop], Counter(), time.process_time()
+    for seed in seeds:
+        try:
+            counts += simulate(seed, share.events, list(SHOPS[shop]), share.crashes_an_hour)
+        except Fault as fault:
+            counts["failed seeds"] += 1
+            print(f"{shop}, {fault}", flush=True)
+        print(f"{shop}, seed {seed}: {counts['events']:,} events so far", file=sys.stderr)
+    spent = time.process_time() - began
+    print(f"{shop}, {len(seeds)} seeds in {spent:,.0f} CPU seconds: {report(counts)}", flush=True)
+    return counts
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=200)
+    parser.add_argument("--shop", choices=SHARES, help="default: each in turn")
     parser.add_argument("--first", type=int, default=1000)
-    parser.add_argument("--events", type=int, default=5000, help="for each seed")
-    parser.add_argument("--processes", type=int, default=2)
-    options, total, failed = parser.parse_args(), Counter(), 0
-    with ProcessPoolExecutor(options.processes) as pool:
-        seeds = range(options.first, options.first + options.seeds)
-        runs = [
-            pool.submit(simulate, it, options.events, machines=machines_for(it)) for it in seeds
-        ]
-        for number, run in enumerate(runs, 1):
-            try:
-                total += run.result()
-            except Fault as fault:
-                failed += 1
-                print(fault, flush=True)
-            if number % 10 == 0:
-                print(f"{number} seeds, {total['events']:,} events", file=sys.stderr)
-    done = ", ".join(f"{number:,} {what}" for what, number in sorted(total.items()))
-    print(f"{done}; {failed} of {options.seeds} seeds failed")
+    parser.add_argument("--seeds", type=int, help="of each shop")
+    options, total = parser.parse_args(), Counter()
+    for shop in [options.shop] if options.shop else SHARES:
+        seeds = options.seeds or SHARES[shop].seeds
+        total += run(shop, range(options.first, options.first + seeds))
+    failed = total["failed seeds"]
+    print(
+        f"In all, {total['events']:,} events, {total['crashes']:,} crashes, {failed} failed seeds"
+    )
     sys.exit(bool(failed))
 
 

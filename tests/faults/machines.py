@@ -6,10 +6,7 @@ from functools import partial
 from itertools import count
 
 from tests.faults.senders import Planner, Sender
-
-
-def seconds(stamp):
-    return datetime.fromisoformat(stamp).timestamp()
+from tests.support.quick import seconds
 
 
 class Machine:
@@ -71,7 +68,7 @@ class Machine:
     def check_its_time(self, start):
         world, plan, job_id = self.world, self.next, start["job_id"]
         check = partial(world.check, machine=self)
-        now = world.runner.clock.now()
+        now = world.now()
         check(plan["job_id"] == job_id, fault=f"the start of {job_id} is not for the next job")
         check(seconds(start["start_at"]) <= now, fault=f"{job_id} is signalled early")
         if "calendar" in self.settings:
@@ -210,3 +207,39 @@ class Numbered(Machine):
             self._numbers = count(1)
         number, at = next(self._numbers), self.world.true_time
         self._reports.send("completed", event_id=number, at=at, sent=partial(self.ended, job_id))
+
+
+class Press(Machine):
+    """It makes long lots, and reports each piece. All presses do so on the same minute.
+
+    So one transaction holds the events of many machines when a crash comes.
+    """
+
+    def __init__(self, world, name):
+        super().__init__(world, name, planned=False)
+        self._reports, self._pieces = Sender(world, name, patient=True), 0
+        self.senders.append(self._reports)
+        world.after(60, self._stroke)
+
+    def begin(self):
+        """It begins on the next minute."""
+
+    def _stroke(self):
+        self.world.after(60, self._stroke)
+        send = partial(self._reports.send, owed=True)
+        if self._reports.busy:
+            return
+        if job_id := self.working_on:
+            self._pieces += 1
+            if self._pieces < self.quantities[self.ordered[job_id]] and not self.world.closing:
+                send("progress", job_id=job_id, quantity=self._pieces)
+                return
+            self.made[job_id] = self.working_on = None
+            send("completed", job_id=job_id, answered=lambda _: self.over.add(job_id))
+        elif self.signalled in self.open_jobs:
+            self.working_on, self._pieces = self.signalled, 0
+            send("started", job_id=self.working_on)
+        elif len(self.made) == len(self.ordered) and not self.world.closing:
+            self.ordered[f"B{len(self.made)}-1"] = batch_id = f"B{len(self.made)}"
+            self.quantities[batch_id] = size = 300 + len(self.made) % 3 * 100
+            send("batch", batch_id=batch_id, product="washer", jobs=1, quantity=size)

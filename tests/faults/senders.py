@@ -6,8 +6,6 @@ from functools import partial
 
 from tests.support.quick import seconds
 
-RESEND_S = 120
-
 
 class Sender:
     """Resends each message until it is answered, and now and then once more for no reason.
@@ -26,11 +24,16 @@ class Sender:
     def new_id(self):
         return f"{self.world.dice.getrandbits(96):024x}"
 
-    def send(self, kind, *, sent=None, answered=None, **fields):
-        """`sent` is called each time the broker takes it, and `answered` once, with the reply."""
-        self._backlog.append(
-            (self.machine, kind, {"event_id": self.new_id(), **fields}, sent, answered)
-        )
+    def send(self, kind, *, sent=None, answered=None, owed=False, **fields):
+        """`sent` is called each time the broker takes it, and `answered` once, with the reply.
+
+        A message that is `owed` is news whenever it arrives, so the log must show it as applied.
+        """
+        fields = {"event_id": self.new_id(), **fields}
+        message = self.machine, kind, json.dumps(fields).encode()
+        self.world.messages.append(message)
+        self.world.owed += [message] * owed
+        self._backlog.append((self.machine, kind, fields, sent, answered))
         self._go_on()
 
     def hear_reply(self, reply):
@@ -43,7 +46,6 @@ class Sender:
         while self._backlog and not (self.patient and self.unanswered):
             machine, kind, fields, sent, answered = self._backlog.popleft()
             self.unanswered[kind, fields["event_id"]] = answered or (lambda _: None)
-            world.messages.append((machine, kind, json.dumps(fields).encode()))
             delay = world.dice.uniform(0, 900) if not self.patient and world.chance(0.05) else 0
             world.after(delay, partial(self._attempt, machine, kind, fields, sent))
 
@@ -55,7 +57,7 @@ class Sender:
         if sent:
             sent()
         if again:
-            world.after(RESEND_S, partial(self._attempt, machine, kind, fields, sent))
+            world.after(world.resend_s, partial(self._attempt, machine, kind, fields, sent))
             if world.chance(0.05):
                 world.after(
                     world.dice.expovariate(1 / 600),

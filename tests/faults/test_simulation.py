@@ -1,5 +1,6 @@
 """A short run of the fault simulation, and the proof that it can fail."""
 
+from collections import Counter
 from functools import partial
 
 import pytest
@@ -9,19 +10,26 @@ from agent.runtime import addressing, history_lookup
 from agent.runtime.cell import Cell
 from agent.runtime.lanes import Lanes
 from agent.scheduling import dispatch, duplicates
-from agent.scheduling.handlers import started
+from agent.scheduling.handlers import imported, progress, split, started
 from agent.scheduling.shop import Job
 from storage import inbox, packing
-from tests.faults.world import MACHINES, Fault, simulate
+from tests.faults.plant import SHOPS
+from tests.faults.world import Fault, simulate
 
-ROUTED = ["lathe", "mill", "spare"]
-PLAIN = [name for name in MACHINES if name not in ROUTED]
+ROUTED = list(SHOPS["routes"])
 
 
-@pytest.mark.parametrize(("seed", "machines"), [(0, PLAIN), (1, PLAIN), (32, ROUTED)])
-def test_nothing_is_lost_or_doubled_and_no_start_is_early_or_stale(seed, machines):
-    counts = simulate(seed, events=400, crashes_an_hour=1.5, machines=machines)
-    assert counts["crashes"] >= 3
+@pytest.mark.parametrize(("seed", "shop"), [(0, "controllers"), (1, "controllers"), (2, "presses")])
+def test_nothing_is_lost_or_doubled_and_no_start_is_early_or_stale(seed, shop):
+    machines = list(SHOPS[shop])[: 2 if shop == "presses" else None]
+    assert simulate(seed, 400, machines, crashes_an_hour=2)["crashes"] >= 2
+
+
+def test_nor_with_routes_people_assemblies_splits_and_syncs():
+    counts, seeds = Counter(), iter(range(2, 12))
+    while not all(counts["messages", it] for it in ("assembly", "split", "sync")):
+        counts += simulate(next(seeds), 120, ROUTED, crashes_an_hour=1)
+    assert counts["crashes"] >= 2
 
 
 def acknowledges_on_arrival(patch):
@@ -98,17 +106,34 @@ def takes_a_repeat_for_the_next_step(patch):
     patch(history_lookup, "heard_on", lambda *_: None)
 
 
+def splits_without_taking_away(patch):
+    patch(split, "_reduce", lambda *_: None)
+
+
+def books_scrap_twice(patch):
+    """No signal shows this, so only the last audit can."""
+    note = progress.note_scrap
+    patch(progress, "note_scrap", lambda draft, job, scrap: note(draft, job, 2 * scrap))
+
+
+def loses_what_a_list_changes(patch):
+    patch(imported, "apply_updates", lambda *_: [])
+
+
 @pytest.mark.parametrize(
     ("plant", "symptom"),
     [
-        (signals_before_the_part_has_come, "without its part|cannot go out|agent failed"),
+        (signals_before_the_part_has_come, "without its part|cannot go out|counts as done"),
         (forgets_to_look_again, "idles|never ends"),
-        (forgets_that_a_step_runs, "busy machine|is stale|without its part"),
+        (forgets_that_a_step_runs, "busy machine|is stale|without its part|pieces"),
         (takes_a_repeat_for_the_next_step, "without its part|cannot go out|idles|twice|completed"),
+        (splits_without_taking_away, "pieces, not|is stored as|is more than"),
+        (books_scrap_twice, "is stored as"),
+        (loses_what_a_list_changes, "left something undone"),
     ],
 )
 def test_so_is_one_on_a_route(monkeypatch, plant, symptom):
     plant(monkeypatch.setattr)
     with pytest.raises(Fault, match=symptom):  # noqa: PT012
         for seed in range(1, 30):
-            simulate(seed, events=150, machines=ROUTED)
+            simulate(seed, 100, ROUTED)

@@ -2,11 +2,7 @@
 
 import json
 import logging
-import random
-import sqlite3
 import tempfile
-from collections import Counter
-from contextlib import closing
 from functools import partial
 from pathlib import Path
 
@@ -16,22 +12,9 @@ from agent.runtime.persistence import load_machines
 from agent.simulation.runner import Runner
 from config import Settings
 from storage.integrity.verify import verify
-from tests.faults import routes
-from tests.faults.foreman import Shared
-from tests.faults.gateways import Batching, Counting, Tagged
-from tests.faults.machines import Named, Numbered, Undated
+from tests.faults import ledger
+from tests.faults.plant import MACHINES, Plant
 
-MACHINES = {
-    "named": Named,
-    "undated": Undated,
-    "numbered": Numbered,
-    "tag": Tagged,
-    "count": Counting,
-    "records": Batching,
-    "left": Shared,  # these two go together
-    "right": Shared,
-    **dict.fromkeys(["lathe", "mill", "spare"], routes.Station),  # and so do these
-}
 COSTS = {"holding_cost": 1, "tardiness_cost": 5}
 PRODUCTS = {
     "shaft": {"processing": {"distribution": "gamma", "mean": 600, "sd": 250}, **COSTS},
@@ -41,6 +24,7 @@ PRODUCTS = {
         **COSTS,
     },
 }
+WASHER = {"processing": {"distribution": "gamma", "mean": 60, "sd": 10}, **COSTS}
 HOURS = {"two-shift": {"timezone": "UTC", "hours": {"mon-sun": ["06:00-22:00"]}}}
 BEGINNING, HOUR = 1_772_438_400, 3600
 
@@ -53,28 +37,33 @@ class Fault(AssertionError):
     pass
 
 
-class World(logging.Handler):
-    def __init__(self, seed, folder, crashes_an_hour, names=tuple(MACHINES)):
-        super().__init__(logging.ERROR)
-        self.seed, self.dice = seed, random.Random(seed)
-        self.steps_clocks, self.closing = seed % 2 == 0, False
-        self.messages, self.faults, self.alerts, self.counts = [], [], Counter(), Counter()
-        self.session, self.link, self.has_session = 0, 0, True
-        self._fuse = self._clock_error = 0
-        self.unreported_loss, self.foreman, self.expediter = False, None, None
+class World(Plant, logging.Handler):
+    def __init__(self, seed, folder, crashes_an_hour, names):
+        Plant.__init__(self, seed)
+        logging.Handler.__init__(self, logging.ERROR)
+        self.steps_clocks = seed % 2 == 0
+        self.session, self.has_session, self.unreported_loss = 0, True, False
+        self._fuse, self._clock_error, self._counted = 0, 0, None
 
         machines = {name: MACHINES[name].settings for name in names}
-        shared = {"pin": PRODUCTS["shaft"] | {"machines": ["left", "right"]}}
-        products = PRODUCTS | (shared if "left" in names else {})
+        shop = {"machines": machines, "products": dict(PRODUCTS), "calendars": HOURS}
+        if "left" in names:
+            shop["products"]["pin"] = PRODUCTS["shaft"] | {"machines": ["left", "right"]}
+        if "press-1" in names:
+            shop["products"]["washer"] = WASHER
         if "lathe" in names:
-            products |= routes.products({"processing": PRODUCTS["shaft"]["processing"]}, COSTS)
-        shop = {"machines": machines, "products": products, "calendars": HOURS}
+            shop |= ledger.shop(self.speed)
         self.settings = Settings.model_validate(shop)
         self.runner = Runner(self.settings, folder / "shop.db", BEGINNING, learning=seed % 5 == 0)
         self.runner.pool.takes = lambda: self.dice.choice([0, 0.1, 1, 40])
-        self.machines = {name: MACHINES[name](self, name) for name in names}
-        self.runner.broker.listen("duetime/+/+", self._deliver)
-        self.runner.watchers.append(lambda *_: self.counts.update(["events"]))
+        self.file, self.now, self.after = (
+            folder / "shop.db",
+            self.runner.clock.now,
+            self.runner.clock.after,
+        )
+        self.set_up(names)
+        self.runner.broker.listen("duetime/+/+", self.deliver)
+        self.runner.watchers.append(self._count)
         self._lay_fuse()
         self.runner.settle()
         self.every(HOUR / crashes_an_hour, self.light_fuse)
@@ -86,21 +75,20 @@ class World(logging.Handler):
     def true_time(self):
         return round(BEGINNING + self.runner.clock.steady(), 3)
 
-    def chance(self, share):
-        return self.dice.random() < share
-
-    def after(self, seconds, task):
-        self.runner.clock.after(seconds, task)
-
-    def every(self, mean, task):
-        self.after(self.dice.expovariate(1 / mean), lambda: (task(), self.every(mean, task)))
+    @property
+    def is_connected(self):
+        return any(cell.link and cell.link.alive for cell in self.runner.cells.values())
 
     def publish(self, topic, body):
         self.runner.broker.publish(topic, json.dumps(body).encode())
 
-    def check(self, holds, machine, fault):
-        if not holds:
-            self.faults.append(f"{machine.name}: {fault}")
+    def _count(self, event, decision):
+        """An event that changes several machines has a decision for each, and counts once."""
+        if event is self._counted:
+            return
+        self._counted = event
+        self.counts["events"] += 1
+        self.counts["events", event.kind if decision.status == "ok" else decision.status] += 1
 
     def emit(self, record):
         if record.exc_info:  # the agent runs on after a bug, and only logs it
@@ -115,7 +103,7 @@ class World(logging.Handler):
         self.closing, self._fuse = True, 0
         self._step_the_clock()
         for _ in range(3 * 24):
-            if self.faults or all(machine.at_rest for machine in self.machines.values()):
+            if self.faults or self.at_rest:
                 break
             self._pass(HOUR)
         self._pass(HOUR)
@@ -126,7 +114,7 @@ class World(logging.Handler):
             if self.chance(0.02):
                 self._compare_memory()
         except Crash:
-            self.counts["crashes"] += 1
+            self.count_crash()
             self._send_some()
             # A broker says only once that it has lost a session. Then only the crash tells.
             if self.has_session and self.unreported_loss:
@@ -151,7 +139,7 @@ class World(logging.Handler):
 
     def light_fuse(self):
         if self.runner.cells and self._fuse <= 0 and not self.closing:
-            self._fuse = self.dice.randint(1, 30)
+            self._fuse = self.dice.randint(1, self.dice.choice([10, 30, 150]))
 
     def _lay_fuse(self):
         """It burns down with each statement, and just before and just after each commit."""
@@ -202,47 +190,15 @@ class World(logging.Handler):
         self.counts["clock steps"] += error != self._clock_error
         self._clock_error = error
 
-    def _deliver(self, topic, payload):
-        _, name, kind = topic.split("/")
-        for each in ("left", "lathe") if name == "_plant" else [name]:  # these send to the plant
-            if hear := getattr(self.machines.get(each), f"hear_{kind}", None):
-                hear(json.loads(payload))
-
     def audit(self):
-        """Hold the agent's records against the machines' own books."""
-        with closing(sqlite3.connect(self.runner.database.file)) as records:
-            jobs = records.execute(
-                "SELECT machine, job_id, state, due_at, scraps FROM job_outcomes"
-                " WHERE machine NOT IN ('lathe', 'mill', 'spare')"
-            )
-            stored = {(machine, job_id): rest for machine, job_id, *rest in jobs}
-            sql = (
-                "SELECT topic, kind, payload FROM events WHERE status = 'ok' AND source = 'mqtt'"
-                " AND payload IS NOT NULL"  # a move has an entry on its other machine too
-            )
-            applied = Counter((to.split("/")[1], *sent) for to, *sent in records.execute(sql))
-            [(left,)] = records.execute("SELECT count(*) FROM inbox")
-            [(self.counts["stored events"],)] = records.execute("SELECT count(*) FROM events")
-        if self.foreman:
-            self.foreman.find_unstarted(stored)
-        for name, machine in self.machines.items():
-            self.check(machine.at_rest, machine, f"its work never ends: {machine.next}")
-            self.check(machine.refused <= machine.cancelled, machine, "a completion was refused")
-            for job_id, books in machine.books().items():
-                found = stored.pop((name, job_id), None)
-                self.check(found == books, machine, f"{job_id} is stored as {found}, not {books}")
+        super().audit()
         self._compare_memory()
         self.faults += ["a lost session was not reported"] * self.unreported_loss
-        self.faults += [f"{job} was never ordered" for job in stored]
-        self.faults += [f"applied twice: {each}" for each in applied - Counter(self.messages)]
-        self.faults += [f"{left} events were left in the inbox"] * bool(left)
         with self.runner.database.read() as connection:
             self.faults += filter(None, [verify(connection).problem])
-            if self.expediter:
-                self.expediter.audit(connection)
 
 
-def simulate(seed, events, crashes_an_hour=0.1, machines=tuple(MACHINES)):
+def simulate(seed, events, machines, crashes_an_hour=0.1):
     """What happened, counted. Raises Fault, which names the seed."""
     with tempfile.TemporaryDirectory() as folder:
         world, log = (
