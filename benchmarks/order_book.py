@@ -25,13 +25,13 @@ ROUTES = {  # each step's centre, or None for a supplier, and its minutes a piec
     "pump": {"assemble": ("bench", 8)},
 }
 SKILLS = {
-    "Anna": ("early", "saw lathe"),
-    "Bernd": ("early", "mill grinder"),
-    "Carla": ("early", "bench grinder lathe"),
-    "Dario": ("early", "lathe mill"),
-    "Emil": ("late", "mill grinder"),
-    "Frida": ("late", "saw lathe bench"),
-    "Goran": ("late", "lathe mill grinder"),
+    "sawyer": ("early", "saw lathe"),
+    "miller": ("early", "mill grinder"),
+    "fitter": ("early", "bench grinder lathe"),
+    "turner": ("early", "lathe mill"),
+    "late-miller": ("late", "mill grinder"),
+    "late-fitter": ("late", "saw lathe bench"),
+    "late-turner": ("late", "lathe mill grinder"),
 }
 SHIFTS = {"two-shift": "06:00-22:00", "early": "06:00-14:00", "late": "14:00-22:00"}
 ORDERS_A_LINE, ORDERS_A_DAY = 350, 3.6  # the second is for each line, and fills it
@@ -97,7 +97,7 @@ def write_book(folder, orders, *, seed=1):
         for number in range(orders - 1)
     ]
     rush = {"batch_id": "SO-4999", "product": "shaft", "quantity": 120, "rush": True}
-    away = {"people": ["Emil"], "from": day(4), "until": day(4), "reason": "Training"}
+    away = {"people": ["late-miller"], "from": day(4), "until": day(4), "reason": "Training"}
     with Runner(agent.settings, agent.folder / "duetime.db", now - HOUR, learning=False) as runner:
         for machine, kind, fields in [
             ("saw-1", "import", {"file": "orders.csv", "orders": batches}),

@@ -37,7 +37,7 @@ PAGES = [
     *("/live/week", "/live/week?days=28", "/load", "/load?machine=mill-1&week=1", "/hours"),
     *("/upload", "/data", "/trust", "/history", "/job?job=SO-5100-1", "/live/plant"),
     *("/live/machines/lathe-1", "/live/machines/lathe-1/timeline"),
-    *("/live/machines/lathe-1/worklist", "/live/person?name=Anna", "/live/person/round?name=Anna"),
+    *("/live/machines/lathe-1/worklist", "/live/person?name=sawyer", "/live/person/round?name=sawyer"),
 ]
 
 
