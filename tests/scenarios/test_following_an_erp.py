@@ -176,7 +176,7 @@ def test_lines_of_one_product_keep_their_jobs_as_they_are_finished_sorted_and_ch
 def test_line_numbers_settle_which_job_a_row_is(shop):
     planner, head = Planner(shop), "Order,Line,Part,Qty\n"
     planner.enter(head + "K,10,pin,5\nK,20,pin,8\n")
-    found = synced(planner, head + "K,020,pin,5\nK,30,pin,8\n", CANCEL)
+    found = synced(planner, head + "K,020.0,pin,5\nK,30,pin,8\n", CANCEL)
     assert found == [("K-2", "amended"), ("K-1", "missing"), ("K-3", "added")]
 
 

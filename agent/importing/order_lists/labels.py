@@ -11,7 +11,7 @@ from config.tables.cells import Cell, is_blank, spelling, text_of
 from config.tables.listing import Listing, label, text
 
 # In characters. A job's id adds a number to its order's.
-_LONGEST = {"order": 120, "customer": 200, "line": 64}
+_LONGEST = {"order": 120, "customer": 200}
 
 
 def order_numbers(listing: Listing) -> list[str | None]:
@@ -31,6 +31,15 @@ def order_numbers(listing: Listing) -> list[str | None]:
     if twice := [number for number in numbers if number and spellings[number.casefold()] > 1]:
         listing.notes.append(f"{listed(dict.fromkeys(twice))} differ in case, so are not one order")
     return numbers
+
+
+def line_number(cell: Cell) -> str | None:
+    """The same however it is written.
+
+    A column Line may also name production lines, which give None.
+    """
+    found = re.fullmatch(r"0*([0-9]{1,12}(?:\.[0-9]{1,6})??)(?:[.,]0+)?", text_of(cell).strip())
+    return found[1] if found else None
 
 
 def short(role: str, reader: Callable[[Cell], str], cell: Cell) -> str:

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self, TypeVar
 
 from agent.importing.order_lists.amounts import endings, pieces_to_make
 from agent.importing.order_lists.cells import dates, promises
-from agent.importing.order_lists.labels import one_of, order_numbers, short
+from agent.importing.order_lists.labels import line_number, one_of, order_numbers, short
 from agent.importing.order_lists.lines import continue_orders, repeats
 from agent.importing.order_lists.model import BadRows, OrderList, OrderOptions, OrderRow
 from agent.importing.order_lists.names import HEADINGS
@@ -163,7 +163,7 @@ def _rows(
         listing.read("customer", partial(short, "customer", text)),
         read("firm", promises(listing), lambda _: False),
         listing.read("rush", tick),
-        listing.read("line", partial(short, "line", text)),
+        listing.read("line", line_number),
         read("ready", dates(listing, "ready"), lambda _: None),
         strict=True,
     )
@@ -181,7 +181,7 @@ def _rows(
             customer=customer or None,
             firm=bool(firm),
             rush=bool(rush),
-            line=line.lstrip("0") or line if line else None,
+            line=line,
             ready=ready,
             delivered=amounts[n].delivered,
             ended=None if amounts[n].left else ended[n] or "closed",
