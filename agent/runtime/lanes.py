@@ -65,7 +65,11 @@ class Lanes:
 
     def heads(self, most: int) -> list[Work]:
         """The next work of each lane that is not held. It stays there until `finish`."""
-        return [*filter(None, map(self._head, islice(self._ready, most)))]
+        heads = {machine: self._head(machine) for machine in islice(self._ready, most)}
+        # Work that could pass an order may no longer, once its job has left the machine.
+        for machine in (name for name, work in heads.items() if work is None):
+            del self._ready[machine]
+        return [*filter(None, heads.values())]
 
     def is_quiet(self, machine: str, but: Work) -> bool:
         return all(work is but or work.is_harmless for work in self._waiting.get(machine, ()))
