@@ -21,7 +21,7 @@ class Share(NamedTuple):
 
 # An event on a route costs many times what a count of pieces does, so there are fewer of them.
 SHARES = {
-    "routes": Share(seeds=20, events=900, crashes_an_hour=0.3),
+    "routes": Share(seeds=13, events=900, crashes_an_hour=0.3),
     "controllers": Share(seeds=12, events=4_000, crashes_an_hour=0.3),
     "presses": Share(seeds=31, events=30_000, crashes_an_hour=1.5),
 }

@@ -37,6 +37,19 @@ class Fault(AssertionError):
     pass
 
 
+class WatchedRunner(Runner):
+    """An agent that spins would stop the fake clock, and with it the whole run."""
+
+    def settle(self):
+        self._steps = 0
+        super().settle()
+
+    def step(self):
+        self._steps += 1
+        assert self._steps < 20_000, "the agent spins"
+        return super().step()
+
+
 class World(Plant, logging.Handler):
     def __init__(self, seed, folder, crashes_an_hour, names):
         Plant.__init__(self, seed)
@@ -54,7 +67,9 @@ class World(Plant, logging.Handler):
         if "lathe" in names:
             shop |= ledger.shop(self.speed)
         self.settings = Settings.model_validate(shop)
-        self.runner = Runner(self.settings, folder / "shop.db", BEGINNING, learning=seed % 5 == 0)
+        self.runner = WatchedRunner(
+            self.settings, folder / "shop.db", BEGINNING, learning=seed % 5 == 0
+        )
         self.runner.pool.takes = lambda: self.dice.choice([0, 0.1, 1, 40])
         self.file, self.now, self.after = (
             folder / "shop.db",
