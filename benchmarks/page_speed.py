@@ -37,7 +37,11 @@ PAGES = [
     *("/live/week", "/live/week?days=28", "/load", "/load?machine=mill-1&week=1", "/hours"),
     *("/upload", "/data", "/trust", "/history", "/job?job=SO-5100-1", "/live/plant"),
     *("/live/machines/lathe-1", "/live/machines/lathe-1/timeline"),
-    *("/live/machines/lathe-1/worklist", "/live/person?name=sawyer", "/live/person/round?name=sawyer"),
+    *(
+        "/live/machines/lathe-1/worklist",
+        "/live/person?name=sawyer",
+        "/live/person/round?name=sawyer",
+    ),
 ]
 
 
@@ -106,7 +110,7 @@ def what_ifs(agent, turns):
     board = Served(agent)
     now = board.runner.clock.now()
     span = {"from": now + 2 * DAY, "until": now + 2 * DAY + 12 * HOUR}
-    overtime = {"kind": "hours", "machines": ["mill-1"], "people": ["Bernd"], "open": True, **span}
+    overtime = {"kind": "hours", "machines": ["mill-1"], "people": ["miller"], "open": True, **span}
     stop = {"kind": "down", "machine": "lathe-1", "until": now + 4 * DAY}
     rush = {"kind": "amend", "batch_id": "SO-5030", "rush": True}
     split = {"kind": "split", "job_id": "SO-5031-1", "quantity": 10}
