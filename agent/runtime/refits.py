@@ -103,8 +103,12 @@ class Refits:
         return sorted(self._due.copy(), key=lambda task: task.kind != "leads")
 
     def _relearn(self, machine: str, operation: str) -> None:
-        """A job that may have been learned from no longer counts."""
-        self._due[Task(machine, "product", operation)] = self._due[Task(machine, "machine")] = True
+        """A job that may have been learned from no longer counts.
+
+        The floor goes first, so that the product's new time is never quoted with an allowance that
+        only this job had called for.
+        """
+        self._due[Task(machine, "machine")] = self._due[Task(machine, "product", operation)] = True
 
     def _hear(self, task: Task, news: int) -> None:
         self._news[task] += news
