@@ -30,6 +30,8 @@ def floor_in_words(floor: Floor[Processing]) -> str:
         parts.append(f"all times have {floor.allowance:.0%} added, for delays not learned yet")
     elif floor.widening:
         parts.append(f"all times are widened by {floor.widening:.0%}, after promises were missed")
+    if floor.samples and not parts:
+        return f"no time was lost in {count(floor.samples, 'job')} (floor {floor.version})"
     source = f"from {count(floor.samples, 'job')}" if floor.samples else "from the settings"
     return f"{', and '.join(parts) or 'no time is lost'} (floor {floor.version}, {source})"
 

@@ -117,7 +117,7 @@ def test_the_agent_learns_a_slower_pace_and_forgets_an_excluded_job(database_url
         controller.send("lathe", "started", {"job_id": f"B-{number}", "at": at})
         at += 1000 if number == 12 else 120 + number % 3
         controller.send("lathe", "completed", {"job_id": f"B-{number}", "at": at})
-    wait_until(lambda: "from 12 jobs" in agent.log)
+    wait_until(lambda: agent.log.count("from 12 jobs") == 2)  # the product's time, and the floor
     since = len(agent.log)
     assert agent.cli("exclude", "B-12", "--machine", "lathe", "--reason", "jam").returncode == 0
     wait_until(lambda: "from 11 jobs" in agent.log[since:])
