@@ -120,6 +120,7 @@ class Part:
     def go_back(self, done):
         """A step is to be run again. It shares any planner's hold on the later ones."""
         del self.finished[done:]
+        self.made[self.step] = min(self.made[self.step], self.quantity)  # the lot may have shrunk
         self.running = False
         if self.held and not self.is_aside:
             self.hold()
