@@ -112,7 +112,8 @@ class Expediter(Sender):
 
     def _act(self):
         world, dice = self.world, self.world.dice
-        self._recent = [it for it in self._recent if it.is_open or it in self._recent[-8:]]
+        last = self._recent[-8:]  # these may yet be reopened, as may any that is pending
+        self._recent = [it for it in self._recent if it.is_open or it.pending or it in last]
         for part in (it for it in self.open if not it.pending):
             outside = part.machines(part.step) == [None]
             if part.held and (world.closing or world.chance(0.15)):
