@@ -7,7 +7,7 @@ PYTHON ?= $(shell for name in python3 python3.14 python3.13 python3.12 python3.1
 	&& echo $$name && break; done)
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --editable
 BENCHMARKS := job_shops full_shop savings floors engine_speed book_speed solver_speed agent_speed \
-	board_speed stored_bytes
+	board_speed
 
 # The end-to-end tests spend part of their time waiting, hence one more worker than cores.
 WORKERS ?= $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count() + 1, 8))')
