@@ -30,6 +30,7 @@ hours = {{ mon-fri = ["06:00-14:00", "14:00-22:00"] }}
 folder = "backups"
 
 # These are the machines that the table names. An oven also needs: holds = {{ lots = 4 }}
+# If your times leave out handling and stops, allowance = 0.3 adds 30% until those are learned.
 """
 
 
