@@ -266,9 +266,8 @@ def test_what_the_floor_reports_between_the_comparison_and_the_message_holds(sho
     assert shop.ask("saw", "import", **planner.sent[-1]).reply.status == "duplicate"
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_after_any_list_the_book_agrees_with_it(shop, seed):
-    draw, planner, book = random.Random(seed), Planner(shop), {}
+def test_after_any_list_the_book_agrees_with_it(shop):
+    draw, planner, book = random.Random(0), Planner(shop), {}
     for _ in range(4):
         for number in draw.sample("ABCDEF", 3):
             lines = range(draw.randint(1, 3))

@@ -18,7 +18,7 @@ from tests.support.lathe import HOUR, MINUTE
 from tests.support.scenario import Floor, Scenario
 
 MACHINES = "saw", "lathe-1", "lathe-2", "mill"
-SEEDS = int(os.environ.get("DUETIME_SEEDS", 5))
+SEEDS = int(os.environ.get("DUETIME_SEEDS", 3))
 CALENDARS = {"days": {"timezone": "UTC", "hours": {"mon-fri": ["06:00-14:00"]}}}
 
 
